@@ -1,0 +1,8 @@
+//! Zero-copy codecs for the signalling that locates an emergency caller.
+#![warn(missing_docs)]
+
+// ASN.1: the runtimes and the protocols generated on them.
+
+// Positions, identities and text protocols.
+
+// Binary carriers.

@@ -1,0 +1,1 @@
+//! Capture files in, reassembled messages out.

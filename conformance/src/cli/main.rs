@@ -1,0 +1,3 @@
+//! The `sostrace` command.
+
+fn main() {}

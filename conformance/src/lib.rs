@@ -1,0 +1,8 @@
+//! Finds the emergency calls in a packet capture and judges them step by step.
+#![warn(missing_docs)]
+
+pub mod capture;
+
+mod message;
+
+pub use message::{Address, Endpoint, Frame, Http, Loss, LossReason, Message, Protocol, Timestamp};

@@ -1,0 +1,224 @@
+//! What the capture reader hands to the checker: whole messages, and word of lost ones.
+
+use std::fmt;
+use std::net::{IpAddr, SocketAddr};
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+/// Capture time, as the time since the Unix epoch.
+pub type Timestamp = Duration;
+
+/// A frame of the trace.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Frame {
+    /// Which of the trace's files holds it, from 0.
+    pub file: u32,
+    /// Its number in that file, from 1 as in Wireshark.
+    pub number: u64,
+}
+
+impl Frame {
+    /// Frame `number` of file `file`.
+    pub const fn new(file: u32, number: u64) -> Self {
+        Self { file, number }
+    }
+}
+
+/// The protocol of a message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Protocol {
+    /// One SIP message.
+    Sip,
+    /// A TCAP message that is known to carry MAP. Readers may leave it at [`Protocol::Tcap`].
+    Map,
+    /// One ITU TCAP message, from its outer tag on.
+    Tcap,
+    /// One `RANAP-PDU`.
+    Ranap,
+    /// One ISUP message, from its circuit identification code on.
+    Isup,
+    /// One Diameter message.
+    Diameter,
+    /// One `LCS-AP-PDU`.
+    Lcsap,
+    /// One `S1AP-PDU`.
+    S1ap,
+    /// One `NGAP-PDU`.
+    Ngap,
+    /// One `ULP-PDU`.
+    Ulp,
+    /// One `LPP-Message` with no carrier.
+    Lpp,
+    /// One MLP document, without its HTTP head.
+    Mlp,
+    /// One HELD or bare PIDF-LO document, without its HTTP head. Empty for a GET.
+    Held,
+    /// One GTP-C message.
+    Gtp,
+    /// One EPS NAS message with no carrier.
+    #[serde(rename = "nas-eps")]
+    NasEps,
+    /// One 5GS NAS message with no carrier.
+    #[serde(rename = "nas-5gs")]
+    Nas5gs,
+}
+
+/// One address of a network node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Address {
+    /// An IP address.
+    Ip(IpAddr),
+    /// An SS7 signalling point code.
+    PointCode(u32),
+    /// The capture names no address.
+    Unknown,
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Ip(ip) => ip.fmt(f),
+            Self::PointCode(code) => write!(f, "pc:{code}"),
+            Self::Unknown => f.write_str("unknown"),
+        }
+    }
+}
+
+/// The sender or the receiver of a message, with every address that the capture gives for it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Endpoint {
+    /// The innermost IP address; of a multi-homed SCTP peer, always the first one seen.
+    pub ip: Option<IpAddr>,
+    /// The UDP, TCP or SCTP port; 0 where there is none.
+    pub port: u16,
+    /// The point code of the MTP3 routing label, or its M3UA or SUA counterpart.
+    pub point_code: Option<u32>,
+    /// The decimal digits of the SCCP global title, read as a number.
+    pub global_title: Option<u64>,
+}
+
+impl From<SocketAddr> for Endpoint {
+    fn from(socket: SocketAddr) -> Self {
+        Self { ip: Some(socket.ip()), port: socket.port(), ..Self::default() }
+    }
+}
+
+/// One whole message of a signalling protocol.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Message<'a> {
+    /// The frame that completes it.
+    pub frame: Frame,
+    /// The earlier frames that carried parts of it.
+    pub earlier_frames: &'a [Frame],
+    /// When that frame was captured.
+    pub time: Timestamp,
+    /// Its sender.
+    pub source: Endpoint,
+    /// Its receiver.
+    pub destination: Endpoint,
+    /// What `bytes` holds.
+    pub protocol: Protocol,
+    /// Names the SCCP or TCP connection that carried it: the same in both directions, never reused.
+    pub connection: Option<u64>,
+    /// The HTTP exchange of an MLP or HELD document.
+    pub http: Option<Http<'a>>,
+    /// Why `bytes` is only the start of the message, if it is.
+    pub cut: Option<LossReason>,
+    /// The message itself.
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Message<'a> {
+    /// A whole message that stands in one frame and belongs to no connection.
+    pub fn new(
+        frame: Frame,
+        time: Timestamp,
+        source: impl Into<Endpoint>,
+        destination: impl Into<Endpoint>,
+        protocol: Protocol,
+        bytes: &'a [u8],
+    ) -> Self {
+        Self {
+            frame,
+            earlier_frames: &[],
+            time,
+            source: source.into(),
+            destination: destination.into(),
+            protocol,
+            connection: None,
+            http: None,
+            cut: None,
+            bytes,
+        }
+    }
+}
+
+/// What the HTTP head of an MLP or HELD document says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Http<'a> {
+    /// A request for this target.
+    Request(&'a str),
+    /// A response with this status. Its document may be empty or of any kind.
+    Response(u16),
+}
+
+/// Why signalling could not be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum LossReason {
+    /// TLS, ESP or NAS ciphering hides it.
+    Ciphered,
+    /// The snap length, or the end of the file, cut it short.
+    CutShort,
+    /// A segment, fragment or chunk of it is not in the capture.
+    Gap,
+    /// It is larger than a stated limit.
+    OverLimit,
+}
+
+/// Signalling that passed between two endpoints and of which nothing can be read.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Loss {
+    /// The frame at which the loss shows.
+    pub frame: Frame,
+    /// The earliest time at which the lost data may have passed.
+    pub since: Timestamp,
+    /// The latest such time.
+    pub until: Timestamp,
+    /// Its sender.
+    pub source: Endpoint,
+    /// Its receiver.
+    pub destination: Endpoint,
+    /// Why it is lost.
+    pub reason: LossReason,
+}
+
+impl Loss {
+    /// A loss at one moment.
+    pub fn new(
+        frame: Frame,
+        time: Timestamp,
+        source: impl Into<Endpoint>,
+        destination: impl Into<Endpoint>,
+        reason: LossReason,
+    ) -> Self {
+        Self {
+            frame,
+            since: time,
+            until: time,
+            source: source.into(),
+            destination: destination.into(),
+            reason,
+        }
+    }
+}
