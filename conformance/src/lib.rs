@@ -2,6 +2,8 @@
 #![warn(missing_docs)]
 
 pub mod capture;
+#[doc(hidden)]
+pub mod text;
 
 mod message;
 

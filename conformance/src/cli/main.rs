@@ -1,3 +1,28 @@
 //! The `sostrace` command.
 
-fn main() {}
+mod completions;
+mod outcome;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Checks the signalling that locates an emergency caller: SIP, MAP and LPP together.
+#[derive(Parser)]
+#[command(name = "sostrace", version, after_help = outcome::EXIT_STATUS_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a completion script for a shell
+    Completions(completions::Arguments),
+}
+
+fn main() -> ExitCode {
+    outcome::exit_code(match Cli::parse().command {
+        Command::Completions(arguments) => completions::run(&arguments),
+    })
+}
