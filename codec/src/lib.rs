@@ -4,5 +4,10 @@
 // ASN.1: the runtimes and the protocols generated on them.
 
 // Positions, identities and text protocols.
+#[cfg(feature = "http")]
+pub mod http;
+pub mod identity;
+#[cfg(feature = "sip")]
+pub mod sip;
 
 // Binary carriers.
