@@ -4,10 +4,13 @@
 // ASN.1: the runtimes and the protocols generated on them.
 
 // Positions, identities and text protocols.
+mod ascii;
 #[cfg(feature = "http")]
 pub mod http;
 pub mod identity;
 #[cfg(feature = "sip")]
 pub mod sip;
+#[cfg(feature = "xml")]
+pub mod xml;
 
 // Binary carriers.

@@ -5,12 +5,12 @@ use std::str::FromStr;
 
 use super::digits::{Digits, FILLER, Kind, Octets};
 use super::{Error, Plmn};
+use crate::ascii::strip_prefix;
 
 const IMSI: Kind = Kind { name: "IMSI", lengths: 5..=15, expected: "5 to 15 digits" };
 const IMEI: Kind = Kind { name: "IMEI", lengths: 14..=16, expected: "14 to 16 digits" };
 const NUMBER: Kind = Kind { name: "E.164 number", lengths: 1..=16, expected: "1 to 16 digits" };
 
-const IMEI_URN: &str = "urn:gsma:imei:";
 const INTERNATIONAL_ISDN: u8 = 0x91;
 
 /// An International Mobile Subscriber Identity.
@@ -51,6 +51,7 @@ pub struct Imei(Digits);
 
 impl Imei {
     const DIGITS: usize = 14;
+    pub(crate) const URN_PREFIX: &str = "urn:gsma:imei:";
 
     /// Reads the TBCD form of an IMEI or IMEISV.
     pub fn from_tbcd(octets: &[u8]) -> Result<Self, Error> {
@@ -70,7 +71,7 @@ impl Imei {
             identity: "IMEI URN",
             expected: "urn:gsma:imei:NNNNNNNN-NNNNNN-N[;svn=NN][;vers=N]",
         };
-        let mut parts = strip_prefix(urn, IMEI_URN).ok_or(malformed)?.split(';').peekable();
+        let mut parts = strip_prefix(urn, Self::URN_PREFIX).ok_or(malformed)?.split(';').peekable();
         let value = parts.next().unwrap_or_default();
         for (name, length) in [("svn=", 2), ("vers=", 1)] {
             parts.next_if(|part| strip_prefix(part, name).is_some_and(|n| is_number(n, length)));
@@ -89,7 +90,7 @@ impl Imei {
         impl fmt::Display for Urn {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 let (allocation, serial) = self.0.as_str().split_at(8);
-                write!(f, "{IMEI_URN}{allocation}-{serial}-0")
+                write!(f, "{}{allocation}-{serial}-0", Imei::URN_PREFIX)
             }
         }
         Urn(self)
@@ -148,14 +149,19 @@ impl E164 {
     pub fn to_address_string(self) -> Octets {
         self.0.to_tbcd(Some(INTERNATIONAL_ISDN))
     }
+
+    pub(crate) fn from_ascii(text: impl Iterator<Item = u8>) -> Result<Self, Error> {
+        let mut text = text.peekable();
+        text.next_if_eq(&b'+');
+        Digits::from_ascii(&NUMBER, text.filter(|byte| !b"-.()".contains(byte))).map(Self)
+    }
 }
 
 impl FromStr for E164 {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let digits = text.strip_prefix('+').unwrap_or(text).bytes();
-        Digits::from_ascii(&NUMBER, digits.filter(|byte| !b"-.()".contains(byte))).map(Self)
+        Self::from_ascii(text.bytes())
     }
 }
 
@@ -177,11 +183,6 @@ macro_rules! shown_as_digits {
 }
 
 shown_as_digits!(Imsi, Imei, E164);
-
-fn strip_prefix<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
-    let (head, rest) = text.split_at_checked(prefix.len())?;
-    head.eq_ignore_ascii_case(prefix).then_some(rest)
-}
 
 fn is_number(text: &str, length: usize) -> bool {
     text.len() == length && text.bytes().all(|byte| byte.is_ascii_digit())
@@ -225,7 +226,7 @@ mod tests {
     #[test]
     fn an_imei_urn_follows_its_grammar() {
         for tail in ["490154203237510", "49015420-323751", "49015420-323751-0;svn=7", "é"] {
-            assert!(Imei::from_urn(&format!("{IMEI_URN}{tail}")).is_err(), "{tail}");
+            assert!(Imei::from_urn(&format!("urn:gsma:imei:{tail}")).is_err(), "{tail}");
         }
     }
 

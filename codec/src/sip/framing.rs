@@ -2,6 +2,8 @@
 
 use memchr::{memchr, memchr_iter};
 
+use super::scan::{self, is_token};
+
 /// How much of a start line is searched for the version before giving up.
 const MAX_START_LINE: usize = 8192;
 
@@ -91,19 +93,11 @@ fn content_length(field: &[u8]) -> Option<&[u8]> {
 }
 
 fn decimal(digits: &[u8]) -> Option<usize> {
-    std::str::from_utf8(digits.trim_ascii())
-        .ok()
-        .filter(|text| !text.starts_with('+'))?
-        .parse()
-        .ok()
+    scan::decimal(std::str::from_utf8(digits.trim_ascii()).ok()?)
 }
 
 pub(super) fn line_breaks(bytes: &[u8]) -> usize {
     bytes.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count()
-}
-
-fn is_token(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || b"-.!%*_+`'~".contains(&byte)
 }
 
 #[cfg(test)]

@@ -1,0 +1,191 @@
+//! Bodies and their MIME parts (RFC 2046, RFC 5621).
+
+use memchr::memchr;
+
+use super::field::Fields;
+use super::{Message, Name, Parameterized, Sdp, Uri, scan};
+
+/// How many multipart bodies may stand one inside another. A deeper one is a defect, and not opened.
+pub const MAX_NESTING: usize = 8;
+
+/// A body, or one part of a multipart body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Part<'a> {
+    pub(super) content_type: Option<&'a str>,
+    pub(super) id: Option<&'a str>,
+    pub(super) disposition: Option<&'a str>,
+    body: &'a [u8],
+}
+
+impl<'a> Part<'a> {
+    /// A part to write.
+    pub const fn new(content_type: &'a str, body: &'a [u8]) -> Self {
+        Self { content_type: Some(content_type), id: None, disposition: None, body }
+    }
+
+    /// The same with a Content-ID, given without angle brackets.
+    #[must_use]
+    pub const fn with_id(self, id: &'a str) -> Self {
+        Self { id: Some(id), ..self }
+    }
+
+    /// The same with a Content-Disposition.
+    #[must_use]
+    pub const fn with_disposition(self, disposition: &'a str) -> Self {
+        Self { disposition: Some(disposition), ..self }
+    }
+
+    /// Its Content-Type.
+    pub fn content_type(&self) -> Option<Parameterized<'a>> {
+        self.content_type.map(Parameterized::parse)
+    }
+
+    /// Whether it has this media type, such as `application/pidf+xml`.
+    pub fn is(&self, media_type: &str) -> bool {
+        self.content_type().is_some_and(|found| found.is(media_type))
+    }
+
+    /// Its Content-ID, without angle brackets.
+    pub fn id(&self) -> Option<&'a str> {
+        self.id
+    }
+
+    /// Its Content-Disposition.
+    pub fn disposition(&self) -> Option<Parameterized<'a>> {
+        self.disposition.map(Parameterized::parse)
+    }
+
+    /// Its content. No transfer encoding is undone.
+    pub fn body(&self) -> &'a [u8] {
+        self.body
+    }
+
+    /// Whether it is `multipart/*`.
+    pub fn is_multipart(&self) -> bool {
+        self.content_type.is_some_and(|found| {
+            scan::cut(found, b'/').0.trim_ascii().eq_ignore_ascii_case("multipart")
+        })
+    }
+
+    /// The part itself, then the parts inside it, depth first.
+    pub fn with_descendants(self) -> impl Iterator<Item = Part<'a>> + Clone {
+        self.walk().map(|(part, _)| part)
+    }
+
+    /// As [`with_descendants`](Self::with_descendants), with the number of parts around each.
+    pub(super) fn walk(self) -> impl Iterator<Item = (Part<'a>, usize)> + Clone {
+        let mut open = [const { None }; MAX_NESTING];
+        let mut depth: usize = 0;
+        let mut root = Some(self);
+        std::iter::from_fn(move || {
+            let part = root.take().or_else(|| {
+                loop {
+                    let innermost: &mut Option<Sections<'a>> = &mut open[depth.checked_sub(1)?];
+                    match innermost.as_mut()?.next() {
+                        Some(section) => return Some(Self::parse(section).0),
+                        None => depth -= 1,
+                    }
+                }
+            })?;
+            let around = depth;
+            if let (Some(slot), Some(sections)) = (open.get_mut(depth), part.sections()) {
+                *slot = Some(sections);
+                depth += 1;
+            }
+            Some((part, around))
+        })
+    }
+
+    pub(super) fn sections(&self) -> Option<Sections<'a>> {
+        let content_type = self.content_type().filter(|_| self.is_multipart())?;
+        let boundary = content_type.params.get("boundary").filter(|b| !b.is_empty())?;
+        let mut sections =
+            Sections { boundary: boundary.as_bytes(), rest: Some(self.body), closed: false };
+        // What stands before the first delimiter is a preamble.
+        sections.next();
+        Some(sections)
+    }
+
+    /// Reads what stands between two delimiters, and tells whether its head ends as it should.
+    pub(super) fn parse(section: &'a [u8]) -> (Self, bool) {
+        let mut part = Self { content_type: None, id: None, disposition: None, body: section };
+        let mut fields = Fields { rest: section };
+        let is_header = |name: &[u8]| name.iter().copied().all(scan::is_token);
+        while let Some(header) = fields.next().filter(|h| h.value.is_some() && is_header(h.name)) {
+            match header.known_name() {
+                Some(Name::ContentType) => part.content_type = Some(header.value()),
+                Some(Name::ContentId) => part.id = Some(scan::unwrap(header.value(), '<', '>')),
+                Some(Name::ContentDisposition) => part.disposition = Some(header.value()),
+                _ => {}
+            }
+            part.body = fields.rest;
+        }
+        let body = Fields { rest: part.body }.body();
+        (Self { body: body.unwrap_or(part.body), ..part }, body.is_some() || part.body.is_empty())
+    }
+}
+
+/// What stands between the delimiters of a multipart body. The last may lack its delimiter.
+#[derive(Clone)]
+pub(super) struct Sections<'a> {
+    boundary: &'a [u8],
+    rest: Option<&'a [u8]>,
+    /// Whether the closing delimiter has been met.
+    pub closed: bool,
+}
+
+impl<'a> Iterator for Sections<'a> {
+    type Item = &'a [u8];
+
+    fn next(&mut self) -> Option<&'a [u8]> {
+        let rest = self.rest.take().filter(|rest| !rest.trim_ascii().is_empty())?;
+        let mut start = 0;
+        while start < rest.len() {
+            let end = memchr(b'\n', &rest[start..]).map_or(rest.len(), |at| start + at + 1);
+            let tail = rest[start..end]
+                .strip_prefix(b"--")
+                .and_then(|line| line.strip_prefix(self.boundary));
+            if let Some(mark @ (b"" | b"--")) = tail.map(<[u8]>::trim_ascii_end) {
+                self.closed = !mark.is_empty();
+                self.rest = (!self.closed).then(|| &rest[end..]);
+                let section = rest[..start].strip_suffix(b"\n").unwrap_or(&rest[..start]);
+                return Some(section.strip_suffix(b"\r").unwrap_or(section));
+            }
+            start = end;
+        }
+        Some(rest)
+    }
+}
+
+impl<'a> Message<'a> {
+    /// The body as a part, if it is not empty.
+    pub fn content(&self) -> Option<Part<'a>> {
+        Some(Part {
+            body: Some(self.body()).filter(|body| !body.is_empty())?,
+            content_type: self.header(Name::ContentType),
+            id: self.header(Name::ContentId).map(|id| scan::unwrap(id, '<', '>')),
+            disposition: self.header(Name::ContentDisposition),
+        })
+    }
+
+    /// The body, then every part inside it, depth first.
+    pub fn parts(&self) -> impl Iterator<Item = Part<'a>> + Clone + use<'a> {
+        self.content().into_iter().flat_map(Part::with_descendants)
+    }
+
+    /// The first of [`parts`](Self::parts) with this media type.
+    pub fn part_of_type(&self, media_type: &str) -> Option<Part<'a>> {
+        self.parts().find(|part| part.is(media_type))
+    }
+
+    /// The part that a `cid:` URL names.
+    pub fn part_for(&self, cid: Uri<'_>) -> Option<Part<'a>> {
+        let wanted = cid.as_cid()?;
+        self.parts().find(|part| part.id.is_some_and(|id| wanted.eq_ignore_case(id)))
+    }
+
+    /// The session description, whether it is the body or a part of it.
+    pub fn sdp(&self) -> Option<Sdp<'a>> {
+        self.part_of_type(Sdp::MEDIA_TYPE).map(|part| Sdp::new(part.body))
+    }
+}

@@ -1,0 +1,68 @@
+//! What can be wrong with an XML document.
+
+use std::fmt;
+
+/// A fault in a document, with its place. Its text quotes the document only in escaped form.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub struct Error {
+    /// The local names of the elements around the fault, joined by `/`.
+    pub path: String,
+    /// Where it is, in octets from the start of the document as UTF-8.
+    pub offset: usize,
+    /// What is wrong.
+    pub kind: ErrorKind,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let path = if self.path.is_empty() { "document" } else { &self.path };
+        write!(f, "{} at offset {}: {}", path.escape_debug(), self.offset, self.kind)
+    }
+}
+
+/// What is wrong with a document.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// It is not well-formed XML, for this reason.
+    #[error("not well-formed XML: {}", .0.escape_debug())]
+    NotWellFormed(String),
+    /// Its octets are not in the encoding that it declares.
+    #[error("the text is not in the declared encoding")]
+    Encoding,
+    /// It ends before its root element does.
+    #[error("the document ends before its root element does")]
+    CutShort,
+    /// Its elements are nested deeper than [`MAX_DEPTH`](super::MAX_DEPTH).
+    #[error("elements nest more than {} deep", super::MAX_DEPTH)]
+    TooDeep,
+    /// It refers to this entity, which is never expanded.
+    #[error("the entity {} is not one of XML's own, and is never expanded", Excerpt(.0))]
+    Entity(String),
+    /// This element or attribute is not there.
+    #[error("{0} is missing")]
+    Missing(&'static str),
+    /// An element or a value is not what the format allows.
+    #[error("expected {expected}, found {}", Excerpt(.found))]
+    #[non_exhaustive]
+    Invalid {
+        /// What should stand here.
+        expected: &'static str,
+        /// What does.
+        found: String,
+    },
+}
+
+/// Shows the start of untrusted text, quoted and escaped.
+pub(crate) struct Excerpt<'a>(pub &'a str);
+
+impl fmt::Display for Excerpt<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const MAX_CHARACTERS: usize = 60;
+        match self.0.char_indices().nth(MAX_CHARACTERS) {
+            Some((end, _)) => write!(f, "{:?}...", &self.0[..end]),
+            None => write!(f, "{:?}", self.0),
+        }
+    }
+}
