@@ -14,3 +14,13 @@ pub mod sip;
 pub mod xml;
 
 // Binary carriers.
+#[cfg(any(feature = "ss7", feature = "diameter", feature = "gtp", feature = "nas"))]
+pub mod carrier;
+#[cfg(feature = "diameter")]
+pub mod diameter;
+#[cfg(feature = "gtp")]
+pub mod gtp;
+#[cfg(feature = "nas")]
+pub mod nas;
+#[cfg(feature = "ss7")]
+pub mod ss7;
