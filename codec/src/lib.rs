@@ -5,9 +5,16 @@
 
 // Positions, identities and text protocols.
 mod ascii;
+pub mod gad;
+#[cfg(feature = "xml")]
+pub mod held;
 #[cfg(feature = "http")]
 pub mod http;
 pub mod identity;
+#[cfg(feature = "xml")]
+pub mod mlp;
+#[cfg(feature = "xml")]
+pub mod pidf;
 #[cfg(feature = "sip")]
 pub mod sip;
 #[cfg(feature = "xml")]

@@ -150,6 +150,13 @@ impl E164 {
         self.0.to_tbcd(Some(INTERNATIONAL_ISDN))
     }
 
+    /// The number of a tel URI, or the user of a SIP URI if that is a number without escapes.
+    pub fn from_uri(uri: &str) -> Option<Self> {
+        let in_sip = || strip_prefix(uri, "sip:").or(strip_prefix(uri, "sips:"))?.split_once('@');
+        let subscriber = strip_prefix(uri, "tel:").or_else(|| Some(in_sip()?.0))?;
+        subscriber.split(';').next()?.parse().ok()
+    }
+
     pub(crate) fn from_ascii(text: impl Iterator<Item = u8>) -> Result<Self, Error> {
         let mut text = text.peekable();
         text.next_if_eq(&b'+');

@@ -9,7 +9,7 @@ use quick_xml::escape::{resolve_xml_entity, unescape_with};
 use quick_xml::events::attributes::Attributes;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 
-use super::{Error, ErrorKind};
+use super::{Error, ErrorKind, Faults};
 
 /// How deep elements may nest.
 pub const MAX_DEPTH: usize = 64;
@@ -66,6 +66,14 @@ pub(crate) struct Document<'a> {
 
 impl<'a> Document<'a> {
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Error> {
+        match Self::parse_start(bytes)? {
+            (document, None) => Ok(document),
+            (_, Some(fault)) => Err(fault),
+        }
+    }
+
+    /// The elements before the first fault, if there are any, and that fault.
+    pub fn parse_start(bytes: &'a [u8]) -> Result<(Self, Option<Error>), Error> {
         let source = decode(bytes).map_err(|offset| Error {
             path: String::new(),
             offset,
@@ -74,13 +82,26 @@ impl<'a> Document<'a> {
         let mut indexer =
             Indexer { nodes: Vec::with_capacity(32), open: None, depth: 0, offset: 0 };
         let outcome = indexer.read(&source);
+        let (innermost, offset) = (indexer.open, indexer.offset);
+        // An element that was left open keeps its children, but no text that may be cut.
+        indexer.offset = 0;
+        (0..indexer.depth).for_each(|_| indexer.leave());
         let document = Self { source, nodes: indexer.nodes };
-        match outcome {
-            Ok(()) => Ok(document),
-            Err(kind) => {
-                Err(Error { path: document.path(indexer.open), offset: indexer.offset, kind })
-            }
+        match outcome.err().map(|kind| Error { path: document.path(innermost), offset, kind }) {
+            Some(fault) if document.nodes.is_empty() => Err(fault),
+            fault => Ok((document, fault)),
         }
+    }
+
+    /// The faults to start a reading with: white space before the declaration is let pass.
+    pub fn faults(&self) -> Faults {
+        let mut faults = Faults::default();
+        let offset = self.source.len() - self.source.trim_ascii_start().len();
+        if offset > 0 && self.source[offset..].starts_with("<?xml ") {
+            let kind = malformed("the XML declaration is not at the very start");
+            faults.deviations.push(Error { path: String::new(), offset, kind });
+        }
+        faults
     }
 
     pub fn root(&self) -> Element<'_, 'a> {
@@ -95,8 +116,8 @@ impl<'a> Document<'a> {
 
     fn path(&self, innermost: Option<usize>) -> String {
         let outwards = std::iter::successors(innermost, |&index| self.nodes[index].parent);
-        let mut names: Vec<_> =
-            outwards.map(|index| Element { document: self, index }.name()).collect();
+        let shortened = |index| Element { document: self, index }.name().chars().take(40).collect();
+        let mut names: Vec<String> = outwards.map(shortened).collect();
         names.reverse();
         names.join("/")
     }
@@ -262,17 +283,9 @@ impl<'d, 'a> Element<'d, 'a> {
         self.document.lend(self.name())
     }
 
-    pub fn parent(self) -> Option<Self> {
-        self.node().parent.map(|index| Self { index, ..self })
-    }
-
     pub fn children(self) -> impl Iterator<Item = Self> + Clone {
         let inside = move |index| (index < self.node().end).then_some(Self { index, ..self });
         std::iter::successors(inside(self.index + 1), move |child| inside(child.node().end))
-    }
-
-    pub fn descendants(self) -> impl Iterator<Item = Self> + Clone {
-        (self.index + 1..self.node().end).map(move |index| Self { index, ..self })
     }
 
     pub fn children_named(self, name: &str) -> impl Iterator<Item = Self> + Clone {
@@ -281,10 +294,6 @@ impl<'d, 'a> Element<'d, 'a> {
 
     pub fn child(self, name: &str) -> Option<Self> {
         self.children_named(name).next()
-    }
-
-    pub fn descendant(self, name: &str) -> Option<Self> {
-        self.descendants().find(|element| element.name() == name)
     }
 
     pub fn required(self, name: &'static str) -> Result<Self, Error> {
@@ -387,10 +396,18 @@ mod tests {
     #[test]
     fn broken_documents_say_how() {
         assert_eq!(fault(&"<a>".repeat(100_000)).kind, ErrorKind::TooDeep);
-        for cut in ["", "<a><b>1", "<a><b c='"] {
+        for cut in ["", "<a><b>1"] {
             assert_eq!(fault(cut).kind, ErrorKind::CutShort, "{cut}");
         }
-        for broken in ["<a></b>", "<a/><a/>", "<a/>x", "<a b=c/>", "<a>1 < 2</a>", "<a b='&c;'/>"] {
+        for broken in [
+            "<a></b>",
+            "<a/><a/>",
+            "<a><b c='",
+            "<a/>x",
+            "<a b=c/>",
+            "<a>1 < 2</a>",
+            "<a b='&c;'/>",
+        ] {
             assert!(matches!(fault(broken).kind, ErrorKind::NotWellFormed(_)), "{broken}");
         }
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A fault in a document, with its place. Its text quotes the document only in escaped form.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub struct Error {
     /// The local names of the elements around the fault, joined by `/`.
@@ -22,7 +22,7 @@ impl fmt::Display for Error {
 }
 
 /// What is wrong with a document.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// It is not well-formed XML, for this reason.
@@ -52,6 +52,48 @@ pub enum ErrorKind {
         /// What does.
         found: String,
     },
+    /// The numbers of a shape make no position.
+    #[error(transparent)]
+    Position(#[from] crate::gad::Error),
+}
+
+/// What is wrong with a document that could be read all the same.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Faults {
+    /// Faults that cost content: a location or another value is missing from the result.
+    pub defects: Vec<Error>,
+    /// Departures from the standard whose meaning is still plain, so that nothing is missing.
+    pub deviations: Vec<Error>,
+}
+
+impl Faults {
+    /// Whether there is no fault of either sort.
+    pub fn is_empty(&self) -> bool {
+        self.defects.is_empty() && self.deviations.is_empty()
+    }
+
+    /// The value, or else nothing and a defect.
+    pub(crate) fn keep<T>(&mut self, outcome: Result<T, Error>) -> Option<T> {
+        outcome.map_err(|defect| self.defects.push(defect)).ok()
+    }
+
+    /// The value, or else a deviation and the one that stands in the wrong place.
+    pub(crate) fn or_misplaced<T>(
+        &mut self,
+        proper: Result<T, Error>,
+        misplaced: Option<T>,
+    ) -> Result<T, Error> {
+        match misplaced {
+            Some(misplaced) => Ok(self.tolerate(proper).unwrap_or(misplaced)),
+            None => proper,
+        }
+    }
+
+    /// The value, or else nothing and a deviation.
+    pub(crate) fn tolerate<T>(&mut self, outcome: Result<T, Error>) -> Option<T> {
+        outcome.map_err(|deviation| self.deviations.push(deviation)).ok()
+    }
 }
 
 /// Shows the start of untrusted text, quoted and escaped.

@@ -18,10 +18,12 @@
 
 mod document;
 mod error;
+mod number;
 mod write;
 
 pub(crate) use document::{Document, Element};
 pub use document::{MAX_DEPTH, root_name};
 pub(crate) use error::Excerpt;
-pub use error::{Error, ErrorKind};
+pub use error::{Error, ErrorKind, Faults};
+pub(crate) use number::Axis;
 pub(crate) use write::{DECLARATION, Tags, keywords};
