@@ -2,6 +2,29 @@
 #![warn(missing_docs)]
 
 // ASN.1: the runtimes and the protocols generated on them.
+#[cfg(feature = "ap")]
+pub mod ap;
+#[cfg(feature = "asn1")]
+pub mod asn1;
+#[cfg(feature = "lcsap")]
+pub mod lcsap;
+#[cfg(feature = "lpp")]
+pub mod lpp;
+#[cfg(feature = "map")]
+pub mod map;
+#[cfg(feature = "ngap")]
+pub mod ngap;
+#[cfg(feature = "ranap")]
+pub mod ranap;
+#[cfg(feature = "s1ap")]
+pub mod s1ap;
+#[cfg(feature = "map")]
+pub mod tcap;
+#[cfg(feature = "ulp")]
+pub mod ulp;
+
+#[cfg(feature = "asn1")]
+pub use asn1::Codec;
 
 // Positions, identities and text protocols.
 mod ascii;

@@ -1,0 +1,63 @@
+//! Basic Encoding Rules (X.690). Every legal form is read; the shortest definite one is written.
+
+mod header;
+mod reader;
+mod segments;
+mod trace;
+mod writer;
+
+pub use reader::Reader;
+pub(super) use segments::Segments;
+pub(super) use trace::trace;
+pub use writer::Writer;
+
+use super::Error;
+use super::error::Problem;
+use super::schema::Type;
+use super::span::Span;
+use super::trace::locate;
+use super::wire::Rules;
+
+const BAD_OBJECT_IDENTIFIER: Problem = Problem::Malformed {
+    expected: "an object identifier",
+    found: "no arc, an unfinished one or one above 128 bits",
+};
+
+#[derive(Clone)]
+pub struct Ber;
+
+impl Rules for Ber {
+    type Reader<'a> = Reader<'a>;
+    type Writer<'w> = Writer<'w>;
+
+    #[inline]
+    fn decode<'a>(
+        bytes: &'a [u8],
+        of: &'static Type,
+        read: impl FnOnce(&mut Reader<'a>),
+    ) -> Result<(), Error> {
+        let mut reader = Reader::new(bytes);
+        if let Some(tag) = of.root().tag {
+            reader.expect(tag);
+        }
+        read(&mut reader);
+        reader.finish();
+        reader.fault().map_or(Ok(()), |fault| Err(locate(&of.root(), of.protocol, bytes, fault)))
+    }
+
+    #[inline]
+    fn encode(
+        buffer: &mut [u8],
+        of: &'static Type,
+        write: impl FnOnce(&mut Writer<'_>),
+    ) -> Result<usize, Error> {
+        let mut writer = Writer::new(buffer);
+        write(&mut writer);
+        writer.finish().map_err(|(problem, trail)| trail.error(&of.root(), *problem))
+    }
+
+    #[inline]
+    fn resume(span: Span<'_>) -> Reader<'_> {
+        Reader::new(span.bytes)
+    }
+}

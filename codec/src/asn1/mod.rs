@@ -1,0 +1,48 @@
+//! What the ASN.1 protocols share: [`Codec`], errors, borrowed strings and lazy lists.
+//!
+//! | ASN.1 | Rust |
+//! |---|---|
+//! | `SEQUENCE` | a struct with public fields; `new` takes the mandatory ones |
+//! | `OPTIONAL`, extension addition | `Option`; `NULL OPTIONAL` is a `bool` |
+//! | `CHOICE`, `ENUMERATED` | an enum; if extensible, with an `Unrecognized` variant |
+//! | `INTEGER` | the smallest integer type that holds its range |
+//! | `OCTET STRING` | `[u8; N]` if it has one size of at most 8, else [`Octets`] |
+//! | `BIT STRING` | an integer if it has one size of at most 56 and no named bits, else [`Bits`] |
+//! | character strings, `UTCTime` | [`Text`] |
+//! | `SEQUENCE OF` | [`List`] |
+//! | extensions of a later release | [`Extensions`], kept and re-encoded |
+
+#[cfg(feature = "map")]
+pub(crate) mod ber;
+mod codec;
+pub(crate) mod error;
+mod extensions;
+mod list;
+mod oid;
+pub(crate) mod per;
+pub(crate) mod schema;
+mod span;
+mod strings;
+pub(crate) mod trace;
+pub(crate) mod wire;
+
+pub use codec::{Codec, Enumerated, MAX_MESSAGE_LEN, Scratch};
+pub use error::{Error, ErrorKind, Offset};
+pub use extensions::{Extensions, UnknownExtension};
+pub use list::{Lazy, List, ListIter};
+pub use oid::ObjectIdentifier;
+pub use schema::Type;
+pub use strings::{Bits, Octets, Text};
+pub use trace::{Field, Step, Value};
+
+/// What generated code is written in.
+#[allow(unused_imports, reason = "each protocol needs another part of it")]
+pub(crate) mod prelude {
+    pub(crate) use super::schema::{
+        Alphabet, Entry, Kind, Member, Range, Shape, Size, Table, Tag, Type,
+    };
+    pub(crate) use super::wire::Wire;
+    pub(crate) use super::{
+        Bits, Enumerated, Extensions, Lazy, List, ObjectIdentifier, Octets, Text, UnknownExtension,
+    };
+}

@@ -1,0 +1,68 @@
+//! The private traits between the generated types and the two runtimes.
+
+use super::Error;
+use super::error::Problem;
+use super::schema::{Member, Type};
+use super::span::Span;
+
+/// BER or PER.
+///
+/// Readers and writers note their first fault and then do harmless work, so that generated code is
+/// a straight line with no `?` in it.
+pub trait Rules: Clone {
+    type Reader<'a>: Clone;
+    type Writer<'w>;
+
+    /// Runs `read` on a whole message.
+    fn decode<'a>(
+        bytes: &'a [u8],
+        of: &'static Type,
+        read: impl FnOnce(&mut Self::Reader<'a>),
+    ) -> Result<(), Error>;
+
+    /// Runs `write` to make a whole message, and returns its length.
+    fn encode(
+        buffer: &mut [u8],
+        of: &'static Type,
+        write: impl FnOnce(&mut Self::Writer<'_>),
+    ) -> Result<usize, Error>;
+
+    /// A reader for data that was checked before.
+    fn resume(span: Span<'_>) -> Self::Reader<'_>;
+}
+
+/// A type with a descriptor of its own.
+pub trait Wire<'a>: Copy + Default {
+    type Rules: Rules;
+    const TYPE: &'static Type;
+
+    /// Fills in a default value. Reading in place spares copies of the large types.
+    fn read(&mut self, r: &mut <Self::Rules as Rules>::Reader<'a>);
+
+    fn write(&self, w: &mut <Self::Rules as Rules>::Writer<'_>);
+}
+
+/// What a list or a protocol IE can hold. Strings and integers take their constraints from `member`.
+pub trait Element<'a>: Copy + Default {
+    type Rules: Rules;
+
+    fn read_as(&mut self, r: &mut <Self::Rules as Rules>::Reader<'a>, member: &'static Member);
+
+    fn write_as(&self, w: &mut <Self::Rules as Rules>::Writer<'_>, member: &'static Member);
+}
+
+impl<'a, T: Wire<'a>> Element<'a> for T {
+    type Rules = T::Rules;
+
+    #[inline]
+    fn read_as(&mut self, r: &mut <T::Rules as Rules>::Reader<'a>, _: &'static Member) {
+        self.read(r);
+    }
+
+    #[inline]
+    fn write_as(&self, w: &mut <T::Rules as Rules>::Writer<'_>, _: &'static Member) {
+        self.write(w);
+    }
+}
+
+pub const TOO_LONG: Problem = Problem::Limit { expected: "a message of at most 16 MiB" };
