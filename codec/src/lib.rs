@@ -38,6 +38,8 @@ pub mod identity;
 pub mod mlp;
 #[cfg(feature = "xml")]
 pub mod pidf;
+#[cfg(test)]
+mod seeded;
 #[cfg(feature = "sip")]
 pub mod sip;
 #[cfg(feature = "xml")]

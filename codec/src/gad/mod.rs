@@ -18,10 +18,16 @@
 //! ```
 
 mod coding;
+#[cfg(any(test, feature = "arbitrary"))]
+mod generate;
 mod layout;
 mod position;
 mod scale;
+#[cfg(feature = "serde")]
+mod serialize;
 mod shape;
+#[cfg(test)]
+mod tests;
 mod velocity;
 
 pub use layout::{Field, Kind, Octets};
@@ -66,6 +72,9 @@ pub enum Error {
         /// What it is.
         found: f64,
     },
+    /// A polygon has this many vertices, which is fewer than three.
+    #[error("a polygon needs three points, and has {0}")]
+    TooFewPoints(usize),
     /// The place where the position stands, or is to go, has no room for this type of shape.
     #[error("{place} cannot hold {kind}")]
     #[non_exhaustive]

@@ -71,8 +71,10 @@ pub(super) enum Vertices {
 impl Polygon {
     /// The polygon with these vertices. TS 23.032 has room for 15; the XML formats for any number.
     pub fn new(vertices: Vec<Point>) -> Result<Self, Error> {
-        within("number of points", 3.0, f64::INFINITY, vertices.len() as f64)?;
-        Ok(Self(Vertices::Listed(vertices)))
+        match vertices.len() {
+            count @ ..3 => Err(Error::TooFewPoints(count)),
+            _ => Ok(Self(Vertices::Listed(vertices))),
+        }
     }
 
     /// The vertices, in order.

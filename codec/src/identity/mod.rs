@@ -19,6 +19,8 @@
 
 mod cell;
 mod digits;
+#[cfg(any(test, feature = "arbitrary"))]
+mod generate;
 mod subscriber;
 
 pub use cell::{Cgi, Ecgi, Ncgi, Plmn, Sai};

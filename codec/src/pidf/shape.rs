@@ -50,7 +50,9 @@ impl<'d, 'a, 'f> Reader<'d, 'a, 'f> {
             Some(code) if code == epsg_code(CRS_2D) => false,
             Some(code) if code == epsg_code(CRS_3D) => true,
             Some(_) => {
-                return Err(shape.invalid("EPSG 4326 or 4979 as srsName", &name.unwrap_or_default()));
+                return Err(
+                    shape.invalid("EPSG 4326 or 4979 as srsName", &name.unwrap_or_default())
+                );
             }
         };
         let may_be_3d = is_solid || is_3d && matches!(shape.name(), "Point" | "Polygon");

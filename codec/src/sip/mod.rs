@@ -38,6 +38,8 @@ mod dialog;
 mod escape;
 mod field;
 mod framing;
+#[cfg(any(test, feature = "arbitrary"))]
+mod generate;
 mod grammar;
 mod message;
 mod name;
@@ -45,6 +47,8 @@ mod params;
 mod scan;
 mod sdp;
 mod start;
+#[cfg(test)]
+mod tests;
 mod uri;
 mod validate;
 mod values;
@@ -59,6 +63,8 @@ pub use dialog::{Dialog, DialogInfo, DialogState, Participant};
 pub use escape::Escaped;
 pub use field::Header;
 pub use framing::{Framing, frame, starts_like_sip};
+#[cfg(any(test, feature = "arbitrary"))]
+pub use generate::LegalMessage;
 pub use message::{Message, NotSip};
 pub use name::Name;
 pub use params::{Param, Params};

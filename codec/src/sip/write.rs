@@ -6,7 +6,7 @@ use std::io::Write;
 use memchr::{memchr2, memmem};
 
 use super::address::EMERGENCY_CALL_DATA;
-use super::{Cell, Method, Name, Part, Uri, grammar, scan};
+use super::{AccessNetwork, Address, Cell, Method, Name, Part, Uri, grammar, scan};
 use crate::identity::Imei;
 
 /// Why a message was not written.
@@ -159,7 +159,7 @@ impl<'b> Writer<'b> {
     /// Adds a P-Access-Network-Info. Follow it with `flag("network-provided")` where that applies.
     pub fn access_network(&mut self, access: &str, cell: Cell) -> &mut Self {
         self.header(Name::PAccessNetworkInfo, format_args!("{access};{cell}"));
-        if super::AccessNetwork::parse(self.open_value()).cell() != Some(cell) {
+        if AccessNetwork::parse(self.open_value()).cell() != Some(cell) {
             self.refuse(
                 Name::PAccessNetworkInfo.as_str(),
                 self.length,
@@ -302,7 +302,11 @@ fn check_value(name: Option<Name>, value: &str) -> grammar::Checked<'_> {
     match memchr2(b'\r', b'\n', value.as_bytes()) {
         Some(at) => Err(grammar::Fault { at: &value[at..], expected: "a value on one line" }),
         None => grammar::check_header(name, value),
-    }
+    }?;
+    let holds_target = matches!(name, Some(Name::To | Name::Contact | Name::Route));
+    scan::split_outside(value, b',')
+        .take_while(|_| holds_target)
+        .try_for_each(|item| grammar::check_service(Address::parse(item).uri()))
 }
 
 struct Quoted<'a>(&'a str);

@@ -191,7 +191,7 @@ impl Indexer {
                 quick_xml::Error::Syntax(_)
                     if reader.buffer_position() as usize >= source.len() =>
                 {
-                    ErrorKind::CutShort
+                    malformed("the markup that starts here never ends")
                 }
                 _ => malformed(error),
             })?;

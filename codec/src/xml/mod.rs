@@ -18,7 +18,11 @@
 
 mod document;
 mod error;
+#[cfg(any(test, feature = "arbitrary"))]
+mod generate;
 mod number;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub(crate) use document::{Document, Element};

@@ -90,7 +90,7 @@ macro_rules! keywords {
             }
         }
 
-        #[cfg(feature = "arbitrary")]
+        #[cfg(any(test, feature = "arbitrary"))]
         impl<'a> arbitrary::Arbitrary<'a> for $name {
             fn arbitrary(input: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
                 input.choose(Self::ALL).copied()
