@@ -1,1 +1,97 @@
 //! Capture files in, reassembled messages out.
+//!
+//! A [`Trace`] reads pcap and pcapng as a stream, undoes tunnels, fragmentation and duplication,
+//! recognises signalling by its content, and hands each message once to a [`Sink`].
+//!
+//! ```no_run
+//! use sostrace::Message;
+//! use sostrace::capture::{Input, Trace};
+//!
+//! let trace = Trace::open(vec![Input::file("tap-1.pcap"), Input::file("tap-2.pcapng.gz")])?;
+//! let summary = trace.read(&mut |message: &Message| {
+//!     println!("frame {}: {:?}", message.frame.number, message.protocol);
+//! })?;
+//! println!("{} frames", summary.frames);
+//! # Ok::<(), sostrace::capture::CaptureError>(())
+//! ```
+
+mod dissect;
+mod error;
+mod file;
+mod limits;
+mod link_type;
+mod summary;
+
+use std::ops::ControlFlow;
+
+pub use error::CaptureError;
+pub use file::{Input, Progress};
+pub use summary::{Account, Content, Summary, Warning};
+
+use crate::{Loss, Message, Timestamp};
+use dissect::Dissector;
+use file::Files;
+
+/// Takes what a [`Trace`] finds. A closure over messages is one too.
+pub trait Sink {
+    /// Takes a message. One that had to wait for reassembly may be seconds older than the clock.
+    fn message(&mut self, message: &Message);
+
+    /// Takes word of signalling that cannot be read.
+    fn loss(&mut self, _loss: &Loss) {}
+
+    /// Takes the time of each frame, before its messages. It can step back, as captures do.
+    /// `Break` stops the reading before that frame.
+    fn clock(&mut self, _time: Timestamp) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+impl<F: FnMut(&Message)> Sink for F {
+    fn message(&mut self, message: &Message) {
+        self(message);
+    }
+}
+
+/// One or more captures, read as one in the order of time.
+pub struct Trace {
+    files: Files,
+}
+
+impl Trace {
+    /// Reads the start of each input. On a live pipe this waits for the first frame.
+    ///
+    /// # Errors
+    ///
+    /// If an input cannot be read, or is no capture.
+    pub fn open(inputs: Vec<Input>) -> Result<Self, CaptureError> {
+        Files::open(inputs).map(|files| Self { files })
+    }
+
+    /// A view of how far the reading has come, which another thread can watch.
+    pub fn progress(&self) -> Progress {
+        self.files.progress()
+    }
+
+    /// Reads to the end of the inputs, or until the sink says stop.
+    ///
+    /// An input that breaks off is read as far as it goes, and gets a warning in the summary.
+    ///
+    /// # Errors
+    ///
+    /// If a file that was closed to wait for its turn can no longer be opened.
+    pub fn read(mut self, sink: &mut impl Sink) -> Result<Summary, CaptureError> {
+        let mut dissector = Dissector::new(sink);
+        let stopped = self.files.for_each(|record| dissector.frame(record))?.is_break();
+        let mut summary = dissector.finish();
+        summary.stopped = stopped;
+        self.files.describe(&mut summary);
+        Ok(summary)
+    }
+}
+
+impl std::fmt::Debug for Trace {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Trace").finish_non_exhaustive()
+    }
+}

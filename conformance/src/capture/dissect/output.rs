@@ -1,0 +1,176 @@
+//! The way out to the sink, which every layer shares.
+
+use std::fmt::Display;
+use std::ops::ControlFlow;
+
+use super::clock::Clock;
+use super::data::{Data, Origin, Route};
+use super::duplicates::Duplicates;
+use super::table::Table;
+use super::tally::Tally;
+use crate::capture::file::Record;
+use crate::capture::{Content, Sink, limits};
+use crate::{Frame, Loss, LossReason, Message, Protocol, Timestamp};
+
+/// What keeping one part of a message costs beyond its octets.
+pub(super) const PART_OVERHEAD: usize = 128;
+
+pub(super) struct Output<'s> {
+    sink: &'s mut dyn Sink,
+    pub clock: Clock,
+    pub tally: Tally,
+    pub duplicates: Duplicates,
+    /// Whether the frame in hand is of an excerpt, whose gaps are no losses.
+    pub in_excerpt: bool,
+    frame: Frame,
+    /// When each flow that goes on losing was last reported.
+    reported: Table<(Route, LossReason), Timestamp>,
+    connections: u64,
+    kept_since_audit: usize,
+}
+
+impl<'s> Output<'s> {
+    pub fn new(sink: &'s mut dyn Sink) -> Self {
+        Self {
+            sink,
+            clock: Clock::default(),
+            tally: Tally::default(),
+            duplicates: Duplicates::default(),
+            in_excerpt: false,
+            frame: Frame::default(),
+            reported: Table::default(),
+            connections: 0,
+            kept_since_audit: 0,
+        }
+    }
+
+    /// Starts on a frame, unless the sink has had enough.
+    #[inline]
+    pub fn begin(&mut self, record: &Record) -> ControlFlow<(), Origin<'static>> {
+        self.sink.clock(record.time)?;
+        (self.frame, self.in_excerpt) = (record.frame, record.in_excerpt);
+        let serial = self.tally.frames();
+        ControlFlow::Continue(Origin {
+            frame: record.frame,
+            time: record.time,
+            serial,
+            earlier: &[],
+        })
+    }
+
+    /// Whether `origin` is the frame that is being read, and has yet to be counted.
+    pub fn is_in_hand(&self, origin: &Origin) -> bool {
+        origin.serial == self.tally.frames()
+    }
+
+    /// Hands on a message, and tells what its frame counts as.
+    pub fn message(&mut self, message: &Message) -> Content {
+        self.tally.message(message.protocol);
+        self.sink.message(message);
+        let Some(reason) = message.cut else { return Content::Signalling };
+        self.tally.loss(reason);
+        if reason == LossReason::OverLimit {
+            self.warn_of_size();
+        }
+        reason.into()
+    }
+
+    /// Hands on a message that belongs to no connection. With nothing left of it, it is a loss.
+    pub fn deliver(
+        &mut self,
+        origin: &Origin,
+        route: &Route,
+        protocol: Protocol,
+        data: Data,
+    ) -> Content {
+        match data.cut() {
+            Some(reason) if data.bytes.is_empty() => self.lose(origin, route, reason),
+            _ => self.message(&origin.message(route, protocol, data)),
+        }
+    }
+
+    pub fn loss(&mut self, loss: &Loss) {
+        self.tally.loss(loss.reason);
+        self.sink.loss(loss);
+    }
+
+    /// Reports that what `origin` carried is lost.
+    pub fn lose(&mut self, origin: &Origin, route: &Route, reason: LossReason) -> Content {
+        self.loss(&Loss::new(origin.frame, origin.time, route.source, route.destination, reason));
+        reason.into()
+    }
+
+    /// Reports a loss that the flow's next frames are likely to share, once for all of them.
+    pub fn keep_losing(&mut self, origin: &Origin, route: &Route, reason: LossReason) -> Content {
+        let (key, until) = ((*route, reason), origin.time + limits::LOSS_SPAN);
+        let covered =
+            |&since: &Timestamp| (since..since + limits::LOSS_SPAN).contains(&origin.time);
+        if !self.reported.get(&key).is_some_and(covered) {
+            self.reported.make_room_quietly();
+            self.reported.insert(key, origin.time, self.clock.now() + limits::LOSS_SPAN);
+            let loss =
+                Loss::new(origin.frame, origin.time, route.source, route.destination, reason);
+            self.loss(&Loss { until, ..loss });
+        }
+        reason.into()
+    }
+
+    /// Reports a carrier that cannot be read, and so hides whatever it carries.
+    pub fn broken(
+        &mut self,
+        origin: &Origin,
+        route: &Route,
+        data: &Data,
+        why: impl Display,
+    ) -> Content {
+        if let Some(reason) = data.cut() {
+            return self.lose(origin, route, reason);
+        }
+        self.warn("malformed", || format!("a carrier of signalling is malformed: {why}"));
+        self.lose(origin, route, LossReason::Gap);
+        Content::Malformed
+    }
+
+    /// Warns at the frame in hand. Warnings of one `kind` are folded.
+    #[cold]
+    pub fn warn(&mut self, kind: &'static str, message: impl FnOnce() -> String) {
+        self.tally.warn(self.frame, kind, message);
+    }
+
+    pub fn warn_of_size(&mut self) {
+        self.warn("message size", || {
+            let (size, parts) = (limits::MESSAGE_SIZE >> 20, limits::FRAGMENTS);
+            format!(
+                "a message is not read whole: the limits are {size} MiB and {parts} fragments \
+                 for one message, and {} MiB for all unfinished ones",
+                limits::BUFFERED >> 20
+            )
+        });
+    }
+
+    /// A connection id that has not been given before.
+    pub fn new_connection(&mut self) -> u64 {
+        self.connections += 1;
+        self.connections
+    }
+
+    /// Notes that `size` octets went into a reassembly buffer.
+    pub fn kept(&mut self, size: usize) {
+        self.kept_since_audit += size + PART_OVERHEAD;
+    }
+
+    /// Whether so much has been buffered that it is time to add up what still is.
+    #[inline]
+    pub fn needs_audit(&mut self) -> bool {
+        let due = self.kept_since_audit > limits::BUFFERED / 4;
+        if due {
+            self.kept_since_audit = 0;
+        }
+        due
+    }
+
+    pub fn expire(&mut self) {
+        self.duplicates.expire(self.clock.now());
+        self.reported.forget(self.clock.now());
+    }
+}

@@ -1,0 +1,53 @@
+//! Telling MLP and HELD from other HTTP bodies, by the root element alone.
+
+use memchr::{memchr, memmem};
+
+use crate::Protocol;
+
+/// What an HTTP body is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::capture::dissect) enum Document {
+    Location(Protocol),
+    Other,
+    /// It is empty, or ends before the name of its root does.
+    Untold,
+}
+
+pub(in crate::capture::dissect) fn document(body: &[u8]) -> Document {
+    if matches!(body, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'<', 0, ..] | [0, b'<', ..]) {
+        // The names that matter are ASCII, which UTF-16 only interleaves with zeros.
+        let ascii: Vec<_> = body.iter().copied().filter(|byte| (1..0x80).contains(byte)).collect();
+        return document(&ascii);
+    }
+    let text = body.strip_prefix(b"\xef\xbb\xbf").unwrap_or(body).trim_ascii_start();
+    if text.first().is_some_and(|&first| first != b'<') {
+        return Document::Other;
+    }
+    let Some(name) = root(text) else { return Document::Untold };
+    let mentions = |namespace: &[u8]| memmem::find(text, namespace).is_some();
+    match name.rsplit(|&byte| byte == b':').next().unwrap_or(name) {
+        b"svc_init" | b"svc_result" | b"eme_lir" | b"eme_lia" | b"emerep" | b"slir" | b"slia"
+        | b"slirep" | b"slrep" | b"tlrr" | b"tlra" | b"tlrep" | b"tlrsr" | b"tlrsa" | b"gem" => {
+            Document::Location(Protocol::Mlp)
+        }
+        b"locationRequest" | b"locationResponse" => Document::Location(Protocol::Held),
+        b"error" if mentions(b"geopriv:held") => Document::Location(Protocol::Held),
+        b"presence" if mentions(b"geopriv") => Document::Location(Protocol::Held),
+        _ => Document::Other,
+    }
+}
+
+/// The name of the first element, behind any declarations and comments.
+fn root(mut text: &[u8]) -> Option<&[u8]> {
+    loop {
+        text = &text[memchr(b'<', text)? + 1..];
+        match text {
+            [b'!', b'-', b'-', comment @ ..] => text = &comment[memmem::find(comment, b"-->")?..],
+            [b'!' | b'?', ..] => {}
+            _ => {
+                let ends = |byte: &u8| byte.is_ascii_whitespace() || b">/".contains(byte);
+                return Some(&text[..text.iter().position(ends)?]);
+            }
+        }
+    }
+}

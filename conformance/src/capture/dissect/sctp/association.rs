@@ -1,0 +1,257 @@
+//! Which association a packet belongs to, and which TSNs of it have been seen.
+
+use super::user::User;
+use crate::LossReason;
+use crate::capture::dissect::GiveUp;
+use crate::capture::dissect::coverage::{Coverage, Hole};
+use crate::capture::dissect::data::{Data, Origin, Route, Socket, undirected};
+use crate::capture::dissect::duplicates::digest;
+use crate::capture::dissect::output::Output;
+use crate::capture::dissect::table::Table;
+use crate::capture::{Content, limits};
+
+/// A TSN further than this from the last is taken for a new start.
+const WINDOW: u32 = 1 << 20;
+/// On a path not seen before, a TSN must be this near to show that the association is the same.
+const NEW_PATH_WINDOW: u32 = 256;
+const RECENT: usize = 16;
+
+/// The two sockets of the first path on which an association was seen.
+pub(super) type Key = [Socket; 2];
+
+/// What the headers of a packet say.
+#[derive(Clone, Copy)]
+pub(super) struct Seen {
+    pub sockets: [Socket; 2],
+    pub tag: u32,
+}
+
+impl Seen {
+    /// What stays the same on every path.
+    fn tag_key(&self) -> ([u16; 2], u32) {
+        (self.sockets.map(|socket| socket.port), self.tag)
+    }
+}
+
+/// What one end sends.
+#[derive(Default)]
+struct Half {
+    tag: Option<u32>,
+    coverage: Option<Coverage>,
+    /// The last TSNs with a digest of their data, for tools that give every chunk the same TSN.
+    recent: [Option<(u32, u32)>; RECENT],
+}
+
+impl Half {
+    /// Whether the chunk last seen with this TSN had this digest, if that is known.
+    fn repeats(&self, tsn: u32, digest: Option<u32>) -> Option<bool> {
+        let (_, known) = self.recent[tsn as usize % RECENT].filter(|recent| recent.0 == tsn)?;
+        Some(known == digest?)
+    }
+
+    fn continues_with(&self, tsn: u32, digest: Option<u32>) -> bool {
+        let near = |coverage: &Coverage| coverage.position(tsn, NEW_PATH_WINDOW).is_some();
+        self.coverage.as_ref().is_none_or(near) && self.repeats(tsn, digest) != Some(false)
+    }
+}
+
+#[derive(Default)]
+struct Association {
+    halves: [Half; 2],
+    user: Option<User>,
+    is_waiting: bool,
+}
+
+impl Association {
+    fn may_be_signalling(&self) -> bool {
+        self.user.is_none_or(|user| !matches!(user.content(), Content::Other(_)))
+    }
+
+    fn give_up(&mut self, out: &mut Output, key: &Key, side: usize, due: impl Fn(&Hole) -> bool) {
+        // No real stack sends data with a zero tag, and the tools that do keep no TSNs.
+        let matters =
+            self.may_be_signalling() && self.halves[side].tag != Some(0) && !out.in_excerpt;
+        let Some(coverage) = &mut self.halves[side].coverage else { return };
+        while let Some(hole) = coverage.give_up(&due) {
+            if matters {
+                out.loss(&hole.loss(&route(key, side)));
+            }
+        }
+    }
+
+    fn awaits(&self) -> bool {
+        self.halves
+            .iter()
+            .any(|half| half.coverage.as_ref().is_some_and(|it| it.awaited().is_some()))
+    }
+
+    fn list(&mut self, key: Key, waiting: &mut Vec<Key>) {
+        if !self.is_waiting && self.awaits() {
+            self.is_waiting = true;
+            waiting.push(key);
+        }
+    }
+}
+
+fn route(key: &Key, side: usize) -> Route {
+    Route::between([key[side], key[1 - side]])
+}
+
+/// A chunk that was not seen before.
+pub(super) struct NewChunk<'a> {
+    pub association: Key,
+    pub side: usize,
+    pub route: Route,
+    pub position: u64,
+    pub user: &'a mut Option<User>,
+}
+
+#[derive(Default)]
+pub(super) struct Associations {
+    by_first_path: Table<Key, Association>,
+    /// Finds an association, and the side that sends, on its other paths.
+    by_tag: Table<([u16; 2], u32), (Key, usize)>,
+    /// Those that have a gap which may yet be filled.
+    waiting: Vec<Key>,
+}
+
+impl Associations {
+    /// The key of a packet's association and the side that sent it. `fits` vets another path's.
+    fn find(&self, seen: &Seen, fits: impl FnOnce(&Half) -> bool) -> (Key, usize) {
+        let direct = undirected(seen.sockets);
+        let is_own = |it: &Association| it.halves[direct.1].tag == Some(seen.tag);
+        if seen.tag == 0 || self.by_first_path.get(&direct.0).is_some_and(is_own) {
+            return direct;
+        }
+        let other_path = self.by_tag.get(&seen.tag_key()).filter(|&&(key, side)| {
+            let turned_round = seen.sockets[0] == key[1 - side] || seen.sockets[1] == key[side];
+            let half = self.by_first_path.get(&key).map(|it| &it.halves[side]);
+            !turned_round && half.is_some_and(|half| half.tag == Some(seen.tag) && fits(half))
+        });
+        other_path.copied().unwrap_or(direct)
+    }
+
+    /// The association, made if need be, with the sending side started afresh if its tag is new.
+    fn enter(
+        &mut self,
+        out: &mut Output,
+        seen: &Seen,
+        (key, side): (Key, usize),
+    ) -> (&mut Association, &mut Vec<Key>) {
+        self.by_first_path.make_room(out, "SCTP associations");
+        let idle = out.clock.now() + limits::SIGNALLING_IDLE;
+        let (association, deadline) = self.by_first_path.entry(key, Association::default);
+        *deadline = idle;
+        if association.halves[side].tag != Some(seen.tag) {
+            association.give_up(out, &key, side, |_| true);
+            association.halves[side] = Half { tag: Some(seen.tag), ..Half::default() };
+            self.by_tag.make_room_quietly();
+            self.by_tag.insert(seen.tag_key(), (key, side), std::time::Duration::MAX);
+        }
+        (association, &mut self.waiting)
+    }
+
+    /// Takes a DATA chunk, unless it has been seen before.
+    pub fn data(
+        &mut self,
+        out: &mut Output,
+        origin: &Origin,
+        seen: &Seen,
+        tsn: u32,
+        data: &Data,
+    ) -> Option<NewChunk<'_>> {
+        let digest = data.cut().is_none().then(|| digest(data.bytes) as u32);
+        let (key, side) = self.find(seen, |half| half.continues_with(tsn, digest));
+        let (association, waiting) = self.enter(out, seen, (key, side));
+        let half = &mut association.halves[side];
+        let is_other_data = half.repeats(tsn, digest) == Some(false);
+        half.recent[tsn as usize % RECENT] = digest.map(|digest| (tsn, digest));
+        if half.coverage.as_ref().is_some_and(|coverage| coverage.position(tsn, WINDOW).is_none()) {
+            association.give_up(out, &key, side, |_| true);
+            association.halves[side].coverage = None;
+        }
+        let new_coverage = || Coverage::starting_at(tsn, origin.time);
+        let coverage = association.halves[side].coverage.get_or_insert_with(new_coverage);
+        let position = coverage.position(tsn, WINDOW)?;
+        if coverage.add(position..position + 1, origin, out.clock.now()).is_empty()
+            && !is_other_data
+        {
+            return None;
+        }
+        association.give_up(out, &key, side, |_| false);
+        association.list(key, waiting);
+        let user = &mut association.user;
+        Some(NewChunk { association: key, side, route: route(&key, side), position, user })
+    }
+
+    /// Takes an INIT or its acknowledgement: the tag for the way back, and the sender's first TSN.
+    pub fn initiate(
+        &mut self,
+        out: &mut Output,
+        origin: &Origin,
+        seen: &Seen,
+        tag: u32,
+        first_tsn: u32,
+    ) {
+        let back = Seen { sockets: [seen.sockets[1], seen.sockets[0]], tag };
+        let (key, side) = self.find(seen, |_| true);
+        let (association, _) = self.enter(out, &back, (key, 1 - side));
+        // The sender's own tag is known only from the acknowledgement; its INIT has none.
+        let half = &mut association.halves[side];
+        if half.tag == Some(seen.tag) && half.coverage.is_none() {
+            half.coverage = Some(Coverage::starting_at(first_tsn, origin.time));
+        }
+    }
+
+    /// Takes a SACK, which shows that all TSNs up to `tsn` were sent the other way.
+    pub fn acknowledge(&mut self, out: &mut Output, origin: &Origin, seen: &Seen, tsn: u32) {
+        let (key, side) = self.find(seen, |_| true);
+        let (association, waiting) = self.enter(out, seen, (key, side));
+        let next = tsn.wrapping_add(1);
+        if let Some(coverage) = &mut association.halves[1 - side].coverage
+            && let Some(position) = coverage.position(next, WINDOW)
+        {
+            coverage.reach(position, origin, out.clock.now());
+            association.give_up(out, &key, 1 - side, |_| false);
+            association.list(key, waiting);
+        }
+    }
+
+    /// Takes a heartbeat or the like, which keeps an association known.
+    pub fn keep_alive(&mut self, out: &Output, seen: &Seen) {
+        if let Some((_, deadline)) = self.by_first_path.get_mut(&self.find(seen, |_| true).0) {
+            *deadline = out.clock.now() + limits::SIGNALLING_IDLE;
+        }
+    }
+
+    /// Reports a packet of which too little was captured.
+    pub fn lose(
+        &mut self,
+        out: &mut Output,
+        origin: &Origin,
+        seen: &Seen,
+        reason: LossReason,
+    ) -> Content {
+        let (key, side) = self.find(seen, |_| true);
+        match self.by_first_path.get(&key).and_then(|it| it.user).map(User::content) {
+            Some(other @ Content::Other(_)) => other,
+            _ => out.lose(origin, &route(&key, side), reason),
+        }
+    }
+
+    pub fn user(&mut self, key: &Key) -> Option<&mut Option<User>> {
+        self.by_first_path.get_mut(key).map(|(association, _)| &mut association.user)
+    }
+
+    pub fn give_up(&mut self, out: &mut Output, which: GiveUp) {
+        let now = out.clock.now();
+        let due = |hole: &Hole| which != GiveUp::Overdue || hole.deadline <= Some(now);
+        self.waiting.retain(|key| {
+            let Some((association, _)) = self.by_first_path.get_mut(key) else { return false };
+            (0..2).for_each(|side| association.give_up(out, key, side, due));
+            association.is_waiting = association.awaits();
+            association.is_waiting
+        });
+        self.by_first_path.forget(now);
+    }
+}

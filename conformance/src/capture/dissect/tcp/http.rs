@@ -1,0 +1,256 @@
+//! Picking the MLP and HELD exchanges out of an HTTP/1.1 connection.
+
+use std::borrow::Cow;
+use std::collections::VecDeque;
+
+use memchr::memmem;
+use sostrace_codec::http::{self, BodyLength, Framing, Head, Start};
+
+use super::framing::Frame;
+use crate::capture::dissect::data::{Data, KeptOrigin, Origin, Route};
+use crate::capture::dissect::inflate::inflate;
+use crate::capture::dissect::output::Output;
+use crate::capture::dissect::recognise::{self, Document};
+use crate::capture::{Content, limits};
+use crate::{Http, LossReason, Message, Protocol};
+
+const OTHER: Content = Content::Other("HTTP");
+/// A GET is kept in case its response is a location, unless its target is longer than this.
+const LONGEST_TARGET: usize = 2048;
+
+/// A request that awaits its response.
+enum Request {
+    Location(Protocol),
+    /// One that has not been handed on, but will be if it is answered with a location.
+    Get(KeptOrigin, String),
+    Head,
+    Connect,
+    Other,
+}
+
+#[derive(Default)]
+pub(super) struct Exchanges {
+    /// Each with the side that sent it.
+    requests: VecDeque<(usize, Request)>,
+    /// The protocol of the last location on this connection.
+    location: Option<Protocol>,
+    has_other: bool,
+    upgraded: bool,
+}
+
+pub(super) fn ends_with_connection(bytes: &[u8]) -> bool {
+    matches!(http::frame(bytes), Ok(Framing::UntilClose(_)))
+}
+
+impl Exchanges {
+    /// Whether it has carried a location, or nothing yet that shows that it does not.
+    pub fn may_carry_locations(&self) -> bool {
+        self.location.is_some() || !self.has_other
+    }
+
+    pub fn is_upgraded(&self) -> bool {
+        self.upgraded
+    }
+
+    pub fn forget_requests_of(&mut self, side: usize) {
+        self.requests.retain(|request| request.0 != side);
+    }
+
+    pub fn frame(&self, bytes: &[u8]) -> Frame {
+        let padding = bytes.len() - bytes.trim_ascii_start().len();
+        if padding > 0 {
+            return Frame::Padding(padding);
+        }
+        if let Some((_, Request::Head | Request::Connect)) = self.requests.front()
+            && let Ok(Some(head)) = Head::parse(bytes)
+            && let Start::Response { .. } = head.start()
+        {
+            return Frame::Whole(head.length());
+        }
+        match http::frame(bytes) {
+            Ok(Framing::Complete(message)) => Frame::Whole(message.length()),
+            Ok(Framing::PartialHead) => Frame::HEAD,
+            Ok(Framing::PartialBody { message, at_least }) => match message.head().body_length() {
+                BodyLength::Fixed(_) => Frame::sized(at_least, bytes.len()),
+                _ => Frame::Partial { at_least, length: None, ends_with_empty_line: true },
+            },
+            Ok(Framing::UntilClose(_)) => Frame::needing(limits::MESSAGE_SIZE),
+            Err(_) => Frame::Junk,
+        }
+    }
+
+    /// Reads the HTTP message that `whole` has for its bytes, and hands on its body if that matters.
+    pub fn read(
+        &mut self,
+        out: &mut Output,
+        origin: &Origin,
+        side: usize,
+        whole: &Message,
+    ) -> Content {
+        let (head, body) = split(whole.bytes);
+        let header = |name| head.as_ref()?.header(name);
+        let (body, cut) = decode(body, header("content-encoding"), whole.cut);
+        let message = Message { bytes: &body, cut, ..*whole };
+        let document = match recognise::document(&body) {
+            Document::Other | Document::Untold
+                if header("content-type").is_some_and(names_held) =>
+            {
+                Document::Location(Protocol::Held)
+            }
+            document => document,
+        };
+        let protocol =
+            match head.map_or_else(|| lenient_start(whole.bytes), |head| Some(head.start())) {
+                Some(Start::Request { method, target }) => {
+                    let asks = method == "GET" && header("accept").is_some_and(names_location);
+                    let document = if asks { Document::Location(Protocol::Held) } else { document };
+                    let protocol =
+                        self.request(out, origin, side, (method, target), document, &message);
+                    protocol.map(|protocol| (protocol, Http::Request(target)))
+                }
+                Some(Start::Response { status: 100 | 102..=199 }) => return Content::Overhead,
+                Some(Start::Response { status }) => {
+                    let protocol = self.response(out, status, document, &message);
+                    protocol.map(|protocol| (protocol, Http::Response(status)))
+                }
+                None => None,
+            };
+        match (protocol, cut) {
+            (Some((protocol, http)), _) => {
+                self.location = Some(protocol);
+                out.message(&Message { protocol, http: Some(http), ..message })
+            }
+            (None, Some(reason)) if document == Document::Untold && self.may_carry_locations() => {
+                out.lose(
+                    origin,
+                    &Route { source: whole.source, destination: whole.destination },
+                    reason,
+                )
+            }
+            (None, _) => {
+                self.has_other |= !matches!(self.requests.back(), Some((_, Request::Get(..))));
+                OTHER
+            }
+        }
+    }
+
+    fn request(
+        &mut self,
+        out: &mut Output,
+        origin: &Origin,
+        side: usize,
+        (method, target): (&str, &str),
+        document: Document,
+        message: &Message,
+    ) -> Option<Protocol> {
+        let protocol = match document {
+            Document::Location(protocol) => Some(protocol),
+            // Markup that is too broken to have a root, where locations have been exchanged.
+            Document::Untold if !message.bytes.is_empty() => self.location,
+            _ => None,
+        };
+        let request = match (protocol, method) {
+            (Some(protocol), _) => Request::Location(protocol),
+            (None, "GET") if target.len() <= LONGEST_TARGET => {
+                Request::Get(origin.keep(), target.into())
+            }
+            (None, "HEAD") => Request::Head,
+            (None, "CONNECT") => Request::Connect,
+            (None, _) => Request::Other,
+        };
+        if self.requests.len() == limits::PIPELINED {
+            self.requests.pop_front();
+            out.warn("pipelined", || {
+                format!(
+                    "an HTTP connection has more than the limit of {} open requests",
+                    limits::PIPELINED
+                )
+            });
+        }
+        self.requests.push_back((side, request));
+        protocol
+    }
+
+    fn response(
+        &mut self,
+        out: &mut Output,
+        status: u16,
+        document: Document,
+        message: &Message,
+    ) -> Option<Protocol> {
+        let request = self.requests.pop_front().map(|(_, request)| request);
+        self.upgraded =
+            status == 101 || status / 100 == 2 && matches!(request, Some(Request::Connect));
+        match (request, document) {
+            (Some(Request::Location(protocol)), _) => Some(protocol),
+            (Some(Request::Get(origin, target)), Document::Location(Protocol::Held)) => {
+                let route =
+                    Route { source: message.source, destination: message.destination }.reversed();
+                let get = origin.get().message(&route, Protocol::Held, Data::whole(&[]));
+                let http = Some(Http::Request(&target));
+                let content = out.message(&Message { connection: message.connection, http, ..get });
+                origin.frames().for_each(|frame| out.tally.recount(frame, OTHER, content));
+                Some(Protocol::Held)
+            }
+            (_, Document::Location(protocol)) => Some(protocol),
+            _ => None,
+        }
+    }
+}
+
+/// The head, if it is well formed, and as much of the body as there is.
+fn split(bytes: &[u8]) -> (Option<Head<'_>>, Cow<'_, [u8]>) {
+    match http::frame(bytes) {
+        Ok(
+            Framing::Complete(message)
+            | Framing::UntilClose(message)
+            | Framing::PartialBody { message, .. },
+        ) => (Some(*message.head()), message.body()),
+        Ok(Framing::PartialHead) | Err(_) => {
+            let body = memmem::find(bytes, b"\r\n\r\n").map_or(&[][..], |end| &bytes[end + 4..]);
+            (None, Cow::Borrowed(body))
+        }
+    }
+}
+
+/// The start line of a head that is malformed or cut further on.
+fn lenient_start(bytes: &[u8]) -> Option<Start<'_>> {
+    let mut words = bytes.split(u8::is_ascii_whitespace).map(std::str::from_utf8);
+    let (first, second) = (words.next()?.ok()?, words.next()?.ok()?);
+    if first.starts_with("HTTP/") {
+        return second.parse().ok().map(|status| Start::Response { status });
+    }
+    let is_method = first.bytes().all(|byte| byte.is_ascii_uppercase());
+    is_method.then_some(Start::Request { method: first, target: second })
+}
+
+/// Undoes the content coding. A body that does not inflate though it is whole stays as it is.
+fn decode<'a>(
+    body: Cow<'a, [u8]>,
+    coding: Option<&str>,
+    cut: Option<LossReason>,
+) -> (Cow<'a, [u8]>, Option<LossReason>) {
+    let is_deflated = |coding: &str| {
+        ["gzip", "x-gzip", "deflate"].iter().any(|it| coding.eq_ignore_ascii_case(it))
+    };
+    if !coding.is_some_and(is_deflated) {
+        return (body, cut);
+    }
+    match (inflate(&body), cut) {
+        ((_, Some(LossReason::CutShort)), None) => (body, None),
+        ((plain, fault), _) => (plain.into(), cut.or(fault)),
+    }
+}
+
+fn mentions(value: &str, media_type: &str) -> bool {
+    let mut windows = value.as_bytes().windows(media_type.len());
+    windows.any(|window| window.eq_ignore_ascii_case(media_type.as_bytes()))
+}
+
+fn names_held(value: &str) -> bool {
+    mentions(value, "application/held+xml")
+}
+
+fn names_location(value: &str) -> bool {
+    names_held(value) || mentions(value, "application/pidf+xml")
+}

@@ -1,0 +1,94 @@
+//! Files and pipes in, frames out, in the order of time.
+//!
+//! The two formats are read here and not by a crate, because a frame that the end of the file cuts
+//! must still be handed on, and a pipe must never be asked for more than the frame in hand.
+
+mod buffer;
+mod format;
+mod input;
+mod not_a_capture;
+mod pcap;
+pub(super) mod pcapng;
+mod source;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::ops::ControlFlow;
+
+pub use input::{Input, Progress};
+use source::Source;
+
+use super::{CaptureError, Summary};
+use crate::{Frame, Timestamp};
+
+/// One frame, as its file has it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Record<'a> {
+    pub frame: Frame,
+    pub time: Timestamp,
+    pub link_type: u16,
+    /// Its length on the wire, which is more than that of `bytes` if it was cut.
+    pub length: usize,
+    /// Whether its file was cut out of a trace, so that gaps between its frames mean nothing.
+    pub in_excerpt: bool,
+    pub bytes: &'a [u8],
+}
+
+/// The inputs of a trace.
+pub(super) struct Files {
+    sources: Vec<Source>,
+    progress: Progress,
+}
+
+impl Files {
+    pub fn open(inputs: Vec<Input>) -> Result<Self, CaptureError> {
+        let progress = Progress::of(&inputs);
+        let several = inputs.len() > 1;
+        let open = |(index, input)| {
+            let mut source = Source::open(input, index, &progress)?;
+            if several {
+                source.rest();
+            }
+            Ok(source)
+        };
+        let sources = (0..).zip(inputs).map(open).collect::<Result<_, _>>()?;
+        Ok(Self { sources, progress })
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.progress.clone()
+    }
+
+    /// Visits the frames. Those of one file keep their order, whatever their times.
+    pub fn for_each(
+        &mut self,
+        mut visit: impl FnMut(&Record) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>, CaptureError> {
+        // Of two frames with the same time, that of the file that started earlier goes first.
+        let start = |(index, source): (usize, &Source)| {
+            source.next_time().map(|time| Reverse((time, time, index)))
+        };
+        let mut queue: BinaryHeap<_> = self.sources.iter().enumerate().filter_map(start).collect();
+        while let Some(mut earliest) = queue.peek_mut() {
+            let source = &mut self.sources[earliest.0.2];
+            source.wake(&self.progress)?;
+            if source.record().is_some_and(|record| visit(&record).is_break()) {
+                return Ok(ControlFlow::Break(()));
+            }
+            source.advance();
+            match source.next_time() {
+                Some(time) => earliest.0.0 = time,
+                None => _ = PeekMut::pop(earliest),
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// Adds the files' names and what went wrong with them.
+    pub fn describe(self, summary: &mut Summary) {
+        let (names, warnings): (_, Vec<_>) = self.sources.into_iter().map(Source::close).unzip();
+        summary.files = names;
+        summary.warnings.splice(..0, warnings.into_iter().flatten());
+    }
+}

@@ -1,0 +1,42 @@
+//! The limits and time spans of the reader. `docs/captures.md` states each of them.
+
+use std::time::Duration;
+
+/// The octets of one frame.
+pub(super) const FRAME_SIZE: usize = 4 << 20;
+/// The octets of one message, after decompression.
+pub(super) const MESSAGE_SIZE: usize = 1 << 20;
+/// The interfaces of one pcapng section.
+pub(super) const INTERFACES: usize = 4096;
+/// Tunnels inside one another.
+pub(super) const TUNNEL_DEPTH: u8 = 8;
+/// The octets that wait in all reassembly buffers together.
+pub(super) const BUFFERED: usize = 16 << 20;
+/// The fragments of one IP packet, SCTP message or SCCP message.
+pub(super) const FRAGMENTS: usize = 1024;
+/// The open gaps in one direction of a connection.
+pub(super) const GAPS: usize = 64;
+/// The entries of each table of connections, associations or unfinished messages.
+pub(super) const FLOWS: usize = 50_000;
+/// The unanswered requests of one HTTP connection.
+pub(super) const PIPELINED: usize = 256;
+
+/// How long a missing segment, chunk or fragment is awaited.
+pub(super) const GAP_WAIT: Duration = Duration::from_secs(3);
+/// How long the rest of a message is awaited on a TCP connection that shows no gap.
+pub(super) const STALL_WAIT: Duration = Duration::from_secs(8);
+/// Copies from one file are this close. SIP and LPP retransmit after a longer time.
+pub(super) const COPY_WINDOW: Duration = Duration::from_millis(200);
+/// Copies from different files are this close, since the taps' clocks may differ.
+pub(super) const TAP_WINDOW: Duration = Duration::from_secs(5);
+/// How long one loss stands for all the unreadable frames of its flow.
+pub(super) const LOSS_SPAN: Duration = Duration::from_secs(1);
+
+/// How long a silent connection or association that carries signalling is remembered.
+pub(super) const SIGNALLING_IDLE: Duration = Duration::from_secs(3600);
+/// Likewise, an HTTP connection that carries locations or awaits a response.
+pub(super) const HTTP_IDLE: Duration = Duration::from_secs(300);
+/// Likewise, any other flow.
+pub(super) const OTHER_IDLE: Duration = Duration::from_secs(30);
+/// Likewise, a connection that was closed, so that late copies are still known as such.
+pub(super) const CLOSED_IDLE: Duration = Duration::from_secs(10);
