@@ -4,6 +4,9 @@
 //! the codes that it was read from, so that it is written again exactly as it came. Reading and
 //! writing octets never allocates.
 //!
+//! With their features on, the shapes and velocities of LPP, LCS-AP, RANAP and SUPL convert through
+//! `TryFrom`. The way back is `From` for a velocity, and `from_position` on each choice of shapes.
+//!
 //! ```
 //! use sostrace_codec::gad::{Field, Point, Position};
 //!
@@ -17,6 +20,8 @@
 //! # Ok::<(), sostrace_codec::gad::Error>(())
 //! ```
 
+#[cfg(any(feature = "lcsap", feature = "lpp", feature = "ranap", feature = "ulp"))]
+mod asn1;
 mod coding;
 #[cfg(any(test, feature = "arbitrary"))]
 mod generate;
@@ -87,9 +92,10 @@ pub enum Error {
     /// The position lacks what the type of shape asked for needs.
     #[error("the position cannot be written as {0}")]
     NotConvertible(Kind),
-    /// A choice or an enumeration has a value of a later release.
-    #[error("{0} has an alternative that this release does not know")]
-    UnknownAlternative(&'static str),
+    /// This choice has a legal alternative that does not convert: local coordinates, or one of a
+    /// later release.
+    #[error("{0} has an alternative that is not converted")]
+    Unsupported(&'static str),
 }
 
 /// `found`, if it is within the bounds. NaN never is.
