@@ -4,6 +4,7 @@
 pub mod capture;
 #[doc(hidden)]
 pub mod text;
+pub mod tracking;
 
 mod message;
 

@@ -1,6 +1,8 @@
 //! The `sostrace` command.
 
 mod completions;
+mod measures;
+mod model;
 mod outcome;
 
 use std::process::ExitCode;
@@ -17,12 +19,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Predict how well polling tracks a moving caller
+    Model(model::Arguments),
     /// Print a completion script for a shell
     Completions(completions::Arguments),
 }
 
 fn main() -> ExitCode {
     outcome::exit_code(match Cli::parse().command {
+        Command::Model(arguments) => model::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),
     })
 }
