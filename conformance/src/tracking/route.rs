@@ -38,7 +38,7 @@ const AREA_HEADINGS: &[&str] = &[
 /// Columns that qualify the area, where a log splits its identity.
 const AREA_PREFIX_HEADINGS: &[&str] = &["mcc", "mnc", "plmn", "lac", "tac"];
 /// What logs put where the handset had no service.
-const NO_AREA: &[&str] = &["", "-", "n/a", "#n/a", "na", "null", "none", "nan"];
+const NO_AREA: &[&str] = &["", "-", "n/a", "#n/a", "na", "null", "none", "nan", "inf"];
 
 /// Why a file is no route.
 #[derive(Debug, thiserror::Error)]
@@ -90,6 +90,7 @@ impl Route {
         // With one kind of line end, the reader's line numbers are those of an editor.
         let text =
             text::decode(file).map_err(Fault::from)?.replace("\r\n", "\n").replace('\r', "\n");
+        let text: String = text.chars().map(narrow).collect();
         let text = text.trim_end_matches(['\u{1a}', '\0']);
         let find = |by: fn(&StringRecord) -> Option<Columns>| {
             DELIMITERS.into_iter().find_map(|delimiter| {
@@ -247,24 +248,37 @@ impl Columns {
 
     /// A label that is the same however one area is spelled.
     fn area(&self, row: &StringRecord) -> Option<String> {
-        if NO_AREA.iter().any(|mark| mark.eq_ignore_ascii_case(field(row, self.area))) {
+        let fields = self.area_prefix.iter().chain([&self.area]).map(|&column| field(row, column));
+        let is_spreadsheet_error =
+            |field: &str| field.starts_with('#') && field.ends_with(['!', '?']);
+        let is_missing = |field: &str| {
+            is_spreadsheet_error(field)
+                || NO_AREA.iter().any(|mark| mark.eq_ignore_ascii_case(field))
+        };
+        if fields.clone().any(is_missing) {
             return None;
         }
-        let parts = self
-            .area_prefix
-            .iter()
-            .chain([&self.area])
-            .flat_map(|&column| field(row, column).split(['-', '–', ' ']));
-        let plain = parts
-            .filter(|part| !part.is_empty())
-            .map(|part| part.strip_suffix(".0").unwrap_or(part).trim_start_matches('0'));
+        let parts = fields
+            .flat_map(|field| field.split(|c: char| c == '-' || c == '–' || c.is_whitespace()))
+            .filter(|part| !part.is_empty());
+        let plain =
+            parts.map(|part| part.strip_suffix(".0").unwrap_or(part).trim_start_matches('0'));
         Some(plain.collect::<Vec<_>>().join("-").to_lowercase())
+    }
+}
+
+/// The ASCII character for its full-width form, which East Asian keyboards type.
+fn narrow(c: char) -> char {
+    match c {
+        '！'..='～' => char::from((u32::from(c) - u32::from('！')) as u8 + b'!'),
+        _ => c,
     }
 }
 
 /// A field without the marks that keep a spreadsheet from reading it as a number.
 fn field(row: &StringRecord, column: usize) -> &str {
-    let is_padding = |c: char| c.is_whitespace() || "\"'=\u{200b}\u{feff}".contains(c);
+    let is_padding =
+        |c: char| c.is_whitespace() || c.is_control() || "\"'=\u{200b}\u{feff}".contains(c);
     row.get(column).unwrap_or_default().trim_matches(is_padding)
 }
 
@@ -287,6 +301,7 @@ mod tests {
         for file in [
             "time,service_area\n0,a\n5,a\n10.5,b\n20,a\n",
             "0,a\n10.5,b\n20,c",
+            "time,lac,sac\n０,1,７\n1,#REF!,7\n2,1,7.0\0\n10.5,1,8\n20,2,8",
             "Zeit;Gebiet\n0;7\n10,5;8\n20;9\n",
             "sep=;\r\nDrive test 4\r\n\r\nRSCP;\"SAI\";Time (s)\r\n-80;A;0\r\n;;\r\n-81; a ;5\r\n-7;B;10,5\r\n-9;C;20\r\n\u{1a}",
             "# log\rtimestamp\tsa\r1767261620\tc\r1767261610.5\tb\r1767261600\ta\r",
