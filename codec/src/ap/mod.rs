@@ -23,22 +23,23 @@
 //! ```
 
 mod ie;
-mod pdu;
+pub(crate) mod pdu;
 
 pub use ie::{Criticality, Ie, ProtocolIe};
 pub(crate) use ie::{PROTOCOL_EXTENSION, PROTOCOL_IE};
-pub(crate) use pdu::{ApplicationProtocol, BODY, MESSAGE_KINDS};
+pub(crate) use pdu::{ApplicationProtocol, MESSAGE_KINDS};
 pub use pdu::{MessageKind, Pdu};
 
 /// What generated code needs beside the ASN.1 prelude.
 pub(crate) mod prelude {
-    pub(crate) use super::{BODY, Criticality, Ie, ProtocolIe};
+    pub(crate) use super::{Criticality, Ie, ProtocolIe};
     pub(crate) use crate::asn1::per::{Per, Reader, Writer};
 }
 
 /// Declares a protocol's marker type and PDU from the tables that were generated for it.
 macro_rules! protocol {
-    ($marker:ident, $pdu:ident, $name:literal, $kinds:literal) => {
+    ($marker:ident, $pdu:ident, $name:literal, $kinds:literal, $body:ident) => {
+        use $crate::ap::pdu::$body as BODY;
         use $crate::asn1::schema;
 
         /// Tells this protocol's PDUs and IEs from those of the others.
@@ -68,6 +69,7 @@ macro_rules! protocol {
 
         impl $crate::ap::ApplicationProtocol for $marker {
             const PDU: &'static schema::Type = &PDU;
+            const BODY: &'static schema::Member = &BODY;
             const CRITICALITIES: &'static [(u8, $crate::ap::Criticality)] = CRITICALITIES;
         }
     };

@@ -5,12 +5,14 @@ use std::marker::PhantomData;
 use super::ie::{CRITICALITY, sequence};
 use super::{Criticality, Ie, PROTOCOL_EXTENSION, PROTOCOL_IE, ProtocolIe};
 use crate::asn1::Error;
+use crate::asn1::error::Problem;
 use crate::asn1::per::{Per, Reader, Writer};
 use crate::asn1::prelude::*;
 use crate::asn1::schema::Key;
 
 pub trait ApplicationProtocol: Copy + Default {
     const PDU: &'static Type;
+    const BODY: &'static Member;
     const CRITICALITIES: &'static [(u8, Criticality)];
 }
 
@@ -75,8 +77,12 @@ impl<'a, P: ApplicationProtocol> Pdu<'a, P> {
         P::PDU.protocol.entry(Some(Table::Procedures), Key::Number(self.procedure_code.into()))
     }
 
+    fn takes_extensions() -> bool {
+        std::ptr::eq(P::BODY, &BODY_WITH_EXTENSIONS)
+    }
+
     fn read_body(&mut self, r: &mut Reader<'a>) {
-        let (extended, has_extensions) = (r.boolean(), r.boolean());
+        let (extended, has_extensions) = (r.boolean(), Self::takes_extensions() && r.boolean());
         self.ies = r.list(&IES);
         if has_extensions {
             self.extensions = r.list(&EXTENSIONS);
@@ -88,6 +94,10 @@ impl<'a, P: ApplicationProtocol> Pdu<'a, P> {
 
     fn write_body(&self, w: &mut Writer<'_>) {
         let extended = w.extended(&[], &self.unknown_extensions);
+        if !self.extensions.is_empty() && !Self::takes_extensions() {
+            w.fail(Problem::Malformed { expected: "no protocolExtensions", found: "some" });
+        }
+        // Where there is no such presence bit, the padding is a 0 too.
         w.boolean(!self.extensions.is_empty());
         w.list(&self.ies, &IES);
         if !self.extensions.is_empty() {
@@ -159,9 +169,12 @@ static EXTENSIONS: Member = Member::new(
     Kind::List(Size::new(1, 65535), &Member::new("", Kind::Named(&PROTOCOL_EXTENSION))),
 );
 
-/// S1AP and NGAP have padding where the others have the presence bit of `protocolExtensions`.
-static BODY_TYPE: Type = sequence("", &[IES, EXTENSIONS.optional()], true);
-pub(crate) static BODY: Member = Member::new("", Kind::Named(&BODY_TYPE));
+#[cfg(any(feature = "s1ap", feature = "ngap"))]
+pub(crate) static PLAIN_BODY: Member = Member::new("", Kind::Named(&PLAIN_BODY_TYPE));
+pub(crate) static BODY_WITH_EXTENSIONS: Member = Member::new("", Kind::Named(&EXTENDED_BODY_TYPE));
+#[cfg(any(feature = "s1ap", feature = "ngap"))]
+static PLAIN_BODY_TYPE: Type = sequence("", &[IES], true);
+static EXTENDED_BODY_TYPE: Type = sequence("", &[IES, EXTENSIONS.optional()], true);
 
 static MESSAGE: Type = sequence(
     "",

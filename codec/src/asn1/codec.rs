@@ -39,6 +39,12 @@ pub trait Codec<'a>: Wire<'a> {
         Self::TYPE.trace(bytes, &mut visit)
     }
 
+    /// This value in JER. Fails as [`encode`](Self::encode) does.
+    #[cfg(any(feature = "serde", feature = "arbitrary"))]
+    fn to_jer(&self) -> Result<super::Jer, Error> {
+        Self::TYPE.decode_to_jer(&self.to_vec()?)
+    }
+
     /// This type as a value.
     fn asn1_type() -> &'static Type {
         Self::TYPE

@@ -17,6 +17,8 @@ pub(crate) mod ber;
 mod codec;
 pub(crate) mod error;
 mod extensions;
+#[cfg(any(feature = "serde", feature = "arbitrary"))]
+mod jer;
 mod list;
 mod oid;
 pub(crate) mod per;
@@ -29,6 +31,8 @@ pub(crate) mod wire;
 pub use codec::{Codec, Enumerated, MAX_MESSAGE_LEN, Scratch};
 pub use error::{Error, ErrorKind, Offset};
 pub use extensions::{Extensions, UnknownExtension};
+#[cfg(any(feature = "serde", feature = "arbitrary"))]
+pub use jer::{Encoded, Jer};
 pub use list::{Lazy, List, ListIter};
 pub use oid::ObjectIdentifier;
 pub use schema::Type;

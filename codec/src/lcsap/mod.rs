@@ -6,4 +6,4 @@ mod generated;
 
 pub use generated::*;
 
-crate::ap::protocol!(LcsAp, LcsApPdu, "LCS-AP-PDU", 3);
+crate::ap::protocol!(LcsAp, LcsApPdu, "LCS-AP-PDU", 3, BODY_WITH_EXTENSIONS);

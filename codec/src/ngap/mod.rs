@@ -6,4 +6,4 @@ mod generated;
 
 pub use generated::*;
 
-crate::ap::protocol!(Ngap, NgapPdu, "NGAP-PDU", 3);
+crate::ap::protocol!(Ngap, NgapPdu, "NGAP-PDU", 3, PLAIN_BODY);

@@ -6,4 +6,4 @@ mod generated;
 
 pub use generated::*;
 
-crate::ap::protocol!(Ranap, RanapPdu, "RANAP-PDU", 4);
+crate::ap::protocol!(Ranap, RanapPdu, "RANAP-PDU", 4, BODY_WITH_EXTENSIONS);

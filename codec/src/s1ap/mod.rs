@@ -6,4 +6,4 @@ mod generated;
 
 pub use generated::*;
 
-crate::ap::protocol!(S1ap, S1apPdu, "S1AP-PDU", 3);
+crate::ap::protocol!(S1ap, S1apPdu, "S1AP-PDU", 3, PLAIN_BODY);

@@ -1,11 +1,15 @@
 //! Basic Encoding Rules (X.690). Every legal form is read; the shortest definite one is written.
 
+#[cfg(any(feature = "serde", feature = "arbitrary"))]
+mod from_jer;
 mod header;
 mod reader;
 mod segments;
 mod trace;
 mod writer;
 
+#[cfg(any(feature = "serde", feature = "arbitrary"))]
+pub(super) use from_jer::from_jer;
 pub use reader::Reader;
 pub(super) use segments::Segments;
 pub(super) use trace::trace;

@@ -3,11 +3,15 @@
 mod additions;
 mod cursor;
 mod element;
+#[cfg(any(feature = "serde", feature = "arbitrary"))]
+mod from_jer;
 mod reader;
 mod trace;
 mod writer;
 
 pub(super) use additions::unknown_additions;
+#[cfg(any(feature = "serde", feature = "arbitrary"))]
+pub(super) use from_jer::from_jer;
 pub use reader::Reader;
 pub(super) use trace::trace;
 pub use writer::Writer;

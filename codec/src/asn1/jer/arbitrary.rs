@@ -1,0 +1,171 @@
+//! Random legal values.
+
+use arbitrary::{Arbitrary, Result, Unstructured};
+
+use super::{Encoded, Jer, Json};
+use crate::asn1::schema::{
+    Alphabet, Key, Kind, Member, Presence, Protocol, Range, Shape, Size, Table, split_additions,
+};
+use crate::asn1::{Codec, ObjectIdentifier, Octets, Type};
+
+/// From this depth on nothing optional is made, which ends the nesting of protocol IEs.
+const DEEP: usize = 32;
+/// The size of a string or a list that has no upper bound.
+const LONGEST: u32 = 1024;
+
+impl Type {
+    /// A random value of this type that keeps to all its constraints. Any input gives one.
+    pub fn arbitrary(&'static self, data: &mut Unstructured<'_>) -> Result<Jer> {
+        let mut maker = Maker { data, protocol: self.protocol, key: None, depth: 0 };
+        maker.value(&self.root()).map(Jer)
+    }
+}
+
+impl<'a, 'u, T: Codec<'a>> Arbitrary<'u> for Encoded<T> {
+    fn arbitrary(data: &mut Unstructured<'u>) -> Result<Self> {
+        Self::from_jer(&T::TYPE.arbitrary(data)?).map_err(|_| arbitrary::Error::IncorrectFormat)
+    }
+}
+
+struct Maker<'m, 'u> {
+    data: &'m mut Unstructured<'u>,
+    protocol: &'static Protocol,
+    key: Option<Key<'static>>,
+    depth: usize,
+}
+
+impl Maker<'_, '_> {
+    fn value(&mut self, member: &Member) -> Result<Json> {
+        self.depth += 1;
+        let value = match (member.kind, self.pick_key(member)?) {
+            (_, Some(Key::Number(code))) => Json::Number(code),
+            (_, Some(Key::ObjectIdentifier(id))) => Json::text(ObjectIdentifier::new(id)),
+            (Kind::Null, _) => Json::Null,
+            (Kind::Empty, _) => Json::Object(Vec::new()),
+            (Kind::Boolean, _) => Json::Boolean(self.data.arbitrary()?),
+            (Kind::Integer(range, _), _) => Json::Number(self.number(range)?),
+            (Kind::Bits(size), _) => self.bits(size)?,
+            (Kind::Octets(size), _) => Json::text(Octets::new(&self.octets(size)?)),
+            (Kind::Text(size, alphabet), _) => Json::text(self.text(size, alphabet)?),
+            (Kind::ObjectIdentifier, _) => {
+                Json::text(format_args!("1.3.6.1.4.1.{}", self.data.arbitrary::<u32>()?))
+            }
+            (Kind::Open, _) => self.open_type(member)?,
+            (Kind::List(size, element), _) => {
+                let elements = 0..self.len(size, 3)?;
+                Json::Array(elements.map(|_| self.value(element)).collect::<Result<_>>()?)
+            }
+            (Kind::Named(named), _) => self.constructed(named)?,
+        };
+        self.depth -= 1;
+        Ok(value)
+    }
+
+    /// For a member that is a key: a code that its table has a type for.
+    fn pick_key(&mut self, member: &Member) -> Result<Option<Key<'static>>> {
+        if member.table.is_none() || matches!(member.kind, Kind::Open) {
+            return Ok(None);
+        }
+        let is_number = matches!(member.kind, Kind::Integer(..));
+        let entries = self.protocol.entries(member.table).iter();
+        let typed = entries.filter(|entry| entry.value.is_some()).map(|entry| entry.key);
+        let keys: Vec<_> = typed.filter(|key| matches!(key, Key::Number(_)) == is_number).collect();
+        // User information is not another dialogue.
+        let nested = member.table == Some(Table::Dialogues) && self.depth > 5;
+        self.key = self.data.choose(&keys).ok().copied().filter(|_| !nested);
+        Ok(self.key)
+    }
+
+    fn open_type(&mut self, open: &Member) -> Result<Json> {
+        let entry = self.key.take().and_then(|key| self.protocol.entry(open.table, key));
+        if let Some(inner) = entry.and_then(|entry| entry.value) {
+            return self.value(inner);
+        }
+        // An OCTET STRING in BER, and as good as any other opaque value in PER.
+        let contents = self.octets(Size::new(0, 32))?;
+        Ok(Json::text(format_args!("04{:02x}{}", contents.len(), Octets::new(&contents))))
+    }
+
+    fn constructed(&mut self, of: &Type) -> Result<Json> {
+        match of.shape {
+            Shape::Enumerated { items, .. } => Ok(Json::String(self.data.choose(items)?.1.into())),
+            Shape::Choice { members, .. } => {
+                let mut chosen = self.data.choose(members)?;
+                // Half of the alternatives that wrap a message body are empty spares.
+                let is_spare = chosen.name.starts_with("spare") || matches!(chosen.kind, Kind::Empty);
+                if self.depth >= DEEP || is_spare && self.data.ratio(7, 8)? {
+                    chosen = &members[0];
+                }
+                Ok(Json::Object(vec![(chosen.name.into(), self.value(chosen)?)]))
+            }
+            Shape::Sequence { members, .. } => {
+                let (root, additions) = split_additions(members);
+                let mut object = Vec::new();
+                for (index, group) in std::iter::once(root).chain(additions).enumerate() {
+                    if index == 0 || self.goes_on()? {
+                        for member in group {
+                            if member.presence != Presence::Optional || self.goes_on()? {
+                                object.push((member.name.into(), self.value(member)?));
+                            }
+                        }
+                    }
+                }
+                Ok(Json::Object(object))
+            }
+        }
+    }
+
+    /// Whether to make something optional; never once the data has run out.
+    fn goes_on(&mut self) -> Result<bool> {
+        Ok(self.depth < DEEP && self.data.arbitrary::<u8>()? >= 96)
+    }
+
+    /// The bounds are where codecs break, so they come often.
+    fn number(&mut self, range: Range) -> Result<i64> {
+        match self.data.int_in_range(0..=7)? {
+            0 => Ok(range.min),
+            1 => Ok(range.max),
+            _ => self.data.int_in_range(range.min..=range.max),
+        }
+    }
+
+    /// Mostly at most `usual` above the least size, and now and then the greatest.
+    fn len(&mut self, size: Size, usual: u32) -> Result<usize> {
+        let greatest = size.max.min(size.min.max(LONGEST));
+        let len = match self.data.arbitrary::<u8>()? {
+            250.. if self.depth < DEEP => greatest,
+            _ => self.data.int_in_range(size.min..=greatest.min(size.min + usual))?,
+        };
+        Ok(len as usize)
+    }
+
+    fn fill(&mut self, len: usize) -> Result<Vec<u8>> {
+        let mut octets = vec![0; len];
+        self.data.fill_buffer(&mut octets)?;
+        Ok(octets)
+    }
+
+    fn octets(&mut self, size: Size) -> Result<Vec<u8>> {
+        let len = self.len(size, 20)?;
+        self.fill(len)
+    }
+
+    fn bits(&mut self, size: Size) -> Result<Json> {
+        let len = self.len(size, 64)?;
+        let mut octets = self.fill(len.div_ceil(8))?;
+        if let Some(last) = octets.last_mut() {
+            *last &= 0xff << (len.wrapping_neg() % 8);
+        }
+        Ok(Json::bits(&octets, len, size.is_fixed()))
+    }
+
+    fn text(&mut self, size: Size, alphabet: Alphabet) -> Result<String> {
+        if alphabet == Alphabet::Time {
+            let fields = [0..=99, 1..=12, 1..=28, 0..=23, 0..=59, 0..=59].into_iter();
+            let digits = fields.map(|range| Ok(format!("{:02}", self.data.int_in_range::<u8>(range)?)));
+            return Ok(digits.collect::<Result<String>>()? + "Z");
+        }
+        let permitted: Vec<u8> = (0..=127).filter(|code| alphabet.permits(*code)).collect();
+        (0..self.len(size, 20)?).map(|_| Ok(char::from(*self.data.choose(&permitted)?))).collect()
+    }
+}
