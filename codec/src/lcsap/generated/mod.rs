@@ -96,12 +96,12 @@ pub mod procedure {
 }
 
 pub(crate) static PROCEDURES: &[Entry] = &[
-    Entry::new(0, "Location-Service-Request", Some(&BODY)),
-    Entry::new(1, "Connection-Oriented-Information-Transfer", Some(&BODY)),
-    Entry::new(2, "Connectionless-Information-Transfer", Some(&BODY)),
-    Entry::new(3, "Location-Abort", Some(&BODY)),
-    Entry::new(4, "Reset", Some(&BODY)),
-    Entry::new(5, "Ciphering-Key-Data-Delivery", Some(&BODY)),
+    Entry::new(0, "Location-Service-Request", Some(&super::BODY)),
+    Entry::new(1, "Connection-Oriented-Information-Transfer", Some(&super::BODY)),
+    Entry::new(2, "Connectionless-Information-Transfer", Some(&super::BODY)),
+    Entry::new(3, "Location-Abort", Some(&super::BODY)),
+    Entry::new(4, "Reset", Some(&super::BODY)),
+    Entry::new(5, "Ciphering-Key-Data-Delivery", Some(&super::BODY)),
 ];
 
 pub(crate) static CRITICALITIES: &[(u8, Criticality)] = &[
