@@ -1,1 +1,3 @@
 //! End-to-end tests of the command and the library.
+
+mod decode;

@@ -2,6 +2,7 @@
 #![warn(missing_docs)]
 
 pub mod capture;
+pub mod dissect;
 #[doc(hidden)]
 pub mod text;
 pub mod tracking;

@@ -119,14 +119,13 @@ impl Type {
     }
 }
 
-pub(super) fn trace<'a>(
+fn trace<'a>(
     root: &Member,
     protocol: &'static Protocol,
     bytes: &'a [u8],
     visit: &mut dyn FnMut(&Field<'_, 'a>),
 ) -> Result<(), Error> {
-    let mut tracer =
-        Tracer { root: root.name, protocol, path: Vec::new(), key: None, overrun: None, visit };
+    let mut tracer = Tracer::new(root, protocol, visit);
     let result = match protocol.encoding {
         #[cfg(feature = "map")]
         Encoding::Ber => super::ber::trace(&mut tracer, root, bytes),
@@ -159,7 +158,15 @@ pub(super) struct Tracer<'v, 'a> {
     visit: &'v mut dyn FnMut(&Field<'_, 'a>),
 }
 
-impl<'a> Tracer<'_, 'a> {
+impl<'v, 'a> Tracer<'v, 'a> {
+    pub fn new(
+        root: &Member,
+        protocol: &'static Protocol,
+        visit: &'v mut dyn FnMut(&Field<'_, 'a>),
+    ) -> Self {
+        Self { root: root.name, protocol, path: Vec::new(), key: None, overrun: None, visit }
+    }
+
     pub fn report(&mut self, member: &Member, offset: Offset, value: Value<'a>) {
         let key = match value {
             Value::Integer(number) => Some(Key::Number(number)),

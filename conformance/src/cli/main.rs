@@ -3,6 +3,11 @@
 mod completions;
 mod measures;
 mod model;
+mod decode;
+mod encode;
+mod hex_text;
+mod lines;
+mod message_type;
 mod outcome;
 
 use std::process::ExitCode;
@@ -21,6 +26,10 @@ struct Cli {
 enum Command {
     /// Predict how well polling tracks a moving caller
     Model(model::Arguments),
+    /// Show one message field by field, or as JSON
+    Decode(decode::Arguments),
+    /// Turn JSON values, one a line of standard input, into hexadecimal messages
+    Encode(encode::Arguments),
     /// Print a completion script for a shell
     Completions(completions::Arguments),
 }
@@ -28,6 +37,8 @@ enum Command {
 fn main() -> ExitCode {
     outcome::exit_code(match Cli::parse().command {
         Command::Model(arguments) => model::run(&arguments),
+        Command::Decode(arguments) => decode::run(&arguments),
+        Command::Encode(arguments) => encode::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),
     })
 }

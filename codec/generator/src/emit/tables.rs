@@ -51,7 +51,8 @@ fn entries(name: &str, entries: &[Entry]) -> String {
 
 fn procedures(procedures: &[Entry]) -> String {
     // A private message is the one that holds no protocol IEs.
-    let body = |entry: &Entry| if entry.name == "privateMessage" { "None" } else { "Some(&super::BODY)" };
+    let body =
+        |entry: &Entry| if entry.name == "privateMessage" { "None" } else { "Some(&super::BODY)" };
     let criticalities = each(procedures, |entry| {
         format!("({}, Criticality::{}),", entry.code, type_name(&entry.criticality))
     });

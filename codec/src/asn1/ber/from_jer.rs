@@ -98,7 +98,9 @@ impl Encoder<'_> {
         match of.shape {
             Shape::Enumerated { .. } => self.writer.number(self.input.enumerated(json, of)?),
             Shape::Choice { members, .. } => {
-                if let Alternative::Known(index, json) = self.input.alternative(json, members, false)? {
+                if let Alternative::Known(index, json) =
+                    self.input.alternative(json, members, false)?
+                {
                     self.step(Step::Member(members[index].name), &members[index], Some(json))?;
                 }
             }
@@ -106,7 +108,8 @@ impl Encoder<'_> {
                 let values = self.input.members(json, members, extensible)?;
                 let open = self.writer.open();
                 for member in members {
-                    let mandatory = member.presence == Presence::Mandatory && member.addition.is_none();
+                    let mandatory =
+                        member.presence == Presence::Mandatory && member.addition.is_none();
                     if mandatory || values.get(member).is_some() {
                         self.step(Step::Member(member.name), member, values.get(member))?;
                     }

@@ -4,23 +4,35 @@ use super::Reader;
 use super::reader::sized;
 use crate::asn1::schema::{Kind, Member, Presence, Shape, Size, Tag, Type};
 use crate::asn1::trace::Tracer;
-use crate::asn1::{Error, Step, Value};
+use crate::asn1::{Error, Field, Step, Value};
 
 pub fn trace<'a>(tracer: &mut Tracer<'_, 'a>, root: &Member, bytes: &'a [u8]) -> Result<(), Error> {
-    let mut walk = Walk { tracer, reader: Reader::new(bytes) };
-    walk.member(root)?;
-    walk.reader.finish();
-    walk.check()
+    Walk::whole(tracer, root, Reader::new(bytes), true)
 }
 
 struct Walk<'t, 'v, 'a> {
     tracer: &'t mut Tracer<'v, 'a>,
     reader: Reader<'a>,
+    /// Not inside another open type, which bounds the nesting.
+    enters_open_types: bool,
 }
 
 type Walked = Result<(), Error>;
 
-impl Walk<'_, '_, '_> {
+impl<'t, 'v, 'a> Walk<'t, 'v, 'a> {
+    /// Walks a value that is all that `reader` has left.
+    fn whole(
+        tracer: &'t mut Tracer<'v, 'a>,
+        root: &Member,
+        reader: Reader<'a>,
+        enters_open_types: bool,
+    ) -> Walked {
+        let mut walk = Self { tracer, reader, enters_open_types };
+        walk.member(root)?;
+        walk.reader.finish();
+        walk.check()
+    }
+
     fn check(&self) -> Walked {
         self.tracer.check(self.reader.fault())
     }
@@ -79,17 +91,16 @@ impl Walk<'_, '_, '_> {
 
     /// Other applications give the same codes other meanings, so what does not decode stays opaque.
     fn open_type(&mut self, member: &Member) -> Walked {
-        let (before, protocol) = (self.reader, self.tracer.protocol);
+        let before = self.reader;
         let encoding = self.reader.opaque();
         self.check()?;
-        let decodes = |inner: &&Member| {
-            crate::asn1::trace::trace(inner, protocol, encoding, &mut |_| {}).is_ok()
-        };
-        // A dialogue's user information is not entered, which bounds the nesting.
-        let nested = self.tracer.path.contains(&Step::Member("user-information"));
-        if let Some(inner) = self.tracer.select(member).filter(|_| !nested).filter(decodes) {
-            self.reader = before;
-            return self.member(inner);
+        let inner = self.tracer.select(member).filter(|_| self.enters_open_types);
+        if let Some(inner) = inner {
+            let mut ignore = |_: &Field<'_, '_>| {};
+            let silent = &mut Tracer::new(inner, self.tracer.protocol, &mut ignore);
+            if Walk::whole(silent, inner, Reader::new(encoding), false).is_ok() {
+                return Walk::whole(self.tracer, inner, before, false);
+            }
         }
         self.tracer.report(member, before.offset(), Value::Opaque(encoding.into()));
         Ok(())

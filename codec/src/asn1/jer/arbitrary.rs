@@ -4,7 +4,7 @@ use arbitrary::{Arbitrary, Result, Unstructured};
 
 use super::{Encoded, Jer, Json};
 use crate::asn1::schema::{
-    Alphabet, Key, Kind, Member, Presence, Protocol, Range, Shape, Size, Table, split_additions,
+    Alphabet, Encoding, Key, Kind, Member, Presence, Protocol, Range, Shape, Size, split_additions,
 };
 use crate::asn1::{Codec, ObjectIdentifier, Octets, Type};
 
@@ -16,7 +16,8 @@ const LONGEST: u32 = 1024;
 impl Type {
     /// A random value of this type that keeps to all its constraints. Any input gives one.
     pub fn arbitrary(&'static self, data: &mut Unstructured<'_>) -> Result<Jer> {
-        let mut maker = Maker { data, protocol: self.protocol, key: None, depth: 0 };
+        let mut maker =
+            Maker { data, protocol: self.protocol, key: None, depth: 0, in_open_type: false };
         maker.value(&self.root()).map(Jer)
     }
 }
@@ -32,6 +33,7 @@ struct Maker<'m, 'u> {
     protocol: &'static Protocol,
     key: Option<Key<'static>>,
     depth: usize,
+    in_open_type: bool,
 }
 
 impl Maker<'_, '_> {
@@ -70,8 +72,8 @@ impl Maker<'_, '_> {
         let entries = self.protocol.entries(member.table).iter();
         let typed = entries.filter(|entry| entry.value.is_some()).map(|entry| entry.key);
         let keys: Vec<_> = typed.filter(|key| matches!(key, Key::Number(_)) == is_number).collect();
-        // User information is not another dialogue.
-        let nested = member.table == Some(Table::Dialogues) && self.depth > 5;
+        // As in tracing, the open types of BER do not nest.
+        let nested = self.in_open_type && self.protocol.encoding != Encoding::AlignedPer;
         self.key = self.data.choose(&keys).ok().copied().filter(|_| !nested);
         Ok(self.key)
     }
@@ -79,7 +81,10 @@ impl Maker<'_, '_> {
     fn open_type(&mut self, open: &Member) -> Result<Json> {
         let entry = self.key.take().and_then(|key| self.protocol.entry(open.table, key));
         if let Some(inner) = entry.and_then(|entry| entry.value) {
-            return self.value(inner);
+            let outer = std::mem::replace(&mut self.in_open_type, true);
+            let value = self.value(inner);
+            self.in_open_type = outer;
+            return value;
         }
         // An OCTET STRING in BER, and as good as any other opaque value in PER.
         let contents = self.octets(Size::new(0, 32))?;
@@ -92,7 +97,8 @@ impl Maker<'_, '_> {
             Shape::Choice { members, .. } => {
                 let mut chosen = self.data.choose(members)?;
                 // Half of the alternatives that wrap a message body are empty spares.
-                let is_spare = chosen.name.starts_with("spare") || matches!(chosen.kind, Kind::Empty);
+                let is_spare =
+                    chosen.name.starts_with("spare") || matches!(chosen.kind, Kind::Empty);
                 if self.depth >= DEEP || is_spare && self.data.ratio(7, 8)? {
                     chosen = &members[0];
                 }
@@ -162,7 +168,8 @@ impl Maker<'_, '_> {
     fn text(&mut self, size: Size, alphabet: Alphabet) -> Result<String> {
         if alphabet == Alphabet::Time {
             let fields = [0..=99, 1..=12, 1..=28, 0..=23, 0..=59, 0..=59].into_iter();
-            let digits = fields.map(|range| Ok(format!("{:02}", self.data.int_in_range::<u8>(range)?)));
+            let digits =
+                fields.map(|range| Ok(format!("{:02}", self.data.int_in_range::<u8>(range)?)));
             return Ok(digits.collect::<Result<String>>()? + "Z");
         }
         let permitted: Vec<u8> = (0..=127).filter(|code| alphabet.permits(*code)).collect();

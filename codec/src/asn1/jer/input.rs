@@ -50,7 +50,12 @@ impl Input {
     }
 
     fn mismatch(&self, expected: impl Into<String>, found: impl fmt::Display) -> Error {
-        Error::new(self.root, &self.path, None, (ErrorKind::Malformed, expected.into(), found.to_string()))
+        Error::new(
+            self.root,
+            &self.path,
+            None,
+            (ErrorKind::Malformed, expected.into(), found.to_string()),
+        )
     }
 
     pub fn note_key(&mut self, member: &Member, key: Key<'_>) {
@@ -91,7 +96,8 @@ impl Input {
     pub fn octets(&self, json: &Json) -> Result<Vec<u8>, Error> {
         let digit = |digit: u8| char::from(digit).to_digit(16);
         let octet = |pair: &[u8]| Some((digit(pair[0])? << 4 | digit(*pair.get(1)?)?) as u8);
-        let octets = self.text(json).ok().and_then(|hex| hex.as_bytes().chunks(2).map(octet).collect());
+        let octets =
+            self.text(json).ok().and_then(|hex| hex.as_bytes().chunks(2).map(octet).collect());
         octets.ok_or_else(|| self.mismatch("a string of pairs of hexadecimal digits", json))
     }
 
@@ -116,7 +122,8 @@ impl Input {
     /// The contents octets of an OBJECT IDENTIFIER.
     #[cfg(feature = "map")]
     pub fn object_identifier(&self, json: &Json) -> Result<Vec<u8>, Error> {
-        let arcs: Option<Vec<u128>> = self.text(json)?.split('.').map(|arc| arc.parse().ok()).collect();
+        let arcs: Option<Vec<u128>> =
+            self.text(json)?.split('.').map(|arc| arc.parse().ok()).collect();
         let (both, rest) = match arcs.as_deref() {
             Some([first @ (0 | 1), second @ ..40, rest @ ..]) => (Some(first * 40 + second), rest),
             Some([2, second, rest @ ..]) => (second.checked_add(80), rest),
@@ -131,13 +138,18 @@ impl Input {
     }
 
     pub fn enumerated(&self, json: &Json, of: &Type) -> Result<i64, Error> {
-        let Shape::Enumerated { items, extensible, .. } = of.shape else { return self.number(json) };
+        let Shape::Enumerated { items, extensible, .. } = of.shape else {
+            return self.number(json);
+        };
         let name = self.text(json).unwrap_or_default();
         let unknown = name.strip_prefix(UNKNOWN).and_then(|number| number.parse::<i32>().ok());
-        let unknown = unknown.filter(|_| extensible).map(|number| i64::from(number) + of.first_unknown());
+        let unknown =
+            unknown.filter(|_| extensible).map(|number| i64::from(number) + of.first_unknown());
         let unknown = unknown.filter(|number| of.item_name(*number).is_none());
         let known = items.iter().find(|item| item.1 == name).map(|item| item.0);
-        known.or(unknown).ok_or_else(|| self.mismatch(one_of(items.iter().map(|item| item.1)), json))
+        known
+            .or(unknown)
+            .ok_or_else(|| self.mismatch(one_of(items.iter().map(|item| item.1)), json))
     }
 
     pub fn alternative<'j>(
@@ -201,11 +213,11 @@ impl<'j> Members<'j> {
     pub fn get(&self, member: &Member) -> Option<&'j Json> {
         let value = self.object.member(member.name)?;
         match (member.presence, member.kind, value) {
-            (Presence::Default(number), crate::asn1::schema::Kind::Named(named), Json::String(name))
-                if named.item_name(number) == Some(name) =>
-            {
-                None
-            }
+            (
+                Presence::Default(number),
+                crate::asn1::schema::Kind::Named(named),
+                Json::String(name),
+            ) if named.item_name(number) == Some(name) => None,
             _ => Some(value),
         }
     }

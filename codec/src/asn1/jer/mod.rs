@@ -68,7 +68,9 @@ fn close_to(open: &mut Vec<(Option<Step>, Json)>, depth: usize) {
     {
         match (open.last_mut(), step) {
             (Some((_, Json::Array(elements))), _) => elements.push(child),
-            (Some((_, Json::Object(members))), Step::Member(name)) => members.push((name.into(), child)),
+            (Some((_, Json::Object(members))), Step::Member(name)) => {
+                members.push((name.into(), child))
+            }
             (Some((_, Json::Object(members))), _) => members.push((step.to_string().into(), child)),
             _ => {}
         }
@@ -117,7 +119,10 @@ impl Type {
     /// The enumeration number that `_ext_0` stands for.
     fn first_unknown(&self) -> i64 {
         match (&self.shape, self.protocol.encoding) {
-            (super::schema::Shape::Enumerated { root, .. }, Encoding::UnalignedPer | Encoding::AlignedPer) => *root as i64,
+            (
+                super::schema::Shape::Enumerated { root, .. },
+                Encoding::UnalignedPer | Encoding::AlignedPer,
+            ) => *root as i64,
             _ => 0,
         }
     }

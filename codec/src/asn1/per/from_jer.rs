@@ -88,7 +88,9 @@ impl Encoder<'_> {
                     Alternative::Known(index, json) => {
                         self.writer.index(index as i64, root as u32, extensible);
                         let chosen = &members[index];
-                        let encode = |own: &mut Self| own.step(Step::Member(chosen.name), chosen, Some(json));
+                        let encode = |own: &mut Self| {
+                            own.step(Step::Member(chosen.name), chosen, Some(json))
+                        };
                         if index < root { encode(self)? } else { self.within_open(encode)? }
                     }
                     Alternative::Unknown(index, encoding) => {
@@ -105,7 +107,8 @@ impl Encoder<'_> {
         let values = self.input.members(json, members, extensible)?;
         let (root, additions) = split_additions(members);
         let is_present = |addition: &&[Member]| addition.iter().any(|m| values.get(m).is_some());
-        let bitmap = self.bitmap(additions.clone().map(|own| is_present(&own)).collect(), &values)?;
+        let bitmap =
+            self.bitmap(additions.clone().map(|own| is_present(&own)).collect(), &values)?;
         let extended = bitmap.contains(&true);
         self.writer.bits(extended.into(), extensible.into());
         self.members(root, &values)?;
@@ -130,7 +133,8 @@ impl Encoder<'_> {
         let range = Range::new(bitmap.len() as i64, i64::from(FRAGMENT) - 2);
         for &(index, _) in &values.unknown {
             let found = index.into();
-            self.input.check((!range.contains(found)).then_some(Problem::Range { range, found }))?;
+            self.input
+                .check((!range.contains(found)).then_some(Problem::Range { range, found }))?;
             bitmap.resize(index as usize, false);
             bitmap.push(true);
         }
@@ -144,6 +148,7 @@ impl Encoder<'_> {
             self.writer.boolean(values.get(member).is_some());
         }
         let mut wanted = members.iter().filter(|m| is_mandatory(m) || values.get(m).is_some());
-        wanted.try_for_each(|member| self.step(Step::Member(member.name), member, values.get(member)))
+        wanted
+            .try_for_each(|member| self.step(Step::Member(member.name), member, values.get(member)))
     }
 }
