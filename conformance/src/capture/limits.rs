@@ -25,10 +25,12 @@ pub(super) const PIPELINED: usize = 256;
 pub(super) const GAP_WAIT: Duration = Duration::from_secs(3);
 /// How long the rest of a message is awaited on a TCP connection that shows no gap.
 pub(super) const STALL_WAIT: Duration = Duration::from_secs(8);
-/// Copies from one file are this close. SIP and LPP retransmit after a longer time.
+/// Copies are this close, or twice that with the same IP identification. SIP repeats after 500 ms.
 pub(super) const COPY_WINDOW: Duration = Duration::from_millis(200);
 /// Copies from different files are this close, since the taps' clocks may differ.
 pub(super) const TAP_WINDOW: Duration = Duration::from_secs(5);
+/// An old sequence number after so long a silence is a new start, and no retransmission.
+pub(super) const RETRANSMISSION_WINDOW: Duration = Duration::from_secs(60);
 /// How long one loss stands for all the unreadable frames of its flow.
 pub(super) const LOSS_SPAN: Duration = Duration::from_secs(1);
 

@@ -17,10 +17,14 @@
 
 mod dissect;
 mod error;
+mod excerpt;
 mod file;
 mod limits;
 mod link_type;
 mod summary;
+#[cfg(test)]
+mod tests;
+pub(crate) mod write;
 
 use std::ops::ControlFlow;
 

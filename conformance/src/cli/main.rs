@@ -1,13 +1,13 @@
 //! The `sostrace` command.
 
 mod completions;
-mod measures;
-mod model;
 mod decode;
 mod encode;
 mod hex_text;
 mod lines;
+mod measures;
 mod message_type;
+mod model;
 mod outcome;
 
 use std::process::ExitCode;

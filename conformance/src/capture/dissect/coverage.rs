@@ -62,6 +62,16 @@ impl Coverage {
         (distance.unsigned_abs() <= window).then(|| self.end.saturating_add_signed(distance.into()))
     }
 
+    /// Whether data with this number at this time belongs to another run of numbers.
+    #[inline]
+    pub fn is_left_by(&self, number: u32, window: u32, time: Timestamp) -> bool {
+        self.position(number, window).is_none_or(|position| {
+            position < self.end
+                && time.abs_diff(self.confirmed) > limits::RETRANSMISSION_WINDOW
+                && !self.holes.iter().any(|hole| hole.range.contains(&position))
+        })
+    }
+
     /// Notes that all before `position` was sent by the time of `origin`.
     #[inline]
     pub fn reach(&mut self, position: u64, origin: &Origin, now: Elapsed) {

@@ -28,6 +28,7 @@ impl Sighting {
         let window = match (self.identification, first.identification) {
             (Some(own), Some(other)) if own != other => return false,
             (Some(_), Some(_)) if self.file != first.file => limits::TAP_WINDOW,
+            (Some(_), Some(_)) => 2 * limits::COPY_WINDOW,
             _ => limits::COPY_WINDOW,
         };
         self.time.abs_diff(first.time) < window

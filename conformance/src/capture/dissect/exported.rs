@@ -118,7 +118,7 @@ impl Dissector<'_> {
             _ if is_copy => Content::Duplicate,
             Payload::Message(protocol) => self.out.deliver(origin, &route, protocol, data),
             Payload::Stream(carried) => {
-                self.tcp.decrypted(&mut self.out, origin, tags.sockets(), carried, data)
+                self.decrypted.append(&mut self.out, origin, tags.sockets(), carried, data)
             }
             Payload::Ss7(layer) => self.ss7.read(&mut self.out, origin, &route, layer, data),
             Payload::Ethernet => self.ethernet(origin, data),

@@ -162,11 +162,12 @@ impl Dissector<'_> {
         let data = Data::whole(&bytes).first(packet.total.unwrap_or_default());
         let content = self.transport(&origin.get(), &key.hosts(), key.protocol, data);
         // The frames of the last fragment are counted by those who hand it in.
-        for &frame in
-            origin.earlier.iter().filter(|frame| last.earlier.binary_search(frame).is_err())
-        {
-            self.out.tally.recount(frame, Content::Gap, content);
-        }
+        let counted = origin
+            .earlier
+            .iter()
+            .copied()
+            .filter(|frame| last.earlier.binary_search(frame).is_err());
+        self.out.recount(counted, Content::Gap, content);
         content
     }
 
@@ -197,9 +198,7 @@ impl Dissector<'_> {
             let content = self.transport(&origin.get(), &key.hosts(), key.protocol, data);
             self.depth = depth;
             if matches!(content, Content::Other(_) | Content::Ciphered | Content::Duplicate) {
-                origin
-                    .frames()
-                    .for_each(|frame| self.out.tally.recount(frame, Content::Gap, content));
+                self.out.recount(origin.frames(), Content::Gap, content);
             }
         } else if !matches!(key.protocol, IpNumber::TCP | IpNumber::SCTP)
             && (self.udp.signal(key.addresses)

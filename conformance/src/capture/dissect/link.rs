@@ -3,6 +3,7 @@
 use super::data::{Data, Hosts, Origin, Route};
 use super::ss7::Layer;
 use super::{Dissector, recognise};
+use crate::Protocol;
 use crate::capture::file::pcapng::NOT_A_PACKET;
 use crate::capture::{Content, link_type};
 
@@ -34,12 +35,20 @@ impl Dissector<'_> {
             MTP2 => self.bare_ss7(origin, Layer::Mtp2, data),
             MTP3 => self.bare_ss7(origin, Layer::Mtp3, data),
             SCCP => self.bare_ss7(origin, Layer::Sccp, data),
-            USER_FIRST..=USER_LAST => match recognise::without_carrier(&data) {
-                Some(protocol) => self.out.deliver(origin, &Route::default(), protocol, data),
-                None => Content::UnknownLink(link),
-            },
+            USER_FIRST..=USER_LAST => self.user_link(origin, link, data),
             NOT_A_PACKET => Content::Other("pcapng records"),
             _ => Content::UnknownLink(link),
+        }
+    }
+
+    /// Nothing says what a private link type holds. Once it has plainly held LPP, all of it does.
+    fn user_link(&mut self, origin: &Origin, link: u16, data: Data) -> Content {
+        let holds_lpp = &mut self.user_links_with_lpp[usize::from(link - link_type::USER_FIRST)];
+        let other = if *holds_lpp { None } else { recognise::without_carrier(&data) };
+        *holds_lpp = *holds_lpp || other.is_none() && recognise::is_lpp(data.bytes);
+        match other.or(holds_lpp.then_some(Protocol::Lpp)) {
+            Some(protocol) => self.out.deliver(origin, &Route::default(), protocol, data),
+            None => Content::UnknownLink(link),
         }
     }
 

@@ -54,8 +54,11 @@ pub(super) struct Dissector<'s> {
     fragments: fragments::Fragments,
     udp: udp::Flows,
     tcp: tcp::Tcp,
+    /// Apart from `tcp`, which may see the same connections in their ciphered form.
+    decrypted: tcp::Tcp,
     sctp: sctp::Sctp,
     ss7: ss7::Ss7,
+    user_links_with_lpp: [bool; 16],
     /// The tunnels entered so far in this frame.
     depth: u8,
 }
@@ -67,8 +70,10 @@ impl<'s> Dissector<'s> {
             fragments: fragments::Fragments::default(),
             udp: udp::Flows::default(),
             tcp: tcp::Tcp::default(),
+            decrypted: tcp::Tcp::default(),
             sctp: sctp::Sctp::default(),
             ss7: ss7::Ss7::default(),
+            user_links_with_lpp: [false; 16],
             depth: 0,
         }
     }
@@ -82,7 +87,7 @@ impl<'s> Dissector<'s> {
         let origin = self.out.begin(record)?;
         self.depth = 0;
         let content = self.link(&origin, record.link_type, Data::new(record.bytes, record.length));
-        self.out.tally.count(record, content);
+        self.out.end(record, content);
         if self.out.needs_audit() {
             self.audit();
         }
@@ -98,6 +103,7 @@ impl<'s> Dissector<'s> {
     fn give_up(&mut self, which: GiveUp) {
         self.give_up_fragments(which);
         self.tcp.give_up(&mut self.out, which);
+        self.decrypted.give_up(&mut self.out, which);
         self.sctp.give_up(&mut self.out, &mut self.ss7, which);
         self.ss7.give_up(&mut self.out, which);
         self.udp.expire(self.out.clock.now());
@@ -108,6 +114,7 @@ impl<'s> Dissector<'s> {
     fn audit(&mut self) {
         let buffered = self.fragments.buffered()
             + self.tcp.buffered()
+            + self.decrypted.buffered()
             + self.sctp.buffered()
             + self.ss7.buffered();
         if buffered > limits::BUFFERED {

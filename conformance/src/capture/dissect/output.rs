@@ -23,6 +23,8 @@ pub(super) struct Output<'s> {
     /// Whether the frame in hand is of an excerpt, whose gaps are no losses.
     pub in_excerpt: bool,
     frame: Frame,
+    /// What the frame in hand has proved to hold at least. Absent between frames.
+    in_hand: Option<Content>,
     /// When each flow that goes on losing was last reported.
     reported: Table<(Route, LossReason), Timestamp>,
     connections: u64,
@@ -38,6 +40,7 @@ impl<'s> Output<'s> {
             duplicates: Duplicates::default(),
             in_excerpt: false,
             frame: Frame::default(),
+            in_hand: None,
             reported: Table::default(),
             connections: 0,
             kept_since_audit: 0,
@@ -49,6 +52,7 @@ impl<'s> Output<'s> {
     pub fn begin(&mut self, record: &Record) -> ControlFlow<(), Origin<'static>> {
         self.sink.clock(record.time)?;
         (self.frame, self.in_excerpt) = (record.frame, record.in_excerpt);
+        self.in_hand = Some(Content::Overhead);
         let serial = self.tally.frames();
         ControlFlow::Continue(Origin {
             frame: record.frame,
@@ -58,9 +62,30 @@ impl<'s> Output<'s> {
         })
     }
 
-    /// Whether `origin` is the frame that is being read, and has yet to be counted.
-    pub fn is_in_hand(&self, origin: &Origin) -> bool {
-        origin.serial == self.tally.frames()
+    /// Counts the frame in hand.
+    #[inline]
+    pub fn end(&mut self, record: &Record, content: Content) {
+        let content = match self.in_hand.take() {
+            None | Some(Content::Overhead) => content,
+            Some(proved) => proved.min(content),
+        };
+        self.tally.count(record, content);
+    }
+
+    /// Whether `frame` is being read, and has yet to be counted.
+    pub fn is_in_hand(&self, frame: Frame) -> bool {
+        self.in_hand.is_some() && frame == self.frame
+    }
+
+    /// Moves frames that were counted before it was known what they are a part of.
+    pub fn recount(&mut self, frames: impl Iterator<Item = Frame>, from: Content, to: Content) {
+        for frame in frames {
+            if self.is_in_hand(frame) {
+                self.in_hand = Some(to);
+            } else {
+                self.tally.recount(frame, from, to);
+            }
+        }
     }
 
     /// Hands on a message, and tells what its frame counts as.

@@ -37,6 +37,12 @@ pub(in crate::capture::dissect) fn document(body: &[u8]) -> Document {
     }
 }
 
+/// Whether `body` ends with the end tag of its root.
+pub(in crate::capture::dissect) fn is_closed(body: &[u8]) -> bool {
+    let tag = body.trim_ascii_end().strip_suffix(b">");
+    tag.and_then(|tag| tag.strip_suffix(root(body)?)).is_some_and(|before| before.ends_with(b"</"))
+}
+
 /// The name of the first element, behind any declarations and comments.
 fn root(mut text: &[u8]) -> Option<&[u8]> {
     loop {

@@ -4,10 +4,11 @@ mod application_part;
 mod document;
 
 use memchr::memchr_iter;
-use sostrace_codec::{gtp, sip};
+use sostrace_codec::lpp::LppMessage;
+use sostrace_codec::{Codec, gtp, sip};
 
 pub(super) use application_part::{ApplicationPart, is_application_part};
-pub(super) use document::{Document, document};
+pub(super) use document::{Document, document, is_closed};
 
 use super::data::Data;
 use crate::Protocol;
@@ -40,6 +41,17 @@ pub(super) fn without_carrier(data: &Data) -> Option<Protocol> {
         .or_else(|| datagram(data))
         .or_else(|| is_whole_tcap().then_some(Protocol::Tcap))
         .or_else(|| ApplicationPart::of(data)?.protocol())
+}
+
+/// LPP has no mark, and few octets are too easily valid: so it must have a transaction and a body,
+/// some length, and encode to the same octets again.
+pub(super) fn is_lpp(bytes: &[u8]) -> bool {
+    bytes.len() >= 5
+        && LppMessage::decode(bytes).is_ok_and(|message| {
+            message.transaction_id.is_some()
+                && message.lpp_message_body.is_some()
+                && message.to_vec().is_ok_and(|again| again == bytes)
+        })
 }
 
 /// Whether a whole payload, or all that was captured of one, starts like SIP.

@@ -1,5 +1,7 @@
 //! Which association a packet belongs to, and which TSNs of it have been seen.
 
+use std::time::Duration;
+
 use super::user::User;
 use crate::LossReason;
 use crate::capture::dissect::GiveUp;
@@ -40,12 +42,15 @@ struct Half {
     coverage: Option<Coverage>,
     /// The last TSNs with a digest of their data, for tools that give every chunk the same TSN.
     recent: [Option<(u32, u32)>; RECENT],
+    /// The same of the first chunk, for tools that start every association with one tag and TSN.
+    first: Option<(u32, u32)>,
 }
 
 impl Half {
     /// Whether the chunk last seen with this TSN had this digest, if that is known.
     fn repeats(&self, tsn: u32, digest: Option<u32>) -> Option<bool> {
-        let (_, known) = self.recent[tsn as usize % RECENT].filter(|recent| recent.0 == tsn)?;
+        let known = [self.recent[tsn as usize % RECENT], self.first];
+        let (_, known) = known.into_iter().flatten().find(|known| known.0 == tsn)?;
         Some(known == digest?)
     }
 
@@ -103,6 +108,8 @@ pub(super) struct NewChunk<'a> {
     pub side: usize,
     pub route: Route,
     pub position: u64,
+    /// Whether chunks around it are missing or out of order.
+    pub near_gap: bool,
     pub user: &'a mut Option<User>,
 }
 
@@ -111,24 +118,36 @@ pub(super) struct Associations {
     by_first_path: Table<Key, Association>,
     /// Finds an association, and the side that sends, on its other paths.
     by_tag: Table<([u16; 2], u32), (Key, usize)>,
+    /// The paths that were found so, and whether their sides are the other way round.
+    other_paths: Table<Key, (Key, usize)>,
     /// Those that have a gap which may yet be filled.
     waiting: Vec<Key>,
 }
 
 impl Associations {
-    /// The key of a packet's association and the side that sent it. `fits` vets another path's.
-    fn find(&self, seen: &Seen, fits: impl FnOnce(&Half) -> bool) -> (Key, usize) {
-        let direct = undirected(seen.sockets);
-        let is_own = |it: &Association| it.halves[direct.1].tag == Some(seen.tag);
-        if seen.tag == 0 || self.by_first_path.get(&direct.0).is_some_and(is_own) {
-            return direct;
+    /// The key of the association on a packet's path, and the side that sent the packet.
+    fn on_path(&self, seen: &Seen) -> (Key, usize) {
+        let (path, side) = undirected(seen.sockets);
+        self.other_paths.get(&path).map_or((path, side), |&(key, flip)| (key, side ^ flip))
+    }
+
+    /// Like [`Self::on_path`], but a path that is new is told by the tag. `fits` has to agree.
+    fn find(&mut self, seen: &Seen, fits: impl FnOnce(&Half) -> bool) -> (Key, usize) {
+        let (key, side) = self.on_path(seen);
+        let is_own = |it: &Association| it.halves[side].tag.is_none_or(|tag| tag == seen.tag);
+        if seen.tag == 0 || self.by_first_path.get(&key).is_some_and(is_own) {
+            return (key, side);
         }
-        let other_path = self.by_tag.get(&seen.tag_key()).filter(|&&(key, side)| {
+        let same_tag = self.by_tag.get(&seen.tag_key()).filter(|&&(key, side)| {
             let turned_round = seen.sockets[0] == key[1 - side] || seen.sockets[1] == key[side];
             let half = self.by_first_path.get(&key).map(|it| &it.halves[side]);
             !turned_round && half.is_some_and(|half| half.tag == Some(seen.tag) && fits(half))
         });
-        other_path.copied().unwrap_or(direct)
+        let Some(&(key, side)) = same_tag else { return (key, side) };
+        let (path, side_on_path) = undirected(seen.sockets);
+        self.other_paths.make_room_quietly();
+        self.other_paths.insert(path, (key, side ^ side_on_path), Duration::MAX);
+        (key, side)
     }
 
     /// The association, made if need be, with the sending side started afresh if its tag is new.
@@ -146,7 +165,7 @@ impl Associations {
             association.give_up(out, &key, side, |_| true);
             association.halves[side] = Half { tag: Some(seen.tag), ..Half::default() };
             self.by_tag.make_room_quietly();
-            self.by_tag.insert(seen.tag_key(), (key, side), std::time::Duration::MAX);
+            self.by_tag.insert(seen.tag_key(), (key, side), Duration::MAX);
         }
         (association, &mut self.waiting)
     }
@@ -164,24 +183,33 @@ impl Associations {
         let (key, side) = self.find(seen, |half| half.continues_with(tsn, digest));
         let (association, waiting) = self.enter(out, seen, (key, side));
         let half = &mut association.halves[side];
-        let is_other_data = half.repeats(tsn, digest) == Some(false);
-        half.recent[tsn as usize % RECENT] = digest.map(|digest| (tsn, digest));
-        if half.coverage.as_ref().is_some_and(|coverage| coverage.position(tsn, WINDOW).is_none()) {
+        let starts_anew = half.repeats(tsn, digest) == Some(false)
+            || half.coverage.as_ref().is_some_and(|it| it.is_left_by(tsn, WINDOW, origin.time));
+        if starts_anew {
             association.give_up(out, &key, side, |_| true);
-            association.halves[side].coverage = None;
+            association.halves[side] = Half { tag: Some(seen.tag), ..Half::default() };
         }
-        let new_coverage = || Coverage::starting_at(tsn, origin.time);
-        let coverage = association.halves[side].coverage.get_or_insert_with(new_coverage);
+        let half = &mut association.halves[side];
+        if let Some(digest) = digest {
+            half.recent[tsn as usize % RECENT] = Some((tsn, digest));
+            half.first.get_or_insert((tsn, digest));
+        }
+        let coverage = half.coverage.get_or_insert_with(|| Coverage::starting_at(tsn, origin.time));
         let position = coverage.position(tsn, WINDOW)?;
-        if coverage.add(position..position + 1, origin, out.clock.now()).is_empty()
-            && !is_other_data
-        {
-            return None;
-        }
+        let fills_gap = position < coverage.end();
+        coverage.add(position..position + 1, origin, out.clock.now()).first()?;
+        let near_gap = fills_gap || coverage.awaited().is_some();
         association.give_up(out, &key, side, |_| false);
         association.list(key, waiting);
         let user = &mut association.user;
-        Some(NewChunk { association: key, side, route: route(&key, side), position, user })
+        Some(NewChunk {
+            association: key,
+            side,
+            route: route(&key, side),
+            position,
+            near_gap,
+            user,
+        })
     }
 
     /// Takes an INIT or its acknowledgement: the tag for the way back, and the sender's first TSN.
@@ -219,7 +247,8 @@ impl Associations {
 
     /// Takes a heartbeat or the like, which keeps an association known.
     pub fn keep_alive(&mut self, out: &Output, seen: &Seen) {
-        if let Some((_, deadline)) = self.by_first_path.get_mut(&self.find(seen, |_| true).0) {
+        let (key, _) = self.find(seen, |_| true);
+        if let Some((_, deadline)) = self.by_first_path.get_mut(&key) {
             *deadline = out.clock.now() + limits::SIGNALLING_IDLE;
         }
     }

@@ -148,6 +148,7 @@ impl Sctp {
             return Content::Duplicate;
         };
         let (route, identifier) = (new.route, chunk.identifier);
+        ss7.near_gap = new.near_gap;
         if chunk.first && chunk.last {
             return user::read(out, ss7, new.user, origin, &route, identifier, chunk.data);
         }

@@ -31,6 +31,7 @@ impl User {
         let is_sigtran = |header: sigtran::Header| {
             // Senders differ on whether the last padding counts.
             header.class.name().is_some()
+                && header.length <= usize::from(u16::MAX)
                 && (data.has_length(header.length) || data.length.abs_diff(header.length) < 4)
         };
         let is_diameter =
@@ -41,7 +42,14 @@ impl User {
             Some(Self::Sigtran)
         } else if recognise::is_application_part(data) {
             let part = ApplicationPart::by_identifier(identifier);
-            part.or_else(|| ApplicationPart::of(data).filter(|_| known.is_none())).map(Self::from)
+            let is_settled = matches!(
+                known,
+                Some(
+                    Self::Other(_)
+                        | Self::Judged(Protocol::S1ap | Protocol::Ngap | Protocol::Lcsap)
+                )
+            );
+            part.or_else(|| ApplicationPart::of(data).filter(|_| !is_settled)).map(Self::from)
         } else if recognise::is_sip(data) {
             Some(Self::Judged(Protocol::Sip))
         } else {
@@ -81,8 +89,8 @@ pub(super) fn read(
     data: Data,
 ) -> Content {
     let user = User::by_content(&data, identifier, *known).or(*known);
-    *known = user;
-    match (user.or_else(|| User::by_identifier(identifier)), data.cut()) {
+    *known = user.or_else(|| User::by_identifier(identifier));
+    match (*known, data.cut()) {
         (Some(User::Sigtran), _) => ss7.read(out, origin, route, Layer::Sigtran, data),
         (Some(User::Judged(Protocol::Sip)), None) if recognise::is_keep_alive(data.bytes) => {
             Content::Overhead

@@ -37,6 +37,7 @@ struct Carried<'a> {
     route: Route,
     captured: Data<'a>,
     padded: &'a [u8],
+    near_gap: bool,
 }
 
 impl<'a> Carried<'a> {
@@ -58,6 +59,8 @@ pub(super) struct Ss7 {
     sccp: sccp::Sccp,
     /// The variant that last fitted an MTP3 message.
     variant: Variant,
+    /// Whether the layer below misses messages around the one in hand.
+    pub near_gap: bool,
 }
 
 impl Ss7 {
@@ -78,7 +81,8 @@ impl Ss7 {
             padding.resize(length.min(LONGEST).max(data.bytes.len()), 0);
         }
         let padded = if padding.is_empty() { data.bytes } else { &padding };
-        let mut message = Carried { origin, route: *route, captured: data, padded };
+        let near_gap = std::mem::take(&mut self.near_gap);
+        let mut message = Carried { origin, route: *route, captured: data, padded, near_gap };
         let read = match layer {
             Layer::Sigtran => self.sigtran(out, &mut message),
             Layer::Mtp2 => mtp2::decode(padded).and_then(|unit| self.mtp3(out, &mut message, unit)),

@@ -6,13 +6,13 @@ use sostrace_codec::ss7::{Variant, sua};
 
 use super::Carried;
 use super::connections::{Connection, Connections};
-use crate::Protocol;
 use crate::capture::Content;
 use crate::capture::dissect::GiveUp;
 use crate::capture::dissect::data::{Data, Origin, Route};
 use crate::capture::dissect::output::Output;
 use crate::capture::dissect::reassembly::{Joined, Place, Reassembly};
 use crate::capture::dissect::recognise;
+use crate::{LossReason, Protocol};
 
 /// What runs on top of SCCP.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +64,7 @@ struct Context {
     route: Route,
     connection: Option<u64>,
     expected: Option<User>,
+    near_gap: bool,
 }
 
 /// What the segments of one message share: their route, and a segmentation or local reference.
@@ -115,7 +116,12 @@ impl Sccp {
         use MessageType as M;
         let subsystem = |address: Option<Address>| User::by_subsystem(address?.subsystem?);
         let expected = subsystem(called).or(subsystem(calling));
-        let mut context = Context { route: carried.route, connection: None, expected };
+        let mut context = Context {
+            route: carried.route,
+            connection: None,
+            expected,
+            near_gap: carried.near_gap,
+        };
         let data = carried.part(message.data);
         match message.kind {
             M::UDT | M::XUDT | M::LUDT => {
@@ -181,7 +187,8 @@ impl Sccp {
         place: Place,
         data: Data,
     ) -> Content {
-        let joined = self.segments.add(out, entry, place, origin, data);
+        let mut joined = self.segments.add(out, entry, place, origin, data);
+        joined.iter_mut().for_each(|message| message.context.near_gap |= entry.1.near_gap);
         joined
             .iter()
             .map(|message| deliver_joined(out, message))
@@ -211,11 +218,17 @@ fn deliver(
     context: &Context,
     data: Data,
 ) -> (Content, Option<User>) {
-    let Context { route, connection, expected } = context;
+    let Context { route, connection, expected, near_gap } = context;
     let user = User::of(&data, connection.is_some(), *expected);
     let content = match (user, data.cut()) {
         (Some(User::Management), _) => Content::Overhead,
         (Some(User::Other(name)), _) => Content::Other(name),
+        // A connection's segments have no numbers, so only its length shows that one is missing.
+        (_, None)
+            if *near_gap && connection.is_some() && !recognise::is_application_part(&data) =>
+        {
+            out.lose(origin, route, LossReason::Gap)
+        }
         (Some(User::Judged(protocol)), _) if !data.bytes.is_empty() => {
             let message = origin.message(route, protocol, data);
             out.message(&crate::Message { connection: *connection, ..message })

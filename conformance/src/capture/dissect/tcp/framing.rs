@@ -141,7 +141,8 @@ pub(super) fn has_empty_line(bytes: &[u8]) -> bool {
 pub(super) fn is_whole_messages(carried: Carried, mut bytes: &[u8]) -> bool {
     let is_plain = match carried {
         Carried::Sip => {
-            sip::starts_like_sip(bytes) == Some(true) && recognise::has_sip_headers(bytes)
+            (bytes.starts_with(b"SIP/2.0 ") || recognise::has_sip_method(bytes))
+                && recognise::has_sip_headers(bytes)
         }
         Carried::Diameter => recognise::diameter_length(bytes).is_some(),
         _ => false,
@@ -174,13 +175,15 @@ pub(super) enum Found {
 
 /// The longest unfinished line that is kept in case it is a start line.
 const LINE: usize = 1024;
+/// The same, where it is the start of a segment.
+const FIRST_LINE: usize = 8192;
 
 pub(super) fn seek(carried: Carried, bytes: &[u8]) -> Found {
     let is_unknown = carried == Carried::Unknown;
     let start = identify(bytes);
     match start {
         Start::Of(found) if is_unknown || found == carried => return Found::At(0, found),
-        Start::Maybe if bytes.len() <= LINE => return Found::NotBefore(0),
+        Start::Maybe if bytes.len() <= FIRST_LINE => return Found::NotBefore(0),
         _ => {}
     }
     let candidates: &[Carried] =

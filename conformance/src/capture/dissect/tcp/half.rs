@@ -54,7 +54,7 @@ impl Half {
 
     pub fn segment(&mut self, to: &mut Direction, origin: &Origin, segment: &Segment) -> Content {
         let Segment { sequence, flags, data, .. } = *segment;
-        if data.length > 0 && self.is_discontinuous(to, sequence, &data) {
+        if data.length > 0 && self.is_discontinuous(to, origin, sequence, &data) {
             self.give_up(to, GiveUp::All(LossReason::Gap));
             *self = Self { last: self.last, ..Self::default() };
         }
@@ -82,7 +82,13 @@ impl Half {
     }
 
     /// Whether the numbers have jumped, or stand still while the data changes.
-    fn is_discontinuous(&mut self, to: &mut Direction, sequence: u32, data: &Data) -> bool {
+    fn is_discontinuous(
+        &mut self,
+        to: &mut Direction,
+        origin: &Origin,
+        sequence: u32,
+        data: &Data,
+    ) -> bool {
         let start = data.first(COMPARED).bytes;
         let (number, size, known) =
             std::mem::replace(&mut self.last, (sequence, start.len(), digest(start)));
@@ -94,7 +100,9 @@ impl Half {
             });
             return true;
         }
-        self.coverage.as_ref().is_some_and(|coverage| coverage.position(sequence, WINDOW).is_none())
+        // A keep-alive repeats the last number, after any time.
+        let sequence = sequence.wrapping_add((data.length == 1).into());
+        self.coverage.as_ref().is_some_and(|it| it.is_left_by(sequence, WINDOW, origin.time))
     }
 
     /// Takes the word of an empty segment, or of an acknowledgement, for what has been sent.

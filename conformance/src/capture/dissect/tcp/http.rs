@@ -38,8 +38,9 @@ pub(super) struct Exchanges {
     upgraded: bool,
 }
 
-pub(super) fn ends_with_connection(bytes: &[u8]) -> bool {
-    matches!(http::frame(bytes), Ok(Framing::UntilClose(_)))
+/// Whether `bytes` are a response that has no length, and no body so far.
+pub(super) fn is_bare_head(bytes: &[u8]) -> bool {
+    matches!(http::frame(bytes), Ok(Framing::UntilClose(message)) if message.body().is_empty())
 }
 
 impl Exchanges {
@@ -74,7 +75,11 @@ impl Exchanges {
                 BodyLength::Fixed(_) => Frame::sized(at_least, bytes.len()),
                 _ => Frame::Partial { at_least, length: None, ends_with_empty_line: true },
             },
-            Ok(Framing::UntilClose(_)) => Frame::needing(limits::MESSAGE_SIZE),
+            // The close may come much later than the document's end, or not be captured.
+            Ok(Framing::UntilClose(message)) if recognise::is_closed(&message.body()) => {
+                Frame::Whole(bytes.len())
+            }
+            Ok(Framing::UntilClose(_)) => Frame::needing(bytes.len() + 1),
             Err(_) => Frame::Junk,
         }
     }
@@ -99,6 +104,7 @@ impl Exchanges {
             }
             document => document,
         };
+        let is_asked = !self.requests.is_empty();
         let protocol =
             match head.map_or_else(|| lenient_start(whole.bytes), |head| Some(head.start())) {
                 Some(Start::Request { method, target }) => {
@@ -128,7 +134,11 @@ impl Exchanges {
                 )
             }
             (None, _) => {
-                self.has_other |= !matches!(self.requests.back(), Some((_, Request::Get(..))));
+                // A GET shows nothing until it is answered, nor does an empty answer to a lost request.
+                self.has_other |= match self.requests.back() {
+                    Some((_, request)) => !matches!(request, Request::Get(..)),
+                    None => is_asked || document == Document::Other,
+                };
                 OTHER
             }
         }
@@ -189,7 +199,7 @@ impl Exchanges {
                 let get = origin.get().message(&route, Protocol::Held, Data::whole(&[]));
                 let http = Some(Http::Request(&target));
                 let content = out.message(&Message { connection: message.connection, http, ..get });
-                origin.frames().for_each(|frame| out.tally.recount(frame, OTHER, content));
+                out.recount(origin.frames(), OTHER, content);
                 Some(Protocol::Held)
             }
             (_, Document::Location(protocol)) => Some(protocol),

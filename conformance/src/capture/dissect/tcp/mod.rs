@@ -174,7 +174,7 @@ impl Tcp {
         let (key, side) = undirected(sockets);
         self.with_connection(out, key, |out, connection| {
             if segment.flags & SYN != 0 {
-                let sighting = Sighting::new(origin, hosts.identification);
+                let sighting = Sighting::new(origin, Some(segment.sequence));
                 if connection.is_replaced_by(side, &segment, sighting) {
                     connection.give_up(out, &key, GiveUp::All(LossReason::Gap));
                     let is_waiting = connection.is_waiting;
@@ -188,7 +188,7 @@ impl Tcp {
     }
 
     /// Takes the next octets of a stream that someone else has put in order.
-    pub fn decrypted(
+    pub fn append(
         &mut self,
         out: &mut Output,
         origin: &Origin,
@@ -230,12 +230,14 @@ impl Tcp {
 
     pub fn give_up(&mut self, out: &mut Output, which: GiveUp) {
         self.waiting.retain(|key| {
-            let Some((connection, _)) = self.connections.get_mut(key) else { return false };
+            let Some((connection, deadline)) = self.connections.get_mut(key) else { return false };
             connection.give_up(out, key, which);
             connection.is_waiting = connection.waits();
+            if connection.is_waiting {
+                *deadline = (*deadline).max(out.clock.now() + limits::CLOSED_IDLE);
+            }
             connection.is_waiting
         });
-        // No wait is as long as the shortest idle time, so what is forgotten holds nothing.
         self.connections.forget(out.clock.now());
     }
 

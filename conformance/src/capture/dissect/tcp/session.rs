@@ -144,9 +144,9 @@ impl<'a, 's> Direction<'a, 's> {
         }
     }
 
-    /// Whether `bytes` are a message that has no length, and is whole when nothing more comes.
-    pub fn ends_with_connection(&self, bytes: &[u8]) -> bool {
-        self.carried() == Carried::Http && super::http::ends_with_connection(bytes)
+    /// Whether `bytes` are a whole message if nothing more comes.
+    pub fn may_be_whole(&self, bytes: &[u8]) -> bool {
+        self.carried() == Carried::Http && super::http::is_bare_head(bytes)
     }
 
     pub fn deliver(&mut self, origin: &Origin, data: Data) -> Content {

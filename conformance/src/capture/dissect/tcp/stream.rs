@@ -48,10 +48,7 @@ impl Source<'_> {
             deliver(to, &KeptOrigin::join(pieces.iter().map(|piece| &piece.origin)).get());
         for piece in pieces {
             if let Some(counted) = piece.counted.take() {
-                piece
-                    .origin
-                    .frames()
-                    .for_each(|frame| to.out.tally.recount(frame, counted, content));
+                to.out.recount(piece.origin.frames(), counted, content);
             }
         }
         content
@@ -97,6 +94,17 @@ impl Stream {
 
     /// Takes the next segment, and tells what its frame counts as.
     pub fn push(&mut self, to: &mut Direction, origin: &Origin, data: Data) -> Content {
+        // A length that is too great must not swallow the messages that follow.
+        let lacking = self
+            .unfinished
+            .length
+            .map_or(self.skip, |length| length.saturating_sub(self.buffer.len()));
+        if lacking > 0
+            && lacking != data.length
+            && framing::is_whole_messages(to.carried(), data.bytes)
+        {
+            self.end_message(to);
+        }
         let skipped = self.skip.min(data.bytes.len());
         self.skip -= skipped;
         let mut content = if skipped > 0 { to.remnant() } else { Content::Overhead };
@@ -112,12 +120,6 @@ impl Stream {
     }
 
     fn take(&mut self, to: &mut Direction, origin: &Origin, bytes: &[u8]) -> Content {
-        // A length that is too great must not swallow the messages that follow.
-        if self.unfinished.length.is_some_and(|length| length != self.buffer.len() + bytes.len())
-            && framing::is_whole_messages(to.carried(), bytes)
-        {
-            self.end_message(to);
-        }
         let mut content = Content::Overhead;
         if self.buffer.is_empty() {
             let used = self.consume(to, bytes, Source::Segment(origin), &mut content);
@@ -128,10 +130,14 @@ impl Stream {
                 content = self.consume_buffer(to);
             }
         }
-        if let Some(piece) = self.pieces.last().filter(|_| !bytes.is_empty()) {
+        if let Some(piece) = self
+            .pieces
+            .last()
+            .filter(|_| !bytes.is_empty() && !recognise::is_keep_alive(&self.buffer))
+        {
             content = content.min(if self.in_step { to.pending() } else { to.remnant() });
             let may_change = matches!(content, Content::Other(_) | Content::Gap);
-            piece.counted.set((may_change && to.out.is_in_hand(origin)).then_some(content));
+            piece.counted.set((may_change && to.out.is_in_hand(origin.frame)).then_some(content));
         }
         content
     }
@@ -309,7 +315,8 @@ impl Stream {
 
     /// Gives up waiting for the rest of the unfinished message.
     pub fn stall(&mut self, to: &mut Direction, reason: LossReason) {
-        let is_whole = self.in_step && to.ends_with_connection(&self.buffer);
+        let is_whole =
+            (reason == LossReason::Gap || to.out.in_excerpt) && to.may_be_whole(&self.buffer);
         self.flush(to, (!is_whole).then_some(reason));
         self.in_step = false;
     }

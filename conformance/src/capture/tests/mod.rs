@@ -1,0 +1,198 @@
+//! Tests of the whole reader, on frames that are built here.
+
+mod build;
+mod files;
+mod http;
+mod ip;
+mod limits;
+mod reference;
+mod sctp;
+mod ss7;
+mod tcp;
+mod written;
+
+use std::io::Cursor;
+use std::time::Duration;
+
+use super::write::{Container, Format};
+use super::{Content, Input, Sink, Summary, Trace, link_type};
+use crate::{Endpoint, Frame, Http, Loss, LossReason, Message, Protocol, Timestamp};
+
+const START: Timestamp = Duration::from_secs(1_700_000_000);
+
+/// A message that outlives the reading.
+#[derive(Clone, Debug, PartialEq)]
+struct Kept {
+    frame: Frame,
+    earlier: Vec<Frame>,
+    time: Timestamp,
+    source: Endpoint,
+    destination: Endpoint,
+    protocol: Protocol,
+    connection: Option<u64>,
+    target: Option<String>,
+    status: Option<u16>,
+    cut: Option<LossReason>,
+    bytes: Vec<u8>,
+    /// The time of the last frame that the sink had been told of.
+    clock: Timestamp,
+}
+
+impl Kept {
+    fn message(&self) -> Message<'_> {
+        let Self { frame, time, source, destination, protocol, connection, .. } = *self;
+        let http = self.target.as_deref().map(Http::Request).or(self.status.map(Http::Response));
+        Message {
+            connection,
+            http,
+            ..Message::new(frame, time, source, destination, protocol, &self.bytes)
+        }
+    }
+}
+
+/// All that a trace gave.
+#[derive(Debug, Default)]
+struct Found {
+    messages: Vec<Kept>,
+    losses: Vec<Loss>,
+    clock: Timestamp,
+    summary: Summary,
+}
+
+impl Sink for Found {
+    fn message(&mut self, message: &Message) {
+        let Message { frame, time, source, destination, protocol, connection, cut, .. } = *message;
+        let (target, status) = match message.http {
+            Some(Http::Request(target)) => (Some(target.to_owned()), None),
+            Some(Http::Response(status)) => (None, Some(status)),
+            None => (None, None),
+        };
+        let (earlier, bytes, clock) =
+            (message.earlier_frames.to_vec(), message.bytes.to_vec(), self.clock);
+        self.messages.push(Kept {
+            frame,
+            earlier,
+            time,
+            source,
+            destination,
+            protocol,
+            connection,
+            target,
+            status,
+            cut,
+            bytes,
+            clock,
+        });
+    }
+
+    fn loss(&mut self, loss: &Loss) {
+        self.losses.push(*loss);
+    }
+
+    fn clock(&mut self, time: Timestamp) -> std::ops::ControlFlow<()> {
+        self.clock = time;
+        std::ops::ControlFlow::Continue(())
+    }
+}
+
+impl Found {
+    fn in_inputs(inputs: Vec<Input>) -> Self {
+        let mut found = Self::default();
+        found.summary = Trace::open(inputs).unwrap().read(&mut found).unwrap();
+        let counted: u64 = found.summary.accounts.iter().map(|account| account.frames).sum();
+        assert_eq!(counted, found.summary.frames, "every frame is counted once");
+        found
+    }
+
+    fn in_file(file: Vec<u8>) -> Self {
+        Self::in_inputs(vec![input(file)])
+    }
+
+    /// Asserts that exactly these messages came, whole, and that nothing was lost.
+    #[track_caller]
+    fn has_only(&self, expected: &[&[u8]]) -> &Self {
+        assert!(self.summary.losses.is_empty(), "{:?}", self.summary);
+        self.has(expected)
+    }
+
+    #[track_caller]
+    fn has(&self, expected: &[&[u8]]) -> &Self {
+        let show = |bytes: &[u8]| bytes.escape_ascii().to_string();
+        let found: Vec<_> = self.messages.iter().map(|message| show(&message.bytes)).collect();
+        assert_eq!(found, expected.iter().map(|bytes| show(bytes)).collect::<Vec<_>>());
+        self
+    }
+
+    #[track_caller]
+    fn counts(&self, content: Content, frames: u64) -> &Self {
+        assert_eq!(self.summary.frames_with(content), frames, "{:?}", self.summary.accounts);
+        self
+    }
+
+    #[track_caller]
+    fn warns(&self, words: &str) -> &Self {
+        let warnings = &self.summary.warnings;
+        assert!(warnings.iter().any(|warning| warning.message.contains(words)), "{warnings:?}");
+        self
+    }
+
+    fn each<T>(&self, field: impl Fn(&Kept) -> T) -> Vec<T> {
+        self.messages.iter().map(field).collect()
+    }
+
+    fn reasons(&self) -> Vec<LossReason> {
+        self.losses.iter().map(|loss| loss.reason).collect()
+    }
+}
+
+fn input(file: Vec<u8>) -> Input {
+    Input::new("test", Cursor::new(file))
+}
+
+/// A capture in the making, whose frames are a millisecond apart unless told otherwise.
+#[derive(Clone)]
+struct Capture {
+    link_type: u16,
+    snap_length: usize,
+    time: Timestamp,
+    frames: Vec<(Timestamp, Vec<u8>)>,
+}
+
+impl Capture {
+    /// One of IP packets.
+    fn of(packets: impl IntoIterator<Item = Vec<u8>>) -> Self {
+        Self::on(link_type::RAW, packets)
+    }
+
+    fn on(link_type: u16, frames: impl IntoIterator<Item = Vec<u8>>) -> Self {
+        Self { link_type, snap_length: usize::MAX, time: START, frames: Vec::new() }
+            .after(0, frames)
+    }
+
+    /// Adds frames after a pause.
+    fn after(mut self, milliseconds: u64, frames: impl IntoIterator<Item = Vec<u8>>) -> Self {
+        self.time += Duration::from_millis(milliseconds);
+        for frame in frames {
+            self.frames.push((self.time, frame));
+            self.time += Duration::from_millis(1);
+        }
+        self
+    }
+
+    fn snapped(self, snap_length: usize) -> Self {
+        Self { snap_length, ..self }
+    }
+
+    fn file(&self, format: Format) -> Vec<u8> {
+        let mut file = Container::new(Vec::new(), format);
+        for (time, frame) in &self.frames {
+            let captured = &frame[..frame.len().min(self.snap_length)];
+            file.frame(*time, self.link_type, captured, frame.len()).unwrap();
+        }
+        file.finish().unwrap()
+    }
+
+    fn read(&self) -> Found {
+        Found::in_file(self.file(Format::Pcap))
+    }
+}

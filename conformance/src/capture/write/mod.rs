@@ -1,0 +1,160 @@
+//! Messages in, a capture out: the reader's inverse, for synthesized flows and for tests.
+//!
+//! A [`Message`] gives the time, the endpoints, the protocol and the bytes. Ports and point codes
+//! that it leaves out are chosen here. Its `connection` picks the SCCP connection of RANAP, and the
+//! TCP connection of ULP, MLP and HELD; each id must name one connection only.
+
+mod container;
+mod exported;
+mod http;
+mod sctp;
+mod ss7;
+mod tcp;
+mod wire;
+
+use std::io::{self, Write};
+use std::net::{IpAddr, SocketAddr};
+
+pub(super) use container::Container;
+pub(crate) use container::Format;
+use wire::{Path, Wire};
+
+use crate::{Endpoint, Http, Message, Protocol, Timestamp};
+
+/// How messages are framed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Options {
+    pub format: Format,
+    /// Sends all over IPv6, with IPv4 addresses moved into 2001:db8::/96.
+    pub ipv6: bool,
+    /// Sends SIP over TCP, in segments of at most this size.
+    pub sip_segment: Option<usize>,
+    /// Sends SCCP's data in segments of this size, or of the least that 16 segments allow.
+    pub sccp_segment: Option<usize>,
+    /// Writes each frame twice, as a mirror port does that sees it come in and go out.
+    pub mirror: bool,
+    /// Writes Wireshark's exported PDUs, the only form for LPP and NAS without a carrier.
+    pub exported: bool,
+}
+
+/// Writes a capture as a stream. Its memory follows the connections that are open.
+pub(crate) struct Writer<W: Write> {
+    wire: Wire<W>,
+    options: Options,
+    tcp: tcp::Connections,
+    ss7: ss7::Links,
+    sctp: sctp::Associations,
+}
+
+impl<W: Write> Writer<W> {
+    pub fn new(output: W, options: Options) -> Self {
+        Self {
+            wire: Wire::new(Container::new(output, options.format), options.mirror),
+            options,
+            tcp: tcp::Connections::default(),
+            ss7: ss7::Links::new(options.sccp_segment),
+            sctp: sctp::Associations::default(),
+        }
+    }
+
+    /// Writes the frames of one message, and opens its connection if it is the first.
+    ///
+    /// MLP and HELD without `http` are requests. A response closes its connection.
+    pub fn message(&mut self, message: &Message) -> io::Result<()> {
+        use Protocol::*;
+        self.wire.time = message.time;
+        if self.options.exported {
+            return exported::write(&mut self.wire, message);
+        }
+        self.tcp.close_idle(&mut self.wire)?;
+        let (wire, bytes) = (&mut self.wire, message.bytes);
+        let path = |port| path(&message.source, &message.destination, port, self.options.ipv6);
+        let mut over_sctp = |port, identifier| self.sctp.send(wire, path(port)?, identifier, bytes);
+        match message.protocol {
+            Diameter => over_sctp(3868, 46),
+            Lcsap => over_sctp(9082, 29),
+            S1ap => over_sctp(36412, 18),
+            Ngap => over_sctp(38412, 60),
+            Gtp => wire.udp(path(2123)?, bytes),
+            Sip => match self.options.sip_segment {
+                Some(size) => self.tcp.send(wire, path(5060)?, None, size, bytes),
+                None => wire.udp(path(5060)?, bytes),
+            },
+            Ulp => self.tcp.send(wire, path(7275)?, message.connection, usize::MAX, bytes),
+            Mlp | Held => {
+                self.http(path(if message.protocol == Mlp { 9210 } else { 80 })?, message)
+            }
+            Map | Tcap | Ranap | Isup => self.ss7.send(wire, &mut self.sctp, path(2905)?, message),
+            Lpp | NasEps | Nas5gs => {
+                Err(io::Error::other("LPP and NAS need a carrier, or exporting"))
+            }
+        }
+    }
+
+    fn http(&mut self, path: Path, message: &Message) -> io::Result<()> {
+        let bytes = http::with_head(message);
+        self.tcp.send(&mut self.wire, path, message.connection, usize::MAX, &bytes)?;
+        match (message.http, message.connection) {
+            (Some(Http::Response(200..)), Some(connection)) => self.close(message.time, connection),
+            _ => Ok(()),
+        }
+    }
+
+    /// Releases an SCCP or TCP connection, if it is open.
+    pub fn close(&mut self, time: Timestamp, connection: u64) -> io::Result<()> {
+        self.wire.time = time;
+        self.tcp.close(&mut self.wire, connection)?;
+        self.ss7.release(&mut self.wire, &mut self.sctp, connection)
+    }
+
+    /// Writes packet number `sequence` of a G.711 stream, which holds 20 ms.
+    pub fn rtp(
+        &mut self,
+        time: Timestamp,
+        source: SocketAddr,
+        destination: SocketAddr,
+        sequence: u16,
+    ) -> io::Result<()> {
+        const SAMPLES: usize = 160;
+        const A_LAW: u8 = 8;
+        const SILENCE: u8 = 0xd5;
+        if self.options.exported {
+            return Ok(());
+        }
+        let path = path(&source.into(), &destination.into(), 0, self.options.ipv6)?;
+        let mut packet = [SILENCE; 12 + SAMPLES];
+        packet[..2].copy_from_slice(&[0x80, A_LAW]);
+        packet[2..4].copy_from_slice(&sequence.to_be_bytes());
+        packet[4..8].copy_from_slice(&(u32::from(sequence) * SAMPLES as u32).to_be_bytes());
+        packet[8..12].copy_from_slice(&path.number().to_be_bytes());
+        self.wire.time = time;
+        self.wire.udp(path, &packet)
+    }
+
+    /// Flushes the capture. Connections that are open stay so, as when a tap is stopped.
+    pub fn finish(self) -> io::Result<W> {
+        self.wire.finish()
+    }
+}
+
+fn path(
+    source: &Endpoint,
+    destination: &Endpoint,
+    usual_port: u16,
+    ipv6: bool,
+) -> io::Result<Path> {
+    let (Some(from), Some(to)) = (source.ip, destination.ip) else {
+        return Err(io::Error::other("a message needs IP addresses, or exporting"));
+    };
+    let ipv6 = ipv6 || from.is_ipv6() || to.is_ipv6();
+    let socket = |ip: IpAddr, port: u16| {
+        let ip = match ip {
+            IpAddr::V4(ip) if ipv6 => {
+                IpAddr::V6((0x2001_0db8 << 96 | u128::from(ip.to_bits())).into())
+            }
+            ip => ip,
+        };
+        SocketAddr::new(ip, if port == 0 { usual_port } else { port })
+    };
+    Ok(Path { source: socket(from, source.port), destination: socket(to, destination.port) })
+}
