@@ -1,3 +1,4 @@
 //! End-to-end tests of the command and the library.
 
 mod decode;
+mod model;

@@ -106,14 +106,19 @@ impl<'a> Presence<'a> {
     /// Reads a document. It fails only if that is no well-formed `presence`: see [`faults`](Self::faults).
     pub fn parse(document: &'a [u8]) -> Result<Self, Error> {
         let document = Document::parse(document)?;
-        Ok(Self::read(document.root_named("presence")?, document.faults()))
+        let mut faults = document.faults();
+        // Some location servers send their whole HELD response where PIDF-LO belongs.
+        let presence = faults
+            .or_misplaced(document.root_named("presence"), document.root().child("presence"))?;
+        Ok(Self::read(presence, faults))
     }
 
     pub(crate) fn read(presence: Element<'_, 'a>, mut faults: Faults) -> Self {
         let entity = faults.tolerate(presence.required_attribute("entity")).unwrap_or_default();
         let mut locations = Vec::new();
         for holder in presence.children() {
-            let timestamp = holder.child_text("timestamp");
+            let timestamp =
+                holder.child("timestamp").and_then(|time| faults.keep(read_timestamp(time)));
             let in_status =
                 holder.children_named("status").flat_map(|status| status.children_named("geopriv"));
             let itself = Some(holder).filter(|holder| holder.name() == "geopriv");
@@ -194,6 +199,13 @@ impl<'a> Location<'a> {
                 self.position.take().and_then(|position| position.with_confidence(percent).ok());
         }
     }
+}
+
+/// The bound matters because each location of a tuple gets a copy.
+fn read_timestamp<'a>(timestamp: Element<'_, 'a>) -> Result<Cow<'a, str>, Error> {
+    const LONGEST: usize = 64;
+    let text = timestamp.text();
+    if text.len() > LONGEST { Err(timestamp.invalid("a date and time", &text)) } else { Ok(text) }
 }
 
 fn read_velocity(dynamic: Element<'_, '_>) -> Result<Option<Velocity>, Error> {

@@ -149,6 +149,20 @@ fn pidf_faults_are_named() {
 }
 
 #[test]
+fn a_presence_is_found_inside_a_held_response() {
+    let presence = Presence::new(
+        "e",
+        crate::pidf::Location::at(crate::gad::Point::new(1.0, 2.0).unwrap().into()),
+    );
+    let document = held::Message::Response(held::Response::new(presence)).to_string();
+    let read = Presence::parse(document.as_bytes()).unwrap();
+    assert_eq!(
+        summary(read.position(), &read.faults),
+        r#"1.000000 N 2.000000 E; deviation: expected presence, found "locationResponse""#
+    );
+}
+
+#[test]
 fn mlp_shapes_read_in_their_units() {
     const COORD: &str = "<coord><X>1 30 00S</X><Y>2.5</Y></coord>";
     for (shape, expected) in [
