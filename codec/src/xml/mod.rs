@@ -27,6 +27,7 @@ mod write;
 
 pub(crate) use document::{Document, Element};
 pub use document::{MAX_DEPTH, root_name};
+#[cfg(feature = "sip")]
 pub(crate) use error::Excerpt;
 pub use error::{Error, ErrorKind, Faults};
 pub(crate) use number::Axis;
