@@ -10,12 +10,13 @@ use serde::{Deserialize, Serialize};
 pub type Timestamp = Duration;
 
 /// A frame of the trace.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 #[non_exhaustive]
 pub struct Frame {
     /// Which of the trace's files holds it, from 0.
     pub file: u32,
     /// Its number in that file, from 1 as in Wireshark.
+    #[serde(rename = "frame")]
     pub number: u64,
 }
 
@@ -67,6 +68,12 @@ pub enum Protocol {
     Nas5gs,
 }
 
+impl fmt::Display for Protocol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
 /// One address of a network node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -101,6 +108,14 @@ pub struct Endpoint {
     pub point_code: Option<u32>,
     /// The decimal digits of the SCCP global title, read as a number.
     pub global_title: Option<u64>,
+}
+
+impl Endpoint {
+    /// The address that stands for the node: its IP address, or else its point code.
+    pub fn address(&self) -> Address {
+        let point_code = || self.point_code.map(Address::PointCode);
+        self.ip.map(Address::Ip).or_else(point_code).unwrap_or(Address::Unknown)
+    }
 }
 
 impl From<SocketAddr> for Endpoint {
@@ -220,5 +235,9 @@ impl Loss {
             destination: destination.into(),
             reason,
         }
+    }
+
+    pub(crate) fn overlaps(&self, since: Timestamp, until: Timestamp) -> bool {
+        self.since <= until && since <= self.until
     }
 }

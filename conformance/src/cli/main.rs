@@ -1,14 +1,19 @@
 //! The `sostrace` command.
 
+mod check;
 mod completions;
 mod decode;
 mod encode;
 mod hex_text;
+mod input;
 mod lines;
+mod list;
 mod measures;
 mod message_type;
 mod model;
 mod outcome;
+mod pipeline;
+mod rules;
 
 use std::process::ExitCode;
 
@@ -24,6 +29,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Judge every emergency call in a capture
+    Check(check::Arguments),
+    /// Print one line for each signalling message in a capture, emergency or not
+    List(list::Arguments),
+    /// List the rules, or explain one
+    Rules(rules::Arguments),
     /// Predict how well polling tracks a moving caller
     Model(model::Arguments),
     /// Show one message field by field, or as JSON
@@ -36,6 +47,9 @@ enum Command {
 
 fn main() -> ExitCode {
     outcome::exit_code(match Cli::parse().command {
+        Command::Check(arguments) => check::run(&arguments),
+        Command::List(arguments) => list::run(&arguments),
+        Command::Rules(arguments) => rules::run(&arguments),
         Command::Model(arguments) => model::run(&arguments),
         Command::Decode(arguments) => decode::run(&arguments),
         Command::Encode(arguments) => encode::run(&arguments),

@@ -1,0 +1,93 @@
+//! Finds calls by the keys that their messages carried.
+
+use std::collections::hash_map::Entry;
+use std::net::IpAddr;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+use sostrace_codec::identity::{Imei, Imsi};
+
+use super::CallId;
+use crate::event::{Number, Token};
+
+/// A key that more calls than this share tells nothing, so the oldest lose it.
+const MOST_HOLDERS: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Key {
+    /// An IMSI or an IMEI.
+    Identity(Token),
+    /// An MSISDN, an ESQK or an IMRN.
+    Number(Number),
+    UeAddress(Token),
+    Dialog(Token),
+    Reference(Token),
+    /// A request that awaits its answer.
+    Request(Token),
+}
+
+impl Key {
+    pub fn imsi(imsi: Imsi) -> Self {
+        Self::Identity(Token::of(("imsi", imsi)))
+    }
+
+    pub fn imei(imei: Imei) -> Self {
+        Self::Identity(Token::of(("imei", imei)))
+    }
+
+    pub fn ue_address(address: IpAddr) -> Self {
+        // A UE is given a whole /64, and picks addresses in it.
+        Self::UeAddress(match address.to_canonical() {
+            IpAddr::V4(address) => Token::of(address),
+            IpAddr::V6(address) => Token::of(address.to_bits() >> 64),
+        })
+    }
+
+    pub fn matches(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Number(own), Self::Number(theirs)) => own.matches(theirs),
+            _ => self == other,
+        }
+    }
+
+    fn bucket(self) -> u64 {
+        match self {
+            Self::Number(number) => number.last_digits(),
+            Self::Request(token) => !token.0,
+            Self::Identity(token)
+            | Self::UeAddress(token)
+            | Self::Dialog(token)
+            | Self::Reference(token) => token.0,
+        }
+    }
+}
+
+/// Lists a call once for each of its keys. Numbers that end alike share a list.
+#[derive(Default)]
+pub struct Index(HashMap<u64, SmallVec<[CallId; 2]>>);
+
+impl Index {
+    pub fn insert(&mut self, key: Key, call: CallId) {
+        let holders = self.0.entry(key.bucket()).or_default();
+        if holders.len() == MOST_HOLDERS {
+            holders.remove(0);
+        }
+        holders.push(call);
+    }
+
+    pub fn remove(&mut self, key: Key, call: CallId) {
+        if let Entry::Occupied(mut entry) = self.0.entry(key.bucket()) {
+            if let Some(place) = entry.get().iter().position(|holder| *holder == call) {
+                entry.get_mut().remove(place);
+            }
+            if entry.get().is_empty() {
+                entry.remove();
+            }
+        }
+    }
+
+    /// The calls that may hold the key, the latest to take it first.
+    pub fn candidates(&self, key: Key) -> impl Iterator<Item = CallId> {
+        self.0.get(&key.bucket()).into_iter().flatten().rev().copied()
+    }
+}

@@ -1,0 +1,206 @@
+//! Whether a call is still going on. The procedures judge how it ended; this only sees that it did.
+
+use super::MOST_REMEMBERED;
+use crate::event::{
+    Event, Fact, LocationType, Method, PushKind, ReportEvent, Signal, Sip, SipDetail, Token,
+};
+use crate::message::Timestamp;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Calling,
+    Proceeding,
+    Answered,
+    Failed,
+    Ended,
+}
+
+/// A SIP dialog over all its hops, an Iu connection or an ISUP circuit.
+#[derive(Debug)]
+struct Leg {
+    id: Token,
+    state: State,
+    /// An emergency INVITE that is no transfer.
+    is_emergency_sip: bool,
+    offers_transfer: bool,
+    origin: Token,
+    opened: Timestamp,
+    /// The CSeq and the fewest Vias seen on its INVITE. Only a failure there is the leg's.
+    first_hop: (u32, u8),
+}
+
+impl Leg {
+    fn is_over(&self) -> bool {
+        matches!(self.state, State::Failed | State::Ended)
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Lifecycle {
+    legs: Vec<Leg>,
+    release_reported: bool,
+    reports_actively: bool,
+    began_on_circuit: bool,
+}
+
+impl Lifecycle {
+    pub fn follow(&mut self, event: &Event) {
+        match &event.fact {
+            Fact::Sip(sip) => self.follow_sip(sip, event.time),
+            Fact::Circuit(circuit) => match circuit.signal {
+                Signal::Answer => self.set(circuit.leg, State::Answered),
+                Signal::Release => self.set(circuit.leg, State::Ended),
+                ref signal => {
+                    self.began_on_circuit |= *signal == Signal::EmergencySetup && !self.has_sip();
+                    self.open(circuit.leg, event.time, (0, 0)).state = State::Proceeding;
+                }
+            },
+            Fact::Locate(locate) if locate.kind == Some(LocationType::InitiateActiveReport) => {
+                self.reports_actively = true;
+            }
+            Fact::Report(report) => match report.event {
+                ReportEvent::Release => self.release_reported = true,
+                ReportEvent::ActiveReporting => self.reports_actively = true,
+                ReportEvent::Origination => self.began_on_circuit |= !self.has_sip(),
+                _ => {}
+            },
+            Fact::Push(push) if push.kind == PushKind::Release => self.release_reported = true,
+            _ => {}
+        }
+    }
+
+    fn follow_sip(&mut self, sip: &Sip, time: Timestamp) {
+        match (sip.detail.as_deref(), sip.method, sip.status) {
+            (Some(SipDetail::Invite(invite)), ..) => {
+                let leg = self.open(sip.call_id, time, (sip.cseq, sip.vias));
+                if sip.cseq > leg.first_hop.0 && leg.state == State::Failed {
+                    (leg.state, leg.first_hop) = (State::Calling, (sip.cseq, sip.vias));
+                }
+                leg.first_hop.1 = leg.first_hop.1.min(sip.vias);
+                leg.is_emergency_sip |= invite.emergency && !invite.transfer;
+                leg.origin = invite.origin;
+                // With its first hop not captured, a redirect looks like the end until this comes.
+                if leg.state == State::Failed && sip.vias == leg.first_hop.1 && sip.vias > 1 {
+                    leg.state = State::Calling;
+                }
+            }
+            (Some(SipDetail::Notify(notify)), ..) if notify.leg_ended => {
+                match notify.leg.and_then(|id| self.leg(id)) {
+                    Some(leg) => leg.state = State::Ended,
+                    None => self.release_reported = true,
+                }
+            }
+            (_, Method::Bye, None) => match self.leg(sip.call_id) {
+                Some(leg) => leg.state = State::Ended,
+                None => self.release_reported = true,
+            },
+            (_, Method::Invite, Some(status)) => self.follow_response(sip, status),
+            _ => {}
+        }
+    }
+
+    fn follow_response(&mut self, sip: &Sip, status: u16) {
+        let Some(leg) = self.leg(sip.call_id) else { return };
+        leg.offers_transfer |= sip.accept().is_some_and(|accept| accept.offers_transfer());
+        if leg.first_hop.0 != sip.cseq {
+            return;
+        }
+        leg.state = match (leg.state, status) {
+            (State::Calling, ..200) => State::Proceeding,
+            (_, 200..300) if leg.state != State::Ended => State::Answered,
+            (State::Calling | State::Proceeding, 400..) if sip.vias <= leg.first_hop.1 => {
+                State::Failed
+            }
+            (State::Calling | State::Proceeding, 380) => State::Failed,
+            (state, _) => state,
+        };
+    }
+
+    fn leg(&mut self, id: Token) -> Option<&mut Leg> {
+        self.legs.iter_mut().find(|leg| leg.id == id)
+    }
+
+    fn open(&mut self, id: Token, opened: Timestamp, first_hop: (u32, u8)) -> &mut Leg {
+        let place = self.legs.iter().position(|leg| leg.id == id).unwrap_or_else(|| {
+            if self.legs.len() >= MOST_REMEMBERED {
+                self.legs.remove(self.legs.iter().rposition(Leg::is_over).unwrap_or(0));
+            }
+            self.legs.push(Leg {
+                id,
+                state: State::Calling,
+                is_emergency_sip: false,
+                offers_transfer: false,
+                origin: Token::default(),
+                opened,
+                first_hop,
+            });
+            self.legs.len() - 1
+        });
+        &mut self.legs[place]
+    }
+
+    fn set(&mut self, id: Token, state: State) {
+        if let Some(leg) = self.leg(id) {
+            leg.state = state;
+        }
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.legs.extend(other.legs);
+        self.legs.sort_by_key(|leg| leg.opened);
+        self.legs.truncate(MOST_REMEMBERED);
+        self.reports_actively |= other.reports_actively;
+        self.began_on_circuit |= other.began_on_circuit;
+    }
+
+    pub fn has_sip(&self) -> bool {
+        self.legs.iter().any(|leg| leg.is_emergency_sip)
+    }
+
+    pub fn is_up(&self) -> bool {
+        self.reports_actively || self.legs.iter().any(|leg| leg.state == State::Answered)
+    }
+
+    pub fn is_released(&self) -> bool {
+        let mut emergency = self.legs.iter().filter(|leg| leg.is_emergency_sip);
+        match emergency.next_back() {
+            // The last leg is the PSAP's, unless it offers a transfer: then another may replace it.
+            Some(last) if last.offers_transfer => self.legs.iter().all(Leg::is_over),
+            Some(last) => {
+                last.state == State::Ended || last.is_over() && emergency.all(Leg::is_over)
+            }
+            None if self.began_on_circuit && !self.legs.is_empty() => {
+                self.legs.iter().all(Leg::is_over)
+            }
+            None => self.release_reported,
+        }
+    }
+
+    pub fn is_first_answered_by(&self, response: &Sip) -> bool {
+        let last = self.legs.iter().rfind(|leg| leg.is_emergency_sip);
+        // On the caller's own hop the answer is a proxy's.
+        last.is_some_and(|leg| {
+            leg.id == response.call_id && matches!(leg.state, State::Calling | State::Proceeding)
+        }) && response.vias > 1
+    }
+
+    /// Whether an INVITE of this leg is a retransmission, another hop or another try.
+    pub fn is_continued_by(&self, sip: &Sip) -> bool {
+        self.legs.iter().any(|leg| leg.id == sip.call_id && leg.state != State::Ended)
+    }
+
+    /// Whether this INVITE is the caller dialling again, though no release was captured.
+    pub fn is_redialled_by(&self, sip: &Sip) -> bool {
+        let (Some(invite), Some(first)) =
+            (sip.invite(), self.legs.iter().find(|leg| leg.is_emergency_sip))
+        else {
+            return false;
+        };
+        !invite.transfer
+            && !self.began_on_circuit
+            && first.origin == invite.origin
+            && self.legs.iter().all(|leg| leg.id != sip.call_id)
+            // Where all nodes share a host, a back-to-back agent looks like the caller too.
+            && !matches!(first.state, State::Calling | State::Proceeding)
+    }
+}

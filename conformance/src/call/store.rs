@@ -1,0 +1,225 @@
+//! Holds the groups with their keys, and knows when each expires.
+
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::index::Index;
+use super::{Call, CallId, Key, MOST_REMEMBERED, OpenRequest};
+use crate::event::Event;
+use crate::limits;
+use crate::message::Timestamp;
+
+#[derive(Default)]
+pub struct Store {
+    groups: HashMap<CallId, Box<Call>>,
+    index: Index,
+    /// When to look at each group again: the bystanders, and the emergency calls.
+    agendas: [BTreeSet<(Timestamp, CallId)>; 2],
+    next_id: CallId,
+    events_held: usize,
+}
+
+impl std::ops::Index<CallId> for Store {
+    type Output = Call;
+
+    fn index(&self, id: CallId) -> &Call {
+        &self.groups[&id]
+    }
+}
+
+impl std::ops::IndexMut<CallId> for Store {
+    fn index_mut(&mut self, id: CallId) -> &mut Call {
+        self.groups.get_mut(&id).expect("ids come from the index, which holds only stored groups")
+    }
+}
+
+impl Store {
+    pub fn create(&mut self, now: Timestamp) -> CallId {
+        self.next_id += 1;
+        let group = Call { expires: now, scheduled: now, ..Call::default() };
+        self.groups.insert(self.next_id, Box::new(group));
+        self.agendas[0].insert((now, self.next_id));
+        self.next_id
+    }
+
+    pub fn get(&self, id: CallId) -> Option<&Call> {
+        self.groups.get(&id).map(Box::as_ref)
+    }
+
+    /// The emergency calls, oldest first.
+    pub fn calls(&self) -> Vec<CallId> {
+        let mut calls: Vec<CallId> = self.agendas[1].iter().map(|(_, id)| *id).collect();
+        calls.sort_unstable();
+        calls
+    }
+
+    pub fn may_hold(&self, key: Key) -> impl Iterator<Item = (CallId, &Call)> {
+        self.index.candidates(key).map(|id| (id, &self[id]))
+    }
+
+    pub fn holders(&self, key: Key) -> impl Iterator<Item = (CallId, &Call)> {
+        self.may_hold(key).filter(move |(_, call)| call.keys.iter().any(|own| own.matches(key)))
+    }
+
+    pub fn bind(&mut self, id: CallId, key: Key) {
+        let keys = &mut self[id].keys;
+        if keys.contains(&key) {
+            return;
+        }
+        keys.push(key);
+        // A long call uses up session ids; the first keys are those that name the call itself.
+        if keys.len() > MOST_REMEMBERED {
+            let stale = keys.remove(MOST_REMEMBERED / 2);
+            self.index.remove(stale, id);
+        }
+        self.index.insert(key, id);
+    }
+
+    pub fn unbind(&mut self, key: Key) {
+        let holders: SmallVec<[CallId; 2]> = self.index.candidates(key).collect();
+        for id in holders {
+            if let Some(place) = self[id].keys.iter().position(|own| *own == key) {
+                self[id].keys.remove(place);
+                self.index.remove(key, id);
+            }
+        }
+    }
+
+    pub fn open_request(&mut self, id: CallId, request: OpenRequest) {
+        if self[id].open_requests.len() == MOST_REMEMBERED {
+            self.close_request(id, 0);
+        }
+        self.index.insert(request.key(), id);
+        self[id].open_requests.push(request);
+    }
+
+    pub fn close_request(&mut self, id: CallId, place: usize) -> OpenRequest {
+        let request = self[id].open_requests.remove(place);
+        self.index.remove(request.key(), id);
+        request
+    }
+
+    pub fn push(&mut self, id: CallId, event: Event) {
+        let group = &mut self[id];
+        group.latest = event.time;
+        if !group.is_emergency && group.events.len() >= limits::MESSAGES_PER_BYSTANDER {
+            group.events.remove(0);
+            group.events.push(event);
+        } else if group.events.len() >= limits::MESSAGES_PER_CALL {
+            group.dropped += 1;
+        } else {
+            // Doubling would leave a quarter of all memory unused.
+            if group.events.len() == group.events.capacity() {
+                let step = if group.is_emergency { 16 } else { 2 };
+                group.events.reserve_exact(step.max(group.events.len() / 4));
+            }
+            group.events.push(event);
+            self.events_held += 1;
+        }
+    }
+
+    /// Forgets what a bystander did too long before `now` to be part of a call.
+    fn trim(&mut self, id: CallId, now: Timestamp) {
+        let events = &mut self[id].events;
+        let before = events.len();
+        events.retain(|event| now.saturating_sub(event.time) <= limits::PRELUDE);
+        self.events_held -= before - events.len();
+    }
+
+    pub fn promote(&mut self, id: CallId, now: Timestamp) {
+        if !self[id].is_emergency {
+            self.trim(id, now);
+            let entry = (self[id].scheduled, id);
+            self.agendas[0].remove(&entry);
+            self.agendas[1].insert(entry);
+            self[id].is_emergency = true;
+        }
+    }
+
+    /// Returns the one that remains: a call rather than a bystander, and else the older.
+    pub fn merge(&mut self, one: CallId, other: CallId, now: Timestamp) -> CallId {
+        let rank = |id: CallId| (!self[id].is_emergency, id);
+        let (kept, gone) = if rank(one) < rank(other) { (one, other) } else { (other, one) };
+        if !self[gone].is_emergency {
+            self.trim(gone, now);
+        }
+        let gone = self.remove(gone);
+        let call = &mut self[kept];
+        call.inherit(&gone);
+        call.lifecycle.merge(gone.lifecycle);
+        call.routed_at = call.routed_at.max(gone.routed_at);
+        call.expires = call.expires.max(gone.expires);
+        call.dropped += gone.dropped;
+        gone.keys.into_iter().for_each(|key| self.bind(kept, key));
+        gone.open_requests.into_iter().for_each(|request| self.open_request(kept, request));
+        gone.events.into_iter().for_each(|event| self.push(kept, event));
+        kept
+    }
+
+    pub fn remove(&mut self, id: CallId) -> Box<Call> {
+        let group = self.groups.remove(&id).expect("only stored groups are removed");
+        let requests = group.open_requests.iter().map(OpenRequest::key);
+        for key in group.keys.iter().copied().chain(requests) {
+            self.index.remove(key, id);
+        }
+        self.agendas[usize::from(group.is_emergency)].remove(&(group.scheduled, id));
+        self.events_held -= group.events.len();
+        group
+    }
+
+    pub fn keep_until(&mut self, id: CallId, expires: Timestamp) {
+        let group = &mut self[id];
+        group.expires = expires;
+        // A later expiry, the common case, is noticed when the earlier one comes up.
+        if expires < group.scheduled {
+            self.reschedule(id);
+        }
+    }
+
+    fn reschedule(&mut self, id: CallId) {
+        let group = &mut self[id];
+        let (old, new) = (group.scheduled, group.expires);
+        group.scheduled = new;
+        let agenda = usize::from(group.is_emergency);
+        self.agendas[agenda].remove(&(old, id));
+        self.agendas[agenda].insert((new, id));
+    }
+
+    /// The group of an agenda that expires first, if that is before `limit`.
+    fn first_to_expire(&mut self, agenda: usize, limit: Timestamp) -> Option<CallId> {
+        loop {
+            let (scheduled, id) = *self.agendas[agenda].first().filter(|first| first.0 < limit)?;
+            if self[id].expires == scheduled {
+                return Some(id);
+            }
+            self.reschedule(id);
+        }
+    }
+
+    pub fn forget_bystanders(&mut self, now: Timestamp) {
+        while let Some(id) = self.first_to_expire(0, now) {
+            self.remove(id);
+        }
+    }
+
+    pub fn forget_surplus_bystanders(&mut self) {
+        while self.agendas[0].len() > limits::BYSTANDERS
+            && let Some(id) = self.first_to_expire(0, Timestamp::MAX)
+        {
+            self.remove(id);
+        }
+    }
+
+    pub fn expired_call(&mut self, now: Timestamp) -> Option<CallId> {
+        self.first_to_expire(1, now)
+    }
+
+    /// The call that has to go for a limit to hold.
+    pub fn surplus_call(&mut self) -> Option<CallId> {
+        let crowded =
+            self.agendas[1].len() > limits::OPEN_CALLS || self.events_held > limits::MESSAGES_HELD;
+        crowded.then(|| self.first_to_expire(1, Timestamp::MAX)).flatten()
+    }
+}

@@ -1,0 +1,334 @@
+//! Takes timestamped messages, and gives finished calls.
+
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use crate::call::{Call, Correlator};
+use crate::capture::Sink;
+use crate::event::read::{self, Interest};
+use crate::event::{Clues, Event, Fact, Method, Original, SipDetail, Token};
+use crate::limits;
+use crate::message::{Loss, Message, Protocol, Timestamp};
+use crate::network::{Interface, Network, Role};
+use crate::procedure::{Circumstances, Judge};
+use crate::profile::{Profile, Settings};
+use crate::report::CallReport;
+
+/// How long a subscription to all dialogs lasts unless it says otherwise (RFC 4235, section 3.4).
+const BLANKET_SUBSCRIPTION: Duration = Duration::from_secs(3600);
+/// A message that waited for reassembly may be this much older than the clock.
+const REASSEMBLY_LAG: Duration = Duration::from_secs(5);
+
+/// Sorts messages into emergency calls and judges each. It does no I/O and has no clock.
+///
+/// Its memory follows the calls in progress, as long as [`finished`](Self::finished) is drained.
+///
+/// ```
+/// use std::net::SocketAddr;
+/// use std::time::Duration;
+/// use sostrace::{Checker, Frame, Message, Profile, Protocol, Verdict};
+///
+/// let invite = b"INVITE urn:service:sos SIP/2.0\r\n\
+///     Via: SIP/2.0/UDP 192.0.2.1;branch=z9hG4bK1\r\nMax-Forwards: 70\r\n\
+///     From: <tel:+999200000001>;tag=1\r\nTo: <urn:service:sos>\r\n\
+///     Call-ID: 1@192.0.2.1\r\nCSeq: 1 INVITE\r\nContact: <sip:192.0.2.1>\r\n\r\n";
+/// let ue: SocketAddr = "192.0.2.1:5060".parse()?;
+/// let proxy: SocketAddr = "192.0.2.2:5060".parse()?;
+///
+/// let mut checker = Checker::new(Profile::default());
+/// checker.feed(&Message::new(Frame::new(0, 1), Duration::ZERO, ue, proxy, Protocol::Sip, invite));
+/// checker.advance(Duration::from_secs(40));
+///
+/// let call = checker.finish().next().expect("one call");
+/// assert_eq!(call.verdict, Verdict::Fail);
+/// assert_eq!(call.findings[0].rule.name(), "invite-unanswered");
+/// # Ok::<(), std::net::AddrParseError>(())
+/// ```
+pub struct Checker {
+    profile: Settings,
+    strict: bool,
+    keeps_messages: bool,
+    network: Network,
+    calls: Correlator,
+    now: Timestamp,
+    /// When to look for expired calls again.
+    next_sweep: Timestamp,
+    finished: VecDeque<CallReport>,
+    reported: u64,
+    ciphered_nas: u64,
+    /// Reused from message to message.
+    events: Vec<(Event, Clues)>,
+}
+
+impl Interest for Correlator {
+    fn follows(&self, dialog: Token) -> bool {
+        self.follows(dialog)
+    }
+
+    fn awaits(&self, exchange: Token) -> bool {
+        self.awaits_answer(exchange)
+    }
+}
+
+impl Checker {
+    /// A checker that has seen nothing yet.
+    pub fn new(profile: Profile) -> Self {
+        let mut network = Network::default();
+        profile.0.vcc.vdn.iter().for_each(|vdn| network.note_vdn(*vdn));
+        Self {
+            profile: profile.0,
+            strict: false,
+            keeps_messages: false,
+            network,
+            calls: Correlator::default(),
+            now: Timestamp::ZERO,
+            next_sweep: Timestamp::ZERO,
+            finished: VecDeque::new(),
+            reported: 0,
+            ciphered_nas: 0,
+            events: Vec::new(),
+        }
+    }
+
+    /// Makes warnings fail a call.
+    #[must_use]
+    pub fn strict(self, strict: bool) -> Self {
+        Self { strict, ..self }
+    }
+
+    /// Keeps each call's messages for [`CallReport::messages`], at the cost of their size in memory.
+    #[must_use]
+    pub fn keep_messages(self, keeps_messages: bool) -> Self {
+        Self { keeps_messages, ..self }
+    }
+
+    /// Takes the next message, and advances capture time to it.
+    pub fn feed(&mut self, message: &Message<'_>) {
+        if message.time > self.now || self.now - message.time > REASSEMBLY_LAG {
+            self.advance(message.time);
+        }
+        if let Some(reason) = message.cut {
+            self.network.note_loss(&Loss::new(
+                message.frame,
+                message.time,
+                message.source,
+                message.destination,
+                reason,
+            ));
+        }
+        let (from, to) = (message.source.address(), message.destination.address());
+        let interface = sole_interface(message.protocol);
+        interface.into_iter().for_each(|interface| self.network.observe(interface, from, to));
+
+        let mut events = std::mem::take(&mut self.events);
+        read::read(message, &self.profile, &self.calls, &mut events);
+        for (share, (mut event, mut clues)) in events.drain(..).enumerate() {
+            if interface.is_none() && event.answer().is_none() {
+                self.network.observe(event.interface, from, to);
+            }
+            self.learn(&event);
+            clues.aliases.retain(|number| !self.network.is_vdn(*number));
+            if event.answer().is_none_or(|answer| answer.routing_keys.is_empty()) {
+                clues.routing_numbers.retain(|number| !self.network.is_vdn(*number));
+            }
+            if self.keeps_messages {
+                let (protocol, bytes, earlier_frames) =
+                    (message.protocol, message.bytes.to_vec(), message.earlier_frames.to_vec());
+                event.extras.get_or_insert_default().original =
+                    Some(Original { protocol, bytes, earlier_frames });
+            }
+            let digest = if event.sip().is_some() {
+                Token::default()
+            } else {
+                Token::of((message.bytes, share))
+            };
+            self.calls.admit(event, clues, digest);
+        }
+        self.events = events;
+        self.calls.store.forget_surplus_bystanders();
+        while let Some(id) = self.calls.store.surplus_call() {
+            let call = self.calls.store.remove(id);
+            let limit = format!(
+                "it closed early, at {} calls or {} messages in progress",
+                limits::OPEN_CALLS,
+                limits::MESSAGES_HELD
+            );
+            let report = self.report(*call, Some(limit));
+            self.finished.push_back(report);
+        }
+    }
+
+    /// Takes word of signalling that cannot be read, so that what it hides is not taken for a fault.
+    pub fn lose(&mut self, loss: &Loss) {
+        self.network.note_loss(loss);
+    }
+
+    /// Advances capture time, which is what runs timers out and finishes calls.
+    #[inline]
+    pub fn advance(&mut self, time: Timestamp) {
+        let has_stepped_back = time < self.now;
+        self.now = time;
+        if time >= self.next_sweep || has_stepped_back {
+            self.sweep();
+        }
+    }
+
+    fn sweep(&mut self) {
+        self.next_sweep = self.now.saturating_add(Duration::from_millis(10));
+        self.calls.store.forget_bystanders(self.now);
+        while let Some(id) = self.calls.store.expired_call(self.now) {
+            self.calls.store[id].events.sort_by_key(|event| event.sequence);
+            let call = &self.calls.store[id];
+            let judge = self.judge(call);
+            // A timer may be longer than the time that a released call is kept.
+            if let Some(deadline) =
+                judge.awaited_until().filter(|deadline| *deadline < Timestamp::MAX)
+            {
+                self.calls.store.keep_until(id, deadline.max(self.now));
+                continue;
+            }
+            let mut report = judge.conclude(&self.circumstances(call, None));
+            let number = self.calls.store.remove(id).number;
+            report.number = self.number(number);
+            self.finished.push_back(report);
+        }
+    }
+
+    /// The calls that have been over for long enough that nothing more of them can come.
+    pub fn finished(&mut self) -> impl Iterator<Item = CallReport> {
+        std::iter::from_fn(|| self.finished.pop_front())
+    }
+
+    /// The calls that have been released and await nothing, but are not finished yet: an early
+    /// look for live captures. Each comes again under its number when it has had further messages,
+    /// and once more when it is finished.
+    pub fn released(&mut self) -> Vec<CallReport> {
+        let mut reports = Vec::new();
+        for id in self.calls.store.calls() {
+            let call = &mut self.calls.store[id];
+            if !call.lifecycle.is_released() || call.shown_events == call.events.len() {
+                continue;
+            }
+            call.events.sort_by_key(|event| event.sequence);
+            let call = &self.calls.store[id];
+            let judge = self.judge(call);
+            if judge.awaited_until().is_none() {
+                let (mut report, number) =
+                    (judge.conclude(&self.circumstances(call, None)), call.number);
+                report.number = self.number(number);
+                let call = &mut self.calls.store[id];
+                (call.number, call.shown_events) = (Some(report.number), call.events.len());
+                reports.push(report);
+            }
+        }
+        reports
+    }
+
+    /// How many NAS messages were ciphered, so that any LPP in them went unseen.
+    pub fn ciphered_nas_messages(&self) -> u64 {
+        self.ciphered_nas
+    }
+
+    /// Ends the capture, and judges every call that has not been taken out yet.
+    pub fn finish(mut self) -> impl Iterator<Item = CallReport> {
+        self.sweep();
+        let mut open = self.calls.store.calls().into_iter();
+        std::iter::from_fn(move || {
+            self.finished.pop_front().or_else(|| {
+                let call = self.calls.store.remove(open.next()?);
+                Some(self.report(*call, None))
+            })
+        })
+    }
+
+    fn report(&mut self, mut call: Call, limit: Option<String>) -> CallReport {
+        call.events.sort_by_key(|event| event.sequence);
+        let report = self.judge(&call).conclude(&self.circumstances(&call, limit));
+        CallReport { number: self.number(call.number), ..report }
+    }
+
+    fn judge<'a>(&'a self, call: &'a Call) -> Judge<'a> {
+        let caller = call.caller(|number| self.network.is_vdn(number));
+        let mut judge = Judge::new(&call.events, caller, &self.profile, &self.network, self.now);
+        judge.run();
+        judge
+    }
+
+    fn circumstances(&self, call: &Call, limit: Option<String>) -> Circumstances {
+        let overflow =
+            || format!("{} messages beyond the first {}", call.dropped, limits::MESSAGES_PER_CALL);
+        Circumstances {
+            strict: self.strict,
+            limit: limit.or_else(|| (call.dropped > 0).then(overflow)),
+        }
+    }
+
+    fn number(&mut self, given: Option<u64>) -> u64 {
+        given.unwrap_or_else(|| {
+            self.reported += 1;
+            self.reported
+        })
+    }
+
+    /// Notes what an event shows of the network, for the sake of other calls too.
+    fn learn(&mut self, event: &Event) {
+        self.ciphered_nas += u64::from(matches!(event.fact, Fact::CipheredNas));
+        let Some(sip) = event.sip() else { return };
+        match sip.detail.as_deref() {
+            Some(SipDetail::Accept(accept)) => {
+                accept.vdn.into_iter().for_each(|vdn| self.network.note_vdn(vdn));
+                if self.calls.is_first_to_answer(sip) && !accept.offers_transfer() {
+                    self.network.cast(event.from(), Role::Psap);
+                }
+            }
+            Some(SipDetail::Redirect(_)) if sip.vias > 1 && sip.method == Method::Invite => {
+                self.network.cast(event.from(), Role::Lrf);
+                self.network.cast(event.to(), Role::ECscf);
+            }
+            Some(SipDetail::Subscribe { expires, is_blanket: true }) => {
+                let lifetime = expires
+                    .map_or(BLANKET_SUBSCRIPTION, |seconds| Duration::from_secs(seconds.into()));
+                self.network.note_blanket_subscription(
+                    event.from(),
+                    event.to(),
+                    event.time.saturating_add(lifetime),
+                );
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Sink for Checker {
+    fn message(&mut self, message: &Message<'_>) {
+        self.feed(message);
+    }
+
+    fn loss(&mut self, loss: &Loss) {
+        self.lose(loss);
+    }
+
+    fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {
+        self.advance(time);
+        ControlFlow::Continue(())
+    }
+}
+
+impl std::fmt::Debug for Checker {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Checker").field("now", &self.now).finish_non_exhaustive()
+    }
+}
+
+/// The interface of a protocol that has only one. Any message of it shows that link to be captured.
+fn sole_interface(protocol: Protocol) -> Option<Interface> {
+    match protocol {
+        Protocol::Sip => Some(Interface::Sip),
+        Protocol::Mlp | Protocol::Held => Some(Interface::Le),
+        Protocol::Ranap => Some(Interface::Iu),
+        Protocol::Isup => Some(Interface::Isup),
+        Protocol::Lcsap => Some(Interface::Sls),
+        _ => None,
+    }
+}

@@ -1,0 +1,115 @@
+//! `sostrace list`.
+
+use std::io::{self, BufWriter, Write};
+use std::ops::ControlFlow;
+
+use sostrace::capture::{Sink, Summary};
+use sostrace::listing::{Line, Lister};
+use sostrace::text::Printable;
+use sostrace::{Message, Timestamp};
+
+use crate::input::{Captures, is_interrupted};
+use crate::outcome::{Outcome, Status};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The form of each line
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    #[command(flatten)]
+    captures: Captures,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+pub fn run(Arguments { format, captures }: &Arguments) -> Outcome {
+    let trace = captures.open()?;
+    let mut listing = Listing {
+        out: BufWriter::new(io::stdout().lock()),
+        format: *format,
+        files: captures.names(),
+        is_live: captures.is_live(),
+        lister: Lister::default(),
+        start: None,
+        written: Ok(()),
+    };
+    let summary = trace.read(&mut listing)?;
+    listing.written?;
+    listing.out.flush()?;
+    warn(&summary);
+    Ok(Status::Success)
+}
+
+/// Says on standard error what is not in the list.
+pub fn warn(summary: &Summary) {
+    let unread = summary.accounts.iter().filter(|account| account.content.is_unread());
+    let unread =
+        unread.map(|account| format!("{} frames not read: {}", account.frames, account.content));
+    let warnings = summary
+        .warnings
+        .iter()
+        .map(|warning| format!("frame {}: {}", warning.frame.number, warning.message));
+    for line in warnings.chain(unread) {
+        // A closed standard error does not spoil the list.
+        let _ = writeln!(io::stderr(), "warning: {}", Printable(&line));
+    }
+}
+
+struct Listing<W> {
+    out: W,
+    format: Format,
+    files: Vec<String>,
+    is_live: bool,
+    lister: Lister,
+    start: Option<Timestamp>,
+    written: io::Result<()>,
+}
+
+impl<W: Write> Listing<W> {
+    fn write(&mut self, line: &Line<'_>) -> io::Result<()> {
+        match self.format {
+            Format::Json => serde_json::to_writer(&mut self.out, line)?,
+            Format::Text => {
+                if let Some(file) =
+                    self.files.get(line.frame.file as usize).filter(|_| self.files.len() > 1)
+                {
+                    write!(self.out, "{}:", Printable(file))?;
+                }
+                let Line { frame, from, to, name, .. } = line;
+                let (time, protocol) = (
+                    line.time - self.start.unwrap_or_default().as_secs_f64(),
+                    line.protocol.to_string(),
+                );
+                write!(
+                    self.out,
+                    "{:<6} {time:>10.3}  {from:>21} → {to:<21}  {protocol:<8}  {}",
+                    frame.number,
+                    Printable(name)
+                )?;
+            }
+        }
+        writeln!(self.out)?;
+        if self.is_live { self.out.flush() } else { Ok(()) }
+    }
+}
+
+impl<W: Write> Sink for Listing<W> {
+    fn message(&mut self, message: &Message<'_>) {
+        if self.written.is_ok() {
+            self.written = self.lister.lines(message).iter().try_for_each(|line| self.write(line));
+        }
+    }
+
+    fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {
+        self.start.get_or_insert(time);
+        if self.written.is_err() || is_interrupted() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+}

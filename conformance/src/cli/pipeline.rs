@@ -1,0 +1,256 @@
+//! Reads a trace on one thread and judges it on another.
+
+use std::io::{self, IsTerminal};
+use std::ops::{ControlFlow, Range};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use sostrace::capture::{Progress, Sink, Summary, Trace};
+use sostrace::report::Totals;
+use sostrace::{CallReport, Checker, Frame, Http, Loss, Message, Timestamp};
+
+use crate::input::is_interrupted;
+
+/// Large enough to make the hand-over cheap, and small enough to stay in the cache.
+const BATCH_BYTES: usize = 96 << 10;
+const BATCH_ITEMS: usize = 512;
+/// How far capture time moves before the checker hears of it without a message.
+const TICK: Duration = Duration::from_millis(250);
+/// How often a live capture's released calls are shown, and the progress bar moves.
+const REFRESH: Duration = Duration::from_millis(250);
+/// A smaller file is read before a progress bar could be seen.
+const LARGE_FILE: u64 = 32 << 20;
+
+/// What takes the calls.
+pub trait Consumer {
+    fn finished(&mut self, call: &CallReport) -> io::Result<()>;
+
+    /// A call of a live capture that has just been released. It comes again when it is finished.
+    fn released(&mut self, _call: &CallReport) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// A moment to show what has been written.
+    fn pause(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl<F: FnMut(&CallReport)> Consumer for F {
+    fn finished(&mut self, call: &CallReport) -> io::Result<()> {
+        self(call);
+        Ok(())
+    }
+}
+
+pub fn run(
+    trace: Trace,
+    is_live: bool,
+    mut checker: Checker,
+    consumer: &mut impl Consumer,
+) -> anyhow::Result<(Totals, Summary)> {
+    let progress = trace.progress();
+    let bar = progress_bar(&progress);
+    let ((full, batches), (spent, spare)) = (sync_channel(4), channel());
+    let reader = thread::spawn(move || {
+        let mut feeder = Feeder {
+            batch: Batch::default(),
+            full,
+            spare,
+            is_live,
+            now: None,
+            ticked: Timestamp::ZERO,
+            is_abandoned: false,
+        };
+        let summary = trace.read(&mut feeder);
+        feeder.batch.items.extend(feeder.now.map(Item::Clock));
+        feeder.hand_over();
+        summary
+    });
+
+    let mut totals = Totals::default();
+    let mut refreshed = Instant::now();
+    let mut calls = Vec::new();
+    while receive(&batches, &spent, &mut checker) {
+        calls.extend(checker.finished());
+        let is_due = refreshed.elapsed() >= REFRESH;
+        if bar.is_some() && !is_due {
+            continue;
+        }
+        let mut deliver = || -> io::Result<()> {
+            for call in calls.drain(..) {
+                totals.count(call.verdict);
+                consumer.finished(&call)?;
+            }
+            if is_due && is_live {
+                checker.released().iter().try_for_each(|call| consumer.released(call))?;
+            }
+            if is_due { consumer.pause() } else { Ok(()) }
+        };
+        match &bar {
+            Some(bar) => {
+                bar.set_position(progress.read());
+                bar.suspend(deliver)?;
+            }
+            None => deliver()?,
+        }
+        if is_due {
+            refreshed = Instant::now();
+        }
+    }
+    bar.iter().for_each(ProgressBar::finish_and_clear);
+    let mut summary = reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+    summary.stopped |= is_interrupted();
+    totals.ciphered_nas_messages = checker.ciphered_nas_messages();
+    for call in calls.into_iter().chain(checker.finish()) {
+        totals.count(call.verdict);
+        consumer.finished(&call)?;
+    }
+    Ok((totals, summary))
+}
+
+/// Returns whether the trace goes on.
+fn receive(batches: &Receiver<Batch>, spent: &Sender<Batch>, checker: &mut Checker) -> bool {
+    match batches.recv_timeout(REFRESH) {
+        Ok(mut batch) => {
+            batch.play(checker);
+            // A reader that has ended needs no more buffers.
+            let _ = spent.send(batch);
+            true
+        }
+        Err(error) => error == RecvTimeoutError::Timeout,
+    }
+}
+
+fn progress_bar(progress: &Progress) -> Option<ProgressBar> {
+    let total =
+        progress.total().filter(|total| *total >= LARGE_FILE && io::stderr().is_terminal())?;
+    let style =
+        ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes}, {eta} left").ok()?;
+    Some(ProgressBar::new(total).with_style(style))
+}
+
+#[derive(Default)]
+struct Batch {
+    items: Vec<Item>,
+    bytes: Vec<u8>,
+    frames: Vec<Frame>,
+}
+
+#[expect(clippy::large_enum_variant, reason = "nearly all items are messages")]
+enum Item {
+    /// What the message borrows lies in the batch.
+    Message {
+        head: Message<'static>,
+        bytes: Range<usize>,
+        earlier_frames: Range<usize>,
+        target: Option<String>,
+    },
+    Loss(Loss),
+    Clock(Timestamp),
+}
+
+impl Batch {
+    fn add(&mut self, message: &Message<'_>) {
+        let mut head = Message::new(
+            message.frame,
+            message.time,
+            message.source,
+            message.destination,
+            message.protocol,
+            &[],
+        );
+        (head.connection, head.cut) = (message.connection, message.cut);
+        let mut target = None;
+        match message.http {
+            Some(Http::Request(own)) => target = Some(own.to_owned()),
+            Some(Http::Response(status)) => head.http = Some(Http::Response(status)),
+            _ => {}
+        }
+        let (bytes, earlier_frames) = (
+            append(&mut self.bytes, message.bytes),
+            append(&mut self.frames, message.earlier_frames),
+        );
+        self.items.push(Item::Message { head, bytes, earlier_frames, target });
+    }
+
+    /// Feeds the batch to the checker, and leaves it empty.
+    fn play(&mut self, checker: &mut Checker) {
+        for item in &self.items {
+            match item {
+                Item::Message { head, bytes, earlier_frames, target } => {
+                    let mut message: Message<'_> = *head;
+                    (message.bytes, message.earlier_frames) =
+                        (&self.bytes[bytes.clone()], &self.frames[earlier_frames.clone()]);
+                    message.http = target.as_deref().map(Http::Request).or(head.http);
+                    checker.feed(&message);
+                }
+                Item::Loss(loss) => checker.lose(loss),
+                Item::Clock(time) => checker.advance(*time),
+            }
+        }
+        self.items.clear();
+        self.bytes.clear();
+        self.frames.clear();
+    }
+}
+
+fn append<T: Copy>(store: &mut Vec<T>, items: &[T]) -> Range<usize> {
+    store.extend_from_slice(items);
+    store.len() - items.len()..store.len()
+}
+
+struct Feeder {
+    batch: Batch,
+    full: SyncSender<Batch>,
+    spare: Receiver<Batch>,
+    /// The next read may block, so nothing waits in the batch.
+    is_live: bool,
+    now: Option<Timestamp>,
+    ticked: Timestamp,
+    is_abandoned: bool,
+}
+
+impl Feeder {
+    fn hand_over(&mut self) {
+        let batch = std::mem::replace(&mut self.batch, self.spare.try_recv().unwrap_or_default());
+        self.is_abandoned |= self.full.send(batch).is_err();
+    }
+
+    fn hand_over_if_due(&mut self) {
+        if self.is_live
+            || self.batch.bytes.len() >= BATCH_BYTES
+            || self.batch.items.len() >= BATCH_ITEMS
+        {
+            self.hand_over();
+        }
+    }
+}
+
+impl Sink for Feeder {
+    fn message(&mut self, message: &Message<'_>) {
+        self.batch.add(message);
+        self.hand_over_if_due();
+    }
+
+    fn loss(&mut self, loss: &Loss) {
+        self.batch.items.push(Item::Loss(*loss));
+        self.hand_over_if_due();
+    }
+
+    fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {
+        self.now = Some(time);
+        if time.abs_diff(self.ticked) >= TICK {
+            self.ticked = time;
+            self.batch.items.push(Item::Clock(time));
+            self.hand_over_if_due();
+        }
+        if self.is_abandoned || is_interrupted() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! What messages say, in terms that MAP, Diameter, LCS-AP, MLP and HELD share.
+
+use std::fmt;
+
+use smallvec::SmallVec;
+use sostrace_codec::identity::{Ecgi, Sai};
+
+use super::{Area, Caller, Lpp, Number, Point, Sip, Token};
+
+#[derive(Clone, Debug)]
+pub enum Fact {
+    Sip(Box<Sip>),
+    /// A location client asks for the caller's position, in MLP or HELD.
+    Query(Query),
+    /// A location server reports a position unasked, in MLP.
+    Push(Push),
+    /// The HSS is asked which node serves the caller.
+    RoutingQuery,
+    /// A serving node or an E-SMLC is asked to locate the caller.
+    Locate(Box<Locate>),
+    /// A serving node reports to the GMLC.
+    Report(Box<Report>),
+    /// The answer to any request outside SIP.
+    Answer(Box<Answer>),
+    /// RANAP LocationReportingControl; without the event if that does not decode.
+    ReportingControl(Option<ReportingEvent>),
+    /// RANAP LocationReport.
+    AreaReport(AreaReport),
+    /// Call control on the radio side, or ISUP.
+    Circuit(Box<Circuit>),
+    Lpp(Box<Lpp>),
+    /// The start of a positioning session that has no request of its own.
+    SessionStart(Token),
+    /// The end of one, perhaps for a failure.
+    SessionEnd {
+        session: Token,
+        failed: bool,
+    },
+    /// An S6a Notify-Request with a cell.
+    CellNotice {
+        cell: Ecgi,
+        emergency: bool,
+    },
+    /// Cx Server-Assignment-Request for a registration.
+    Assignment {
+        emergency: bool,
+    },
+    /// The HSS asks the MME about the caller.
+    CellQuery,
+    /// A PDP context or session is requested.
+    BearerRequest,
+    CipheredNas,
+    /// Only its clues are of use.
+    Other,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Query {
+    /// HELD has no counterpart of it.
+    pub asked: Option<LocationType>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Push {
+    pub kind: PushKind,
+    pub position: Option<Point>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PushKind {
+    /// `emerep` for an origination.
+    Origination,
+    /// `emerep` for a release.
+    Release,
+    /// `emerep` for a handover.
+    Handover,
+    /// `slrep` or `tlrep`.
+    Update,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LocationType {
+    Current,
+    CurrentOrLastKnown,
+    Initial,
+    InitiateActiveReport,
+    TerminateActiveReport,
+    Other(i64),
+}
+
+impl fmt::Display for LocationType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Current => "currentLocation",
+            Self::CurrentOrLastKnown => "currentOrLastKnownLocation",
+            Self::Initial => "initialLocation",
+            Self::InitiateActiveReport => "initiateActiveReport",
+            Self::TerminateActiveReport => "terminateActiveReport",
+            Self::Other(3) => "activateDeferredLocation",
+            Self::Other(4) => "cancelDeferredLocation",
+            Self::Other(5) => "notificationVerificationOnly",
+            Self::Other(code) => return write!(f, "type {code}"),
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Client {
+    Emergency,
+    Other(i64),
+    Absent,
+    /// The message broke off before it said.
+    Unread,
+}
+
+#[derive(Clone, Debug)]
+pub struct Locate {
+    pub kind: Option<LocationType>,
+    pub client: Client,
+    /// The horizontal accuracy asked for, as an uncertainty code: higher is coarser.
+    pub accuracy: Option<u8>,
+    pub low_delay: bool,
+    pub target: Caller,
+    /// The LCS-AP correlation id.
+    pub session: Option<Token>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ReportEvent {
+    Origination,
+    Release,
+    Handover,
+    ActiveReporting,
+    Other(i64),
+    Unread,
+}
+
+impl fmt::Display for ReportEvent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Origination => "emergencyCallOrigination",
+            Self::Release => "emergencyCallRelease",
+            Self::Handover => "emergencyCallHandover",
+            Self::ActiveReporting => "activeReporting",
+            Self::Other(2) => "mo-lr",
+            Self::Other(3) => "deferredmt-lrResponse",
+            Self::Other(4) => "deferredmo-lrTTTPInitiation",
+            Self::Other(code) => return write!(f, "event {code}"),
+            Self::Unread => "an event that does not decode",
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub event: ReportEvent,
+    pub client: Client,
+    pub position: Option<Point>,
+    /// Whether it has an estimate at all, valid or not.
+    pub has_estimate: bool,
+    pub area: Option<Area>,
+    pub serving: Serving,
+}
+
+/// The node that serves a caller.
+#[derive(Clone, Debug, Default)]
+pub struct Serving {
+    /// The first is the main one.
+    pub numbers: SmallVec<[Number; 1]>,
+    /// Whether the main one is an SGSN.
+    pub packet_switched: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Answer {
+    /// The sequence number of the request; filled in when the answer joins its call.
+    pub request: Option<u64>,
+    pub error: Option<Refusal>,
+    pub position: Option<Point>,
+    pub area: Option<Area>,
+    pub serving: Serving,
+    /// `na-ESRK` and `na-ESRD`, as far as present.
+    pub routing_keys: SmallVec<[Number; 1]>,
+}
+
+/// The errors that a rule tells apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    UnexpectedDataValue,
+    QualityNotAttainable,
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ReportingEvent {
+    Direct,
+    ChangeOfServiceArea,
+    StopChangeOfServiceArea,
+    Other(i64),
+}
+
+impl fmt::Display for ReportingEvent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Direct => "direct",
+            Self::ChangeOfServiceArea => "change-of-servicearea",
+            Self::StopChangeOfServiceArea => "stop-change-of-service-area",
+            Self::Other(3) => "stop-direct",
+            Self::Other(4) => "periodic",
+            Self::Other(5) => "stop-periodic",
+            Self::Other(code) => return write!(f, "event {code}"),
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct AreaReport {
+    pub sai: Option<Sai>,
+    /// The request that it says it answers.
+    pub event: Option<ReportingEvent>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Circuit {
+    /// The Iu connection or the ISUP circuit.
+    pub leg: Token,
+    pub signal: Signal,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Signal {
+    EmergencySetup,
+    /// A Setup from the UE.
+    Setup {
+        called: Option<Number>,
+    },
+    /// An IAM, with its calling and generic numbers.
+    InitialAddress {
+        called: Option<Number>,
+        carried: Vec<Number>,
+    },
+    Answer,
+    Release,
+}
+
+impl LocationType {
+    /// MAP and SLg number the standard's types alike.
+    pub fn of(code: i64) -> Self {
+        match code {
+            0 => Self::Current,
+            1 => Self::CurrentOrLastKnown,
+            2 => Self::Initial,
+            _ => Self::Other(code),
+        }
+    }
+}
+
+impl Client {
+    /// Emergency services are 0 in MAP, SLg and LCS-AP.
+    pub fn of(code: i64) -> Self {
+        if code == 0 { Self::Emergency } else { Self::Other(code) }
+    }
+}

@@ -1,0 +1,134 @@
+//! Messages boiled down to the small, owned facts that calls are judged on.
+
+mod clues;
+mod fact;
+mod lpp;
+mod number;
+mod place;
+pub mod read;
+mod sip;
+
+use std::borrow::Cow;
+use std::hash::{BuildHasher, Hash};
+
+pub use clues::{Caller, Clues, DialogUse, Exchange, ExchangeId, Standing};
+pub use fact::*;
+pub use lpp::*;
+pub use number::Number;
+pub use place::{Area, Point};
+pub use sip::*;
+
+use crate::message::{Address, Endpoint, Frame, LossReason, Protocol, Timestamp};
+use crate::network::Interface;
+
+/// Stands for an identifier that is only ever compared, such as a Call-ID.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Token(pub u64);
+
+impl Token {
+    pub fn of(value: impl Hash) -> Self {
+        Self(foldhash::quality::FixedState::default().hash_one(value))
+    }
+}
+
+/// One message, or one caller's share of a message that names several.
+#[derive(Clone, Debug)]
+pub struct Event {
+    /// Order of arrival, which is surer than timestamps.
+    pub sequence: u64,
+    pub frame: Frame,
+    pub time: Timestamp,
+    pub source: Endpoint,
+    pub destination: Endpoint,
+    pub interface: Interface,
+    /// What the message is called in a report.
+    pub name: &'static str,
+    pub fact: Fact,
+    /// Set when only the start of the message was captured, so that `fact` cannot be trusted.
+    pub cut: Option<LossReason>,
+    pub extras: Option<Box<Extras>>,
+}
+
+/// What most events lack, kept apart so that they stay small.
+#[derive(Clone, Debug, Default)]
+pub struct Extras {
+    pub defects: Vec<Defect>,
+    pub original: Option<Original>,
+}
+
+/// The message as captured, for reports that show it.
+#[derive(Clone, Debug)]
+pub struct Original {
+    pub protocol: Protocol,
+    pub bytes: Vec<u8>,
+    pub earlier_frames: Vec<Frame>,
+}
+
+/// Something wrong with a message by itself.
+#[derive(Clone, Debug)]
+pub struct Defect {
+    pub kind: DefectKind,
+    /// The cause, the same wherever the message is passed on.
+    pub cause: String,
+    /// Where in this message, if the cause does not say.
+    pub offset: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DefectKind {
+    Undecodable,
+    InvalidShape,
+    SipSyntax,
+    EmergencyHeader,
+    DanglingCid,
+    InvalidPidf,
+}
+
+impl Event {
+    pub fn from(&self) -> Address {
+        self.source.address()
+    }
+
+    pub fn to(&self) -> Address {
+        self.destination.address()
+    }
+
+    pub fn precedes(&self, other: &Self) -> bool {
+        self.sequence < other.sequence
+    }
+
+    /// Seconds from `earlier` to this event.
+    pub fn seconds_after(&self, earlier: &Self) -> f64 {
+        self.time.saturating_sub(earlier.time).as_secs_f64()
+    }
+
+    pub fn defects(&self) -> &[Defect] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.defects)
+    }
+
+    pub fn is_undecodable(&self) -> bool {
+        self.defects().iter().any(|defect| defect.kind == DefectKind::Undecodable)
+    }
+
+    pub fn sip(&self) -> Option<&Sip> {
+        match &self.fact {
+            Fact::Sip(sip) => Some(sip),
+            _ => None,
+        }
+    }
+
+    pub fn answer(&self) -> Option<&Answer> {
+        match &self.fact {
+            Fact::Answer(answer) => Some(answer),
+            _ => None,
+        }
+    }
+
+    /// The name, with the status code of a SIP response.
+    pub fn title(&self) -> Cow<'static, str> {
+        match self.sip().and_then(|sip| sip.status) {
+            Some(status) => format!("{status} to {}", self.name).into(),
+            None => self.name.into(),
+        }
+    }
+}

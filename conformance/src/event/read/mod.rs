@@ -1,0 +1,134 @@
+//! Reads messages into events: one file for each protocol.
+
+mod diameter;
+mod gtp;
+mod isup;
+mod lcsap;
+mod lpp;
+mod map;
+mod nas;
+mod ranap;
+mod salvage;
+mod sip;
+mod ulp;
+mod xml;
+
+use std::fmt::Display;
+
+use sostrace_codec::carrier::Bcd;
+use sostrace_codec::gad;
+
+pub use sip::parse_target;
+
+use super::{Clues, Defect, DefectKind, Event, Fact, Number, Point, Token};
+use crate::message::{Message, Protocol};
+use crate::network::Interface;
+use crate::profile::Settings;
+
+/// What is known of the calls in progress, so that the rest of the traffic costs little.
+pub trait Interest {
+    /// Whether a message of this dialogue would join an emergency call.
+    fn follows(&self, dialog: Token) -> bool;
+
+    /// Whether a request with this exchange id is open.
+    fn awaits(&self, exchange: Token) -> bool;
+}
+
+/// Adds the events of `message` to `events`: none if it has no bearing on any emergency call.
+pub fn read(
+    message: &Message<'_>,
+    profile: &Settings,
+    interest: &dyn Interest,
+    events: &mut Vec<(Event, Clues)>,
+) {
+    let mut reader = Reader { message, profile, interest, events, defects: Vec::new() };
+    match message.protocol {
+        Protocol::Sip => sip::read(&mut reader),
+        Protocol::Map | Protocol::Tcap => map::read(&mut reader),
+        Protocol::Ranap => ranap::read(&mut reader),
+        Protocol::Isup => isup::read(&mut reader),
+        Protocol::Diameter => diameter::read(&mut reader),
+        Protocol::Lcsap => lcsap::read(&mut reader),
+        Protocol::S1ap => nas::read_s1ap(&mut reader),
+        Protocol::Ngap => nas::read_ngap(&mut reader),
+        Protocol::NasEps | Protocol::Nas5gs => nas::read_bare(&mut reader),
+        Protocol::Ulp => ulp::read(&mut reader),
+        Protocol::Lpp => lpp::read_bare(&mut reader),
+        Protocol::Mlp => xml::read_mlp(&mut reader),
+        Protocol::Held => xml::read_held(&mut reader),
+        Protocol::Gtp => gtp::read(&mut reader),
+    }
+}
+
+struct Reader<'a> {
+    message: &'a Message<'a>,
+    profile: &'a Settings,
+    interest: &'a dyn Interest,
+    events: &'a mut Vec<(Event, Clues)>,
+    /// Those of the event that is being read.
+    defects: Vec<Defect>,
+}
+
+impl Reader<'_> {
+    fn emit(&mut self, interface: Interface, name: &'static str, fact: Fact, clues: Clues) {
+        let Message { frame, time, source, destination, cut, .. } = *self.message;
+        let mut event = Event {
+            sequence: 0,
+            frame,
+            time,
+            source,
+            destination,
+            interface,
+            name,
+            fact,
+            cut,
+            extras: None,
+        };
+        let defects = std::mem::take(&mut self.defects);
+        // What the capture has cut off is not the sender's fault.
+        if !defects.is_empty() && cut.is_none() {
+            event.extras.get_or_insert_default().defects = defects;
+        }
+        self.events.push((event, clues));
+    }
+
+    fn defect(&mut self, kind: DefectKind, cause: impl Display) {
+        self.defect_at(kind, cause, None);
+    }
+
+    fn defect_at(&mut self, kind: DefectKind, cause: impl Display, offset: Option<usize>) {
+        const MOST_DEFECTS: usize = 8;
+        if self.defects.len() < MOST_DEFECTS
+            || kind != DefectKind::SipSyntax && self.defects.len() < 2 * MOST_DEFECTS
+        {
+            self.defects.push(Defect { kind, cause: cause.to_string(), offset });
+        }
+    }
+
+    /// The value, or else a defect.
+    fn decoded<T>(&mut self, result: Result<T, impl Display>) -> Option<T> {
+        result.map_err(|error| self.defect(DefectKind::Undecodable, error)).ok()
+    }
+
+    fn shape(&mut self, result: Result<gad::Position, impl Display>) -> Option<Point> {
+        let position = result.map_err(|error| self.defect(DefectKind::InvalidShape, error));
+        position.ok().as_ref().map(Point::from)
+    }
+
+    /// The same for both directions between two nodes.
+    fn node_pair(&self) -> Token {
+        let (one, other) = (self.message.source.address(), self.message.destination.address());
+        Token::of((one.min(other), one.max(other)))
+    }
+
+    /// The message's connection, or else its two endpoints.
+    fn connection(&self) -> Token {
+        let Message { connection, source, destination, .. } = self.message;
+        let ends = || Token::of(source).0 ^ Token::of(destination).0;
+        Token::of(("connection", connection.ok_or_else(|| (self.node_pair(), ends()))))
+    }
+}
+
+fn bcd_number(digits: Bcd<'_>) -> Option<Number> {
+    Number::from_characters(digits.without_fillers().digits().map(char::from))
+}

@@ -1,0 +1,146 @@
+//! SIP. Most of it is no emergency, so a message is read only as far as it takes to tell.
+
+mod defects;
+mod invite;
+mod party;
+mod subscription;
+
+use sostrace_codec::sip::{self, Message, Name, Sdp};
+
+pub use party::parse_target;
+
+use super::Reader;
+use crate::event::*;
+use crate::network::Interface;
+
+/// A message, and what is being made of it.
+struct Reading<'m> {
+    message: &'m Message<'m>,
+    sip: Sip,
+    clues: Clues,
+}
+
+pub fn read(reader: &mut Reader<'_>) {
+    let mut bytes = reader.message.bytes;
+    if reader.message.cut.is_some() {
+        // Half a line would give half a number.
+        bytes = &bytes[..memchr::memrchr(b'\n', bytes).map_or(bytes.len(), |end| end + 1)];
+    }
+    let Ok(message) = Message::parse(bytes) else { return };
+    let (cseq, status) = (message.cseq(), message.status());
+    let Some(wire_method) = message.method().or(cseq.map(|cseq| cseq.method)) else { return };
+    let (method, name) = classify(wire_method);
+    let call_id = message.call_id().map(leg);
+    let is_followed = call_id.is_some_and(|id| reader.interest.follows(id));
+    let may_matter = match (method, status) {
+        (Method::Invite | Method::Register | Method::Subscribe | Method::Notify, None) => true,
+        (Method::Notify, Some(_)) => true,
+        (Method::Invite | Method::Bye, _) => party::is_emergency_dialog(reader, &message),
+        _ => false,
+    };
+    if !is_followed && !may_matter {
+        return;
+    }
+
+    let sip = Sip {
+        call_id: call_id.unwrap_or_default(),
+        cseq: cseq.map_or(0, |cseq| cseq.number),
+        method,
+        status,
+        branch: message.vias().next().and_then(|via| via.branch()).map(Token::of),
+        vias: message.items(Name::Via).count().try_into().unwrap_or(u8::MAX),
+        from_tag: message.from().and_then(|from| from.tag()).map(Token::of).unwrap_or_default(),
+        in_dialog: status.is_some() || message.to().is_some_and(|to| to.tag().is_some()),
+        media: None,
+        detail: None,
+    };
+    let clues = Clues {
+        standing: Standing::InDialog,
+        dialogs: call_id.into_iter().collect(),
+        msisdn_in_doubt: true,
+        ..Clues::default()
+    };
+    let mut reading = Reading { message: &message, sip, clues };
+    let detail = match (method, status) {
+        (Method::Invite, None) if !reading.sip.in_dialog => {
+            Some(invite::read(reader, &mut reading))
+        }
+        (Method::Invite, Some(200..300)) => Some(invite::read_accept(reader, &reading)),
+        (Method::Invite, Some(300..=302)) => Some(invite::read_redirect(&mut reading)),
+        (Method::Register, _) => party::read_register(&mut reading),
+        (Method::Subscribe, _) => subscription::read_subscribe(&mut reading, is_followed),
+        (Method::Notify, None) => return subscription::read_notify(reader, reading, is_followed),
+        (Method::Notify, Some(200..)) => subscription::read_notify_response(reader, &mut reading),
+        _ => None,
+    };
+    reading.sip.detail = detail.map(Box::new);
+    if !is_followed && reading.sip.in_dialog && matches!(method, Method::Invite | Method::Bye) {
+        party::read_mid_call(reader, &mut reading);
+    }
+    let is_dropped = !is_followed
+        && reading.clues.standing == Standing::InDialog
+        && reading.clues.exchange.is_none();
+    if is_dropped && method != Method::Subscribe {
+        return;
+    }
+    if status.is_none() && matches!(method, Method::Invite | Method::Update | Method::Ack) {
+        reading.sip.media = message.sdp().and_then(media).map(Box::new);
+    }
+    emit(reader, reading, name, is_followed);
+}
+
+fn emit(
+    reader: &mut Reader<'_>,
+    Reading { message, sip, mut clues }: Reading<'_>,
+    name: &'static str,
+    is_followed: bool,
+) {
+    if reader.message.cut.is_some() {
+        // Where the Call-ID is cut off, the branches still tie the hops of an INVITE together.
+        clues.dialogs.extend(
+            message
+                .vias()
+                .filter_map(|via| via.branch())
+                .take(4)
+                .map(|branch| Token::of(("branch", branch))),
+        );
+    } else if is_followed || clues.standing != Standing::Ordinary {
+        defects::read(reader, message, sip.invite().is_some());
+    }
+    let name = if sip.method == Method::Invite && sip.in_dialog && sip.status.is_none() {
+        "re-INVITE"
+    } else {
+        name
+    };
+    reader.emit(Interface::Sip, name, Fact::Sip(Box::new(sip)), clues);
+}
+
+fn leg(call_id: &str) -> Token {
+    Token::of(call_id)
+}
+
+fn classify(method: sip::Method<'_>) -> (Method, &'static str) {
+    match method {
+        sip::Method::Invite => (Method::Invite, "INVITE"),
+        sip::Method::Ack => (Method::Ack, "ACK"),
+        sip::Method::Bye => (Method::Bye, "BYE"),
+        sip::Method::Cancel => (Method::Cancel, "CANCEL"),
+        sip::Method::Update => (Method::Update, "UPDATE"),
+        sip::Method::Register => (Method::Register, "REGISTER"),
+        sip::Method::Subscribe => (Method::Subscribe, "SUBSCRIBE"),
+        sip::Method::Notify => (Method::Notify, "NOTIFY"),
+        sip::Method::Prack => (Method::Other, "PRACK"),
+        sip::Method::Info => (Method::Other, "INFO"),
+        sip::Method::Refer => (Method::Other, "REFER"),
+        sip::Method::Message => (Method::Other, "MESSAGE"),
+        sip::Method::Options => (Method::Other, "OPTIONS"),
+        _ => (Method::Other, "SIP request"),
+    }
+}
+
+fn media(sdp: Sdp<'_>) -> Option<Media> {
+    let stream = sdp.media().find(|stream| stream.kind == "audio").or_else(|| sdp.media().next());
+    let host =
+        stream.and_then(|stream| stream.address).or_else(|| sdp.connection_addresses().next())?;
+    Some(Media { host: party::normal_host(host), port: stream.map_or(0, |stream| stream.port) })
+}

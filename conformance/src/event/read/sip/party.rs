@@ -1,0 +1,146 @@
+//! Who a SIP message is from, and whom it is for.
+
+use smol_str::{SmolStr, StrExt, ToSmolStr};
+use sostrace_codec::identity::Imsi;
+use sostrace_codec::sip::{Cell, Message, Name, Uri};
+
+use super::{Reader, Reading};
+use crate::event::*;
+
+pub fn parse_target(text: &str) -> Option<Target> {
+    target(Uri::new(text.trim().trim_matches(['<', '>'])))
+}
+
+/// None for a URI that names no one, such as a service URN.
+pub fn target(uri: Uri<'_>) -> Option<Target> {
+    let (user, host) = match uri.as_sip() {
+        Some(sip) => (sip.user(), normal_host(sip.host_port().host())),
+        None => (Some(uri.as_tel()?.number()), SmolStr::default()),
+    };
+    let user = user.map(|user| user.unescape()).unwrap_or_default();
+    let user = user.split(';').next().unwrap_or_default();
+    Some(Target { user: user.into(), host, number: Number::parse(user) })
+}
+
+pub fn normal_host(host: &str) -> SmolStr {
+    let ipv6 = host
+        .contains(':')
+        .then(|| host.trim_matches(['[', ']']).parse::<std::net::Ipv6Addr>().ok());
+    ipv6.flatten().map_or_else(|| host.to_ascii_lowercase_smolstr(), |address| address.to_smolstr())
+}
+
+/// The number in a URI, also in one that lacks its host.
+pub fn number(uri: Uri<'_>) -> Option<Number> {
+    let (_, rest) = uri.as_str().split_once(':')?;
+    let user = rest.split(['@', ';', '?']).next()?;
+    let user = user.strip_prefix("%2B").or(user.strip_prefix("%2b")).unwrap_or(user);
+    // Without a user part, what looks like a number with dots is an address.
+    let is_host = !rest.contains('@') && user.contains('.') && uri.as_tel().is_none();
+    Number::parse(user).filter(|_| !is_host)
+}
+
+pub fn is_emergency(reader: &Reader<'_>, uri: Uri<'_>) -> bool {
+    // An invalid sub-service is a fault of the call, and does not make it an ordinary one.
+    const SOS: &str = "urn:service:sos";
+    let text = uri.as_str();
+    let is_sos = text.get(..SOS.len()).is_some_and(|start| start.eq_ignore_ascii_case(SOS))
+        && !text[SOS.len()..].starts_with(|next: char| next.is_ascii_alphanumeric() || next == '-');
+    is_sos || number(uri).is_some_and(|number| reader.profile.is_emergency_number(number))
+}
+
+pub fn is_emergency_dialog(reader: &Reader<'_>, message: &Message<'_>) -> bool {
+    let is_urn = |uri: Uri<'_>| uri.as_service().is_some_and(|service| service.is_sos());
+    message.to().is_some_and(|to| is_emergency(reader, to.uri()))
+        || message.from().is_some_and(|from| is_urn(from.uri()))
+}
+
+/// A temporary public identity has the IMSI as its user part.
+fn imsi(uri: Uri<'_>, is_registration: bool) -> Option<Imsi> {
+    let sip = uri.as_sip()?;
+    let user = sip.user()?.as_str();
+    let is_made_from_imsi = sip.host_port().host().ends_with(".3gppnetwork.org")
+        && user.len() >= 14
+        || is_registration && user.len() == 15;
+    user.parse().ok().filter(|_| is_made_from_imsi && uri.param("user").is_none())
+}
+
+fn subscriber_number(uri: Uri<'_>) -> Option<Number> {
+    number(uri).filter(|number| number.is_subscriber_length() && imsi(uri, false).is_none())
+}
+
+fn read_party(uri: Uri<'_>, is_registration: bool, caller: &mut Caller) {
+    let imsi = imsi(uri, is_registration);
+    caller.complete(&Caller {
+        imsi,
+        imei: None,
+        msisdn: subscriber_number(uri).filter(|_| imsi.is_none()),
+    });
+}
+
+/// The sender of an INVITE or a REGISTER.
+pub fn read_caller(Reading { message, sip, clues }: &mut Reading<'_>) {
+    if let Some(from) = message.from() {
+        read_party(from.uri(), sip.method == Method::Register, &mut clues.caller);
+    }
+    clues.caller.imei = message.contacts().find_map(|contact| contact.imei());
+    let is_anonymous = message.from().is_some_and(|from| from.uri().as_str().contains("nonymous"));
+    for identity in
+        message.asserted_identities().chain(message.addresses(Name::PPreferredIdentity)).take(4)
+    {
+        match (subscriber_number(identity.uri()), clues.caller.msisdn) {
+            (None, _) => clues.caller.imsi = clues.caller.imsi.or(imsi(identity.uri(), false)),
+            // The P-CSCF asserts the caller's number. Further on, an ESQK may have replaced it.
+            (Some(number), None) if sip.vias <= 2 || !is_anonymous => {
+                clues.caller.msisdn = Some(number)
+            }
+            (Some(number), own) => {
+                clues.aliases.extend(Some(number).filter(|_| own != Some(number)))
+            }
+        }
+    }
+    clues.ue_addresses.extend(message.vias().last().and_then(|via| via.sent_by.ip()));
+}
+
+/// A message of an emergency call whose INVITE was not captured.
+pub fn read_mid_call(reader: &Reader<'_>, Reading { message, sip, clues }: &mut Reading<'_>) {
+    let (Some(from), Some(to)) = (message.from(), message.to()) else { return };
+    if is_emergency_dialog(reader, message) {
+        let caller = if is_emergency(reader, to.uri()) { from } else { to };
+        read_party(caller.uri(), false, &mut clues.caller);
+        clues.standing =
+            if sip.is_request(Method::Invite) { Standing::Emergency } else { Standing::Related };
+    }
+}
+
+pub fn read_register(reading: &mut Reading<'_>) -> Option<SipDetail> {
+    let message = reading.message;
+    match reading.sip.status {
+        None => {
+            let contact = message.contacts().find(|contact| contact.has_sos())?;
+            read_caller(reading);
+            if contact.expires().or(message.expires()) != Some(0) {
+                reading.clues.standing = Standing::Opens;
+            }
+            Some(SipDetail::EmergencyRegister {
+                through_proxy: reading.sip.vias > 1 || message.header(Name::Path).is_some(),
+            })
+        }
+        Some(200..300) => {
+            reading.clues.caller.msisdn = message
+                .addresses(Name::PAssociatedUri)
+                .find_map(|own| subscriber_number(own.uri()));
+            network_cell(message).map(SipDetail::Registered)
+        }
+        _ => None,
+    }
+}
+
+pub fn network_cell(message: &Message<'_>) -> Option<Area> {
+    let provided = message.access_networks().filter(|network| network.is_network_provided());
+    provided.flat_map(|network| network.cells()).find_map(|cell| match cell {
+        Cell::Geran(cell) => Some(Area::Cgi(cell)),
+        Cell::ServiceArea(area) => Some(Area::Sai(area)),
+        Cell::Nr { ncgi, .. } => Some(Area::Ncgi(ncgi)),
+        other => other.ecgi().map(Area::Ecgi),
+    })
+}

@@ -1,0 +1,244 @@
+//! MLP and HELD, between the PSAP and the GMLC or LRF.
+
+use sostrace_codec::mlp::{self, Kind, Msid, Trigger};
+use sostrace_codec::pidf::Presence;
+use sostrace_codec::xml::{ErrorKind, Faults};
+use sostrace_codec::{held, identity::E164};
+
+use super::Reader;
+use crate::event::*;
+use crate::message::Http;
+use crate::network::Interface;
+
+/// MLP's result code "QOP NOT ATTAINABLE".
+const QUALITY_NOT_ATTAINABLE: u16 = 201;
+
+/// Names a location URI by its path, which is all of it that an HTTP request is sure to repeat.
+pub fn location_uri(uri: &str) -> Option<Token> {
+    let path = match uri.split_once("://") {
+        Some((_, rest)) => &rest[rest.find('/')?..],
+        None => uri,
+    };
+    (path.len() > 1).then(|| Token::of(("location uri", path)))
+}
+
+impl Reader<'_> {
+    fn http_exchange(&self) -> ExchangeId {
+        ExchangeId::global(self.connection())
+    }
+
+    fn http_status(&self) -> Option<u16> {
+        match self.message.http? {
+            Http::Response(status) => Some(status),
+            Http::Request(_) => None,
+        }
+    }
+
+    fn note_faults(&mut self, faults: &Faults) {
+        for defect in &faults.defects {
+            let is_shape =
+                matches!(defect.kind, ErrorKind::Position(_)) || defect.path.contains("shape");
+            self.defect(
+                if is_shape { DefectKind::InvalidShape } else { DefectKind::Undecodable },
+                defect,
+            );
+        }
+    }
+
+    fn emit_answer(&mut self, name: &'static str, answer: Answer, mut clues: Clues) {
+        clues.exchange = Some(Exchange::Answers(self.http_exchange()));
+        self.emit(Interface::Le, name, Fact::Answer(Box::new(answer)), clues);
+    }
+
+    fn emit_query(&mut self, name: &'static str, asked: Option<LocationType>, mut clues: Clues) {
+        clues.exchange = Some(Exchange::Asks(self.http_exchange()));
+        self.emit(Interface::Le, name, Fact::Query(Query { asked }), clues);
+    }
+
+    /// A response without a document: an HTTP error, or the acknowledgement of a report.
+    fn read_plain_response(&mut self) -> bool {
+        let is_plain =
+            self.http_status().is_some_and(|status| status >= 300 || self.message.bytes.is_empty());
+        if is_plain && self.interest.awaits(self.connection()) {
+            self.emit_answer(
+                "HTTP response",
+                Answer { error: Some(Refusal::Other), ..Answer::default() },
+                Clues::default(),
+            );
+        }
+        is_plain
+    }
+}
+
+pub fn read_mlp(reader: &mut Reader<'_>) {
+    if reader.read_plain_response() {
+        return;
+    }
+    let Some(message) = reader.decoded(mlp::Message::parse_partial(reader.message.bytes)) else {
+        if reader.http_status().is_some() {
+            reader.emit_answer("MLP answer", Answer::default(), Clues::default());
+        }
+        return;
+    };
+    reader.note_faults(&message.faults);
+    let standing =
+        if message.kind.is_emergency() { Standing::Emergency } else { Standing::Related };
+    let clues = |msids: &[Msid<'_>], esrk: Option<&str>| {
+        let mut clues = Clues { standing, msisdn_in_doubt: true, ..Clues::default() };
+        msids.iter().for_each(|msid| identify(msid, &mut clues));
+        clues.routing_numbers.extend(esrk.and_then(Number::parse));
+        clues
+    };
+    let kind = match (message.kind, message.trigger) {
+        (Kind::EmeLir, _) => {
+            // Several identities of one type are several callers.
+            let is_one_caller = message.targets.iter().enumerate().all(|(place, own)| {
+                message.targets[..place].iter().rev().take(4).all(|other| other.kind != own.kind)
+            });
+            let callers = message.targets.chunks(if is_one_caller {
+                message.targets.len().max(1)
+            } else {
+                1
+            });
+            for msids in callers.chain(message.targets.is_empty().then_some(&[][..])) {
+                let esrk = message.esrk.as_deref().filter(|_| is_one_caller);
+                reader.emit_query(
+                    "eme_lir",
+                    location_type(message.location_type),
+                    clues(msids, esrk),
+                );
+            }
+            return;
+        }
+        (Kind::Emerep, Some(Trigger::Release)) => Some(PushKind::Release),
+        (Kind::Emerep, Some(Trigger::Handover)) => Some(PushKind::Handover),
+        (Kind::Emerep, _) => Some(PushKind::Origination),
+        (Kind::Slrep | Kind::Tlrep | Kind::EmeLirep, _) => Some(PushKind::Update),
+        (Kind::EmeLia, _) => None,
+        (Kind::Gem, _) if reader.interest.awaits(reader.connection()) => None,
+        _ => return,
+    };
+    let name = message.kind.as_str();
+    for report in &message.reports {
+        let (position, clues) = (
+            report.position.as_ref().map(Point::from),
+            clues(&report.msids, report.esrk.as_deref()),
+        );
+        match kind {
+            Some(kind) => {
+                reader.emit(Interface::Le, name, Fact::Push(Push { kind, position }), clues)
+            }
+            None => reader.emit_answer(
+                name,
+                Answer { position, error: refusal(report.error.as_ref()), ..Answer::default() },
+                clues,
+            ),
+        }
+    }
+    match kind {
+        _ if !message.reports.is_empty() => {}
+        Some(kind) => reader.emit(
+            Interface::Le,
+            name,
+            Fact::Push(Push { kind, position: None }),
+            clues(&message.targets, None),
+        ),
+        None => reader.emit_answer(
+            name,
+            Answer { error: refusal(message.result.as_ref()), ..Answer::default() },
+            Clues::default(),
+        ),
+    }
+}
+
+fn refusal(outcome: Option<&mlp::Outcome<'_>>) -> Option<Refusal> {
+    let failure = outcome.filter(|outcome| !outcome.is_ok())?;
+    Some(if failure.code == QUALITY_NOT_ATTAINABLE {
+        Refusal::QualityNotAttainable
+    } else {
+        Refusal::Other
+    })
+}
+
+fn location_type(asked: Option<mlp::LocationType>) -> Option<LocationType> {
+    use mlp::LocationType::*;
+    match asked.unwrap_or(Current) {
+        Current | CurrentAndIntermediate => Some(LocationType::Current),
+        Initial => Some(LocationType::Initial),
+        Last | CurrentOrLast | LastOrCurrent => Some(LocationType::CurrentOrLastKnown),
+        _ => None,
+    }
+}
+
+fn number(digits: Option<E164>) -> Option<Number> {
+    Number::parse(digits?.as_str()).filter(|number| number.is_subscriber_length())
+}
+
+fn identify(msid: &Msid<'_>, clues: &mut Clues) {
+    clues.caller.complete(&Caller { imsi: msid.imsi(), imei: msid.imei(), msisdn: None });
+    clues.ue_addresses.extend(msid.ip());
+    match msid.kind {
+        mlp::MsidType::EmeMsid => clues.aliases.extend(Number::parse(&msid.value)),
+        _ => clues.caller.msisdn = clues.caller.msisdn.or(number(msid.number())),
+    }
+}
+
+pub fn read_held(reader: &mut Reader<'_>) {
+    if reader.read_plain_response() {
+        return;
+    }
+    let bytes = reader.message.bytes;
+    let mut clues = Clues { msisdn_in_doubt: true, ..Clues::default() };
+    if let Some(Http::Request(target)) = reader.message.http {
+        clues.references.extend(location_uri(target));
+        // A location URI is often made from the ESQK.
+        clues.aliases.extend(
+            target
+                .rsplit(['/', '='])
+                .next()
+                .and_then(Number::parse)
+                .filter(|key| key.digits() >= 7),
+        );
+    }
+    if bytes.is_empty() {
+        return reader.emit_query("HELD GET", None, clues);
+    }
+    let mut answer = Answer::default();
+    let name = match held::Message::parse(bytes) {
+        Ok(held::Message::Request(request)) => {
+            reader.note_faults(&request.faults);
+            clues.caller = Caller {
+                imsi: request.imsi(),
+                imei: request.imei(),
+                msisdn: number(request.number()),
+            };
+            clues.ue_addresses.extend(request.ip());
+            return reader.emit_query("HELD locationRequest", None, clues);
+        }
+        Ok(held::Message::Response(response)) => {
+            reader.note_faults(&response.faults);
+            response.presence.iter().for_each(|presence| reader.note_faults(&presence.faults));
+            answer.position = response.position().map(Point::from);
+            "HELD locationResponse"
+        }
+        Ok(_) => {
+            answer.error = Some(Refusal::Other);
+            "HELD error"
+        }
+        Err(error) => match Presence::parse(bytes) {
+            Ok(presence) => {
+                reader.note_faults(&presence.faults);
+                answer.position = presence.position().map(Point::from);
+                "PIDF-LO"
+            }
+            Err(_) => {
+                reader.defect(DefectKind::Undecodable, error);
+                if reader.http_status().is_none() {
+                    return reader.emit_query("HELD request", None, clues);
+                }
+                "HELD response"
+            }
+        },
+    };
+    reader.emit_answer(name, answer, Clues::default());
+}

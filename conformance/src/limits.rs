@@ -1,0 +1,29 @@
+//! How much the checker keeps, and for how long. `docs/limits.md` states the same figures.
+
+use std::time::Duration;
+
+/// Calls in progress. One more closes the one that is nearest to its end.
+pub const OPEN_CALLS: usize = 50_000;
+/// Messages of one call. Later ones are counted and not judged.
+pub const MESSAGES_PER_CALL: usize = 500_000;
+/// Messages of all calls in progress. One more closes the call that is nearest to its end.
+pub const MESSAGES_HELD: usize = 2_000_000;
+/// INVITEs outside a dialog in one call, counted on every hop.
+pub const INVITES_PER_CALL: usize = 256;
+/// Subscribers with recent traffic and no emergency call. One more forgets the stalest.
+pub const BYSTANDERS: usize = 8192;
+/// The latest messages that are kept of each.
+pub const MESSAGES_PER_BYSTANDER: usize = 32;
+
+/// How long a call stays known after its release, or after a later message.
+pub const AFTER_RELEASE: Duration = Duration::from_secs(60);
+/// How long a call that is known to be up may be silent.
+pub const SILENT_CALL: Duration = Duration::from_secs(4 * 3600);
+/// How long any other call may be.
+pub const SILENT_SESSION: Duration = Duration::from_secs(600);
+/// How long before a call its messages may come.
+pub const PRELUDE: Duration = Duration::from_secs(60);
+/// The same for an ordinary INVITE, which an emergency one follows at once if at all.
+pub const ORDINARY_PRELUDE: Duration = Duration::from_secs(10);
+/// How long a silent connection or address stays tied to its subscriber.
+pub const CONTEXT: Duration = Duration::from_secs(600);

@@ -1,0 +1,203 @@
+//! What is wrong with a message by itself, and what the capture lost of the call's messages.
+
+use foldhash::HashMap;
+
+use super::conclusion::LIMIT_REACHED;
+use super::judge::{Draft, Judge};
+use super::routing::{Purpose, Routing};
+use super::rule::{Rule, rules};
+use super::sip::Transactions;
+use super::step::*;
+use super::wait::{STEP_UNREADABLE, describe};
+use crate::event::{Client, DefectKind, Event, Fact, Method, Signal};
+use crate::limits;
+use crate::network::{Interface, Link};
+
+rules! {
+    /// The message breaks its protocol's encoding, or lacks what is needed to tell what it is. It
+    /// joins its call by the fields before the fault, and stands in its step as far as those tell.
+    UNDECODABLE = "message-undecodable", Error, Cited, "any",
+        "a message does not decode", "the protocol's own specification";
+    /// The octets or the elements of a location estimate are no shape that may stand there.
+    INVALID_SHAPE = "invalid-shape", Error, Cited, "any",
+        "a location estimate is no valid shape", "TS 23.032, clause 7; TS 29.002, clause 17.7.13";
+    /// A `cid:` URI in Geolocation names a part of the message's own body.
+    DANGLING_CID = "geolocation-dangling-cid", Error, Cited, "CS-2",
+        "Geolocation names a body part that is not there", "RFC 6442, section 4.1";
+    /// The service URN, the IMEI URN, Geolocation, Geolocation-Routing, Resource-Priority and the
+    /// other headers that an emergency call relies on follow their grammars.
+    EMERGENCY_HEADER = "invalid-emergency-header", Error, Cited, "CS-2",
+        "an emergency header is invalid", "RFC 5031, RFC 6442, RFC 7135, RFC 7254, RFC 7315, RFC 7852";
+    /// The location object is well-formed XML with a valid shape or civic address.
+    INVALID_PIDF = "invalid-pidf-lo", Error, Cited, "CS-2",
+        "the PIDF-LO is invalid", "RFC 5491";
+    /// The message can be followed, and a strict receiver may refuse it.
+    SIP_SYNTAX = "sip-syntax", Warning, Cited, "any",
+        "a SIP message breaks the grammar", "RFC 3261, section 25";
+    /// LPP inside ciphered NAS cannot be judged. Capture on SLs, or use null ciphering in the lab.
+    /// The call is inconclusive unless its LPP is read on another link.
+    NAS_CIPHERED = "nas-ciphered", Note, Cited, "EF",
+        "the caller's NAS messages are ciphered", "TS 24.301, clause 4.4.5";
+}
+
+pub fn judge<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &Routing<'a>) {
+    adopt_the_rest(judge, sip, routing);
+    if let Some(last) = routing.hops.last().filter(|_| routing.is_truncated) {
+        judge.record.is_inconclusive = true;
+        let found = format_args!("more than {} INVITEs outside a dialog", limits::INVITES_PER_CALL);
+        judge.report(&LIMIT_REACHED, None, &[last.request()], "the whole call", found);
+    }
+    judge_defects(judge);
+    judge_ciphering(judge);
+    for event in judge.all_events {
+        let is_needless =
+            event.sip().is_some_and(|sip| sip.status.is_some_and(|status| status < 200));
+        if let Some(reason) = event.cut.filter(|_| judge.is_taken(event) && !is_needless) {
+            judge.record.is_inconclusive = true;
+            judge.report(&STEP_UNREADABLE, None, &[event], "the whole message", describe(reason));
+        }
+    }
+    // An answer without its request shows that the request was among what was lost.
+    let unasked = judge
+        .events()
+        .filter(|event| event.answer().is_some_and(|answer| answer.request.is_none()));
+    for event in sip.strays.iter().copied().chain(unasked) {
+        let link = Link::between(event.interface, event.from(), event.to());
+        let since = event.time.saturating_sub(judge.timers.location_answer);
+        if let Some(loss) = judge.loss_on(link, since, event.time).filter(|_| judge.is_taken(event))
+        {
+            judge.record.is_inconclusive = true;
+            judge.report(
+                &STEP_UNREADABLE,
+                None,
+                &[event],
+                "the request that this answers",
+                describe(loss.reason),
+            );
+        }
+    }
+}
+
+/// Takes what no procedure has taken and is the emergency call's all the same.
+fn adopt_the_rest<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &Routing<'a>) {
+    for transaction in sip.iter() {
+        if let (Some(step), Some(response)) =
+            (judge.step_of(transaction.request), transaction.response)
+        {
+            let place = judge.place(response);
+            judge.record.labels[place].get_or_insert(step);
+        }
+    }
+    let legs: HashMap<_, _> = routing.hops.iter().map(|hop| (hop.leg(), hop.purpose)).collect();
+    let mut circuits = Vec::new();
+    for event in judge.all_events {
+        let is_its = match &event.fact {
+            Fact::Sip(sip) => {
+                legs.get(&sip.call_id) != Some(&Purpose::Unrelated)
+                    && sip
+                        .invite()
+                        .is_none_or(|invite| invite.emergency || legs.contains_key(&sip.call_id))
+            }
+            Fact::Answer(answer) => answer.request.is_none_or(|request| {
+                let place = judge.all_events.partition_point(|own| own.sequence < request);
+                judge.record.taken.get(place) == Some(&true)
+            }),
+            Fact::Circuit(circuit)
+                if matches!(circuit.signal, Signal::Answer | Signal::Release) =>
+            {
+                circuits.contains(&circuit.leg)
+            }
+            Fact::Circuit(circuit) => {
+                if judge.is_taken(event) && circuits.len() < 64 {
+                    circuits.push(circuit.leg);
+                }
+                event.cut.is_some()
+            }
+            Fact::Locate(locate) => matches!(locate.client, Client::Emergency | Client::Unread),
+            Fact::RoutingQuery => event.interface == Interface::Slh || event.cut.is_some(),
+            Fact::Other => event.cut.is_some() || event.is_undecodable(),
+            _ => event.cut.is_some(),
+        };
+        if is_its {
+            judge.take(event);
+        }
+    }
+}
+
+fn judge_defects<'a>(judge: &mut Judge<'a>) {
+    // A proxy passes a defect on, so it is reported once, where it first shows.
+    let mut reported: HashMap<(DefectKind, &str), usize> = HashMap::default();
+    for event in judge.events() {
+        for defect in event
+            .defects()
+            .iter()
+            .filter(|_| {
+                judge.record.taken[judge.all_events.partition_point(|own| own.precedes(event))]
+            })
+            .collect::<Vec<_>>()
+        {
+            let (rule, expected) = rule_for(defect.kind);
+            let step = judge.step_of(event).or_else(|| likely_step(judge, event));
+            let findings = &mut judge.record.findings;
+            let is_crowded = reported.len() >= 16;
+            let same_rule = || {
+                findings
+                    .iter()
+                    .position(|draft| draft.rule.name() == rule.name())
+                    .filter(|_| is_crowded)
+            };
+            if let Some(place) =
+                reported.get(&(defect.kind, &defect.cause)).copied().or_else(same_rule)
+            {
+                findings[place].repeat(&[event]);
+                continue;
+            }
+            reported.insert((defect.kind, &defect.cause), findings.len());
+            let offset = defect.offset.map_or(String::new(), |offset| format!(" at byte {offset}"));
+            findings.push(Draft::new(
+                rule,
+                step,
+                &[event],
+                expected,
+                format_args!("{}{offset}", defect.cause),
+            ));
+        }
+    }
+}
+
+fn rule_for(kind: DefectKind) -> (&'static Rule, &'static str) {
+    match kind {
+        DefectKind::Undecodable => (&UNDECODABLE, "a well-formed message"),
+        DefectKind::InvalidShape => (&INVALID_SHAPE, "a valid shape"),
+        DefectKind::DanglingCid => (&DANGLING_CID, "a body part with that Content-ID"),
+        DefectKind::EmergencyHeader => (&EMERGENCY_HEADER, "a header that follows its grammar"),
+        DefectKind::InvalidPidf => (&INVALID_PIDF, "a valid location object"),
+        DefectKind::SipSyntax => (&SIP_SYNTAX, "valid SIP"),
+    }
+}
+
+/// The step of a message that no procedure could place.
+fn likely_step(judge: &Judge<'_>, event: &Event) -> Option<Step> {
+    let is_up = judge.has_seen(CS_14) && judge.record.steps[&CS_14].1[0].precedes(event);
+    match (event.interface, event.sip().map(|sip| sip.method)) {
+        (Interface::Sip, Some(Method::Invite)) if !is_up => Some(CS_2),
+        (Interface::Lg, _) => Some(if is_up { LP_4 } else { CS_6 }),
+        (Interface::Lh, _) => Some(if is_up { LP_2 } else { CS_4 }),
+        _ => None,
+    }
+}
+
+fn judge_ciphering<'a>(judge: &mut Judge<'a>) {
+    let reads_lpp = judge.events().any(|event| matches!(event.fact, Fact::Lpp(_)));
+    for event in judge.events().filter(|event| matches!(event.fact, Fact::CipheredNas)) {
+        judge.take(event);
+        judge.record.is_inconclusive |= !reads_lpp;
+        judge.report(
+            &NAS_CIPHERED,
+            None,
+            &[event],
+            "null ciphering",
+            "a ciphered message, which may hold LPP",
+        );
+    }
+}

@@ -1,0 +1,65 @@
+//! Reports: what the checker says of a call, and one renderer for each format.
+
+mod json;
+mod model;
+mod text;
+
+use std::io;
+
+pub use crate::network::Role;
+pub use json::Json;
+pub use model::*;
+pub use text::Text;
+
+use crate::capture::Summary;
+
+/// Writes a report while the trace is still being read.
+pub trait Renderer {
+    /// Takes the next call.
+    fn call(&mut self, call: &CallReport) -> io::Result<()>;
+
+    /// Ends the report.
+    fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()>;
+
+    /// Hands on what has been written so far.
+    fn flush(&mut self) -> io::Result<()>;
+}
+
+/// What a trace came to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Totals {
+    /// The calls that passed.
+    pub pass: u64,
+    /// The calls that failed.
+    pub fail: u64,
+    /// The calls that were inconclusive.
+    pub inconclusive: u64,
+    /// The NAS messages that were ciphered, so that any LPP in them went unseen.
+    pub ciphered_nas_messages: u64,
+}
+
+impl Totals {
+    /// Counts a call.
+    pub fn count(&mut self, verdict: Verdict) {
+        *match verdict {
+            Verdict::Pass => &mut self.pass,
+            Verdict::Fail => &mut self.fail,
+            Verdict::Inconclusive => &mut self.inconclusive,
+        } += 1;
+    }
+
+    /// All calls.
+    pub fn calls(&self) -> u64 {
+        self.pass + self.fail + self.inconclusive
+    }
+
+    /// The worst of the calls' verdicts; inconclusive where there is no call.
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Self { fail: 1.., .. } => Verdict::Fail,
+            Self { inconclusive: 0, pass: 1.., .. } => Verdict::Pass,
+            _ => Verdict::Inconclusive,
+        }
+    }
+}

@@ -1,0 +1,275 @@
+//! The text report: a few lines for each call, and a diagnostic for each finding.
+
+mod summary;
+
+use std::fmt::{self, Display, Write as _};
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+
+use super::{CallReport, Finding, Fix, Renderer, StepStatus, Totals, Verdict};
+use crate::capture::Summary;
+use crate::message::{Frame, Timestamp};
+use crate::procedure::Severity;
+use crate::text::Printable;
+
+const BOLD: Style = Style::new().bold();
+const MARGIN: Style = AnsiColor::Blue.on_default().bold();
+/// How many repeats of a finding are named by their frames.
+const FRAMES_SHOWN: usize = 8;
+
+/// Writes the report for people to read.
+#[derive(Debug)]
+pub struct Text<W> {
+    out: W,
+    files: Vec<String>,
+    styled: bool,
+}
+
+impl<W: Write> Text<W> {
+    /// A report without colour that goes to `out`. With several `files`, frames are named with theirs.
+    pub fn new(out: W, files: Vec<String>) -> Self {
+        Self { out, files, styled: false }
+    }
+
+    /// Adds ANSI colours.
+    #[must_use]
+    pub fn styled(self, styled: bool) -> Self {
+        Self { styled, ..self }
+    }
+
+    fn paint<T: Display>(&self, style: Style, text: T) -> Painted<T> {
+        Painted(if self.styled { style } else { Style::new() }, text)
+    }
+
+    fn place(&self, frame: Frame) -> String {
+        match self.files.get(frame.file as usize).filter(|_| self.files.len() > 1) {
+            Some(file) => format!("{}:{}", Printable(file), frame.number),
+            None => frame.number.to_string(),
+        }
+    }
+
+    fn verdict(&self, verdict: Verdict) -> Painted<&'static str> {
+        let (colour, word) = match verdict {
+            Verdict::Pass => (AnsiColor::Green, "PASS"),
+            Verdict::Fail => (AnsiColor::Red, "FAIL"),
+            Verdict::Inconclusive => (AnsiColor::Yellow, "INCONCLUSIVE"),
+        };
+        self.paint(colour.on_default().bold(), word)
+    }
+
+    fn row(&mut self, label: &str, value: impl Display) -> io::Result<()> {
+        writeln!(self.out, "  {label:<16}{value}")
+    }
+
+    fn steps(&mut self, call: &CallReport) -> io::Result<()> {
+        let statuses = [
+            (StepStatus::Seen, "seen"),
+            (StepStatus::Missing, "missing"),
+            (StepStatus::Unreadable, "unreadable"),
+            (StepStatus::Awaited, "awaited"),
+            (StepStatus::NotCaptured, "not captured"),
+        ];
+        for (status, label) in statuses {
+            let steps = ranges(
+                call.steps.iter().filter(|step| step.status == status).map(|step| step.step),
+            );
+            if !steps.is_empty() {
+                self.row(label, steps)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn fixes(&mut self, call: &CallReport) -> io::Result<()> {
+        let describe = |name: &str, fix: Option<Fix>| {
+            let Some(fix) = fix else { return format!("no {name} fix") };
+            let uncertainty = match fix.position.map(|position| position.uncertainty_m) {
+                Some(Some(metres)) => format!("±{metres:.0} m"),
+                Some(None) => "no uncertainty".into(),
+                None => "no estimate".into(),
+            };
+            format!("{name} fix after {:.1} s, {uncertainty}", fix.after.as_secs_f64())
+        };
+        for fixes in call.fixes.iter().take(FRAMES_SHOWN) {
+            self.row(
+                "LPP",
+                format_args!(
+                    "{}; {}",
+                    describe("early", fixes.early),
+                    describe("final", fixes.last)
+                ),
+            )?;
+        }
+        if call.fixes.len() > FRAMES_SHOWN {
+            self.row(
+                "",
+                format_args!("and {} more transactions", call.fixes.len() - FRAMES_SHOWN),
+            )?;
+        }
+        if !call.early_locations.is_empty() {
+            self.row("early location", call.early_locations.join("; "))?;
+        }
+        Ok(())
+    }
+
+    fn finding(&mut self, call: &CallReport, finding: &Finding) -> io::Result<()> {
+        let colour = match finding.severity {
+            Severity::Error => AnsiColor::Red,
+            Severity::Warning => AnsiColor::Yellow,
+            Severity::Note => AnsiColor::Cyan,
+        };
+        let head = format!("{}[{}]", finding.severity, finding.rule.name());
+        let step = finding.step.map_or(String::new(), |step| format!(" {step}"));
+        let (head, title) = (
+            self.paint(colour.on_default().bold(), head),
+            self.paint(BOLD, format!("{step}: {}", finding.rule.summary())),
+        );
+        writeln!(self.out, "\n  {head}{title}")?;
+        for (place, cited) in finding.evidence.iter().enumerate() {
+            let arrow = self.paint(MARGIN, if place == 0 { "-->" } else { ":::" });
+            let node =
+                |place: usize| call.nodes.get(place).map(ToString::to_string).unwrap_or_default();
+            let (frame, time, from, to) =
+                (self.place(cited.frame), Clock(cited.time), node(cited.from), node(cited.to));
+            writeln!(
+                self.out,
+                "    {arrow} frame {frame} at {time}: {}, {} → {}",
+                cited.name,
+                Printable(&from),
+                Printable(&to)
+            )?;
+        }
+        let (bar, equals) = (self.paint(MARGIN, '|'), self.paint(MARGIN, '='));
+        writeln!(self.out, "     {bar}  expected: {}", Printable(&finding.expected))?;
+        writeln!(self.out, "     {bar}     found: {}", Printable(&finding.found))?;
+        if finding.occurrences > 1 {
+            let others = finding.frames.get(finding.evidence.len()..).unwrap_or_default();
+            let shown: Vec<String> =
+                others.iter().take(FRAMES_SHOWN).map(|frame| self.place(*frame)).collect();
+            let more = if others.len() > FRAMES_SHOWN { ", …" } else { "" };
+            writeln!(
+                self.out,
+                "     {equals}  {} times in all; see also frames {}{more}",
+                finding.occurrences,
+                shown.join(", ")
+            )?;
+        }
+        writeln!(self.out, "     {equals}  source: {}", finding.rule.source())
+    }
+}
+
+impl<W: Write> Renderer for Text<W> {
+    fn call(&mut self, call: &CallReport) -> io::Result<()> {
+        let (title, verdict) =
+            (self.paint(BOLD, format!("call {}:", call.number)), self.verdict(call.verdict));
+        writeln!(self.out, "{title} {verdict}  {}", call.identities)?;
+        let (first, last) = (self.place(call.first_frame), self.place(call.last_frame));
+        let length = call.end.saturating_sub(call.start).as_secs_f64();
+        self.row(
+            "frames",
+            format_args!("{first} to {last}, from {} for {length:.1} s", DateTime(call.start)),
+        )?;
+        if !call.procedures.is_empty() {
+            self.row("procedures", call.procedures.join(", "))?;
+        }
+        self.steps(call)?;
+        self.fixes(call)?;
+        for finding in &call.findings {
+            self.finding(call, finding)?;
+        }
+        writeln!(self.out)
+    }
+
+    fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {
+        self.summary(totals, capture)?;
+        self.flush()
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+struct Painted<T>(Style, T);
+
+impl<T: Display> Display for Painted<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}{:#}", self.0, self.1, self.0)
+    }
+}
+
+/// Capture time as a date and a time of day in UTC.
+pub(crate) struct DateTime(pub Timestamp);
+
+/// The time of day alone, to the millisecond.
+pub(crate) struct Clock(pub Timestamp);
+
+impl Display for DateTime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match i64::try_from(self.0.as_secs())
+            .ok()
+            .and_then(|seconds| jiff::Timestamp::from_second(seconds).ok())
+        {
+            Some(time) => write!(
+                f,
+                "{} {} UTC",
+                jiff::tz::Offset::UTC.to_datetime(time).date(),
+                Clock(self.0)
+            ),
+            None => write!(f, "{} s", self.0.as_secs()),
+        }
+    }
+}
+
+impl Display for Clock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let seconds = self.0.as_secs();
+        write!(
+            f,
+            "{:02}:{:02}:{:02}.{:03}",
+            seconds / 3600 % 24,
+            seconds / 60 % 60,
+            seconds % 60,
+            self.0.subsec_millis()
+        )
+    }
+}
+
+/// Step names as `CS-1..7, 9; LP-1`.
+fn ranges<'a>(steps: impl Iterator<Item = &'a str>) -> String {
+    let split = |step: &'a str| {
+        step.rsplit_once('-')
+            .filter(|(_, number)| number.starts_with(|c: char| c.is_ascii_digit()))
+            .unwrap_or((step, ""))
+    };
+    let steps: Vec<(&str, &str)> = steps.map(split).collect();
+    let follows = |one: &(&str, &str), next: &(&str, &str)| {
+        one.1.parse::<u8>().is_ok_and(|number| next.1.parse() == Ok(number + 1))
+    };
+    let mut text = String::new();
+    for procedure in steps.chunk_by(|one, next| one.0 == next.0) {
+        text.push_str(if text.is_empty() { "" } else { "; " });
+        text.push_str(procedure[0].0);
+        for (place, run) in
+            procedure.chunk_by(follows).enumerate().filter(|(_, run)| !run[0].1.is_empty())
+        {
+            let _ = write!(text, "{}{}", if place == 0 { "-" } else { ", " }, run[0].1);
+            if let [_, middle @ .., last] = run {
+                let _ = write!(text, "{}{}", if middle.is_empty() { ", " } else { ".." }, last.1);
+            }
+        }
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_are_shown_as_ranges() {
+        let steps = ["CS-1", "CS-2", "CS-3", "CS-5", "CS-6", "NI-LR", "EF-CP-2a", "EF-CP-7"];
+        assert_eq!(ranges(steps.into_iter()), "CS-1..3, 5, 6; NI-LR; EF-CP-2a, 7");
+    }
+}
