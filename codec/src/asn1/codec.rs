@@ -13,9 +13,12 @@ pub trait Codec<'a>: Wire<'a> {
     /// Anything after the value is an error, but for zero octets after a PER value.
     #[inline]
     fn decode(bytes: &'a [u8]) -> Result<Self, Error> {
+        // Filled where it will be returned from, which spares a copy of the largest types.
         let mut result = Ok(Self::default());
-        if let Ok(value) = &mut result {
-            Self::Rules::decode(bytes, Self::TYPE, |reader| value.read(reader))?;
+        if let Ok(value) = &mut result
+            && let Err(error) = Self::Rules::decode(bytes, Self::TYPE, |reader| value.read(reader))
+        {
+            result = Err(error);
         }
         result
     }

@@ -155,7 +155,12 @@ impl<'a> Bits<'a> {
     }
 
     /// The bits as a number whose least significant bit is the last, if there are at most 64.
+    #[inline]
     pub fn to_u64(&self) -> Option<u64> {
+        let Span { bytes, gaps, len, shift, form } = self.0;
+        if len <= per::MAX_WIDTH && gaps == 0 && matches!(form, Form::Plain | Form::UnalignedPer) {
+            return Some(per::window(bytes, shift.into()).unbounded_shr(64 - len));
+        }
         let padded = || self.octets().fold(0, |number, octet| number << 8 | u64::from(octet));
         (self.len() <= 64).then(|| padded() >> (self.len().wrapping_neg() % 8))
     }

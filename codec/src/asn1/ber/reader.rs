@@ -251,6 +251,12 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub fn enumerated<E: Enumerated + Default>(&mut self) -> E {
+        if let ([number], Encoding::Primitive) = (self.contents(), self.next.encoding)
+            && let Some(value) = E::from_number((*number as i8).into())
+        {
+            self.move_to(self.next.after);
+            return value;
+        }
         E::from_number(self.enumerated_number(E::ASN1_TYPE) as i32).unwrap_or_default()
     }
 
@@ -261,7 +267,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn octets(&mut self, size: Size) -> Octets<'a> {
         let contents = self.contents();
         if self.next.encoding == Encoding::Primitive && size.contains(contents.len()) {

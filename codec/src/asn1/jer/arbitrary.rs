@@ -8,16 +8,15 @@ use crate::asn1::schema::{
 };
 use crate::asn1::{Codec, ObjectIdentifier, Octets, Type};
 
-/// From this depth on nothing optional is made, which ends the nesting of protocol IEs.
-const DEEP: usize = 32;
 /// The size of a string or a list that has no upper bound.
 const LONGEST: u32 = 1024;
 
 impl Type {
     /// A random value of this type that keeps to all its constraints. Any input gives one.
+    ///
+    /// Protocol IEs are drawn from all that the protocol's `ie` module has, whatever the procedure.
     pub fn arbitrary(&'static self, data: &mut Unstructured<'_>) -> Result<Jer> {
-        let mut maker =
-            Maker { data, protocol: self.protocol, key: None, depth: 0, in_open_type: false };
+        let mut maker = Maker { data, protocol: self.protocol, key: None, open_types: 0 };
         maker.value(&self.root()).map(Jer)
     }
 }
@@ -32,14 +31,13 @@ struct Maker<'m, 'u> {
     data: &'m mut Unstructured<'u>,
     protocol: &'static Protocol,
     key: Option<Key<'static>>,
-    depth: usize,
-    in_open_type: bool,
+    /// How many open types the value being made is inside.
+    open_types: usize,
 }
 
 impl Maker<'_, '_> {
     fn value(&mut self, member: &Member) -> Result<Json> {
-        self.depth += 1;
-        let value = match (member.kind, self.pick_key(member)?) {
+        Ok(match (member.kind, self.pick_key(member)?) {
             (_, Some(Key::Number(code))) => Json::Number(code),
             (_, Some(Key::ObjectIdentifier(id))) => Json::text(ObjectIdentifier::new(id)),
             (Kind::Null, _) => Json::Null,
@@ -58,9 +56,7 @@ impl Maker<'_, '_> {
                 Json::Array(elements.map(|_| self.value(element)).collect::<Result<_>>()?)
             }
             (Kind::Named(named), _) => self.constructed(named)?,
-        };
-        self.depth -= 1;
-        Ok(value)
+        })
     }
 
     /// For a member that is a key: a code that its table has a type for.
@@ -73,7 +69,7 @@ impl Maker<'_, '_> {
         let typed = entries.filter(|entry| entry.value.is_some()).map(|entry| entry.key);
         let keys: Vec<_> = typed.filter(|key| matches!(key, Key::Number(_)) == is_number).collect();
         // As in tracing, the open types of BER do not nest.
-        let nested = self.in_open_type && self.protocol.encoding != Encoding::AlignedPer;
+        let nested = self.open_types > 0 && self.protocol.encoding != Encoding::AlignedPer;
         self.key = self.data.choose(&keys).ok().copied().filter(|_| !nested);
         Ok(self.key)
     }
@@ -81,9 +77,9 @@ impl Maker<'_, '_> {
     fn open_type(&mut self, open: &Member) -> Result<Json> {
         let entry = self.key.take().and_then(|key| self.protocol.entry(open.table, key));
         if let Some(inner) = entry.and_then(|entry| entry.value) {
-            let outer = std::mem::replace(&mut self.in_open_type, true);
+            self.open_types += 1;
             let value = self.value(inner);
-            self.in_open_type = outer;
+            self.open_types -= 1;
             return value;
         }
         // An OCTET STRING in BER, and as good as any other opaque value in PER.
@@ -99,7 +95,7 @@ impl Maker<'_, '_> {
                 // Half of the alternatives that wrap a message body are empty spares.
                 let is_spare =
                     chosen.name.starts_with("spare") || matches!(chosen.kind, Kind::Empty);
-                if self.depth >= DEEP || is_spare && self.data.ratio(7, 8)? {
+                if self.is_deep() || is_spare && self.data.ratio(7, 8)? {
                     chosen = &members[0];
                 }
                 Ok(Json::Object(vec![(chosen.name.into(), self.value(chosen)?)]))
@@ -121,9 +117,14 @@ impl Maker<'_, '_> {
         }
     }
 
+    /// Inside an extension of an IE nothing optional is made, which ends their nesting.
+    fn is_deep(&self) -> bool {
+        self.open_types >= 3
+    }
+
     /// Whether to make something optional; never once the data has run out.
     fn goes_on(&mut self) -> Result<bool> {
-        Ok(self.depth < DEEP && self.data.arbitrary::<u8>()? >= 96)
+        Ok(!self.is_deep() && self.data.arbitrary::<u8>()? >= 96)
     }
 
     /// The bounds are where codecs break, so they come often.
@@ -139,7 +140,7 @@ impl Maker<'_, '_> {
     fn len(&mut self, size: Size, usual: u32) -> Result<usize> {
         let greatest = size.max.min(size.min.max(LONGEST));
         let len = match self.data.arbitrary::<u8>()? {
-            250.. if self.depth < DEEP => greatest,
+            250.. if !self.is_deep() => greatest,
             _ => self.data.int_in_range(size.min..=greatest.min(size.min + usual))?,
         };
         Ok(len as usize)

@@ -10,6 +10,7 @@ mod trace;
 mod writer;
 
 pub(super) use additions::unknown_additions;
+pub(super) use cursor::window;
 #[cfg(any(feature = "serde", feature = "arbitrary"))]
 pub(super) use from_jer::from_jer;
 pub use reader::Reader;
@@ -26,6 +27,9 @@ use super::wire::Rules;
 const FRAGMENT: u32 = 16 * 1024;
 /// Sizes with an upper bound from here on are sent as if they had none.
 const UNBOUNDED: u32 = 64 * 1024;
+
+/// The most bits that one call reads or writes.
+pub(super) const MAX_WIDTH: u32 = 56;
 
 /// The bits that hold every number up to `greatest`.
 #[inline]

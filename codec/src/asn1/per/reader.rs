@@ -1,7 +1,7 @@
 //! Reading PER.
 
 use super::cursor::{Cursor, Length, window};
-use super::{Per, UNBOUNDED, width};
+use super::{MAX_WIDTH, Per, UNBOUNDED, width};
 use crate::asn1::error::Problem;
 use crate::asn1::list::{Held, Items};
 use crate::asn1::schema::{Alphabet, Kind, Member, Range, Size};
@@ -10,8 +10,6 @@ use crate::asn1::strings::Characters;
 use crate::asn1::wire::{Element, TOO_LONG, Wire};
 use crate::asn1::{Bits, Enumerated, Lazy, List, MAX_MESSAGE_LEN, Octets, Offset, Text};
 
-/// The most bits that one call reads or writes.
-pub(super) const MAX_WIDTH: u32 = 56;
 const BAD_LENGTH: Problem =
     Problem::Malformed { expected: "a length determinant", found: "a reserved form" };
 
@@ -113,6 +111,7 @@ impl<'a> Reader<'a> {
         self.cached = 0;
     }
 
+    #[inline]
     pub fn is_contiguous(&self, bits: usize) -> bool {
         bits <= (self.cursor.contiguous() + self.cached) as usize
     }
@@ -164,6 +163,10 @@ impl<'a> Reader<'a> {
     }
 
     fn skip(&mut self, bits: u32, unit: &'static str, unit_bits: u32) {
+        if bits <= self.cached {
+            self.take_cached(bits);
+            return;
+        }
         self.uncache();
         let mut cursor = self.cursor;
         match cursor.skip(self.bytes, bits) {
@@ -378,7 +381,20 @@ impl<'a> Reader<'a> {
 
     /// Enters an open type.
     pub fn open(&mut self) -> Open {
-        let length = self.determinant();
+        match self.determinant() {
+            Length::Last(octets) if self.is_contiguous(octets as usize * 8) => {
+                let (start, mut after) = (self.position(), self.cursor);
+                after.position = start + octets * 8;
+                self.cached = self.cached.min(octets * 8);
+                (self.cursor.position, self.cursor.end) = (start + self.cached, after.position);
+                Open { after, octets }
+            }
+            length => self.open_across_gaps(length),
+        }
+    }
+
+    #[cold]
+    fn open_across_gaps(&mut self, length: Length) -> Open {
         self.uncache();
         let mut inside = self.cursor;
         let octets = match length {
