@@ -14,6 +14,7 @@ mod model;
 mod outcome;
 mod pipeline;
 mod rules;
+mod track;
 
 use std::process::ExitCode;
 
@@ -35,6 +36,8 @@ enum Command {
     List(list::Arguments),
     /// List the rules, or explain one
     Rules(rules::Arguments),
+    /// Measure how well each caller in a capture was tracked
+    Track(track::Arguments),
     /// Predict how well polling tracks a moving caller
     Model(model::Arguments),
     /// Show one message field by field, or as JSON
@@ -50,6 +53,7 @@ fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::List(arguments) => list::run(&arguments),
         Command::Rules(arguments) => rules::run(&arguments),
+        Command::Track(arguments) => track::run(&arguments),
         Command::Model(arguments) => model::run(&arguments),
         Command::Decode(arguments) => decode::run(&arguments),
         Command::Encode(arguments) => encode::run(&arguments),

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use sostrace::tracking::{Measures, Model, Polling, Sweep, Tally};
 
-use crate::measures::write_table;
+use crate::measures::{Format, write_table};
 use crate::outcome::{Outcome, Status};
 
 const STAYS_IN_A_SWEEP: u64 = 200_000;
@@ -39,12 +39,6 @@ pub struct Arguments {
     /// Sweep the rate and the variance, and draw every measure in this SVG file
     #[arg(long, value_name = "FILE", visible_alias = "sweep")]
     plot: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 fn polling_parser() -> impl TypedValueParser<Value = Polling> {

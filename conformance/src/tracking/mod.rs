@@ -1,7 +1,7 @@
 //! How well a PSAP keeps track of a caller who moves.
 //!
 //! A *stay* is the time between two service-area crossings, and N is the number of location queries
-//! in it. The same [`Measures`] come from a trace ([`Tally::of_events`]), and from a [`Model`] by
+//! in it. The same [`Measures`] come from a trace ([`Quality`], [`Tally::of_events`]), and from a [`Model`] by
 //! formula or by simulation.
 //!
 //! ```
@@ -16,6 +16,7 @@
 //! # Ok::<(), sostrace::tracking::ModelError>(())
 //! ```
 
+mod call;
 mod chart;
 mod measures;
 mod model;
@@ -23,6 +24,7 @@ mod route;
 mod route_time;
 mod sweep;
 
+pub use call::{Effort, Quality};
 pub use measures::{Measures, Tally};
 pub use model::{Model, ModelError, Polling};
 pub use route::{Route, RouteError};

@@ -151,13 +151,25 @@ impl Route {
         if self.is_relative { capture_start.as_secs_f64() } else { 0.0 }
     }
 
-    /// The crossings, in ascending Unix seconds. Small numbers in the file count from `capture_start`.
-    pub fn crossings(&self, capture_start: Timestamp) -> impl Iterator<Item = f64> {
+    /// The crossings from `from` to `until`, in ascending Unix seconds.
+    pub(super) fn crossings_between(
+        &self,
+        from: Timestamp,
+        until: Timestamp,
+        capture_start: Timestamp,
+    ) -> Vec<f64> {
         let origin = self.origin(capture_start);
-        self.crossings.iter().map(move |time| origin + time)
+        let later = &self.crossings
+            [self.crossings.partition_point(|time| origin + time < from.as_secs_f64())..];
+        later
+            .iter()
+            .map(|time| origin + time)
+            .take_while(|&time| time <= until.as_secs_f64())
+            .collect()
     }
 
-    /// The times of the first and the last row, in the same way.
+    /// The Unix seconds of the first and the last row. Small numbers in the file count from
+    /// `capture_start`.
     pub fn span(&self, capture_start: Timestamp) -> (f64, f64) {
         (self.origin(capture_start) + self.start, self.origin(capture_start) + self.end)
     }
@@ -291,7 +303,8 @@ mod tests {
     fn crossings(file: &[u8]) -> Vec<f64> {
         Route::from_csv(file)
             .unwrap()
-            .crossings(START)
+            .crossings_between(START, Timestamp::MAX, START)
+            .into_iter()
             .map(|time| time - START.as_secs_f64())
             .collect()
     }
