@@ -1,5 +1,6 @@
 //! What passes from one layer to the next.
 
+use std::hash::{Hash, Hasher};
 use std::net::{IpAddr, SocketAddr};
 
 use crate::capture::Content;
@@ -150,7 +151,7 @@ impl Route {
 }
 
 /// An IP address and a port, as a key that is quick to hash and to compare.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Socket {
     high: u64,
     low: u64,
@@ -182,6 +183,13 @@ impl Socket {
             6 => Some(IpAddr::V6((u128::from(self.high) << 64 | u128::from(self.low)).into())),
             _ => None,
         }
+    }
+}
+
+impl Hash for Socket {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u128(u128::from(self.high ^ u64::from(self.port)) << 64 | u128::from(self.low));
     }
 }
 

@@ -73,7 +73,7 @@ fn payload(tags: &Tags, data: &Data) -> Payload {
         (b"diameter", false) => Message(Protocol::Diameter),
         (b"ulp" | b"ulp.tcp", true) => Stream(Carried::Ulp),
         (b"ulp" | b"ulp.pdu", _) => Message(Protocol::Ulp),
-        (b"http" | b"http-over-tcp" | b"http-over-tls" | b"http-over-ssl", _) => {
+        (b"http" | b"http_tls" | b"http-over-tcp" | b"http-over-tls" | b"http-over-ssl", _) => {
             Stream(Carried::Http)
         }
         (b"http2", _) => Other("HTTP/2"),

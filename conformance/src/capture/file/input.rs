@@ -1,6 +1,6 @@
 use std::fmt;
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -114,11 +114,8 @@ fn decompress(mut stream: Counted) -> io::Result<Stream> {
     let whole = Cursor::new(magic.clone()).chain(stream);
     Ok(match magic[..] {
         [0x1f, 0x8b, ..] => Box::new(MultiGzDecoder::new(whole)),
-        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => Box::new(Zstd {
-            stream: BufReader::new(whole),
-            decoder: FrameDecoder::new(),
-            fault: None,
-        }),
+        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => Box::new(Zstd::new(whole)?),
+
         _ => Box::new(whole),
     })
 }
@@ -132,9 +129,17 @@ struct Zstd<R> {
 }
 
 impl<R: Read> Zstd<R> {
+    fn new(stream: R) -> io::Result<Self> {
+        // The decoder limits the window of every frame but its first, so that is an empty one.
+        let mut empty = &[0x28, 0xb5, 0x2f, 0xfd, 0x20, 0, 1, 0, 0][..];
+        let mut decoder = FrameDecoder::new();
+        decoder.reset(&mut empty).map_err(io::Error::other)?;
+        decoder.decode_blocks(empty, BlockDecodingStrategy::All).map_err(io::Error::other)?;
+        Ok(Self { stream: BufReader::new(stream), decoder, fault: None })
+    }
+
     /// Decodes one block or header, or gives `false` at the end of the stream.
     fn step(&mut self) -> io::Result<bool> {
-        use io::BufRead;
         if !self.decoder.is_finished() {
             let one_block = BlockDecodingStrategy::UptoBlocks(1);
             if let Err(error) = self.decoder.decode_blocks(&mut self.stream, one_block) {

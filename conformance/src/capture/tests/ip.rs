@@ -244,3 +244,16 @@ fn a_private_link_type_is_lpp_once_it_plainly_is() {
     found.has_only(&[&request, &acknowledgement]).counts(Content::UnknownLink(147), 1);
     assert_eq!(found.each(|message| message.protocol), [Protocol::Lpp; 2]);
 }
+
+#[test]
+fn what_wireshark_exports_more_than_once_is_read_once() {
+    let tags = "00140004 c0000201 00150004 c0000202 00180004 00000002 00000000";
+    let record = |part: &[u8]| behind(&format!("000c0008 7369702e74637000 {tags}"), part);
+    let message = |whole: &[u8]| behind(&format!("000c0004 73697000 {tags}"), whole);
+    let first = record(&[&sip(1), &sip(2)[..50]].concat());
+    let pdus = [first, message(&sip(1)), record(&sip(2)), message(&sip(2))];
+    Capture::on(link_type::EXPORTED_PDU, pdus)
+        .read()
+        .has_only(&[&sip(1), &sip(2)])
+        .counts(Content::Duplicate, 2);
+}

@@ -43,6 +43,12 @@ fn a_decompression_bomb_is_cut() {
 }
 
 #[test]
+fn a_zstd_window_that_is_too_large_is_refused() {
+    let error = Trace::open(vec![input(octets("28b52ffd 00 a8 010000"))]).unwrap_err().to_string();
+    assert!(error.contains("window_size is too big"), "{error}");
+}
+
+#[test]
 fn too_many_fragments() {
     let part = |tsn| sctp([1, 2], &chunk(tsn, if tsn == 0 { 2 } else { 0 }, 46, &diameter(1)));
     let found = at_once((0..limits::FRAGMENTS as u32).map(part));

@@ -196,7 +196,7 @@ impl Half {
 
     /// Takes the next octets of a stream that has no sequence numbers.
     pub fn append(&mut self, to: &mut Direction, origin: &Origin, data: Data) -> Content {
-        self.stream.push(to, origin, data)
+        self.stream.push_exported(to, origin, data)
     }
 
     /// Starts to read without a handshake, at `position` or at what is held before it.

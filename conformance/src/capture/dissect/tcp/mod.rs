@@ -199,6 +199,7 @@ impl Tcp {
         let (key, side) = undirected(sockets);
         self.with_connection(out, key, |out, connection| {
             let session = &mut connection.session;
+            session.is_exported = true;
             if carried != Carried::Unknown || !session.carried.is_reassembled() {
                 session.carried = carried;
             }

@@ -6,6 +6,7 @@ use super::Key;
 use super::framing::{self, Carried, Frame, Start};
 use super::http::Exchanges;
 use crate::capture::dissect::data::{Data, Origin, Route};
+use crate::capture::dissect::duplicates::Sighting;
 use crate::capture::dissect::output::Output;
 use crate::capture::dissect::{hep, recognise};
 use crate::capture::{Content, limits};
@@ -17,6 +18,8 @@ const LONGEST_TAIL: usize = 16 << 10;
 pub(super) struct Session {
     id: u64,
     pub carried: Carried,
+    /// Whether its octets are exported PDUs, among which a message may stand twice.
+    pub is_exported: bool,
     http: Exchanges,
     /// A loss that matters only if the connection proves to carry signalling.
     suspected: Option<Box<Loss>>,
@@ -29,6 +32,7 @@ impl Session {
         Self {
             id,
             carried: Carried::Unknown,
+            is_exported: false,
             http: Exchanges::default(),
             suspected: None,
             skipped: 0,
@@ -166,6 +170,12 @@ impl<'a, 's> Direction<'a, 's> {
             }
             _ => return self.pending(),
         };
+        let sockets = [self.key[self.side], self.key[1 - self.side]];
+        if self.session.is_exported
+            && self.out.duplicates.is_copy((sockets, data.bytes), Sighting::new(origin, None))
+        {
+            return Content::Duplicate;
+        }
         self.out.message(&Message { connection, ..origin.message(&route, protocol, data) })
     }
 

@@ -92,6 +92,20 @@ impl Stream {
         self.buffer.len() + self.pieces.len() * PART_OVERHEAD
     }
 
+    /// Like [`Self::push`], for what Wireshark exports of a stream.
+    ///
+    /// It exports a record, and again with the next one if a message goes on there, and may export
+    /// each message by itself as well.
+    pub fn push_exported(&mut self, to: &mut Direction, origin: &Origin, data: Data) -> Content {
+        if data.bytes.len() > self.buffer.len() && data.bytes.starts_with(&self.buffer) {
+            self.push(to, origin, data.after(self.buffer.len()))
+        } else if framing::is_whole_messages(to.carried(), data.bytes) {
+            Self::at_start().push(to, origin, data)
+        } else {
+            self.push(to, origin, data)
+        }
+    }
+
     /// Takes the next segment, and tells what its frame counts as.
     pub fn push(&mut self, to: &mut Direction, origin: &Origin, data: Data) -> Content {
         // A length that is too great must not swallow the messages that follow.
