@@ -1,5 +1,9 @@
 //! End-to-end tests of the command and the library.
 
+mod check;
 mod decode;
+mod flows;
 mod model;
+mod properties;
+mod support;
 mod track;

@@ -1,5 +1,7 @@
 //! What is wrong with a message by itself, and what the capture lost of the call's messages.
 
+use std::collections::hash_map::Entry;
+
 use foldhash::HashMap;
 
 use super::conclusion::LIMIT_REACHED;
@@ -9,7 +11,7 @@ use super::rule::{Rule, rules};
 use super::sip::Transactions;
 use super::step::*;
 use super::wait::{STEP_UNREADABLE, describe};
-use crate::event::{Client, DefectKind, Event, Fact, Method, Signal};
+use crate::event::{Client, Defect, DefectKind, Event, Fact, Method, Signal};
 use crate::limits;
 use crate::network::{Interface, Link};
 
@@ -39,6 +41,9 @@ rules! {
     NAS_CIPHERED = "nas-ciphered", Note, Cited, "EF",
         "the caller's NAS messages are ciphered", "TS 24.301, clause 4.4.5";
 }
+
+/// Beyond this many sorts of defect in a call, those of one rule are folded into one finding.
+const DISTINCT_DEFECTS: usize = 16;
 
 pub fn judge<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &Routing<'a>) {
     adopt_the_rest(judge, sip, routing);
@@ -124,43 +129,34 @@ fn adopt_the_rest<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &R
     }
 }
 
-fn judge_defects<'a>(judge: &mut Judge<'a>) {
+fn judge_defects(judge: &mut Judge<'_>) {
     // A proxy passes a defect on, so it is reported once, where it first shows.
     let mut reported: HashMap<(DefectKind, &str), usize> = HashMap::default();
-    for event in judge.events() {
-        for defect in event
-            .defects()
-            .iter()
-            .filter(|_| {
-                judge.record.taken[judge.all_events.partition_point(|own| own.precedes(event))]
-            })
-            .collect::<Vec<_>>()
-        {
-            let (rule, expected) = rule_for(defect.kind);
-            let step = judge.step_of(event).or_else(|| likely_step(judge, event));
+    for event in judge.events().filter(|event| !event.defects().is_empty()) {
+        if !judge.is_taken(event) {
+            continue;
+        }
+        let step = judge.step_of(event).or_else(|| likely_step(judge, event));
+        for Defect { kind, cause, offset } in event.defects() {
+            let is_crowded = reported.len() >= DISTINCT_DEFECTS;
+            let sort = if is_crowded { "" } else { cause.split(", found").next().unwrap_or(cause) };
             let findings = &mut judge.record.findings;
-            let is_crowded = reported.len() >= 16;
-            let same_rule = || {
-                findings
-                    .iter()
-                    .position(|draft| draft.rule.name() == rule.name())
-                    .filter(|_| is_crowded)
-            };
-            if let Some(place) =
-                reported.get(&(defect.kind, &defect.cause)).copied().or_else(same_rule)
-            {
-                findings[place].repeat(&[event]);
-                continue;
+            match reported.entry((*kind, sort)) {
+                Entry::Occupied(place) => findings[*place.get()].repeat(&[event]),
+                Entry::Vacant(place) => {
+                    place.insert(findings.len());
+                    let (rule, expected) = rule_for(*kind);
+                    let offset =
+                        offset.map_or(String::new(), |offset| format!(" at byte {offset}"));
+                    findings.push(Draft::new(
+                        rule,
+                        step,
+                        &[event],
+                        expected,
+                        format_args!("{cause}{offset}"),
+                    ));
+                }
             }
-            reported.insert((defect.kind, &defect.cause), findings.len());
-            let offset = defect.offset.map_or(String::new(), |offset| format!(" at byte {offset}"));
-            findings.push(Draft::new(
-                rule,
-                step,
-                &[event],
-                expected,
-                format_args!("{}{offset}", defect.cause),
-            ));
         }
     }
 }

@@ -6,7 +6,7 @@ use super::judge::Judge;
 use super::query::Queries;
 use super::routing::{Hop, LrfSign, Purpose, Routing};
 use super::rule::{rules, source};
-use super::sip::Transactions;
+use super::sip::{Transaction, Transactions};
 use super::step::*;
 use super::wait::{Seconds, Wait};
 use crate::event::{Event, Fact, Method, Signal, Target};
@@ -217,7 +217,7 @@ pub fn judge_answers<'a>(
     let mut lrf_stalled = false;
     for question in routing.with(Purpose::Setup).filter(|hop| hop.lrf.is_some()) {
         let (request, response) = (question.request(), question.transaction.response);
-        if is_cancelled(sip, question) {
+        if is_cancelled(sip, routing, question) {
             judge.allow(CS_11, response);
             continue;
         }
@@ -231,10 +231,11 @@ pub fn judge_answers<'a>(
         }
     }
     // The hops nearest the PSAP first: those before them only wait for them.
-    let mut stalled = lrf_stalled && !judge.has_seen(CS_12);
+    let is_unrouted = lrf_stalled && !judge.has_seen(CS_12);
+    let mut stalled = false;
     for hop in routing.with(Purpose::Setup).rev().filter(|hop| hop.lrf.is_none()) {
-        if hop.is_last() && !stalled {
-            stalled = judge_answer(judge, sip, routing, hop);
+        if hop.is_last() && !is_unrouted && !(stalled && hop.is_bridged) {
+            stalled |= judge_answer(judge, sip, routing, hop);
         } else {
             judge.allow(CS_13, hop.transaction.response);
         }
@@ -244,15 +245,13 @@ pub fn judge_answers<'a>(
     }
 }
 
-fn is_cancelled(sip: &Transactions<'_>, hop: &Hop<'_>) -> bool {
-    let own = hop.transaction.sip;
-    let gives_up = |method| {
-        sip.on_leg(hop.leg(), method).any(|other| {
-            other.sip.branch == own.branch || other.sip.vias < own.vias || method == Method::Bye
-        })
-    };
-    hop.transaction.response.is_none() && gives_up(Method::Cancel)
-        || hop.transaction.status() == Some(487)
+fn is_cancelled(sip: &Transactions<'_>, routing: &Routing<'_>, hop: &Hop<'_>) -> bool {
+    let first = routing.of_leg(hop.leg()).next().unwrap_or(hop);
+    // The caller's CANCEL need not be passed on before a provisional response has come.
+    let by_caller = |cancel: &Transaction<'_>| cancel.sip.branch == first.transaction.sip.branch;
+    let mut cancels = sip.on_leg(hop.leg(), Method::Cancel);
+    hop.transaction.status() == Some(487)
+        || hop.transaction.response.is_none() && cancels.any(by_caller)
 }
 
 /// Returns whether no answer is to be had from here on.
@@ -263,7 +262,8 @@ fn judge_answer<'a>(
     hop: &Hop<'a>,
 ) -> bool {
     let (request, transaction) = (hop.request(), &hop.transaction);
-    if is_cancelled(sip, hop) || transaction.response.is_some() && transaction.provisional.is_some()
+    if is_cancelled(sip, routing, hop)
+        || transaction.response.is_some() && transaction.provisional.is_some()
     {
         judge.allow(CS_13, transaction.response);
         return false;

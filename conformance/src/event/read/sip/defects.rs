@@ -8,7 +8,7 @@ use crate::event::DefectKind;
 
 pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, is_initial_invite: bool) {
     for defect in message.defects() {
-        let kind = weigh(&defect, is_initial_invite);
+        let kind = weigh(&defect, is_initial_invite && !is_other_call_info(message, &defect));
         reader.defect_at(
             kind,
             format_args!("{}: {}", defect.place, defect.kind),
@@ -37,7 +37,20 @@ pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, is_initial_invite: b
     }
 }
 
-fn weigh(defect: &sip::Defect<'_>, is_initial_invite: bool) -> DefectKind {
+/// Call-Info is an emergency header only where it points to additional data.
+fn is_other_call_info(message: &Message<'_>, defect: &sip::Defect<'_>) -> bool {
+    const PURPOSE: &[u8] = b"EmergencyCallData";
+    let rest = message.as_bytes().get(defect.offset..).unwrap_or_default();
+    let mut value = rest
+        .split(|byte| matches!(byte, b'\n' | b','))
+        .next()
+        .unwrap_or_default()
+        .windows(PURPOSE.len());
+    defect.place == Place::Header(Name::CallInfo)
+        && !value.any(|word| word.eq_ignore_ascii_case(PURPOSE))
+}
+
+fn weigh(defect: &sip::Defect<'_>, routes_the_call: bool) -> DefectKind {
     use sip::DefectKind::*;
     let is_vital =
         |name| matches!(name, Name::CallId | Name::CSeq | Name::From | Name::To | Name::Via);
@@ -47,7 +60,7 @@ fn weigh(defect: &sip::Defect<'_>, is_initial_invite: bool) -> DefectKind {
         }
         // The layouts of cell identities are known from implementations only.
         (_, _, CellIdentity(_)) => DefectKind::SipSyntax,
-        (Scope::Emergency, ..) if is_initial_invite => DefectKind::EmergencyHeader,
+        (Scope::Emergency, ..) if routes_the_call => DefectKind::EmergencyHeader,
         // A receiver cannot tell what the message is, or where it ends.
         (Scope::Core, Place::StartLine, Syntax { .. })
         | (_, _, HeadCutShort | BodyCutShort { .. } | MethodMismatch) => DefectKind::Undecodable,

@@ -1,0 +1,215 @@
+//! What must not change a verdict.
+
+use std::collections::BTreeSet;
+use std::net::IpAddr;
+use std::time::Duration;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+use sostrace::{Address, Checker, Frame, Loss, LossReason, Profile, Protocol, Verdict};
+
+use crate::support::{Recorded, Recording, expectations, outline, outlines};
+
+fn recordings(prefixes: &[&str]) -> Vec<(String, Recording)> {
+    let names = prefixes.iter().flat_map(|prefix| expectations(prefix)).map(|(name, _)| name);
+    names.map(|name| (name.clone(), Recording::of(&name))).collect()
+}
+
+fn single_calls() -> Vec<(String, Recording)> {
+    recordings(&["pass-", "fail-", "warn-"])
+}
+
+fn link(own: &Recorded) -> (Protocol, Address, Address) {
+    let (one, other) = (own.head.source.address(), own.head.destination.address());
+    (own.head.protocol, one.min(other), one.max(other))
+}
+
+fn assert_no_fault(name: &str, change: &str, recording: &Recording) {
+    for call in recording.judge() {
+        assert_eq!(outline(&call), call.verdict.to_string(), "{name} {change}");
+    }
+}
+
+#[test]
+fn removing_one_or_two_links_never_faults_a_correct_call() {
+    for (name, recording) in recordings(&["pass-"]) {
+        let links: Vec<_> =
+            recording.messages.iter().map(link).collect::<BTreeSet<_>>().into_iter().collect();
+        for (place, one) in links.iter().enumerate() {
+            for other in &links[place..] {
+                let rest = recording.clone().without(|own| [*one, *other].contains(&link(own)));
+                assert_no_fault(&name, &format!("without {one:?} and {other:?}"), &rest);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_tap_at_one_node_or_on_one_protocol_never_faults_a_correct_call() {
+    for (name, recording) in recordings(&["pass-"]) {
+        for kept in recording.messages.iter().map(link).collect::<BTreeSet<_>>() {
+            let only =
+                |keep: &dyn Fn(&Recorded) -> bool| recording.clone().without(|own| !keep(own));
+            assert_no_fault(&name, &format!("with only {kept:?}"), &only(&|own| link(own) == kept));
+            assert_no_fault(
+                &name,
+                &format!("with only {}", kept.0),
+                &only(&|own| link(own).0 == kept.0),
+            );
+            assert_no_fault(
+                &name,
+                &format!("without {}", kept.0),
+                &only(&|own| link(own).0 != kept.0),
+            );
+            for node in [kept.1, kept.2] {
+                let at_node = only(&|own| link(own).1 == node || link(own).2 == node);
+                assert_no_fault(&name, &format!("at {node}"), &at_node);
+            }
+        }
+    }
+}
+
+#[test]
+fn starting_or_ending_the_capture_anywhere_never_faults_a_correct_call() {
+    for (name, recording) in recordings(&["pass-"]) {
+        for place in 1..recording.messages.len() {
+            let (early, late) = recording.messages.split_at(place);
+            let frame = late[0].head.frame.number;
+            let end = early[place - 1].head.time;
+            assert_no_fault(
+                &name,
+                &format!("up to frame {frame}"),
+                &Recording { messages: early.to_vec(), end },
+            );
+            assert_no_fault(
+                &name,
+                &format!("from frame {frame}"),
+                &Recording { messages: late.to_vec(), ..recording },
+            );
+        }
+    }
+}
+
+#[test]
+fn a_message_that_is_lost_in_a_gap_or_cut_short_never_faults_a_correct_call() {
+    for (name, recording) in recordings(&["pass-"]) {
+        for (place, lost) in recording.messages.iter().enumerate() {
+            let (head, mut rest) = (lost.head, recording.clone());
+            let mut checker = Checker::new(Profile::default());
+            checker.lose(&Loss::new(
+                head.frame,
+                head.time,
+                head.source,
+                head.destination,
+                LossReason::Gap,
+            ));
+            rest.messages.remove(place);
+            for call in rest.judge_with(checker) {
+                assert_eq!(
+                    outline(&call),
+                    call.verdict.to_string(),
+                    "{name} with frame {} lost",
+                    head.frame.number
+                );
+            }
+            let mut cut = recording.clone();
+            cut.messages[place].bytes.truncate(lost.bytes.len() * 2 / 3);
+            cut.messages[place].head.cut = Some(LossReason::CutShort);
+            assert_no_fault(&name, &format!("with frame {} cut", head.frame.number), &cut);
+        }
+    }
+}
+
+#[test]
+fn a_cut_message_that_the_verdict_needs_makes_the_call_inconclusive() {
+    for frame in [8, 16, 18, 19, 20, 27, 36, 44, 48, 88] {
+        let mut recording = Recording::of("pass-polling.pcap");
+        let message = recording.frame(frame);
+        message.bytes.truncate(message.bytes.len() * 2 / 3);
+        message.head.cut = Some(LossReason::CutShort);
+        let verdicts: Vec<_> = recording.judge().iter().map(|call| call.verdict).collect();
+        assert_eq!(verdicts, [Verdict::Inconclusive], "frame {frame}");
+    }
+}
+
+#[test]
+fn a_caller_who_calls_again_makes_a_second_call() {
+    for (name, recording) in recordings(&["pass-"]) {
+        let last =
+            recording.messages.iter().rev().find(|own| !own.text().contains("OPTIONS")).unwrap();
+        let length = last.head.time - recording.messages[2].head.time;
+        // While the first call is still known, and long after. Every key is used again.
+        for pause in [20, 300] {
+            let (delay, mut twice) = (length + Duration::from_secs(pause), recording.clone());
+            twice.messages.extend(recording.messages.iter().cloned().map(|mut own| {
+                own.head.time += delay;
+                own.head.frame.number += 1000;
+                own.head.connection = own.head.connection.map(|id| id + 1000);
+                own
+            }));
+            twice.messages.sort_by_key(|own| own.head.time);
+            twice.end += delay;
+            assert_eq!(outlines(&twice.judge()), ["pass", "pass"], "{name} after {pause} s");
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 4, rng_seed: RngSeed::Fixed(112), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+
+    #[test]
+    fn duplicates_change_nothing(copies in prop::collection::vec(0..3_u32, 97)) {
+        for (name, recording) in single_calls() {
+            let mut repeated = Recording { messages: Vec::new(), ..recording };
+            for (own, copies) in recording.messages.iter().zip(copies.iter().cycle()) {
+                repeated.messages.extend((0..=*copies).map(|copy| {
+                    let mut own = own.clone();
+                    own.head.time += Duration::from_micros(50) * copy;
+                    own.head.frame = Frame::new(copy, own.head.frame.number);
+                    own
+                }));
+            }
+            prop_assert_eq!(outlines(&repeated.judge()), outlines(&recording.judge()), "{}", name);
+        }
+    }
+
+    #[test]
+    fn addresses_and_ports_change_nothing(prefix: u64, port_mask in 1..1024_u16, code_mask in 1..4096_u32) {
+        for (name, recording) in single_calls() {
+            let mut moved = recording.clone();
+            for endpoint in moved.messages.iter_mut().flat_map(|own| [&mut own.head.source, &mut own.head.destination]) {
+                let Some(IpAddr::V4(ip)) = endpoint.ip else { unreachable!() };
+                endpoint.ip = Some(IpAddr::V6((u128::from(prefix ^ u64::from(ip.to_bits())) << 64 | 1).into()));
+                endpoint.port ^= port_mask;
+                endpoint.point_code = endpoint.point_code.map(|code| code ^ code_mask);
+            }
+            prop_assert_eq!(outlines(&moved.judge()), outlines(&recording.judge()), "{}", name);
+        }
+    }
+
+    #[test]
+    fn other_calls_change_nothing(delays in prop::collection::vec(0..20_000_u64, 64)) {
+        let (mut together, mut alone) = (Recording::default(), Vec::new());
+        for (place, ((_, recording), delay)) in single_calls().into_iter().zip(delays).enumerate() {
+            alone.extend(recording.judge().iter().map(|call| (call.identities.to_string(), outline(call))));
+            for mut own in recording.messages {
+                own.head.time += Duration::from_millis(delay);
+                own.head.frame = Frame::new(place as u32, own.head.frame.number);
+                own.head.connection = own.head.connection.map(|id| id + 1000 * place as u64);
+                // Each capture has a network of its own.
+                for endpoint in [&mut own.head.source, &mut own.head.destination] {
+                    let Some(IpAddr::V4(ip)) = endpoint.ip else { unreachable!() };
+                    endpoint.ip = Some(IpAddr::V4((ip.to_bits() ^ (place as u32) << 8).into()));
+                    endpoint.point_code = endpoint.point_code.map(|code| code + 10_000 * place as u32);
+                }
+                together.messages.push(own);
+            }
+            together.end = together.end.max(recording.end);
+        }
+        together.messages.sort_by_key(|own| own.head.time);
+        let mut mixed: Vec<_> = together.judge().iter().map(|call| (call.identities.to_string(), outline(call))).collect();
+        mixed.sort();
+        alone.sort();
+        prop_assert_eq!(mixed, alone);
+    }
+}

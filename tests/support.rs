@@ -1,0 +1,170 @@
+//! Running the command, and holding a capture's messages in memory.
+
+use std::io::Write;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use sostrace::capture::{Input, Sink, Trace};
+use sostrace::{CallReport, Checker, Http, Message, Profile, Timestamp};
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+pub fn capture(name: &str) -> PathBuf {
+    root().join("vectors/captures").join(name)
+}
+
+/// The command, run in the folder of the captures.
+pub fn command(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sostrace"));
+    command.args(arguments).current_dir(capture("")).env_remove("CLICOLOR_FORCE");
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+pub struct Run {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Run {
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap()
+    }
+}
+
+pub fn run(arguments: &[&str]) -> Run {
+    run_with(arguments, b"")
+}
+
+pub fn run_with(arguments: &[&str], input: &[u8]) -> Run {
+    let mut child = command(arguments).spawn().unwrap();
+    let mut stdin = child.stdin.take().unwrap();
+    let output = std::thread::scope(|scope| {
+        // A command that refuses its arguments closes the pipe unread.
+        scope.spawn(move || stdin.write_all(input).ok());
+        child.wait_with_output().unwrap()
+    });
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Run {
+        status: output.status.code().unwrap(),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
+}
+
+/// A message that owns its bytes.
+#[derive(Clone)]
+pub struct Recorded {
+    pub head: Message<'static>,
+    pub bytes: Vec<u8>,
+    target: Option<String>,
+}
+
+impl Recorded {
+    pub fn message(&self) -> Message<'_> {
+        let mut message: Message = self.head;
+        message.bytes = &self.bytes;
+        message.http = self.target.as_deref().map(Http::Request).or(message.http);
+        message
+    }
+
+    pub fn text(&self) -> String {
+        String::from_utf8_lossy(&self.bytes).into_owned()
+    }
+
+    /// Replaces text in a SIP message or a document, and keeps Content-Length right.
+    pub fn replace(&mut self, old: &str, new: &str) {
+        let mut text = self.text().replace(old, new);
+        if let Some((head, body)) = text.split_once("\r\n\r\n")
+            && let Some((before, length)) = head.split_once("Content-Length: ")
+        {
+            let after = length.trim_start_matches(|c: char| c.is_ascii_digit());
+            text = format!("{before}Content-Length: {}{after}\r\n\r\n{body}", body.len());
+        }
+        self.bytes = text.into_bytes();
+    }
+}
+
+/// The messages of a capture, and the time at which it ends.
+#[derive(Clone, Default)]
+pub struct Recording {
+    pub messages: Vec<Recorded>,
+    pub end: Timestamp,
+}
+
+impl Recording {
+    pub fn of(name: &str) -> Self {
+        Self::read(Input::file(capture(name)))
+    }
+
+    pub fn read(input: Input) -> Self {
+        let mut recording = Self::default();
+        Trace::open(vec![input]).unwrap().read(&mut recording).unwrap();
+        recording
+    }
+
+    pub fn frame(&mut self, number: u64) -> &mut Recorded {
+        self.messages.iter_mut().find(|own| own.head.frame.number == number).unwrap()
+    }
+
+    pub fn without(mut self, is_gone: impl Fn(&Recorded) -> bool) -> Self {
+        self.messages.retain(|message| !is_gone(message));
+        self
+    }
+
+    pub fn judge(&self) -> Vec<CallReport> {
+        self.judge_with(Checker::new(Profile::default()))
+    }
+
+    pub fn judge_with(&self, mut checker: Checker) -> Vec<CallReport> {
+        self.messages.iter().for_each(|own| checker.feed(&own.message()));
+        checker.advance(self.end);
+        checker.finish().collect()
+    }
+}
+
+impl Sink for Recording {
+    fn message(&mut self, message: &Message) {
+        let Message { frame, time, source, destination, protocol, .. } = *message;
+        let mut head = Message::new(frame, time, source, destination, protocol, &[]);
+        (head.connection, head.cut) = (message.connection, message.cut);
+        let mut target = None;
+        match message.http {
+            Some(Http::Request(own)) => target = Some(own.to_owned()),
+            Some(Http::Response(status)) => head.http = Some(Http::Response(status)),
+            _ => {}
+        }
+        self.messages.push(Recorded { head, bytes: message.bytes.to_vec(), target });
+    }
+
+    fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {
+        self.end = time;
+        ControlFlow::Continue(())
+    }
+}
+
+/// A call's verdict, with the rule and the step of each warning and error.
+pub fn outline(call: &CallReport) -> String {
+    let faults =
+        call.findings.iter().filter(|finding| finding.severity != sostrace::Severity::Note);
+    faults.fold(call.verdict.to_string(), |text, finding| {
+        format!("{text}, {} at {}", finding.rule.name(), finding.step.unwrap_or("no step"))
+    })
+}
+
+pub fn outlines(calls: &[CallReport]) -> Vec<String> {
+    calls.iter().map(outline).collect()
+}
+
+/// The captures of `vectors/captures` whose names begin so, each with what is expected of it.
+pub fn expectations(prefix: &str) -> Vec<(String, serde_json::Value)> {
+    let all: serde_json::Map<_, _> =
+        serde_json::from_slice(&std::fs::read(capture("expected.json")).unwrap()).unwrap();
+    let chosen: Vec<_> = all.into_iter().filter(|(name, _)| name.starts_with(prefix)).collect();
+    assert!(!chosen.is_empty());
+    chosen
+}
