@@ -202,6 +202,9 @@ proptest! {
                     endpoint.ip = Some(IpAddr::V4((ip.to_bits() ^ (place as u32) << 8).into()));
                     endpoint.point_code = endpoint.point_code.map(|code| code + 10_000 * place as u32);
                 }
+                if own.head.protocol == Protocol::Sip {
+                    own.replace("10.45.0.2", &format!("10.45.{place}.2"));
+                }
                 together.messages.push(own);
             }
             together.end = together.end.max(recording.end);

@@ -238,9 +238,15 @@ impl Correlator {
             dialogs.chain(subscriber_keys(clues)).filter_map(latest).collect();
 
         // Gateways and border controllers lend one address to many callers.
-        let has_sip = event.sip().is_some_and(|sip| sip.invite().is_some());
-        let by_address = clues.ue_addresses.iter().copied().map(Key::ue_address).filter_map(latest);
-        found.extend(by_address.filter(|(_, group)| !(has_sip && group.lifecycle.has_sip())));
+        for address in clues.ue_addresses.iter().copied().map(Key::ue_address) {
+            let is_free =
+                |(_, group): &(CallId, &Call)| event.sip().is_none() || !group.lifecycle.has_sip();
+            let holders =
+                || self.store.holders(address).filter(|(id, _)| Some(*id) != known).filter(fits);
+            // Of several PDP contexts with one address, the latest has it now.
+            let bystander = holders().find(|(_, group)| !group.is_emergency);
+            found.extend(sole_call(holders).filter(is_free).into_iter().chain(bystander));
+        }
 
         // An answer hands a routing number out, perhaps one that another call has just given up.
         if event.answer().is_none() && event.sip().is_none_or(|sip| sip.status.is_none()) {
@@ -256,12 +262,11 @@ impl Correlator {
             ));
         }
         if known.is_none_or(|id| !self.store[id].is_emergency) {
-            let may_refer =
-                |(_, group): &(CallId, &Call)| group.is_emergency && may_refer_to(group, event);
+            let may_refer = |(_, group): &(CallId, &Call)| may_refer_to(group, event);
             for reference in clues.references.iter().copied().map(Key::Reference) {
-                let holders = || self.store.holders(reference).filter(may_refer).filter(fits);
-                let in_progress = holders().filter(|(_, group)| !group.lifecycle.is_released());
-                found.extend(only(in_progress).or_else(|| only(holders())));
+                found.extend(sole_call(|| {
+                    self.store.holders(reference).filter(may_refer).filter(fits)
+                }));
             }
         }
         let mut groups = Groups::new();
@@ -353,6 +358,14 @@ fn may_refer_to(group: &Call, event: &Event) -> bool {
         }
         _ => false,
     }
+}
+
+/// The only call in progress among the holders of a key, or else the only call.
+fn sole_call<'a, I: Iterator<Item = (CallId, &'a Call)>>(
+    holders: impl Fn() -> I,
+) -> Option<(CallId, &'a Call)> {
+    let calls = || holders().filter(|(_, group)| group.is_emergency);
+    only(calls().filter(|(_, call)| !call.lifecycle.is_released())).or_else(|| only(calls()))
 }
 
 fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {

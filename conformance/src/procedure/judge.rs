@@ -6,7 +6,7 @@ use std::fmt::Display;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::rule::{Basis, Rule};
+use super::rule::{Basis, Rule, Severity};
 use super::step::Step;
 use super::timeline::Timeline;
 use crate::event::{Answer, Caller, Event, Fact, Point};
@@ -41,6 +41,8 @@ pub struct Record<'a> {
     pub labels: Vec<Option<Step>>,
     /// The events that a procedure has accounted for, likewise.
     pub taken: Vec<bool>,
+    /// The events that a fault has been found in, likewise.
+    faulty: Vec<bool>,
     pub roles: Vec<(&'a Endpoint, Role)>,
     pub findings: Vec<Draft<'a>>,
     pub absences: Vec<Absence<'a>>,
@@ -137,6 +139,7 @@ impl<'a> Judge<'a> {
             record: Record {
                 labels: vec![None; events.len()],
                 taken: vec![false; events.len()],
+                faulty: vec![false; events.len()],
                 ..Record::default()
             },
         }
@@ -231,7 +234,11 @@ impl<'a> Judge<'a> {
     ) {
         match self.loss_that_explains(rule, cited) {
             Some(loss) => self.unreadable(step, cited[0], &loss),
-            None => self.report(rule, Some(step), cited, expected, found),
+            None => {
+                let place = self.place(cited[0]);
+                self.record.faulty[place] |= rule.severity == Severity::Error;
+                self.report(rule, Some(step), cited, expected, found);
+            }
         }
     }
 
@@ -243,6 +250,10 @@ impl<'a> Judge<'a> {
         (offender, found): (&'a Event, Option<Point>),
         (origin, expected): (&'a Event, Point),
     ) {
+        // A node may rightly distrust a message that is wrong already.
+        if self.record.faulty[self.place(origin)] {
+            return;
+        }
         let found = found.map_or("no position".into(), |found| {
             format!("{found}, {:.0} m away", found.metres_to(expected))
         });

@@ -51,6 +51,8 @@ impl<'a> Release<'a> {
             .filter(|_| is_replaceable || last_hop.is_none())
             .or(last_hop)
             .map(|hop| hop.leg());
+        let leg =
+            leg.or_else(|| sip.with(Method::Notify).find_map(|notify| notify.sip.notify()?.leg));
         let is_unrelated =
             |leg: Token| routing.of_leg(leg).any(|hop| hop.purpose == Purpose::Unrelated);
         let byes: Vec<Transaction<'a>> = (sip.with(Method::Bye).copied())

@@ -105,6 +105,9 @@ impl<'a> Judge<'a> {
             stalled = true;
         } else if !self.covers(link) {
             self.mark(step, StepStatus::NotCaptured);
+        } else if let Some(loss) = self.loss_before(&wait) {
+            self.unreadable(step, after, &loss);
+            stalled = true;
         } else if self.now <= deadline {
             self.still_awaits(step, after, expected);
             self.record.awaited_until = self.record.awaited_until.max(Some(deadline));
@@ -114,6 +117,13 @@ impl<'a> Judge<'a> {
             stalled = true;
         }
         Progress { deadline, stalled }
+    }
+
+    /// A loss just before the message that is to be passed on, which may have been its real cause.
+    fn loss_before(&self, Wait { after, link, .. }: &Wait<'a>) -> Option<Loss> {
+        let own = Link::between(after.interface, after.from(), after.to());
+        let since = after.time.saturating_sub(self.timers.pass_on);
+        self.loss_on(own, since, after.time).filter(|_| own != *link)
     }
 
     /// As `expect`, for a step that first waits for an inner one.

@@ -12,7 +12,7 @@ use transfer::{Leg, Transfer};
 use super::judge::Judge;
 use super::routing::{Hop, Purpose, Routing};
 use super::sip::Transactions;
-use crate::event::{Number, Target, Token};
+use crate::event::{Event, Method, Number, Target, Token};
 use crate::network::Role;
 
 /// The CCCF's two legs at the start of the call.
@@ -39,7 +39,13 @@ pub struct Vcc<'a> {
 impl<'a> Vcc<'a> {
     /// Also tells `routing` which of the caller's ordinary INVITEs are part of the call.
     pub fn recognise(judge: &Judge<'a>, routing: &mut Routing<'a>) -> Self {
-        let accepts = || routing.hops.iter().filter_map(Hop::accept);
+        let accepts = || {
+            judge
+                .events()
+                .filter_map(|event| event.sip()?.accept())
+                .filter(|accept| accept.offers_transfer())
+                .take(8)
+        };
         let vdns = accepts()
             .filter_map(|accept| accept.vdn)
             .chain(judge.profile.vcc.vdn.iter().copied())
@@ -49,9 +55,24 @@ impl<'a> Vcc<'a> {
             .chain(judge.profile.vcc.vdi.iter().cloned())
             .collect();
         let mut circuits = circuit::legs(judge, routing);
-        let first_invite = routing.with(Purpose::Setup).next().map(Hop::request);
+        // In a capture that starts mid-call, any message of a dialog shows the call to be there.
+        let in_dialog = |event: &&Event| {
+            event.sip().is_some_and(|sip| {
+                sip.in_dialog
+                    && sip.method != Method::Register
+                    && routing.of_leg(sip.call_id).next().is_none()
+            })
+        };
+        let first_invite = routing
+            .with(Purpose::Setup)
+            .next()
+            .map(Hop::request)
+            .or_else(|| judge.events().find(in_dialog));
+        let is_vdn = |key: &Number| judge.network.is_vdn(*key);
         let begins_call = |leg: &circuit::CircuitLeg<'a>| {
-            leg.is_emergency() && first_invite.is_none_or(|invite| leg.start().precedes(invite))
+            leg.is_emergency()
+                && !leg.routing_keys().iter().any(is_vdn)
+                && first_invite.is_none_or(|invite| leg.start().precedes(invite))
         };
         let circuit = circuits.iter().position(begins_call).map(|place| circuits.remove(place));
 
@@ -83,7 +104,7 @@ impl<'a> Vcc<'a> {
             .or(routing.psap_hop());
         vcc.remote_leg = towards_psap.map(Hop::leg).filter(|leg| Some(*leg) != access);
         vcc.first_leg = Leg { call_id: access, circuit };
-        vcc.transfers = transfer::find(judge, routing, &vcc, circuits);
+        vcc.transfers = transfer::find(judge, routing, &vcc, circuits, first_invite);
         vcc
     }
 

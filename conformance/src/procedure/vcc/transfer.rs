@@ -87,13 +87,15 @@ pub fn find<'a>(
     routing: &mut Routing<'a>,
     vcc: &Vcc<'a>,
     circuits: Vec<CircuitLeg<'a>>,
+    first_invite: Option<&Event>,
 ) -> Vec<Transfer<'a>> {
-    let established = routing
-        .with(Purpose::Setup)
-        .next()
-        .map(Hop::request)
-        .or(vcc.circuit.map(|leg| leg.latest()));
-    let is_mid_call = |event: &Event| established.is_some_and(|setup| setup.precedes(event));
+    let is_mid_call = |event: &Event| match first_invite {
+        Some(invite) => invite.precedes(event),
+        // The INVITE that the first CS leg leads to is no transfer, whether or not it is an anchor's.
+        None => vcc
+            .circuit
+            .is_none_or(|leg| event.time.saturating_sub(leg.latest().time) > judge.timers.pass_on),
+    };
     let is_anchored = vcc.anchor.is_some()
         || vcc.first_leg.call_id.is_some()
         || !judge.profile.vcc.vdn.is_empty();

@@ -67,13 +67,16 @@ pub fn read(reader: &mut Reader<'_>) {
         }
         (Method::Invite, Some(200..300)) => Some(invite::read_accept(reader, &reading)),
         (Method::Invite, Some(300..=302)) => Some(invite::read_redirect(&mut reading)),
-        (Method::Register, _) => party::read_register(&mut reading),
+        (Method::Register, _) => party::read_register(reader, &mut reading),
         (Method::Subscribe, _) => subscription::read_subscribe(&mut reading, is_followed),
         (Method::Notify, None) => return subscription::read_notify(reader, reading, is_followed),
         (Method::Notify, Some(200..)) => subscription::read_notify_response(reader, &mut reading),
         _ => None,
     };
     reading.sip.detail = detail.map(Box::new);
+    if reading.sip.invite().is_some_and(|invite| invite.emergency) {
+        party::read_address(reader, &mut reading);
+    }
     if !is_followed && reading.sip.in_dialog && matches!(method, Method::Invite | Method::Bye) {
         party::read_mid_call(reader, &mut reading);
     }

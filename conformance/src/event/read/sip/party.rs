@@ -98,7 +98,14 @@ pub fn read_caller(Reading { message, sip, clues }: &mut Reading<'_>) {
             }
         }
     }
-    clues.ue_addresses.extend(message.vias().last().and_then(|via| via.sent_by.ip()));
+}
+
+/// Where an emergency request began. A Via may hold a host name, or an address behind a NAT.
+pub fn read_address(reader: &Reader<'_>, Reading { message, sip, clues }: &mut Reading<'_>) {
+    let written = message.vias().last().and_then(|via| via.sent_by.ip());
+    let source =
+        reader.message.source.ip.filter(|source| sip.vias <= 1 && Some(*source) != written);
+    clues.ue_addresses.extend(written.into_iter().chain(source));
 }
 
 /// A message of an emergency call whose INVITE was not captured.
@@ -112,12 +119,13 @@ pub fn read_mid_call(reader: &Reader<'_>, Reading { message, sip, clues }: &mut 
     }
 }
 
-pub fn read_register(reading: &mut Reading<'_>) -> Option<SipDetail> {
+pub fn read_register(reader: &Reader<'_>, reading: &mut Reading<'_>) -> Option<SipDetail> {
     let message = reading.message;
     match reading.sip.status {
         None => {
             let contact = message.contacts().find(|contact| contact.has_sos())?;
             read_caller(reading);
+            read_address(reader, reading);
             if contact.expires().or(message.expires()) != Some(0) {
                 reading.clues.standing = Standing::Opens;
             }
