@@ -72,7 +72,7 @@ impl<'a> Iterator for Fields<'a> {
         }
         let field;
         (field, self.rest) = self.rest.split_at(end);
-        Some(match field.iter().position(|&byte| byte == b':') {
+        Some(match scan::find_near(b':', field) {
             Some(colon) => Header {
                 name: field[..colon].trim_ascii_end(),
                 value: Some(field[colon + 1..].trim_ascii_end().trim_ascii_start()),

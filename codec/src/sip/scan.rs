@@ -16,9 +16,25 @@ pub(super) fn decimal<T: FromStr>(text: &str) -> Option<T> {
     text.as_bytes().first()?.is_ascii_digit().then(|| text.parse().ok())?
 }
 
+/// `memchr` for what is near: a word at a time and inline, since its call costs more than that.
+#[inline]
+pub(super) fn find_near(needle: u8, bytes: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::MAX / 0xFF;
+    let (words, tail) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().enumerate() {
+        let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(needle));
+        let zeros = differences.wrapping_sub(ONES) & !differences & (ONES << 7);
+        if zeros != 0 {
+            return Some(index * 8 + zeros.trailing_zeros() as usize / 8);
+        }
+    }
+    tail.iter().position(|&byte| byte == needle).map(|at| words.len() * 8 + at)
+}
+
 /// The text before the first ASCII `separator`, and the text after it if there is one.
+#[inline]
 pub(super) fn cut(text: &str, separator: u8) -> (&str, Option<&str>) {
-    cut_at(text, memchr(separator, text.as_bytes()))
+    cut_at(text, find_near(separator, text.as_bytes()))
 }
 
 /// As [`cut`], passing over quoted strings and angle brackets.
@@ -31,7 +47,7 @@ fn cut_at(text: &str, at: Option<usize>) -> (&str, Option<&str>) {
 }
 
 fn find_outside(bytes: &[u8], separator: u8) -> Option<usize> {
-    let first = memchr(separator, bytes)?;
+    let first = find_near(separator, bytes)?;
     let mut at = match memchr2(b'"', b'<', &bytes[..first]) {
         Some(opening) => opening,
         None => return Some(first),

@@ -19,7 +19,8 @@ impl<'a> HostPort<'a> {
             let (host, rest) = scan::cut(bracketed, b']');
             return (host, rest.and_then(|rest| scan::cut(rest, b':').1));
         }
-        match self.0.rsplit_once(':') {
+        let last_colon = self.0.bytes().rposition(|byte| byte == b':');
+        match last_colon.map(|at| (&self.0[..at], &self.0[at + 1..])) {
             // Some stacks leave the brackets off an IPv6 address.
             Some((host, _)) if host.contains(':') && self.0.parse::<IpAddr>().is_ok() => {
                 (self.0, None)
