@@ -63,7 +63,8 @@ pub struct Container<'a> {
 }
 
 impl<'a> Container<'a> {
-    /// A container for an LPP message.
+    /// A container for an LPP message. In EPS the routing identifier is LCS-AP's four-octet
+    /// Correlation ID.
     pub const fn lpp(system: System, payload: &'a [u8], routing_identifier: &'a [u8]) -> Self {
         Self { kind: lpp_kind(system), payload, additional_information: routing_identifier }
     }

@@ -55,7 +55,7 @@ fn is_plausible(protocol: IpNumber, inner: &Data, well_padded: bool) -> bool {
         }
         IpNumber::SCTP => inner.u16(14).is_some_and(|length| {
             inner.bytes[12] <= 14
-                && inner.length % 4 == 0
+                && inner.length.is_multiple_of(4)
                 && usize::from(length) + 12 <= inner.length
         }),
         IpNumber::IPV4 | IpNumber::IPV6 => ip::fills(inner),
