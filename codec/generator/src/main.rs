@@ -62,3 +62,6 @@ fn run(modules: &Path, check: bool) -> Result<bool> {
     }
     Ok(current)
 }
+
+#[cfg(test)]
+mod tests;

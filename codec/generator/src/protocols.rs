@@ -36,7 +36,7 @@ pub struct Protocol {
     pub topics: &'static [(&'static str, &'static str)],
     /// The members that are keys to, or selected by, a table of the runtime.
     pub tables: &'static [(&'static str, &'static str)],
-    /// Whether a SEQUENCE member is held by reference, given its owner, name and whether it is an addition.
+    /// Whether a member is held by reference, given its owner, its name and if it is an addition.
     pub is_lazy: fn(&str, &str, bool) -> bool,
 }
 
@@ -92,7 +92,9 @@ const LPP: Protocol = Protocol {
     roots: &["LPP-Message"],
     topics: &[
         ("LPP-Message", "message"),
+        ("AccessTypes", "lower_level"),
         ("CommonIEsRequestCapabilities", "common"),
+        ("AreaID-CellList-r17", "nr_common"),
         ("OTDOA-ProvideAssistanceData", "otdoa"),
         ("A-GNSS-ProvideAssistanceData", "gnss_assistance"),
         ("A-GNSS-RequestAssistanceData", "gnss_requests"),

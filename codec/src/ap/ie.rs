@@ -30,8 +30,11 @@ impl Criticality {
     }
 }
 
+/// Only generated IEs have the descriptors that reading and writing them needs.
+pub trait Sealed {}
+
 /// An IE of one protocol, with the type of its value: the structs of each protocol's `ie` module.
-pub trait Ie: Copy {
+pub trait Ie: Copy + Sealed {
     /// The protocol that defines it.
     type Protocol: ApplicationProtocol;
     /// The type of its value.

@@ -32,6 +32,7 @@ pub use pdu::{MessageKind, Pdu};
 
 /// What generated code needs beside the ASN.1 prelude.
 pub(crate) mod prelude {
+    pub(crate) use super::ie::Sealed;
     pub(crate) use super::{Criticality, Ie, ProtocolIe};
     pub(crate) use crate::asn1::per::{Per, Reader, Writer};
 }

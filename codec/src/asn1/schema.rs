@@ -322,6 +322,7 @@ pub struct Protocol {
 pub enum Encoding {
     #[cfg(feature = "map")]
     Ber,
+    #[cfg_attr(not(any(feature = "lpp", feature = "ulp")), allow(dead_code))]
     UnalignedPer,
     AlignedPer,
 }
@@ -359,6 +360,7 @@ pub struct Entry {
     pub value: Option<&'static Member>,
 }
 
+#[cfg(any(feature = "map", feature = "ap"))]
 impl Entry {
     pub const fn new(code: i64, name: &'static str, value: Option<&'static Member>) -> Self {
         Self { key: Key::Number(code), name, value }

@@ -51,7 +51,11 @@ fn every_named_type_round_trips_through_jer() {
         ngap::TYPES,
     ];
     for of in all.concat() {
-        runner(2).run(&entropy(256), |entropy| Ok(drop(random(of, &entropy)))).unwrap();
+        let property = |entropy: Vec<u8>| {
+            prop_assert!(!random(of, &entropy).is_empty());
+            Ok(())
+        };
+        runner(2).run(&entropy(256), property).unwrap();
     }
 }
 

@@ -3,6 +3,8 @@
 use std::time::Duration;
 
 use sostrace_codec::asn1::{Field, Step, Type, Value};
+use sostrace_codec::gad::Position;
+use sostrace_codec::lcsap::{LcsApPdu, ie};
 use sostrace_codec::lpp::LppMessage;
 use sostrace_codec::{Codec, map, nas};
 
@@ -12,9 +14,7 @@ use crate::Protocol;
 
 pub fn tree(of: &'static Type, bytes: &[u8]) -> Node {
     let mut builder = Builder { root: of.name(), ..Builder::default() };
-    if of.name() == LppMessage::asn1_type().name() {
-        builder.timing = Timing::of(bytes);
-    }
+    builder.look_ahead(bytes);
     let fault = of.trace(bytes, &mut |field| builder.add(field)).err();
     builder.close_to(1);
     let root = builder.open.pop().map_or_else(|| Node::new(of.name(), ""), |open| open.node);
@@ -27,6 +27,7 @@ struct Builder {
     /// The nodes on the way to the latest field, each not yet added to its parent.
     open: Vec<Open>,
     timing: Option<Timing>,
+    estimate: Option<Position>,
     /// The latest TCAP operation or error code.
     code: i64,
     /// Whether the application context says that those codes are not MAP's.
@@ -48,19 +49,28 @@ struct Timing {
     interval: Option<Duration>,
 }
 
-impl Timing {
-    fn of(bytes: &[u8]) -> Option<Self> {
-        let message = LppMessage::decode(bytes).ok()?;
-        let request = message.request_location_information()?;
-        Some(Self {
-            response: request.response_time(),
-            early_fix: request.early_fix_time(),
-            interval: request.reporting_interval(),
-        })
-    }
-}
-
 impl Builder {
+    /// Works out what no single field says, where the whole message decodes.
+    fn look_ahead(&mut self, bytes: &[u8]) -> Option<()> {
+        self.estimate = match self.root {
+            "LPP-Message" => {
+                let message = LppMessage::decode(bytes).ok()?;
+                self.timing = message.request_location_information().map(|request| Timing {
+                    response: request.response_time(),
+                    early_fix: request.early_fix_time(),
+                    interval: request.reporting_interval(),
+                });
+                message.provide_location_information()?.estimate()?.try_into().ok()
+            }
+            "LCS-AP-PDU" => {
+                let estimate = LcsApPdu::decode(bytes).ok()?.ie(ie::LocationEstimate).ok()??;
+                Position::try_from(&estimate).ok()
+            }
+            _ => None,
+        };
+        Some(())
+    }
+
     fn add(&mut self, field: &Field<'_, '_>) {
         self.close_to(field.path.len());
         self.note(field);
@@ -68,6 +78,12 @@ impl Builder {
         let mut node = Node::new(name, self.value(field));
         if let Value::Octets(octets) | Value::Opaque(octets) = field.value {
             node.children.extend(self.inner_message(field, &octets.to_cow()));
+        }
+        let is_estimate = field
+            .ends_with(&["commonIEsProvideLocationInformation", "locationEstimate"])
+            || field.type_name() == "Geographical-Area";
+        if let Some(estimate) = self.estimate.take_if(|_| is_estimate) {
+            node.value = estimate.to_string();
         }
         self.open.push(Open { node, is_choice: field.value == Value::Choice });
     }
@@ -78,10 +94,9 @@ impl Builder {
         {
             // A CHOICE and its alternative share a line, or LPP would start ten levels deep.
             if parent.is_choice {
-                parent.node = Node {
-                    name: format!("{}.{}", parent.node.name, child.node.name),
-                    ..child.node
-                };
+                parent.node.name += &format!(".{}", child.node.name);
+                parent.node.value += &child.node.value;
+                parent.node.children = child.node.children;
             } else {
                 parent.node.children.push(child.node);
             }

@@ -74,7 +74,7 @@ fn ies(ies: &[Entry]) -> String {
     });
     let implementations = each(typed(), |(entry, value)| {
         format!(
-            "\nimpl Ie for ie::{} {{\ntype Protocol = super::Marker;\ntype Value<'a> = {};\n\
+            "\nimpl Sealed for ie::{0} {{}}\n\nimpl Ie for ie::{} {{\ntype Protocol = super::Marker;\ntype Value<'a> = {};\n\
              const ID: u16 = {};\nconst CRITICALITY: Criticality = Criticality::{};\n}}",
             marker(entry),
             declaration::rust_type(&value.kind),

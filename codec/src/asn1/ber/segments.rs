@@ -42,7 +42,7 @@ fn measure_nested(
         if header.tag != expected {
             return Err(Problem::Tag { expected: Some(expected), found: header.tag });
         }
-        if total % 8 != 0 {
+        if !total.is_multiple_of(8) {
             let (expected, found) = ("unused bits only in the last segment", "another segment");
             return Err(Problem::Malformed { expected, found });
         }

@@ -252,12 +252,16 @@ pub mod ie {
     pub struct UeAreaIndication;
 }
 
+impl Sealed for ie::AccuracyFulfillmentIndicator {}
+
 impl Ie for ie::AccuracyFulfillmentIndicator {
     type Protocol = super::Marker;
     type Value<'a> = AccuracyFulfillmentIndicator;
     const ID: u16 = 0;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::Apdu {}
 
 impl Ie for ie::Apdu {
     type Protocol = super::Marker;
@@ -266,12 +270,16 @@ impl Ie for ie::Apdu {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::CorrelationId {}
+
 impl Ie for ie::CorrelationId {
     type Protocol = super::Marker;
     type Value<'a> = [u8; 4];
     const ID: u16 = 2;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::DestinationId {}
 
 impl Ie for ie::DestinationId {
     type Protocol = super::Marker;
@@ -280,12 +288,16 @@ impl Ie for ie::DestinationId {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::EUtranCellIdentifier {}
+
 impl Ie for ie::EUtranCellIdentifier {
     type Protocol = super::Marker;
     type Value<'a> = ECgi<'a>;
     const ID: u16 = 4;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::IncludeVelocity {}
 
 impl Ie for ie::IncludeVelocity {
     type Protocol = super::Marker;
@@ -294,12 +306,16 @@ impl Ie for ie::IncludeVelocity {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::Imei {}
+
 impl Ie for ie::Imei {
     type Protocol = super::Marker;
     type Value<'a> = [u8; 8];
     const ID: u16 = 6;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::Imsi {}
 
 impl Ie for ie::Imsi {
     type Protocol = super::Marker;
@@ -308,12 +324,16 @@ impl Ie for ie::Imsi {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::LcsClientType {}
+
 impl Ie for ie::LcsClientType {
     type Protocol = super::Marker;
     type Value<'a> = LcsClientType;
     const ID: u16 = 8;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::LcsPriority {}
 
 impl Ie for ie::LcsPriority {
     type Protocol = super::Marker;
@@ -322,12 +342,16 @@ impl Ie for ie::LcsPriority {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::LcsQos {}
+
 impl Ie for ie::LcsQos {
     type Protocol = super::Marker;
     type Value<'a> = LcsQos<'a>;
     const ID: u16 = 10;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::LcsCause {}
 
 impl Ie for ie::LcsCause {
     type Protocol = super::Marker;
@@ -336,12 +360,16 @@ impl Ie for ie::LcsCause {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::LocationEstimate {}
+
 impl Ie for ie::LocationEstimate {
     type Protocol = super::Marker;
     type Value<'a> = GeographicalArea<'a>;
     const ID: u16 = 12;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::LocationType {}
 
 impl Ie for ie::LocationType {
     type Protocol = super::Marker;
@@ -350,12 +378,16 @@ impl Ie for ie::LocationType {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::MultipleApdus {}
+
 impl Ie for ie::MultipleApdus {
     type Protocol = super::Marker;
     type Value<'a> = List<'a, Octets<'a>>;
     const ID: u16 = 14;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::PayloadType {}
 
 impl Ie for ie::PayloadType {
     type Protocol = super::Marker;
@@ -364,12 +396,16 @@ impl Ie for ie::PayloadType {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::PositioningData {}
+
 impl Ie for ie::PositioningData {
     type Protocol = super::Marker;
     type Value<'a> = PositioningData<'a>;
     const ID: u16 = 16;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::ReturnErrorRequest {}
 
 impl Ie for ie::ReturnErrorRequest {
     type Protocol = super::Marker;
@@ -378,12 +414,16 @@ impl Ie for ie::ReturnErrorRequest {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::ReturnErrorCause {}
+
 impl Ie for ie::ReturnErrorCause {
     type Protocol = super::Marker;
     type Value<'a> = ReturnErrorCause;
     const ID: u16 = 18;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::SourceIdentity {}
 
 impl Ie for ie::SourceIdentity {
     type Protocol = super::Marker;
@@ -392,12 +432,16 @@ impl Ie for ie::SourceIdentity {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::UePositioningCapability {}
+
 impl Ie for ie::UePositioningCapability {
     type Protocol = super::Marker;
     type Value<'a> = UePositioningCapability<'a>;
     const ID: u16 = 20;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::VelocityEstimate {}
 
 impl Ie for ie::VelocityEstimate {
     type Protocol = super::Marker;
@@ -406,12 +450,16 @@ impl Ie for ie::VelocityEstimate {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::LcsServiceTypeId {}
+
 impl Ie for ie::LcsServiceTypeId {
     type Protocol = super::Marker;
     type Value<'a> = u8;
     const ID: u16 = 22;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::CellPortionId {}
 
 impl Ie for ie::CellPortionId {
     type Protocol = super::Marker;
@@ -420,12 +468,16 @@ impl Ie for ie::CellPortionId {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::CivicAddress {}
+
 impl Ie for ie::CivicAddress {
     type Protocol = super::Marker;
     type Value<'a> = Octets<'a>;
     const ID: u16 = 24;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::BarometricPressure {}
 
 impl Ie for ie::BarometricPressure {
     type Protocol = super::Marker;
@@ -434,12 +486,16 @@ impl Ie for ie::BarometricPressure {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::AdditionalPositioningDataSet {}
+
 impl Ie for ie::AdditionalPositioningDataSet {
     type Protocol = super::Marker;
     type Value<'a> = List<'a, [u8; 1]>;
     const ID: u16 = 26;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::RatType {}
 
 impl Ie for ie::RatType {
     type Protocol = super::Marker;
@@ -448,12 +504,16 @@ impl Ie for ie::RatType {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::CipheringData {}
+
 impl Ie for ie::CipheringData {
     type Protocol = super::Marker;
     type Value<'a> = List<'a, CipheringDataSet<'a>>;
     const ID: u16 = 28;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::CipheringDataAck {}
 
 impl Ie for ie::CipheringDataAck {
     type Protocol = super::Marker;
@@ -462,12 +522,16 @@ impl Ie for ie::CipheringDataAck {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::CipheringDataErrorReport {}
+
 impl Ie for ie::CipheringDataErrorReport {
     type Protocol = super::Marker;
     type Value<'a> = List<'a, CipheringDataErrorReportContents<'a>>;
     const ID: u16 = 30;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::CoverageLevel {}
 
 impl Ie for ie::CoverageLevel {
     type Protocol = super::Marker;
@@ -476,12 +540,16 @@ impl Ie for ie::CoverageLevel {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::UeCountryDeterminationIndication {}
+
 impl Ie for ie::UeCountryDeterminationIndication {
     type Protocol = super::Marker;
     type Value<'a> = UeCountryDeterminationIndication;
     const ID: u16 = 32;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::UeAreaIndication {}
 
 impl Ie for ie::UeAreaIndication {
     type Protocol = super::Marker;

@@ -410,12 +410,16 @@ pub mod ie {
     pub struct UserLocationInformation;
 }
 
+impl Sealed for ie::AmfUeNgapId {}
+
 impl Ie for ie::AmfUeNgapId {
     type Protocol = super::Marker;
     type Value<'a> = u64;
     const ID: u16 = 10;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::Cause {}
 
 impl Ie for ie::Cause {
     type Protocol = super::Marker;
@@ -424,12 +428,16 @@ impl Ie for ie::Cause {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::FiveGSTmsi {}
+
 impl Ie for ie::FiveGSTmsi {
     type Protocol = super::Marker;
     type Value<'a> = FiveGSTmsi<'a>;
     const ID: u16 = 26;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::NasPdu {}
 
 impl Ie for ie::NasPdu {
     type Protocol = super::Marker;
@@ -438,12 +446,16 @@ impl Ie for ie::NasPdu {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::RanUeNgapId {}
+
 impl Ie for ie::RanUeNgapId {
     type Protocol = super::Marker;
     type Value<'a> = u32;
     const ID: u16 = 85;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::RrcEstablishmentCause {}
 
 impl Ie for ie::RrcEstablishmentCause {
     type Protocol = super::Marker;
@@ -452,6 +464,8 @@ impl Ie for ie::RrcEstablishmentCause {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::SourceAmfUeNgapId {}
+
 impl Ie for ie::SourceAmfUeNgapId {
     type Protocol = super::Marker;
     type Value<'a> = u64;
@@ -459,12 +473,16 @@ impl Ie for ie::SourceAmfUeNgapId {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::UeNgapIds {}
+
 impl Ie for ie::UeNgapIds {
     type Protocol = super::Marker;
     type Value<'a> = UeNgapIds<'a>;
     const ID: u16 = 114;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::UserLocationInformation {}
 
 impl Ie for ie::UserLocationInformation {
     type Protocol = super::Marker;

@@ -344,12 +344,16 @@ pub mod ie {
     pub struct VelocityEstimate;
 }
 
+impl Sealed for ie::AreaIdentity {}
+
 impl Ie for ie::AreaIdentity {
     type Protocol = super::Marker;
     type Value<'a> = AreaIdentity<'a>;
     const ID: u16 = 0;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::CnDomainIndicator {}
 
 impl Ie for ie::CnDomainIndicator {
     type Protocol = super::Marker;
@@ -358,12 +362,16 @@ impl Ie for ie::CnDomainIndicator {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::Cause {}
+
 impl Ie for ie::Cause {
     type Protocol = super::Marker;
     type Value<'a> = Cause<'a>;
     const ID: u16 = 4;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::Lai {}
 
 impl Ie for ie::Lai {
     type Protocol = super::Marker;
@@ -372,12 +380,16 @@ impl Ie for ie::Lai {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::NasPdu {}
+
 impl Ie for ie::NasPdu {
     type Protocol = super::Marker;
     type Value<'a> = Octets<'a>;
     const ID: u16 = 16;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::PermanentNasUeId {}
 
 impl Ie for ie::PermanentNasUeId {
     type Protocol = super::Marker;
@@ -386,12 +398,16 @@ impl Ie for ie::PermanentNasUeId {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::Rac {}
+
 impl Ie for ie::Rac {
     type Protocol = super::Marker;
     type Value<'a> = [u8; 1];
     const ID: u16 = 55;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::RequestType {}
 
 impl Ie for ie::RequestType {
     type Protocol = super::Marker;
@@ -400,12 +416,16 @@ impl Ie for ie::RequestType {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::Sai {}
+
 impl Ie for ie::Sai {
     type Protocol = super::Marker;
     type Value<'a> = Sai<'a>;
     const ID: u16 = 58;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::Sapi {}
 
 impl Ie for ie::Sapi {
     type Protocol = super::Marker;
@@ -414,12 +434,16 @@ impl Ie for ie::Sapi {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::IuSigConId {}
+
 impl Ie for ie::IuSigConId {
     type Protocol = super::Marker;
     type Value<'a> = u32;
     const ID: u16 = 79;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::GlobalRncId {}
 
 impl Ie for ie::GlobalRncId {
     type Protocol = super::Marker;
@@ -428,12 +452,16 @@ impl Ie for ie::GlobalRncId {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::LastKnownServiceArea {}
+
 impl Ie for ie::LastKnownServiceArea {
     type Protocol = super::Marker;
     type Value<'a> = LastKnownServiceArea<'a>;
     const ID: u16 = 97;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::VerticalAccuracyCode {}
 
 impl Ie for ie::VerticalAccuracyCode {
     type Protocol = super::Marker;
@@ -442,12 +470,16 @@ impl Ie for ie::VerticalAccuracyCode {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::ResponseTime {}
+
 impl Ie for ie::ResponseTime {
     type Protocol = super::Marker;
     type Value<'a> = ResponseTime;
     const ID: u16 = 112;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::PositioningPriority {}
 
 impl Ie for ie::PositioningPriority {
     type Protocol = super::Marker;
@@ -456,12 +488,16 @@ impl Ie for ie::PositioningPriority {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::ClientType {}
+
 impl Ie for ie::ClientType {
     type Protocol = super::Marker;
     type Value<'a> = ClientType;
     const ID: u16 = 114;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::AccuracyFulfilmentIndicator {}
 
 impl Ie for ie::AccuracyFulfilmentIndicator {
     type Protocol = super::Marker;
@@ -470,12 +506,16 @@ impl Ie for ie::AccuracyFulfilmentIndicator {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::IncludeVelocity {}
+
 impl Ie for ie::IncludeVelocity {
     type Protocol = super::Marker;
     type Value<'a> = IncludeVelocity;
     const ID: u16 = 164;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::VelocityEstimate {}
 
 impl Ie for ie::VelocityEstimate {
     type Protocol = super::Marker;

@@ -362,12 +362,16 @@ pub mod ie {
     pub struct UserLocationInformation;
 }
 
+impl Sealed for ie::MmeUeS1apId {}
+
 impl Ie for ie::MmeUeS1apId {
     type Protocol = super::Marker;
     type Value<'a> = u32;
     const ID: u16 = 0;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::Cause {}
 
 impl Ie for ie::Cause {
     type Protocol = super::Marker;
@@ -376,12 +380,16 @@ impl Ie for ie::Cause {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::EnbUeS1apId {}
+
 impl Ie for ie::EnbUeS1apId {
     type Protocol = super::Marker;
     type Value<'a> = u32;
     const ID: u16 = 8;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::NasPdu {}
 
 impl Ie for ie::NasPdu {
     type Protocol = super::Marker;
@@ -390,12 +398,16 @@ impl Ie for ie::NasPdu {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::Tai {}
+
 impl Ie for ie::Tai {
     type Protocol = super::Marker;
     type Value<'a> = Tai<'a>;
     const ID: u16 = 67;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::SourceMmeUeS1apId {}
 
 impl Ie for ie::SourceMmeUeS1apId {
     type Protocol = super::Marker;
@@ -404,12 +416,16 @@ impl Ie for ie::SourceMmeUeS1apId {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::STmsi {}
+
 impl Ie for ie::STmsi {
     type Protocol = super::Marker;
     type Value<'a> = STmsi<'a>;
     const ID: u16 = 96;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
+
+impl Sealed for ie::UeS1apIds {}
 
 impl Ie for ie::UeS1apIds {
     type Protocol = super::Marker;
@@ -418,6 +434,8 @@ impl Ie for ie::UeS1apIds {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::EutranCgi {}
+
 impl Ie for ie::EutranCgi {
     type Protocol = super::Marker;
     type Value<'a> = EutranCgi<'a>;
@@ -425,12 +443,16 @@ impl Ie for ie::EutranCgi {
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
 
+impl Sealed for ie::RrcEstablishmentCause {}
+
 impl Ie for ie::RrcEstablishmentCause {
     type Protocol = super::Marker;
     type Value<'a> = RrcEstablishmentCause;
     const ID: u16 = 134;
     const CRITICALITY: Criticality = Criticality::Ignore;
 }
+
+impl Sealed for ie::UserLocationInformation {}
 
 impl Ie for ie::UserLocationInformation {
     type Protocol = super::Marker;
