@@ -74,6 +74,7 @@ fn wrong_usage_exits_2() {
         &["decode", "--as", "ResponseTime", "00"],
         &["decode", "--as", "lpp", "xyz"],
         &["decode", "--as", "lpp", "--file", "no-such-file"],
+        &["decode", "--as", "lpp"],
         &["encode", "--as", "sip"],
     ] {
         assert_eq!(run(arguments, ""), (2, String::new()), "{arguments:?}");

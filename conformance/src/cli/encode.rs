@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, anyhow, bail};
 use sostrace_codec::asn1::Type;
 
 use crate::message_type::{self, MessageType};
@@ -35,6 +35,10 @@ pub fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn encode(of: &'static Type, line: &str) -> Result<Vec<u8>> {
-    let value = serde_json::from_str(line).context("expected one whole JSON value on the line")?;
+    let value = serde_json::from_str(line).map_err(|error| {
+        // The parser sees one line at a time, so its line number would mislead.
+        let cause = error.to_string().replace(" at line 1 column", " at column");
+        anyhow!("expected one whole JER value on the line: {cause}")
+    })?;
     Ok(of.encode_from_jer(&value)?)
 }

@@ -22,7 +22,10 @@ pub fn stdin() -> Result<impl Iterator<Item = Result<(usize, String)>>> {
         Ok(line) => line.split('\r').map(|part| Ok((number, trimmed(part).to_owned()))).collect(),
         Err(error) => vec![Err(error.context(format!("line {number} of standard input")))],
     });
-    Ok(numbered.filter(|line| !matches!(line, Ok((_, text)) if text.is_empty())))
+    let mut lines =
+        numbered.filter(|line| !matches!(line, Ok((_, text)) if text.is_empty())).peekable();
+    ensure!(lines.peek().is_some(), "standard input is empty");
+    Ok(lines)
 }
 
 fn trimmed(line: &str) -> &str {

@@ -404,6 +404,7 @@ impl<'a> Reader<'a> {
             }
             Length::Fragment(octets) => self.skip_fragments(octets, &mut inside),
         };
+        self.uncache();
         let after = self.cursor;
         if !self.has_failed() {
             self.cursor = inside;
