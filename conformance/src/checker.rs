@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::call::{Call, Correlator};
 use crate::capture::Sink;
 use crate::event::read::{self, Interest};
-use crate::event::{Clues, Event, Fact, Method, Original, SipDetail, Token};
+use crate::event::{Clues, Event, Fact, Method, Order, Original, SipDetail, Token};
 use crate::limits;
 use crate::message::{Loss, Message, Protocol, Timestamp};
 use crate::network::{Interface, Network, Role};
@@ -17,8 +17,6 @@ use crate::report::CallReport;
 
 /// How long a subscription to all dialogs lasts unless it says otherwise (RFC 4235, section 3.4).
 const BLANKET_SUBSCRIPTION: Duration = Duration::from_secs(3600);
-/// A message that waited for reassembly may be this much older than the clock.
-const REASSEMBLY_LAG: Duration = Duration::from_secs(5);
 
 /// Sorts messages into emergency calls and judges each. It does no I/O and has no clock.
 ///
@@ -51,6 +49,7 @@ pub struct Checker {
     keeps_messages: bool,
     network: Network,
     calls: Correlator,
+    order: Order,
     now: Timestamp,
     /// When to look for expired calls again.
     next_sweep: Timestamp,
@@ -82,6 +81,7 @@ impl Checker {
             keeps_messages: false,
             network,
             calls: Correlator::default(),
+            order: Order::default(),
             now: Timestamp::ZERO,
             next_sweep: Timestamp::ZERO,
             finished: VecDeque::new(),
@@ -105,7 +105,7 @@ impl Checker {
 
     /// Takes the next message, and advances capture time to it.
     pub fn feed(&mut self, message: &Message<'_>) {
-        if message.time > self.now || self.now - message.time > REASSEMBLY_LAG {
+        if message.time > self.now || self.now - message.time > limits::REASSEMBLY_LAG {
             self.advance(message.time);
         }
         if let Some(reason) = message.cut {
@@ -127,6 +127,7 @@ impl Checker {
             if interface.is_none() && event.answer().is_none() {
                 self.network.observe(event.interface, from, to);
             }
+            event.sequence = self.order.next(message.frame, message.time);
             self.learn(&event);
             clues.aliases.retain(|number| !self.network.is_vdn(*number));
             if event.answer().is_none_or(|answer| answer.routing_keys.is_empty()) {

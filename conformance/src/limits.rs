@@ -27,3 +27,5 @@ pub const PRELUDE: Duration = Duration::from_secs(60);
 pub const ORDINARY_PRELUDE: Duration = Duration::from_secs(10);
 /// How long a silent connection or address stays tied to its subscriber.
 pub const CONTEXT: Duration = Duration::from_secs(600);
+/// How much older than the clock a message may be for having waited for reassembly.
+pub const REASSEMBLY_LAG: Duration = Duration::from_secs(10);

@@ -30,7 +30,6 @@ pub struct Correlator {
     early_answers: VecDeque<(ExchangeId, Event, Clues)>,
     /// Which node was last asked about which call.
     recently_asked: VecDeque<(Address, CallId, Timestamp)>,
-    sequence: u64,
 }
 
 impl Correlator {
@@ -51,9 +50,7 @@ impl Correlator {
     }
 
     /// `digest` stands for the message's bytes.
-    pub fn admit(&mut self, mut event: Event, clues: Clues, digest: Token) {
-        self.sequence += 1;
-        event.sequence = self.sequence;
+    pub fn admit(&mut self, event: Event, clues: Clues, digest: Token) {
         match clues.exchange {
             Some(Exchange::Answers(id)) => self.admit_answer(id, event, clues, digest),
             Some(Exchange::Asks(id)) if exchange::is_repeat(&self.store, id, &event, digest) => {}
@@ -109,7 +106,7 @@ impl Correlator {
     }
 
     fn append_request(&mut self, id: CallId, event: Event, clues: &Clues, digest: Token) {
-        let time = event.time;
+        let (time, sequence) = (event.time, event.sequence);
         if self.repeats_last_message(id, &event, digest) {
             return;
         }
@@ -128,8 +125,9 @@ impl Correlator {
                     && answer.interface != Interface::Le
                     && answer.time.abs_diff(time) < MOMENT
             })
-            && let Some((_, answer, clues)) = self.early_answers.remove(place)
+            && let Some((_, mut answer, clues)) = self.early_answers.remove(place)
         {
+            answer.sequence = answer.sequence.max(sequence + 1);
             self.admit(answer, clues, Token::default());
         }
     }

@@ -166,6 +166,8 @@ impl Lifecycle {
         match emergency.next_back() {
             // The last leg is the PSAP's, unless it offers a transfer: then another may replace it.
             Some(last) if last.offers_transfer => self.legs.iter().all(Leg::is_over),
+            // A CCCF that drops the PSAP's leg in a transfer has not ended the caller's call.
+            Some(last) if self.is_transferring_since(last.opened) => false,
             Some(last) => {
                 last.state == State::Ended || last.is_over() && emergency.all(Leg::is_over)
             }
@@ -174,6 +176,15 @@ impl Lifecycle {
             }
             None => self.release_reported,
         }
+    }
+
+    fn is_transferring_since(&self, time: Timestamp) -> bool {
+        let is_pending = |leg: &Leg| {
+            leg.opened > time
+                && leg.first_hop.1 > 0
+                && matches!(leg.state, State::Calling | State::Proceeding)
+        };
+        self.legs.iter().any(|leg| leg.offers_transfer) && self.legs.iter().any(is_pending)
     }
 
     pub fn is_first_answered_by(&self, response: &Sip) -> bool {

@@ -30,6 +30,8 @@ pub struct Call {
     caller: Caller,
     /// The numbers that may be the caller's, the surest first.
     claimed_numbers: Vec<Number>,
+    /// Whether the first of them is from a field that holds nothing but the MSISDN.
+    is_number_sure: bool,
     aliases: Vec<Number>,
     routing_numbers: Vec<Number>,
     /// When a node was last told where to route the call.
@@ -112,8 +114,9 @@ impl Call {
         if let Some(msisdn) = clues.caller.msisdn {
             remember(&mut self.claimed_numbers, msisdn);
             let place = self.claimed_numbers.iter().position(|own| *own == msisdn);
-            if let (false, Some(place)) = (clues.msisdn_in_doubt, place) {
+            if let Some(place) = place.filter(|_| !clues.msisdn_in_doubt && !self.is_number_sure) {
                 self.claimed_numbers[..=place].rotate_right(1);
+                self.is_number_sure = true;
             }
         }
         for alias in &clues.aliases {

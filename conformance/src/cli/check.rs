@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
 use anstream::{AutoStream, ColorChoice};
-use sostrace::report::{Json, Renderer, Text};
+use sostrace::report::{Html, Json, Junit, Renderer, Text};
 use sostrace::{CallReport, Checker, Finding, Verdict};
 
 use crate::input::{Captures, read_profile};
@@ -34,11 +34,17 @@ pub struct Arguments {
 enum Format {
     Text,
     Json,
+    /// JUnit XML, with one test case for each call
+    Junit,
+    /// One self-contained page with a ladder diagram for each call
+    Html,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let Arguments { format, output, profile, strict, captures } = arguments;
-    let checker = Checker::new(read_profile(profile.as_deref())?).strict(*strict);
+    let checker = Checker::new(read_profile(profile.as_deref())?)
+        .strict(*strict)
+        .keep_messages(*format == Format::Html);
     let trace = captures.open()?;
     let output = output.as_deref().filter(|path| path.as_os_str() != "-");
     let styled = *format == Format::Text
@@ -53,6 +59,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
     let renderer: Box<dyn Renderer> = match format {
         Format::Text => Box::new(Text::new(out, captures.names()).styled(styled)),
         Format::Json => Box::new(Json::new(out)),
+        Format::Junit => Box::new(Junit::new(out, captures.names())),
+        Format::Html => Box::new(Html::new(out, captures.names())),
     };
     let mut report =
         Report { renderer, shows_released: *format == Format::Text, shown: HashMap::new() };

@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod cut;
 mod decode;
 mod encode;
 mod hex_text;
@@ -34,6 +35,8 @@ enum Command {
     Check(check::Arguments),
     /// Print one line for each signalling message in a capture, emergency or not
     List(list::Arguments),
+    /// Copy one call's frames into a small capture
+    Cut(cut::Arguments),
     /// List the rules, or explain one
     Rules(rules::Arguments),
     /// Measure how well each caller in a capture was tracked
@@ -52,6 +55,7 @@ fn main() -> ExitCode {
     outcome::exit_code(match Cli::parse().command {
         Command::Check(arguments) => check::run(&arguments),
         Command::List(arguments) => list::run(&arguments),
+        Command::Cut(arguments) => cut::run(&arguments),
         Command::Rules(arguments) => rules::run(&arguments),
         Command::Track(arguments) => track::run(&arguments),
         Command::Model(arguments) => model::run(&arguments),

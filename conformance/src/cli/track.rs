@@ -62,7 +62,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     // A route may count from the capture's start, which is known only at the end.
     let (mut calls, mut reports) = (Vec::new(), Vec::new());
     let mut collect = |call: &CallReport| {
-        if arguments.caller.as_deref().is_none_or(|caller| is_known_as(&call.identities, caller)) {
+        if arguments.caller.as_deref().is_none_or(|caller| call.identities.include(caller)) {
             calls.push(Tracked::new(call));
             reports.extend(route.as_ref().map(|_| call.clone()));
         }
@@ -94,11 +94,6 @@ pub fn run(arguments: &Arguments) -> Outcome {
     }
     out.flush()?;
     Ok(if is_conclusive { Status::Success } else { Status::Inconclusive })
-}
-
-fn is_known_as(identities: &Identities, caller: &str) -> bool {
-    let all = [&identities.msisdn, &identities.imsi, &identities.imei];
-    all.into_iter().flatten().any(|digits| digits == caller.trim_start_matches('+'))
 }
 
 fn read_route(path: &Path) -> anyhow::Result<Route> {

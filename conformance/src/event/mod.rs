@@ -4,6 +4,7 @@ mod clues;
 mod fact;
 mod lpp;
 mod number;
+mod order;
 mod place;
 pub mod read;
 mod sip;
@@ -15,6 +16,7 @@ pub use clues::{Caller, Clues, DialogUse, Exchange, ExchangeId, Standing};
 pub use fact::*;
 pub use lpp::*;
 pub use number::Number;
+pub use order::Order;
 pub use place::{Area, Point};
 pub use sip::*;
 
@@ -34,7 +36,7 @@ impl Token {
 /// One message, or one caller's share of a message that names several.
 #[derive(Clone, Debug)]
 pub struct Event {
-    /// Order of arrival, which is surer than timestamps.
+    /// Its place in the order of the capture, which is surer than timestamps.
     pub sequence: u64,
     pub frame: Frame,
     pub time: Timestamp,

@@ -1,6 +1,6 @@
 //! Turns the record of a call into its verdict and its report.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::judge::{Absence, Draft, Judge};
 use super::roster::Roster;
@@ -98,6 +98,7 @@ impl<'a> Judge<'a> {
         for (endpoint, role) in &self.record.roles {
             roster.cast(endpoint, *role);
         }
+        let messages = self.messages(&events, &mut roster);
         let mut drafts = std::mem::take(&mut self.record.findings);
         drafts.sort_by_key(|draft| draft.evidence[0].sequence);
         let findings: Vec<Finding> =
@@ -108,7 +109,6 @@ impl<'a> Judge<'a> {
             false if self.record.is_inconclusive => Verdict::Inconclusive,
             false => Verdict::Pass,
         };
-        let messages = self.messages(&events, &mut roster);
         let (record, caller) = (self.record, self.caller);
         let mut locations = record.locations;
         locations.sort_by_key(|update| update.time);
@@ -139,11 +139,12 @@ impl<'a> Judge<'a> {
     }
 
     fn finding(&self, draft: Draft<'a>, roster: &mut Roster<'_>) -> Option<Finding> {
-        let Draft { rule, step, evidence, repeats, expected, found, occurrences } = draft;
+        let Draft { rule, step, evidence, repeats, expected, found } = draft;
+        let occurrences = 1 + repeats.len() as u64;
         let mut listed = HashSet::default();
         let frames = evidence
             .iter()
-            .chain(&repeats)
+            .chain(repeats.iter().flatten())
             .map(|event| event.frame)
             .filter(|frame| listed.insert(*frame))
             .collect();
@@ -159,8 +160,35 @@ impl<'a> Judge<'a> {
         Some(Finding { rule, severity, step, frames, evidence, expected, found, occurrences })
     }
 
+    /// The gravest finding against each message. One before a missing message is not at fault.
+    fn offences(&self) -> HashMap<u64, Severity> {
+        let awaiting: HashSet<_> = self
+            .record
+            .absences
+            .iter()
+            .map(|absence| (Some(absence.step), absence.after.sequence))
+            .collect();
+        let mut offences = HashMap::default();
+        for draft in &self.record.findings {
+            let Some(severity) = self.profile.severity(draft.rule) else { continue };
+            let offenders =
+                [&draft.evidence].into_iter().chain(&draft.repeats).map(|cited| cited[0].sequence);
+            for offender in
+                offenders.filter(|offender| !awaiting.contains(&(draft.step, *offender)))
+            {
+                let gravest = offences.entry(offender).or_insert(severity);
+                *gravest = severity.max(*gravest);
+            }
+        }
+        offences
+    }
+
     /// Empty unless the events hold their bytes.
     fn messages(&self, events: &[&'a Event], roster: &mut Roster<'_>) -> Vec<MessageRecord> {
+        if events[0].extras.as_ref().is_none_or(|extras| extras.original.is_none()) {
+            return Vec::new();
+        }
+        let offences = self.offences();
         let mut absences: Vec<&Absence<'a>> = self.record.absences.iter().collect();
         absences.sort_by_key(|absence| absence.after.sequence);
         let mut absences = absences.into_iter().peekable();
@@ -178,6 +206,7 @@ impl<'a> Judge<'a> {
                 step: self.step_of(event).map(Step::name),
                 from: roster.place(&event.source),
                 to: Some(roster.place(&event.destination)),
+                severity: offences.get(&event.sequence).copied(),
                 captured: Some(Captured { frame, earlier_frames, protocol, bytes }),
             });
             while let Some(absence) = absences.next_if(|absence| !event.precedes(absence.after)) {
@@ -202,6 +231,7 @@ fn missing(Absence { step, after, link }: &Absence<'_>, roster: &mut Roster<'_>)
         step: Some(step.name()),
         from: roster.place_of(sender),
         to: receiver.map(|node| roster.place_of(node)),
+        severity: None,
         captured: None,
     }
 }

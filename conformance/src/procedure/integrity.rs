@@ -94,6 +94,11 @@ fn adopt_the_rest<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &R
         }
     }
     let legs: HashMap<_, _> = routing.hops.iter().map(|hop| (hop.leg(), hop.purpose)).collect();
+    let is_used = |interface: &Interface| {
+        judge.events().any(|event| event.interface == *interface && judge.is_taken(event))
+    };
+    let used: Vec<Interface> =
+        [Interface::Iu, Interface::Nas].into_iter().filter(is_used).collect();
     let mut circuits = Vec::new();
     for event in judge.all_events {
         let is_its = match &event.fact {
@@ -120,7 +125,10 @@ fn adopt_the_rest<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &R
             }
             Fact::Locate(locate) => matches!(locate.client, Client::Emergency | Client::Unread),
             Fact::RoutingQuery => event.interface == Interface::Slh || event.cut.is_some(),
-            Fact::Other => event.cut.is_some() || event.is_undecodable(),
+            // What ties a connection to the caller is part of the call if that connection is.
+            Fact::Other => {
+                event.cut.is_some() || event.is_undecodable() || used.contains(&event.interface)
+            }
             _ => event.cut.is_some(),
         };
         if is_its {

@@ -59,10 +59,9 @@ pub struct Draft<'a> {
     pub rule: &'static Rule,
     pub step: Option<Step>,
     pub evidence: Vec<&'a Event>,
-    pub repeats: Vec<&'a Event>,
+    pub repeats: Vec<Vec<&'a Event>>,
     pub expected: String,
     pub found: String,
-    pub occurrences: u64,
 }
 
 /// A message that should have passed on `link` after an event.
@@ -305,12 +304,11 @@ impl<'a> Draft<'a> {
     ) -> Self {
         let (expected, found) = (expected.to_string(), found.to_string());
         let evidence = cited.to_vec();
-        Self { rule, step, evidence, repeats: Vec::new(), expected, found, occurrences: 1 }
+        Self { rule, step, evidence, repeats: Vec::new(), expected, found }
     }
 
     pub fn repeat(&mut self, cited: &[&'a Event]) {
-        self.repeats.extend(cited);
-        self.occurrences += 1;
+        self.repeats.push(cited.to_vec());
     }
 }
 

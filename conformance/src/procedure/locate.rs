@@ -1,17 +1,20 @@
 //! The GMLC locates the caller over MAP and RANAP: CS-4 to CS-10, and LP-2 to LP-8.
 
+mod hss;
 mod radio;
 
+pub use hss::{is_sent_to, receiver_number};
+
 use super::judge::{Exchange, Judge};
-use super::query::{Asker, Means, Queries};
+use super::query::{Asker, Means, Queries, Query};
 use super::release::Release;
 use super::rule::{rules, source};
 use super::step::*;
 use super::timeline::Timeline;
 use super::wait::{Progress, Wait};
-use crate::event::{Client, Event, Fact, Locate, LocationType, Number, Refusal, ReportEvent};
-use crate::network::{Interface, Link, Role};
-use crate::report::{LocationUpdate, StepStatus, Trigger};
+use crate::event::{Client, Event, Fact, Locate, LocationType, Refusal};
+use crate::network::{Interface, Role};
+use crate::report::{LocationUpdate, Trigger};
 
 rules! {
     /// sendRoutingInfoForLCS needs a result or an error.
@@ -95,6 +98,8 @@ pub struct Attempt<'a> {
     pub query: Option<usize>,
     /// The HSS query before it.
     pub routing: Option<Exchange<'a>>,
+    /// Whether the GMLC knows the serving node without that.
+    knows_node: bool,
 }
 
 pub struct Locating<'a> {
@@ -115,13 +120,7 @@ pub fn judge<'a>(
         Fact::Locate(locate) if event.interface == Interface::Lg => Some(&**locate),
         _ => None,
     });
-    let routing = judge.select(|event, fact| {
-        (matches!(fact, Fact::RoutingQuery) && event.interface == Interface::Lh).then_some(())
-    });
-    let announced = judge.events().find(|event| {
-        matches!(&event.fact, Fact::Report(report)
-            if matches!(report.event, ReportEvent::Origination | ReportEvent::Handover))
-    });
+    let mut hss = hss::HssQueries::of(judge);
     let radio = radio::Radio::of(judge);
     let mut locating = Locating {
         attempts: Vec::new(),
@@ -129,83 +128,71 @@ pub fn judge<'a>(
         idle_routing: Vec::new(),
         radio,
     };
-    let mut used_routing = Vec::new();
     for (request, locate) in requests.iter() {
         let exchange = judge.exchange(request);
         let previous = requests.before(request).next().map(|(previous, _)| previous);
-        let asked_hss =
-            routing.before(request).next().map(|(query, ())| judge.exchange(query)).filter(
-                |query| {
-                    previous.is_none_or(|previous| previous.precedes(query.request))
-                        && request.time.saturating_sub(query.request.time)
-                            <= judge.timers.location_answer
-                },
-            );
-        used_routing.extend(asked_hss.map(|query| query.request.sequence));
+        let routing = hss.claim(judge, request, previous);
+        let query = queries.awaiting(request);
         if locate.kind == Some(LocationType::TerminateActiveReport) {
             locating.terminations.push(exchange);
-            continue;
-        }
-        let query = queries.awaiting(request);
-        if !belongs_to_call(locate, request, query.map(|place| &queries[place]), &requests) {
-            locating.radio.set_aside(judge, exchange);
-            continue;
-        }
-        let is_setup = match query {
-            Some(place) => queries[place].asker == Asker::Ecscf,
-            None => is_unprompted_setup(judge, locate, &locating),
-        };
-        let attempt = Attempt { exchange, locate, is_setup, query, routing: asked_hss };
-        let knows_node = announced.is_some_and(|report| report.precedes(request));
-        let progress = judge_attempt(judge, &attempt, queries, &mut locating.radio, knows_node);
-        if let Some(released) = release.acknowledged.filter(|released| released.precedes(request)) {
-            let found = "a request after the LRF acknowledged the release";
-            judge.fault(
-                &LOCATE_AFTER_RELEASE,
-                LP_4,
-                &[request, released],
-                "no more requests",
-                found,
-            );
-        }
-        if let Some(place) = query {
-            queries[place].means = Some(Means::Map);
-            queries[place].waits_for(progress);
-        }
-        locating.attempts.push(attempt);
-    }
-    for (request, ()) in
-        routing.iter().filter(|(own, ())| used_routing.binary_search(&own.sequence).is_err())
-    {
-        match queries.awaiting(request).map(|place| &mut queries[place]) {
-            // The HSS refused or stayed silent, so that no location request followed.
-            Some(query) => {
-                let steps = if query.asker == Asker::Ecscf { &AT_SETUP } else { &IN_POLL };
-                query.waits_for(judge_hss_answer(judge, steps, judge.exchange(request)));
-                query.means.get_or_insert(Means::Map);
+        } else if belongs_to_call(locate, request, query.map(|place| &queries[place]), &requests) {
+            let retried =
+                locating.attempts.last().filter(|last| last.is_retried_by(judge, request, query));
+            let is_setup = match query {
+                Some(place) => queries[place].asker == Asker::Ecscf,
+                None => retried.map_or_else(
+                    || is_unprompted_setup(judge, locate, &locating),
+                    |last| last.is_setup,
+                ),
+            };
+            let knows_node = retried.is_some() || hss.is_needless_for(request);
+            let attempt = Attempt { exchange, locate, is_setup, query, routing, knows_node };
+            let progress = judge_attempt(judge, &attempt, queries, &mut locating.radio);
+            judge_against_release(judge, request, release);
+            if let Some(place) = query {
+                queries[place].means = Some(Means::Map);
+                queries[place].waits_for(progress);
             }
-            None => locating.idle_routing.push(request),
+            locating.attempts.push(attempt);
+        } else {
+            locating.radio.set_aside(judge, exchange);
         }
     }
+    locating.idle_routing = hss.judge_unclaimed(judge, queries);
     locating
+}
+
+impl<'a> Attempt<'a> {
+    /// Whether `request` is the GMLC's next try at the same thing.
+    fn is_retried_by(&self, judge: &Judge<'a>, request: &Event, query: Option<usize>) -> bool {
+        let is_prompt = |refusal: &Event| {
+            request.time.saturating_sub(refusal.time) <= judge.timers.transport_margin
+        };
+        self.query == query
+            && (query.is_some()
+                || self.exchange.is_refused() && self.exchange.reply.is_some_and(is_prompt))
+    }
+
+    fn steps(&self) -> &'static Steps {
+        if self.is_setup { &AT_SETUP } else { &IN_POLL }
+    }
 }
 
 /// Another client's request is the call's only if a query waits and gets no better one.
 fn belongs_to_call(
     locate: &Locate,
     request: &Event,
-    query: Option<&super::query::Query<'_>>,
+    query: Option<&Query<'_>>,
     requests: &Timeline<'_, &Locate>,
 ) -> bool {
-    let is_unserved = |query: &super::query::Query<'_>| {
-        let next_query = query.reply;
-        query.means.is_none()
-            && !requests
-                .between(request, next_query)
-                .take(if next_query.is_some() { 8 } else { 0 })
+    let gets_better = |query: &Query<'_>| {
+        query.reply.is_some()
+            && requests
+                .between(request, query.reply)
                 .any(|(_, later)| later.client == Client::Emergency)
     };
-    matches!(locate.client, Client::Emergency | Client::Unread) || query.is_some_and(is_unserved)
+    matches!(locate.client, Client::Emergency | Client::Unread)
+        || query.is_some_and(|query| query.means.is_none() && !gets_better(query))
 }
 
 /// Where the E-CSCF's question is not captured, the type tells that a request is the setup's.
@@ -220,187 +207,99 @@ fn judge_attempt<'a>(
     attempt: &Attempt<'a>,
     queries: &Queries<'a>,
     radio: &mut radio::Radio<'a>,
-    knows_node: bool,
 ) -> Progress {
     let Attempt { exchange, locate, is_setup, .. } = *attempt;
-    let (request, steps) = (exchange.request, if is_setup { &AT_SETUP } else { &IN_POLL });
+    let (request, steps) = (exchange.request, attempt.steps());
     let query = attempt.query.map(|place| &queries[place]);
     judge.uses(if is_setup { "CS" } else { "LP" });
     judge.saw(steps.request, request);
     judge.cast(&request.source, Role::Gmlc);
 
-    match attempt.routing {
-        Some(routing) => judge_routing(judge, steps, routing, exchange),
-        None if knows_node || !locate.target.has_subscription() => {}
-        None => judge_skipped_routing(judge, steps, request, query.map(|query| query.request)),
-    }
-    let has_right_type =
-        judge_type(judge, steps, attempt, query.map(|query| (query.request, query.asked)));
-    if let Client::Other(_) | Client::Absent = locate.client {
-        let cited: Vec<&Event> =
-            [request].into_iter().chain(query.map(|query| query.request)).collect();
-        let found = match locate.client {
-            Client::Other(code) => format!("client type {code}"),
-            _ => "no client".into(),
-        };
-        judge.fault(
-            &LOCATE_NOT_EMERGENCY,
-            steps.request,
-            &cited,
-            "client type emergencyServices",
-            found,
-        );
-    }
-
+    hss::judge(judge, attempt, query.map(|query| query.request));
+    let has_right_type = judge_type(judge, attempt, query);
+    judge_client(judge, attempt, query);
     let measured = radio.judge(judge, steps, exchange, locate.kind.filter(|_| has_right_type));
     let wait =
         Wait::answer(steps.answer, &LOCATE_UNANSWERED, request, judge.timers.location_answer);
     let progress = judge.expect_after(measured.progress, wait, exchange.reply);
-    if let Some(reply) = exchange.reply {
-        let refusal = reply.answer().and_then(|answer| answer.error);
-        if locate.kind == Some(LocationType::InitiateActiveReport)
-            && refusal == Some(Refusal::UnexpectedDataValue)
-        {
-            judge.fault(
-                &EXTENSION_UNSUPPORTED,
-                steps.answer,
-                &[reply, request],
-                "a result",
-                "unexpectedDataValue",
-            );
-        }
-        let result = exchange.result();
-        judge.record.locations.push(LocationUpdate {
-            trigger: if is_setup { Trigger::Setup } else { Trigger::Poll },
-            frame: reply.frame,
-            time: measured.report.unwrap_or(reply).time,
-            area: result.and_then(|result| result.area).map(|area| area.to_string()),
-            position: exchange.position().map(Into::into),
-            messages: [Some(exchange), attempt.routing, query.map(|query| query.exchange())]
-                .iter()
-                .flatten()
-                .fold(measured.messages, |sum, exchange| sum + exchange.messages()),
-        });
+
+    let Some(reply) = exchange.reply else { return progress };
+    let is_unknown_value =
+        reply.answer().is_some_and(|answer| answer.error == Some(Refusal::UnexpectedDataValue));
+    if is_unknown_value && locate.kind == Some(LocationType::InitiateActiveReport) {
+        judge.fault(
+            &EXTENSION_UNSUPPORTED,
+            steps.answer,
+            &[reply, request],
+            "a result",
+            reply.name,
+        );
     }
+    let exchanges = [Some(exchange), attempt.routing, query.map(Query::exchange)];
+    judge.record.locations.push(LocationUpdate {
+        trigger: if is_setup { Trigger::Setup } else { Trigger::Poll },
+        frame: reply.frame,
+        time: measured.report.unwrap_or(reply).time,
+        area: exchange.result().and_then(|result| result.area).map(|area| area.to_string()),
+        position: exchange.position().map(Into::into),
+        messages: measured.messages
+            + exchanges.iter().flatten().map(Exchange::messages).sum::<u32>(),
+    });
     progress
 }
 
-fn judge_hss_answer<'a>(judge: &mut Judge<'a>, steps: &Steps, routing: Exchange<'a>) -> Progress {
-    judge.cast_both(routing.request, Role::Gmlc, Role::Hss);
-    judge.expect_answer(steps.routing, &ROUTING_INFO_UNANSWERED, routing)
-}
-
-fn judge_routing<'a>(
-    judge: &mut Judge<'a>,
-    steps: &Steps,
-    routing: Exchange<'a>,
-    locate: Exchange<'a>,
-) {
-    let request = locate.request;
-    let deadline = judge_hss_answer(judge, steps, routing).deadline;
-    if !routing.is_answered_before(request) {
-        if request.time <= deadline {
-            let cited = [request, routing.request];
-            judge.fault(
-                &LOCATE_BEFORE_ROUTING_INFO,
-                steps.request,
-                &cited,
-                "the HSS's answer first",
-                "none yet",
-            );
-        }
-        return;
-    }
-    let (Some(reply), Some(result)) = (routing.reply, routing.result()) else { return };
-    let role = if result.serving.packet_switched { Role::Sgsn } else { Role::Msc };
-    judge.cast(&request.destination, role);
-    if let (Some(named), Some(false)) =
-        (result.serving.numbers.first(), is_sent_to(judge, locate, &result.serving.numbers))
-    {
-        let found = receiver_number(locate)
-            .map_or(request.to().to_string(), |number| format!("node {number}"));
-        judge.fault(
-            &LOCATE_AT_OTHER_NODE,
-            steps.request,
-            &[request, reply],
-            format_args!("node {named}"),
-            found,
-        );
-    }
-}
-
-/// The global title of the node that a request went to.
-pub fn receiver_number(exchange: Exchange<'_>) -> Option<Number> {
-    let answerer = || exchange.reply?.source.global_title;
-    exchange.request.destination.global_title.or_else(answerer).map(Number::from_global_title)
-}
-
-/// Whether a request went to a node with one of these numbers; None where nothing tells.
-pub fn is_sent_to(judge: &Judge<'_>, exchange: Exchange<'_>, numbers: &[Number]) -> Option<bool> {
-    let named = || {
-        judge.profile.nodes.iter().filter(|node| numbers.iter().any(|own| node.has_number(*own)))
-    };
-    if named().any(|node| node.has_endpoint(&exchange.request.destination)) {
-        return Some(true);
-    }
-    let titles = [
-        exchange.request.destination.global_title,
-        exchange.reply.and_then(|reply| reply.source.global_title),
-    ];
-    let is_named =
-        |title: u64| numbers.iter().any(|own| own.matches(Number::from_global_title(title)));
-    let by_title = titles.into_iter().flatten().map(is_named).reduce(|one, other| one || other);
-    by_title.or_else(|| named().next().map(|_| false))
-}
-
-fn judge_skipped_routing<'a>(
-    judge: &mut Judge<'a>,
-    steps: &Steps,
-    request: &'a Event,
-    query: Option<&'a Event>,
-) {
-    let since = query.map_or(request.time.saturating_sub(judge.timers.pass_on), |query| query.time);
-    let link = Link::at(Interface::Lh, request.from());
-    // At the very start of a capture, the HSS query may have gone just before it.
-    let is_first = judge.all_events.first().is_some_and(|first| first.sequence == request.sequence);
-    if !is_first && judge.confirm_absence(steps.routing.0, link, request, (since, request.time)) {
-        judge.miss(steps.routing.0, query.unwrap_or(request), link);
-        let (expected, found) = ("sendRoutingInfoForLCS first", "none");
-        judge.report(&HSS_QUERY_SKIPPED, Some(steps.routing.0), &[request], expected, found);
-    } else {
-        judge.mark(steps.routing.0, StepStatus::NotCaptured);
-        judge.mark(steps.routing.1, StepStatus::NotCaptured);
-    }
+fn cited<'a>(attempt: &Attempt<'a>, query: Option<&Query<'a>>) -> Vec<&'a Event> {
+    [attempt.exchange.request].into_iter().chain(query.map(|query| query.request)).collect()
 }
 
 /// Returns whether the type is right, or could not be read.
-fn judge_type<'a>(
-    judge: &mut Judge<'a>,
-    steps: &Steps,
-    attempt: &Attempt<'a>,
-    query: Option<(&'a Event, Option<LocationType>)>,
-) -> bool {
+fn judge_type<'a>(judge: &mut Judge<'a>, attempt: &Attempt<'a>, query: Option<&Query<'a>>) -> bool {
     use LocationType::{Current, CurrentOrLastKnown, Initial, InitiateActiveReport};
-    let (request, Some(kind)) = (attempt.exchange.request, attempt.locate.kind) else {
-        return true;
-    };
-    let (is_right, expected) = match query {
-        _ if attempt.is_setup => (
-            matches!(kind, Initial | CurrentOrLastKnown | InitiateActiveReport),
-            "initialLocation, currentOrLastKnownLocation or initiateActiveReport",
-        ),
-        _ => (
-            matches!(kind, Current | CurrentOrLastKnown)
-                || query.map_or(matches!(kind, Initial | InitiateActiveReport), |(_, asked)| {
-                    asked == Some(kind)
-                }),
+    let Some(kind) = attempt.locate.kind else { return true };
+    let begins = matches!(kind, Initial | InitiateActiveReport);
+    let (is_right, expected) = if attempt.is_setup {
+        (begins, "initialLocation, currentOrLastKnownLocation or initiateActiveReport")
+    } else {
+        let is_asked = query.map_or(begins, |query| query.asked == Some(kind));
+        (
+            kind == Current || is_asked,
             "currentLocation, currentOrLastKnownLocation or the type that the PSAP asked for",
-        ),
+        )
     };
-    if !is_right {
-        let cited: Vec<&Event> =
-            [request].into_iter().chain(query.map(|(query, _)| query)).collect();
-        judge.fault(&LOCATE_WRONG_TYPE, steps.request, &cited, expected, kind);
+    if !is_right && kind != CurrentOrLastKnown {
+        judge.fault(
+            &LOCATE_WRONG_TYPE,
+            attempt.steps().request,
+            &cited(attempt, query),
+            expected,
+            kind,
+        );
+        return false;
     }
-    is_right
+    true
+}
+
+fn judge_client<'a>(judge: &mut Judge<'a>, attempt: &Attempt<'a>, query: Option<&Query<'a>>) {
+    let found = match attempt.locate.client {
+        Client::Emergency | Client::Unread => return,
+        Client::Other(1) => "valueAddedServices".into(),
+        Client::Other(2) => "plmnOperatorServices".into(),
+        Client::Other(3) => "lawfulInterceptServices".into(),
+        Client::Other(code) => format!("client type {code}"),
+        Client::Absent => "no client".into(),
+    };
+    judge.fault(
+        &LOCATE_NOT_EMERGENCY,
+        attempt.steps().request,
+        &cited(attempt, query),
+        "emergencyServices",
+        found,
+    );
+}
+
+fn judge_against_release<'a>(judge: &mut Judge<'a>, request: &'a Event, release: &Release<'a>) {
+    if let Some(released) = release.acknowledged.filter(|released| released.precedes(request)) {
+        let found = "a request after the LRF acknowledged the release";
+        judge.fault(&LOCATE_AFTER_RELEASE, LP_4, &[request, released], "no more requests", found);
+    }
 }

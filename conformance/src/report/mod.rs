@@ -1,13 +1,17 @@
 //! Reports: what the checker says of a call, and one renderer for each format.
 
+mod html;
 mod json;
+mod junit;
 mod model;
 mod text;
 
 use std::io;
 
 pub use crate::network::Role;
+pub use html::Html;
 pub use json::Json;
+pub use junit::Junit;
 pub use model::*;
 pub use text::Text;
 

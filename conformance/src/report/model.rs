@@ -66,6 +66,19 @@ pub struct CallReport {
     pub messages: Vec<MessageRecord>,
 }
 
+impl CallReport {
+    /// The frames that carried its [`messages`](Self::messages), in order.
+    pub fn frames(&self) -> Vec<Frame> {
+        let captured = self.messages.iter().filter_map(|message| message.captured.as_ref());
+        let mut frames: Vec<Frame> = captured
+            .flat_map(|own| own.earlier_frames.iter().copied().chain([own.frame]))
+            .collect();
+        frames.sort_unstable();
+        frames.dedup();
+        frames
+    }
+}
+
 /// A caller's identities, as digits.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -79,6 +92,17 @@ pub struct Identities {
     /// The 14 digits of the IMEI.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub imei: Option<String>,
+}
+
+impl Identities {
+    /// Whether one of them is `text`, whatever stands between its digits.
+    pub fn include(&self, text: &str) -> bool {
+        let digits: String = text.chars().filter(char::is_ascii_digit).collect();
+        // An IMEI is often written with its check digit or its software version.
+        let is_imei =
+            self.imei.as_ref().is_some_and(|imei| digits.len() <= 16 && digits.starts_with(imei));
+        is_imei || [&self.msisdn, &self.imsi].into_iter().flatten().any(|own| *own == digits)
+    }
 }
 
 impl fmt::Display for Identities {
@@ -282,6 +306,8 @@ pub struct MessageRecord {
     pub from: usize,
     /// Its receiver, likewise; unknown only for a missing message.
     pub to: Option<usize>,
+    /// The gravest finding against it.
+    pub severity: Option<Severity>,
     /// None for a missing message.
     pub captured: Option<Captured>,
 }

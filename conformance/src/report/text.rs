@@ -26,6 +26,18 @@ pub struct Text<W> {
     styled: bool,
 }
 
+impl Text<Vec<u8>> {
+    /// A part of the text report, for another format to hold.
+    pub(super) fn to_string(
+        files: &[String],
+        write: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> io::Result<String> {
+        let mut text = Self::new(Vec::new(), files.to_vec());
+        write(&mut text)?;
+        Ok(String::from_utf8_lossy(&text.out).into_owned())
+    }
+}
+
 impl<W: Write> Text<W> {
     /// A report without colour that goes to `out`. With several `files`, frames are named with theirs.
     pub fn new(out: W, files: Vec<String>) -> Self {

@@ -82,8 +82,9 @@ impl<'a> Radio<'a> {
         exchange: Exchange<'a>,
     ) -> Option<(&'a Event, AreaReport)> {
         let is_direct = asked == Some(ReportingEvent::Direct);
-        let asks_again =
-            |(next, event): &(&Event, _)| *event == asked && exchange.is_answered_before(next);
+        let asks_again = |(next, event): &(&Event, _)| {
+            *event == asked && exchange.reply.is_none_or(|reply| reply.precedes(next))
+        };
         let next_control = self.controls.after(control).find(asks_again).map(|(next, _)| next);
         // The RNC reports once as soon as it is asked for changes. Any later report is a change.
         let at_once = control.time.saturating_add(judge.timers.transport_margin);

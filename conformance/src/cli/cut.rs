@@ -1,0 +1,77 @@
+//! `sostrace cut`.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{bail, ensure};
+use sostrace::capture::{Input, Trace};
+use sostrace::{CallReport, Checker, Frame, Profile, Verdict};
+
+use crate::input::{Captures, read_profile};
+use crate::outcome::{Outcome, Status};
+use crate::pipeline;
+
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("which").required(true))]
+pub struct Arguments {
+    /// The call's number in the report of `check`
+    #[arg(long, value_name = "NUMBER", group = "which")]
+    call: Option<u64>,
+    /// The calls of this MSISDN, IMSI or IMEI
+    #[arg(long, value_name = "DIGITS", group = "which")]
+    caller: Option<String>,
+    /// The pcapng file to write
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// The profile that `check` was given
+    #[arg(long, value_name = "FILE")]
+    profile: Option<PathBuf>,
+    #[command(flatten)]
+    captures: Captures,
+}
+
+pub fn run(Arguments { call, caller, output, profile, captures }: &Arguments) -> Outcome {
+    ensure!(!captures.is_live(), "`cut` reads the capture twice, so it needs files and not a pipe");
+    let profile = read_profile(profile.as_deref())?;
+    let (mut frames, mut verdicts): (Vec<Frame>, Vec<Verdict>) = Default::default();
+    let mut collect = |own: &CallReport| {
+        if *call == Some(own.number)
+            || caller.as_deref().is_some_and(|caller| own.identities.include(caller))
+        {
+            frames.extend(own.frames());
+            verdicts.push(own.verdict);
+        }
+    };
+    let checker = Checker::new(profile.clone()).keep_messages(true);
+    let (totals, _) = pipeline::run(captures.open()?, false, checker, &mut collect)?;
+    if verdicts.is_empty() {
+        bail!(
+            "none of the capture's {} emergency calls is that one; `sostrace check` lists them",
+            totals.calls()
+        );
+    }
+    let copied = captures.open()?.copy_frames(frames, BufWriter::new(captures.create(output)?))?;
+    writeln!(io::stdout(), "{copied} frames written to {}", output.display())?;
+    if output.is_file() {
+        warn_if_judged_otherwise(output, profile, &verdicts)?;
+    }
+    Ok(Status::Success)
+}
+
+/// Timers and coverage rest on the frames around a call too.
+fn warn_if_judged_otherwise(
+    excerpt: &Path,
+    profile: Profile,
+    verdicts: &[Verdict],
+) -> anyhow::Result<()> {
+    let mut checker = Checker::new(profile);
+    Trace::open(vec![Input::file(excerpt)])?.read(&mut checker)?;
+    let alone = checker.finish().map(|call| call.verdict).max().unwrap_or(Verdict::Inconclusive);
+    if let Some(whole) = verdicts.iter().max().filter(|whole| **whole != alone) {
+        writeln!(
+            io::stderr(),
+            "warning: the verdict is `{whole}` in the whole capture and `{alone}` in the excerpt, which lacks the traffic around the call"
+        )?;
+    }
+    Ok(())
+}
