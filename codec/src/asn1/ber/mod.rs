@@ -17,7 +17,7 @@ pub use writer::Writer;
 
 use super::Error;
 use super::error::Problem;
-use super::schema::Type;
+use super::schema::{Shape, Tag, Type};
 use super::span::Span;
 use super::trace::locate;
 use super::wire::Rules;
@@ -41,8 +41,8 @@ impl Rules for Ber {
         read: impl FnOnce(&mut Reader<'a>),
     ) -> Result<(), Error> {
         let mut reader = Reader::new(bytes);
-        if let Some(tag) = of.root().tag {
-            reader.expect(tag);
+        if let Shape::Sequence { .. } = of.shape {
+            reader.expect(Tag::universal(16));
         }
         read(&mut reader);
         reader.finish();

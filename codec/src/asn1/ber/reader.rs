@@ -16,21 +16,18 @@ use crate::asn1::{
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     input: &'a [u8],
-    /// Where the next element starts.
-    at: usize,
-    /// Where the enclosing element's contents end.
-    end: usize,
-    next: Next,
-    fault: Option<(Problem, usize)>,
+    /// From the next element to the end of the enclosing one.
+    rest: &'a [u8],
+    next: Next<'a>,
+    fault: Option<(Problem, Offset)>,
 }
 
 #[derive(Clone, Copy)]
-struct Next {
+struct Next<'a> {
     tag: Tag,
     encoding: Encoding,
-    contents_start: usize,
-    contents_end: usize,
-    after: usize,
+    contents: &'a [u8],
+    after: &'a [u8],
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,90 +39,85 @@ enum Encoding {
 }
 
 /// Where reading goes on after a constructed element.
-pub struct Outer {
-    after: usize,
-    end: usize,
+pub struct Outer<'a>(&'a [u8]);
+
+/// The empty slice at the end of `bytes`, which still has an offset.
+#[inline]
+fn end_of(bytes: &[u8]) -> &[u8] {
+    &bytes[bytes.len()..]
 }
 
-impl Next {
+impl<'a> Next<'a> {
     #[inline]
-    fn broken(tag: Tag, contents_start: usize, end: usize) -> Self {
-        Self { tag, encoding: Encoding::Broken, contents_start, contents_end: end, after: end }
+    fn broken(tag: Tag, contents: &'a [u8]) -> Self {
+        Self { tag, encoding: Encoding::Broken, contents, after: end_of(contents) }
     }
 
     #[inline]
-    fn whole(at: usize, header: Header, (contents_end, after): (usize, usize)) -> Self {
-        Self {
-            tag: header.tag,
-            encoding: if header.constructed { Encoding::Constructed } else { Encoding::Primitive },
-            contents_start: at + header.size,
-            contents_end: at + contents_end,
-            after: at + after,
-        }
+    fn whole(header: Header, contents: &'a [u8], after: &'a [u8]) -> Self {
+        let encoding = if header.constructed { Encoding::Constructed } else { Encoding::Primitive };
+        Self { tag: header.tag, encoding, contents, after }
     }
 }
 
 impl<'a> Reader<'a> {
     #[inline]
     pub fn new(input: &'a [u8]) -> Self {
-        let next = Next::broken(Tag::END, 0, 0);
-        let mut reader = Self { input, at: 0, end: input.len(), next, fault: None };
+        let mut reader =
+            Self { input, rest: input, next: Next::broken(Tag::END, input), fault: None };
         if input.len() > MAX_MESSAGE_LEN {
             reader.fail(TOO_LONG);
         } else {
-            reader.move_to(0);
+            reader.move_to(input);
         }
         reader
     }
 
     #[inline]
-    fn rest(&self) -> &'a [u8] {
-        self.input.get(self.at..self.end).unwrap_or_default()
-    }
-
-    #[inline]
-    fn move_to(&mut self, at: usize) {
-        self.at = at;
-        let rest = self.rest();
-        match Header::short(rest) {
-            Some(header @ Header { len: Some(len), .. }) if len + 2 <= rest.len() => {
-                self.next = Next::whole(at, header, (len + 2, len + 2));
-            }
-            _ if rest.is_empty() => self.next = Next::broken(Tag::END, at, at),
-            _ => self.read_long_header(),
+    fn move_to(&mut self, rest: &'a [u8]) {
+        self.rest = rest;
+        if let Some(header @ Header { len: Some(len), .. }) = Header::short(rest)
+            && let Some((contents, after)) = rest[2..].split_at_checked(len)
+        {
+            self.next = Next::whole(header, contents, after);
+        } else if rest.is_empty() {
+            self.next = Next::broken(Tag::END, rest);
+        } else {
+            self.read_long_header();
         }
     }
 
     #[inline(never)]
     fn read_long_header(&mut self) {
-        self.next = match Header::read(self.rest()) {
-            Ok(header) => match header.extent(self.rest()) {
-                Ok(extent) => Next::whole(self.at, header, extent),
-                Err(_) => Next::broken(header.tag, self.at + header.size, self.end),
+        let rest = self.rest;
+        self.next = match Header::read(rest) {
+            Ok(header) => match header.extent(rest) {
+                Ok((end, after)) => Next::whole(header, &rest[header.size..end], &rest[after..]),
+                Err(_) => Next::broken(header.tag, &rest[header.size..]),
             },
-            Err(_) => Next::broken(Tag::UNREADABLE, self.end, self.end),
+            Err(_) => Next::broken(Tag::UNREADABLE, end_of(rest)),
         };
     }
 
     pub fn offset(&self) -> Offset {
-        Offset::Octet(self.at)
+        Offset::Octet(self.rest.as_ptr().addr() - self.input.as_ptr().addr())
     }
 
     #[inline]
     pub fn fault(&self) -> Option<(Problem, Offset)> {
-        self.fault.map(|(problem, at)| (problem, Offset::Octet(at)))
+        self.fault
     }
 
-    /// Notes a fault in the next element, unless there was one before, and gives up the enclosing one.
+    /// Notes a fault in the next element, unless there was one, and gives up the enclosing one.
     #[cold]
     pub fn fail(&mut self, problem: Problem) {
-        self.fault.get_or_insert((problem, self.at));
-        self.move_to(self.end);
+        self.fault.get_or_insert((problem, self.offset()));
+        self.move_to(end_of(self.rest));
     }
 
     /// Why the next element cannot be read whole, if it cannot.
     pub(super) fn breakage(&self) -> Option<Problem> {
-        let rest = Some(self.rest()).filter(|rest| !rest.is_empty())?;
+        let rest = Some(self.rest).filter(|rest| !rest.is_empty())?;
         Header::read(rest).and_then(|header| header.extent(rest)).err()
     }
 
@@ -148,8 +140,8 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub fn finish(&mut self) {
-        if self.at < self.end {
-            self.fail(Problem::Trailing(self.end - self.at));
+        if !self.rest.is_empty() {
+            self.fail(Problem::Trailing(self.rest.len()));
         }
     }
 
@@ -172,7 +164,7 @@ impl<'a> Reader<'a> {
 
     /// Goes into a constructed element.
     #[inline]
-    pub fn enter(&mut self) -> Outer {
+    pub fn enter(&mut self) -> Outer<'a> {
         if self.next.encoding != Encoding::Constructed {
             self.fail_encoding("the constructed form", "the primitive form");
         }
@@ -181,25 +173,18 @@ impl<'a> Reader<'a> {
 
     /// Goes into what there is of an element.
     #[inline]
-    pub(super) fn enter_cut(&mut self) -> Outer {
-        let outer = Outer { after: self.next.after, end: self.end };
-        self.end = self.next.contents_end;
-        self.move_to(self.next.contents_start);
+    pub(super) fn enter_cut(&mut self) -> Outer<'a> {
+        let outer = Outer(self.next.after);
+        self.move_to(self.next.contents);
         outer
     }
 
     #[inline]
-    pub fn leave(&mut self, outer: Outer) {
-        if self.at < self.end {
+    pub fn leave(&mut self, outer: Outer<'a>) {
+        if !self.rest.is_empty() {
             self.fail_tag(Some(Tag::END));
         }
-        self.end = outer.end;
-        self.move_to(outer.after);
-    }
-
-    #[inline]
-    fn contents(&self) -> &'a [u8] {
-        self.input.get(self.next.contents_start..self.next.contents_end).unwrap_or_default()
+        self.move_to(outer.0);
     }
 
     #[inline]
@@ -208,7 +193,7 @@ impl<'a> Reader<'a> {
             self.fail_encoding("the primitive form", "the constructed form");
             return T::default();
         }
-        self.accept(read(self.contents()))
+        self.accept(read(self.next.contents))
     }
 
     /// Moves on from the next element, or fails at it.
@@ -226,6 +211,7 @@ impl<'a> Reader<'a> {
         }
     }
 
+    #[inline]
     pub fn null(&mut self) {
         self.primitive(|contents| sized(contents.len(), Size::new(0, 0)));
     }
@@ -251,7 +237,7 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub fn enumerated<E: Enumerated + Default>(&mut self) -> E {
-        if let ([number], Encoding::Primitive) = (self.contents(), self.next.encoding)
+        if let ([number], Encoding::Primitive) = (self.next.contents, self.next.encoding)
             && let Some(value) = E::from_number((*number as i8).into())
         {
             self.move_to(self.next.after);
@@ -269,12 +255,14 @@ impl<'a> Reader<'a> {
 
     #[inline(always)]
     pub fn octets(&mut self, size: Size) -> Octets<'a> {
-        let contents = self.contents();
+        let contents = self.next.contents;
         if self.next.encoding == Encoding::Primitive && size.contains(contents.len()) {
             self.move_to(self.next.after);
             return contents.into();
         }
-        self.unusual_octets(size)
+        // Taken apart so that the usual case above stays in registers.
+        let Octets(Span { bytes, len, form, .. }) = self.unusual_octets(size);
+        Octets(Span { bytes, len, form, ..Span::default() })
     }
 
     #[cold]
@@ -308,7 +296,7 @@ impl<'a> Reader<'a> {
 
     #[cold]
     fn segments(&mut self, size: Size, form: Form) -> Span<'a> {
-        let (contents, of_bits) = (self.contents(), form == Form::BitSegments);
+        let (contents, of_bits) = (self.next.contents, form == Form::BitSegments);
         let len = segments::measure(contents, of_bits)
             .and_then(|bits| sized(if of_bits { bits } else { bits / 8 }, size));
         self.accept(len.map(|len| Span { form, ..Span::plain(contents, len) }))
@@ -316,28 +304,28 @@ impl<'a> Reader<'a> {
 
     /// An open type, which is always the last member: all that is left, unchecked.
     pub fn opaque(&mut self) -> &'a [u8] {
-        let rest = self.rest();
+        let rest = self.rest;
         if rest.is_empty() {
             self.unexpected();
         }
-        self.move_to(self.end);
+        self.move_to(end_of(self.rest));
         rest
     }
 
     /// What follows the known members of an extensible SEQUENCE.
     #[inline]
     pub fn unknown_additions(&mut self, of: &Type) -> Extensions<'a> {
-        if self.at < self.end { self.check_unknown(of.members()) } else { Extensions::default() }
+        if self.rest.is_empty() { Extensions::default() } else { self.check_unknown(of.members()) }
     }
 
     #[cold]
     fn check_unknown(&mut self, known: &[Member]) -> Extensions<'a> {
-        let elements = self.rest();
+        let elements = self.rest;
         // A SEQUENCE that is nothing but an extension marker is a private container.
         if known.is_empty() {
-            self.move_to(self.end);
+            self.move_to(end_of(self.rest));
         }
-        while self.at < self.end {
+        while !self.rest.is_empty() {
             let tag = self.tag();
             if let Some(problem) = self.breakage() {
                 self.fail(problem);
@@ -361,9 +349,9 @@ impl<'a> Reader<'a> {
     pub fn list<T: Wire<'a, Rules = Ber>>(&mut self, member: &Member) -> List<'a, T> {
         let Kind::List(size, element) = member.kind else { return List::default() };
         let outer = self.enter();
-        let (elements, mut len) = (self.rest(), 0);
+        let (elements, mut len) = (self.rest, 0);
         let mut checked = T::default();
-        while self.at < self.end && self.fault.is_none() {
+        while !self.rest.is_empty() && self.fault.is_none() {
             if let Some(tag) = element.tag {
                 self.expect(tag);
             }
