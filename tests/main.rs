@@ -5,5 +5,6 @@ mod decode;
 mod flows;
 mod model;
 mod properties;
+mod reports;
 mod support;
 mod track;

@@ -133,6 +133,32 @@ fn a_cut_message_that_the_verdict_needs_makes_the_call_inconclusive() {
 }
 
 #[test]
+fn a_snap_length_never_faults_a_correct_call_nor_lets_it_pass() {
+    for (name, recording) in recordings(&["pass-"]) {
+        for length in [40, 100, 160, 250, 400, 600] {
+            let mut cut = recording.clone();
+            for own in cut.messages.iter_mut().filter(|own| own.bytes.len() > length) {
+                own.bytes.truncate(length);
+                own.head.cut = Some(LossReason::CutShort);
+            }
+            for call in cut.judge() {
+                assert_eq!(outline(&call), "inconclusive", "{name} cut to {length}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_fault_in_whole_messages_stands_beside_cut_ones() {
+    let mut recording = Recording::of("fail-polling--answer-other-area.pcap");
+    for own in recording.messages.iter_mut().filter(|own| own.bytes.len() > 600) {
+        own.bytes.truncate(600);
+        own.head.cut = Some(LossReason::CutShort);
+    }
+    assert_eq!(outlines(&recording.judge()), ["fail, answer-other-area at CS-10"]);
+}
+
+#[test]
 fn a_caller_who_calls_again_makes_a_second_call() {
     for (name, recording) in recordings(&["pass-"]) {
         let last =

@@ -108,21 +108,17 @@ impl Checker {
         if message.time > self.now || self.now - message.time > limits::REASSEMBLY_LAG {
             self.advance(message.time);
         }
-        if let Some(reason) = message.cut {
-            self.network.note_loss(&Loss::new(
-                message.frame,
-                message.time,
-                message.source,
-                message.destination,
-                reason,
-            ));
-        }
         let (from, to) = (message.source.address(), message.destination.address());
         let interface = sole_interface(message.protocol);
         interface.into_iter().for_each(|interface| self.network.observe(interface, from, to));
 
         let mut events = std::mem::take(&mut self.events);
         read::read(message, &self.profile, &self.calls, &mut events);
+        // One that names its caller or its dialog is lost to that call alone.
+        if let Some(reason) = message.cut.filter(|_| !read::tells_its_call(message, &events)) {
+            let Message { frame, time, source, destination, .. } = *message;
+            self.lose(&Loss::new(frame, time, source, destination, reason));
+        }
         for (share, (mut event, mut clues)) in events.drain(..).enumerate() {
             if interface.is_none() && event.answer().is_none() {
                 self.network.observe(event.interface, from, to);

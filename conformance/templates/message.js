@@ -21,7 +21,8 @@ const visible = (text) =>
  * @returns {HTMLElement}
  */
 function drawField(field) {
-  const line = [html("span", { class: "name" }, visible(field.name)), field.value && ": ", visible(field.value)];
+  const name = visible(field.name).split(/(?<=\.)/).flatMap((part) => [part, html("wbr")]);
+  const line = [html("span", { class: "name" }, ...name), field.value && ": ", visible(field.value)];
   const fault = field.fault && html("div", { class: "fault" }, visible(field.fault));
   if (!field.children) return html("div", { class: "field" }, ...line, fault);
   return html("details", { open: "" }, html("summary", {}, ...line), ...field.children.map(drawField), fault);

@@ -20,7 +20,7 @@ pub use order::Order;
 pub use place::{Area, Point};
 pub use sip::*;
 
-use crate::message::{Address, Endpoint, Frame, LossReason, Protocol, Timestamp};
+use crate::message::{Address, Endpoint, Frame, Loss, LossReason, Protocol, Timestamp};
 use crate::network::Interface;
 
 /// Stands for an identifier that is only ever compared, such as a Call-ID.
@@ -104,6 +104,11 @@ impl Event {
         self.time.saturating_sub(earlier.time).as_secs_f64()
     }
 
+    /// What the capture lost of it.
+    pub fn loss(&self) -> Option<Loss> {
+        Some(Loss::new(self.frame, self.time, self.source, self.destination, self.cut?))
+    }
+
     pub fn defects(&self) -> &[Defect] {
         self.extras.as_ref().map_or(&[], |extras| &extras.defects)
     }
@@ -117,6 +122,10 @@ impl Event {
             Fact::Sip(sip) => Some(sip),
             _ => None,
         }
+    }
+
+    pub fn is_provisional(&self) -> bool {
+        self.sip().is_some_and(|sip| sip.status.is_some_and(|status| status < 200))
     }
 
     pub fn answer(&self) -> Option<&Answer> {

@@ -306,11 +306,7 @@ impl<'a> Delivery<'a, '_> {
                 && judge.profile.node(&invite.destination).is_none()
                 && !self.setup.leaves_sip;
         let right_one = Link::at(Interface::Le, invite.to());
-        let speaks_mlp = judge.network.covers(right_one)
-            || judge.links.iter().any(|link| {
-                link.interface == Interface::Le
-                    && link.far.is_some_and(|far| right_one.joins(link.near, far))
-            });
+        let speaks_mlp = judge.network.covers(right_one) || judge.own_link(right_one).is_some();
         if is_other_psap || speaks_mlp && invite.to() != event.from() {
             let named = self.setup.redirect.unwrap_or(invite);
             let expected = format_args!("the PSAP that took the call, {}", invite.to());

@@ -10,9 +10,10 @@ use super::routing::{Purpose, Routing};
 use super::rule::{Rule, rules};
 use super::sip::Transactions;
 use super::step::*;
-use super::wait::{STEP_UNREADABLE, describe};
+use super::wait::{STEP_UNREADABLE, describe, located};
 use crate::event::{Client, Defect, DefectKind, Event, Fact, Method, Signal};
 use crate::limits;
+use crate::message::{Loss, LossReason};
 use crate::network::{Interface, Link};
 
 rules! {
@@ -54,14 +55,41 @@ pub fn judge<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &Routin
     }
     judge_defects(judge);
     judge_ciphering(judge);
-    for event in judge.all_events {
-        let is_needless =
-            event.sip().is_some_and(|sip| sip.status.is_some_and(|status| status < 200));
-        if let Some(reason) = event.cut.filter(|_| judge.is_taken(event) && !is_needless) {
+    judge_cuts(judge);
+    judge_unasked_answers(judge, sip);
+}
+
+fn judge_cuts(judge: &mut Judge<'_>) {
+    for event in judge.all_events.iter().filter(|event| !event.is_provisional()) {
+        if let Some(reason) = event.cut.filter(|_| judge.is_taken(event)) {
             judge.record.is_inconclusive = true;
             judge.report(&STEP_UNREADABLE, None, &[event], "the whole message", describe(reason));
         }
     }
+    // A message that is cut before it names anyone may be the call's, if it is one of its nodes'.
+    let (first, last) = (&judge.all_events[0], &judge.all_events[judge.all_events.len() - 1]);
+    let until = last.time.saturating_add(judge.timers.transport_margin);
+    let may_be_its = |loss: &&Loss| {
+        let ends = [loss.source.address(), loss.destination.address()];
+        let is_at = |link: &Link| {
+            ends.contains(&link.near) || link.far.is_some_and(|far| ends.contains(&far))
+        };
+        loss.reason == LossReason::CutShort && judge.links.iter().any(is_at)
+    };
+    let loss = judge.network.losses(first.time, until).find(may_be_its);
+    if let Some(loss) = loss.filter(|_| !judge.record.is_inconclusive) {
+        judge.record.is_inconclusive = true;
+        judge.report(
+            &STEP_UNREADABLE,
+            None,
+            &[first],
+            "whole messages at the call's nodes",
+            located(loss),
+        );
+    }
+}
+
+fn judge_unasked_answers<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>) {
     // An answer without its request shows that the request was among what was lost.
     let unasked = judge
         .events()

@@ -15,6 +15,9 @@ use crate::network::{Link, Network, Role};
 use crate::profile::{Settings, Timers};
 use crate::report::{Fixes, LocationUpdate, Position, StepStatus};
 
+/// How many of a call's cut messages are held against each absent step.
+const MOST_CUTS: usize = 1024;
+
 pub struct Judge<'a> {
     /// In order of arrival, with those that were cut short.
     pub(super) all_events: &'a [Event],
@@ -28,6 +31,9 @@ pub struct Judge<'a> {
     pub(super) links: SmallVec<[Link; 16]>,
     /// What was lost while the call went on.
     pub(super) losses: Vec<Loss>,
+    /// The first of the call's own messages that is cut short, and the first such in SIP.
+    pub(super) first_cut: Option<&'a Event>,
+    pub(super) first_cut_sip: Option<&'a Event>,
     answers: HashMap<u64, &'a Event>,
     pub record: Record<'a>,
 }
@@ -124,6 +130,7 @@ impl<'a> Judge<'a> {
                 answers.insert(request, event);
             }
         }
+        let cut = || events.iter().filter(|event| event.cut.is_some() && !event.is_provisional());
         let since = start.saturating_sub(profile.timers.pass_on);
         Self {
             all_events: events,
@@ -133,7 +140,13 @@ impl<'a> Judge<'a> {
             network,
             now,
             links,
-            losses: network.losses(since, now).copied().collect(),
+            losses: cut()
+                .filter_map(Event::loss)
+                .take(MOST_CUTS)
+                .chain(network.losses(since, now).copied())
+                .collect(),
+            first_cut: cut().next(),
+            first_cut_sip: cut().find(|event| event.sip().is_some()),
             answers,
             record: Record {
                 labels: vec![None; events.len()],
@@ -278,6 +291,12 @@ impl<'a> Judge<'a> {
     fn loss_that_explains(&self, rule: &Rule, cited: &[&Event]) -> Option<Loss> {
         if rule.basis == Basis::Cited {
             return None;
+        }
+        // Who is who in SIP rests on all of a call's INVITEs and their answers.
+        let is_sip_or_circuit =
+            |event: &&Event| matches!(event.fact, Fact::Sip(_) | Fact::Circuit(_));
+        if let Some(cut) = self.first_cut_sip.filter(|_| cited.iter().any(is_sip_or_circuit)) {
+            return cut.loss();
         }
         let times = || cited.iter().map(|event| event.time);
         let since = if cited.len() > 1 { times().min()? } else { Timestamp::ZERO };

@@ -119,11 +119,14 @@ impl<'a> Judge<'a> {
         Progress { deadline, stalled }
     }
 
-    /// A loss just before the message that is to be passed on, which may have been its real cause.
+    /// A loss that leaves open whether a step is due at all. An answer is due whatever came before.
     fn loss_before(&self, Wait { after, link, .. }: &Wait<'a>) -> Option<Loss> {
         let own = Link::between(after.interface, after.from(), after.to());
         let since = after.time.saturating_sub(self.timers.pass_on);
-        self.loss_on(own, since, after.time).filter(|_| own != *link)
+        let is_answer = own == *link && after.sip().is_none();
+        let cut = if own == *link { self.first_cut_sip } else { self.first_cut };
+        let just_before = || self.loss_on(own, since, after.time).filter(|_| own != *link);
+        cut.and_then(Event::loss).or_else(just_before).filter(|_| !is_answer)
     }
 
     /// As `expect`, for a step that first waits for an inner one.
@@ -185,6 +188,7 @@ impl<'a> Judge<'a> {
 
     pub fn miss(&mut self, step: Step, after: &'a Event, link: Link) {
         self.mark(step, StepStatus::Missing);
+        let link = self.own_link(link).unwrap_or(link);
         self.record.absences.push(Absence { step, after, link });
     }
 
@@ -200,19 +204,21 @@ impl<'a> Judge<'a> {
     pub fn unreadable(&mut self, step: Step, near: &'a Event, loss: &Loss) {
         self.mark(step, StepStatus::Unreadable);
         self.record.is_inconclusive = true;
-        let (from, to) = (loss.source.address(), loss.destination.address());
-        let (what, frame) = (describe(loss.reason), loss.frame.number);
-        let found = format_args!("{what} from {from} to {to}, at frame {frame}");
-        self.report(&STEP_UNREADABLE, Some(step), &[near], step.title(), found);
+        self.report(&STEP_UNREADABLE, Some(step), &[near], step.title(), located(loss));
+    }
+
+    /// The link with both its ends, if a message of this call has passed on it.
+    pub fn own_link(&self, link: Link) -> Option<Link> {
+        let is_it = |own: &Link| {
+            own.interface == link.interface && own.far.is_some_and(|far| link.joins(own.near, far))
+        };
+        self.links.iter().copied().find(is_it)
     }
 
     /// Whether a message on this link would be in the capture.
     pub fn covers(&self, link: Link) -> bool {
-        let is_own = |own: &Link| {
-            own.interface == link.interface && own.far.is_some_and(|far| link.joins(own.near, far))
-        };
         self.profile.tapped.contains(&link.interface)
-            || self.links.iter().any(is_own)
+            || self.own_link(link).is_some()
             || self.network.covers(link)
     }
 
@@ -227,6 +233,11 @@ impl<'a> Judge<'a> {
         let forgotten = || self.network.forgotten_loss(since, until).filter(|_| self.covers(link));
         self.losses.iter().find(touches).or_else(forgotten).copied()
     }
+}
+
+pub fn located(loss: &Loss) -> String {
+    let (from, to) = (loss.source.address(), loss.destination.address());
+    format!("{} from {from} to {to}, at frame {}", describe(loss.reason), loss.frame.number)
 }
 
 pub fn describe(reason: LossReason) -> &'static str {

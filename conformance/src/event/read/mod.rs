@@ -60,6 +60,13 @@ pub fn read(
     }
 }
 
+/// Whether what is left of a message says whose it is, given the events that were read from it.
+pub fn tells_its_call(message: &Message<'_>, events: &[(Event, Clues)]) -> bool {
+    events.iter().any(|(_, clues)| !clues.caller.is_anonymous())
+        || message.protocol == Protocol::Sip && events.is_empty() && sip::names_dialog(message)
+        || events.iter().any(|(event, _)| event.sip().is_some_and(|sip| sip.in_dialog))
+}
+
 struct Reader<'a> {
     message: &'a Message<'a>,
     profile: &'a Settings,

@@ -20,13 +20,21 @@ struct Reading<'m> {
     clues: Clues,
 }
 
-pub fn read(reader: &mut Reader<'_>) {
-    let mut bytes = reader.message.bytes;
-    if reader.message.cut.is_some() {
+fn parse<'a>(message: &crate::Message<'a>) -> Option<Message<'a>> {
+    let mut bytes = message.bytes;
+    if message.cut.is_some() {
         // Half a line would give half a number.
         bytes = &bytes[..memchr::memrchr(b'\n', bytes).map_or(bytes.len(), |end| end + 1)];
     }
-    let Ok(message) = Message::parse(bytes) else { return };
+    Message::parse(bytes).ok()
+}
+
+pub fn names_dialog(message: &crate::Message<'_>) -> bool {
+    parse(message).is_some_and(|message| message.call_id().is_some() && message.cseq().is_some())
+}
+
+pub fn read(reader: &mut Reader<'_>) {
+    let Some(message) = parse(reader.message) else { return };
     let (cseq, status) = (message.cseq(), message.status());
     let Some(wire_method) = message.method().or(cseq.map(|cseq| cseq.method)) else { return };
     let (method, name) = classify(wire_method);
