@@ -27,6 +27,7 @@ pub mod dissect;
 #[doc(hidden)]
 pub mod listing;
 pub mod report;
+pub mod synth;
 #[doc(hidden)]
 pub mod text;
 pub mod tracking;

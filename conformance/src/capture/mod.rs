@@ -24,7 +24,6 @@ mod link_type;
 mod summary;
 #[cfg(test)]
 mod tests;
-#[cfg_attr(not(test), expect(dead_code, reason = "only tests write whole flows"))]
 pub(crate) mod write;
 
 use std::ops::ControlFlow;

@@ -15,6 +15,7 @@ mod model;
 mod outcome;
 mod pipeline;
 mod rules;
+mod synth;
 mod track;
 
 use std::process::ExitCode;
@@ -39,6 +40,8 @@ enum Command {
     Cut(cut::Arguments),
     /// List the rules, or explain one
     Rules(rules::Arguments),
+    /// Write a capture of a correct or a deliberately faulty flow
+    Synth(synth::Arguments),
     /// Measure how well each caller in a capture was tracked
     Track(track::Arguments),
     /// Predict how well polling tracks a moving caller
@@ -57,6 +60,7 @@ fn main() -> ExitCode {
         Command::List(arguments) => list::run(&arguments),
         Command::Cut(arguments) => cut::run(&arguments),
         Command::Rules(arguments) => rules::run(&arguments),
+        Command::Synth(arguments) => synth::run(&arguments),
         Command::Track(arguments) => track::run(&arguments),
         Command::Model(arguments) => model::run(&arguments),
         Command::Decode(arguments) => decode::run(&arguments),

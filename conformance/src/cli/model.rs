@@ -41,7 +41,7 @@ pub struct Arguments {
     plot: Option<PathBuf>,
 }
 
-fn polling_parser() -> impl TypedValueParser<Value = Polling> {
+pub fn polling_parser() -> impl TypedValueParser<Value = Polling> {
     PossibleValuesParser::new(["exponential", "fixed"])
         .map(|name| if name == "fixed" { Polling::Fixed } else { Polling::Exponential })
 }

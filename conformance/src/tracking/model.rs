@@ -55,9 +55,9 @@ pub struct ModelError {
 /// A caller's movement and a PSAP's polling. Its times are in units of the mean residence time 1/μ.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Model {
-    pub(super) rate: f64,
+    pub(crate) rate: f64,
     pub(super) variance: f64,
-    polling: Polling,
+    pub(crate) polling: Polling,
 }
 
 impl Model {
@@ -119,13 +119,17 @@ impl Model {
         }
     }
 
+    /// The distribution of residence times, or `None` if they are constant.
+    pub(crate) fn residence(&self) -> Option<Gamma<f64>> {
+        let gamma = Gamma::new(1.0 / self.variance, self.variance).ok();
+        gamma.filter(|_| self.variance >= NEGLIGIBLE_VARIANCE)
+    }
+
     /// Simulates this many stays. With `None` it goes on until every outcome has been seen a
     /// million times, for at most 30 million stays. The same seed gives the same result.
     pub fn simulate(&self, seed: u64, stays: Option<u64>) -> Tally {
         let mut random = ChaCha8Rng::seed_from_u64(seed);
-        let residence = Gamma::new(1.0 / self.variance, self.variance)
-            .ok()
-            .filter(|_| self.variance >= NEGLIGIBLE_VARIANCE);
+        let residence = self.residence();
         let (most_stays, enough) =
             stays.map_or((MOST_STAYS, ENOUGH_OUTCOMES), |stays| (stays, u64::MAX));
         let mut tally = Tally::default();

@@ -13,7 +13,7 @@ mod tcp;
 mod wire;
 
 use std::io::{self, Write};
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 pub(super) use container::Container;
 pub(crate) use container::Format;
@@ -137,6 +137,11 @@ impl<W: Write> Writer<W> {
     }
 }
 
+/// An IPv4 address moved into 2001:db8::/96.
+pub(crate) fn into_ipv6(ip: Ipv4Addr) -> Ipv6Addr {
+    (0x2001_0db8 << 96 | u128::from(ip.to_bits())).into()
+}
+
 fn path(
     source: &Endpoint,
     destination: &Endpoint,
@@ -149,9 +154,7 @@ fn path(
     let ipv6 = ipv6 || from.is_ipv6() || to.is_ipv6();
     let socket = |ip: IpAddr, port: u16| {
         let ip = match ip {
-            IpAddr::V4(ip) if ipv6 => {
-                IpAddr::V6((0x2001_0db8 << 96 | u128::from(ip.to_bits())).into())
-            }
+            IpAddr::V4(ip) if ipv6 => into_ipv6(ip).into(),
             ip => ip,
         };
         SocketAddr::new(ip, if port == 0 { usual_port } else { port })

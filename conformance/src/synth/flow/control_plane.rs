@@ -1,0 +1,204 @@
+//! EF-CP: the early fix over SLg and LCS-AP, and the control plane's other ways to an early location.
+
+use sostrace_codec::carrier::Bcd;
+use sostrace_codec::diameter::{Application, AvpCode, AvpWriter, Command};
+
+use super::early_fix::Transaction;
+use super::session::Session;
+use super::{LOCATION_TIMEOUT, polling, setup};
+use crate::synth::Fault;
+use crate::synth::call::Call;
+use crate::synth::caller::{Caller, Place};
+use crate::synth::message::diameter::{self, Exchange, Written};
+use crate::synth::message::http;
+use crate::synth::message::lcsap::Correlation;
+use crate::synth::message::lpp::{Body, Carrier, Message, Provide};
+use crate::synth::network::Node;
+
+pub const FAULTS: &[Fault] = &[
+    Fault::at("EF-CP-2b", "slg-requests-differ"),
+    Fault::at("EF-CP-3a", "slg-not-passed-on"),
+    Fault::at("EF-CP-3b", "slg-not-passed-on.low"),
+    Fault::at("EF-CP-5a", "fixes-swapped"),
+    Fault::at("EF-CP-5a", "lcsap-unanswered.low"),
+    Fault::at("EF-CP-5b", "lcsap-unanswered"),
+    Fault::at("EF-CP-6a", "slg-unanswered.low"),
+    Fault::at("EF-CP-6b", "slg-unanswered"),
+    Fault::at("EF-CP-6a", "slg-other-position.low"),
+    Fault::at("EF-CP-6b", "slg-other-position"),
+    Fault::at("EF-CP-7", "query-unanswered"),
+    Fault::at("EF-CP-7", "answer-other-position"),
+    Fault::at("EF-CP-9", "query-unanswered.rebid"),
+    Fault::at("EF-CP-9", "rebid-not-final"),
+];
+
+pub const NO_SIM_FAULTS: &[Fault] =
+    &[Fault::at("EF-CP-2a", "slg-imei-missing"), Fault::at("EF-CP-2b", "slg-imei-missing.low")];
+
+pub const REPORT_FAULTS: &[Fault] = &[Fault::at("NI-LR", "report-unanswered")];
+
+const CURRENT_LOCATION: u32 = 0;
+const EMERGENCY_SERVICES: u32 = 0;
+const EMERGENCY_CALL_ORIGINATION: u32 = 0;
+const POSITIONING_FAILED: u32 = 4225;
+
+/// One of the two requests.
+#[derive(Clone, Copy)]
+struct Quality {
+    /// What the names of its faults end in.
+    suffix: &'static str,
+    /// An uncertainty code.
+    accuracy: u8,
+    is_urgent: bool,
+}
+
+/// Within 46 m, and within 1.2 km.
+const HIGH: Quality = Quality { suffix: "", accuracy: 18, is_urgent: false };
+const LOW: Quality = Quality { suffix: ".low", accuracy: 50, is_urgent: true };
+
+pub fn with_early_fix(call: &mut Call) {
+    early_then_final(call, Session::new);
+}
+
+pub fn acknowledged(call: &mut Call) {
+    early_then_final(call, Session::reliable);
+}
+
+pub fn without_sim(call: &mut Call) {
+    call.caller.sim = None;
+    with_early_fix(call);
+}
+
+fn early_then_final(call: &mut Call, session: fn(Carrier) -> Session) {
+    let answered = setup::without_locating(call);
+    call.wait_about(2.0);
+    let mut query = Some(http::query(call, Node::Lrf));
+    let (high, low) = (Request::send(call, HIGH), Request::send(call, LOW));
+    let correlation = high.correlation.or(low.correlation).map_or(Carrier::Bare, Carrier::Lcsap);
+    let mut transaction = Transaction::request(call, session(correlation));
+    let (first, second) = if call.breaks("fixes-swapped") { (high, low) } else { (low, high) };
+
+    // The serving cell stands in for an early fix that does not come.
+    let early = transaction.early_fix(call).unwrap_or(call.place);
+    let early = first.complete(call, Some(early));
+    if let Some(query) = query.take_if(|_| early.is_some()) {
+        call.meanwhile(0.0, |call| polling::answer(call, query, early, ""));
+    }
+    let last = transaction.final_fix(call);
+    let last = second.complete(call, last);
+    query.into_iter().for_each(|query| query.answer(call, last));
+
+    call.wait_about(4.0);
+    if last.is_none() {
+        call.wait(LOCATION_TIMEOUT);
+    }
+    let rebid = http::query(call, Node::Lrf);
+    let told = if call.breaks("rebid-not-final") { early } else { last };
+    polling::answer(call, rebid, told, ".rebid");
+    answered.hang_up(call);
+}
+
+/// Annex B.3.
+pub fn two_requests(call: &mut Call) {
+    let answered = setup::without_locating(call);
+    for (number, quality, time, fix) in
+        [(1, LOW, 8, call.place.early_fix()), (2, HIGH, 30, call.place.final_fix())]
+    {
+        call.wait_about(2.0);
+        let query = http::query(call, Node::Lrf);
+        let request = Request::send(call, quality);
+        let mut session = Session::new(request.correlation.map_or(Carrier::Bare, Carrier::Lcsap));
+        session.send(call, Message::new(number, false, Body::Request { time, early: None }));
+        call.wait_about(f64::from(time) / 2.0);
+        session.send(call, Message::new(number, true, Body::Provide(Provide::of(fix))));
+        let found = request.complete(call, Some(fix));
+        query.answer(call, found);
+    }
+    answered.hang_up(call);
+}
+
+/// Annex B.2. The PSAP's query is answered from the GMLC's store.
+pub fn network_induced(call: &mut Call) {
+    let (caller, fix) = (call.caller, call.place.early_fix());
+    let command = (Application::SLG, Command::LOCATION_REPORT);
+    let report = Exchange::request(call, [Node::Mme, Node::Lrf], command, |avps| {
+        avps.u32(AvpCode::LOCATION_EVENT, EMERGENCY_CALL_ORIGINATION)?;
+        diameter::subscriber(avps, &caller)?;
+        avps.text(AvpCode::IMEI, caller.imei.as_str())?;
+        estimate(avps, fix)
+    });
+    if !call.breaks("report-unanswered") {
+        report.answer(call, |_| Ok(()));
+    }
+    let answered = setup::without_locating(call);
+    call.wait_about(2.0);
+    http::query(call, Node::Lrf).answer(call, Some(fix));
+    call.wait_about(20.0);
+    answered.hang_up(call);
+}
+
+fn estimate(avps: &mut AvpWriter, fix: Place) -> Written {
+    avps.octets(AvpCode::LOCATION_ESTIMATE, &fix.octets())?;
+    avps.u32(AvpCode::AGE_OF_LOCATION_ESTIMATE, 0)?;
+    avps.octets(AvpCode::ECGI, &fix.ecgi().to_octets())
+}
+
+/// A Provide-Location-Request, and the Location-Request that it has led to.
+struct Request {
+    suffix: &'static str,
+    exchange: Exchange,
+    correlation: Option<Correlation>,
+}
+
+impl Request {
+    /// EF-CP-2 and EF-CP-3.
+    fn send(call: &mut Call, quality: Quality) -> Self {
+        let (suffix, mut caller) = (quality.suffix, call.caller);
+        if quality.is_urgent && call.breaks("slg-requests-differ") {
+            caller.imei = Caller::new(!call.settings.seed, call.index).imei;
+        }
+        let has_imei = !call.breaks_as("slg-imei-missing", suffix);
+        let command = (Application::SLG, Command::PROVIDE_LOCATION);
+        let exchange = Exchange::request(call, [Node::Lrf, Node::Mme], command, |avps| {
+            avps.u32(AvpCode::SLG_LOCATION_TYPE, CURRENT_LOCATION)?;
+            diameter::subscriber(avps, &caller)?;
+            if has_imei {
+                avps.text(AvpCode::IMEI, caller.imei.as_str())?;
+            } else {
+                avps.digits(AvpCode::MSISDN, Bcd::new(caller.esqk.as_str()))?;
+            }
+            avps.group(AvpCode::LCS_EPS_CLIENT_NAME, |name| {
+                name.text(AvpCode::LCS_NAME_STRING, "PSAP")
+            })?;
+            avps.u32(AvpCode::LCS_CLIENT_TYPE, EMERGENCY_SERVICES)?;
+            avps.group(AvpCode::LCS_QOS, |qos| {
+                qos.u32(AvpCode::HORIZONTAL_ACCURACY, quality.accuracy.into())?;
+                qos.u32(AvpCode::RESPONSE_TIME, (!quality.is_urgent).into())
+            })
+        });
+        let correlation = (!call.breaks_as("slg-not-passed-on", suffix))
+            .then(|| Correlation::request(call, &caller, quality.accuracy, quality.is_urgent));
+        Self { suffix, exchange, correlation }
+    }
+
+    /// EF-CP-5 and EF-CP-6. Gives the fix that reaches the GMLC in good time.
+    fn complete(self, call: &mut Call, fix: Option<Place>) -> Option<Place> {
+        let Self { suffix, exchange, correlation } = self;
+        let correlation = correlation?;
+        if call.breaks_as("lcsap-unanswered", suffix) {
+            call.meanwhile(LOCATION_TIMEOUT, |call| exchange.refuse(call, POSITIONING_FAILED));
+            return None;
+        }
+        correlation.respond(call, fix);
+        if call.breaks_as("slg-unanswered", suffix) {
+            return None;
+        }
+        let fix =
+            if call.breaks_as("slg-other-position", suffix) { fix.map(Place::next) } else { fix };
+        match fix {
+            Some(fix) => exchange.answer(call, |avps| estimate(avps, fix)),
+            None => exchange.refuse(call, POSITIONING_FAILED),
+        }
+        fix
+    }
+}

@@ -1,0 +1,142 @@
+//! LP: the PSAP polls for the caller's location.
+
+use sostrace_codec::map::LocationEstimateType::InitialLocation;
+
+use super::setup::{self, Answered};
+use super::{LOCATION_TIMEOUT, TIMEOUT, access, locate};
+use crate::Timestamp;
+use crate::synth::Fault;
+use crate::synth::call::{Call, Delivery};
+use crate::synth::caller::Place;
+use crate::synth::drive::Crossings;
+use crate::synth::message::http;
+use crate::synth::network::Node;
+
+pub const FAULTS: &[Fault] = &[
+    Fault::at("LP-4", "locate-after-release"),
+    Fault::at("LP-9", "query-unanswered"),
+    Fault::at("LP-9", "answer-other-position"),
+    Fault::at("LP-9", "error-answered-with-position"),
+    Fault::at("LP-9", "message-undecodable.answer"),
+    Fault::at("LP-11", "release-not-notified"),
+    Fault::at("LP-12", "notify-unanswered"),
+];
+
+pub const MLP_FAULTS: &[Fault] = &[Fault::at("LP-9", "answer-other-position.error")];
+
+pub fn over_mlp(call: &mut Call) {
+    let offered = setup::begin(call, InitialLocation);
+    if call.breaks("invite-unanswered") {
+        offered.time_out(call);
+        return access::detach(call);
+    }
+    let answered = offered.answer(call);
+    poll_until_release(call, answered);
+}
+
+pub fn over_held(call: &mut Call) {
+    call.delivery = Delivery::SipWithUri;
+    over_mlp(call);
+}
+
+pub fn behind_mgcf(call: &mut Call) {
+    call.delivery = Delivery::Isup;
+    over_mlp(call);
+}
+
+pub fn without_sim(call: &mut Call) {
+    call.caller.sim = None;
+    over_mlp(call);
+}
+
+pub fn with_pidf_lo(call: &mut Call) {
+    access::attach(call);
+    let invite = access::emergency_invite(call);
+    let invite = access::with_location(call, invite);
+    let invite = access::dial(call, &invite);
+    let answered = setup::route(call, invite, None).answer(call);
+    poll_until_release(call, answered);
+}
+
+pub fn with_failure(call: &mut Call) {
+    let answered = setup::begin(call, InitialLocation).answer(call);
+    call.wait_about(10.0);
+    let query = http::query(call, Node::Lrf);
+    let found = locate::in_poll(call, false);
+    query.answer(call, found);
+    poll_until_release(call, answered);
+}
+
+pub fn poll_until_release(call: &mut Call, answered: Answered) {
+    for has_moved in [true, false, true] {
+        call.wait_about(12.0);
+        if has_moved {
+            call.place = call.place.next();
+        }
+        poll(call);
+    }
+    answered.hang_up(call);
+    if call.breaks("locate-after-release") {
+        call.wait(5.0);
+        poll(call);
+    }
+    access::detach(call);
+}
+
+/// LP-1 to LP-9.
+pub fn poll(call: &mut Call) {
+    let query = http::query(call, Node::Lrf);
+    let hides_failure = call.breaks("error-answered-with-position");
+    let found = locate::in_poll(call, !hides_failure);
+    answer(call, query, if hides_failure { Some(call.place) } else { found }, "");
+}
+
+/// LP-9, EF-CP-7 or EF-CP-9, whose faults have names with this suffix.
+pub fn answer(call: &mut Call, query: http::Exchange, found: Option<Place>, suffix: &str) {
+    if call.breaks_as("query-unanswered", suffix) {
+        return query.abandon(call, LOCATION_TIMEOUT + TIMEOUT);
+    }
+    let found = if call.breaks_as("answer-other-position", suffix) {
+        found.map(Place::next)
+    } else {
+        found
+    };
+    let found = found.filter(|_| !call.breaks("answer-other-position.error"));
+    let mut document = query.document(call, found);
+    if call.breaks("message-undecodable.answer") {
+        document.truncate(document.len() - 20);
+    }
+    query.respond(call, document);
+}
+
+pub fn on_a_drive(call: &mut Call) {
+    let mut crossings = Crossings::of(call);
+    let answered = setup::begin(call, InitialLocation).answer(call);
+    let next = crossings.next();
+    Polls { crossings, next, due: call.now, answered }.go_on(call);
+}
+
+struct Polls {
+    crossings: Crossings,
+    next: Option<(Timestamp, Place)>,
+    /// When the last poll was due. One that has to wait for the last does not delay the next.
+    due: Timestamp,
+    answered: Answered,
+}
+
+impl Polls {
+    fn go_on(mut self, call: &mut Call) {
+        self.due += call.settings.drive.interval(&mut call.random);
+        let start = self.due.max(call.now);
+        while let Some((time, place)) = self.next.filter(|next| next.0 <= start) {
+            (call.now, call.place, self.next) = (call.now.max(time), place, self.crossings.next());
+        }
+        if self.next.is_none() {
+            self.answered.hang_up(call);
+            return access::detach(call);
+        }
+        call.now = start;
+        poll(call);
+        call.then(|call| self.go_on(call));
+    }
+}

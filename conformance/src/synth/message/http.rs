@@ -1,0 +1,139 @@
+//! MLP and HELD, each exchange on a TCP connection of its own.
+
+use sostrace_codec::held;
+use sostrace_codec::mlp::{self, Client, Kind, Msid, MsidType, Outcome, Report, Time, Trigger};
+use sostrace_codec::pidf::{Location, Presence};
+
+use super::utc;
+use crate::Protocol;
+use crate::synth::call::{Call, Delivery};
+use crate::synth::caller::Place;
+use crate::synth::network::{DOMAIN, Node};
+
+const POSITION_METHOD_FAILURE: u16 = 6;
+
+/// A request that awaits its response.
+pub struct Exchange {
+    ends: [Node; 2],
+    protocol: Protocol,
+    connection: u64,
+    answer: Kind,
+}
+
+impl Exchange {
+    fn post(call: &mut Call, ends: [Node; 2], protocol: Protocol, document: String) -> Self {
+        let connection = call.connection();
+        let target = if protocol == Protocol::Held { location_path(call) } else { "/mlp".into() };
+        call.send_with(ends[0], ends[1], protocol, Ok(document.into()), |packet| {
+            (packet.connection, packet.target) = (Some(connection), Some(target));
+        });
+        Self { ends, protocol, connection, answer: Kind::EmeLia }
+    }
+
+    pub fn respond(self, call: &mut Call, document: String) {
+        call.send_with(self.ends[1], self.ends[0], self.protocol, Ok(document.into()), |packet| {
+            (packet.connection, packet.status) = (Some(self.connection), Some(200));
+        });
+    }
+
+    /// The document that answers a query with a position, or says that there is none.
+    pub fn document(&self, call: &Call, place: Option<Place>) -> String {
+        match (self.protocol, place) {
+            (Protocol::Held, Some(place)) => {
+                held::Message::Response(held::Response::new(presence(place))).to_string()
+            }
+            (Protocol::Held, None) => {
+                held::Message::Error(held::Failure::new("locationUnknown")).to_string()
+            }
+            _ => result(call, self.answer, place).to_string(),
+        }
+    }
+
+    pub fn answer(self, call: &mut Call, place: Option<Place>) {
+        let document = self.document(call, place);
+        self.respond(call, document);
+    }
+
+    /// The client gives up after this long.
+    pub fn abandon(self, call: &mut Call, seconds: f64) {
+        call.wait(seconds);
+        call.close(self.connection);
+    }
+}
+
+fn location_path(call: &Call) -> String {
+    format!("/location/{:x}", call.index.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+}
+
+/// Where the PSAP asks for the caller's location with HELD.
+pub fn location_uri(call: &Call) -> String {
+    format!("http://{}{}", Node::Lrf.host(), location_path(call))
+}
+
+pub fn presence(place: Place) -> Presence<'static> {
+    Presence::new(format!("pres:caller@{DOMAIN}"), Location::at(place.position()))
+}
+
+fn msid(call: &Call) -> Msid<'static> {
+    match call.caller.msisdn() {
+        Some(msisdn) => Msid::new(MsidType::Msisdn, msisdn.to_string()),
+        None => Msid::new(MsidType::Imei, call.caller.imei.to_string()),
+    }
+}
+
+fn result(call: &Call, kind: Kind, place: Option<Place>) -> mlp::Message<'static> {
+    let time = Time::utc(utc(call.now).strftime("%Y%m%d%H%M%S").to_string());
+    let mut report = match place {
+        Some(place) => Report::located(msid(call), time, place.position()),
+        None => {
+            let failure = Outcome::new(POSITION_METHOD_FAILURE, "POSITION METHOD FAILURE");
+            Report::failed(msid(call), time, failure)
+        }
+    };
+    report.esrk =
+        (call.has_key && kind.is_emergency()).then(|| call.caller.esqk.to_string().into());
+    let mut message = mlp::Message::new(kind);
+    message.reports.push(report);
+    message
+}
+
+fn request(call: &Call, kind: Kind, client: Node) -> mlp::Message<'static> {
+    let (mut message, esqk) = (mlp::Message::new(kind), call.caller.esqk.to_string());
+    message.client = Some(Client::new(client.host()));
+    message.location_type = Some(mlp::LocationType::Current);
+    if call.delivery == Delivery::Isup {
+        message.targets.push(Msid::new(MsidType::Msisdn, esqk));
+    } else {
+        message.targets.push(msid(call));
+        message.esrk = call.has_key.then(|| esqk.into());
+    }
+    message
+}
+
+/// The PSAP asks `lrf` for the caller's current location.
+pub fn query(call: &mut Call, lrf: Node) -> Exchange {
+    let (protocol, document) = if call.delivery == Delivery::SipWithUri {
+        let mut request = held::Request::default();
+        request.response_time = Some(held::ResponseTime::EmergencyDispatch);
+        request.location_types.push(held::LocationType::Geodetic);
+        (Protocol::Held, held::Message::Request(request).to_string())
+    } else {
+        (Protocol::Mlp, request(call, Kind::EmeLir, call.psap).to_string())
+    };
+    Exchange::post(call, [call.psap, lrf], protocol, document)
+}
+
+/// A value-added service asks for a subscriber's location.
+pub fn standard_query(call: &mut Call) -> Exchange {
+    let document = request(call, Kind::Slir, Node::Application).to_string();
+    let exchange = Exchange::post(call, [Node::Application, Node::Lrf], Protocol::Mlp, document);
+    Exchange { answer: Kind::Slia, ..exchange }
+}
+
+/// The GMLC pushes an `emerep` or an `slrep` to a PSAP.
+pub fn push(call: &mut Call, psap: Node, kind: Kind, place: Place) {
+    let mut message = result(call, kind, Some(place));
+    message.trigger = (kind == Kind::Emerep).then_some(Trigger::Origination);
+    Exchange::post(call, [Node::Lrf, psap], Protocol::Mlp, message.to_string())
+        .respond(call, String::new());
+}
