@@ -172,7 +172,7 @@ fn html_draws_a_call_and_filters_a_thousand() {
             positions: all(".plot .uncertainty").length,
             filter: document.querySelector(".filter input").value.slice(0, 27),
             map: (await open(all(".arrow").find((arrow) => arrow.textContent.includes("CS-6")))).includes("initiateActiveReport"),
-            hostile: (await open(all(".arrow.error")[0])).includes("</script><img src=x onerror=document.title=1>"),
+            hostile: (await open(all(".arrow.error")[0])).includes("<\/script><img src=x onerror=document.title=1>"),
             images: all("img").length,
             loaded: performance.getEntriesByType("resource").length,
             rows: [shown()],
