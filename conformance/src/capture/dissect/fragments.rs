@@ -189,10 +189,13 @@ impl Dissector<'_> {
         }
     }
 
-    /// Reads what there is of a packet. TCP and SCTP find their own gaps, and fill them.
+    /// Reads what there is of a packet.
     fn abandon(&mut self, key: &Key, packet: &Packet, reason: LossReason) {
         let (start, origin) = (packet.start(), packet.origin());
-        if !start.is_empty() {
+        if matches!(key.protocol, IpNumber::TCP | IpNumber::SCTP) {
+            // The sender may repeat it, but nothing need follow that would show the gap.
+            self.out.keep_losing(&origin.get(), &Route::between(key.addresses), reason);
+        } else if !start.is_empty() {
             let depth = std::mem::take(&mut self.depth);
             let data = Data::until(&start, Some(reason));
             let content = self.transport(&origin.get(), &key.hosts(), key.protocol, data);
@@ -200,9 +203,8 @@ impl Dissector<'_> {
             if matches!(content, Content::Other(_) | Content::Ciphered | Content::Duplicate) {
                 self.out.recount(origin.frames(), Content::Gap, content);
             }
-        } else if !matches!(key.protocol, IpNumber::TCP | IpNumber::SCTP)
-            && (self.udp.signal(key.addresses)
-                || packet.parts.values().any(|part| recognise::is_text(&part.bytes)))
+        } else if self.udp.signal(key.addresses)
+            || packet.parts.values().any(|part| recognise::is_text(&part.bytes))
         {
             self.out.lose(&origin.get(), &Route::between(key.addresses), reason);
         }

@@ -161,6 +161,15 @@ fn a_missing_fragment_cuts_or_loses_signalling_and_nothing_else() {
 }
 
 #[test]
+fn a_missing_fragment_of_the_last_segment_is_a_loss() {
+    for missing in [0, 1] {
+        let mut parts = fragments(6, 7, 48, &Tcp::new().send(0, &sip(1))[20..]);
+        parts.remove(missing);
+        assert_eq!(Capture::of(parts).read().has(&[]).reasons(), [LossReason::Gap]);
+    }
+}
+
+#[test]
 fn the_snap_length_cuts_signalling_and_does_not_matter_to_rtp() {
     let capture = Capture::of([udp(&sip(1)), udp(&rtp())]);
     for kept in [12, 60] {

@@ -218,3 +218,14 @@ fn a_tool_that_never_advances_the_sequence_number_loses_nothing() {
     let found = Capture::of([1, 2, 2].map(|number| Tcp::new().send(0, &sip(number)))).read();
     found.has_only(&[&sip(1), &sip(2)]).warns("one sequence number and different data");
 }
+
+#[test]
+fn acknowledgements_show_the_loss_of_the_only_data_in_a_direction() {
+    let mut tcp = Tcp::new();
+    let (request, answer, acknowledgement) =
+        (tcp.send(0, &sip(1)), tcp.send(1, &sip(2)), tcp.send(0, &[]));
+    let found = Capture::of([request.clone(), acknowledgement.clone()]).read();
+    assert_eq!(found.has(&[&sip(1)]).reasons(), [LossReason::Gap]);
+    assert_eq!(found.losses[0].source.ip, Some([192, 0, 2, 2].into()));
+    Capture::of([request, acknowledgement, answer]).read().has_only(&[&sip(1), &sip(2)]);
+}

@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use super::user::User;
-use crate::LossReason;
 use crate::capture::dissect::GiveUp;
 use crate::capture::dissect::coverage::{Coverage, Hole};
 use crate::capture::dissect::data::{Data, Origin, Route, Socket, undirected};
@@ -11,6 +10,7 @@ use crate::capture::dissect::duplicates::digest;
 use crate::capture::dissect::output::Output;
 use crate::capture::dissect::table::Table;
 use crate::capture::{Content, limits};
+use crate::{LossReason, Timestamp};
 
 /// A TSN further than this from the last is taken for a new start.
 const WINDOW: u32 = 1 << 20;
@@ -44,6 +44,8 @@ struct Half {
     recent: [Option<(u32, u32)>; RECENT],
     /// The same of the first chunk, for tools that start every association with one tag and TSN.
     first: Option<(u32, u32)>,
+    /// When it last sent data. It then had nothing to acknowledge, or it would have bundled a SACK.
+    sent: Option<Timestamp>,
 }
 
 impl Half {
@@ -162,8 +164,12 @@ impl Associations {
         let (association, deadline) = self.by_first_path.entry(key, Association::default);
         *deadline = idle;
         if association.halves[side].tag != Some(seen.tag) {
-            association.give_up(out, &key, side, |_| true);
-            association.halves[side] = Half { tag: Some(seen.tag), ..Half::default() };
+            // Before its first packet a side has no tag, but may have been acknowledged.
+            if association.halves[side].tag.is_some() || seen.tag == 0 {
+                association.give_up(out, &key, side, |_| true);
+                association.halves[side] = Half::default();
+            }
+            association.halves[side].tag = Some(seen.tag);
             self.by_tag.make_room_quietly();
             self.by_tag.insert(seen.tag_key(), (key, side), Duration::MAX);
         }
@@ -190,6 +196,7 @@ impl Associations {
             association.halves[side] = Half { tag: Some(seen.tag), ..Half::default() };
         }
         let half = &mut association.halves[side];
+        half.sent = Some(origin.time);
         if let Some(digest) = digest {
             half.recent[tsn as usize % RECENT] = Some((tsn, digest));
             half.first.get_or_insert((tsn, digest));
@@ -236,9 +243,13 @@ impl Associations {
         let (key, side) = self.find(seen, |_| true);
         let (association, waiting) = self.enter(out, seen, (key, side));
         let next = tsn.wrapping_add(1);
-        if let Some(coverage) = &mut association.halves[1 - side].coverage
-            && let Some(position) = coverage.position(next, WINDOW)
-        {
+        let sent = association.halves[side].sent.filter(|_| seen.tag != 0);
+        let coverage = association.halves[1 - side].coverage.get_or_insert_with(|| match sent {
+            Some(since) => Coverage::starting_at(tsn, since),
+            // What the first SACK acknowledges may precede the capture.
+            None => Coverage::starting_at(next, origin.time),
+        });
+        if let Some(position) = coverage.position(next, WINDOW) {
             coverage.reach(position, origin, out.clock.now());
             association.give_up(out, &key, 1 - side, |_| false);
             association.list(key, waiting);

@@ -13,7 +13,7 @@ use crate::capture::dissect::data::{Data, KeptOrigin, Origin};
 use crate::capture::dissect::duplicates::digest;
 use crate::capture::dissect::output::PART_OVERHEAD;
 use crate::capture::{Content, limits};
-use crate::{Loss, LossReason};
+use crate::{Loss, LossReason, Timestamp};
 
 /// A sequence number further than this from the last belongs to a connection whose SYN was missed.
 const WINDOW: u32 = 1 << 24;
@@ -31,6 +31,8 @@ struct Held {
 #[derive(Default)]
 pub(super) struct Half {
     coverage: Option<Coverage>,
+    /// The peer's last acknowledgement and its time, while nothing of this direction has been seen.
+    unseen: Option<(u32, Timestamp)>,
     /// The position that the stream takes next. Absent while it is unclear where to start.
     next: Option<u64>,
     start_deadline: Elapsed,
@@ -125,11 +127,24 @@ impl Half {
         number: u32,
         with_data: bool,
     ) {
+        if self.coverage.is_none() {
+            self.follow_unseen(number, origin.time);
+        }
         let position = self.coverage.as_ref().and_then(|it| it.position(number, WINDOW));
         let Some(position) = position else { return };
         self.sent_up_to(to, origin, position, false);
         if with_data && let Some((&last_held, _)) = self.held.last_key_value() {
             self.skip_holes(to, |hole| hole.range.end <= position.min(last_held));
+        }
+    }
+
+    /// Acknowledgements that advance show data, though none of it was captured.
+    fn follow_unseen(&mut self, number: u32, time: Timestamp) {
+        if let Some((before, since)) = self.unseen.replace((number, time))
+            && (2..=WINDOW).contains(&number.wrapping_sub(before))
+        {
+            let coverage = Coverage::starting_at(before, since);
+            (self.next, self.coverage) = (Some(coverage.end()), Some(coverage));
         }
     }
 
