@@ -135,7 +135,7 @@ fn a_cut_message_that_the_verdict_needs_makes_the_call_inconclusive() {
 #[test]
 fn a_snap_length_never_faults_a_correct_call_nor_lets_it_pass() {
     for (name, recording) in recordings(&["pass-"]) {
-        for length in [40, 100, 160, 250, 400, 600] {
+        for length in [40, 100, 160, 250, 400, 500, 600] {
             let mut cut = recording.clone();
             for own in cut.messages.iter_mut().filter(|own| own.bytes.len() > length) {
                 own.bytes.truncate(length);

@@ -32,13 +32,14 @@ pub struct Wait<'a> {
     /// Where it would pass.
     pub link: Link,
     what: &'static str,
+    is_answer: bool,
 }
 
 impl<'a> Wait<'a> {
     /// For the answer to `request`, on the request's own link.
     pub fn answer(step: Step, rule: &'static Rule, request: &'a Event, timer: Duration) -> Self {
         let link = Link::between(request.interface, request.from(), request.to());
-        Self::next(step, rule, request, timer, link)
+        Self { is_answer: true, ..Self::next(step, rule, request, timer, link) }
     }
 
     pub fn next(
@@ -55,6 +56,7 @@ impl<'a> Wait<'a> {
             deadline: after.time.saturating_add(timer),
             link,
             what: step.title(),
+            is_answer: false,
         }
     }
 
@@ -89,7 +91,7 @@ impl Progress {
 impl<'a> Judge<'a> {
     /// Requires a step. `found` is the message that stands in it, whenever that came.
     pub fn expect(&mut self, wait: Wait<'a>, found: Option<&'a Event>) -> Progress {
-        let Wait { step, rule, after, deadline, link, what } = wait;
+        let Wait { step, rule, after, deadline, link, what, .. } = wait;
         let timer = deadline.saturating_sub(after.time).as_secs_f64();
         let expected = format_args!("{what} within {} s", Seconds(timer));
         let mut stalled = false;
@@ -120,13 +122,13 @@ impl<'a> Judge<'a> {
     }
 
     /// A loss that leaves open whether a step is due at all. An answer is due whatever came before.
-    fn loss_before(&self, Wait { after, link, .. }: &Wait<'a>) -> Option<Loss> {
+    fn loss_before(&self, Wait { after, is_answer, .. }: &Wait<'a>) -> Option<Loss> {
         let own = Link::between(after.interface, after.from(), after.to());
         let since = after.time.saturating_sub(self.timers.pass_on);
-        let is_answer = own == *link && after.sip().is_none();
-        let cut = if own == *link { self.first_cut_sip } else { self.first_cut };
-        let just_before = || self.loss_on(own, since, after.time).filter(|_| own != *link);
-        cut.and_then(Event::loss).or_else(just_before).filter(|_| !is_answer)
+        if *is_answer {
+            return after.sip().and(self.first_cut_sip)?.loss();
+        }
+        self.first_cut.and_then(Event::loss).or_else(|| self.loss_on(own, since, after.time))
     }
 
     /// As `expect`, for a step that first waits for an inner one.
