@@ -42,7 +42,12 @@ rules! {
 /// has lost it, so that the steps after that are not faulted again.
 type Carried<'a> = Option<(Ecgi, &'a Event)>;
 
-pub fn judge<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &Routing<'a>) {
+pub fn judge<'a>(
+    judge: &mut Judge<'a>,
+    sip: &Transactions<'a>,
+    routing: &Routing<'a>,
+    is_anchored: bool,
+) {
     let registers: Vec<&Transaction<'a>> =
         sip.with(Method::Register).filter(|own| own.sip.detail.is_some()).collect();
     let invite = routing.with(Purpose::Setup).next().map(Hop::request);
@@ -62,7 +67,11 @@ pub fn judge<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &Routin
     let Some((notice, cell, is_marked)) =
         notice.max_by_key(|(event, _, emergency)| (*emergency, event.sequence))
     else {
-        return judge_register_answer(judge, &registration, CS_2);
+        return judge_register_answer(
+            judge,
+            &registration,
+            if is_anchored { VCC_IMS_2 } else { CS_2 },
+        );
     };
     judge.uses("CID");
     let stored = judge_notice(judge, notice, cell, is_marked);

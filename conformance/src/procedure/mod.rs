@@ -56,10 +56,10 @@ impl Judge<'_> {
         let mut routing = routing::Routing::of(self, &sip);
         let vcc = vcc::Vcc::recognise(self, &mut routing);
 
-        cell_id::judge(self, &sip, &routing);
+        cell_id::judge(self, &sip, &routing, vcc.is_from_ims());
         vcc::origination::judge(self, &sip, &routing, &vcc);
         let setup = setup::judge_routing(self, &routing);
-        vcc::judge_transfers(self, &sip, &routing, &vcc);
+        let transfers = vcc::judge_transfers(self, &sip, &routing, &vcc);
         let release = release::Release::of(self, &sip, &routing);
 
         let mut queries = query::Queries::of(self, &routing);
@@ -67,7 +67,7 @@ impl Judge<'_> {
         let locating = locate::judge(self, &mut queries, &release);
         control_plane::judge(self, &mut queries, &positioning);
         polling::judge(self, &queries, &locating);
-        vcc::continuity::judge(self, &routing, &vcc, &queries, &locating);
+        vcc::continuity::judge(self, &routing, &vcc, &transfers, &queries, &locating);
         let reports = active::judge(self, &locating, &release);
         delivery::judge(self, &setup, &locating, &reports, &release);
 

@@ -149,8 +149,10 @@ fn a_trace_that_is_replayed_later_is_read_again() {
 
 #[test]
 fn acknowledgements_show_the_loss_of_the_only_data_in_a_direction() {
-    let (request, acknowledgement) = (whole([1, 2], 1, &diameter(1)), |tsn| sctp([1, 2], &sack(tsn)));
-    for frames in [[request.clone(), acknowledgement(7)], [acknowledgement(6), acknowledgement(7)]] {
+    let (request, acknowledgement) =
+        (whole([1, 2], 1, &diameter(1)), |tsn| sctp([1, 2], &sack(tsn)));
+    for frames in [[request.clone(), acknowledgement(7)], [acknowledgement(6), acknowledgement(7)]]
+    {
         let found = Capture::of(frames).read();
         assert_eq!(found.reasons(), [LossReason::Gap]);
         assert_eq!(found.losses[0].source.ip, Some([192, 0, 2, 2].into()));
@@ -159,5 +161,7 @@ fn acknowledgements_show_the_loss_of_the_only_data_in_a_direction() {
     Capture::of([acknowledgement(6), request.clone(), answer.clone()])
         .read()
         .has_only(&[&diameter(1), &diameter(2)]);
-    Capture::of([request, acknowledgement(7), answer]).read().has_only(&[&diameter(1), &diameter(2)]);
+    Capture::of([request, acknowledgement(7), answer])
+        .read()
+        .has_only(&[&diameter(1), &diameter(2)]);
 }

@@ -182,7 +182,14 @@ impl<'a> Transaction<'a> {
                 );
             }
         }
-        if let Some(end) = self.given_up {
+        // After its deadline the server has every reason to give up, and the fault is the target's.
+        let deadline = self
+            .request
+            .time
+            .map(|time| self.event.time.saturating_add(time + judge.timers.transport_margin));
+        if let Some(end) =
+            self.given_up.filter(|end| deadline.is_none_or(|deadline| end.time <= deadline))
+        {
             let step = if self.request.periodic.is_some() { EF_PERIODIC_4 } else { EF_3 };
             judge.fault(
                 &TRANSACTION_ABORTED,

@@ -67,6 +67,14 @@ pub fn judge<'a>(
             judge.cast(&hop.request().source, if is_first { Role::Ue } else { Role::Mgcf });
         }
     }
+    if let [first, second, ..] = hops[..]
+        && first.is_origin()
+        && !transfer.is_to_circuit()
+        && second.lrf.is_none()
+        && !vcc.is_at_cccf(second)
+    {
+        judge.cast(&first.request().destination, Role::PCscf);
+    }
     if transfer.is_ambiguous {
         judge.take(start);
         judge.fault(
@@ -219,7 +227,7 @@ fn judge_marked<'a>(
             VCC_D_5,
             &[invite, hops[0].request()],
             "the INVITE to go to the CCCF",
-            format_args!("it at {}", invite.to()),
+            format_args!("a new call at {}", invite.to()),
         );
     }
     second_call.is_none()

@@ -29,6 +29,7 @@ pub fn judge<'a>(
     judge: &mut Judge<'a>,
     routing: &Routing<'a>,
     vcc: &Vcc<'a>,
+    transfers: &[&Transfer<'a>],
     queries: &Queries<'a>,
     locating: &Locating<'a>,
 ) {
@@ -45,7 +46,7 @@ pub fn judge<'a>(
         on_sip.chain(on_circuit).max_by_key(|answer| answer.sequence)
     };
     let moves: Timeline<'a, &Transfer<'a>> =
-        vcc.transfers.iter().filter_map(|transfer| Some((answer(transfer)?, transfer))).collect();
+        transfers.iter().filter_map(|&transfer| Some((answer(transfer)?, transfer))).collect();
     let Some((first_move, _)) = moves.first() else { return };
 
     let earlier_query = queries

@@ -29,6 +29,8 @@ pub struct Vcc<'a> {
     vdis: Vec<Target>,
     /// The CS leg that the call began on.
     circuit: Option<circuit::CircuitLeg<'a>>,
+    /// The first captured hop of the MGCF's INVITE for such a call.
+    gateway_invite: Option<Hop<'a>>,
     /// The access leg that the call began on.
     first_leg: Leg<'a>,
     /// The Call-ID between the CCCF and the PSAP.
@@ -81,6 +83,7 @@ impl<'a> Vcc<'a> {
             vdns,
             vdis,
             circuit,
+            gateway_invite: None,
             first_leg: Leg::default(),
             remote_leg: None,
             transfers: Vec::new(),
@@ -90,11 +93,16 @@ impl<'a> Vcc<'a> {
             routing.assign(incoming.leg(), Purpose::Setup);
             routing.assign(outgoing.leg(), Purpose::Setup);
         }
+        vcc.gateway_invite = vcc.find_gateway_invite(judge, routing);
+        if let Some(invite) = vcc.gateway_invite {
+            routing.assign(invite.leg(), Purpose::Setup);
+        }
         let offers_transfer =
             |hop: &&Hop<'a>| hop.accept().is_some_and(|accept| accept.offers_transfer());
         let access = vcc
             .anchor
             .map(|anchor| anchor.incoming.leg())
+            .or(vcc.gateway_invite.map(|hop| hop.leg()))
             .or(routing.with(Purpose::Setup).find(offers_transfer).map(Hop::leg));
         let towards_psap = vcc
             .anchor
@@ -127,6 +135,28 @@ impl<'a> Vcc<'a> {
         signed
             .reduce(|best, next| if next.0 > best.0 { next } else { best })
             .map(|(_, anchor)| anchor)
+    }
+
+    fn find_gateway_invite(&self, judge: &Judge<'a>, routing: &Routing<'a>) -> Option<Hop<'a>> {
+        let follows = |leg: &circuit::CircuitLeg<'a>, hop: &Hop<'a>| {
+            let (request, last) = (hop.request(), leg.latest());
+            last.precedes(request) && request.time.saturating_sub(last.time) <= judge.timers.pass_on
+        };
+        let is_it = |hop: &&Hop<'a>| match (self.anchor, &self.circuit) {
+            (Some(anchor), circuit) => {
+                hop.leg() == anchor.incoming.leg() && (circuit.is_some() || !hop.invite.emergency)
+            }
+            (None, Some(leg)) => {
+                !hop.invite.emergency && !leg.routing_keys().is_empty() && follows(leg, hop)
+            }
+            (None, None) => false,
+        };
+        routing.hops.iter().find(is_it).copied()
+    }
+
+    /// Whether the call began in the IMS, and a CCCF anchors it.
+    pub fn is_from_ims(&self) -> bool {
+        self.first_leg.call_id.is_some() && self.circuit.is_none() && self.gateway_invite.is_none()
     }
 
     fn is_for_imrn(&self, hop: &Hop<'a>) -> bool {
@@ -184,21 +214,24 @@ impl<'a> Vcc<'a> {
     }
 }
 
-pub fn judge_transfers<'a>(
+/// Returns the transfers that moved the caller.
+pub fn judge_transfers<'a, 'b>(
     judge: &mut Judge<'a>,
     sip: &Transactions<'a>,
     routing: &Routing<'a>,
-    vcc: &Vcc<'a>,
-) {
-    let mut current = vcc.first_leg;
+    vcc: &'b Vcc<'a>,
+) -> Vec<&'b Transfer<'a>> {
+    let mut moves: Vec<&Transfer<'a>> = Vec::new();
     for (place, transfer) in vcc.transfers.iter().enumerate() {
         judge.uses(transfer.kind.procedure);
         let next = vcc.transfers.get(place + 1).map(Transfer::start);
         if access::judge(judge, routing, vcc, transfer) {
-            let handover = handover::Handover { vcc, sip, routing, transfer, old: current, next };
+            let old = moves.last().map_or(vcc.first_leg, |last| last.leg);
+            let handover = handover::Handover { vcc, sip, routing, transfer, old, next };
             if handover.judge(judge) {
-                current = transfer.leg;
+                moves.push(transfer);
             }
         }
     }
+    moves
 }

@@ -6,7 +6,7 @@ use crate::event::{Event, Method, Number, Signal};
 use crate::network::{Interface, Link, Role};
 use crate::procedure::active::REPORT_UNANSWERED;
 use crate::procedure::judge::Judge;
-use crate::procedure::routing::{Purpose, Routing};
+use crate::procedure::routing::{Hop, Purpose, Routing};
 use crate::procedure::rule::{rules, source};
 use crate::procedure::sip::Transactions;
 use crate::procedure::step::*;
@@ -54,12 +54,13 @@ pub fn judge<'a>(
         judge.cast_both(outgoing.request(), Role::Cccf, Role::ECscf);
     }
     let first = routing.with(Purpose::Setup).next();
-    let from_circuit = vcc.circuit.is_some()
-        || vcc.anchor.is_some() && first.is_some_and(|hop| !hop.invite.emergency);
-    if from_circuit {
+    if vcc.circuit.is_some() || vcc.gateway_invite.is_some() {
         let called = vcc.circuit.and_then(|leg| judge_circuit(judge, &leg, vcc.anchor.is_some()));
+        if let Some(invite) = vcc.gateway_invite {
+            judge_gateway(judge, routing, &invite, called);
+        }
         if let Some(anchor) = vcc.anchor {
-            judge_circuit_anchor(judge, routing, &anchor, called);
+            judge_circuit_anchor(judge, routing, &anchor);
         }
     } else if vcc.first_leg.call_id.is_some() {
         judge.uses("VCC-IMS");
@@ -244,17 +245,15 @@ pub fn shown(number: Option<Number>) -> String {
     number.map_or("no number".into(), |number| number.to_string())
 }
 
-/// VCC-CS-7 to VCC-CS-9.
-fn judge_circuit_anchor<'a>(
+/// VCC-CS-7.
+fn judge_gateway<'a>(
     judge: &mut Judge<'a>,
     routing: &Routing<'a>,
-    anchor: &Anchor<'a>,
+    first: &Hop<'a>,
     routed_to: Option<(Number, &'a Event)>,
 ) {
-    let Anchor { incoming, outgoing } = anchor;
     judge.uses("VCC-CS");
-    let first = routing.of_leg(incoming.leg()).next().unwrap_or(incoming);
-    routing.of_leg(incoming.leg()).for_each(|hop| judge.saw(VCC_CS_7, hop.request()));
+    routing.of_leg(first.leg()).for_each(|hop| judge.saw(VCC_CS_7, hop.request()));
     if first.is_origin() {
         judge.cast(&first.request().source, Role::Mgcf);
     }
@@ -264,6 +263,12 @@ fn judge_circuit_anchor<'a>(
     {
         judge.fault(&NOT_FOR_IMRN, VCC_CS_7, &[first.request(), origin], imrn, shown(called));
     }
+}
+
+/// VCC-CS-8 and VCC-CS-9.
+fn judge_circuit_anchor<'a>(judge: &mut Judge<'a>, routing: &Routing<'a>, anchor: &Anchor<'a>) {
+    let Anchor { incoming, outgoing } = anchor;
+    let called = incoming.invite.called();
     judge_outgoing(judge, anchor, VCC_CS_8);
     let own = outgoing
         .invite
@@ -286,7 +291,7 @@ fn judge_circuit_anchor<'a>(
             VCC_CS_8,
             &[outgoing.request(), incoming.request()],
             expected,
-            "it in no header",
+            "no such number",
         );
     }
     judge.allow(VCC_CS_9, routing.lrf_question().map(|question| question.request()));

@@ -42,7 +42,11 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) -> SipDetail {
             .collect(),
         to,
         // Only a leg's first hop has anything to recover.
-        history: if sip.vias <= 1 && emergency { history(message) } else { Vec::new() },
+        history: if sip.vias <= 1 && (emergency || message.header(Name::HistoryInfo).is_some()) {
+            history(message)
+        } else {
+            Vec::new()
+        },
         names_cell: emergency && message.access_networks().any(|network| network.cell().is_some()),
         network_cell: emergency.then(|| party::network_cell(message)).flatten(),
     };
