@@ -1,4 +1,4 @@
-//! Pairs answers with the requests that await them.
+//! Pairs answers with the requests that await them, and knows repeats.
 
 use std::time::Duration;
 
@@ -7,11 +7,15 @@ use smallvec::SmallVec;
 use super::store::Store;
 use super::{CallId, Key};
 use crate::event::{Clues, Event, ExchangeId, Token};
-use crate::message::{Endpoint, Frame, Timestamp};
+use crate::message::{Address, Endpoint, Frame, Timestamp};
 use crate::network::Interface;
 
 /// The same request again within this time is a retransmission, or a relay passing it on.
 const REPEAT_WINDOW: Duration = Duration::from_secs(32);
+/// How much later a mirror port shows the same bytes again. Any later, the sender has repeated them.
+const MIRROR_DELAY: Duration = Duration::from_millis(2);
+/// How much later a transfer point sends them on.
+const RELAY_DELAY: Duration = Duration::from_millis(100);
 
 #[derive(Debug)]
 pub struct OpenRequest {
@@ -45,6 +49,25 @@ impl OpenRequest {
         } else {
             (asker.ip == node.ip).then_some(0)
         }
+    }
+}
+
+/// What it takes to know a copy of a call's last message.
+#[derive(Clone, Copy, Debug)]
+pub struct LastMessage {
+    digest: Token,
+    time: Timestamp,
+    sender: Address,
+}
+
+impl LastMessage {
+    pub fn of(event: &Event, digest: Token) -> Self {
+        Self { digest, time: event.time, sender: event.from() }
+    }
+
+    pub fn is_copied_by(&self, event: &Event, digest: Token) -> bool {
+        let window = if self.sender == event.from() { MIRROR_DELAY } else { RELAY_DELAY };
+        self.digest == digest && self.time.abs_diff(event.time) < window
     }
 }
 

@@ -5,16 +5,17 @@ use std::time::Duration;
 
 use smallvec::SmallVec;
 
+use super::exchange::LastMessage;
 use super::store::Store;
 use super::{Call, CallId, Key, OpenRequest, exchange};
 use crate::event::{
-    Clues, DialogUse, Event, Exchange, ExchangeId, Fact, Side, Sip, Standing, Token,
+    Client, Clues, DialogUse, Event, Exchange, ExchangeId, Fact, Side, Sip, Standing, Token,
 };
 use crate::message::{Address, Timestamp};
 use crate::network::Interface;
 
-/// The same bytes again within this time are a copy from a mirror port or a second tap.
-const COPY_WINDOW: Duration = Duration::from_millis(100);
+/// How soon the second SLg request of an early fix follows the first.
+const BACK_TO_BACK: Duration = Duration::from_millis(200);
 /// How far the clocks of two taps may differ, and how soon a node passes a request on.
 const MOMENT: Duration = Duration::from_secs(1);
 /// How soon after a node is given a number to route to, a call to that number is the caller's.
@@ -92,7 +93,10 @@ impl Correlator {
         if known.is_none() && clues.standing == Standing::InDialog {
             return;
         }
-        let found = self.gather(known, &event, clues).or_else(|| self.by_cause(&event, clues));
+        let found = self
+            .gather(known, &event, clues)
+            .or_else(|| self.by_cause(&event, clues))
+            .or_else(|| self.by_pending_early_fix(&event));
         let id = found.unwrap_or_else(|| self.store.create(event.time));
         if !self.store[id].is_emergency {
             match clues.standing {
@@ -140,7 +144,7 @@ impl Correlator {
             group.learn(clues, event.time);
         }
         group.lifecycle.follow(&event);
-        group.last_message = Some((digest, event.time));
+        group.last_message = Some(LastMessage::of(&event, digest));
         let expires = event.time.saturating_add(group.patience(clues.standing));
         let expires = if group.is_emergency { expires } else { expires.max(group.expires) };
         self.store.keep_until(id, expires);
@@ -166,9 +170,7 @@ impl Correlator {
     fn repeats_last_message(&self, id: CallId, event: &Event, digest: Token) -> bool {
         // SIP may pass a hop unchanged, and its transactions absorb their own repeats.
         event.sip().is_none()
-            && self.store[id].last_message.is_some_and(|(last, time)| {
-                last == digest && time.abs_diff(event.time) < COPY_WINDOW
-            })
+            && self.store[id].last_message.is_some_and(|last| last.is_copied_by(event, digest))
     }
 
     fn is_copy(&self, event: &Event, clues: &Clues, digest: Token) -> bool {
@@ -284,13 +286,52 @@ impl Correlator {
         if !clues.caller.is_anonymous() || !is_garbled && !passes_on {
             return None;
         }
-        let mut asked: Groups = (self.recently_asked.iter())
-            .filter(|(node, _, time)| *node == event.from() && time.abs_diff(event.time) < MOMENT)
-            .map(|(_, id, _)| *id)
-            .filter(|id| self.store.get(*id).is_some())
-            .collect();
-        asked.dedup();
-        only(asked.into_iter())
+        only(self.just_asked(event.from(), event.time).into_iter())
+    }
+
+    /// The calls that a node has been asked about in the last moment.
+    fn just_asked(&self, node: Address, now: Timestamp) -> Groups {
+        let asked = self
+            .recently_asked
+            .iter()
+            .filter(|(own, _, time)| *own == node && time.abs_diff(now) < MOMENT);
+        let mut calls: Groups =
+            asked.map(|(_, id, _)| *id).filter(|id| self.store.get(*id).is_some()).collect();
+        calls.sort_unstable();
+        calls.dedup();
+        calls
+    }
+
+    /// A request for low accuracy, for someone who has no call, is the second request of the only
+    /// call whose query has just led to one for high accuracy. Its identities are then the fault.
+    fn by_pending_early_fix(&self, event: &Event) -> Option<CallId> {
+        let accuracy = |own: &Event| match &own.fact {
+            Fact::Locate(locate)
+                if own.interface == Interface::Slg && locate.client == Client::Emergency =>
+            {
+                locate.accuracy
+            }
+            _ => None,
+        };
+        let coarse = accuracy(event)?;
+        let is_first = |own: &Event| {
+            (own.source, own.destination) == (event.source, event.destination)
+                && own.time.abs_diff(event.time) < BACK_TO_BACK
+                && accuracy(own).is_some_and(|fine| fine < coarse)
+        };
+        let awaits_second = |call: &Call| {
+            let open = |interface| {
+                call.open_requests.iter().filter(|request| request.interface == interface).count()
+            };
+            open(Interface::Slg) == 1
+                && open(Interface::Le) > 0
+                && call.events.iter().rev().take(4).any(is_first)
+        };
+        only(
+            self.just_asked(event.to(), event.time)
+                .into_iter()
+                .filter(|id| awaits_second(&self.store[*id])),
+        )
     }
 
     /// Hands the caller's identities and lasting connections on from their previous call.

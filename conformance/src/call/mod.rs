@@ -13,7 +13,7 @@ pub use index::Key;
 pub use join::Correlator;
 pub use lifecycle::Lifecycle;
 
-use crate::event::{Caller, Clues, Event, Number, Standing, Token};
+use crate::event::{Caller, Clues, Event, Number, Standing};
 use crate::limits;
 use crate::message::Timestamp;
 
@@ -39,8 +39,7 @@ pub struct Call {
     keys: Vec<Key>,
     open_requests: Vec<OpenRequest>,
     pub lifecycle: Lifecycle,
-    /// The bytes and the time of the last message, to know its copies by.
-    last_message: Option<(Token, Timestamp)>,
+    last_message: Option<exchange::LastMessage>,
     latest: Timestamp,
     expires: Timestamp,
     /// When the store will next look at it: never after `expires`.

@@ -42,9 +42,11 @@ pub enum Area {
 }
 
 impl Area {
-    pub fn sai(self) -> Option<Sai> {
+    /// MAP's cellIdOrSai for a caller on Iu, where it is an SAI even if sai-Present is left out.
+    pub fn as_sai(self) -> Option<Sai> {
         match self {
             Self::Sai(sai) => Some(sai),
+            Self::Cgi(cell) => Sai::from_octets(&cell.to_octets()).ok(),
             _ => None,
         }
     }

@@ -8,7 +8,7 @@ use super::step::*;
 use super::timeline::Timeline;
 use super::wait::Wait;
 use crate::event::{
-    AreaReport, Client, Event, Fact, LocationType, Report, ReportEvent, ReportingEvent,
+    Area, AreaReport, Client, Event, Fact, LocationType, Report, ReportEvent, ReportingEvent,
 };
 use crate::network::{Interface, Link, Role};
 use crate::report::{LocationUpdate, StepStatus, Trigger};
@@ -218,7 +218,7 @@ fn judge_changes<'a>(
             .map(|(next, _)| next);
         let unused = causes.last().map_or(0, |(sequence, _)| sequence + 1);
         let deadline = event.time.saturating_add(judge.timers.pass_on);
-        let names_it = |report: &Report| report.area.and_then(|area| area.sai()) == change.sai;
+        let names_it = |report: &Report| report.area.and_then(Area::as_sai) == change.sai;
         let found = (reports
             .until(event, deadline)
             .filter(|(_, report)| names_it(report) && before.is_none()))
@@ -226,8 +226,10 @@ fn judge_changes<'a>(
         .find(|(report, _)| report.sequence >= unused);
         causes.extend(found.map(|(report, _)| (report.sequence, (event, change))));
 
+        // A report that crosses the end of the call need not be passed on.
+        let at_once = event.time.saturating_add(judge.timers.transport_margin);
         let is_cut_off =
-            subscription.ends.after(event).next().is_some_and(|(end, _)| end.time <= deadline);
+            subscription.ends.after(event).next().is_some_and(|(end, _)| end.time <= at_once);
         let is_wanted =
             matches!(subscription.at(event), Standing::Wanted) && !release.has_begun_by(event);
         if is_wanted && before.is_none() && change.sai.is_some() && (found.is_some() || !is_cut_off)
@@ -315,7 +317,7 @@ fn judge_report<'a>(
         }
         _ => is_due = exchange.result().is_some() && event.defects().is_empty(),
     }
-    let sai = report.area.and_then(|area| area.sai());
+    let sai = report.area.and_then(Area::as_sai);
     match cause {
         Some((change, AreaReport { sai: Some(reported), .. })) => {
             if let Some(sai) = sai.filter(|sai| *sai != reported) {

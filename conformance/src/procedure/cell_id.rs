@@ -202,7 +202,7 @@ fn judge_assignment<'a>(
     }
     let (reply, given) = (exchange.reply?, exchange.result()?.area);
     if !asks_mme_again(judge, notice, Some(reply)) && (is_marked || given.is_some()) {
-        judge_cell(judge, (&HSS_OTHER_CELL, CID_7), reply, given, stored);
+        judge_cell(judge, (&HSS_OTHER_CELL, CID_7), reply, given, stored)?;
     }
     carried(reply, given)
 }
@@ -223,17 +223,20 @@ fn carried(event: &Event, area: Option<Area>) -> Carried<'_> {
     }
 }
 
+/// Returns what the step after this one has to carry.
 fn judge_cell<'a>(
     judge: &mut Judge<'a>,
     (rule, step): (&'static Rule, Step),
     event: &'a Event,
     given: Option<Area>,
     wanted: Carried<'a>,
-) {
+) -> Carried<'a> {
     if let Some((cell, origin)) = wanted.filter(|(cell, _)| given != Some(Area::Ecgi(*cell))) {
         let found = given.map_or("no cell".into(), |area| area.to_string());
         judge.fault(rule, step, &[event, origin], Area::Ecgi(cell), found);
+        return None;
     }
+    carried(event, given)
 }
 
 /// CID-8 to CID-11.
@@ -276,8 +279,13 @@ fn judge_sip<'a>(
         // The S-CSCF may keep the cell, to add it to an INVITE that passes through it.
         let may_keep = given.is_none() && (from_proxy.is_none() || to_registrar.is_some());
         if !may_keep {
-            judge_cell(judge, (&REGISTER_OTHER_CELL, CID_8), success, given, wanted);
-            wanted = carried(success, given);
+            wanted = wanted.and(judge_cell(
+                judge,
+                (&REGISTER_OTHER_CELL, CID_8),
+                success,
+                given,
+                wanted,
+            ));
         }
     }
     judge.allow(

@@ -141,11 +141,12 @@ impl<'a> Delivery<'a, '_> {
         own.or_else(by_sip).or(tapped)
     }
 
-    /// Requires a report that has not come, unless the call never got that far or is over.
+    /// Requires a report that has not come, unless the call never got that far or ends at once.
     fn require(&self, judge: &mut Judge<'a>, wait: impl Fn(Link) -> Wait<'a>, gmlc: Address) {
         let unknown = Link::between(Interface::Le, gmlc, Address::Unknown);
         let wait = wait(self.link(judge, gmlc).unwrap_or(unknown));
-        let is_over = self.release.first_sign.is_some_and(|sign| sign.time <= wait.deadline);
+        let at_once = wait.after.time.saturating_add(judge.timers.transport_margin);
+        let is_over = self.release.first_sign.is_some_and(|sign| sign.time <= at_once);
         let never_up = self.setup.last_hop.is_some() && self.answered.is_none();
         if !is_over && !never_up {
             judge.expect(wait, None);
@@ -180,7 +181,20 @@ impl<'a> Delivery<'a, '_> {
         };
         match push {
             Some((event, push)) => {
-                self.judge_position(judge, CS_15, (event, push), (origin, expected))
+                self.judge_position(judge, CS_15, (event, push), (origin, expected));
+                if self.acknowledged.is_some() {
+                    let link = Link::at(Interface::Le, event.from());
+                    judge.expect(
+                        Wait::next(
+                            CS_15,
+                            &FIRST_LOCATION_MISSING,
+                            self.start_of_wait(origin),
+                            judge.timers.pass_on,
+                            link,
+                        ),
+                        Some(event),
+                    );
+                }
             }
             None if !judge.profile.location.push_first
                 || self.pushes.iter().any(|(event, push)| {

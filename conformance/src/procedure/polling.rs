@@ -2,7 +2,7 @@
 
 use super::judge::{Exchange, Judge};
 use super::locate::{Attempt, Locating};
-use super::query::{Asker, Queries, Query};
+use super::query::{self, Asker, Queries, Query};
 use super::rule::{rules, source};
 use super::step::*;
 use super::wait::Wait;
@@ -54,12 +54,7 @@ pub fn judge<'a>(judge: &mut Judge<'a>, queries: &Queries<'a>, locating: &Locati
 pub fn judge_answer<'a>(judge: &mut Judge<'a>, steps: (Step, Step), query: &Query<'a>) {
     judge.saw(steps.0, query.request);
     judge.cast_both(query.request, Role::Psap, Role::Gmlc);
-    // Where the GMLC's own requests are not captured, it may still be waiting for one.
-    let node = query.request.to();
-    let is_tapped =
-        [Interface::Lg, Interface::Slg].into_iter().any(|own| judge.covers(Link::at(own, node)));
-    let unseen = judge.timers.location_answer + judge.timers.outer_step_margin;
-    let timer = if is_tapped { judge.timers.answer } else { unseen };
+    let timer = query::timer(judge, query.request);
     judge.expect_after(
         query.inner,
         Wait::answer(steps.1, &QUERY_UNANSWERED, query.request, timer),

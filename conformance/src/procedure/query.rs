@@ -6,6 +6,7 @@ use super::judge::{Exchange, Judge};
 use super::routing::{Purpose, Routing};
 use super::wait::Progress;
 use crate::event::{Event, Fact, LocationType};
+use crate::network::{Interface, Link};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Asker {
@@ -38,6 +39,17 @@ impl<'a> Query<'a> {
 
     pub fn waits_for(&mut self, progress: Progress) {
         self.inner = Some(self.inner.map_or(progress, |inner| inner.and(progress)));
+    }
+}
+
+/// How long a GMLC has for a query that leads to no request in the capture.
+pub fn timer(judge: &Judge<'_>, query: &Event) -> Duration {
+    // Where its own requests are not captured, it may still be waiting for one.
+    let is_tapped = |interface| judge.covers(Link::at(interface, query.to()));
+    if is_tapped(Interface::Lg) || is_tapped(Interface::Slg) {
+        judge.timers.answer
+    } else {
+        judge.timers.location_answer + judge.timers.outer_step_margin
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use super::judge::Judge;
-use super::query::Queries;
+use super::query::{self, Queries};
 use super::routing::{Hop, LrfSign, Purpose, Routing};
 use super::rule::{rules, source};
 use super::sip::{Transaction, Transactions};
@@ -221,7 +221,7 @@ pub fn judge_answers<'a>(
             judge.allow(CS_11, response);
             continue;
         }
-        let wait = Wait::answer(CS_11, &LRF_UNANSWERED, request, judge.timers.answer);
+        let wait = Wait::answer(CS_11, &LRF_UNANSWERED, request, query::timer(judge, request));
         let inner = queries.iter().find(|query| query.request.sequence == request.sequence);
         lrf_stalled |=
             judge.expect_after(inner.and_then(|query| query.inner), wait, response).stalled;

@@ -170,7 +170,7 @@ impl<'a> Radio<'a> {
         (event, report): (&'a Event, AreaReport),
         exchange: Exchange<'a>,
     ) {
-        let answered = exchange.result().and_then(|result| result.area?.sai());
+        let answered = exchange.result().and_then(|result| result.area?.as_sai());
         let (Some(reply), Some(answered), Some(reported)) = (exchange.reply, answered, report.sai)
         else {
             return;

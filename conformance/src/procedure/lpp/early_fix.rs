@@ -209,6 +209,7 @@ fn judge_final<'a>(
         return progress;
     }
     let wait = match last.last() {
+        None if transaction.overlaps => return progress,
         None => Wait::answer(EF_3, &FINAL_FIX_MISSING, request, timer),
         Some(part) => {
             let left = progress.deadline.saturating_sub(part.event.time);

@@ -70,7 +70,7 @@ pub fn judge<'a>(judge: &mut Judge<'a>) -> Positioning<'a> {
         transactions.extend(transaction::of_session(judge, &messages, failures));
     }
     transactions.sort_by_key(|transaction| transaction.event.sequence);
-    transaction::judge_overlaps(judge, &transactions);
+    transaction::judge_overlaps(judge, &mut transactions);
 
     let mut outcomes = Vec::new();
     for (place, transaction) in transactions.iter().enumerate() {

@@ -56,6 +56,10 @@ pub fn judge<'a>(
         );
     }
     let interval = periodic.interval.unwrap_or(judge.timers.location_answer);
+    // Where a report is left out, the next only seems late.
+    let is_short = periodic.amount.is_some_and(|amount| reports.len() < amount as usize)
+        && parts.last().is_some_and(|part| part.lpp.ends_transaction)
+        && transaction.given_up.is_none();
     let mut schedule = Schedule { request, interval, previous: request, sent: 0 };
     for (place, report) in reports.iter().enumerate() {
         let ends = report.iter().any(|part| part.lpp.ends_transaction);
@@ -70,13 +74,15 @@ pub fn judge<'a>(
         };
         report.iter().for_each(|part| judge.saw(step, part.event));
         let (since, time) = schedule.next();
-        early_fix::judge_deadline(
-            judge,
-            (&PERIODIC_REPORT_LATE, step),
-            report[0].event,
-            since,
-            time,
-        );
+        if !is_short {
+            early_fix::judge_deadline(
+                judge,
+                (&PERIODIC_REPORT_LATE, step),
+                report[0].event,
+                since,
+                time,
+            );
+        }
         (schedule.previous, schedule.sent) = (report[0].event, schedule.sent + 1);
     }
     let (since, time) = schedule.next();

@@ -63,6 +63,8 @@ pub struct Transaction<'a> {
     strays: Vec<Part<'a>>,
     /// The Abort or Error, or the carrier's failure, that ended it.
     pub given_up: Option<&'a Event>,
+    /// Whether another for the same method is open beside it, so that one answer is enough.
+    pub overlaps: bool,
     forbids_segments: bool,
 }
 
@@ -111,6 +113,8 @@ impl<'a> Transaction<'a> {
     fn adopt_strays(&mut self, judge: &mut Judge<'a>) {
         let has = |early: bool| self.parts.iter().any(|part| part.is_early() == early);
         let (has_early, has_final) = (has(true), has(false));
+        // One wrong id on the whole answer is one fault.
+        let mut step = None;
         for stray in std::mem::take(&mut self.strays) {
             let is_servers = stray.lpp.transaction.is_some_and(|id| id.initiator == Side::Server);
             let is_lacking = if stray.is_early() { !has_early } else { !has_final };
@@ -121,7 +125,7 @@ impl<'a> Transaction<'a> {
                 let (expected, found) = (show(self.lpp.transaction), show(stray.lpp.transaction));
                 judge.fault(
                     &OTHER_TRANSACTION,
-                    self.step_of(&stray),
+                    *step.get_or_insert(self.step_of(&stray)),
                     &[stray.event, self.event],
                     expected,
                     found,
@@ -231,6 +235,7 @@ pub fn of_session<'a>(
                     parts: Vec::new(),
                     strays: Vec::new(),
                     given_up: None,
+                    overlaps: false,
                     forbids_segments,
                 });
             }
@@ -327,9 +332,10 @@ fn judge_segment_type<'a>(
 }
 
 /// `transactions` is in the order of their requests.
-pub fn judge_overlaps<'a>(judge: &mut Judge<'a>, transactions: &[Transaction<'a>]) {
-    for (place, second) in transactions.iter().enumerate() {
-        let is_open = |first: &&Transaction<'a>| {
+pub fn judge_overlaps<'a>(judge: &mut Judge<'a>, transactions: &mut [Transaction<'a>]) {
+    for place in 1..transactions.len() {
+        let (earlier, [second, ..]) = transactions.split_at_mut(place) else { return };
+        let is_open = |first: &&mut Transaction<'a>| {
             let lasts = first.request.periodic.is_some() || first.request.triggered;
             let timer = first.request.time.unwrap_or(judge.timers.location_answer);
             // One that has run out of time is reported for that.
@@ -340,7 +346,8 @@ pub fn judge_overlaps<'a>(judge: &mut Judge<'a>, transactions: &[Transaction<'a>
                 && first.end().is_none_or(|end| second.event.precedes(end))
                 && (in_time || lasts && goes_on)
         };
-        if let Some(first) = transactions[..place].iter().rev().take(OPEN_AT_ONCE).find(is_open) {
+        if let Some(first) = earlier.iter_mut().rev().take(OPEN_AT_ONCE).find(is_open) {
+            (first.overlaps, second.overlaps) = (true, true);
             let step = transport::step(second.lpp);
             judge.fault(
                 &SECOND_REQUEST,

@@ -53,7 +53,7 @@ pub fn judge<'a>(judge: &mut Judge<'a>, session: &[Message<'a>]) -> Vec<Message<
     let mut directions: [Option<Sent<'a>>; 2] = [None, None];
     let mut delivered = Vec::new();
     let known = session.iter().find_map(|(event, lpp)| Some((*event, lpp.sender?)));
-    for &(event, lpp) in session {
+    for (place, &(event, lpp)) in session.iter().enumerate() {
         let side = sender(event, lpp, known);
         for (own, sent) in [Side::Server, Side::Target].into_iter().zip(&mut directions) {
             if let Some(sent) = sent.as_mut().filter(|_| side != Some(own)) {
@@ -77,7 +77,7 @@ pub fn judge<'a>(judge: &mut Judge<'a>, session: &[Message<'a>]) -> Vec<Message<
         }
         let is_new = match side {
             Some(side) if has_body => {
-                follow(judge, &mut directions[side as usize], (event, lpp), is_reliable)
+                follow(judge, &mut directions[side as usize], &session[place..], is_reliable)
             }
             _ => has_body,
         };
@@ -93,7 +93,10 @@ pub fn judge<'a>(judge: &mut Judge<'a>, session: &[Message<'a>]) -> Vec<Message<
     };
     for sent in directions.iter().flatten().filter(|sent| sent.awaits_ack && !is_given_up(sent)) {
         let (event, lpp) = sent.first;
-        let wait = Wait::answer(step(lpp), &NOT_ACKNOWLEDGED, event, judge.timers.answer);
+        // A receiver that acknowledges nothing has one fault.
+        let found = judge.record.findings.iter().find(|draft| *draft.rule == NOT_ACKNOWLEDGED);
+        let step = found.and_then(|draft| draft.step).unwrap_or(step(lpp));
+        let wait = Wait::answer(step, &NOT_ACKNOWLEDGED, event, judge.timers.answer);
         judge.expect(wait.called("an acknowledgement"), None);
     }
     delivered
@@ -109,13 +112,14 @@ fn sender(event: &Event, lpp: &Lpp, known: Option<(&Event, Side)>) -> Option<Sid
     })
 }
 
-/// Returns whether the message is a new one.
+/// Returns whether the first of `rest` is a new message.
 fn follow<'a>(
     judge: &mut Judge<'a>,
     last: &mut Option<Sent<'a>>,
-    (event, lpp): Message<'a>,
+    rest: &[Message<'a>],
     is_reliable: bool,
 ) -> bool {
+    let (event, lpp) = rest[0];
     if let Some(sent) = last {
         let (earlier, before) = sent.first;
         let since = event.time.saturating_sub(sent.latest.time);
@@ -140,13 +144,27 @@ fn follow<'a>(
                 found,
             );
         } else if sent.awaits_ack && !matches!(lpp.body, LppBody::Abort | LppBody::Error) {
-            judge.fault(
-                &SENT_BEFORE_ACK,
-                step(lpp),
-                &[event, earlier],
-                "the acknowledgement first",
-                "none",
-            );
+            let acknowledges = |(_, later): &Message<'_>| {
+                later.acknowledges == before.sequence_number
+                    && later.sender != lpp.sender.or(before.sender)
+            };
+            if rest.iter().take(8).any(acknowledges) {
+                judge.fault(
+                    &SENT_BEFORE_ACK,
+                    step(lpp),
+                    &[event, earlier],
+                    "the acknowledgement first",
+                    "it afterwards",
+                );
+            } else {
+                judge.fault(
+                    &NOT_ACKNOWLEDGED,
+                    step(before),
+                    &[earlier, event],
+                    "an acknowledgement",
+                    "none before the next message, or after it",
+                );
+            }
         }
     }
     let awaits_ack = is_reliable && lpp.ack_requested && lpp.sequence_number.is_some();

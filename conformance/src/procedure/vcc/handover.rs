@@ -309,6 +309,21 @@ impl<'a> Handover<'a, '_> {
             judge.fault(&UPDATE_WRONG_MEDIA, step, &[update.request, hop.request()], new, found);
             return None;
         }
+        let is_stale = |copy: &&Transaction<'a>| {
+            !is_right(copy) && self.leg_media(self.old).any(|old| self.media_of(copy) == Some(old))
+        };
+        if let (Some(stale), Some(new)) =
+            (copies().find(is_stale), media.filter(|_| is_right(&&update)))
+        {
+            judge.fault(
+                &UPDATE_WRONG_MEDIA,
+                step,
+                &[stale.request, update.request],
+                new,
+                "the old leg's address",
+            );
+            return None;
+        }
         Some(update).filter(|update| !update.is_refused())
     }
 

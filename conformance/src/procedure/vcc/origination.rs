@@ -126,7 +126,11 @@ fn judge_outgoing<'a>(
     step: Step,
 ) {
     judge.saw(step, outgoing.request());
-    if !outgoing.invite.emergency {
+    // In VCC-CS the Request-URI may hold the IMRN, with To marking the emergency.
+    let dialled = outgoing.invite.request_uri.as_ref().and_then(|target| target.number);
+    let is_ordinary = step == VCC_IMS_5
+        && dialled.is_some_and(|number| !judge.profile.is_emergency_number(number));
+    if !outgoing.invite.emergency || is_ordinary {
         let found =
             outgoing.invite.request_uri.as_ref().map_or("another URI".into(), ToString::to_string);
         judge.fault(

@@ -7,7 +7,7 @@ use super::Reader;
 use crate::event::DefectKind;
 
 pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, is_initial_invite: bool) {
-    for defect in message.defects() {
+    for defect in message.defects().into_iter().filter(|defect| !is_bare_local_number(defect)) {
         let kind = weigh(&defect, is_initial_invite && !is_other_call_info(message, &defect));
         reader.defect_at(
             kind,
@@ -35,6 +35,11 @@ pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, is_initial_invite: b
             Err(error) => reader.defect(DefectKind::InvalidPidf, error),
         }
     }
+}
+
+/// RFC 3966 wants a phone-context on `tel:112`, but it is how emergency numbers are dialled.
+fn is_bare_local_number(defect: &sip::Defect<'_>) -> bool {
+    matches!(defect.kind, sip::DefectKind::Syntax { expected, .. } if expected.contains("phone-context"))
 }
 
 /// Call-Info is an emergency header only where it points to additional data.
