@@ -8,3 +8,4 @@ mod properties;
 mod reports;
 mod support;
 mod track;
+mod variations;

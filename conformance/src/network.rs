@@ -43,9 +43,10 @@ pub enum Interface {
     Cx,
     #[serde(rename = "SUPL")]
     Supl,
-    /// S1AP, NGAP, or NAS alone.
-    #[serde(rename = "NAS")]
-    Nas,
+    /// S1AP, or EPS NAS alone.
+    S1,
+    /// NGAP, or 5GS NAS alone.
+    N2,
     /// LPP without a carrier.
     #[serde(rename = "LPP")]
     Lpp,
@@ -67,9 +68,12 @@ pub enum Role {
     /// The serving node in GPRS and UMTS.
     #[serde(rename = "SGSN")]
     Sgsn,
-    /// The serving node in LTE, or the AMF in 5G.
+    /// The serving node in LTE.
     #[serde(rename = "MME")]
     Mme,
+    /// The serving node in 5G.
+    #[serde(rename = "AMF")]
+    Amf,
     /// The packet gateway.
     #[serde(rename = "GGSN")]
     Ggsn,

@@ -5,7 +5,7 @@ const GUTTER = 112;
 const NARROWEST_COLUMN = 74;
 const ROWS_AT_ONCE = 1000;
 /** From the caller to the PSAP, with the location servers on the way. */
-const COLUMN_ORDER = ["UE", "RAN", "MSC", "SGSN", "MME", "GGSN", "MGCF", "P-CSCF", "S-CSCF", "CCCF", "E-CSCF",
+const COLUMN_ORDER = ["UE", "RAN", "MSC", "SGSN", "MME", "AMF", "GGSN", "MGCF", "P-CSCF", "S-CSCF", "CCCF", "E-CSCF",
   "HSS", "E-SMLC", "SLP", "GMLC", "LRF", "PSAP"];
 
 /**

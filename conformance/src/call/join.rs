@@ -9,7 +9,7 @@ use super::exchange::LastMessage;
 use super::store::Store;
 use super::{Call, CallId, Key, OpenRequest, exchange};
 use crate::event::{
-    Client, Clues, DialogUse, Event, Exchange, ExchangeId, Fact, Side, Sip, Standing, Token,
+    Client, Clues, DialogUse, Event, Exchange, ExchangeId, Fact, Side, Signal, Sip, Standing, Token,
 };
 use crate::message::{Address, Timestamp};
 use crate::network::Interface;
@@ -281,8 +281,10 @@ impl Correlator {
     /// A request that names no one belongs to the only call that its sender was just asked about.
     fn by_cause(&self, event: &Event, clues: &Clues) -> Option<CallId> {
         let is_garbled = event.cut.is_some() || event.is_undecodable();
-        let passes_on =
-            matches!(event.fact, Fact::Locate(_)) && clues.standing == Standing::Emergency;
+        let passes_on = match &event.fact {
+            Fact::Circuit(circuit) => matches!(circuit.signal, Signal::InitialAddress { .. }),
+            fact => matches!(fact, Fact::Locate(_)) && clues.standing == Standing::Emergency,
+        };
         if !clues.caller.is_anonymous() || !is_garbled && !passes_on {
             return None;
         }
@@ -371,7 +373,9 @@ fn subscriber_keys(clues: &Clues) -> impl Iterator<Item = Key> {
 fn asks_to_act(event: &Event) -> bool {
     match &event.fact {
         Fact::Sip(sip) => sip.invite().is_some(),
-        Fact::Answer(answer) => !answer.serving.numbers.is_empty(),
+        Fact::Circuit(circuit) => {
+            matches!(circuit.signal, Signal::Setup { .. } | Signal::EmergencySetup)
+        }
         fact => matches!(fact, Fact::Query(_) | Fact::Locate(_)),
     }
 }

@@ -1,7 +1,7 @@
 //! ALR: the serving node reports each change of service area. `delivery` has ALR-5.
 
 use super::judge::{Exchange, Judge};
-use super::locate::{LOCATE_UNANSWERED, Locating, RANAP_WRONG_EVENT};
+use super::locate::{Attempt, LOCATE_UNANSWERED, LOCATE_WRONG_TYPE, Locating, RANAP_WRONG_EVENT};
 use super::release::Release;
 use super::rule::{rules, source};
 use super::step::*;
@@ -67,7 +67,7 @@ pub struct Reports<'a> {
 
 /// When reports are wanted.
 struct Subscription<'a> {
-    starts: Timeline<'a, bool>,
+    starts: Timeline<'a>,
     ends: Timeline<'a, Option<&'a Event>>,
     /// Whether the capture shows that none was asked for unless `starts` says so.
     is_known: bool,
@@ -112,19 +112,31 @@ pub fn judge<'a>(
         _ => None,
     });
     let subscription = subscription(judge, locating, release);
-    let is_accepted = subscription.starts.iter().any(|(_, accepted)| accepted);
+    let is_accepted = !subscription.starts.is_empty();
     let is_reported =
         reports.iter().any(|(_, report)| report.event == ReportEvent::ActiveReporting);
     let in_use =
         is_accepted || is_reported || !subscription.is_known && !locating.terminations.is_empty();
+    let mut active = Vec::new();
+    if in_use {
+        judge.uses("ALR");
+        active = judge_reports(judge, locating, &subscription, &reports, release);
+        judge_hss_queries(judge, locating, &reports);
+    }
     for termination in &locating.terminations {
         judge_termination(judge, *termination, &subscription, locating);
     }
-    if !in_use {
-        return Reports { in_use, active: Vec::new() };
-    }
-    judge.uses("ALR");
-    let causes = judge_changes(judge, locating, &subscription, &reports, release);
+    Reports { in_use, active }
+}
+
+fn judge_reports<'a>(
+    judge: &mut Judge<'a>,
+    locating: &Locating<'a>,
+    subscription: &Subscription<'a>,
+    reports: &Timeline<'a, &'a Report>,
+    release: &Release<'a>,
+) -> Vec<ActiveReport<'a>> {
+    let causes = judge_changes(judge, locating, subscription, reports, release);
     let mut active = Vec::new();
     for (event, report) in reports.iter() {
         let cause = causes.binary_search_by_key(&event.sequence, |(sequence, _)| *sequence).ok();
@@ -133,9 +145,17 @@ pub fn judge<'a>(
             event,
             report,
             cause.map(|place| causes[place].1),
-            &subscription,
+            subscription,
         ));
     }
+    active
+}
+
+fn judge_hss_queries<'a>(
+    judge: &mut Judge<'a>,
+    locating: &Locating<'a>,
+    reports: &Timeline<'a, &'a Report>,
+) {
     for query in &locating.idle_routing {
         let is_near =
             |(report, _): &(&Event, _)| report.time.abs_diff(query.time) <= judge.timers.pass_on;
@@ -147,7 +167,6 @@ pub fn judge<'a>(
             judge.fault(&HSS_QUERY_FOR_REPORT, ALR_4, &[query, report], "no HSS query", query.name);
         }
     }
-    Reports { in_use, active }
 }
 
 /// Whether a report is ALR-4, rightly or wrongly.
@@ -171,11 +190,13 @@ fn subscription<'a>(
     let releases = release.first_sign.map(|sign| (sign, release.acknowledged));
     Subscription {
         starts: starts
-            .map(|start| (start.exchange.request, !start.exchange.is_refused()))
+            .filter(|start| !start.exchange.is_refused())
+            .map(|start| (start.exchange.request, ()))
             .collect(),
         ends: terminations.map(|end| (end.request, end.reply)).chain(releases).collect(),
         is_known: [CS_2, CS_3, CS_6].into_iter().any(|step| judge.has_seen(step))
-            && attempts().all(|attempt| attempt.locate.kind.is_some()),
+            && attempts().all(|attempt| attempt.locate.kind.is_some())
+            && !judge.has_found(&LOCATE_WRONG_TYPE),
     }
 }
 
@@ -296,7 +317,7 @@ fn judge_report<'a>(
                 &REPORT_UNINITIATED,
                 ALR_4,
                 &[event],
-                "initiateActiveReport first",
+                "an accepted initiateActiveReport first",
                 "none in this call",
             );
         }
@@ -349,20 +370,25 @@ fn judge_termination<'a>(
     locating: &Locating<'a>,
 ) {
     let request = termination.request;
-    judge.take(request);
+    judge.label(ALR_4, request);
     let wait = Wait::answer(ALR_4, &LOCATE_UNANSWERED, request, judge.timers.location_answer);
     match termination.reply.filter(|reply| reply.time <= wait.deadline) {
-        Some(reply) => judge.take(reply),
+        Some(reply) => judge.label(ALR_4, reply),
         None => _ = judge.expect(wait, termination.reply),
     }
     if subscription.is_known && subscription.starts.before(request).next().is_none() {
-        judge.fault(
-            &TERMINATE_UNINITIATED,
-            ALR_4,
-            &[request],
-            "initiateActiveReport first",
-            "none in this call",
-        );
+        // A GMLC may tidy up after a refusal, and unasked reports have their own finding.
+        let is_asked =
+            |attempt: &Attempt<'a>| attempt.locate.kind == Some(LocationType::InitiateActiveReport);
+        if !judge.has_found(&REPORT_UNINITIATED) && !locating.attempts.iter().any(is_asked) {
+            judge.fault(
+                &TERMINATE_UNINITIATED,
+                ALR_4,
+                &[request],
+                "initiateActiveReport first",
+                "none in this call",
+            );
+        }
         return;
     }
     // Only the call's own Iu connection shows whether the RNC was told.
@@ -384,7 +410,7 @@ fn judge_termination<'a>(
         .filter(|(control, _)| !radio.is_claimed(control));
     match controls.clone().find(|(_, event)| *event == Some(stop)).or(controls.clone().next()) {
         Some((control, event)) => {
-            judge.take(control);
+            judge.label(ALR_4, control);
             if let Some(event) = event.filter(|event| *event != stop) {
                 judge.fault(&RANAP_WRONG_EVENT, ALR_4, &[control, request], stop, event);
             }

@@ -246,9 +246,14 @@ fn judge_sip<'a>(
     registration: &Registration<'a>,
     mut wanted: Carried<'a>,
 ) {
-    let hops = || routing.with(Purpose::Setup).filter(|hop| !hop.is_origin());
     let registrar = registration.to_registrar.map(|own| own.request);
     let proxy = registrar.map(Event::from).or(registration.from_ue.map(|own| own.request.to()));
+    // A P-CSCF that is a back-to-back agent begins a leg of its own.
+    let is_onward = |hop: &&Hop<'a>| {
+        !hop.is_origin()
+            || Some(hop.request().from()) == proxy && hop.request().from() != hop.request().to()
+    };
+    let hops = || routing.with(Purpose::Setup).filter(is_onward);
     let from_proxy = hops().find(|hop| Some(hop.request().from()) == proxy);
     let from_registrar = hops().find(|hop| {
         registrar.is_some_and(|register| {

@@ -61,19 +61,25 @@ impl<'a> Judge<'a> {
     }
 
     fn has_setup(&self) -> bool {
-        let seen = |step: &Step| self.has_seen(*step);
-        let registers = self
-            .events()
-            .any(|event| event.sip().is_some_and(|sip| sip.is_request(Method::Register)));
-        let is_transfer = seen(&VCC_D_1) || seen(&VCC_B_1);
-        let originates = self.events().any(|event| matches!(&event.fact, Fact::Report(report) if report.event == ReportEvent::Origination));
-        // SIP or polling without a setup shows that the call began before the capture.
-        let is_mid_call =
-            self.events().any(|event| event.sip().is_some()) || [LP_4, ALR_4].iter().any(seen);
-        let positions = [EF_1, EF_PERIODIC_1, EF_CP_2A, EF_CP_3A].iter().any(seen);
-        self.record.steps.keys().any(|step| step.is_setup() && seen(step))
-            || (registers || originates) && !is_transfer
-            || positions && !is_mid_call
+        let any_seen = |steps: &[Step]| steps.iter().any(|step| self.has_seen(*step));
+        if self.record.steps.keys().any(|step| step.is_setup() && self.has_seen(*step)) {
+            return true;
+        }
+        // What follows may also come in the middle of a call, as a dialog without its INVITE shows.
+        let in_dialog = |event: &Event| {
+            event.sip().is_some_and(|sip| matches!(sip.method, Method::Invite | Method::Bye))
+        };
+        if self.own_events().any(in_dialog) || any_seen(&[VCC_B_1, VCC_D_1]) {
+            return false;
+        }
+        let begins = |event: &Event| match &event.fact {
+            Fact::Sip(sip) => sip.is_request(Method::Register),
+            Fact::Report(report) => report.event == ReportEvent::Origination,
+            _ => false,
+        };
+        self.events().any(begins)
+            || any_seen(&[VCC_CS_2])
+            || any_seen(&[EF_1, EF_PERIODIC_1, EF_CP_2A, EF_CP_3A]) && !any_seen(&[LP_4, ALR_4])
     }
 
     /// The report's number is left for the caller to give.

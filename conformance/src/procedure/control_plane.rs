@@ -243,7 +243,9 @@ fn judge_attempt<'a>(
                 && judge.caller.msisdn.is_none())
         && !request.is_undecodable()
     {
-        judge.fault(&IMEI_MISSING, steps.request, &[request], "the IMEI", "none");
+        // The same omission in both requests is one fault.
+        let step = if judge.has_found(&IMEI_MISSING) { EF_CP_2A } else { steps.request };
+        judge.fault(&IMEI_MISSING, step, &[request], "the IMEI", "none");
     }
     // The MME may know the last or the initial location without asking.
     if attempt.sls.is_none()

@@ -233,7 +233,7 @@ impl<'a> Delivery<'a, '_> {
         let up = self.acknowledged.filter(|_| is_direct).or(self.answered.filter(|_| is_direct));
         let up = up.or(self.setup.redirect);
         if let Some(up) = up.filter(|up| event.precedes(up)) {
-            let found = format_args!("it before the {}", up.title());
+            let found = format_args!("emerep before the {}", up.title());
             judge.fault(
                 &FIRST_LOCATION_TOO_EARLY,
                 CS_15,

@@ -126,7 +126,7 @@ fn adopt_the_rest<'a>(judge: &mut Judge<'a>, sip: &Transactions<'a>, routing: &R
         judge.events().any(|event| event.interface == *interface && judge.is_taken(event))
     };
     let used: Vec<Interface> =
-        [Interface::Iu, Interface::Nas].into_iter().filter(is_used).collect();
+        [Interface::Iu, Interface::S1, Interface::N2].into_iter().filter(is_used).collect();
     let mut circuits = Vec::new();
     for event in judge.all_events {
         let is_its = match &event.fact {
@@ -214,6 +214,9 @@ fn likely_step(judge: &Judge<'_>, event: &Event) -> Option<Step> {
     match (event.interface, event.sip().map(|sip| sip.method)) {
         (Interface::Sip, Some(Method::Invite)) if !is_up => Some(CS_2),
         (Interface::Lg, _) => Some(if is_up { LP_4 } else { CS_6 }),
+        (Interface::S6a, _) => Some(CID_2),
+        (Interface::Iu, _) => Some(if is_up { ALR_3 } else { CS_9 }),
+        (Interface::Sls | Interface::Supl, _) => Some(EF_1),
         (Interface::Lh, _) => Some(if is_up { LP_2 } else { CS_4 }),
         _ => None,
     }

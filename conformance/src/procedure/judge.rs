@@ -183,10 +183,15 @@ impl<'a> Judge<'a> {
 
     /// Records that `event` is an occurrence of `step`.
     pub fn saw(&mut self, step: Step, event: &'a Event) {
+        self.label(step, event);
+        self.mark(step, StepStatus::Seen).push(event);
+    }
+
+    /// Records that `event` belongs with `step`, though it is not the step's own message.
+    pub fn label(&mut self, step: Step, event: &Event) {
         let place = self.place(event);
         self.record.labels[place].get_or_insert(step);
         self.record.taken[place] = true;
-        self.mark(step, StepStatus::Seen).push(event);
     }
 
     /// Records that `event` is part of the call, though no step.

@@ -133,7 +133,10 @@ pub fn judge<'a>(
         let previous = requests.before(request).next().map(|(previous, _)| previous);
         let routing = hss.claim(judge, request, previous);
         let query = queries.awaiting(request);
-        if locate.kind == Some(LocationType::TerminateActiveReport) {
+        // As the only answer to a query, it is a request of the wrong type.
+        let is_instead = locating.attempts.is_empty()
+            && query.is_some_and(|place| queries[place].asker == Asker::Ecscf);
+        if locate.kind == Some(LocationType::TerminateActiveReport) && !is_instead {
             locating.terminations.push(exchange);
         } else if belongs_to_call(locate, request, query.map(|place| &queries[place]), &requests) {
             let retried =

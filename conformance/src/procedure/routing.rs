@@ -4,7 +4,7 @@ use super::judge::Judge;
 use super::sip::{Transaction, Transactions};
 use crate::event::{Accept, Event, Fact, Invite, Method, SipDetail, Target, Token};
 use crate::limits;
-use crate::network::{Interface, Role};
+use crate::network::{Interface, Link, Role};
 
 /// Why a hop is taken for the question to an LRF.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub struct Hop<'a> {
     pub is_forwarded: bool,
     /// Its receiver begins another leg for it.
     pub is_bridged: bool,
+    /// The receiver's port, where its address talks to itself and so stands for several nodes.
+    shared_port: Option<u16>,
 }
 
 impl<'a> Hop<'a> {
@@ -94,8 +96,7 @@ impl<'a> Hop<'a> {
 
     /// Whether both go to one SIP node.
     pub fn has_receiver_of(&self, other: &Self) -> bool {
-        let (own, theirs) = (self.request(), other.request());
-        own.to() == theirs.to() && own.destination.port == theirs.destination.port
+        (self.request().to(), self.shared_port) == (other.request().to(), other.shared_port)
     }
 }
 
@@ -110,6 +111,10 @@ impl<'a> Routing<'a> {
     pub fn of(judge: &Judge<'a>, sip: &Transactions<'a>) -> Self {
         let mut initial = sip.iter().filter_map(|transaction| {
             let invite = transaction.sip.invite()?;
+            let receiver = transaction.request.to();
+            let is_shared =
+                judge.own_link(Link::between(Interface::Sip, receiver, receiver)).is_some();
+            let shared_port = is_shared.then_some(transaction.request.destination.port);
             let (purpose, transaction) = (Purpose::Unrelated, *transaction);
             Some(Hop {
                 transaction,
@@ -118,6 +123,7 @@ impl<'a> Routing<'a> {
                 lrf: None,
                 is_forwarded: false,
                 is_bridged: false,
+                shared_port,
             })
         });
         let hops = initial.by_ref().take(limits::INVITES_PER_CALL).collect();

@@ -15,7 +15,8 @@ impl Step {
 
     /// Whether seeing it shows that the capture holds the start of the call.
     pub fn is_setup(self) -> bool {
-        (CID_2..=CID_11).contains(&self) || (VCC_IMS_2..=CS_15).contains(&self) && self != CS_1
+        // A transfer to the CS domain begins like a call there.
+        self <= CS_15 && self != CS_1 && !(VCC_CS_2..=VCC_CS_7).contains(&self)
     }
 }
 

@@ -33,6 +33,8 @@ pub struct Wait<'a> {
     pub link: Link,
     what: &'static str,
     is_answer: bool,
+    /// The message to point to for its absence.
+    cited: Option<&'a Event>,
 }
 
 impl<'a> Wait<'a> {
@@ -57,12 +59,18 @@ impl<'a> Wait<'a> {
             link,
             what: step.title(),
             is_answer: false,
+            cited: None,
         }
     }
 
     /// Names the message, where it is not the one that the step is known by.
     pub fn called(self, what: &'static str) -> Self {
         Self { what, ..self }
+    }
+
+    /// Points to a message that fell short of the step.
+    pub fn citing(self, event: &'a Event) -> Self {
+        Self { cited: Some(event), ..self }
     }
 
     /// Gives it the time of an inner step that it waits for, and a margin more.
@@ -93,12 +101,14 @@ impl<'a> Judge<'a> {
     pub fn expect(&mut self, wait: Wait<'a>, found: Option<&'a Event>) -> Progress {
         let Wait { step, rule, after, deadline, link, what, .. } = wait;
         let timer = deadline.saturating_sub(after.time).as_secs_f64();
+        // An inner step's time begins a moment later, which is not worth showing.
+        let timer = if timer > 20.0 { timer.round() } else { timer };
         let expected = format_args!("{what} within {} s", Seconds(timer));
         let mut stalled = false;
         if let Some(event) = found {
             self.saw(step, event);
             if event.time > deadline {
-                let delay = format_args!("it after {} s", Seconds(event.seconds_after(after)));
+                let delay = format_args!("one after {} s", Seconds(event.seconds_after(after)));
                 self.fault(rule, step, &[event, after], expected, delay);
                 stalled = true;
             }
@@ -114,8 +124,9 @@ impl<'a> Judge<'a> {
             self.still_awaits(step, after, expected);
             self.record.awaited_until = self.record.awaited_until.max(Some(deadline));
         } else {
-            self.miss(step, after, link);
-            self.report(rule, Some(step), &[after], expected, "none");
+            self.miss(step, wait.cited.unwrap_or(after), link);
+            let cited: Vec<&Event> = wait.cited.into_iter().chain([after]).collect();
+            self.report(rule, Some(step), &cited, expected, "none");
             stalled = true;
         }
         Progress { deadline, stalled }

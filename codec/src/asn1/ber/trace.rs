@@ -91,6 +91,13 @@ impl<'t, 'v, 'a> Walk<'t, 'v, 'a> {
 
     /// Other applications give the same codes other meanings, so what does not decode stays opaque.
     fn open_type(&mut self, member: &Member) -> Walked {
+        // Of a parameter that is cut off, the fields that are there still tell whose it is.
+        if self.enters_open_types
+            && self.reader.breakage().is_some()
+            && let Some(inner) = self.tracer.select(member)
+        {
+            return Walk::whole(self.tracer, inner, self.reader, false);
+        }
         let before = self.reader;
         let encoding = self.reader.opaque();
         self.check()?;

@@ -48,6 +48,11 @@ pub fn read(
     {
         clues.standing = Standing::Emergency;
     }
+    match lpp.sender.filter(|_| interface == Interface::Supl) {
+        Some(Side::Target) => clues.ue_addresses.extend(reader.message.source.ip),
+        Some(Side::Server) => clues.ue_addresses.extend(reader.message.destination.ip),
+        None => {}
+    }
     reader.emit(
         interface,
         name,

@@ -111,6 +111,7 @@ fn read_nas(
     sender: Option<Side>,
     mut clues: Clues,
 ) {
+    let interface = if system == System::Eps { Interface::S1 } else { Interface::N2 };
     let pdu = Pdu::decode(system, bytes).ok();
     let message = pdu.as_ref().and_then(|pdu| pdu.message().ok());
     clues.standing = Standing::InDialog;
@@ -123,7 +124,7 @@ fn read_nas(
             clues
                 .references
                 .extend(Some(session).filter(|_| !container.additional_information.is_empty()));
-            return lpp::read(reader, container.payload, (Interface::Nas, session), sender, clues);
+            return lpp::read(reader, container.payload, (interface, session), sender, clues);
         }
         Some(message) if message.identities.imsi.is_some() || message.identities.imei.is_some() => {
             (clues.caller.imsi, clues.caller.imei) =
@@ -137,5 +138,5 @@ fn read_nas(
         _ if clues.dialog_use == DialogUse::Ongoing => return,
         _ => ("UE context", Fact::Other),
     };
-    reader.emit(Interface::Nas, name, fact, clues);
+    reader.emit(interface, name, fact, clues);
 }

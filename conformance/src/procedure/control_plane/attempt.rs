@@ -30,15 +30,20 @@ pub fn pairs<'a>(judge: &Judge<'a>, queries: &Queries<'a>) -> Vec<Pair<'a>> {
     let mut pairs: Vec<Pair<'a>> = Vec::new();
     for attempt in attempts(judge, queries) {
         let request = attempt.first.request;
+        // Where an accuracy does not decode, the order of the annex holds.
+        let is_unread =
+            |pair: &Pair<'a>| pair.high.first.request.is_undecodable() || request.is_undecodable();
         let overlaps = |pair: &&mut Pair<'a>| {
             let earlier = pair.high.first;
             pair.low.is_none()
                 && !earlier.is_answered_before(request)
                 && request.time.saturating_sub(earlier.request.time) <= judge.timers.location_answer
-                && coarseness(pair.high.locate) != coarseness(attempt.locate)
+                && (coarseness(pair.high.locate) != coarseness(attempt.locate) || is_unread(pair))
         };
         match pairs.last_mut().filter(overlaps) {
-            Some(pair) if coarseness(attempt.locate) > coarseness(pair.high.locate) => {
+            Some(pair)
+                if is_unread(pair) || coarseness(attempt.locate) > coarseness(pair.high.locate) =>
+            {
                 pair.low = Some(attempt)
             }
             Some(pair) => *pair = Pair { high: attempt, low: Some(pair.high) },

@@ -24,7 +24,7 @@ rules! {
     /// `time`, or beside periodic reporting.
     EARLY_FIX_UNASKED = "early-fix-unasked", Error, Context, "EF-2",
         "an early fix comes that was not asked for", CLAUSE;
-    /// noMoreMessages ends the early fix.
+    /// noMoreMessages ends the early fix, and so does the final one.
     EARLY_FIX_AFTER_LAST = "early-fix-after-last", Error, Cited, "EF-2",
         "a part of the early fix comes after the last", CLAUSE;
     /// endTransaction belongs on the transaction's last message, and more follows this one.
@@ -147,12 +147,12 @@ pub fn judge_deadline<'a>(
     let is_late = event.time > since.time.saturating_add(time + margin);
     if is_late {
         let (time, margin) = (Seconds(time.as_secs_f64()), Seconds(margin.as_secs_f64()));
-        let found = format_args!("it after {} s", Seconds(event.seconds_after(since)));
+        let found = format_args!("{} s", Seconds(event.seconds_after(since)));
         judge.fault(
             rule,
             step,
             &[event, since],
-            format_args!("it within {time} s, and {margin} s for transport"),
+            format_args!("at most {time} s, and {margin} s for transport"),
             found,
         );
     }
@@ -165,6 +165,17 @@ fn judge_premature_end<'a>(judge: &mut Judge<'a>, parts: &[Part<'a>]) {
     let Some(place) = parts.iter().position(ends) else { return };
     let (part, step) = (parts[place], if parts[place].is_early() { EF_2 } else { EF_3 });
     match parts.get(place + 1) {
+        Some(next) if next.is_early() && !part.is_early() => {
+            if !judge.has_found(&EARLY_FIX_LATE) {
+                judge.fault(
+                    &EARLY_FIX_AFTER_LAST,
+                    EF_2,
+                    &[next.event, part.event],
+                    "nothing after the final fix",
+                    "an early one",
+                );
+            }
+        }
         Some(next) => judge.fault(
             &ENDS_TRANSACTION_EARLY,
             step,
@@ -211,11 +222,9 @@ fn judge_final<'a>(
     let wait = match last.last() {
         None if transaction.overlaps => return progress,
         None => Wait::answer(EF_3, &FINAL_FIX_MISSING, request, timer),
-        Some(part) => {
-            let left = progress.deadline.saturating_sub(part.event.time);
-            Wait::answer(EF_3, &TRANSACTION_NOT_ENDED, part.event, left)
-                .called("a message with endTransaction")
-        }
+        Some(part) => Wait::answer(EF_3, &TRANSACTION_NOT_ENDED, request, timer)
+            .citing(part.event)
+            .called("a message with endTransaction"),
     };
     judge.expect(wait, None)
 }

@@ -95,7 +95,8 @@ fn cast<'a>(judge: &mut Judge<'a>, event: &'a Event, lpp: &Lpp) {
     judge.take(event);
     let (server, target) = match event.interface {
         Interface::Supl => (Role::Slp, Role::Ue),
-        Interface::Nas => (Role::Mme, Role::Ran),
+        Interface::S1 => (Role::Mme, Role::Ran),
+        Interface::N2 => (Role::Amf, Role::Ran),
         Interface::Sls => (Role::ESmlc, Role::Mme),
         _ => (Role::ESmlc, Role::Ue),
     };

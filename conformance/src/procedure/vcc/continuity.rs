@@ -148,9 +148,9 @@ impl<'a> Msc<'a> {
             numbers: &report.serving.numbers,
         });
         let endpoint = leg
-            .setup
-            .map(|setup| &setup.event.destination)
-            .or(leg.iam.map(|iam| &iam.event.source));
+            .iam
+            .map(|iam| &iam.event.source)
+            .or(leg.setup.map(|setup| &setup.event.destination));
         reporter.or(endpoint.map(|endpoint| Self { endpoint, numbers: &[] }))
     }
 
@@ -199,8 +199,9 @@ fn misses_msc<'a>(
             _ => old.request.destination == request.destination,
         }
     });
-    let speaks_map =
-        msc.is_some_and(|msc| judge.covers(Link::at(Interface::Lg, msc.endpoint.address())));
+    let speaks_map = msc
+        .map(|msc| msc.endpoint.address())
+        .is_some_and(|msc| msc != request.to() && judge.covers(Link::at(Interface::Lg, msc)));
     is_old_node
         || speaks_map
         || names_sgsn(hss, exchange, judge)

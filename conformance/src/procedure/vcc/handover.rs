@@ -73,9 +73,20 @@ impl<'a> Handover<'a, '_> {
         if let Some(step) = kind.answer {
             judge.allow(step, answer);
         }
-        // A new leg that is refused or given up leaves the call where it was.
-        let is_refused = invite.is_some_and(|hop| hop.transaction.is_refused());
-        let has_failed = answer.is_none() && (is_refused || self.ending(new).is_some());
+        // A new leg that is refused, or given up in good time, leaves the call where it was.
+        let is_refused = invite.is_some_and(|hop| {
+            hop.transaction.is_refused() && hop.transaction.status() != Some(487)
+        });
+        let patience = if self.updates().next().is_some() {
+            judge.timers.answer
+        } else {
+            judge.timers.pass_on
+        };
+        let is_given_up = |end: Ending<'a>| {
+            invite.is_none_or(|hop| end.event.time.saturating_sub(hop.request().time) <= patience)
+        };
+        let has_failed =
+            answer.is_none() && (is_refused || self.ending(new).is_some_and(is_given_up));
         let psap_end = self.remote_ending();
         let is_hung_up = psap_end.is_some_and(|end| {
             !end.by_caller && answer.is_none_or(|answer| end.event.precedes(answer))
@@ -108,7 +119,7 @@ impl<'a> Handover<'a, '_> {
             }
             _ => _ = judge.mark(kind.release, StepStatus::NotCaptured),
         }
-        true
+        answer.is_some() || invite.is_none()
     }
 
     /// The hop of a leg that is nearest to the CCCF.

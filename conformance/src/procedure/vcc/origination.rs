@@ -87,7 +87,7 @@ fn judge_ims_anchor<'a>(judge: &mut Judge<'a>, routing: &Routing<'a>, anchor: &A
             VCC_IMS_5,
             &[outgoing.request()],
             format_args!("no `{tag}` in Supported"),
-            "it there",
+            format_args!("Supported: {tag}"),
         );
     }
     for question in routing.with(Purpose::Setup).filter(|hop| hop.lrf.is_some()) {

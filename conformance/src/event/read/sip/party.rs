@@ -109,13 +109,20 @@ pub fn read_address(reader: &Reader<'_>, Reading { message, sip, clues }: &mut R
 }
 
 /// A message of an emergency call whose INVITE was not captured.
-pub fn read_mid_call(reader: &Reader<'_>, Reading { message, sip, clues }: &mut Reading<'_>) {
+pub fn read_mid_call(reader: &Reader<'_>, reading: &mut Reading<'_>) {
+    let message = reading.message;
     let (Some(from), Some(to)) = (message.from(), message.to()) else { return };
     if is_emergency_dialog(reader, message) {
-        let caller = if is_emergency(reader, to.uri()) { from } else { to };
-        read_party(caller.uri(), false, &mut clues.caller);
-        clues.standing =
-            if sip.is_request(Method::Invite) { Standing::Emergency } else { Standing::Related };
+        let is_from_caller = is_emergency(reader, to.uri());
+        read_party(if is_from_caller { from } else { to }.uri(), false, &mut reading.clues.caller);
+        if is_from_caller && reading.sip.status.is_none() {
+            read_address(reader, reading);
+        }
+        reading.clues.standing = if reading.sip.is_request(Method::Invite) {
+            Standing::Emergency
+        } else {
+            Standing::Related
+        };
     }
 }
 
