@@ -3,8 +3,10 @@
 mod check;
 mod decode;
 mod flows;
+mod limits;
 mod model;
 mod properties;
+mod regressions;
 mod reports;
 mod support;
 mod track;

@@ -129,11 +129,17 @@ impl<'a> Message<'a> {
             M::SETUP | M::EMERGENCY_SETUP | M::RELEASE | M::RELEASE_COMPLETE => {}
             _ => return Ok(()),
         }
-        Elements { fixed: &[SIGNAL], extended: false }.walk(reader, |id, value| match id {
-            CAUSE => self.cause = self.cause.or(after_head(value).and_then(cause)),
-            CALLED_NUMBER => self.called = after_head(value).map(Bcd::from_tbcd),
-            CALLING_NUMBER => self.calling = after_head(value).map(Bcd::from_tbcd),
-            EMERGENCY_CATEGORY => self.emergency_category = value.rest().first().copied(),
+        // A receiver ignores elements that the message type does not have.
+        let kind = self.kind;
+        Elements { fixed: &[SIGNAL], extended: false }.walk(reader, |id, value| match (kind, id) {
+            (M::DISCONNECT | M::RELEASE | M::RELEASE_COMPLETE, CAUSE) => {
+                self.cause = self.cause.or(after_head(value).and_then(cause));
+            }
+            (M::SETUP, CALLED_NUMBER) => self.called = after_head(value).map(Bcd::from_tbcd),
+            (M::SETUP, CALLING_NUMBER) => self.calling = after_head(value).map(Bcd::from_tbcd),
+            (M::EMERGENCY_SETUP, EMERGENCY_CATEGORY) => {
+                self.emergency_category = value.rest().first().copied();
+            }
             _ => {}
         })
     }
@@ -160,7 +166,7 @@ impl<'a> Message<'a> {
                     reader,
                     |id, value| {
                         if id == IMEISV {
-                            self.identities.read(Form::Classic, value.rest());
+                            self.identities.read_imeisv(Form::Classic, value.rest());
                         }
                     },
                 );

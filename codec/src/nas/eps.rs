@@ -88,7 +88,7 @@ pub(super) fn read(mut reader: Reader<'_>) -> Result<Message<'_>, Error> {
             container.additional_information = value.rest();
         }
         None if (message.kind, id) == (MessageType::EPS_SECURITY_MODE_COMPLETE, IMEISV) => {
-            message.identities.read(Form::Classic, value.rest());
+            message.identities.read_imeisv(Form::Classic, value.rest());
         }
         _ => {}
     })?;

@@ -52,7 +52,7 @@ pub(super) fn read(mut reader: Reader<'_>, outermost: bool) -> Result<Message<'_
         M::FIVE_GS_SECURITY_MODE_COMPLETE => {
             Elements { fixed: &[], extended: true }.walk(reader, |id, value| {
                 if id == IMEISV {
-                    message.identities.read(Form::FiveGs, value.rest());
+                    message.identities.read_imeisv(Form::FiveGs, value.rest());
                 } else if id == REPLAYED_MESSAGE
                     && outermost
                     && let Ok(replayed) = read(value, false)
@@ -120,13 +120,24 @@ pub(super) fn write(message: &Message, writer: &mut Writer) -> Result<(), Error>
             writer.prefixed(2, IDENTITY, |writer| identities.write(Form::FiveGs, writer))
         }
         M::FIVE_GS_SECURITY_MODE_COMMAND => message.write_algorithms(writer),
-        M::FIVE_GS_SECURITY_MODE_COMPLETE => identities.imei.map_or(Ok(()), |imei| {
-            writer.u8(IMEISV, IDENTITY)?;
-            writer.prefixed(2, IDENTITY, |writer| write_imeisv(imei, Form::FiveGs, writer))
-        }),
+        M::FIVE_GS_SECURITY_MODE_COMPLETE => write_security_mode_complete(message, writer),
         M::FIVE_GS_UL_NAS_TRANSPORT | M::FIVE_GS_DL_NAS_TRANSPORT => {
             message.write_container(ADDITIONAL_INFORMATION, writer)
         }
         _ => Err(message.unwritable()),
     }
+}
+
+/// The IMSI and the emergency stand in a replayed Registration Request.
+fn write_security_mode_complete(message: &Message, writer: &mut Writer) -> Result<(), Error> {
+    if let Some(imei) = message.identities.imei {
+        writer.u8(IMEISV, IDENTITY)?;
+        writer.prefixed(2, IDENTITY, |writer| write_imeisv(imei, Form::FiveGs, writer))?;
+    }
+    if message.identities.imsi.is_none() && !message.emergency {
+        return Ok(());
+    }
+    let replayed = Message { kind: MessageType::FIVE_GS_REGISTRATION_REQUEST, ..*message };
+    writer.u8(REPLAYED_MESSAGE, "NAS message container")?;
+    writer.prefixed(2, "NAS message container", |writer| write(&replayed, writer))
 }

@@ -55,6 +55,13 @@ impl Identities {
         }
     }
 
+    /// Reads an element that names the equipment, and cannot name the subscriber.
+    pub(super) fn read_imeisv(&mut self, form: Form, value: &[u8]) {
+        let imsi = self.imsi;
+        self.read(form, value);
+        self.imsi = imsi;
+    }
+
     /// Writes the IMSI, or else the IMEI, or else "no identity".
     pub(super) fn write(&self, form: Form, writer: &mut Writer) -> Result<(), Error> {
         match (self.imsi, self.imei) {
