@@ -1,0 +1,173 @@
+//! Fills `fuzz/corpus` from `vectors/`, and from the generators where that has no example.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use arbitrary::Unstructured;
+use serde_json::{Value, json};
+use sostrace::Protocol;
+use sostrace_codec::asn1::Type;
+use sostrace_codec::sip::{self, AlternativeService};
+use sostrace_codec::ss7::{Variant, m3ua, mtp3, sccp};
+use sostrace_codec::{Codec, held, lcsap, ngap, pidf, ranap, s1ap, tcap, ulp};
+use sostrace_fuzz::decoders::GROUPS;
+use sostrace_fuzz::vectors::{self, Recorded};
+
+/// Short seeds keep the fuzzer fast.
+const FRAMES_PER_SEED: usize = 12;
+const GENERATED_PER_TYPE: u64 = 40;
+
+/// One small example for each decoder that no vector reaches.
+const EXAMPLES: &[(&str, &[u8])] = &[
+    ("nas-eps", b"\x07\x68\x01\x00\x02\x48\x38\x65\x01\x07"),
+    ("nas-5gs", b"\x7e\x00\x68\x03\x00\x02\x48\x38\x24\x01\x07"),
+    ("nas-cs", b"\x03\x0e\x2e\x01\x02"),
+    ("sccp-address", b"\x12\x91\x00\x12\x04\x99\x21"),
+    ("mtp2", b"\x01\x00\x0b\x01\x00\x00\x00\x14\0\0\0\0\0\0\0\0\x00\x83\x01\x02"),
+    ("sua", b"\x01\x00\x07\x01\x00\x00\x00\x10\x01\x0b\x00\x08\x62\x02\x48\x00"),
+    ("http", b"POST / HTTP/1.1\r\nContent-Length: 4\r\n\r\n<a/>"),
+    ("http", b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n4\r\n<a/>\r\n0\r\n\r\n"),
+    ("identity", b"001-01-0019B01"),
+    ("identity", b"urn:gsma:imei:00440000-000001-0"),
+    ("profile", b"[timers]\nanswer = 32\n[rules]\ninvite-unanswered = \"note\"\n"),
+    ("route", b"time,area\n2026-01-01T00:00:00Z,001-01-1-1\n2026-01-01T00:01:00Z,001-01-1-2\n"),
+];
+
+fn main() -> io::Result<()> {
+    let corpus = Corpus(Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus"));
+    corpus.add_message_vectors()?;
+    for (number, capture) in vectors::captures().iter().enumerate() {
+        corpus.write("checker", &[number as u8, 0, 0, 0, 100])?;
+        corpus.add_frames(&fs::read(capture)?)?;
+        vectors::record(capture).iter().try_for_each(|message| corpus.add_recorded(message))?;
+    }
+    (0..GENERATED_PER_TYPE).try_for_each(|seed| corpus.add_generated(seed))?;
+    EXAMPLES.iter().try_for_each(|(decoder, bytes)| corpus.add(decoder, bytes))?;
+    corpus.add("3gpp-ims", AlternativeService::emergency("", true).to_string().as_bytes())?;
+
+    for target in fs::read_dir(&corpus.0)? {
+        let target = target?;
+        let inputs = fs::read_dir(target.path())?.count();
+        println!("{inputs:6} inputs for {}", target.file_name().display());
+    }
+    Ok(())
+}
+
+struct Corpus(PathBuf);
+
+impl Corpus {
+    fn write(&self, target: &str, input: &[u8]) -> io::Result<()> {
+        let folder = self.0.join(target);
+        fs::create_dir_all(&folder)?;
+        fs::write(folder.join(format!("seed-{:016x}", hash(input))), input)
+    }
+
+    /// Adds a message to the target that holds its decoder.
+    fn add(&self, decoder: &str, bytes: &[u8]) -> io::Result<()> {
+        let found = GROUPS.iter().find_map(|group| Some((group, group.input(decoder, bytes)?)));
+        let (group, input) =
+            found.ok_or_else(|| io::Error::other(format!("no decoder reads {decoder}")))?;
+        self.write(group.target, &input)
+    }
+
+    fn add_message_vectors(&self) -> io::Result<()> {
+        let octets = |line: &Value| hex::decode(text(line, "hex")).map_err(io::Error::other);
+        for line in vectors::lines("generated.jsonl") {
+            let name = text(&line, "type");
+            self.add(if name == "LPP-Message" { "lpp" } else { name }, &octets(&line)?)?;
+            self.add("jer", json!([name, line["value"]]).to_string().as_bytes())?;
+        }
+        for line in vectors::lines("gad.jsonl") {
+            self.add(text(&line, "type"), &octets(&line)?)?;
+            self.add("position-json", line["value"].to_string().as_bytes())?;
+        }
+        vectors::lines("sip.jsonl")
+            .iter()
+            .try_for_each(|line| self.add_sip(text(line, "message").as_bytes()))
+    }
+
+    fn add_recorded(&self, Recorded { head, bytes }: &Recorded) -> io::Result<()> {
+        match head.protocol {
+            Protocol::Sip => self.add_sip(bytes),
+            Protocol::Map | Protocol::Tcap => self.add_tcap(bytes),
+            protocol => self.add(&protocol.to_string(), bytes),
+        }
+    }
+
+    fn add_sip(&self, bytes: &[u8]) -> io::Result<()> {
+        for part in sip::Message::parse(bytes).iter().flat_map(sip::Message::parts) {
+            for name in ["pidf", "dialog-info"] {
+                if part.is(&format!("application/{name}+xml")) {
+                    self.add(name, part.body())?;
+                }
+            }
+        }
+        self.add("sip", bytes)
+    }
+
+    /// Adds the message, and each layer that would carry it.
+    fn add_tcap(&self, bytes: &[u8]) -> io::Result<()> {
+        let (mut inner, mut outer) = ([0; 512], [0; 512]);
+        let unitdata = sccp::Message::unitdata(b"\x42\x91", b"\x42\x95", bytes);
+        if let Ok(length) = unitdata.encode(&mut inner) {
+            self.add("sccp", &inner[..length])?;
+            let transfer = mtp3::Transfer::new(mtp3::Service::SCCP, 1, 2, &inner[..length]);
+            let length = transfer.encode(Variant::Itu, &mut outer).map_err(io::Error::other)?;
+            self.add("mtp3", &outer[..length])?;
+            let length = m3ua::encode(&transfer, &mut outer).map_err(io::Error::other)?;
+            self.add("m3ua", &outer[..length])?;
+        }
+        self.add("tcap", bytes)
+    }
+
+    /// Cuts a little-endian pcap file into short ones. Of any other file it takes the start.
+    fn add_frames(&self, file: &[u8]) -> io::Result<()> {
+        let Some((header @ [_, _, 0xb2, 0xa1, ..], mut rest)) = file.split_first_chunk::<24>()
+        else {
+            return self.write("capture", &file[..file.len().min(8192)]);
+        };
+        let records: Vec<_> = std::iter::from_fn(|| {
+            let captured = u32::from_le_bytes(*rest.get(8..)?.first_chunk()?);
+            rest.split_off(..16 + captured as usize)
+        })
+        .collect();
+        records.chunks(FRAMES_PER_SEED).try_for_each(|records| {
+            self.write("capture", &[header, &records.concat()[..]].concat())
+        })
+    }
+
+    fn add_generated(&self, seed: u64) -> io::Result<()> {
+        let entropy = sostrace_fuzz::entropy(seed, 512);
+        let input = || Unstructured::new(&entropy);
+        self.write("generated", &entropy)?;
+        let types: [(&str, &'static Type); 7] = [
+            ("tcap", tcap::TcMessage::asn1_type()),
+            ("DialoguePDU", tcap::DialoguePdu::asn1_type()),
+            ("ranap", ranap::RanapPdu::asn1_type()),
+            ("lcsap", lcsap::LcsApPdu::asn1_type()),
+            ("s1ap", s1ap::S1apPdu::asn1_type()),
+            ("ngap", ngap::NgapPdu::asn1_type()),
+            ("ulp", ulp::UlpPdu::asn1_type()),
+        ];
+        for (decoder, of) in types {
+            let value = of.arbitrary(&mut input()).map_err(io::Error::other)?;
+            self.add(decoder, &of.encode_from_jer(&value).map_err(io::Error::other)?)?;
+            self.add("jer", json!([of.name(), value]).to_string().as_bytes())?;
+        }
+        let held: held::Message<'_> = input().arbitrary().map_err(io::Error::other)?;
+        self.add("held", held.to_string().as_bytes())?;
+        let presence: pidf::Presence<'_> = input().arbitrary().map_err(io::Error::other)?;
+        self.add("pidf", presence.to_string().as_bytes())
+    }
+}
+
+fn text<'a>(line: &'a Value, key: &str) -> &'a str {
+    line[key].as_str().unwrap_or_default()
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}

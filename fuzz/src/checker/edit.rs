@@ -1,0 +1,235 @@
+//! The ways in which a sequence of messages is changed. Every place wraps around.
+
+use std::time::Duration;
+
+use arbitrary::Arbitrary;
+use sostrace::{Endpoint, Frame, Loss, LossReason};
+
+use super::capture;
+use crate::vectors::Recorded;
+
+/// Keeps each run short.
+const MAX_MESSAGES: usize = 400;
+
+/// A change that begins at one message.
+#[derive(Arbitrary)]
+pub struct Edit {
+    at: u8,
+    change: Change,
+}
+
+#[derive(Arbitrary)]
+enum Change {
+    Omit {
+        count: u8,
+    },
+    OmitLink,
+    Repeat {
+        count: u8,
+        delay: Span,
+    },
+    Swap {
+        with: u8,
+    },
+    /// Takes in messages of any capture.
+    Insert {
+        capture: u8,
+        from: u8,
+        count: u8,
+    },
+    Interleave {
+        capture: u8,
+    },
+    DelayRest(Span),
+    RewindRest(Span),
+    SortByTime,
+    Reverse,
+    Readdress {
+        like: u8,
+    },
+    /// Makes the sender another node throughout, or one that the capture does not name.
+    MergeNodes {
+        into: Option<u8>,
+    },
+    Reconnect(Option<u8>),
+    Cut {
+        length: u16,
+    },
+    Lose {
+        is_ciphered: bool,
+        span: Span,
+    },
+    Overwrite {
+        offset: u16,
+        octet: u8,
+    },
+    Splice {
+        offset: u16,
+        removed: u8,
+        octets: [u8; 4],
+    },
+    /// Replaces a line with one from any message of any capture, or with none.
+    Line {
+        line: u8,
+        source: Option<[u8; 3]>,
+    },
+}
+
+#[derive(Arbitrary, Clone, Copy)]
+enum Span {
+    Milliseconds(u16),
+    Seconds(u16),
+    Any(Duration),
+    Endless,
+}
+
+impl From<Span> for Duration {
+    fn from(span: Span) -> Self {
+        match span {
+            Span::Milliseconds(count) => Self::from_millis(count.into()),
+            Span::Seconds(count) => Self::from_secs(count.into()),
+            Span::Any(span) => span,
+            Span::Endless => Self::MAX,
+        }
+    }
+}
+
+/// What the checker is told.
+pub struct Script {
+    pub messages: Vec<Recorded>,
+    pub losses: Vec<Loss>,
+}
+
+impl Script {
+    pub fn of(messages: &[Recorded]) -> Self {
+        Self { messages: messages.to_vec(), losses: Vec::new() }
+    }
+
+    pub fn apply(&mut self, edit: &Edit) {
+        if self.messages.is_empty() {
+            return;
+        }
+        let at = place(edit.at, &self.messages);
+        self.rearrange(at, &edit.change);
+        self.messages.truncate(MAX_MESSAGES);
+    }
+
+    fn rearrange(&mut self, at: usize, change: &Change) {
+        let messages = &mut self.messages;
+        let head = messages[at].head;
+        match *change {
+            Change::Omit { count } => {
+                _ = messages.drain(at..at + run(&messages[at..], count).len())
+            }
+            Change::OmitLink => messages.retain(|own| {
+                (own.head.source.ip, own.head.destination.ip)
+                    != (head.source.ip, head.destination.ip)
+            }),
+            Change::Repeat { count, delay } => {
+                let mut copies = run(&messages[at..], count).to_vec();
+                let end = at + copies.len();
+                retime(&mut copies, |time| time.saturating_add(delay.into()));
+                messages.splice(end..end, copies);
+            }
+            Change::Swap { with } => {
+                let other = place(with, messages);
+                (messages[at].head.time, messages[other].head.time) =
+                    (messages[other].head.time, head.time);
+                messages.swap(at, other);
+            }
+            Change::Insert { capture: number, from, count } => {
+                let source = capture(number);
+                let mut copies = run(&source[place(from, source)..], count).to_vec();
+                retime(&mut copies, |_| head.time);
+                messages.splice(at..at, copies);
+            }
+            Change::Interleave { capture: number } => {
+                let mut copies = capture(number).to_vec();
+                let start = copies[0].head.time;
+                retime(&mut copies, |time| head.time.saturating_add(time.saturating_sub(start)));
+                messages.extend(copies);
+                messages.sort_by_key(|own| own.head.time);
+            }
+            Change::DelayRest(span) => {
+                retime(&mut messages[at..], |time| time.saturating_add(span.into()));
+            }
+            Change::RewindRest(span) => {
+                retime(&mut messages[at..], |time| time.saturating_sub(span.into()));
+            }
+            Change::SortByTime => messages.sort_by_key(|own| own.head.time),
+            Change::Readdress { like } => {
+                let model = messages[place(like, messages)].head;
+                (messages[at].head.source, messages[at].head.destination) =
+                    (model.source, model.destination);
+            }
+            Change::MergeNodes { into } => {
+                let node = into.map(|into| messages[place(into, messages)].head.source);
+                let endpoints = messages
+                    .iter_mut()
+                    .flat_map(|own| [&mut own.head.source, &mut own.head.destination]);
+                endpoints
+                    .filter(|own| own.address() == head.source.address())
+                    .for_each(|own: &mut Endpoint| *own = node.unwrap_or_default());
+            }
+            Change::Lose { is_ciphered, span } => {
+                let reason = if is_ciphered { LossReason::Ciphered } else { LossReason::Gap };
+                let mut loss =
+                    Loss::new(Frame::default(), head.time, head.source, head.destination, reason);
+                loss.until = head.time.saturating_add(span.into());
+                self.losses.push(loss);
+                messages.remove(at);
+            }
+            _ => alter(&mut messages[at], change),
+        }
+    }
+}
+
+/// The changes within one message.
+fn alter(Recorded { head, bytes }: &mut Recorded, change: &Change) {
+    let within = |offset: u16| usize::from(offset) % (bytes.len() + 1);
+    match *change {
+        Change::Reverse => std::mem::swap(&mut head.source, &mut head.destination),
+        Change::Reconnect(connection) => head.connection = connection.map(u64::from),
+        Change::Cut { length } => {
+            bytes.truncate(within(length));
+            head.cut = Some(LossReason::CutShort);
+        }
+        Change::Overwrite { offset, octet } => {
+            let offset = within(offset);
+            bytes.get_mut(offset).into_iter().for_each(|own| *own = octet);
+        }
+        Change::Splice { offset, removed, octets } => {
+            let start = within(offset);
+            bytes.splice(start..start + run(&bytes[start..], removed).len(), octets);
+        }
+        Change::Line { line, source } => {
+            let mut own = lines(bytes);
+            let line = place(line, &own);
+            own[line] = source.map_or(&[], |[number, message, line]| {
+                let source = capture(number);
+                let lines = lines(&source[place(message, source)].bytes);
+                lines[place(line, &lines)]
+            });
+            *bytes = own.concat();
+        }
+        _ => {}
+    }
+}
+
+fn place<T>(number: u8, among: &[T]) -> usize {
+    usize::from(number) % among.len()
+}
+
+/// Up to 16 items from the start.
+fn run<T>(items: &[T], count: u8) -> &[T] {
+    &items[..items.len().min(usize::from(count % 16) + 1)]
+}
+
+/// Never empty.
+fn lines(bytes: &[u8]) -> Vec<&[u8]> {
+    bytes.split_inclusive(|octet| *octet == b'\n').chain([&[][..]]).collect()
+}
+
+fn retime(messages: &mut [Recorded], change: impl Fn(Duration) -> Duration) {
+    messages.iter_mut().for_each(|own| own.head.time = change(own.head.time));
+}
