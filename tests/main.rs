@@ -8,6 +8,8 @@ mod model;
 mod properties;
 mod regressions;
 mod reports;
+mod rules;
 mod support;
+mod synth;
 mod track;
 mod variations;

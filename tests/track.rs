@@ -1,17 +1,8 @@
-//! `sostrace track`, and the library under it.
+//! `sostrace track`. The tests of `synth` hold it against `model`.
 
-use std::fmt::Write;
-use std::net::SocketAddr;
 use std::process::Command;
 
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
-use rand_distr::{Exp, Gamma};
 use serde_json::{Value, json};
-use sostrace::tracking::{Effort, Model, Polling, Quality, Route};
-use sostrace::{Checker, Frame, Http, Message, Profile, Protocol, Timestamp};
-use sostrace_codec::gad::Point;
-use sostrace_codec::mlp::{self, Kind, Msid, MsidType, Report, Time};
 
 /// The exit status, the calls and the standard error.
 fn track(capture: &str, route: Option<&str>) -> (i32, Value, String) {
@@ -82,79 +73,4 @@ fn a_route_of_another_time_is_inconclusive_and_a_broken_one_unusable() {
     assert!(errors.contains("the route runs from 2025-01-01T10:00:00Z"), "{errors}");
     let (status, _, errors) = track("pass-polling", Some("time,sai\nsoon,a"));
     assert!(status == 2 && errors.contains("line 2"), "{errors}");
-}
-
-/// Feeds one query of a PSAP and its answer, which has a latitude of its own for each area.
-fn poll(checker: &mut Checker, number: u64, seconds: f64, area: usize) {
-    let [psap, gmlc]: [SocketAddr; 2] =
-        ["192.0.2.1:40000", "192.0.2.2:9210"].map(|node| node.parse().unwrap());
-    let caller = Msid::new(MsidType::Msisdn, "999200000001");
-    let (mut request, mut answer) =
-        (mlp::Message::new(Kind::EmeLir), mlp::Message::new(Kind::EmeLia));
-    request.targets.push(caller.clone());
-    let place = Point::new(area as f64 / 100.0, 0.0).unwrap();
-    answer.reports.push(Report::located(caller, Time::utc("20260101100000"), place.into()));
-    for (frame, from, to, http, document) in [
-        (2 * number, psap, gmlc, Http::Request("/"), request),
-        (2 * number + 1, gmlc, psap, Http::Response(200), answer),
-    ] {
-        let document = document.to_string();
-        let mut message = Message::new(
-            Frame::new(0, frame),
-            Timestamp::from_secs_f64(seconds),
-            from,
-            to,
-            Protocol::Mlp,
-            document.as_bytes(),
-        );
-        (message.connection, message.http) = (Some(number), Some(http));
-        checker.feed(&message);
-    }
-}
-
-#[test]
-fn a_long_polling_call_agrees_with_the_model() {
-    const MEAN_STAY: f64 = 4.0;
-    let (rate, variance) = (1.5, 0.5);
-    let mut random = ChaCha8Rng::seed_from_u64(1);
-    let (stay, interval) = (
-        Gamma::new(1.0 / variance, variance * MEAN_STAY).unwrap(),
-        Exp::new(rate / MEAN_STAY).unwrap(),
-    );
-    let (mut checker, mut log) = (Checker::new(Profile::default()), String::new());
-    let (mut crossing, mut query, mut polls, mut redundant) = (0.0, 0.0, 0, 0);
-    for area in 0..5000 {
-        writeln!(log, "{crossing},{area}").unwrap();
-        crossing += random.sample(stay);
-        let before = polls;
-        while query < crossing {
-            polls += 1;
-            poll(&mut checker, polls, query, area);
-            query += random.sample(interval);
-        }
-        redundant += (polls - before).saturating_sub(1);
-    }
-    let calls: Vec<_> = checker.finish().collect();
-    let [call] = &calls[..] else { panic!("{} calls", calls.len()) };
-    let effort = Effort::of(call);
-    assert_eq!((effort.polls, effort.redundant_polls), (polls, redundant));
-
-    let quality =
-        Quality::of(call, &Route::from_csv(log.as_bytes()).unwrap(), Timestamp::ZERO).unwrap();
-    let (measured, predicted) =
-        (quality.measures, Model::new(rate, variance, Polling::Exponential).unwrap().analytic());
-    for (measured, predicted, unit, tolerance) in [
-        (Some(quality.rate), Some(rate), 1.0, 0.05),
-        (Some(quality.variance), Some(variance), 1.0, 0.1),
-        (measured.alpha, predicted.alpha, 1.0, 0.05),
-        (measured.beta, predicted.beta, 1.0, 0.05),
-        (measured.queries_when_redundant, predicted.queries_when_redundant, 1.0, 0.05),
-        (measured.invalid_mean, predicted.invalid_mean, MEAN_STAY, 0.05),
-        (measured.invalid_variance, predicted.invalid_variance, MEAN_STAY.powi(2), 0.15),
-    ] {
-        assert!(
-            (measured.unwrap() / unit / predicted.unwrap() - 1.0).abs() < tolerance,
-            "{measured:?} {predicted:?}"
-        );
-    }
 }

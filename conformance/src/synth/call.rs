@@ -1,6 +1,7 @@
 //! The script of one call: its clock, its state, and the messages that it has sent so far.
 
 use std::cell::Cell;
+use std::iter::Peekable;
 use std::net::{IpAddr, SocketAddr};
 use std::rc::Rc;
 use std::time::Duration;
@@ -9,6 +10,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::caller::{Caller, Place};
+use super::drive::Crossings;
 use super::message::Encoded;
 use super::network::{CALLERS_PER_TRUNK, Node};
 use super::schedule::{Event, Packet, Stream};
@@ -50,6 +52,8 @@ pub(super) struct Call {
     pub random: ChaCha8Rng,
     pub caller: Caller,
     pub place: Place,
+    /// The crossings still to come, on a long drive.
+    pub route: Option<Peekable<Crossings>>,
     pub psap: Node,
     pub delivery: Delivery,
     /// The PSAP has been given the ESQK.
@@ -79,6 +83,7 @@ impl Call {
             place: Place::random(&mut random),
             psap: if random.random() { Node::NorthPsap } else { Node::SouthPsap },
             random,
+            route: None,
             delivery: Delivery::Sip,
             has_key: false,
             serving: Serving { node: Node::Sgsn, iu: 0, is_announced: false },
@@ -134,6 +139,15 @@ impl Call {
     /// Goes on with `sequel` once all so far is written, so that a long call is never held whole.
     pub fn then(&mut self, sequel: impl FnOnce(&mut Self) + 'static) {
         self.sequel = Some(Box::new(sequel));
+    }
+
+    /// Moves the caller to where the route has them now, and tells whether it goes on.
+    pub fn follow_route(&mut self) -> bool {
+        let Some(route) = &mut self.route else { return false };
+        while let Some((_, place)) = route.next_if(|(time, _)| *time <= self.now) {
+            self.place = place;
+        }
+        route.peek().is_some()
     }
 
     /// A number that no other connection of the capture has.

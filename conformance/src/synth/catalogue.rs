@@ -120,6 +120,8 @@ static FLOWS: &[Flow] = flows! {
         Plain(polling::over_held), ["CS", "LP"], [polling::FAULTS];
     "polling-pidf-lo" "the LRF routes on a PIDF-LO in the INVITE"
         Plain(polling::with_pidf_lo), ["CS", "LP"], [access::LOCATION_FAULTS];
+    "polling-direct" "the handset's INVITE goes straight to the E-CSCF"
+        Plain(polling::without_pcscf), ["CS", "LP"], [];
     "polling-fails" "one positioning fails, and the PSAP is told so"
         Plain(polling::with_failure), ["CS", "LP"], [];
     "polling-isup" "the PSAP is behind an MGCF, and knows only the ESQK"
@@ -142,11 +144,15 @@ static FLOWS: &[Flow] = flows! {
     "early-fix-supl" "an early fix in SUPL POS"
         Plain(early_fix::over_supl), ["EF"], [early_fix::UNASKED, early_fix::FAULTS];
     "early-fix-s1ap" "an early fix in null-ciphered EPS NAS in S1AP"
-        Plain(early_fix::over_s1ap), ["EF"], [early_fix::UNASKED, early_fix::FAULTS, early_fix::CIPHERED];
+        Plain(early_fix::over_s1ap), ["EF"],
+        [early_fix::UNASKED, early_fix::FAULTS, early_fix::NAS_FAULTS];
     "early-fix-ngap" "an early fix in null-ciphered 5GS NAS in NGAP"
-        Plain(early_fix::over_ngap), ["EF"], [early_fix::UNASKED, early_fix::FAULTS, early_fix::CIPHERED];
+        Plain(early_fix::over_ngap), ["EF"],
+        [early_fix::UNASKED, early_fix::FAULTS, early_fix::NAS_FAULTS];
     "early-fix-bare" "nothing but LPP, as exported PDUs"
         Exported(early_fix::bare), ["EF"], [early_fix::FAULTS];
+    "early-fix-skipped" "the target has no early fix, and sends only the final one"
+        Plain(early_fix::skipped), ["EF"], [];
     "early-fix-segmented" "the early fix in two parts, and the final one in two segments"
         Plain(early_fix::segmented), ["EF"], [early_fix::SEGMENT_FAULTS];
     "periodic" "four periodic LPP reports in SUPL POS"
@@ -162,13 +168,17 @@ static FLOWS: &[Flow] = flows! {
     "vcc-cs" "a CS call is anchored in the CCCF"
         Plain(vcc::cs), ["VCC-CS", "LP"], [vcc::CS_FAULTS];
     "vcc-a" "transfer to CS with an ordinary call to the VDN"
-        Plain(vcc::a), ["VCC-IMS", "VCC-A", "LP"], [vcc::A_FAULTS, vcc::A_HANDOVER_FAULTS, vcc::POLL_FAULTS];
+        Plain(vcc::a), ["VCC-IMS", "VCC-A", "LP"],
+        [vcc::A_FAULTS, vcc::A_HANDOVER_FAULTS, vcc::POLL_FAULTS, vcc::CS_POLL_FAULTS];
     "vcc-b" "transfer to CS with an emergency call"
-        Plain(vcc::b), ["VCC-IMS", "VCC-B", "LP"], [vcc::B_FAULTS, vcc::B_HANDOVER_FAULTS, vcc::POLL_FAULTS];
+        Plain(vcc::b), ["VCC-IMS", "VCC-B", "LP"],
+        [vcc::B_FAULTS, vcc::B_HANDOVER_FAULTS, vcc::POLL_FAULTS, vcc::CS_POLL_FAULTS];
     "vcc-c" "transfer to IMS with an ordinary INVITE to the VDI"
-        Plain(vcc::c), ["VCC-CS", "VCC-C", "LP"], [vcc::C_FAULTS, vcc::C_HANDOVER_FAULTS, vcc::POLL_FAULTS];
+        Plain(vcc::c), ["VCC-CS", "VCC-C", "LP"],
+        [vcc::C_FAULTS, vcc::C_HANDOVER_FAULTS, vcc::POLL_FAULTS];
     "vcc-d" "transfer to IMS with an emergency INVITE"
-        Plain(vcc::d), ["VCC-CS", "VCC-D", "LP"], [vcc::D_FAULTS, vcc::D_HANDOVER_FAULTS, vcc::POLL_FAULTS];
+        Plain(vcc::d), ["VCC-CS", "VCC-D", "LP"],
+        [vcc::D_FAULTS, vcc::D_HANDOVER_FAULTS, vcc::POLL_FAULTS];
     "vcc-chain" "transfers B, D, A and C in one call, with a poll after each"
         Plain(vcc::chain), ["VCC-IMS", "VCC-A", "VCC-B", "VCC-C", "VCC-D", "LP"], [];
     "vcc-isup" "transfers D and B with the PSAP behind an MGCF"

@@ -51,7 +51,8 @@ impl<W: Write> Container<W> {
             self.words(&[seconds, time.subsec_micros(), captured, length])?;
             return self.output.write_all(bytes);
         }
-        let ticks = time.as_nanos() as u64;
+        let late = |_| io::Error::other("pcapng has no nanoseconds after the year 2554");
+        let ticks = u64::try_from(time.as_nanos()).map_err(late)?;
         let head = [interface, (ticks >> 32) as u32, ticks as u32, captured, length];
         self.block(ENHANCED_PACKET, &head, bytes)
     }

@@ -3,6 +3,7 @@
 use sostrace_codec::pidf::Presence;
 use sostrace_codec::sip::{Cell, Method, Name, UriBuilder};
 
+use super::TIMEOUT;
 use crate::synth::Fault;
 use crate::synth::call::Call;
 use crate::synth::message::sip::{self, Document, Request, Response};
@@ -58,6 +59,18 @@ pub fn register(call: &mut Call, is_emergency: bool) -> Request {
         request.with(Name::Contact, contact).with(Name::Expires, "3600").forward(call, Node::Pcscf);
     let path = format!("<{};lr>", sip::uri(call, Node::Pcscf));
     at_pcscf.with(Name::Path, path).forward(call, Node::Scscf)
+}
+
+/// A REGISTER and its answer, if the caller has a SIM.
+pub fn complete_registration(call: &mut Call, is_emergency: bool) {
+    if call.caller.sim.is_none() {
+        return;
+    }
+    let register = register(call, is_emergency);
+    if call.breaks("register-unanswered") {
+        return call.wait(TIMEOUT);
+    }
+    register.respond(call, &registered(call, &register));
 }
 
 /// The 200 OK for a REGISTER.

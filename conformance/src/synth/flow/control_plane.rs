@@ -19,13 +19,15 @@ pub const FAULTS: &[Fault] = &[
     Fault::at("EF-CP-2b", "slg-requests-differ"),
     Fault::at("EF-CP-3a", "slg-not-passed-on"),
     Fault::at("EF-CP-3b", "slg-not-passed-on.low"),
-    Fault::at("EF-CP-5a", "fixes-swapped"),
+    Fault::at("EF-CP-5b", "fixes-swapped"),
     Fault::at("EF-CP-5a", "lcsap-unanswered.low"),
     Fault::at("EF-CP-5b", "lcsap-unanswered"),
     Fault::at("EF-CP-6a", "slg-unanswered.low"),
     Fault::at("EF-CP-6b", "slg-unanswered"),
     Fault::at("EF-CP-6a", "slg-other-position.low"),
     Fault::at("EF-CP-6b", "slg-other-position"),
+    Fault::at("EF-CP-6a", "invalid-shape.low"),
+    Fault::at("EF-CP-6b", "invalid-shape"),
     Fault::at("EF-CP-7", "query-unanswered"),
     Fault::at("EF-CP-7", "answer-other-position"),
     Fault::at("EF-CP-9", "query-unanswered.rebid"),
@@ -40,6 +42,7 @@ pub const REPORT_FAULTS: &[Fault] = &[Fault::at("NI-LR", "report-unanswered")];
 const CURRENT_LOCATION: u32 = 0;
 const EMERGENCY_SERVICES: u32 = 0;
 const EMERGENCY_CALL_ORIGINATION: u32 = 0;
+const UNREACHABLE_USER: u32 = 4221;
 const POSITIONING_FAILED: u32 = 4225;
 
 /// One of the two requests.
@@ -117,6 +120,13 @@ pub fn two_requests(call: &mut Call) {
     answered.hang_up(call);
 }
 
+/// A poll over SLg for a caller whom the MME does not serve.
+pub fn poll_in_vain(call: &mut Call) {
+    let query = http::query(call, Node::Lrf);
+    provide_location(call, call.caller, HIGH, true).refuse(call, UNREACHABLE_USER);
+    query.answer(call, None);
+}
+
 /// Annex B.2. The PSAP's query is answered from the GMLC's store.
 pub fn network_induced(call: &mut Call) {
     let (caller, fix) = (call.caller, call.place.early_fix());
@@ -135,6 +145,28 @@ pub fn network_induced(call: &mut Call) {
     http::query(call, Node::Lrf).answer(call, Some(fix));
     call.wait_about(20.0);
     answered.hang_up(call);
+}
+
+/// Without the IMEI, the ESQK stands in for a number.
+fn provide_location(call: &mut Call, caller: Caller, quality: Quality, has_imei: bool) -> Exchange {
+    let command = (Application::SLG, Command::PROVIDE_LOCATION);
+    Exchange::request(call, [Node::Lrf, Node::Mme], command, |avps| {
+        avps.u32(AvpCode::SLG_LOCATION_TYPE, CURRENT_LOCATION)?;
+        diameter::subscriber(avps, &caller)?;
+        if has_imei {
+            avps.text(AvpCode::IMEI, caller.imei.as_str())?;
+        } else {
+            avps.digits(AvpCode::MSISDN, Bcd::new(caller.esqk.as_str()))?;
+        }
+        avps.group(AvpCode::LCS_EPS_CLIENT_NAME, |name| {
+            name.text(AvpCode::LCS_NAME_STRING, "PSAP")
+        })?;
+        avps.u32(AvpCode::LCS_CLIENT_TYPE, EMERGENCY_SERVICES)?;
+        avps.group(AvpCode::LCS_QOS, |qos| {
+            qos.u32(AvpCode::HORIZONTAL_ACCURACY, quality.accuracy.into())?;
+            qos.u32(AvpCode::RESPONSE_TIME, (!quality.is_urgent).into())
+        })
+    })
 }
 
 fn estimate(avps: &mut AvpWriter, fix: Place) -> Written {
@@ -158,24 +190,7 @@ impl Request {
             caller.imei = Caller::new(!call.settings.seed, call.index).imei;
         }
         let has_imei = !call.breaks_as("slg-imei-missing", suffix);
-        let command = (Application::SLG, Command::PROVIDE_LOCATION);
-        let exchange = Exchange::request(call, [Node::Lrf, Node::Mme], command, |avps| {
-            avps.u32(AvpCode::SLG_LOCATION_TYPE, CURRENT_LOCATION)?;
-            diameter::subscriber(avps, &caller)?;
-            if has_imei {
-                avps.text(AvpCode::IMEI, caller.imei.as_str())?;
-            } else {
-                avps.digits(AvpCode::MSISDN, Bcd::new(caller.esqk.as_str()))?;
-            }
-            avps.group(AvpCode::LCS_EPS_CLIENT_NAME, |name| {
-                name.text(AvpCode::LCS_NAME_STRING, "PSAP")
-            })?;
-            avps.u32(AvpCode::LCS_CLIENT_TYPE, EMERGENCY_SERVICES)?;
-            avps.group(AvpCode::LCS_QOS, |qos| {
-                qos.u32(AvpCode::HORIZONTAL_ACCURACY, quality.accuracy.into())?;
-                qos.u32(AvpCode::RESPONSE_TIME, (!quality.is_urgent).into())
-            })
-        });
+        let exchange = provide_location(call, caller, quality, has_imei);
         let correlation = (!call.breaks_as("slg-not-passed-on", suffix))
             .then(|| Correlation::request(call, &caller, quality.accuracy, quality.is_urgent));
         Self { suffix, exchange, correlation }
@@ -191,6 +206,11 @@ impl Request {
         }
         correlation.respond(call, fix);
         if call.breaks_as("slg-unanswered", suffix) {
+            return None;
+        }
+        if call.breaks_as("invalid-shape", suffix) {
+            let octets = call.place.octets();
+            exchange.answer(call, |avps| avps.octets(AvpCode::LOCATION_ESTIMATE, &octets[..5]));
             return None;
         }
         let fix =

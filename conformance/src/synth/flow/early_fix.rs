@@ -6,7 +6,7 @@ use sostrace_codec::lpp::{
 use sostrace_codec::nas::System;
 
 use super::session::Session;
-use super::setup;
+use super::{access, setup};
 use crate::Timestamp;
 use crate::synth::Fault;
 use crate::synth::call::Call;
@@ -25,6 +25,7 @@ pub const FAULTS: &[Fault] = &[
     Fault::at("EF-3", "final-fix-late"),
     Fault::at("EF-3", "final-fix-missing"),
     Fault::at("EF-3", "lpp-transaction-not-ended"),
+    Fault::at("EF-2", "lpp-other-transaction.both"),
     Fault::at("EF-3", "lpp-other-transaction"),
     Fault::at("EF-2", "lpp-location-error-misused.early"),
     Fault::at("EF-3", "lpp-location-error-misused"),
@@ -35,7 +36,8 @@ pub const FAULTS: &[Fault] = &[
 /// Without a request for an early fix, LPP alone makes no emergency call.
 pub const UNASKED: &[Fault] = &[Fault::at("EF-2", "early-fix-unasked")];
 
-pub const CIPHERED: &[Fault] = &[Fault::at("EF", "nas-ciphered")];
+pub const NAS_FAULTS: &[Fault] =
+    &[Fault::at("CS-2", "register-unanswered"), Fault::at("EF", "nas-ciphered")];
 
 pub const SEGMENT_FAULTS: &[Fault] = &[
     Fault::at("EF-3", "lpp-segment-invalid"),
@@ -62,6 +64,14 @@ pub fn over_supl(call: &mut Call) {
     answered.hang_up(call);
 }
 
+pub fn skipped(call: &mut Call) {
+    over_nas(call, System::Eps, |call, session| {
+        let mut transaction = Transaction::request(call, session);
+        transaction.final_fix(call);
+        transaction.session.carrier
+    });
+}
+
 pub fn over_s1ap(call: &mut Call) {
     over_nas(call, System::Eps, whole);
 }
@@ -77,6 +87,7 @@ pub fn segmented(call: &mut Call) {
 fn over_nas(call: &mut Call, system: System, position: fn(&mut Call, Session) -> Carrier) {
     let is_ciphered = call.breaks("nas-ciphered");
     let connection = nas::Connection::open(call, system, is_ciphered);
+    access::complete_registration(call, true);
     let answered = setup::without_locating(call);
     let carrier = position(call, Session::new(Carrier::Nas(connection)));
     answered.hang_up(call);
@@ -121,6 +132,8 @@ fn in_segments(call: &mut Call, mut session: Session) -> Carrier {
 pub struct Transaction {
     session: Session,
     asked: Timestamp,
+    /// The transaction number with which the target answers.
+    number: u8,
     /// The target will send an early fix.
     has_early_fix: bool,
     is_ended: bool,
@@ -142,11 +155,12 @@ impl Transaction {
             session
                 .send(call, Message::new(number, false, Body::Request { time: TIME, early: None }));
         }
-        Self { session, asked, has_early_fix, is_ended: false, second }
+        let number = LOCATION + u8::from(call.breaks("lpp-other-transaction.both"));
+        Self { session, asked, number, has_early_fix, is_ended: false, second }
     }
 
     fn provide(&mut self, call: &mut Call, ends: bool, provide: Provide) {
-        self.session.send(call, Message::new(LOCATION, ends, Body::Provide(provide)));
+        self.session.send(call, Message::new(self.number, ends, Body::Provide(provide)));
     }
 
     /// EF-2. Gives what the server has when it stops waiting for it.
@@ -206,7 +220,7 @@ impl Transaction {
             self.provide(call, true, Provide::of(call.place.early_fix()));
             call.wait(1.0);
         }
-        let number = if call.breaks("lpp-other-transaction") { LOCATION + 1 } else { LOCATION };
+        let number = self.number + u8::from(call.breaks("lpp-other-transaction"));
         let ends = !call.breaks("lpp-transaction-not-ended");
         for number in [number].into_iter().chain(self.second) {
             self.session.send(call, Message::new(number, ends, Body::Provide(fix)));

@@ -130,6 +130,7 @@ impl Attempt {
             return None;
         }
         call.wait_about(0.2);
+        call.follow_route();
         let place = self.can_succeed.then_some(call.place);
         ranap::report(call, place);
         place

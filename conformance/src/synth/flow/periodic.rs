@@ -18,6 +18,7 @@ pub const FAULTS: &[Fault] = &[
     Fault::at("EF-PERIODIC-3", "periodic-report-late"),
     Fault::at("EF-PERIODIC-4", "periodic-report-late.last"),
     Fault::at("EF-PERIODIC-3", "lpp-ends-transaction-early"),
+    Fault::at("EF-PERIODIC-3", "lpp-location-error-misused"),
     Fault::at("EF-PERIODIC-4", "periodic-too-few"),
     Fault::at("EF-PERIODIC-4", "periodic-too-few.silent"),
     Fault::at("EF-PERIODIC-4", "periodic-too-many"),
@@ -63,7 +64,9 @@ fn report_periodically(call: &mut Call, session: &mut Session) {
         let ends =
             number == count && is_ended || call.breaks_as("lpp-ends-transaction-early", suffix);
         let fix = if number == count { call.place.final_fix() } else { call.place.early_fix() };
-        session.send(call, Message::new(TRANSACTION, ends, Body::Provide(Provide::of(fix))));
+        let has_error = call.breaks_as("lpp-location-error-misused", suffix);
+        let report = Body::Provide(Provide { has_error, ..Provide::of(fix) });
+        session.send(call, Message::new(TRANSACTION, ends, report));
     }
     if !is_ended {
         call.wait(2.0 * INTERVAL.1);

@@ -16,13 +16,16 @@ pub const FAULTS: &[Fault] = &[
     Fault::at("LP-4", "locate-after-release"),
     Fault::at("LP-9", "query-unanswered"),
     Fault::at("LP-9", "answer-other-position"),
-    Fault::at("LP-9", "error-answered-with-position"),
     Fault::at("LP-9", "message-undecodable.answer"),
     Fault::at("LP-11", "release-not-notified"),
     Fault::at("LP-12", "notify-unanswered"),
 ];
 
-pub const MLP_FAULTS: &[Fault] = &[Fault::at("LP-9", "answer-other-position.error")];
+/// Only MLP lets a PSAP insist on the current location.
+pub const MLP_FAULTS: &[Fault] = &[
+    Fault::at("LP-9", "error-answered-with-position"),
+    Fault::at("LP-9", "answer-other-position.error"),
+];
 
 pub fn over_mlp(call: &mut Call) {
     let offered = setup::begin(call, InitialLocation);
@@ -55,6 +58,13 @@ pub fn with_pidf_lo(call: &mut Call) {
     let invite = access::with_location(call, invite);
     let invite = access::dial(call, &invite);
     let answered = setup::route(call, invite, None).answer(call);
+    poll_until_release(call, answered);
+}
+
+pub fn without_pcscf(call: &mut Call) {
+    access::attach(call);
+    let invite = access::emergency_invite(call).forward(call, Node::Ecscf).trying(call);
+    let answered = setup::route(call, invite, Some(InitialLocation)).answer(call);
     poll_until_release(call, answered);
 }
 
@@ -110,33 +120,19 @@ pub fn answer(call: &mut Call, query: http::Exchange, found: Option<Place>, suff
 }
 
 pub fn on_a_drive(call: &mut Call) {
-    let mut crossings = Crossings::of(call);
+    call.route = Some(Crossings::of(call).peekable());
     let answered = setup::begin(call, InitialLocation).answer(call);
-    let next = crossings.next();
-    Polls { crossings, next, due: call.now, answered }.go_on(call);
+    poll_on(call, call.now, answered);
 }
 
-struct Polls {
-    crossings: Crossings,
-    next: Option<(Timestamp, Place)>,
-    /// When the last poll was due. One that has to wait for the last does not delay the next.
-    due: Timestamp,
-    answered: Answered,
-}
-
-impl Polls {
-    fn go_on(mut self, call: &mut Call) {
-        self.due += call.settings.drive.interval(&mut call.random);
-        let start = self.due.max(call.now);
-        while let Some((time, place)) = self.next.filter(|next| next.0 <= start) {
-            (call.now, call.place, self.next) = (call.now.max(time), place, self.crossings.next());
-        }
-        if self.next.is_none() {
-            self.answered.hang_up(call);
-            return access::detach(call);
-        }
-        call.now = start;
-        poll(call);
-        call.then(|call| self.go_on(call));
+/// A poll that is due while the last is open waits for it, and does not delay the next.
+fn poll_on(call: &mut Call, last_due: Timestamp, answered: Answered) {
+    let due = last_due + call.settings.drive.interval(&mut call.random);
+    call.now = call.now.max(due);
+    if !call.follow_route() {
+        answered.hang_up(call);
+        return access::detach(call);
     }
+    poll(call);
+    call.then(move |call| poll_on(call, due, answered));
 }

@@ -17,6 +17,8 @@ macro_rules! faults {
     ($update:literal $lrf:literal $release:literal) => {
         &[
             Fault::at($update, "vcc-update-missing"),
+            Fault::at($update, "vcc-update-missing.dropped"),
+            Fault::at($update, "vcc-update-missing.unanswered"),
             Fault::at($update, "vcc-update-wrong-media"),
             Fault::at($lrf, "vcc-lrf-not-updated"),
             Fault::at($lrf, "notify-unanswered.update"),
@@ -68,7 +70,14 @@ fn update(call: &mut Call, remote: &mut Answered, media: SocketAddr) {
     {
         subscription.update(call, media);
     }
-    at_ecscf.deliver(call).respond(call, &Response::answer(sip::sdp(remote.media)));
+    if call.breaks("vcc-update-missing.dropped") {
+        return;
+    }
+    let at_far_end = at_ecscf.deliver(call);
+    if call.breaks("vcc-update-missing.unanswered") {
+        return;
+    }
+    at_far_end.respond(call, &Response::answer(sip::sdp(remote.media)));
     remote.dialog.ack(call);
     call.talk([media, remote.media]);
 }

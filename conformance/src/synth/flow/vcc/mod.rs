@@ -13,7 +13,7 @@ use sostrace_codec::identity::E164;
 use sostrace_codec::map::LcsEvent;
 
 use super::setup::{self, Answered};
-use super::{access, polling};
+use super::{access, control_plane, polling};
 use crate::synth::Fault;
 use crate::synth::call::{Call, Delivery};
 use crate::synth::caller::literal;
@@ -24,6 +24,8 @@ use leg::{AccessLeg, NewLeg};
 
 pub const POLL_FAULTS: &[Fault] =
     &[Fault::at("LP-1", "vcc-query-to-other-lrf"), Fault::at("LP-4", "vcc-locate-at-old-node")];
+
+pub const CS_POLL_FAULTS: &[Fault] = &[Fault::at("EF-CP-2a", "vcc-locate-at-old-node.slg")];
 
 /// The number and the URI at which every caller reaches the CCCF for a transfer.
 const VDN: &str = "99930000112";
@@ -112,6 +114,8 @@ fn poll(call: &mut Call, anchored: &Anchored) {
     call.place = call.place.next();
     if call.former.is_some() && call.breaks("vcc-query-to-other-lrf") {
         http::query(call, Node::OtherLrf).answer(call, None);
+    } else if call.former.is_some() && call.breaks("vcc-locate-at-old-node.slg") {
+        control_plane::poll_in_vain(call);
     } else if anchored.remote.as_ref().is_some_and(|remote| remote.subscription.is_some()) {
         polling::poll(call);
     }
@@ -131,13 +135,7 @@ fn hang_up(call: &mut Call, Anchored { access, mut remote, stale }: Anchored) {
 /// The packet bearer, and a registration if the caller has a SIM.
 fn enter_ims(call: &mut Call, is_emergency: bool) {
     access::attach(call);
-    if call.caller.sim.is_some() {
-        let register = access::register(call, is_emergency);
-        if call.breaks("register-unanswered") {
-            return call.wait(super::TIMEOUT);
-        }
-        register.respond(call, &access::registered(call, &register));
-    }
+    access::complete_registration(call, is_emergency);
 }
 
 /// A number that leads nowhere.
