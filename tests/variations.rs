@@ -181,3 +181,11 @@ fn all_nodes_may_share_one_host() {
         assert_eq!(outlines(&recording.judge()), ["pass"], "{name}");
     }
 }
+
+#[test]
+fn a_call_from_the_cs_domain_is_one_call_without_map() {
+    assert_outline(
+        &Recording::of("pass-vcc-cs.pcap").without(|own| own.head.protocol == Protocol::Tcap),
+        "pass",
+    );
+}

@@ -58,6 +58,7 @@ pub struct Checker {
     ciphered_nas: u64,
     /// Reused from message to message.
     events: Vec<(Event, Clues)>,
+    cache: read::Cache,
 }
 
 impl Interest for Correlator {
@@ -88,6 +89,7 @@ impl Checker {
             reported: 0,
             ciphered_nas: 0,
             events: Vec::new(),
+            cache: read::Cache::default(),
         }
     }
 
@@ -113,12 +115,14 @@ impl Checker {
         interface.into_iter().for_each(|interface| self.network.observe(interface, from, to));
 
         let mut events = std::mem::take(&mut self.events);
-        read::read(message, &self.profile, &self.calls, &mut events);
+        read::read(message, &self.profile, &self.calls, &mut self.cache, &mut events);
         // One that names its caller or its dialog is lost to that call alone.
         if let Some(reason) = message.cut.filter(|_| !read::tells_its_call(message, &events)) {
             let Message { frame, time, source, destination, .. } = *message;
             self.lose(&Loss::new(frame, time, source, destination, reason));
         }
+        let is_compared = !events.is_empty() && message.protocol != Protocol::Sip;
+        let content = if is_compared { Token::of(message.bytes) } else { Token::default() };
         for (share, (mut event, mut clues)) in events.drain(..).enumerate() {
             if interface.is_none() && event.answer().is_none() {
                 self.network.observe(event.interface, from, to);
@@ -130,17 +134,9 @@ impl Checker {
                 clues.routing_numbers.retain(|number| !self.network.is_vdn(*number));
             }
             if self.keeps_messages {
-                let (protocol, bytes, earlier_frames) =
-                    (message.protocol, message.bytes.to_vec(), message.earlier_frames.to_vec());
-                event.extras.get_or_insert_default().original =
-                    Some(Original { protocol, bytes, earlier_frames });
+                event.extras.get_or_insert_default().original = Some(original(message, share));
             }
-            let digest = if event.sip().is_some() {
-                Token::default()
-            } else {
-                Token::of((message.bytes, share))
-            };
-            self.calls.admit(event, clues, digest);
+            self.calls.admit(event, clues, Token::of((content, share)));
         }
         self.events = events;
         self.calls.store.forget_surplus_bystanders();
@@ -315,6 +311,17 @@ impl Sink for Checker {
 impl std::fmt::Debug for Checker {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Checker").field("now", &self.now).finish_non_exhaustive()
+    }
+}
+
+fn original(message: &Message<'_>, share: usize) -> Original {
+    let is_kept = share < limits::COPIES_PER_MESSAGE;
+    let (bytes, earlier_frames) =
+        if is_kept { (message.bytes, message.earlier_frames) } else { Default::default() };
+    Original {
+        protocol: message.protocol,
+        bytes: bytes.to_vec(),
+        earlier_frames: earlier_frames.to_vec(),
     }
 }
 

@@ -10,6 +10,8 @@ pub const MESSAGES_PER_CALL: usize = 500_000;
 pub const MESSAGES_HELD: usize = 2_000_000;
 /// INVITEs outside a dialog in one call, counted on every hop.
 pub const INVITES_PER_CALL: usize = 256;
+/// Of a message that concerns more calls or operations than this, the others keep no bytes.
+pub const COPIES_PER_MESSAGE: usize = 64;
 /// Subscribers with recent traffic and no emergency call. One more forgets the stalest.
 pub const BYSTANDERS: usize = 8192;
 /// The latest messages that are kept of each.

@@ -39,8 +39,9 @@ pub struct SipFields<'a> {
     pub status: Option<u16>,
 }
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Lister {
+    cache: read::Cache,
     profile: Settings,
     map_dialogues: VecDeque<Token>,
 }
@@ -136,11 +137,11 @@ impl Lister {
     }
 
     /// The events of the protocols that carry NAS or LPP.
-    fn events(&self, message: &Message<'_>) -> Vec<Event> {
+    fn events(&mut self, message: &Message<'_>) -> Vec<Event> {
         use Protocol::*;
         let mut events = Vec::new();
         if matches!(message.protocol, Ranap | Lcsap | S1ap | Ngap | Ulp | Lpp | NasEps | Nas5gs) {
-            read::read(message, &self.profile, &Nothing, &mut events);
+            read::read(message, &self.profile, &Nothing, &mut self.cache, &mut events);
         }
         events.into_iter().map(|(event, _)| event).collect()
     }

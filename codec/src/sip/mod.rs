@@ -51,6 +51,7 @@ mod start;
 mod tests;
 mod uri;
 mod validate;
+mod validator;
 mod values;
 mod write;
 
@@ -71,6 +72,7 @@ pub use params::{Param, Params};
 pub use sdp::{Media, Sdp};
 pub use start::{Method, StartLine};
 pub use uri::{ServiceUrn, SipUri, TelUri, Uri};
+pub use validator::Validator;
 pub use values::{
     CSeq, ChargingVector, GeolocationError, HostPort, Parameterized, ResourcePriority, Via,
 };

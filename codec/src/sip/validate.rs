@@ -7,7 +7,7 @@ use memchr::memchr_iter;
 use super::grammar::{self, Checked};
 use super::{
     AccessNetwork, Address, Defect, DefectKind, Header, MAX_NESTING, Message, Name, Part, Place,
-    Scope, Uri, scan,
+    Scope, Uri, Validator, scan,
 };
 use crate::identity::Imei;
 
@@ -19,7 +19,11 @@ impl<'a> Message<'a> {
     /// What only follows from the message being cut short is left out. The content of body parts
     /// is not looked at.
     pub fn defects(&self) -> Vec<Defect<'a>> {
-        let mut audit = Audit { message: self, defects: Vec::new() };
+        self.audit(None)
+    }
+
+    pub(super) fn audit(&self, validator: Option<&mut Validator>) -> Vec<Defect<'a>> {
+        let mut audit = Audit { message: self, validator, defects: Vec::new() };
         audit.start_line();
         let mut seen = [false; Name::ALL.len()];
         for header in self.headers() {
@@ -45,6 +49,7 @@ impl<'a> Message<'a> {
 
 struct Audit<'m, 'a> {
     message: &'m Message<'a>,
+    validator: Option<&'m mut Validator>,
     defects: Vec<Defect<'a>>,
 }
 
@@ -96,10 +101,12 @@ impl<'a> Audit<'_, 'a> {
 
     fn header(&mut self, header: Header<'a>, seen: &mut [bool]) {
         let known = header.known_name();
-        let place = known.map_or(Place::OtherHeader(header.name()), Place::Header);
-        let Some(name) = self.text(place, Scope::Core, header.name) else { return };
-        if known.is_none() && !self.passes(place, Scope::Core, grammar::check_header_name(name)) {
-            return;
+        let place = known.map_or_else(|| Place::OtherHeader(header.name()), Place::Header);
+        if known.is_none() {
+            let Some(name) = self.text(place, Scope::Core, header.name) else { return };
+            if !self.passes(place, Scope::Core, grammar::check_header_name(name)) {
+                return;
+            }
         }
         let Some(value) = header.value else {
             let kind = DefectKind::Syntax { expected: "a colon after the header name", found: "" };
@@ -112,6 +119,18 @@ impl<'a> Audit<'_, 'a> {
         {
             self.report(place, header.name, scope, DefectKind::Repeated);
         }
+        if self.validator.as_ref().is_some_and(|validator| validator.knows(known, value)) {
+            return;
+        }
+        let before = self.defects.len();
+        self.value(place, scope, known, value);
+        if let Some(validator) = self.validator.as_mut().filter(|_| self.defects.len() == before) {
+            validator.remember(known, value);
+        }
+    }
+
+    /// What is found here depends on nothing else in the message.
+    fn value(&mut self, place: Place<'a>, scope: Scope, known: Option<Name>, value: &'a [u8]) {
         if let Some(value) = self.text(place, scope, value)
             && self.passes(place, scope, grammar::check_header(known, value))
             && let Some(name) = known

@@ -30,7 +30,8 @@ pub struct OpenRequest {
 
 impl OpenRequest {
     pub fn new(id: ExchangeId, event: &Event, digest: Token) -> Self {
-        let Event { sequence, interface, time, frame, source: asker, .. } = *event;
+        let Event { sequence, interface, time, frame, .. } = *event;
+        let asker = *event.source();
         Self { id, sequence, interface, time, frame, asker, digest }
     }
 
@@ -83,7 +84,7 @@ pub fn is_repeat(store: &Store, id: ExchangeId, event: &Event, digest: Token) ->
             && event.interface != Interface::Le
             && same_content
             && event.time.abs_diff(request.time) < REPEAT_WINDOW
-            && request.likeness(&event.source).is_some()
+            && request.likeness(event.source()).is_some()
     })
 }
 
@@ -98,7 +99,7 @@ pub fn close_answered(
     for (call_id, call) in store.may_hold(Key::Request(id.id)) {
         for request in call.open_requests.iter().filter(|request| request.id.id == id.id) {
             let invocations = id.invocation.zip(request.id.invocation);
-            if let Some(likeness) = request.likeness(&answer.destination)
+            if let Some(likeness) = request.likeness(answer.destination())
                 && invocations.is_none_or(|(answered, asked)| answered == asked)
             {
                 let rank = (likeness, call.accepts(clues), request.frame);

@@ -92,11 +92,17 @@ impl Store {
             self.close_request(id, 0);
         }
         self.index.insert(request.key(), id);
-        self[id].open_requests.push(request);
+        let open = &mut self[id].open_requests;
+        open.reserve_exact(usize::from(open.len() < 4));
+        open.push(request);
     }
 
     pub fn close_request(&mut self, id: CallId, place: usize) -> OpenRequest {
-        let request = self[id].open_requests.remove(place);
+        let open = &mut self[id].open_requests;
+        let request = open.remove(place);
+        if open.is_empty() {
+            open.shrink_to_fit();
+        }
         self.index.remove(request.key(), id);
         request
     }
@@ -112,7 +118,7 @@ impl Store {
         } else {
             // Doubling would leave a quarter of all memory unused.
             if group.events.len() == group.events.capacity() {
-                let step = if group.is_emergency { 16 } else { 2 };
+                let step = if group.is_emergency { 16 } else { 1 };
                 group.events.reserve_exact(step.max(group.events.len() / 4));
             }
             group.events.push(event);

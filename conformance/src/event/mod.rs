@@ -11,6 +11,7 @@ mod sip;
 
 use std::borrow::Cow;
 use std::hash::{BuildHasher, Hash};
+use std::sync::Arc;
 
 pub use clues::{Caller, Clues, DialogUse, Exchange, ExchangeId, Standing};
 pub use fact::*;
@@ -40,8 +41,7 @@ pub struct Event {
     pub sequence: u64,
     pub frame: Frame,
     pub time: Timestamp,
-    pub source: Endpoint,
-    pub destination: Endpoint,
+    pub ends: Arc<Ends>,
     pub interface: Interface,
     /// What the message is called in a report.
     pub name: &'static str,
@@ -49,6 +49,12 @@ pub struct Event {
     /// Set when only the start of the message was captured, so that `fact` cannot be trusted.
     pub cut: Option<LossReason>,
     pub extras: Option<Box<Extras>>,
+}
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Ends {
+    pub source: Endpoint,
+    pub destination: Endpoint,
 }
 
 /// What most events lack, kept apart so that they stay small.
@@ -87,12 +93,20 @@ pub enum DefectKind {
 }
 
 impl Event {
+    pub fn source(&self) -> &Endpoint {
+        &self.ends.source
+    }
+
+    pub fn destination(&self) -> &Endpoint {
+        &self.ends.destination
+    }
+
     pub fn from(&self) -> Address {
-        self.source.address()
+        self.source().address()
     }
 
     pub fn to(&self) -> Address {
-        self.destination.address()
+        self.destination().address()
     }
 
     pub fn precedes(&self, other: &Self) -> bool {
@@ -106,7 +120,7 @@ impl Event {
 
     /// What the capture lost of it.
     pub fn loss(&self) -> Option<Loss> {
-        Some(Loss::new(self.frame, self.time, self.source, self.destination, self.cut?))
+        Some(Loss::new(self.frame, self.time, *self.source(), *self.destination(), self.cut?))
     }
 
     pub fn defects(&self) -> &[Defect] {

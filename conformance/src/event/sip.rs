@@ -3,6 +3,7 @@
 use std::fmt;
 use std::net::IpAddr;
 
+use smallvec::SmallVec;
 use smol_str::SmolStr;
 
 use super::{Area, Number, Token};
@@ -39,7 +40,7 @@ pub struct Sip {
 
 #[derive(Clone, Debug)]
 pub enum SipDetail {
-    Invite(Invite),
+    Invite(Box<Invite>),
     /// The Contacts of a 3xx, and the routes embedded in them.
     Redirect(Vec<Target>),
     Accept(Accept),
@@ -70,7 +71,7 @@ pub struct Invite {
     /// Whether its sender asks to stay in the dialog's path.
     pub record_routed: bool,
     pub request_uri: Option<Target>,
-    pub routes: Vec<Target>,
+    pub routes: SmallVec<[Target; 1]>,
     pub to: Option<Target>,
     /// Numbers that the call was addressed to earlier.
     pub history: Vec<Number>,
@@ -94,7 +95,7 @@ impl Invite {
 pub struct Accept {
     pub supports_vcc: bool,
     pub vdn: Option<Number>,
-    pub vdi: Option<Target>,
+    pub vdi: Option<Box<Target>>,
     /// The Contact's host, where it is an address.
     pub contact: Option<IpAddr>,
 }

@@ -163,7 +163,7 @@ fn judge_hss_queries<'a>(
             reports.before(query).take(1).chain(reports.after(query).take(1)).find(is_near)
         {
             judge.take(query);
-            judge.cast(&query.destination, Role::Hss);
+            judge.cast(query.destination(), Role::Hss);
             judge.fault(&HSS_QUERY_FOR_REPORT, ALR_4, &[query, report], "no HSS query", query.name);
         }
     }
@@ -187,6 +187,13 @@ fn subscription<'a>(
     let starts = attempts()
         .filter(|attempt| attempt.locate.kind == Some(LocationType::InitiateActiveReport));
     let terminations = locating.terminations.iter().filter(|end| !end.is_refused());
+    // The radio network's order to report changes shows that the capture has missed the request.
+    let is_missed = locating.attempts.is_empty()
+        && locating
+            .radio
+            .controls
+            .iter()
+            .any(|(_, event)| event == Some(ReportingEvent::ChangeOfServiceArea));
     let releases = release.first_sign.map(|sign| (sign, release.acknowledged));
     Subscription {
         starts: starts
@@ -196,7 +203,8 @@ fn subscription<'a>(
         ends: terminations.map(|end| (end.request, end.reply)).chain(releases).collect(),
         is_known: [CS_2, CS_3, CS_6].into_iter().any(|step| judge.has_seen(step))
             && attempts().all(|attempt| attempt.locate.kind.is_some())
-            && !judge.has_found(&LOCATE_WRONG_TYPE),
+            && !judge.has_found(&LOCATE_WRONG_TYPE)
+            && !is_missed,
     }
 }
 

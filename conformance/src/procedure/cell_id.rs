@@ -263,9 +263,9 @@ fn judge_sip<'a>(
     });
     let to_registrar = from_proxy.filter(|hop| {
         registrar.is_some_and(|register| {
-            hop.request().destination.ip == register.destination.ip
+            hop.request().destination().ip == register.destination().ip
                 && (register.from() != register.to()
-                    || hop.request().destination.port == register.destination.port)
+                    || hop.request().destination().port == register.destination().port)
         })
     });
     let to_ecscf = from_registrar
@@ -300,7 +300,7 @@ fn judge_sip<'a>(
     match to_ecscf {
         Some(hop) => {
             judge.saw(CID_11, hop.request());
-            judge.cast(&hop.request().destination, Role::ECscf);
+            judge.cast(hop.request().destination(), Role::ECscf);
             // Without the S-CSCF's side of the registration, a later hop may be the one to add it.
             let later =
                 || hops().find_map(|hop| hop.invite.network_cell).filter(|_| registrar.is_none());

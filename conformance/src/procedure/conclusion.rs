@@ -158,8 +158,8 @@ impl<'a> Judge<'a> {
             frame: event.frame,
             time: event.time,
             name: event.title().into(),
-            from: roster.place(&event.source),
-            to: roster.place(&event.destination),
+            from: roster.place(event.source()),
+            to: roster.place(event.destination()),
         };
         let evidence = evidence.into_iter().map(cite).collect();
         let (severity, step) = (self.profile.severity(rule)?, step.map(Step::name));
@@ -210,8 +210,8 @@ impl<'a> Judge<'a> {
                 time: event.time,
                 name: event.title().into(),
                 step: self.step_of(event).map(Step::name),
-                from: roster.place(&event.source),
-                to: Some(roster.place(&event.destination)),
+                from: roster.place(event.source()),
+                to: Some(roster.place(event.destination())),
                 severity: offences.get(&event.sequence).copied(),
                 captured: Some(Captured { frame, earlier_frames, protocol, bytes }),
             });

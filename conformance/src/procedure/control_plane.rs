@@ -134,11 +134,11 @@ fn judge_network_induced<'a>(judge: &mut Judge<'a>) {
         if judge.is_taken(event) || !is_standard && event.interface != Interface::Slg {
             continue;
         }
-        judge.cast(&event.destination, Role::Gmlc);
+        judge.cast(event.destination(), Role::Gmlc);
         judge.expect_answer((NI_LR, NI_LR), &REPORT_UNANSWERED, judge.exchange(event));
         if event.interface == Interface::Slg {
             judge.uses("NI-LR");
-            judge.cast(&event.source, Role::Mme);
+            judge.cast(event.source(), Role::Mme);
         }
         let name = "a network-induced location report (B.2)";
         if report.event == ReportEvent::Origination

@@ -307,17 +307,17 @@ impl<'a> Delivery<'a, '_> {
     fn deliver(&self, judge: &mut Judge<'a>, step: Step, event: &'a Event) {
         judge.saw(step, event);
         let Some(invite) = self.setup.psap_invite else { return };
-        if judge.profile.same_node(&event.destination, &invite.destination)
+        if judge.profile.same_node(event.destination(), invite.destination())
             || judge.has_found(&INVITE_TO_OTHER_PSAP)
         {
             return;
         }
-        let is_psap = |node: &Event| judge.profile.casts(&node.destination, Role::Psap);
+        let is_psap = |node: &Event| judge.profile.casts(node.destination(), Role::Psap);
         let is_other_psap = is_psap(event)
             && (is_psap(invite) || judge.network.knows_as(event.to(), Role::Psap))
             || judge.network.knows_as(event.to(), Role::Psap) && !self.setup.leaves_sip
             || is_psap(event)
-                && judge.profile.node(&invite.destination).is_none()
+                && judge.profile.node(invite.destination()).is_none()
                 && !self.setup.leaves_sip;
         let right_one = Link::at(Interface::Le, invite.to());
         let speaks_mlp = judge.network.covers(right_one) || judge.own_link(right_one).is_some();

@@ -215,7 +215,7 @@ fn likely_step(judge: &Judge<'_>, event: &Event) -> Option<Step> {
         (Interface::Sip, Some(Method::Invite)) if !is_up => Some(CS_2),
         (Interface::Lg, _) => Some(if is_up { LP_4 } else { CS_6 }),
         (Interface::S6a, _) => Some(CID_2),
-        (Interface::Iu, _) => Some(if is_up { ALR_3 } else { CS_9 }),
+        (Interface::Iu, _) if judge.has_seen(CS_6) => Some(if is_up { ALR_3 } else { CS_9 }),
         (Interface::Sls | Interface::Supl, _) => Some(EF_1),
         (Interface::Lh, _) => Some(if is_up { LP_2 } else { CS_4 }),
         _ => None,

@@ -232,8 +232,8 @@ impl<'a> Judge<'a> {
     }
 
     pub fn cast_both(&mut self, event: &'a Event, sender: Role, receiver: Role) {
-        self.cast(&event.source, sender);
-        self.cast(&event.destination, receiver);
+        self.cast(event.source(), sender);
+        self.cast(event.destination(), receiver);
     }
 
     pub fn same_position(&self, one: Point, other: Point) -> bool {
@@ -249,6 +249,10 @@ impl<'a> Judge<'a> {
         expected: impl Display,
         found: impl Display,
     ) {
+        // What could be read of a broken message says too little to fault it twice.
+        if cited[0].is_undecodable() {
+            return;
+        }
         match self.loss_that_explains(rule, cited) {
             Some(loss) => self.unreadable(step, cited[0], &loss),
             None => {

@@ -216,7 +216,7 @@ fn judge_attempt<'a>(
     let query = attempt.query.map(|place| &queries[place]);
     judge.uses(if is_setup { "CS" } else { "LP" });
     judge.saw(steps.request, request);
-    judge.cast(&request.source, Role::Gmlc);
+    judge.cast(request.source(), Role::Gmlc);
 
     hss::judge(judge, attempt, query.map(|query| query.request));
     let has_right_type = judge_type(judge, attempt, query);

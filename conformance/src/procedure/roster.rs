@@ -22,7 +22,7 @@ impl<'a> Roster<'a> {
         let mut shared: Vec<Address> = Vec::new();
         for event in events
             .clone()
-            .filter(|event| event.from() == event.to() && event.source != event.destination)
+            .filter(|event| event.from() == event.to() && event.source() != event.destination())
         {
             if shared.len() < MOST_NODES && !shared.contains(&event.from()) {
                 shared.push(event.from());
@@ -30,8 +30,8 @@ impl<'a> Roster<'a> {
         }
         let mut roster = Self { profile, shared, keys: Vec::new(), nodes: Vec::new() };
         for event in events {
-            roster.place(&event.source);
-            roster.place(&event.destination);
+            roster.place(event.source());
+            roster.place(event.destination());
         }
         roster
     }

@@ -114,7 +114,7 @@ impl<'a> Routing<'a> {
             let receiver = transaction.request.to();
             let is_shared =
                 judge.own_link(Link::between(Interface::Sip, receiver, receiver)).is_some();
-            let shared_port = is_shared.then_some(transaction.request.destination.port);
+            let shared_port = is_shared.then_some(transaction.request.destination().port);
             let (purpose, transaction) = (Purpose::Unrelated, *transaction);
             Some(Hop {
                 transaction,
@@ -187,7 +187,7 @@ impl<'a> Routing<'a> {
                     || judge.events().take(256).any(|event| locates(&event))
                     || sip.with(Method::Subscribe).take(16).any(subscribes))
         };
-        let casts = |role| judge.profile.casts(&request.destination, role);
+        let casts = |role| judge.profile.casts(request.destination(), role);
         let was_redirected =
             |earlier: &Hop<'a>| earlier.redirect().is_some() && earlier.is_retried_by(hop);
         if casts(Role::Lrf) || casts(Role::Gmlc) {
@@ -254,14 +254,14 @@ impl<'a> Routing<'a> {
         let node = hop.request().to();
         let asks_lrf = self.hops.iter().any(|next| hop.is_continued_by(next));
         let is_access = hop.is_origin()
-            && hop.accept().is_none_or(|accept| accept.contact != hop.request().destination.ip);
+            && hop.accept().is_none_or(|accept| accept.contact != hop.request().destination().ip);
         let offers_transfer = hop.accept().is_some_and(Accept::offers_transfer);
         let proxies = [Role::PCscf, Role::SCscf, Role::ECscf, Role::Cccf];
         let is_proxy = judge.network.knows_as(node, Role::ECscf) && node != hop.request().from()
             || proxies
                 .into_iter()
-                .any(|role| judge.profile.casts(&hop.request().destination, role));
-        judge.profile.casts(&hop.request().destination, Role::Psap)
+                .any(|role| judge.profile.casts(hop.request().destination(), role));
+        judge.profile.casts(hop.request().destination(), Role::Psap)
             || self.question_before(hop).is_some() && !offers_transfer && !hop.is_bridged
             || hop.is_last()
                 && !(hop.is_bridged || asks_lrf || is_access || offers_transfer || is_proxy)

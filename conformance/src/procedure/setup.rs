@@ -89,19 +89,19 @@ fn judge_bearer<'a>(judge: &mut Judge<'a>, invite: &Event) {
     if let Some(request) = earlier.find(|event| matches!(event.fact, Fact::BearerRequest)) {
         judge.saw(CS_1, request);
         judge.allow(CS_1, judge.exchange(request).reply);
-        judge.cast(&request.destination, Role::Ggsn);
+        judge.cast(request.destination(), Role::Ggsn);
     }
 }
 
 fn cast_path<'a>(judge: &mut Judge<'a>, routing: &Routing<'a>, first: &Hop<'a>) {
     if first.is_origin() && !judge.has_seen(VCC_CS_7) && !judge.has_seen(VCC_CS_8) {
-        judge.cast(&first.request().source, Role::Ue);
+        judge.cast(first.request().source(), Role::Ue);
         let is_proxy =
             |next: &Hop<'a>| first.is_continued_by(next) && !routing.reaches_psap(judge, next);
         let asks_lrf =
             routing.hops.iter().any(|next| next.lrf.is_some() && first.is_continued_by(next));
         if !asks_lrf && routing.hops.iter().any(is_proxy) {
-            judge.cast(&first.request().destination, Role::PCscf);
+            judge.cast(first.request().destination(), Role::PCscf);
         }
     }
     if routing.lrf_question().is_none()
@@ -109,7 +109,7 @@ fn cast_path<'a>(judge: &mut Judge<'a>, routing: &Routing<'a>, first: &Hop<'a>) 
             routing.psap_hop().filter(|hop| judge.step_of(hop.request()) == Some(CS_12))
         && routing.hops.iter().any(|earlier| earlier.is_continued_by(hop))
     {
-        judge.cast(&hop.request().source, Role::ECscf);
+        judge.cast(hop.request().source(), Role::ECscf);
     }
 }
 
@@ -122,11 +122,11 @@ fn judge_gateway<'a>(judge: &mut Judge<'a>, invite: &'a Event) -> bool {
             && !judge.is_taken(event)
     };
     let Some(iam) = judge.events().find(onward) else {
-        judge.cast(&invite.destination, Role::Psap);
+        judge.cast(invite.destination(), Role::Psap);
         return false;
     };
     judge.saw(CS_12, iam);
-    judge.cast(&invite.destination, Role::Mgcf);
+    judge.cast(invite.destination(), Role::Mgcf);
     judge.cast_both(iam, Role::Mgcf, Role::Psap);
     true
 }
@@ -175,7 +175,7 @@ fn judge_destination<'a>(judge: &mut Judge<'a>, routing: &Routing<'a>, hop: &Hop
 /// None where neither the INVITE nor its address tells where it goes.
 fn goes_to(judge: &Judge<'_>, hop: &Hop<'_>, contacts: &[Target]) -> Option<bool> {
     let request = hop.request();
-    let node = judge.profile.node(&request.destination);
+    let node = judge.profile.node(request.destination());
     let is_receiver = |contact: &Target| {
         contact.host.parse().map(Address::Ip) == Ok(request.to())
             || node.is_some_and(|node| node.has_host(&contact.host))
@@ -316,7 +316,7 @@ fn judge_ack<'a>(
         hop.is_origin() || hop.invite.record_routed || arrives(request.from()).next().is_some();
     let sent_elsewhere = acks().any(|ack| ack.request.from() == request.from());
     let contact = hop.accept().and_then(|accept| accept.contact);
-    let is_passed_by = contact.is_some() && contact != request.destination.ip && !hop.is_origin();
+    let is_passed_by = contact.is_some() && contact != request.destination().ip && !hop.is_origin();
     if hop.is_last() && (ack.is_some() || sender_has_it && !sent_elsewhere && !is_passed_by) {
         let wait = Wait::answer(CS_14, &ACK_MISSING, success, judge.timers.answer);
         judge.expect(wait, ack.map(|ack| ack.request));

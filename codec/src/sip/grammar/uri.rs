@@ -54,11 +54,10 @@ pub(super) fn host(input: &str) -> Step<'_, &str> {
 }
 
 fn is_host_name(name: &str) -> bool {
-    let mut labels = name.strip_suffix('.').unwrap_or(name).rsplit('.');
-    let is_label =
-        |label: &str| !label.is_empty() && !label.starts_with('-') && !label.ends_with('-');
-    labels.clone().all(is_label)
-        && labels.next().is_some_and(|top| top.starts_with(char::is_alphabetic))
+    let mut labels = name.strip_suffix('.').unwrap_or(name).as_bytes().rsplit(|byte| *byte == b'.');
+    let is_label = |label: &[u8]| !matches!(label, [] | [b'-', ..] | [.., b'-']);
+    labels.next().is_some_and(|top| is_label(top) && top[0].is_ascii_alphabetic())
+        && labels.all(is_label)
 }
 
 fn is_ipv4(text: &str) -> bool {

@@ -14,13 +14,15 @@ mod ulp;
 mod xml;
 
 use std::fmt::Display;
+use std::sync::Arc;
 
 use sostrace_codec::carrier::Bcd;
 use sostrace_codec::gad;
+use sostrace_codec::sip::Validator;
 
 pub use sip::parse_target;
 
-use super::{Clues, Defect, DefectKind, Event, Fact, Number, Point, Token};
+use super::{Clues, Defect, DefectKind, Ends, Event, Fact, Number, Point, Token};
 use crate::message::{Message, Protocol};
 use crate::network::Interface;
 use crate::profile::Settings;
@@ -34,14 +36,40 @@ pub trait Interest {
     fn awaits(&self, exchange: Token) -> bool;
 }
 
+/// What reading keeps from message to message, only to save time and memory.
+pub struct Cache {
+    sip: Validator,
+    /// Recent pairs of endpoints, which events share.
+    ends: Vec<Arc<Ends>>,
+}
+
+impl Default for Cache {
+    fn default() -> Self {
+        Self { sip: Validator::default(), ends: vec![Arc::default(); 1024] }
+    }
+}
+
+impl Cache {
+    fn ends(&mut self, &Message { source, destination, .. }: &Message<'_>) -> Arc<Ends> {
+        let slot = Token::of((source.ip, source.port, destination.ip, destination.port)).0 as usize
+            % self.ends.len();
+        let ends = Ends { source, destination };
+        if *self.ends[slot] != ends {
+            self.ends[slot] = Arc::new(ends);
+        }
+        Arc::clone(&self.ends[slot])
+    }
+}
+
 /// Adds the events of `message` to `events`: none if it has no bearing on any emergency call.
 pub fn read(
     message: &Message<'_>,
     profile: &Settings,
     interest: &dyn Interest,
+    cache: &mut Cache,
     events: &mut Vec<(Event, Clues)>,
 ) {
-    let mut reader = Reader { message, profile, interest, events, defects: Vec::new() };
+    let mut reader = Reader { message, profile, interest, cache, events, defects: Vec::new() };
     match message.protocol {
         Protocol::Sip => sip::read(&mut reader),
         Protocol::Map | Protocol::Tcap => map::read(&mut reader),
@@ -71,6 +99,7 @@ struct Reader<'a> {
     message: &'a Message<'a>,
     profile: &'a Settings,
     interest: &'a dyn Interest,
+    cache: &'a mut Cache,
     events: &'a mut Vec<(Event, Clues)>,
     /// Those of the event that is being read.
     defects: Vec<Defect>,
@@ -78,19 +107,10 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn emit(&mut self, interface: Interface, name: &'static str, fact: Fact, clues: Clues) {
-        let Message { frame, time, source, destination, cut, .. } = *self.message;
-        let mut event = Event {
-            sequence: 0,
-            frame,
-            time,
-            source,
-            destination,
-            interface,
-            name,
-            fact,
-            cut,
-            extras: None,
-        };
+        let Message { frame, time, cut, .. } = *self.message;
+        let ends = self.cache.ends(self.message);
+        let mut event =
+            Event { sequence: 0, frame, time, ends, interface, name, fact, cut, extras: None };
         let defects = std::mem::take(&mut self.defects);
         // What the capture has cut off is not the sender's fault.
         if !defects.is_empty() && cut.is_none() {

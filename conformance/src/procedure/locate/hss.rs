@@ -107,7 +107,7 @@ fn judge_routing<'a>(
     }
     let (Some(reply), Some(result)) = (routing.reply, routing.result()) else { return };
     let role = if result.serving.packet_switched { Role::Sgsn } else { Role::Msc };
-    judge.cast(&request.destination, role);
+    judge.cast(request.destination(), role);
     if let (Some(named), Some(false)) =
         (result.serving.numbers.first(), is_sent_to(judge, locate, &result.serving.numbers))
     {
@@ -125,8 +125,8 @@ fn judge_routing<'a>(
 
 /// The global title of the node that a request went to.
 pub fn receiver_number(exchange: Exchange<'_>) -> Option<Number> {
-    let answerer = || exchange.reply?.source.global_title;
-    exchange.request.destination.global_title.or_else(answerer).map(Number::from_global_title)
+    let answerer = || exchange.reply?.source().global_title;
+    exchange.request.destination().global_title.or_else(answerer).map(Number::from_global_title)
 }
 
 /// Whether a request went to a node with one of these numbers; None where nothing tells.
@@ -134,12 +134,12 @@ pub fn is_sent_to(judge: &Judge<'_>, exchange: Exchange<'_>, numbers: &[Number])
     let named = || {
         judge.profile.nodes.iter().filter(|node| numbers.iter().any(|own| node.has_number(*own)))
     };
-    if named().any(|node| node.has_endpoint(&exchange.request.destination)) {
+    if named().any(|node| node.has_endpoint(exchange.request.destination())) {
         return Some(true);
     }
     let titles = [
-        exchange.request.destination.global_title,
-        exchange.reply.and_then(|reply| reply.source.global_title),
+        exchange.request.destination().global_title,
+        exchange.reply.and_then(|reply| reply.source().global_title),
     ];
     let is_named =
         |title: u64| numbers.iter().any(|own| own.matches(Number::from_global_title(title)));

@@ -128,7 +128,7 @@ impl<'a> Radio<'a> {
         };
         judge.saw(steps.control, control);
         judge.mark(steps.positioning, StepStatus::NotCaptured);
-        judge.cast(&control.destination, Role::Ran);
+        judge.cast(control.destination(), Role::Ran);
         if let (Some(wanted), Some(event)) = (wanted, event)
             && wanted != event
         {

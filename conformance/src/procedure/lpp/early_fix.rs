@@ -120,6 +120,7 @@ fn judge_early<'a>(
         };
         judge.saw(EF_2, part.event);
         match closed {
+            Some(_) if part.information.is_none() => {}
             Some(last) => judge.fault(
                 &EARLY_FIX_AFTER_LAST,
                 EF_2,

@@ -100,7 +100,7 @@ fn cast<'a>(judge: &mut Judge<'a>, event: &'a Event, lpp: &Lpp) {
         Interface::Sls => (Role::ESmlc, Role::Mme),
         _ => (Role::ESmlc, Role::Ue),
     };
-    match lpp.sender.filter(|_| event.source != event.destination) {
+    match lpp.sender.filter(|_| event.source() != event.destination()) {
         Some(Side::Server) => judge.cast_both(event, server, target),
         Some(Side::Target) => judge.cast_both(event, target, server),
         None => {}

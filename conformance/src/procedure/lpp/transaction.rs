@@ -293,7 +293,7 @@ pub fn of_session<'a>(
 }
 
 fn is_from_target(event: &Event, transaction: &Transaction<'_>) -> bool {
-    event.source != transaction.event.source || event.source == event.destination
+    event.source() != transaction.event.source() || event.source() == event.destination()
 }
 
 /// Whether the capture would hold a request that came before this message.

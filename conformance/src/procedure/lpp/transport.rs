@@ -104,10 +104,10 @@ pub fn judge<'a>(judge: &mut Judge<'a>, session: &[Message<'a>]) -> Vec<Message<
 
 /// Where the body does not tell who sent a message, its addresses may.
 fn sender(event: &Event, lpp: &Lpp, known: Option<(&Event, Side)>) -> Option<Side> {
-    lpp.sender.or_else(|| match known.filter(|_| event.source != event.destination)? {
-        (other, side) if other.source == event.source => Some(side),
-        (other, Side::Server) if other.source == event.destination => Some(Side::Target),
-        (other, Side::Target) if other.source == event.destination => Some(Side::Server),
+    lpp.sender.or_else(|| match known.filter(|_| event.source() != event.destination())? {
+        (other, side) if other.source() == event.source() => Some(side),
+        (other, Side::Server) if other.source() == event.destination() => Some(Side::Target),
+        (other, Side::Target) if other.source() == event.destination() => Some(Side::Server),
         _ => None,
     })
 }
@@ -120,7 +120,8 @@ fn follow<'a>(
     is_reliable: bool,
 ) -> bool {
     let (event, lpp) = rest[0];
-    if let Some(sent) = last {
+    // What does not decode may be a retransmission.
+    if let Some(sent) = last.as_mut().filter(|_| lpp.body != LppBody::Unread) {
         let (earlier, before) = sent.first;
         let since = event.time.saturating_sub(sent.latest.time);
         let same_number = lpp.sequence_number.is_some()

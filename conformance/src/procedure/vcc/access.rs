@@ -64,7 +64,7 @@ pub fn judge<'a>(
             hop.request(),
         );
         if hop.is_origin() {
-            judge.cast(&hop.request().source, if is_first { Role::Ue } else { Role::Mgcf });
+            judge.cast(hop.request().source(), if is_first { Role::Ue } else { Role::Mgcf });
         }
     }
     if let [first, second, ..] = hops[..]
@@ -73,7 +73,7 @@ pub fn judge<'a>(
         && second.lrf.is_none()
         && !vcc.is_at_cccf(second)
     {
-        judge.cast(&first.request().destination, Role::PCscf);
+        judge.cast(first.request().destination(), Role::PCscf);
     }
     if transfer.is_ambiguous {
         judge.take(start);
@@ -186,7 +186,7 @@ fn judge_marked<'a>(
     let is_to_psap = |hop: &&&Hop<'a>| {
         let names_vdi = hop.invite.targets().any(|target| vcc.is_vdi(target));
         let is_known = psap.is_some_and(|psap| hop.has_receiver_of(psap))
-            || judge.profile.casts(&hop.request().destination, Role::Psap)
+            || judge.profile.casts(hop.request().destination(), Role::Psap)
             || hop.request().from() != hop.request().to()
                 && judge.network.knows_as(hop.request().to(), Role::Psap);
         let is_routed_out =

@@ -37,7 +37,7 @@ impl Progression<'_> {
 
     /// Whether the release came from the caller's side.
     pub fn is_released_by_caller(&self) -> bool {
-        let side = |event: &Event| (event.source.ip, event.source.point_code);
+        let side = |event: &Event| (event.source().ip, event.source().point_code);
         self.release.is_some_and(|release| side(release) == side(self.event))
     }
 }
@@ -68,11 +68,12 @@ impl<'a> CircuitLeg<'a> {
 
     /// Whether an IAM is this leg's, and not that of a gateway to the PSAP.
     fn leads_to(&self, iam: &Event, called: Option<Number>, routing: &Routing<'a>) -> bool {
-        let report = self.report.map(|(exchange, _)| &exchange.request.source);
-        let mut msc = self.setup.map(|setup| &setup.event.destination).into_iter().chain(report);
-        let is_sender = |node: &crate::Endpoint| match node.point_code.zip(iam.source.point_code) {
+        let report = self.report.map(|(exchange, _)| exchange.request.source());
+        let mut msc = self.setup.map(|setup| setup.event.destination()).into_iter().chain(report);
+        let is_sender = |node: &crate::Endpoint| match node.point_code.zip(iam.source().point_code)
+        {
             Some((own, senders)) => own == senders,
-            None => node.ip == iam.source.ip,
+            None => node.ip == iam.source().ip,
         };
         let dialled = self.setup.and_then(|setup| setup.called());
         let invited = routing

@@ -126,12 +126,12 @@ pub fn judge<'a>(
 }
 
 fn is_other_lrf(judge: &Judge<'_>, query: &Event, anchor: &Event) -> bool {
-    let casts = |role| judge.profile.casts(&query.destination, role);
-    !judge.profile.same_node(&query.destination, &anchor.destination)
+    let casts = |role| judge.profile.casts(query.destination(), role);
+    !judge.profile.same_node(query.destination(), anchor.destination())
         && (anchor.interface == Interface::Le
             || judge.network.covers(Link::at(Interface::Le, anchor.to()))
             || judge.network.knows_as(query.to(), Role::Lrf)
-            || casts(Role::Lrf) && judge.profile.node(&anchor.destination).is_some())
+            || casts(Role::Lrf) && judge.profile.node(anchor.destination()).is_some())
 }
 
 /// The MSC of a CS leg.
@@ -144,19 +144,19 @@ struct Msc<'a> {
 impl<'a> Msc<'a> {
     fn of(leg: super::circuit::CircuitLeg<'a>) -> Option<Self> {
         let reporter = leg.report.map(|(exchange, report)| Self {
-            endpoint: &exchange.request.source,
+            endpoint: exchange.request.source(),
             numbers: &report.serving.numbers,
         });
         let endpoint = leg
             .iam
-            .map(|iam| &iam.event.source)
-            .or(leg.setup.map(|setup| &setup.event.destination));
+            .map(|iam| iam.event.source())
+            .or(leg.setup.map(|setup| setup.event.destination()));
         reporter.or(endpoint.map(|endpoint| Self { endpoint, numbers: &[] }))
     }
 
     /// None where nothing tells, as behind a transfer point.
     fn receives(&self, judge: &Judge<'_>, exchange: Exchange<'_>) -> Option<bool> {
-        let receiver = &exchange.request.destination;
+        let receiver = exchange.request.destination();
         let by_number = (!self.numbers.is_empty())
             .then(|| locate::is_sent_to(judge, exchange, self.numbers))
             .flatten();
@@ -196,7 +196,7 @@ fn misses_msc<'a>(
     let is_old_node = old.is_some_and(|old| {
         match (locate::receiver_number(old), locate::receiver_number(exchange)) {
             (Some(before), Some(now)) => before.matches(now),
-            _ => old.request.destination == request.destination,
+            _ => old.request.destination() == request.destination(),
         }
     });
     let speaks_map = msc

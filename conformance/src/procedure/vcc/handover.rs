@@ -321,7 +321,10 @@ impl<'a> Handover<'a, '_> {
             return None;
         }
         let is_stale = |copy: &&Transaction<'a>| {
-            !is_right(copy) && self.leg_media(self.old).any(|old| self.media_of(copy) == Some(old))
+            !is_right(copy)
+                && self
+                    .leg_media(self.old)
+                    .any(|old| self.media_of(copy).is_some_and(|own| own.host == old.host))
         };
         if let (Some(stale), Some(new)) =
             (copies().find(is_stale), media.filter(|_| is_right(&&update)))
@@ -359,7 +362,8 @@ impl<'a> Handover<'a, '_> {
                     && own.request.precedes(self.transfer.start())
                     && own.request.from() == notice.request.to()
             });
-            subscribed || judge.profile.same_node(&notice.request.destination, &anchor.destination)
+            subscribed
+                || judge.profile.same_node(notice.request.destination(), anchor.destination())
         };
         let link = Link::between(Interface::Sip, anchor.from(), anchor.to());
         let wait = Wait::next(step, &LRF_NOT_UPDATED, update.request, judge.timers.pass_on, link);

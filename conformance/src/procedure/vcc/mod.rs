@@ -53,7 +53,7 @@ impl<'a> Vcc<'a> {
             .chain(judge.profile.vcc.vdn.iter().copied())
             .collect();
         let vdis = accepts()
-            .filter_map(|accept| accept.vdi.clone())
+            .filter_map(|accept| accept.vdi.as_deref().cloned())
             .chain(judge.profile.vcc.vdi.iter().cloned())
             .collect();
         let mut circuits = circuit::legs(judge, routing);
@@ -192,7 +192,7 @@ impl<'a> Vcc<'a> {
             !leg.routing_keys().is_empty() && leg.start().precedes(incoming.request())
         });
         [
-            judge.profile.casts(&incoming.request().destination, Role::Cccf),
+            judge.profile.casts(incoming.request().destination(), Role::Cccf),
             offers(incoming) && !offers(outgoing),
             is_named(incoming),
             self.is_for_imrn(incoming) || was_circuit && !incoming.invite.emergency,

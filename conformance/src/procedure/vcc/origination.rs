@@ -50,7 +50,7 @@ pub fn judge<'a>(
     vcc: &Vcc<'a>,
 ) {
     if let Some(Anchor { incoming, outgoing }) = vcc.anchor {
-        judge.cast(&incoming.request().destination, Role::Cccf);
+        judge.cast(incoming.request().destination(), Role::Cccf);
         judge.cast_both(outgoing.request(), Role::Cccf, Role::ECscf);
     }
     let first = routing.with(Purpose::Setup).next();
@@ -169,7 +169,7 @@ fn judge_circuit<'a>(
         return given;
     };
     judge.saw(VCC_CS_6, iam.event);
-    judge.cast(&iam.event.source, Role::Msc);
+    judge.cast(iam.event.source(), Role::Msc);
     if let Some((imrn, result)) =
         given.filter(|_| is_vcc && !iam.called().is_some_and(|called| is_key(&called)))
     {
@@ -259,7 +259,7 @@ fn judge_gateway<'a>(
     judge.uses("VCC-CS");
     routing.of_leg(first.leg()).for_each(|hop| judge.saw(VCC_CS_7, hop.request()));
     if first.is_origin() {
-        judge.cast(&first.request().source, Role::Mgcf);
+        judge.cast(first.request().source(), Role::Mgcf);
     }
     let called = first.invite.called();
     if let Some((imrn, origin)) =

@@ -6,6 +6,7 @@ use anstyle::AnsiColor;
 
 use super::{BOLD, Text};
 use crate::capture::{Account, Summary};
+use crate::message::LossReason;
 use crate::report::Totals;
 use crate::text::Printable;
 
@@ -53,6 +54,12 @@ impl<W: Write> Text<W> {
                     counted(account.frames, "frame"),
                     examples.join(", ")
                 ),
+            )?;
+        }
+        if let Some(gaps) = capture.losses.get(&LossReason::Gap) {
+            self.row(
+                "not read",
+                format_args!("{} where the capture lost signalling", counted(*gaps, "gap")),
             )?;
         }
         if totals.ciphered_nas_messages > 0 {

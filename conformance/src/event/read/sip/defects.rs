@@ -7,7 +7,9 @@ use super::Reader;
 use crate::event::DefectKind;
 
 pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, is_initial_invite: bool) {
-    for defect in message.defects().into_iter().filter(|defect| !is_bare_local_number(defect)) {
+    for defect in
+        reader.cache.sip.defects(message).into_iter().filter(|defect| !is_bare_local_number(defect))
+    {
         let kind = weigh(&defect, is_initial_invite && !is_other_call_info(message, &defect));
         reader.defect_at(
             kind,

@@ -70,7 +70,7 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) -> SipDetail {
             .take(MOST_ENTRIES)
             .filter_map(|location| http_location(location.uri())),
     );
-    SipDetail::Invite(invite)
+    SipDetail::Invite(Box::new(invite))
 }
 
 fn history(message: &sostrace_codec::sip::Message<'_>) -> Vec<Number> {
@@ -107,7 +107,7 @@ pub fn read_accept(reader: &Reader<'_>, Reading { message, .. }: &Reading<'_>) -
         if name == tokens.vdn_attribute {
             accept.vdn = Number::parse(value).or_else(|| party::number(Uri::new(value.trim())));
         } else if name == tokens.vdi_attribute {
-            accept.vdi = party::parse_target(value);
+            accept.vdi = party::parse_target(value).map(Box::new);
         }
     }
     SipDetail::Accept(accept)
@@ -129,5 +129,6 @@ pub fn read_redirect(Reading { message, clues, .. }: &mut Reading<'_>) -> SipDet
             clues.references.extend(http_location(Address::parse(&location).uri()));
         }
     }
+    contacts.shrink_to_fit();
     SipDetail::Redirect(contacts)
 }

@@ -32,6 +32,9 @@ pub fn normal_host(host: &str) -> SmolStr {
 /// The number in a URI, also in one that lacks its host.
 pub fn number(uri: Uri<'_>) -> Option<Number> {
     let (_, rest) = uri.as_str().split_once(':')?;
+    if !rest.starts_with(|first: char| first.is_ascii_digit() || matches!(first, '+' | '%' | '(')) {
+        return None;
+    }
     let user = rest.split(['@', ';', '?']).next()?;
     let user = user.strip_prefix("%2B").or(user.strip_prefix("%2b")).unwrap_or(user);
     // Without a user part, what looks like a number with dots is an address.
