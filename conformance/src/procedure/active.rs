@@ -217,8 +217,18 @@ fn judge_changes<'a>(
     release: &Release<'a>,
 ) -> Vec<(u64, (&'a Event, AreaReport))> {
     let radio = &locating.radio;
+    let margin = judge.timers.transport_margin;
+    // The RNC's first report answers the order to report, also where the MAP request is missed.
+    let is_first = |event: &Event| {
+        radio.controls.before(event).next().is_some_and(|(control, _)| {
+            !radio.is_claimed(control)
+                && event.time.saturating_sub(control.time) <= margin
+                && radio.reports.between(control, Some(event)).next().is_none()
+        })
+    };
     let is_change = |event: &Event, report: &AreaReport| {
         !radio.is_claimed(event)
+            && !is_first(event)
             && report.event.is_none_or(|own| own == ReportingEvent::ChangeOfServiceArea)
     };
     let mut causes: Vec<(u64, (&Event, AreaReport))> = Vec::new();
