@@ -1,4 +1,4 @@
-//! The limits and time spans of the reader. `docs/captures.md` states each of them.
+//! The limits and time spans of the reader. `docs/limits.md` and `docs/captures.md` state them.
 
 use std::time::Duration;
 
@@ -23,6 +23,8 @@ pub(super) const PIPELINED: usize = 256;
 
 /// How long a missing segment, chunk or fragment is awaited.
 pub(super) const GAP_WAIT: Duration = Duration::from_secs(3);
+/// SCTP acknowledges data within half of this.
+pub(super) const SACK_DELAY: Duration = Duration::from_secs(1);
 /// How long the rest of a message is awaited on a TCP connection that shows no gap.
 pub(super) const STALL_WAIT: Duration = Duration::from_secs(8);
 /// Copies are this close, or twice that with the same IP identification. SIP repeats after 500 ms.

@@ -162,6 +162,13 @@ impl<R: Read> Zstd<R> {
                 length,
                 ..
             })) => _ = io::copy(&mut self.stream.by_ref().take(length.into()), &mut io::sink())?,
+            Err(FrameDecoderError::WindowSizeTooBig { requested }) => {
+                return Err(io::Error::other(format!(
+                    "its zstd window has {} MiB, and the limit is 100 MiB; pipe it through \
+                     `zstd -dc --long=31`",
+                    requested >> 20
+                )));
+            }
             other => other.map_err(io::Error::other)?,
         }
         Ok(true)

@@ -36,6 +36,14 @@ fn an_absurd_length_does_not_swallow_the_connection() {
 }
 
 #[test]
+fn an_http_head_with_too_many_fields_loses_a_body_that_comes_apart() {
+    let head = format!("POST / HTTP/1.1\r\n{}Content-Length: 11\r\n\r\n", "X: y\r\n".repeat(128));
+    let mut tcp = Tcp::new();
+    let found = at_once([tcp.send(0, head.as_bytes()), tcp.send(0, b"<svc_init/>")]);
+    assert_eq!(found.warns("more than 128 fields").reasons(), [LossReason::Gap]);
+}
+
+#[test]
 fn a_decompression_bomb_is_cut() {
     let bomb = ip::zlib(&[sip(1), vec![0; 2 * limits::MESSAGE_SIZE]].concat());
     let found = Capture::of([udp(&ip::hep(16, &bomb))]).read();
@@ -45,7 +53,7 @@ fn a_decompression_bomb_is_cut() {
 #[test]
 fn a_zstd_window_that_is_too_large_is_refused() {
     let error = Trace::open(vec![input(octets("28b52ffd 00 a8 010000"))]).unwrap_err().to_string();
-    assert!(error.contains("window_size is too big"), "{error}");
+    assert!(error.contains("window has 2048 MiB, and the limit is 100 MiB"), "{error}");
 }
 
 #[test]

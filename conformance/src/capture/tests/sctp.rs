@@ -165,3 +165,10 @@ fn acknowledgements_show_the_loss_of_the_only_data_in_a_direction() {
         .read()
         .has_only(&[&diameter(1), &diameter(2)]);
 }
+
+#[test]
+fn the_first_acknowledgement_shows_a_loss_unless_the_capture_has_just_begun() {
+    let after = |pause| Capture::of([udp(&rtp())]).after(pause, [sctp([1, 2], &sack(7))]).read();
+    assert_eq!(after(500).reasons(), []);
+    assert_eq!(after(1500).reasons(), [LossReason::Gap]);
+}

@@ -243,10 +243,12 @@ impl Associations {
         let (key, side) = self.find(seen, |_| true);
         let (association, waiting) = self.enter(out, seen, (key, side));
         let next = tsn.wrapping_add(1);
-        let sent = association.halves[side].sent.filter(|_| seen.tag != 0);
-        let coverage = association.halves[1 - side].coverage.get_or_insert_with(|| match sent {
+        // The first SACK shows recent data, unless that may precede the capture.
+        let recently = (out.clock.now() > limits::SACK_DELAY)
+            .then(|| origin.time.saturating_sub(limits::SACK_DELAY));
+        let since = association.halves[side].sent.or(recently).filter(|_| seen.tag != 0);
+        let coverage = association.halves[1 - side].coverage.get_or_insert_with(|| match since {
             Some(since) => Coverage::starting_at(tsn, since),
-            // What the first SACK acknowledges may precede the capture.
             None => Coverage::starting_at(next, origin.time),
         });
         if let Some(position) = coverage.position(next, WINDOW) {

@@ -121,18 +121,22 @@ impl Exchanges {
                 }
                 None => None,
             };
+        let route = Route { source: whole.source, destination: whole.destination };
+        let may_hide_location = document == Document::Untold && self.may_carry_locations();
+        if protocol.is_none()
+            && may_hide_location
+            && let Err(error) = http::frame(whole.bytes)
+            && lenient_start(whole.bytes).is_some()
+        {
+            // Without its length, a body in later segments is not found.
+            return out.broken(origin, &route, &Data::until(whole.bytes, cut), error);
+        }
         match (protocol, cut) {
             (Some((protocol, http)), _) => {
                 self.location = Some(protocol);
                 out.message(&Message { protocol, http: Some(http), ..message })
             }
-            (None, Some(reason)) if document == Document::Untold && self.may_carry_locations() => {
-                out.lose(
-                    origin,
-                    &Route { source: whole.source, destination: whole.destination },
-                    reason,
-                )
-            }
+            (None, Some(reason)) if may_hide_location => out.lose(origin, &route, reason),
             (None, _) => {
                 // A GET shows nothing until it is answered, nor does an empty answer to a lost request.
                 self.has_other |= match self.requests.back() {
