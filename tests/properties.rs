@@ -141,9 +141,20 @@ fn a_snap_length_never_faults_a_correct_call_nor_lets_it_pass() {
                 own.bytes.truncate(length);
                 own.head.cut = Some(LossReason::CutShort);
             }
-            for call in cut.judge() {
-                assert_eq!(outline(&call), "inconclusive", "{name} cut to {length}");
-            }
+            // Short messages that no longer join the rest may pass as a call of their own.
+            let worst = outlines(&cut.judge())
+                .into_iter()
+                .filter(|outline| outline != "pass")
+                .collect::<BTreeSet<_>>();
+            assert!(
+                worst.iter().all(|outline| outline == "inconclusive"),
+                "{name} cut to {length}: {worst:?}"
+            );
+            let is_any_cut = cut.messages.iter().any(|own| own.head.cut.is_some());
+            assert!(
+                !is_any_cut || !worst.is_empty() || cut.judge().is_empty(),
+                "{name} cut to {length} passes"
+            );
         }
     }
 }

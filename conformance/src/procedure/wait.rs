@@ -136,6 +136,12 @@ impl<'a> Judge<'a> {
     fn loss_before(&self, Wait { after, is_answer, .. }: &Wait<'a>) -> Option<Loss> {
         let own = Link::between(after.interface, after.from(), after.to());
         let since = after.time.saturating_sub(self.timers.pass_on);
+        // Where the message that names the caller is lost, the rest may have joined another call.
+        let start = self.all_events[0].time;
+        let at_start = self.loss_on(own, start.saturating_sub(self.timers.pass_on), start);
+        if let Some(loss) = at_start.filter(|_| self.caller.is_anonymous()) {
+            return Some(loss);
+        }
         if *is_answer {
             return after.sip().and(self.first_cut_sip)?.loss();
         }
