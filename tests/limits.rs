@@ -106,6 +106,16 @@ fn multipart_bodies_nest_eight_deep() {
     assert_says(&nested(9), 0, "multipart bodies nest more than 8 deep");
 }
 
+#[test]
+fn each_of_many_locations_finds_its_part() {
+    let each = |count, line: fn(u32) -> String| (0..count).map(line).collect::<String>();
+    let body = each(1000, |n| format!("--b\r\nContent-ID: <{n}@H>\r\n\r\nhere\r\n")) + "--b--";
+    let locations = each(1001, |n| format!("\r\nGeolocation: <cid:{n}%40h>"));
+    let run = decode("sip", invite(1, &format!("multipart/mixed;boundary=b{locations}"), &body));
+    assert_eq!(run.out.matches("by value, in part").count(), 1000);
+    assert_says(&run, 0, "there is no part 1000");
+}
+
 fn location_request(prolog: &str, content: &str) -> String {
     format!(
         "{prolog}<svc_init><eme_lir><msids><msid>1</msid></msids>{content}</eme_lir></svc_init>"

@@ -1,5 +1,7 @@
 //! SIP: every header as it was sent, and under it what it says of an emergency call.
 
+use std::collections::HashSet;
+
 use sostrace_codec::sip::{
     AccessNetwork, Address, Message, Name, NotSip, Part, Scope, StartLine, Uri,
 };
@@ -55,16 +57,7 @@ fn add_typed(node: &mut Node, message: &Message<'_>, name: Name) {
         | Name::CallInfo => {
             message.addresses(name).for_each(|address| add_address(node, address));
         }
-        Name::Geolocation => node.add_each(
-            "location",
-            message.geolocations().map(|address| {
-                match (address.uri().as_cid(), message.part_for(address.uri())) {
-                    (Some(id), Some(_)) => format!("by value, in part {id}"),
-                    (Some(id), None) => format!("by value, but there is no part {id}"),
-                    (None, _) => format!("by reference, {}", address.uri()),
-                }
-            }),
-        ),
+        Name::Geolocation => add_locations(node, message),
         Name::GeolocationRouting => node.add_each("routing allowed", message.geolocation_routing()),
         Name::GeolocationError => {
             node.add_each("code", message.geolocation_error().map(|error| error.code))
@@ -79,6 +72,20 @@ fn add_typed(node: &mut Node, message: &Message<'_>, name: Name) {
         }
         _ => {}
     }
+}
+
+fn add_locations(node: &mut Node, message: &Message<'_>) {
+    // Searching the body for each location would take quadratic time.
+    let parts: HashSet<_> =
+        message.parts().filter_map(|part| Some(part.id()?.to_ascii_lowercase())).collect();
+    let describe = |uri: Uri<'_>| match uri.as_cid() {
+        Some(id) if parts.contains(&id.unescape().to_ascii_lowercase()) => {
+            format!("by value, in part {id}")
+        }
+        Some(id) => format!("by value, but there is no part {id}"),
+        None => format!("by reference, {uri}"),
+    };
+    node.add_each("location", message.geolocations().map(Address::uri).map(describe));
 }
 
 fn add_address(node: &mut Node, address: Address<'_>) {
