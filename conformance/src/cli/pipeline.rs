@@ -139,7 +139,6 @@ struct Batch {
     frames: Vec<Frame>,
 }
 
-#[expect(clippy::large_enum_variant, reason = "nearly all items are messages")]
 enum Item {
     /// What the message borrows lies in the batch.
     Message {

@@ -79,11 +79,8 @@ pub fn read(reader: &mut Reader<'_>) {
             emit_response(reader, answer, session, clues);
         }
         (CONNECTION_ORIENTED_INFORMATION_TRANSFER, _) => {
-            if reader
-                .decoded(pdu.ie(ie::PayloadType))
-                .flatten()
-                .is_none_or(|payload| payload == PayloadType::Lpp)
-            {
+            let payload = reader.decoded(pdu.ie(ie::PayloadType)).flatten();
+            if payload.is_none_or(|payload| payload == PayloadType::Lpp) {
                 let apdu = reader.decoded(pdu.ie(ie::Apdu)).flatten().unwrap_or_default();
                 lpp::read(reader, &apdu.to_cow(), (Interface::Sls, session), None, clues);
             }

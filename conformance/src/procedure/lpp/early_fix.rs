@@ -167,11 +167,12 @@ fn judge_premature_end<'a>(judge: &mut Judge<'a>, parts: &[Part<'a>]) {
     let (part, step) = (parts[place], if parts[place].is_early() { EF_2 } else { EF_3 });
     match parts.get(place + 1) {
         Some(next) if next.is_early() && !part.is_early() => {
+            let cited = [next.event, part.event];
             if !judge.has_found(&EARLY_FIX_LATE) {
                 judge.fault(
                     &EARLY_FIX_AFTER_LAST,
                     EF_2,
-                    &[next.event, part.event],
+                    &cited,
                     "nothing after the final fix",
                     "an early one",
                 );

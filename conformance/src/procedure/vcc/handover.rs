@@ -282,8 +282,10 @@ impl<'a> Handover<'a, '_> {
             let link = Link::between(Interface::Sip, hop.request().from(), hop.request().to());
             Wait::next(step, &UPDATE_MISSING, after, judge.timers.pass_on, link)
         };
-        let (first_wait, last_hop) =
-            (arrival.zip(path().next()).map(|(arrival, hop)| wait(arrival, hop)), path().last());
+        let (first_wait, last_hop) = (
+            arrival.zip(path().next()).map(|(arrival, hop)| wait(arrival, hop)),
+            path().next_back(),
+        );
         let onward = update.zip(last_hop).map(|(update, hop)| (wait(update.request, hop), hop));
         match first_wait {
             Some(wait) => _ = judge.expect(wait, update.map(|update| update.request)),
