@@ -139,7 +139,7 @@ impl Checker {
             self.calls.admit(event, clues, Token::of((content, share)));
         }
         self.events = events;
-        self.calls.store.forget_surplus_bystanders();
+        self.calls.store.forget_surplus_bystanders(self.now);
         while let Some(id) = self.calls.store.surplus_call() {
             let call = self.calls.store.remove(id);
             let limit = format!(

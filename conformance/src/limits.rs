@@ -13,7 +13,7 @@ pub const INVITES_PER_CALL: usize = 256;
 /// Of a message that concerns more calls or operations than this, the others keep no bytes.
 pub const COPIES_PER_MESSAGE: usize = 64;
 /// Subscribers with recent traffic and no emergency call. One more forgets the stalest.
-pub const BYSTANDERS: usize = 8192;
+pub const BYSTANDERS: usize = 4096;
 /// The latest messages that are kept of each.
 pub const MESSAGES_PER_BYSTANDER: usize = 32;
 

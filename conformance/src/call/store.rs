@@ -118,7 +118,7 @@ impl Store {
         } else {
             // Doubling would leave a quarter of all memory unused.
             if group.events.len() == group.events.capacity() {
-                let step = if group.is_emergency { 16 } else { 1 };
+                let step = if group.is_emergency { 8 } else { 1 };
                 group.events.reserve_exact(step.max(group.events.len() / 4));
             }
             group.events.push(event);
@@ -210,11 +210,23 @@ impl Store {
         }
     }
 
-    pub fn forget_surplus_bystanders(&mut self) {
-        while self.agendas[0].len() > limits::BYSTANDERS
-            && let Some(id) = self.first_to_expire(0, Timestamp::MAX)
-        {
-            self.remove(id);
+    pub fn forget_surplus_bystanders(&mut self, now: Timestamp) {
+        while self.agendas[0].len() > limits::BYSTANDERS {
+            // The stalest connection goes first. What is kept only briefly may be about to matter.
+            let lasting = (now.saturating_add(limits::PRELUDE), CallId::MAX)..;
+            match self.agendas[0].range(lasting).next().copied() {
+                Some((scheduled, id)) if scheduled != self[id].expires => self.reschedule(id),
+                stalest => {
+                    let id = stalest
+                        .map(|(_, id)| id)
+                        .or_else(|| self.first_to_expire(0, Timestamp::MAX));
+                    // Only where time itself has run out is there none that expires before its end.
+                    let Some(id) = id.or(self.agendas[0].first().map(|(_, id)| *id)) else {
+                        return;
+                    };
+                    self.remove(id);
+                }
+            }
         }
     }
 

@@ -53,7 +53,7 @@ pub fn run(
 ) -> anyhow::Result<(Totals, Summary)> {
     let progress = trace.progress();
     let bar = progress_bar(&progress);
-    let ((full, batches), (spent, spare)) = (sync_channel(4), channel());
+    let ((full, batches), (spent, spare)) = (sync_channel(3), channel());
     let reader = thread::spawn(move || {
         let mut feeder = Feeder {
             batch: Batch::default(),

@@ -13,7 +13,7 @@ pub enum Fact {
     /// A location client asks for the caller's position, in MLP or HELD.
     Query(Query),
     /// A location server reports a position unasked, in MLP.
-    Push(Push),
+    Push(Box<Push>),
     /// The HSS is asked which node serves the caller.
     RoutingQuery,
     /// A serving node or an E-SMLC is asked to locate the caller.
@@ -196,7 +196,7 @@ pub enum ReportingEvent {
     Direct,
     ChangeOfServiceArea,
     StopChangeOfServiceArea,
-    Other(i64),
+    Other(i32),
 }
 
 impl fmt::Display for ReportingEvent {

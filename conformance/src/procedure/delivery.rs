@@ -66,7 +66,7 @@ pub fn judge<'a>(
         setup,
         release,
         pushes: judge.select(|_, fact| match fact {
-            Fact::Push(push) => Some(*push),
+            Fact::Push(push) => Some(**push),
             _ => None,
         }),
         positions: judge.select(|event, fact| match fact {

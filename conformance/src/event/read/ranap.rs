@@ -94,7 +94,7 @@ fn reporting_event(reader: &mut Reader<'_>, pdu: &RanapPdu<'_>) -> Option<Report
         0 => ReportingEvent::StopChangeOfServiceArea,
         1 => ReportingEvent::Direct,
         2 => ReportingEvent::ChangeOfServiceArea,
-        other => ReportingEvent::Other(other.into()),
+        other => ReportingEvent::Other(other),
     })
 }
 

@@ -125,9 +125,12 @@ pub fn read_mlp(reader: &mut Reader<'_>) {
             clues(&report.msids, report.esrk.as_deref()),
         );
         match kind {
-            Some(kind) => {
-                reader.emit(Interface::Le, name, Fact::Push(Push { kind, position }), clues)
-            }
+            Some(kind) => reader.emit(
+                Interface::Le,
+                name,
+                Fact::Push(Box::new(Push { kind, position })),
+                clues,
+            ),
             None => reader.emit_answer(
                 name,
                 Answer { position, error: refusal(report.error.as_ref()), ..Answer::default() },
@@ -140,7 +143,7 @@ pub fn read_mlp(reader: &mut Reader<'_>) {
         Some(kind) => reader.emit(
             Interface::Le,
             name,
-            Fact::Push(Push { kind, position: None }),
+            Fact::Push(Box::new(Push { kind, position: None })),
             clues(&message.targets, None),
         ),
         None => reader.emit_answer(
