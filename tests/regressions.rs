@@ -1,5 +1,6 @@
 //! What the fuzz targets have found, each with the right value.
 
+use sostrace_codec::gtp;
 use sostrace_codec::nas::{self, System, cs};
 
 fn octets(text: &str) -> Vec<u8> {
@@ -43,4 +44,13 @@ fn a_security_mode_complete_is_written_with_the_registration_that_it_replays() {
     let mut buffer = [0; 64];
     let length = message.encode(&mut buffer).unwrap();
     assert_eq!(buffer[..length], bytes);
+}
+
+#[test]
+fn a_gtp_echo_is_written_with_a_teid_only_if_it_has_one() {
+    for echo in ["48010008 000000ac 00000100", "40010004 00000100"] {
+        let (bytes, mut buffer) = (octets(echo), [0; 16]);
+        let length = gtp::Message::decode(&bytes).unwrap().encode(&mut buffer).unwrap();
+        assert_eq!(buffer[..length], bytes);
+    }
 }

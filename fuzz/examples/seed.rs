@@ -38,7 +38,10 @@ fn main() -> io::Result<()> {
     let corpus = Corpus(Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus"));
     corpus.add_message_vectors()?;
     for (number, capture) in vectors::captures().iter().enumerate() {
-        corpus.write("checker", &[number as u8, 0, 0, 0, 100])?;
+        let unedited = [number as u8, 0, 0, 0, 100];
+        corpus.write("checker", &unedited)?;
+        let edits = sostrace_fuzz::entropy(number as u64, 120);
+        corpus.write("checker", &[&unedited[..], &edits].concat())?;
         corpus.add_frames(&fs::read(capture)?)?;
         vectors::record(capture).iter().try_for_each(|message| corpus.add_recorded(message))?;
     }

@@ -132,7 +132,7 @@ impl Header {
         let (flags, uncounted) = match (version, self.sequence) {
             (1, None) => (0x30, 8),
             (1, Some(_)) => (0x30 | V1_SEQUENCE, 8),
-            (2, _) if self.kind <= MessageType::V2_ECHO_RESPONSE => (0x40, 4),
+            (2, _) if self.kind <= MessageType::V2_ECHO_RESPONSE && self.teid == 0 => (0x40, 4),
             (2, _) => (0x40 | V2_TEID, 4),
             _ => return Err(Error::invalid("GTP version", 0, "1 or 2", version)),
         };

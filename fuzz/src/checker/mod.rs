@@ -26,14 +26,18 @@ struct Scenario {
     is_live: bool,
     /// The seconds for which the capture goes on after its last message.
     silence: u8,
-    edits: Vec<Edit>,
 }
 
 /// Judges the sequence of events that the input describes.
 pub fn check(input: &[u8]) {
-    let Ok(scenario) = Scenario::arbitrary_take_rest(Unstructured::new(input)) else { return };
+    let mut input = Unstructured::new(input);
+    let Ok(scenario) = Scenario::arbitrary(&mut input) else { return };
     let mut script = Script::of(capture(scenario.capture));
-    scenario.edits.iter().for_each(|edit| script.apply(edit));
+    while !input.is_empty()
+        && let Ok(edit) = Edit::arbitrary(&mut input)
+    {
+        script.apply(&edit);
+    }
 
     let calls = judge(&scenario, &script);
     for call in &calls {
