@@ -191,7 +191,7 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = csv::Result<(usize
         (line + text.bytes().skip(byte).take_while(|&byte| byte == b'\n').count(), row)
     };
     let is_comment = |row: &StringRecord| {
-        row.get(0).is_some_and(|first| first.starts_with('#'))
+        row.get(0).is_some_and(|first| first.starts_with('#') && !is_spreadsheet_error(first))
             && Columns::by_headings(row).is_none()
     };
     let rows = builder.from_reader(text.as_bytes()).into_records();
@@ -261,8 +261,6 @@ impl Columns {
     /// A label that is the same however one area is spelled.
     fn area(&self, row: &StringRecord) -> Option<String> {
         let fields = self.area_prefix.iter().chain([&self.area]).map(|&column| field(row, column));
-        let is_spreadsheet_error =
-            |field: &str| field.starts_with('#') && field.ends_with(['!', '?']);
         let is_missing = |field: &str| {
             is_spreadsheet_error(field)
                 || NO_AREA.iter().any(|mark| mark.eq_ignore_ascii_case(field))
@@ -277,6 +275,14 @@ impl Columns {
             parts.map(|part| part.strip_suffix(".0").unwrap_or(part).trim_start_matches('0'));
         Some(plain.collect::<Vec<_>>().join("-").to_lowercase())
     }
+}
+
+/// What a failed formula leaves in its cell, such as `#DIV/0!`.
+fn is_spreadsheet_error(field: &str) -> bool {
+    field.strip_prefix('#').is_some_and(|rest| {
+        let is_code = rest.ends_with(['!', '?']) && !rest.contains(char::is_whitespace);
+        is_code || rest.eq_ignore_ascii_case("n/a")
+    })
 }
 
 /// The ASCII character for its full-width form, which East Asian keyboards type.
@@ -343,6 +349,8 @@ mod tests {
             ("a,b,c\n1,2,3\n", "found no columns"),
             ("time,sai\n", "no row has"),
             ("time,sai\r\n0,a\r\n\r\nsoon,b\r\n", "line 4: \"soon\" is no time"),
+            ("time,sai\n# a comment!\n#DIV/0!,a\n5,b\n", "line 3: \"#DIV/0!\" is no time"),
+            ("time,sai\n0,a\n#N/A,b\n", "line 3: \"#N/A\" is no time"),
             ("time,sai\n0,a\n10,5,b\n", "line 3: the row has more fields"),
             ("time,sai\n0,a\n1767261600,b\n", "line 3: times since the start"),
             (
