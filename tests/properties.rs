@@ -31,6 +31,21 @@ fn assert_no_fault(name: &str, change: &str, recording: &Recording) {
 }
 
 #[test]
+fn reading_ahead_changes_no_report() {
+    for (name, recording) in recordings(&[""]) {
+        let mut checker = Checker::new(Profile::default());
+        let (mut lookahead, mut readings) = (checker.lookahead(), Default::default());
+        for batch in recording.messages.chunks(40) {
+            batch.iter().for_each(|own| lookahead.read(&own.message(), &mut readings));
+            batch.iter().for_each(|own| checker.feed_read(&own.message(), &mut readings));
+        }
+        checker.advance(recording.end);
+        let calls: Vec<_> = checker.finish().collect();
+        assert_eq!(format!("{calls:?}"), format!("{:?}", recording.judge()), "{name}");
+    }
+}
+
+#[test]
 fn removing_one_or_two_links_never_faults_a_correct_call() {
     for (name, recording) in recordings(&["pass-"]) {
         let links: Vec<_> =

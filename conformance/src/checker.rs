@@ -9,6 +9,7 @@ use crate::capture::Sink;
 use crate::event::read::{self, Interest};
 use crate::event::{Clues, Event, Fact, Method, Order, Original, SipDetail, Token};
 use crate::limits;
+use crate::lookahead::{Lookahead, Readings};
 use crate::message::{Loss, Message, Protocol, Timestamp};
 use crate::network::{Interface, Network, Role};
 use crate::procedure::{Circumstances, Judge};
@@ -107,6 +108,17 @@ impl Checker {
 
     /// Takes the next message, and advances capture time to it.
     pub fn feed(&mut self, message: &Message<'_>) {
+        self.feed_read(message, &mut Readings::default());
+    }
+
+    #[doc(hidden)]
+    pub fn lookahead(&self) -> Lookahead {
+        Lookahead::new(self.profile.clone())
+    }
+
+    /// Does what [`feed`](Self::feed) does, with the help of this checker's lookahead.
+    #[doc(hidden)]
+    pub fn feed_read(&mut self, message: &Message<'_>, readings: &mut Readings) {
         if message.time > self.now || self.now - message.time > limits::REASSEMBLY_LAG {
             self.advance(message.time);
         }
@@ -115,7 +127,9 @@ impl Checker {
         interface.into_iter().for_each(|interface| self.network.observe(interface, from, to));
 
         let mut events = std::mem::take(&mut self.events);
-        read::read(message, &self.profile, &self.calls, &mut self.cache, &mut events);
+        if !readings.take(message, &self.calls, &mut events) {
+            read::read(message, &self.profile, &self.calls, &mut self.cache, &mut events);
+        }
         // One that names its caller or its dialog is lost to that call alone.
         if let Some(reason) = message.cut.filter(|_| !read::tells_its_call(message, &events)) {
             let Message { frame, time, source, destination, .. } = *message;

@@ -26,6 +26,8 @@ pub mod capture;
 pub mod dissect;
 #[doc(hidden)]
 pub mod listing;
+#[doc(hidden)]
+pub mod lookahead;
 pub mod report;
 pub mod synth;
 #[doc(hidden)]

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use sostrace::capture::{Progress, Sink, Summary, Trace};
+use sostrace::lookahead::{Lookahead, Readings};
 use sostrace::report::Totals;
 use sostrace::{CallReport, Checker, Frame, Http, Loss, Message, Timestamp};
 
@@ -54,9 +55,11 @@ pub fn run(
     let progress = trace.progress();
     let bar = progress_bar(&progress);
     let ((full, batches), (spent, spare)) = (sync_channel(3), channel());
+    let lookahead = checker.lookahead();
     let reader = thread::spawn(move || {
         let mut feeder = Feeder {
             batch: Batch::default(),
+            lookahead,
             full,
             spare,
             is_live,
@@ -137,6 +140,7 @@ struct Batch {
     items: Vec<Item>,
     bytes: Vec<u8>,
     frames: Vec<Frame>,
+    readings: Readings,
 }
 
 enum Item {
@@ -184,7 +188,7 @@ impl Batch {
                     (message.bytes, message.earlier_frames) =
                         (&self.bytes[bytes.clone()], &self.frames[earlier_frames.clone()]);
                     message.http = target.as_deref().map(Http::Request).or(head.http);
-                    checker.feed(&message);
+                    checker.feed_read(&message, &mut self.readings);
                 }
                 Item::Loss(loss) => checker.lose(loss),
                 Item::Clock(time) => checker.advance(*time),
@@ -203,6 +207,7 @@ fn append<T: Copy>(store: &mut Vec<T>, items: &[T]) -> Range<usize> {
 
 struct Feeder {
     batch: Batch,
+    lookahead: Lookahead,
     full: SyncSender<Batch>,
     spare: Receiver<Batch>,
     /// The next read may block, so nothing waits in the batch.
@@ -230,6 +235,7 @@ impl Feeder {
 
 impl Sink for Feeder {
     fn message(&mut self, message: &Message<'_>) {
+        self.lookahead.read(message, &mut self.batch.readings);
         self.batch.add(message);
         self.hand_over_if_due();
     }
