@@ -154,7 +154,7 @@ pub(super) struct Tracer<'v, 'a> {
     /// The latest code that selects the type of an open type.
     key: Option<Key<'a>>,
     /// The first length that promised too much. Reading goes on inside it.
-    overrun: Option<Error>,
+    pub overrun: Option<Error>,
     visit: &'v mut dyn FnMut(&Field<'_, 'a>),
 }
 

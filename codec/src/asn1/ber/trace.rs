@@ -91,8 +91,9 @@ impl<'t, 'v, 'a> Walk<'t, 'v, 'a> {
 
     /// Other applications give the same codes other meanings, so what does not decode stays opaque.
     fn open_type(&mut self, member: &Member) -> Walked {
-        // Of a parameter that is cut off, the fields that are there still tell whose it is.
+        // In a message that is cut off, what is left of the parameter still tells whose it is.
         if self.enters_open_types
+            && self.tracer.overrun.is_some()
             && self.reader.breakage().is_some()
             && let Some(inner) = self.tracer.select(member)
         {
