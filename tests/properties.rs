@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use sostrace::{Address, Checker, Frame, Loss, LossReason, Profile, Protocol, Verdict};
+use sostrace::{
+    Address, CallReport, Checker, Frame, Loss, LossReason, Message, Profile, Protocol, Verdict,
+};
 
 use crate::support::{Recorded, Recording, expectations, outline, outlines};
 
@@ -105,21 +107,38 @@ fn starting_or_ending_the_capture_anywhere_never_faults_a_correct_call() {
     }
 }
 
+fn judge_with_gap(recording: &Recording, place: usize) -> Vec<CallReport> {
+    let mut rest = recording.clone();
+    let Message { frame, time, source, destination, .. } = rest.messages.remove(place).head;
+    let mut checker = Checker::new(Profile::default());
+    checker.lose(&Loss::new(frame, time, source, destination, LossReason::Gap));
+    rest.judge_with(checker)
+}
+
+#[test]
+fn a_call_that_lost_a_map_message_in_a_gap_does_not_pass() {
+    // Not the call with terminateActiveReport, which no verdict needs.
+    for (name, recording) in recordings(&["pass-polling", "pass-active.pcap"]) {
+        let messages = recording.messages.iter().enumerate();
+        for (place, lost) in
+            messages.filter(|(_, own)| matches!(own.head.protocol, Protocol::Map | Protocol::Tcap))
+        {
+            let calls = judge_with_gap(&recording, place);
+            let frame = lost.head.frame.number;
+            assert!(
+                calls.iter().any(|call| call.verdict == Verdict::Inconclusive),
+                "{name} frame {frame}"
+            );
+        }
+    }
+}
+
 #[test]
 fn a_message_that_is_lost_in_a_gap_or_cut_short_never_faults_a_correct_call() {
     for (name, recording) in recordings(&["pass-"]) {
         for (place, lost) in recording.messages.iter().enumerate() {
-            let (head, mut rest) = (lost.head, recording.clone());
-            let mut checker = Checker::new(Profile::default());
-            checker.lose(&Loss::new(
-                head.frame,
-                head.time,
-                head.source,
-                head.destination,
-                LossReason::Gap,
-            ));
-            rest.messages.remove(place);
-            for call in rest.judge_with(checker) {
+            let head = lost.head;
+            for call in judge_with_gap(&recording, place) {
                 assert_eq!(
                     outline(&call),
                     call.verdict.to_string(),

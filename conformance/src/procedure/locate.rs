@@ -5,6 +5,8 @@ mod radio;
 
 pub use hss::{is_sent_to, receiver_number};
 
+use foldhash::HashSet;
+
 use super::judge::{Exchange, Judge};
 use super::query::{Asker, Means, Queries, Query};
 use super::release::Release;
@@ -13,6 +15,7 @@ use super::step::*;
 use super::timeline::Timeline;
 use super::wait::{Progress, Wait};
 use crate::event::{Client, Event, Fact, Locate, LocationType, Refusal};
+use crate::message::{Loss, LossReason};
 use crate::network::{Interface, Role};
 use crate::report::{LocationUpdate, Trigger};
 
@@ -163,6 +166,39 @@ pub fn judge<'a>(
     }
     locating.idle_routing = hss.judge_unclaimed(judge, queries);
     locating
+}
+
+/// A GMLC may answer from its store, but a query without a request proves that only where nothing
+/// was lost at the GMLC.
+pub fn judge_lost_requests<'a>(
+    judge: &mut Judge<'a>,
+    queries: &Queries<'a>,
+    locating: &Locating<'a>,
+) {
+    if judge.losses.is_empty() {
+        return;
+    }
+    // Its SS7 side may have an address of its own.
+    let ss7_side = judge.events().find(|event| event.interface == Interface::Lh).map(Event::from);
+    let served: HashSet<usize> =
+        locating.attempts.iter().filter_map(|attempt| attempt.query).collect();
+    for (place, query) in queries.iter().enumerate() {
+        let is_served = served.contains(&place) || query.means == Some(Means::Slg);
+        let (request, Some(reply)) = (query.request, query.reply.filter(|_| !is_served)) else {
+            continue;
+        };
+        let may_hide_it = |loss: &&Loss| {
+            let sender = loss.source.address();
+            loss.reason != LossReason::Ciphered
+                && loss.overlaps(request.time, reply.time)
+                && (sender == request.to() || Some(sender) == ss7_side)
+                && loss.destination.address() != request.from()
+        };
+        if let Some(loss) = judge.losses.iter().find(may_hide_it).copied() {
+            let steps = if query.asker == Asker::Ecscf { &AT_SETUP } else { &IN_POLL };
+            judge.unreadable(steps.request, request, &loss);
+        }
+    }
 }
 
 impl<'a> Attempt<'a> {

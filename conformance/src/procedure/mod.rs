@@ -66,6 +66,7 @@ impl Judge<'_> {
         let positioning = lpp::judge(self);
         let locating = locate::judge(self, &mut queries, &release);
         control_plane::judge(self, &mut queries, &positioning);
+        locate::judge_lost_requests(self, &queries, &locating);
         polling::judge(self, &queries, &locating);
         vcc::continuity::judge(self, &routing, &vcc, &transfers, &queries, &locating);
         let reports = active::judge(self, &locating, &release);
