@@ -37,8 +37,9 @@ fn reading_ahead_changes_no_report() {
     for (name, recording) in recordings(&[""]) {
         let mut checker = Checker::new(Profile::default());
         let (mut lookahead, mut readings) = (checker.lookahead(), Default::default());
-        for batch in recording.messages.chunks(40) {
-            batch.iter().for_each(|own| lookahead.read(&own.message(), &mut readings));
+        for (place, batch) in recording.messages.chunks(40).enumerate() {
+            let has_time = place % 2 == 0;
+            batch.iter().for_each(|own| lookahead.read(&own.message(), has_time, &mut readings));
             batch.iter().for_each(|own| checker.feed_read(&own.message(), &mut readings));
         }
         checker.advance(recording.end);

@@ -26,8 +26,8 @@ pub struct Lookahead {
 /// What was read ahead, in the order of the messages.
 #[derive(Default)]
 pub struct Readings {
-    /// How many guesses and events each message has.
-    counts: VecDeque<(usize, usize)>,
+    /// For each SIP message, how many guesses and events it has if it was read.
+    counts: VecDeque<Option<(usize, usize)>>,
     guesses: VecDeque<Guess>,
     events: VecDeque<(Event, Clues)>,
 }
@@ -62,9 +62,14 @@ impl Lookahead {
     }
 
     /// Takes every message that the checker will be fed, in the same order.
-    pub fn read(&mut self, message: &Message<'_>, readings: &mut Readings) {
-        if !is_read_ahead(message) {
+    ///
+    /// It reads SIP requests, which the guesses rest on, and with `has_time` the responses too.
+    pub fn read(&mut self, message: &Message<'_>, has_time: bool, readings: &mut Readings) {
+        if message.protocol != Protocol::Sip {
             return;
+        }
+        if !has_time && message.bytes.starts_with(b"SIP/") {
+            return readings.counts.push_back(None);
         }
         let guessed = readings.guesses.len();
         let guesser =
@@ -75,7 +80,7 @@ impl Lookahead {
                 clues.dialogs.iter().for_each(|&dialog| self.dialogs[slot(dialog)] = dialog);
             }
         }
-        readings.counts.push_back((readings.guesses.len() - guessed, self.events.len()));
+        readings.counts.push_back(Some((readings.guesses.len() - guessed, self.events.len())));
         readings.events.extend(self.events.drain(..));
     }
 }
@@ -88,7 +93,7 @@ impl Readings {
         interest: &impl Interest,
         events: &mut Vec<(Event, Clues)>,
     ) -> bool {
-        let counts = is_read_ahead(message).then(|| self.counts.pop_front());
+        let counts = (message.protocol == Protocol::Sip).then(|| self.counts.pop_front().flatten());
         let Some((guessed, count)) = counts.flatten() else { return false };
         let is_right = self.guesses.drain(..guessed).all(|guess| match guess {
             Guess::Follows(dialog, follows) => interest.follows(dialog) == follows,
@@ -100,11 +105,6 @@ impl Readings {
         }
         is_right
     }
-}
-
-/// SIP requests are the share of the work that keeps two threads about equally busy.
-fn is_read_ahead(message: &Message<'_>) -> bool {
-    message.protocol == Protocol::Sip && !message.bytes.starts_with(b"SIP/")
 }
 
 fn slot(dialog: Token) -> usize {

@@ -17,6 +17,7 @@ use crate::input::is_interrupted;
 /// Large enough to make the hand-over cheap, and small enough to stay in the cache.
 const BATCH_BYTES: usize = 96 << 10;
 const BATCH_ITEMS: usize = 512;
+const QUEUED_BATCHES: usize = 6;
 /// How far capture time moves before the checker hears of it without a message.
 const TICK: Duration = Duration::from_millis(250);
 /// How often a live capture's released calls are shown, and the progress bar moves.
@@ -54,14 +55,16 @@ pub fn run(
 ) -> anyhow::Result<(Totals, Summary)> {
     let progress = trace.progress();
     let bar = progress_bar(&progress);
-    let ((full, batches), (spent, spare)) = (sync_channel(3), channel());
+    let ((full, batches), (spent, returned)) = (sync_channel(QUEUED_BATCHES), channel());
     let lookahead = checker.lookahead();
     let reader = thread::spawn(move || {
         let mut feeder = Feeder {
             batch: Batch::default(),
             lookahead,
             full,
-            spare,
+            spent: returned,
+            spare: Vec::new(),
+            queued: 0,
             is_live,
             now: None,
             ticked: Timestamp::ZERO,
@@ -209,7 +212,10 @@ struct Feeder {
     batch: Batch,
     lookahead: Lookahead,
     full: SyncSender<Batch>,
-    spare: Receiver<Batch>,
+    spent: Receiver<Batch>,
+    spare: Vec<Batch>,
+    /// The batches that the checker has not finished.
+    queued: usize,
     /// The next read may block, so nothing waits in the batch.
     is_live: bool,
     now: Option<Timestamp>,
@@ -219,7 +225,12 @@ struct Feeder {
 
 impl Feeder {
     fn hand_over(&mut self) {
-        let batch = std::mem::replace(&mut self.batch, self.spare.try_recv().unwrap_or_default());
+        self.queued += 1;
+        for batch in self.spent.try_iter() {
+            self.queued -= 1;
+            self.spare.push(batch);
+        }
+        let batch = std::mem::replace(&mut self.batch, self.spare.pop().unwrap_or_default());
         self.is_abandoned |= self.full.send(batch).is_err();
     }
 
@@ -235,7 +246,9 @@ impl Feeder {
 
 impl Sink for Feeder {
     fn message(&mut self, message: &Message<'_>) {
-        self.lookahead.read(message, &mut self.batch.readings);
+        // This thread takes on more of the work while the checker is behind.
+        let has_time = self.queued > QUEUED_BATCHES / 2;
+        self.lookahead.read(message, has_time, &mut self.batch.readings);
         self.batch.add(message);
         self.hand_over_if_due();
     }
