@@ -12,7 +12,6 @@ use super::exchange::LastMessage;
 use super::store::Store;
 use super::{CallId, Key, OpenRequest, exchange};
 use crate::event::{Clues, DialogUse, Event, Exchange, ExchangeId, Fact, Sip, Standing, Token};
-use crate::message::{Address, Timestamp};
 use crate::network::Interface;
 
 /// How far the clocks of two taps may differ, and how soon a node passes a request on.
@@ -27,7 +26,7 @@ pub struct Correlator {
     /// Answers whose request may yet come from a tap with a slower clock.
     early_answers: VecDeque<(ExchangeId, Event, Clues)>,
     /// Which node was last asked about which call.
-    recently_asked: VecDeque<(Address, CallId, Timestamp)>,
+    recently_asked: VecDeque<by_cause::Asked>,
 }
 
 impl Correlator {
@@ -118,9 +117,8 @@ impl Correlator {
         if let Some(Exchange::Asks(exchange)) = clues.exchange {
             self.store.open_request(id, OpenRequest::new(exchange, &event, digest));
         }
-        if self.store[id].is_emergency && by_cause::asks_to_act(&event) {
-            self.recently_asked.truncate(RECENT - 1);
-            self.recently_asked.push_front((event.to(), id, time));
+        if self.store[id].is_emergency {
+            self.note_cause(id, &event);
         }
         self.append(id, event, clues, digest);
         if let Some(Exchange::Asks(asked)) = clues.exchange
