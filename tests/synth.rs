@@ -142,6 +142,13 @@ fn each_fault_gives_its_one_finding_in_each_of_many_overlapping_calls() {
 }
 
 #[test]
+#[ignore = "slow"]
+fn the_anonymous_iams_of_busy_mscs_join_no_other_call() {
+    let (calls, _) = judge(overlapping(synth("vcc-no-sim"), 1000));
+    assert_eq!(calls.iter().filter(|call| call.verdict == Verdict::Pass).count(), 1000);
+}
+
+#[test]
 fn no_two_faults_of_a_flow_share_a_name() {
     for flow in Flow::all() {
         let names: HashSet<_> = flow.faults().map(Fault::name).collect();
