@@ -142,7 +142,7 @@ fn each_fault_gives_its_one_finding_in_each_of_many_overlapping_calls() {
 }
 
 #[test]
-#[ignore = "slow"]
+#[ignore = "needs half a minute in a debug build"]
 fn the_anonymous_iams_of_busy_mscs_join_no_other_call() {
     let (calls, _) = judge(overlapping(synth("vcc-no-sim"), 1000));
     assert_eq!(calls.iter().filter(|call| call.verdict == Verdict::Pass).count(), 1000);
