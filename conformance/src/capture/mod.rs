@@ -15,10 +15,10 @@
 //! # Ok::<(), sostrace::capture::CaptureError>(())
 //! ```
 
-mod dissect;
 mod error;
 mod excerpt;
 mod file;
+mod layers;
 mod limits;
 mod link_type;
 mod summary;
@@ -33,8 +33,8 @@ pub use file::{Input, Progress};
 pub use summary::{Account, Content, Summary, Warning};
 
 use crate::{Loss, Message, Timestamp};
-use dissect::Dissector;
 use file::Files;
+use layers::Layers;
 
 /// Takes what a [`Trace`] finds. A closure over messages is one too.
 pub trait Sink {
@@ -85,9 +85,9 @@ impl Trace {
     ///
     /// If a file that was closed to wait for its turn can no longer be opened.
     pub fn read(mut self, sink: &mut impl Sink) -> Result<Summary, CaptureError> {
-        let mut dissector = Dissector::new(sink);
-        let stopped = self.files.for_each(|record| dissector.frame(record))?.is_break();
-        let mut summary = dissector.finish();
+        let mut layers = Layers::new(sink);
+        let stopped = self.files.for_each(|record| layers.frame(record))?.is_break();
+        let mut summary = layers.finish();
         summary.stopped = stopped;
         self.files.describe(&mut summary);
         Ok(summary)

@@ -3,12 +3,12 @@
 use std::time::Duration;
 
 use super::user::User;
-use crate::capture::dissect::GiveUp;
-use crate::capture::dissect::coverage::{Coverage, Hole};
-use crate::capture::dissect::data::{Data, Origin, Route, Socket, undirected};
-use crate::capture::dissect::duplicates::digest;
-use crate::capture::dissect::output::Output;
-use crate::capture::dissect::table::Table;
+use crate::capture::layers::GiveUp;
+use crate::capture::layers::coverage::{Coverage, Hole};
+use crate::capture::layers::data::{Data, Origin, Route, Socket, undirected};
+use crate::capture::layers::duplicates::digest;
+use crate::capture::layers::output::Output;
+use crate::capture::layers::table::Table;
 use crate::capture::{Content, limits};
 use crate::{LossReason, Timestamp};
 

@@ -1,11 +1,11 @@
 //! The 3GPP application parts, which share one outer form and differ only in their numbers.
 
 use crate::Protocol;
-use crate::capture::dissect::data::Data;
+use crate::capture::layers::data::Data;
 
 /// Which of the family a message belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::capture::dissect) enum ApplicationPart {
+pub(in crate::capture::layers) enum ApplicationPart {
     Judged(Protocol),
     Other(&'static str),
 }
@@ -67,7 +67,7 @@ impl ApplicationPart {
 }
 
 /// Whether it has the outer form: a kind, a procedure, a criticality, and a value to the end.
-pub(in crate::capture::dissect) fn is_application_part(data: &Data) -> bool {
+pub(in crate::capture::layers) fn is_application_part(data: &Data) -> bool {
     value(data).is_some()
 }
 

@@ -3,13 +3,13 @@
 use memchr::{memchr_iter, memmem, memrchr};
 use sostrace_codec::sip;
 
-use crate::capture::dissect::hep;
-use crate::capture::dissect::recognise::{self, DIAMETER_HEADER, ULP_HEADER};
+use crate::capture::layers::hep;
+use crate::capture::layers::recognise::{self, DIAMETER_HEADER, ULP_HEADER};
 use crate::capture::limits;
 
 /// What a connection carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::capture::dissect) enum Carried {
+pub(in crate::capture::layers) enum Carried {
     /// Too little has been seen to tell.
     Unknown,
     Sip,

@@ -3,10 +3,10 @@
 use sostrace_codec::gtp;
 
 use super::data::{Data, Origin};
-use super::{Dissector, link};
+use super::{Layers, link};
 use crate::capture::Content;
 
-impl Dissector<'_> {
+impl Layers<'_> {
     pub(super) fn gre(&mut self, origin: &Origin, data: Data) -> Content {
         const CHECKSUM_KEY_SEQUENCE: u16 = 0xb000;
         const SEQUENCE: u16 = 0x1000;

@@ -4,7 +4,7 @@ use super::clock::Elapsed;
 use super::data::{Data, Hosts, Origin, Route, Socket, undirected};
 use super::duplicates::Sighting;
 use super::table::Table;
-use super::{Dissector, esp, hep, link, recognise};
+use super::{Layers, esp, hep, link, recognise};
 use crate::capture::{Content, limits};
 use crate::{LossReason, Protocol};
 
@@ -49,7 +49,7 @@ impl Flows {
     }
 }
 
-impl Dissector<'_> {
+impl Layers<'_> {
     #[inline]
     pub(super) fn udp(&mut self, origin: &Origin, hosts: &Hosts, data: Data) -> Content {
         // A wrong length field loses nothing: the IP length then holds.

@@ -3,10 +3,10 @@
 use sostrace_codec::ss7::sigtran;
 
 use crate::capture::Content;
-use crate::capture::dissect::data::{Data, Origin, Route};
-use crate::capture::dissect::output::Output;
-use crate::capture::dissect::recognise::{self, ApplicationPart};
-use crate::capture::dissect::ss7::{Layer, Ss7};
+use crate::capture::layers::data::{Data, Origin, Route};
+use crate::capture::layers::output::Output;
+use crate::capture::layers::recognise::{self, ApplicationPart};
+use crate::capture::layers::ss7::{Layer, Ss7};
 use crate::{LossReason, Protocol};
 
 /// What an association carries.

@@ -7,10 +7,10 @@ use memchr::memmem;
 use sostrace_codec::http::{self, BodyLength, Framing, Head, Start};
 
 use super::framing::Frame;
-use crate::capture::dissect::data::{Data, KeptOrigin, Origin, Route};
-use crate::capture::dissect::inflate::inflate;
-use crate::capture::dissect::output::Output;
-use crate::capture::dissect::recognise::{self, Document};
+use crate::capture::layers::data::{Data, KeptOrigin, Origin, Route};
+use crate::capture::layers::inflate::inflate;
+use crate::capture::layers::output::Output;
+use crate::capture::layers::recognise::{self, Document};
 use crate::capture::{Content, limits};
 use crate::{Http, LossReason, Message, Protocol};
 

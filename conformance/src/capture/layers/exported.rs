@@ -6,7 +6,7 @@ use super::data::{Data, Hosts, Origin, Route, Socket, ip_address};
 use super::duplicates::Sighting;
 use super::ss7::Layer;
 use super::tcp::Carried;
-use super::{Dissector, recognise};
+use super::{Layers, recognise};
 use crate::Protocol;
 use crate::capture::Content;
 
@@ -101,7 +101,7 @@ fn payload(tags: &Tags, data: &Data) -> Payload {
     }
 }
 
-impl Dissector<'_> {
+impl Layers<'_> {
     pub(super) fn exported_pdu(&mut self, origin: &Origin, whole: Data) -> Content {
         let Some((tags, data)) = Tags::read(whole) else { return whole.unreadable() };
         let (route, payload) = (tags.route(), payload(&tags, &data));

@@ -7,11 +7,11 @@ use sostrace_codec::ss7::{Variant, sua};
 use super::Carried;
 use super::connections::{Connection, Connections};
 use crate::capture::Content;
-use crate::capture::dissect::GiveUp;
-use crate::capture::dissect::data::{Data, Origin, Route};
-use crate::capture::dissect::output::Output;
-use crate::capture::dissect::reassembly::{Joined, Place, Reassembly};
-use crate::capture::dissect::recognise;
+use crate::capture::layers::GiveUp;
+use crate::capture::layers::data::{Data, Origin, Route};
+use crate::capture::layers::output::Output;
+use crate::capture::layers::reassembly::{Joined, Place, Reassembly};
+use crate::capture::layers::recognise;
 use crate::{LossReason, Protocol};
 
 /// What runs on top of SCCP.

@@ -6,10 +6,10 @@ use std::ops::Range;
 use super::framing::{self, Carried, Found, Frame, Start};
 use super::session::Direction;
 use crate::LossReason;
-use crate::capture::dissect::clock::Elapsed;
-use crate::capture::dissect::data::{Data, KeptOrigin, Origin};
-use crate::capture::dissect::output::PART_OVERHEAD;
-use crate::capture::dissect::recognise;
+use crate::capture::layers::clock::Elapsed;
+use crate::capture::layers::data::{Data, KeptOrigin, Origin};
+use crate::capture::layers::output::PART_OVERHEAD;
+use crate::capture::layers::recognise;
 use crate::capture::{Content, limits};
 
 /// After so many tries at one message the next waits until it has grown, to keep the time linear.

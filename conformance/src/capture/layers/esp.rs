@@ -3,7 +3,7 @@
 use etherparse::IpNumber;
 
 use super::data::{Data, Hosts, Origin, Route};
-use super::{Dissector, ip};
+use super::{Layers, ip};
 use crate::LossReason;
 use crate::capture::Content;
 
@@ -11,7 +11,7 @@ const HEADER: usize = 8;
 /// The sizes of the initialisation vector and the integrity check value, in each algorithm.
 const LAYOUTS: [(usize, usize); 6] = [(0, 12), (0, 16), (8, 16), (0, 24), (0, 32), (0, 0)];
 
-impl Dissector<'_> {
+impl Layers<'_> {
     pub(super) fn esp(&mut self, origin: &Origin, hosts: &Hosts, data: Data) -> Content {
         match null_payload(data) {
             Some((protocol, inner)) => self.transport(origin, hosts, protocol, inner),

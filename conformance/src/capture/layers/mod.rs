@@ -49,7 +49,7 @@ impl GiveUp {
 }
 
 /// All that is remembered from one frame to the next.
-pub(super) struct Dissector<'s> {
+pub(super) struct Layers<'s> {
     out: Output<'s>,
     fragments: fragments::Fragments,
     udp: udp::Flows,
@@ -63,7 +63,7 @@ pub(super) struct Dissector<'s> {
     depth: u8,
 }
 
-impl<'s> Dissector<'s> {
+impl<'s> Layers<'s> {
     pub fn new(sink: &'s mut dyn Sink) -> Self {
         Self {
             out: Output::new(sink),

@@ -6,14 +6,14 @@ use crate::Protocol;
 
 /// What an HTTP body is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::capture::dissect) enum Document {
+pub(in crate::capture::layers) enum Document {
     Location(Protocol),
     Other,
     /// It is empty, or ends before the name of its root does.
     Untold,
 }
 
-pub(in crate::capture::dissect) fn document(body: &[u8]) -> Document {
+pub(in crate::capture::layers) fn document(body: &[u8]) -> Document {
     if matches!(body, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [b'<', 0, ..] | [0, b'<', ..]) {
         // The names that matter are ASCII, which UTF-16 only interleaves with zeros.
         let ascii: Vec<_> = body.iter().copied().filter(|byte| (1..0x80).contains(byte)).collect();
@@ -38,7 +38,7 @@ pub(in crate::capture::dissect) fn document(body: &[u8]) -> Document {
 }
 
 /// Whether `body` ends with the end tag of its root.
-pub(in crate::capture::dissect) fn is_closed(body: &[u8]) -> bool {
+pub(in crate::capture::layers) fn is_closed(body: &[u8]) -> bool {
     let tag = body.trim_ascii_end().strip_suffix(b">");
     tag.and_then(|tag| tag.strip_suffix(root(body)?)).is_some_and(|before| before.ends_with(b"</"))
 }

@@ -4,7 +4,7 @@ use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice};
 
 use super::data::{Data, Hosts, Origin, Socket};
 use super::fragments::Fragment;
-use super::{Dissector, link};
+use super::{Layers, link};
 use crate::capture::Content;
 
 const IPV6_HEADER: usize = 40;
@@ -19,7 +19,7 @@ pub(super) fn fills(data: &Data) -> bool {
     length.is_some_and(|length| data.has_length(length))
 }
 
-impl Dissector<'_> {
+impl Layers<'_> {
     #[inline]
     pub(super) fn ip(&mut self, origin: &Origin, data: Data) -> Content {
         match data.bytes.first().map(|first| first >> 4) {

@@ -6,12 +6,12 @@ use super::framing::{self, Start};
 use super::session::Direction;
 use super::stream::Stream;
 use super::{FIN, RST, SYN, Segment};
-use crate::capture::dissect::GiveUp;
-use crate::capture::dissect::clock::Elapsed;
-use crate::capture::dissect::coverage::{Coverage, Hole};
-use crate::capture::dissect::data::{Data, KeptOrigin, Origin};
-use crate::capture::dissect::duplicates::digest;
-use crate::capture::dissect::output::PART_OVERHEAD;
+use crate::capture::layers::GiveUp;
+use crate::capture::layers::clock::Elapsed;
+use crate::capture::layers::coverage::{Coverage, Hole};
+use crate::capture::layers::data::{Data, KeptOrigin, Origin};
+use crate::capture::layers::duplicates::digest;
+use crate::capture::layers::output::PART_OVERHEAD;
 use crate::capture::{Content, limits};
 use crate::{Loss, LossReason, Timestamp};
 

@@ -6,10 +6,10 @@
 use sostrace_codec::ss7::sccp::{Message, MessageType};
 
 use super::sccp::User;
-use crate::capture::dissect::clock::Elapsed;
-use crate::capture::dissect::data::{Route, undirected};
-use crate::capture::dissect::output::Output;
-use crate::capture::dissect::table::Table;
+use crate::capture::layers::clock::Elapsed;
+use crate::capture::layers::data::{Route, undirected};
+use crate::capture::layers::output::Output;
+use crate::capture::layers::table::Table;
 use crate::capture::limits;
 use crate::{Address, Endpoint};
 

@@ -11,7 +11,7 @@ use super::data::{Data, Hosts, KeptOrigin, Origin, Route, Socket};
 use super::duplicates::Sighting;
 use super::output::PART_OVERHEAD;
 use super::table::Table;
-use super::{Dissector, GiveUp, recognise};
+use super::{GiveUp, Layers, recognise};
 use crate::LossReason;
 use crate::capture::{Content, limits};
 
@@ -98,7 +98,7 @@ impl Fragments {
     }
 }
 
-impl Dissector<'_> {
+impl Layers<'_> {
     #[inline(never)]
     pub(super) fn fragment(
         &mut self,

@@ -2,7 +2,7 @@
 
 use super::data::{Data, Hosts, Origin, Route};
 use super::ss7::Layer;
-use super::{Dissector, recognise};
+use super::{Layers, recognise};
 use crate::Protocol;
 use crate::capture::file::pcapng::NOT_A_PACKET;
 use crate::capture::{Content, link_type};
@@ -12,7 +12,7 @@ pub(super) const IPV6: u16 = 0x86dd;
 pub(super) const MPLS: u16 = 0x8847;
 pub(super) const BRIDGED_ETHERNET: u16 = 0x6558;
 
-impl Dissector<'_> {
+impl Layers<'_> {
     #[inline]
     pub(super) fn link(&mut self, origin: &Origin, link: u16, data: Data) -> Content {
         use link_type::*;

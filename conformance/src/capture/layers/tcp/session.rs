@@ -5,10 +5,10 @@ use std::time::Duration;
 use super::Key;
 use super::framing::{self, Carried, Frame, Start};
 use super::http::Exchanges;
-use crate::capture::dissect::data::{Data, Origin, Route};
-use crate::capture::dissect::duplicates::Sighting;
-use crate::capture::dissect::output::Output;
-use crate::capture::dissect::{hep, recognise};
+use crate::capture::layers::data::{Data, Origin, Route};
+use crate::capture::layers::duplicates::Sighting;
+use crate::capture::layers::output::Output;
+use crate::capture::layers::{hep, recognise};
 use crate::capture::{Content, limits};
 use crate::{Loss, LossReason, Message, Protocol};
 
