@@ -124,7 +124,7 @@ impl<'a> Iterator for Avps<'a> {
     }
 }
 
-/// Adds AVPs to a message or group. New ones have the mandatory flag set.
+/// Adds AVPs to a message or group. New ones have the M flag, unless their standard forbids it.
 #[derive(Debug)]
 pub struct AvpWriter<'a>(pub(super) Writer<'a>);
 
@@ -164,7 +164,8 @@ impl AvpWriter<'_> {
         members: impl FnOnce(&mut Self) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let vendor = if code.vendor == 0 { 0 } else { VENDOR_SPECIFIC };
-        self.add(code, vendor | MANDATORY, members)
+        let mandatory = if code.forbids_mandatory_flag() { 0 } else { MANDATORY };
+        self.add(code, vendor | mandatory, members)
     }
 
     /// Adds an AVP of another message as it is.

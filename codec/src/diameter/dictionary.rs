@@ -90,6 +90,42 @@ impl fmt::Display for AvpCode {
     }
 }
 
+impl AvpCode {
+    /// By the flag rules of RFC 6733 4.5 and of TS 29.172, 29.173, 29.229 and 29.272.
+    pub(super) const fn forbids_mandatory_flag(self) -> bool {
+        matches!(
+            self,
+            Self::PRODUCT_NAME
+                | Self::ERROR_MESSAGE
+                | Self::FEATURE_LIST_ID
+                | Self::FEATURE_LIST
+                | Self::UAR_FLAGS
+                | Self::SAR_FLAGS
+                | Self::EPS_LOCATION_INFORMATION
+                | Self::EMERGENCY_SERVICES
+                | Self::MME_LOCATION_INFORMATION
+                | Self::SGSN_LOCATION_INFORMATION
+                | Self::E_UTRAN_CELL_GLOBAL_IDENTITY
+                | Self::TRACKING_AREA_IDENTITY
+                | Self::CELL_GLOBAL_IDENTITY
+                | Self::SERVICE_AREA_IDENTITY
+                | Self::AGE_OF_LOCATION_INFORMATION
+                | Self::EMERGENCY_INFO
+                | Self::MME_REALM
+                | Self::SGSN_NAME
+                | Self::LRR_FLAGS
+                | Self::LCS_REFERENCE_NUMBER
+                | Self::PLR_FLAGS
+                | Self::PLA_FLAGS
+                | Self::LRA_FLAGS
+                | Self::ESMLC_CELL_INFO
+                | Self::CELL_PORTION_ID
+                | Self::CIVIC_ADDRESS
+                | Self::BAROMETRIC_PRESSURE
+        )
+    }
+}
+
 const IETF: u32 = 0;
 const TGPP: u32 = 10415;
 

@@ -43,3 +43,17 @@ fn a_fault_in_a_group_is_named_and_what_precedes_it_is_readable() {
     let cut = Message::decode_partly(&bytes[..40]).unwrap();
     assert_eq!(cut.avps.map(|avp| avp.code()).collect::<Vec<_>>(), [AvpCode::MSISDN]);
 }
+
+#[test]
+fn the_m_flag_is_left_off_where_the_standard_forbids_it() {
+    let mut buffer = [0; 128];
+    let header = Header::request(Application::SLG, Command::LOCATION_REPORT, 1, 1);
+    let written = header.encode(&mut buffer, |avps| {
+        avps.u32(AvpCode::LOCATION_EVENT, 0)?;
+        avps.u32(AvpCode::LRR_FLAGS, 0)?;
+        avps.text(AvpCode::ORIGIN_HOST, "mme")?;
+        avps.text(AvpCode::PRODUCT_NAME, "mme")
+    });
+    let avps = Message::decode(&buffer[..written.unwrap()]).unwrap().avps;
+    assert_eq!(avps.map(|avp| avp.flags()).collect::<Vec<_>>(), [0xC0, 0x80, 0x40, 0x00]);
+}

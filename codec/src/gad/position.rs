@@ -2,14 +2,15 @@
 
 use std::fmt;
 
+use super::scale::{ABOVE_EXTENDED_RANGE, Metres};
 use super::shape::MAX_METRES;
 use super::{Error, Field, Kind, Octets, Point, Shape, coding, within};
 
 /// A shape on the ground, with an altitude and a confidence where they are known.
 ///
 /// An ellipsoid is an ellipse with an altitude and its uncertainty; a sphere is such a circle, and
-/// a prism such a polygon. The last code of altitude, of inner radius and of the extended
-/// uncertainty range stands for that much or more.
+/// a prism such a polygon. The last code of altitude and of inner radius stands for that much or
+/// more; for that of uncertainty see [`is_uncertainty_unbounded`](Self::is_uncertainty_unbounded).
 ///
 /// Two positions are equal if their quantities are, however they were coded.
 #[derive(Clone, Debug)]
@@ -139,6 +140,12 @@ impl Position {
         self.shape.reach()
     }
 
+    /// Whether [`horizontal_uncertainty`](Self::horizontal_uncertainty) is only a lower bound:
+    /// code 255 of the extended range means "more than 200 m" (TS 23.032 6.2b).
+    pub fn is_uncertainty_unbounded(&self) -> bool {
+        self.horizontal_uncertainty() == Some(ABOVE_EXTENDED_RANGE)
+    }
+
     /// Metres above the WGS 84 ellipsoid.
     pub fn altitude(&self) -> Option<f64> {
         self.altitude
@@ -196,7 +203,7 @@ impl fmt::Display for Position {
             write!(f, ", altitude {altitude:.1} m")?;
         }
         if let Some(uncertainty) = self.vertical_uncertainty {
-            write!(f, " ± {uncertainty:.1} m")?;
+            write!(f, " ± {}", Metres(uncertainty))?;
         }
         if let Some(percent) = self.confidence {
             write!(f, ", confidence {percent}%")?;

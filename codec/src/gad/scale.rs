@@ -1,9 +1,15 @@
 //! The scales on which uncertainties are coded (TS 23.032 6.2 to 6.4).
 
+use std::fmt;
+
 use super::{Error, Field, within};
 
 /// How far a code may understate a distance, so that one rounded for display gets its code back.
 const SLACK: f64 = 0.995;
+
+/// The last code of the extended range says only "more than 200 m". It reads as the least such
+/// number, so that it differs from the code before it and is written again as it came.
+pub(super) const ABOVE_EXTENDED_RANGE: f64 = Scale::EXTENDED.ceiling.next_up();
 
 /// `metres = factor * (base ^ code - 1)`, up to a ceiling.
 #[derive(Clone, Copy)]
@@ -25,7 +31,8 @@ impl Scale {
     pub const EXTENDED: Self = Self { factor: 0.3, base: 1.02594, last_code: 255, ceiling: 200.0 };
 
     pub fn metres(self, code: i32) -> f64 {
-        (self.factor * (self.base.powi(code) - 1.0)).min(self.ceiling)
+        let ceiling = if code == self.last_code { self.ceiling.next_up() } else { self.ceiling };
+        (self.factor * (self.base.powi(code) - 1.0)).min(ceiling)
     }
 
     /// The least code that covers `metres`.
@@ -38,6 +45,18 @@ impl Scale {
             within(field.name(), 0.0, self.metres(self.last_code).floor(), metres)?;
         }
         Ok((needed / self.factor + 1.0).log(self.base).ceil().min(self.last_code.into()) as i32)
+    }
+}
+
+/// An uncertainty as people read it.
+pub(super) struct Metres(pub f64);
+
+impl fmt::Display for Metres {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 == ABOVE_EXTENDED_RANGE {
+            return write!(f, "more than {:.0} m", self.0);
+        }
+        write!(f, "{:.1} m", self.0)
     }
 }
 
@@ -62,7 +81,7 @@ mod tests {
     #[test]
     fn every_code_comes_back_from_its_distance() {
         for scale in [Scale::HORIZONTAL, Scale::VERTICAL, Scale::HIGH_ACCURACY, Scale::EXTENDED] {
-            for code in 0..=scale.last_code.min(254) {
+            for code in 0..=scale.last_code {
                 assert_eq!(scale.code(Field::Uncertainty, scale.metres(code)), Ok(code));
             }
         }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::scale::Metres;
 use super::{Error, Octets, coding, within};
 
 /// The mean radius of the WGS 84 ellipsoid.
@@ -207,10 +208,8 @@ impl fmt::Display for Shape {
             Self::Point(_) => Ok(()),
             Self::Circle { radius, .. } => write!(f, ", circle of {radius:.1} m"),
             Self::Ellipse { semi_major, semi_minor, orientation, .. } => {
-                write!(
-                    f,
-                    ", ellipse of {semi_major:.1} m by {semi_minor:.1} m at {orientation:.0}°"
-                )
+                let (major, minor) = (Metres(*semi_major), Metres(*semi_minor));
+                write!(f, ", ellipse of {major} by {minor} at {orientation:.0}°")
             }
             Self::Arc { inner_radius, outer_radius, start_angle, opening_angle, .. } => {
                 write!(

@@ -224,3 +224,16 @@ fn other_projects_vectors_give_their_values() {
         }
     }
 }
+
+#[test]
+fn the_last_extended_code_is_more_than_200_metres() {
+    let with = |major, minor| {
+        let octets = [0xD0, 0x5A, 0x96, 0x80, 0, 0xB8, 0xC0, 0x40, 0, major, minor, 0, 0xC4];
+        Position::from_octets(&octets).unwrap()
+    };
+    let (bounded, unbounded) = (with(254, 254), with(255, 254));
+    assert!(unbounded.to_string().contains("ellipse of more than 200 m by 200.0 m"));
+    assert!(unbounded.is_uncertainty_unbounded() && !bounded.is_uncertainty_unbounded());
+    let recoded = unbounded.with_confidence(50).unwrap().to_octets_as(Kind::ScalableEllipse);
+    assert_eq!(recoded.unwrap()[9..11], [255, 254]);
+}

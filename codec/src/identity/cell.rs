@@ -19,10 +19,7 @@ pub struct Plmn {
 impl Plmn {
     /// The network with these three digits of MCC and two or three of MNC.
     pub fn new(mcc: &str, mnc: &str) -> Result<Self, Error> {
-        if mcc.len() != 3 || !(2..=3).contains(&mnc.len()) {
-            let expected = "three digits of MCC and two or three of MNC";
-            return Err(Error::Form { identity: "PLMN", expected });
-        }
+        Self::check_lengths(mcc.len(), mnc.len())?;
         Self::from_values(mcc.bytes().chain(mnc.bytes()).map(|byte| byte.wrapping_sub(b'0')))
     }
 
@@ -39,6 +36,23 @@ impl Plmn {
         [d[1] << 4 | d[0], d[5] << 4 | d[2], d[4] << 4 | d[3]]
     }
 
+    /// Reads the three octets of RANAP, S1AP, NGAP and LCS-AP, whose digits run in order
+    /// (TS 25.413 9.2.3.55). They differ from those of TS 24.008 where the MNC has three digits.
+    pub fn from_tbcd(octets: &[u8]) -> Result<Self, Error> {
+        let [a, b, c] = exactly("PLMN", "3 octets", octets)?;
+        let first_of_three = Some(b >> 4).filter(|&digit| digit != FILLER);
+        let mnc = first_of_three.into_iter().chain([c & 0xF, c >> 4]);
+        Self::from_values([a & 0xF, a >> 4, b & 0xF].into_iter().chain(mnc))
+    }
+
+    /// The three octets of RANAP, S1AP, NGAP and LCS-AP.
+    pub fn to_tbcd(mut self) -> [u8; 3] {
+        if self.mnc().len() == 3 {
+            self.digits[3..].rotate_left(1);
+        }
+        self.to_octets()
+    }
+
     /// The mobile country code.
     pub fn mcc(&self) -> &str {
         std::str::from_utf8(&self.digits[..3]).unwrap_or_default()
@@ -49,7 +63,15 @@ impl Plmn {
         std::str::from_utf8(&self.digits[3..]).unwrap_or_default().trim_end_matches('\0')
     }
 
-    fn from_values(values: impl Iterator<Item = u8>) -> Result<Self, Error> {
+    pub(super) fn check_lengths(mcc: usize, mnc: usize) -> Result<(), Error> {
+        let expected = "three digits of MCC and two or three of MNC";
+        match (mcc, mnc) {
+            (3, 2 | 3) => Ok(()),
+            _ => Err(Error::Form { identity: "PLMN", expected }),
+        }
+    }
+
+    pub(super) fn from_values(values: impl Iterator<Item = u8>) -> Result<Self, Error> {
         let mut digits = [0; 6];
         for (index, (slot, value)) in digits.iter_mut().zip(values).enumerate() {
             if value > 9 {
@@ -266,6 +288,15 @@ mod tests {
         }
         assert_ne!(Plmn::new("001", "01"), Plmn::new("001", "001"));
         assert!(Plmn::from_octets(&[0xFF; 3]).is_err());
+    }
+
+    #[test]
+    fn the_application_parts_keep_the_digits_in_order() {
+        for (text, octets) in [("310-410", [0x13, 0x40, 0x01]), ("262-01", [0x62, 0xF2, 0x10])] {
+            assert_eq!(Plmn::from_tbcd(&octets).unwrap().to_string(), text);
+            assert_eq!(text.parse::<Plmn>().unwrap().to_tbcd(), octets);
+        }
+        assert!(Plmn::from_tbcd(&[0x13, 0x40, 0xF1]).is_err());
     }
 
     #[test]

@@ -62,6 +62,7 @@ mod tests {
             Imei to_tbcd from_tbcd,
             E164 to_address_string from_address_string,
             Plmn to_octets from_octets,
+            Plmn to_tbcd from_tbcd,
             Sai to_octets from_octets,
             Cgi to_octets from_octets,
             Ecgi to_octets from_octets,

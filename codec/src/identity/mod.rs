@@ -17,6 +17,8 @@
 //! # Ok::<(), sostrace_codec::identity::Error>(())
 //! ```
 
+#[cfg(feature = "asn1")]
+mod asn1;
 mod cell;
 mod digits;
 #[cfg(any(test, feature = "arbitrary"))]

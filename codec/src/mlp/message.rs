@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::net::IpAddr;
 use std::time::Duration;
 
+use super::reference::System;
 use super::{Kind, LocationType, MsidType, ResponseRequirement, Trigger};
 use crate::gad::{Position, Velocity};
 use crate::identity::{E164, Imei, Imsi};
@@ -180,9 +181,13 @@ pub struct Report<'a> {
     pub time: Option<Time<'a>>,
     /// The shape, with `alt`, `alt_unc` and `lev_conf`.
     ///
-    /// A box or a ring reads as a polygon, and a collection as its first member. The holes of a
-    /// polygon are dropped.
+    /// A box or a ring reads as a polygon, a line as the circle around it, and a collection as its
+    /// first member. The holes of a polygon are dropped.
     pub position: Option<Position>,
+    /// The shape's `srsName`, unless that is WGS 84 in degrees. Writing ignores this.
+    ///
+    /// UTM on WGS 84 is converted. A shape in any other system gives no `position`, and no fault.
+    pub reference_system: Option<Cow<'a, str>>,
     /// The civic location.
     pub civic: Option<CivicAddress<'a>>,
     /// The `speed` and `direction`, if both are given.
@@ -203,6 +208,16 @@ impl<'a> Report<'a> {
     /// The position of a target.
     pub fn located(msid: Msid<'a>, time: Time<'a>, position: Position) -> Self {
         Self { msids: vec![msid], time: Some(time), position: Some(position), ..Self::default() }
+    }
+
+    /// Whether it holds a location: a position, a civic address, or a shape that is not converted.
+    pub fn has_location(&self) -> bool {
+        self.position.is_some() || self.civic.is_some() || self.is_unconverted()
+    }
+
+    /// Whether its shape is in a reference system that is not converted.
+    pub fn is_unconverted(&self) -> bool {
+        self.reference_system.as_deref().is_some_and(|name| System::named(name).is_none())
     }
 
     /// The failure to locate a target.

@@ -19,7 +19,9 @@
 mod keyword;
 mod message;
 mod read;
+mod reference;
 mod shape;
+mod time;
 mod write;
 
 pub use keyword::{Kind, LocationType, MsidType, ResponseRequirement, Trigger};

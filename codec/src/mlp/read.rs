@@ -1,10 +1,12 @@
 //! Reading an MLP document.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
+use super::reference::System;
 use super::{
     Client, Kind, LocationType, Message, Msid, MsidType, Outcome, Quality, Report,
-    ResponseRequirement, Time, Trigger, shape,
+    ResponseRequirement, Trigger, shape, time,
 };
 use crate::gad::{Position, Velocity};
 use crate::pidf::CivicAddress;
@@ -167,10 +169,13 @@ fn read_report<'a>(report: Element<'_, 'a>, faults: &mut Faults) -> Report<'a> {
     let time = data
         .or(error)
         .map_or(report.child("time"), |parent| faults.tolerate(parent.required("time")));
+    let system_name = data.and_then(reference_system);
+    let system = system_name.as_deref().map_or(Some(System::Geographic), System::named);
     Report {
         msids: read_msids(report, faults),
-        time: time.map(|time| Time { local: time.text(), utc_offset: time.attribute("utc_off") }),
-        position: data.and_then(|data| read_position(data, faults)),
+        time: time.map(|element| time::read(element, faults)),
+        position: data.zip(system).and_then(|(data, system)| read_position(data, system, faults)),
+        reference_system: system_name.filter(|_| !matches!(system, Some(System::Geographic))),
         civic: data.and_then(|data| data.child("civicloc")).map(read_civic),
         velocity: data.and_then(|data| {
             faults.keep(read_velocity(data.child("speed")?, data.child("direction")?))
@@ -185,17 +190,28 @@ fn read_report<'a>(report: Element<'_, 'a>, faults: &mut Faults) -> Report<'a> {
     }
 }
 
-fn read_position(data: Element<'_, '_>, faults: &mut Faults) -> Option<Position> {
+/// Some servers wrap the shape in the `geo_info` that names its reference system.
+fn wrapped_shape<'d, 'a>(data: Element<'d, 'a>) -> Option<Element<'d, 'a>> {
+    data.child("geo_info")?.child("shape")
+}
+
+fn reference_system<'a>(data: Element<'_, 'a>) -> Option<Cow<'a, str>> {
+    let of_wrapper = || {
+        let system = data.child("geo_info")?.child("CoordinateReferenceSystem")?;
+        system.child("Identifier")?.child_text("code")
+    };
+    shape::reference_system(data.child("shape").or(wrapped_shape(data))?).or_else(of_wrapper)
+}
+
+fn read_position(data: Element<'_, '_>, system: System, faults: &mut Faults) -> Option<Position> {
     if data.child("shape").is_none()
         && data.child("civicloc").or(data.child("relativelocation")).is_some()
     {
         return None;
     }
-    // Some servers wrap the shape in the `geo_info` that names its reference system.
-    let wrapped = data.child("geo_info").and_then(|info| info.child("shape"));
     let outcome = faults
-        .or_misplaced(data.required("shape"), wrapped)
-        .and_then(|element| shape::read(element, faults));
+        .or_misplaced(data.required("shape"), wrapped_shape(data))
+        .and_then(|element| shape::read(element, system, faults));
     let mut position = faults.keep(outcome)?;
     // MLP 3.0 and 3.1 call the uncertainty `alt_acc`.
     let uncertainty = data.child("alt_unc").or(data.child("alt_acc"));

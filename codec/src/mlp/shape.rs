@@ -1,40 +1,67 @@
-//! The shapes of MLP, in WGS 84.
+//! The shapes of MLP.
 
+use std::borrow::Cow;
 use std::fmt::{self, Write};
 
+use super::reference::System;
 use crate::gad::{Point, Polygon, Position, Shape};
 use crate::xml::{Axis, Element, Error, ErrorKind, Faults, Tags};
 
 const WGS_84: &str = "www.epsg.org#4326";
 
-/// Reads the content of a `shape` element, or of a collection.
-pub(super) fn read(parent: Element<'_, '_>, faults: &mut Faults) -> Result<Position, Error> {
+/// The shape in a `shape` element; of a collection, the first.
+fn first_shape<'d, 'a>(parent: Element<'d, 'a>) -> Result<Element<'d, 'a>, Error> {
     let element =
         parent.children().next().ok_or_else(|| parent.error(ErrorKind::Missing("a shape")))?;
+    match element.name() {
+        "MultiPoint" | "MultiPolygon" | "MultiLineString" => first_shape(element),
+        _ => Ok(element),
+    }
+}
+
+/// The `srsName` that holds for a `shape` element: its shape's, or else its collection's.
+pub(super) fn reference_system<'a>(parent: Element<'_, 'a>) -> Option<Cow<'a, str>> {
+    let shape = first_shape(parent).ok()?;
+    let ring = shape.child("outerBoundaryIs").and_then(|boundary| boundary.child("LinearRing"));
+    std::iter::successors(ring.or(Some(shape)), |inner| inner.parent())
+        .find_map(|element| element.attribute("srsName"))
+}
+
+/// Reads the content of a `shape` element.
+pub(super) fn read(
+    parent: Element<'_, '_>,
+    system: System,
+    faults: &mut Faults,
+) -> Result<Position, Error> {
+    let element = first_shape(parent)?;
     let shape = match element.name() {
-        "MultiPoint" | "MultiPolygon" => return read(element, faults),
         "Polygon" => {
             // Some servers send their only ring as an inner boundary.
             let boundary = faults.or_misplaced(
                 element.required("outerBoundaryIs"),
                 element.child("innerBoundaryIs"),
             )?;
-            ring(boundary.required("LinearRing")?)?
+            ring(boundary.required("LinearRing")?, system)?
         }
-        "LinearRing" => ring(element)?,
-        "Box" => rectangle(element)?,
+        "LinearRing" => ring(element, system)?,
+        "LineString" => line(element, system)?,
+        "Box" => rectangle(element, system)?,
         "Point" | "CircularArea" | "EllipticalArea" | "CircularArcArea" => {
-            return centred(element, faults);
+            return centred(element, system, faults);
         }
-        other => return Err(element.invalid("a point or an area", other)),
+        other => return Err(element.invalid("a point, a line or an area", other)),
     };
     element.locate(Position::new(shape))
 }
 
 /// Where only the extent is at fault, the centre is still worth having.
-fn centred(element: Element<'_, '_>, faults: &mut Faults) -> Result<Position, Error> {
+fn centred(
+    element: Element<'_, '_>,
+    system: System,
+    faults: &mut Faults,
+) -> Result<Position, Error> {
     let coord = element.required("coord")?;
-    let centre = point(coord)?;
+    let centre = system.point(coord)?;
     let area = extent(element, centre).and_then(|shape| element.locate(Position::new(shape)));
     let position = faults.keep(area).unwrap_or_else(|| centre.into());
     match coord.child("Z").and_then(|altitude| faults.keep(altitude.number())) {
@@ -53,11 +80,13 @@ fn extent(element: Element<'_, '_>, centre: Point) -> Result<Shape, Error> {
         ("foot", 0.3048),
         ("surveyfoot", 1200.0 / 3937.0),
     ];
-    const ANGLES: &[(&str, f64)] = &[("degree", 1.0), ("radian", 1_f64.to_degrees())];
-    let (metres, degrees) =
-        (unit(element, "distanceUnit", LENGTHS)?, unit(element, "angularUnit", ANGLES)?);
+    let metres = unit(element, "distanceUnit", LENGTHS)?.unwrap_or(1.0);
+    let in_radians = unit(element, "angularUnit", &[("degree", false), ("radian", true)])?;
     let length = |name| Ok::<_, Error>(element.required(name)?.number()? * metres);
-    let angle = |name| Ok::<_, Error>(element.required(name)?.number()? * degrees);
+    let angle = |name| match in_radians {
+        Some(true) => element.required(name)?.radians(),
+        _ => element.required(name)?.number(),
+    };
     Ok(match element.name() {
         "CircularArea" => Shape::Circle { centre, radius: length("radius")? },
         "EllipticalArea" => Shape::Ellipse {
@@ -78,32 +107,41 @@ fn extent(element: Element<'_, '_>, centre: Point) -> Result<Shape, Error> {
     })
 }
 
-fn unit(shape: Element<'_, '_>, name: &str, known: &[(&str, f64)]) -> Result<f64, Error> {
-    let Some(element) = shape.child(name) else { return Ok(1.0) };
+fn unit<T: Copy>(
+    shape: Element<'_, '_>,
+    name: &str,
+    known: &[(&str, T)],
+) -> Result<Option<T>, Error> {
+    let Some(element) = shape.child(name) else { return Ok(None) };
     let text = element.text();
     let singular = text.strip_suffix(['s', 'S']).unwrap_or(&text);
     let found = known.iter().find(|(unit, _)| unit.eq_ignore_ascii_case(singular));
-    found.map(|&(_, factor)| factor).ok_or_else(|| element.invalid("a known unit", &text))
+    found.map(|&(_, unit)| Some(unit)).ok_or_else(|| element.invalid("a known unit", &text))
 }
 
-fn point(coord: Element<'_, '_>) -> Result<Point, Error> {
-    coord.point(&coord.required("X")?.text(), &coord.required("Y")?.text())
+fn points(parent: Element<'_, '_>, system: System) -> Result<Vec<Point>, Error> {
+    parent.children_named("coord").map(|coord| system.point(coord)).collect()
 }
 
-fn points(parent: Element<'_, '_>) -> Result<Vec<Point>, Error> {
-    parent.children_named("coord").map(point).collect()
+/// The circle around a line, which is that around the polygon that runs along it twice.
+fn line(element: Element<'_, '_>, system: System) -> Result<Shape, Error> {
+    let outline = Polygon::new(points(element, system)?.repeat(2))
+        .map_err(|_| element.error(ErrorKind::Missing("a second coord")))?;
+    let outline = element.locate(Position::new(Shape::Polygon(outline)))?;
+    let radius = outline.horizontal_uncertainty().unwrap_or_default();
+    Ok(Shape::Circle { centre: outline.centre(), radius })
 }
 
-fn ring(element: Element<'_, '_>) -> Result<Shape, Error> {
-    let mut vertices = points(element)?;
+fn ring(element: Element<'_, '_>, system: System) -> Result<Shape, Error> {
+    let mut vertices = points(element, system)?;
     if vertices.len() > 3 && vertices.first() == vertices.last() {
         vertices.pop();
     }
     element.locate(Polygon::new(vertices)).map(Shape::Polygon)
 }
 
-fn rectangle(element: Element<'_, '_>) -> Result<Shape, Error> {
-    let [one, other] = points(element)?[..] else {
+fn rectangle(element: Element<'_, '_>, system: System) -> Result<Shape, Error> {
+    let [one, other] = points(element, system)?[..] else {
         return Err(element.error(ErrorKind::Missing("a pair of coord")));
     };
     let corner = |a: Point, b: Point| element.locate(Point::new(a.latitude(), b.longitude()));

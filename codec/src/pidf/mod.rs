@@ -15,13 +15,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod namespace;
+mod read;
+mod ring;
 mod shape;
 mod write;
 
 use std::borrow::Cow;
 
 use crate::gad::{Position, Velocity};
-use crate::xml::{Document, Element, Error, ErrorKind, Faults};
+use crate::xml::{Document, Error, Faults};
+#[cfg(any(test, feature = "arbitrary"))]
+pub(crate) use ring::crosses_itself;
 
 /// A presence document with its locations. It is shown as XML.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,7 +34,8 @@ use crate::xml::{Document, Element, Error, ErrorKind, Faults};
 pub struct Presence<'a> {
     /// The URI of the target.
     pub entity: Cow<'a, str>,
-    /// One for each `geopriv` element, in order.
+    /// One for each `geopriv` element, by precedence (RFC 5491 3, rule 8): those of devices, of
+    /// tuples, then of persons, each in the document's order.
     pub locations: Vec<Location<'a>>,
     /// What is wrong with the document. Writing ignores this.
     pub faults: Faults,
@@ -81,17 +87,6 @@ impl<'a> CivicAddress<'a> {
             .find(|(found, _)| found.eq_ignore_ascii_case(name))
             .map(|(_, value)| &**value)
     }
-
-    fn read(address: Element<'_, 'a>, faults: &mut Faults) -> Self {
-        if let Some(country) = address.child("country") {
-            let code = country.text();
-            if code.len() != 2 || !code.bytes().all(|byte| byte.is_ascii_uppercase()) {
-                faults.deviations.push(country.invalid("two capital letters", &code));
-            }
-        }
-        let fields = address.children().map(|field| (field.lent_name(), field.text())).collect();
-        Self { language: address.attribute("lang"), fields }
-    }
 }
 
 impl<'a> Presence<'a> {
@@ -113,34 +108,12 @@ impl<'a> Presence<'a> {
         Ok(Self::read(presence, faults))
     }
 
-    pub(crate) fn read(presence: Element<'_, 'a>, mut faults: Faults) -> Self {
-        let entity = faults.tolerate(presence.required_attribute("entity")).unwrap_or_default();
-        let mut locations = Vec::new();
-        for holder in presence.children() {
-            let timestamp =
-                holder.child("timestamp").and_then(|time| faults.keep(read_timestamp(time)));
-            let in_status =
-                holder.children_named("status").flat_map(|status| status.children_named("geopriv"));
-            let itself = Some(holder).filter(|holder| holder.name() == "geopriv");
-            for geopriv in holder.children_named("geopriv").chain(in_status).chain(itself) {
-                locations.push(Location {
-                    timestamp: timestamp.clone(),
-                    ..Location::read(geopriv, &mut faults)
-                });
-            }
-        }
-        if locations.is_empty() {
-            faults.defects.push(presence.error(ErrorKind::Missing("geopriv")));
-        }
-        Self { entity, locations, faults }
-    }
-
-    /// The first geodetic location.
+    /// The geodetic location that has precedence.
     pub fn position(&self) -> Option<&Position> {
         self.locations.iter().find_map(|location| location.position.as_ref())
     }
 
-    /// The first civic location.
+    /// The civic location that has precedence.
     pub fn civic(&self) -> Option<&CivicAddress<'a>> {
         self.locations.iter().find_map(|location| location.civic.as_ref())
     }
@@ -156,65 +129,4 @@ impl<'a> Location<'a> {
     pub fn at_address(address: CivicAddress<'a>) -> Self {
         Self { civic: Some(address), ..Self::default() }
     }
-
-    fn read(geopriv: Element<'_, 'a>, faults: &mut Faults) -> Self {
-        let rules = faults.tolerate(geopriv.required("usage-rules"));
-        let rule = |name| rules?.child_text(name);
-        let mut location = Self {
-            method: geopriv.child_text("method"),
-            retransmission_allowed: rule("retransmission-allowed")
-                .map(|text| matches!(&*text, "true" | "1" | "yes")),
-            retention_expiry: rule("retention-expiry"),
-            ..Self::default()
-        };
-        if let Some(info) = faults.keep(geopriv.required("location-info")) {
-            location.read_info(info, faults);
-        }
-        location
-    }
-
-    fn read_info(&mut self, info: Element<'_, 'a>, faults: &mut Faults) {
-        if info.children().next().is_none() {
-            faults.defects.push(info.error(ErrorKind::Missing("a location")));
-        }
-        // RFC 4119 wrapped its shapes in `gml:location`.
-        let wrapped = info.children_named("location").flat_map(Element::children);
-        for element in info.children().chain(wrapped) {
-            match element.name() {
-                "civicAddress" if self.civic.is_none() => {
-                    self.civic = Some(CivicAddress::read(element, faults))
-                }
-                "Dynamic" => self.velocity = faults.keep(read_velocity(element)).flatten(),
-                _ => {
-                    let position =
-                        shape::read(element, faults).and_then(|outcome| faults.keep(outcome));
-                    self.position = self.position.take().or(position);
-                }
-            }
-        }
-        let confidence =
-            info.child("confidence").filter(|confidence| confidence.text() != "unknown");
-        if let Some(percent) = confidence.and_then(|confidence| faults.keep(confidence.percent())) {
-            self.position =
-                self.position.take().and_then(|position| position.with_confidence(percent).ok());
-        }
-    }
-}
-
-/// The bound matters because each location of a tuple gets a copy.
-fn read_timestamp<'a>(timestamp: Element<'_, 'a>) -> Result<Cow<'a, str>, Error> {
-    const LONGEST: usize = 64;
-    let text = timestamp.text();
-    if text.len() > LONGEST { Err(timestamp.invalid("a date and time", &text)) } else { Ok(text) }
-}
-
-fn read_velocity(dynamic: Element<'_, '_>) -> Result<Option<Velocity>, Error> {
-    let (Some(speed), Some(heading)) = (dynamic.child("speed"), dynamic.child("heading")) else {
-        return Ok(None);
-    };
-    // A second angle, of elevation, may follow the first.
-    let angles = heading.text();
-    let heading =
-        heading.read(angles.split_ascii_whitespace().next().unwrap_or_default(), "an angle")?;
-    dynamic.locate(Velocity::from_metres_per_second(heading, speed.number()?)).map(Some)
 }

@@ -1,7 +1,8 @@
 //! Reading the GML shapes of RFC 5491 5.2.
 
+use super::ring;
 use crate::gad::{Point, Polygon, Position, Shape};
-use crate::xml::{Element, Error, ErrorKind, Faults};
+use crate::xml::{Element, Error, ErrorKind, Faults, Notation, epsg_code};
 
 pub(super) const CRS_2D: &str = "urn:ogc:def:crs:EPSG::4326";
 pub(super) const CRS_3D: &str = "urn:ogc:def:crs:EPSG::4979";
@@ -26,11 +27,6 @@ pub(super) fn read(
         _ => return None,
     };
     Some(Reader::new(element, faults).and_then(|mut reader| read(&mut reader)))
-}
-
-/// The EPSG code that ends any spelling of a reference system or unit.
-fn epsg_code(name: &str) -> &str {
-    name.rsplit([':', '#', '/']).next().unwrap_or(name)
 }
 
 struct Reader<'d, 'a, 'f> {
@@ -59,6 +55,11 @@ impl<'d, 'a, 'f> Reader<'d, 'a, 'f> {
         let proper = if may_be_3d { CRS_3D } else { CRS_2D };
         if let Some(name) = name.filter(|name| !name.eq_ignore_ascii_case(proper)) {
             faults.deviations.push(shape.invalid(proper, &name));
+        }
+        if let Some((inner, name)) =
+            shape.descendants().find_map(|inner| Some((inner, inner.attribute("srsName")?)))
+        {
+            faults.deviations.push(inner.invalid("srsName on the outermost shape only", &name));
         }
         Ok(Self { shape, is_solid, is_3d, faults })
     }
@@ -119,7 +120,18 @@ impl<'d, 'a, 'f> Reader<'d, 'a, 'f> {
                 .deviations
                 .push(ring.error(ErrorKind::Missing("the first point again at the end"))),
         }
-        let polygon = ring.locate(Polygon::new(places.iter().map(|place| place.0).collect()))?;
+        let vertices: Vec<_> = places.iter().map(|place| place.0).collect();
+        let mut deviates =
+            |expected, found| self.faults.deviations.push(ring.invalid(expected, found));
+        if ring::crosses_itself(&vertices) {
+            deviates("edges that do not cross", "a crossing");
+        } else if ring::is_clockwise(&vertices) {
+            deviates("vertices in counter-clockwise order", "clockwise");
+        }
+        if places.iter().any(|place| place.1 != places[0].1) {
+            deviates("one altitude for all vertices", "several");
+        }
+        let polygon = ring.locate(Polygon::new(vertices))?;
         let half_height =
             self.is_solid.then(|| self.length("height")).transpose()?.map(|height| height / 2.0);
         let middle = places[0].1.map(|base| base + half_height.unwrap_or(0.0));
@@ -156,6 +168,9 @@ impl<'d, 'a, 'f> Reader<'d, 'a, 'f> {
         if altitude.is_some() != self.is_3d {
             self.faults.deviations.push(pos.invalid("as many coordinates as srsName has", &text));
         }
+        if pos.name() == "pos" && text.contains(',') {
+            self.faults.deviations.push(pos.invalid("white space between coordinates", &text));
+        }
         place(pos, latitude, longitude, altitude)
     }
 
@@ -170,23 +185,24 @@ impl<'d, 'a, 'f> Reader<'d, 'a, 'f> {
     }
 
     fn length(&mut self, name: &'static str) -> Result<f64, Error> {
-        self.measure(name, METRES, &[(METRES, 1.0)])
+        self.measure(name, &[METRES])
     }
 
     fn angle(&mut self, name: &'static str) -> Result<f64, Error> {
-        self.measure(name, DEGREES, &[(DEGREES, 1.0), (RADIANS, 1_f64.to_degrees())])
+        self.measure(name, &[DEGREES, RADIANS])
     }
 
-    fn measure(
-        &mut self,
-        name: &'static str,
-        usual: &'static str,
-        units: &[(&str, f64)],
-    ) -> Result<f64, Error> {
+    /// In the first of `units`, which is also assumed where none is given.
+    fn measure(&mut self, name: &'static str, units: &[&'static str]) -> Result<f64, Error> {
         let element = self.shape.required(name)?;
-        let unit = self.faults.tolerate(element.required_attribute("uom")).unwrap_or(usual.into());
-        let known = units.iter().find(|(known, _)| epsg_code(known) == epsg_code(&unit));
-        Ok(known.ok_or_else(|| element.invalid(usual, &unit))?.1 * element.number()?)
+        let given = self.faults.tolerate(element.required_attribute("uom"));
+        let given = given.unwrap_or(units[0].into());
+        let unit = units.iter().find(|known| epsg_code(known) == epsg_code(&given));
+        let unit = *unit.ok_or_else(|| element.invalid(units[0], &given))?;
+        if !unit.eq_ignore_ascii_case(&given) {
+            self.faults.deviations.push(element.invalid(unit, &given));
+        }
+        if unit == RADIANS { element.radians() } else { element.number() }
     }
 }
 
@@ -201,5 +217,8 @@ fn place(
     altitude: Option<&str>,
 ) -> Result<Place, Error> {
     let altitude = altitude.map(|text| element.read(text, "an altitude")).transpose()?;
-    Ok((element.point(latitude, longitude)?, altitude))
+    // Only RFC 4119's `coordinates` had minutes and seconds.
+    let notation =
+        if element.name() == "coordinates" { Notation::Sexagesimal } else { Notation::Decimal };
+    Ok((element.point(latitude, longitude, notation)?, altitude))
 }

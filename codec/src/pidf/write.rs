@@ -2,18 +2,18 @@
 
 use std::fmt::{self, Write};
 
+use super::namespace::{CIVIC, GEOPRIV, GML, PIDF, SHAPES};
 use super::shape::{CRS_2D, CRS_3D, DEGREES, METRES};
-use super::{CivicAddress, Location, Presence};
+use super::{CivicAddress, Location, Presence, ring};
 use crate::gad::{Point, Polygon, Position, Shape};
 use crate::xml::{DECLARATION, Tags};
 
 const NAMESPACES: [(&str, Option<&str>); 4] = [
-    ("xmlns", Some("urn:ietf:params:xml:ns:pidf")),
-    ("xmlns:gp", Some("urn:ietf:params:xml:ns:pidf:geopriv10")),
-    ("xmlns:gml", Some("http://www.opengis.net/gml")),
-    ("xmlns:gs", Some("http://www.opengis.net/pidflo/1.0")),
+    ("xmlns", Some(PIDF)),
+    ("xmlns:gp", Some(GEOPRIV)),
+    ("xmlns:gml", Some(GML)),
+    ("xmlns:gs", Some(SHAPES)),
 ];
-const CIVIC: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr";
 const CIVIC_EXTENSIONS: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr:ext";
 const CONFIDENCE: &str = "urn:ietf:params:xml:ns:geopriv:conf";
 const DYNAMIC: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:dynamic";
@@ -147,14 +147,19 @@ fn write_polygon(
     altitude: Option<f64>,
     is_outermost: bool,
 ) -> fmt::Result {
+    // TS 23.032 goes round a polygon clockwise, and RFC 5491 the other way.
+    let mut vertices: Vec<_> = polygon.vertices().collect();
+    if ring::is_clockwise(&vertices) {
+        vertices[1..].reverse();
+    }
     out.element(
         "gml:Polygon",
         &[("srsName", is_outermost.then(|| reference_system(altitude)))],
         |out| {
             out.element("gml:exterior", &[], |out| {
                 out.element("gml:LinearRing", &[], |out| {
-                    let mut ring = polygon.vertices().chain(polygon.vertices().take(1));
-                    ring.try_for_each(|vertex| write_pos(out, vertex, altitude))
+                    let mut ring = vertices.iter().chain(vertices.first());
+                    ring.try_for_each(|&vertex| write_pos(out, vertex, altitude))
                 })
             })
         },

@@ -3,7 +3,7 @@
 use memchr::memchr;
 
 use super::field::Fields;
-use super::{Message, Name, Parameterized, Sdp, Uri, scan};
+use super::{DecodedBody, Message, Name, Parameterized, Sdp, Uri, scan};
 
 /// How many multipart bodies may stand one inside another. A deeper one is a defect, and not opened.
 pub const MAX_NESTING: usize = 8;
@@ -14,7 +14,7 @@ pub struct Part<'a> {
     pub(super) content_type: Option<&'a str>,
     pub(super) id: Option<&'a str>,
     pub(super) disposition: Option<&'a str>,
-    body: &'a [u8],
+    pub(super) body: &'a [u8],
 }
 
 impl<'a> Part<'a> {
@@ -55,7 +55,7 @@ impl<'a> Part<'a> {
         self.disposition.map(Parameterized::parse)
     }
 
-    /// Its content. No transfer encoding is undone.
+    /// Its content. To undo an encoding, see [`Message::decode_body`].
     pub fn body(&self) -> &'a [u8] {
         self.body
     }
@@ -168,9 +168,17 @@ impl<'a> Message<'a> {
         })
     }
 
-    /// The body, then every part inside it, depth first.
+    /// The body, then every part inside it, depth first. They are as they were sent, but after
+    /// [`with_decoded_body`](Self::with_decoded_body).
     pub fn parts(&self) -> impl Iterator<Item = Part<'a>> + Clone + use<'a> {
-        self.content().into_iter().flat_map(Part::with_descendants)
+        self.walk().map(|(part, _)| part)
+    }
+
+    /// As [`parts`](Self::parts), with the number of parts around each.
+    pub(super) fn walk(&self) -> impl Iterator<Item = (Part<'a>, usize)> + Clone + use<'a> {
+        let as_sent = self.content().filter(|_| self.decoded.is_none());
+        let decoded = self.decoded.into_iter().flat_map(DecodedBody::walk);
+        as_sent.into_iter().flat_map(Part::walk).chain(decoded)
     }
 
     /// The first of [`parts`](Self::parts) with this media type.

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Name;
+use crate::pidf::Presence;
 use crate::xml::Excerpt;
 
 /// One way in which a message breaks a standard. Its text quotes the message only in escaped form.
@@ -96,6 +97,14 @@ pub enum DefectKind<'a> {
     PartHeadNotEnded,
     /// Multipart bodies are nested deeper than [`MAX_NESTING`](super::MAX_NESTING).
     NestedTooDeep,
+    /// This `cid:` URL of Geolocation names a part that is no location object.
+    NotALocation(&'a str),
+    /// A body is not in this encoding, which its head names.
+    BadEncoding(&'static str),
+    /// A body has an encoding that [`Message::decode_body`](super::Message::decode_body) lacks.
+    UnknownEncoding,
+    /// A body decodes to more than [`MAX_DECODED_LEN`](super::MAX_DECODED_LEN) octets.
+    DecodesTooLong,
 }
 
 impl fmt::Display for Defect<'_> {
@@ -142,6 +151,16 @@ impl fmt::Display for DefectKind<'_> {
             Self::NoParts => f.write_str("the boundary opens no part of the multipart body"),
             Self::NoClosingBoundary => f.write_str("the multipart body has no closing boundary"),
             Self::PartHeadNotEnded => f.write_str("no empty line follows the headers of a part"),
+            Self::NotALocation(cid) => {
+                write!(f, "{} names a part that is not {}", Excerpt(cid), Presence::MEDIA_TYPE)
+            }
+            Self::BadEncoding(coding) => write!(f, "it is declared as {coding}, and is not"),
+            Self::UnknownEncoding => f.write_str(
+                "it is not read: its encoding is none of gzip, deflate, base64 and quoted-printable",
+            ),
+            Self::DecodesTooLong => {
+                write!(f, "it is not read: it decodes to more than {} octets", super::MAX_DECODED_LEN)
+            }
             Self::NestedTooDeep => {
                 write!(f, "multipart bodies nest more than {} deep", super::MAX_NESTING)
             }

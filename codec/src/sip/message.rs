@@ -6,7 +6,7 @@ use memchr::memchr;
 
 use super::field::{Fields, text_of};
 use super::framing::line_breaks;
-use super::{Header, Method, Name, StartLine, Uri, scan};
+use super::{DecodedBody, Header, Method, Name, StartLine, Uri, scan};
 
 /// The input does not start with anything like a request line or a status line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -37,6 +37,7 @@ pub struct Message<'a> {
     pub(super) fields: &'a [u8],
     /// All that follows the empty line, if that is there.
     pub(super) after_head: Option<&'a [u8]>,
+    pub(super) decoded: Option<&'a DecodedBody>,
     /// The input up to the end of the fields, as far as it is UTF-8.
     text: &'a str,
     start: StartLine<'a>,
@@ -75,6 +76,7 @@ impl<'a> Message<'a> {
             line,
             fields: &rest[..rest.len() - fields.rest.len()],
             after_head: fields.body().map(|body| &input[position(body)..]),
+            decoded: None,
             text: scan::utf8_prefix(&input[..position(fields.rest)]),
             start,
             index,
@@ -167,6 +169,15 @@ impl<'a> Message<'a> {
         &self.input[..self.input.len() - beyond]
     }
 }
+
+/// Two messages are equal if their octets are.
+impl PartialEq for Message<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.as_bytes() == other.as_bytes()
+    }
+}
+
+impl Eq for Message<'_> {}
 
 impl fmt::Debug for Message<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,6 @@
 //! The strict pass over a parsed message.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
 use memchr::memchr_iter;
 
@@ -10,6 +10,7 @@ use super::{
     Scope, Uri, Validator, scan,
 };
 use crate::identity::Imei;
+use crate::pidf::Presence;
 
 const BAD_LOCATION_INFORMATION: u16 = 424;
 
@@ -34,8 +35,10 @@ impl<'a> Message<'a> {
             audit.required_headers();
         }
         if !self.is_cut_short() {
-            audit.body();
-            audit.references();
+            match self.decoded.is_none().then(|| self.decode_body()).flatten() {
+                Some(body) => audit.parts(&self.clone().with_decoded_body(Some(&body))),
+                None => audit.parts(self),
+            }
         }
         audit.defects.sort_by_key(|defect| defect.offset);
         audit.defects
@@ -222,40 +225,56 @@ impl<'a> Audit<'_, 'a> {
         }
     }
 
-    fn body(&mut self) {
-        for (part, depth) in self.message.content().into_iter().flat_map(Part::walk) {
-            if part.is_multipart()
-                && let Err((at, kind)) = check_multipart(part, depth)
-            {
+    /// `plain` is the message with its body decoded.
+    fn parts(&mut self, plain: &Message<'_>) {
+        let sent = self.message.body();
+        for (part, depth) in plain.walk().filter(|(part, _)| part.is_multipart()) {
+            if let Err((at, kind)) = check_multipart(part, depth) {
+                // What was decoded has no place in the message.
+                let at = if plain.decoded.is_some() { sent } else { at };
                 self.report(Place::Body, at, Scope::Body, kind);
             }
         }
+        let fault = plain.decoded.and_then(|body| body.fault);
+        if let Some(kind) = fault {
+            self.report(Place::Body, sent, Scope::Body, kind);
+        }
+        // What we cannot decode, the receiver may.
+        if !matches!(fault, Some(DefectKind::UnknownEncoding | DefectKind::DecodesTooLong)) {
+            self.references(plain);
+        }
     }
 
-    fn references(&mut self) {
+    fn references(&mut self, plain: &Message<'_>) {
         let message = self.message;
-        let mut ids: Option<HashSet<Vec<u8>>> = None;
+        let mut parts: Option<HashMap<Vec<u8>, bool>> = None;
         for name in [Name::Geolocation, Name::CallInfo] {
             for uri in message.addresses(name).map(Address::uri) {
                 let Some(cid) = uri.as_cid() else { continue };
-                let ids = ids.get_or_insert_with(|| {
-                    message
-                        .parts()
-                        .filter_map(|part| Some(part.id()?.as_bytes().to_ascii_lowercase()))
-                        .collect()
-                });
-                if !ids.contains(&cid.lowercase().collect::<Vec<_>>()) {
-                    let uri = uri.as_str();
-                    self.report(
-                        Place::Header(name),
-                        uri.as_bytes(),
-                        Scope::Emergency,
-                        DefectKind::DanglingCid(uri),
-                    );
-                }
+                let parts = parts.get_or_insert_with(|| locations_by_id(plain));
+                let kind = match parts.get(&cid.lowercase().collect::<Vec<_>>()) {
+                    None => DefectKind::DanglingCid(uri.as_str()),
+                    Some(false) if name == Name::Geolocation => {
+                        DefectKind::NotALocation(uri.as_str())
+                    }
+                    Some(_) => continue,
+                };
+                self.report(Place::Header(name), uri.as_str().as_bytes(), Scope::Emergency, kind);
             }
         }
     }
+}
+
+/// For each Content-ID, in lower case: whether its part is a location object or may wrap one.
+fn locations_by_id(message: &Message<'_>) -> HashMap<Vec<u8>, bool> {
+    let mut parts = HashMap::new();
+    for (id, part) in message.parts().filter_map(|part| Some((part.id()?, part))) {
+        *parts.entry(id.as_bytes().to_ascii_lowercase()).or_default() |= part
+            .is(Presence::MEDIA_TYPE)
+            || part.is_multipart()
+            || part.is("application/pkcs7-mime");
+    }
+    parts
 }
 
 fn check_instance(instance: &str) -> Checked<'_> {

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use quick_xml::Reader;
 use quick_xml::escape::{resolve_xml_entity, unescape_with};
-use quick_xml::events::attributes::Attributes;
+use quick_xml::events::attributes::{Attribute, Attributes};
 use quick_xml::events::{BytesRef, BytesStart, Event};
 
 use super::{Error, ErrorKind, Faults};
@@ -288,6 +288,33 @@ impl<'d, 'a> Element<'d, 'a> {
         std::iter::successors(inside(self.index + 1), move |child| inside(child.node().end))
     }
 
+    /// Its place in the document's order.
+    pub fn index(self) -> usize {
+        self.index
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        self.node().parent.map(|index| Self { index, ..self })
+    }
+
+    /// Every element inside it, in the document's order.
+    pub fn descendants(self) -> impl Iterator<Item = Self> {
+        (self.index + 1..self.node().end).map(move |index| Self { index, ..self })
+    }
+
+    /// The prefix of its name, or else the empty string.
+    pub fn prefix(self) -> &'d str {
+        let node = self.node();
+        self.source(&(node.offset + 1..node.name.start)).trim_end_matches(':')
+    }
+
+    /// Its attributes as they are written, namespace declarations among them.
+    pub fn raw_attributes(self) -> impl Iterator<Item = Attribute<'d>> {
+        let mut attributes = Attributes::new(self.source(&self.node().attributes), 0);
+        attributes.with_checks(false);
+        attributes.map_while(Result::ok)
+    }
+
     pub fn children_named(self, name: &str) -> impl Iterator<Item = Self> + Clone {
         self.children().filter(move |child| child.name() == name)
     }
@@ -306,8 +333,7 @@ impl<'d, 'a> Element<'d, 'a> {
 
     /// The trimmed value of the attribute with this local name.
     pub fn attribute(self, name: &str) -> Option<Cow<'a, str>> {
-        let mut attributes = Attributes::new(self.source(&self.node().attributes), 0);
-        let found = attributes.with_checks(false).map_while(Result::ok).find(|attribute| {
+        let found = self.raw_attributes().find(|attribute| {
             attribute.key.local_name().as_ref() == name.as_bytes()
                 && attribute.key.as_namespace_binding().is_none()
         })?;

@@ -52,6 +52,15 @@ pub enum ErrorKind {
         /// What does.
         found: String,
     },
+    /// An element has the right name in the wrong namespace.
+    #[error("expected the namespace {expected}, found {}", Excerpt(.found))]
+    #[non_exhaustive]
+    Namespace {
+        /// The namespace that the standard gives it.
+        expected: &'static str,
+        /// The one that it has; empty for none.
+        found: String,
+    },
     /// The numbers of a shape make no position.
     #[error(transparent)]
     Position(#[from] crate::gad::Error),
@@ -61,7 +70,8 @@ pub enum ErrorKind {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Faults {
-    /// Faults that cost content: a location or another value is missing from the result.
+    /// Faults that cost content: a location or another value is missing from the result, or
+    /// would be for a receiver that heeds namespaces.
     pub defects: Vec<Error>,
     /// Departures from the standard whose meaning is still plain, so that nothing is missing.
     pub deviations: Vec<Error>,

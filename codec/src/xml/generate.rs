@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use arbitrary::{Arbitrary, Result, Unstructured};
 
+use crate::gad::{Position, Shape};
 use crate::held::{self, Identifier, ResponseTime};
 use crate::identity::{E164, Imei, Imsi};
 use crate::mlp::{self, Kind, Msid, MsidType, Outcome, Report, Time, Trigger};
-use crate::pidf::{CivicAddress, Location, Presence};
+use crate::pidf::{CivicAddress, Location, Presence, crosses_itself};
 
 const DATE: &str = "2026-01-01T10:00:00Z";
 
@@ -50,11 +51,22 @@ impl<'a> Arbitrary<'a> for CivicAddress<'_> {
     }
 }
 
+/// RFC 5491 forbids a polygon whose edges cross, so that one gives way to its centre.
+fn without_crossing(position: Position) -> Position {
+    match position.shape() {
+        Shape::Polygon(polygon) if crosses_itself(&Vec::from_iter(polygon.vertices())) => {
+            position.centre().into()
+        }
+        _ => position,
+    }
+}
+
 impl<'a> Arbitrary<'a> for Location<'_> {
     fn arbitrary(input: &mut Unstructured<'a>) -> Result<Self> {
         let civic = Option::<CivicAddress<'_>>::arbitrary(input)?;
+        let position = if civic.is_some() { input.arbitrary()? } else { Some(input.arbitrary()?) };
         Ok(Self {
-            position: if civic.is_some() { input.arbitrary()? } else { Some(input.arbitrary()?) },
+            position: position.map(without_crossing),
             civic,
             velocity: input.arbitrary()?,
             method: maybe(input, text)?,

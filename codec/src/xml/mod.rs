@@ -1,7 +1,7 @@
 //! What the XML formats (PIDF-LO, MLP, HELD and SIP's XML bodies) have in common.
 //!
-//! Elements are matched by their local names, so namespace prefixes do not matter. A DOCTYPE is
-//! skipped: nothing is ever fetched, and no entity is expanded but the five predefined ones and
+//! Elements are matched by their local names, and PIDF-LO then checks their namespaces. A
+//! DOCTYPE is skipped: nothing is ever fetched, and no entity is expanded but the five predefined ones and
 //! character references. Documents may be UTF-8, UTF-16 with a byte order mark, or ISO-8859-1 if
 //! they say so.
 //!
@@ -20,6 +20,7 @@ mod document;
 mod error;
 #[cfg(any(test, feature = "arbitrary"))]
 mod generate;
+mod namespace;
 mod number;
 #[cfg(test)]
 mod tests;
@@ -30,5 +31,6 @@ pub use document::{MAX_DEPTH, root_name};
 #[cfg(feature = "sip")]
 pub(crate) use error::Excerpt;
 pub use error::{Error, ErrorKind, Faults};
-pub(crate) use number::Axis;
+pub(crate) use namespace::Namespaces;
+pub(crate) use number::{Axis, Notation, epsg_code};
 pub(crate) use write::{DECLARATION, Tags, keywords};

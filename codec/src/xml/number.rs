@@ -1,5 +1,7 @@
 //! The numbers in shapes.
 
+use std::f64::consts::TAU;
+
 use super::{Element, Error, ErrorKind};
 use crate::gad::{self, Point};
 
@@ -19,9 +21,21 @@ impl Axis {
     }
 }
 
-/// Reads decimal degrees, or degrees, minutes and seconds apart or packed (`301628.3`), with a
-/// sign or with a hemisphere's letter at either end.
-fn degrees(text: &str, axis: Axis) -> Option<f64> {
+/// How a format may write a coordinate.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Notation {
+    /// Decimal degrees.
+    Decimal,
+    /// Also degrees, minutes and seconds, with a sign or with a hemisphere's letter at either end.
+    Sexagesimal,
+    /// Also those three with nothing between them, as in `301628.3`.
+    Packed,
+}
+
+fn degrees(text: &str, axis: Axis, notation: Notation) -> Option<f64> {
+    if notation == Notation::Decimal {
+        return text.parse().ok().filter(|degrees: &f64| degrees.is_finite());
+    }
     let marked = |letter: char| {
         let is_letter = |c: char| c.eq_ignore_ascii_case(&letter);
         text.strip_suffix(is_letter).or_else(|| text.strip_prefix(is_letter))
@@ -38,8 +52,10 @@ fn degrees(text: &str, axis: Axis) -> Option<f64> {
             .then(|| word.parse::<f64>().ok())?
     };
     let first = words.next()?;
+    let is_packed =
+        notation == Notation::Packed && first.bytes().take_while(u8::is_ascii_digit).count() > 4;
     let (whole, minutes, seconds) = match (unsigned(first)?, words.next(), words.next()) {
-        (packed, None, _) if first.bytes().take_while(u8::is_ascii_digit).count() > 4 => {
+        (packed, None, _) if is_packed => {
             ((packed / 10_000.0).floor(), (packed / 100.0).floor() % 100.0, packed % 100.0)
         }
         (whole, minutes, seconds) => {
@@ -49,6 +65,11 @@ fn degrees(text: &str, axis: Axis) -> Option<f64> {
     // Rounding makes some senders write 60 seconds.
     (words.next().is_none() && minutes < 60.0 && seconds <= 60.0)
         .then_some(sign * (whole + minutes / 60.0 + seconds / 3600.0))
+}
+
+/// The EPSG code that ends any spelling of a reference system or unit.
+pub(crate) fn epsg_code(name: &str) -> &str {
+    name.rsplit([':', '#', '/']).next().unwrap_or(name)
 }
 
 impl Element<'_, '_> {
@@ -61,6 +82,16 @@ impl Element<'_, '_> {
             .ok_or_else(|| self.invalid("a number", &text))
     }
 
+    /// Its text, an angle in radians, as degrees. A full turn that is rounded up is still 360.
+    pub fn radians(self) -> Result<f64, Error> {
+        let (radians, text) = (self.number()?, self.text());
+        let fraction = text.split_once('.').map_or("", |(_, fraction)| fraction);
+        let decimals = fraction.trim_end_matches('0').len().min(15);
+        let is_full_turn =
+            (0.0..0.5 / 10_f64.powi(decimals as i32)).contains(&(radians.abs() - TAU));
+        Ok(if is_full_turn { 360_f64.copysign(radians) } else { radians.to_degrees() })
+    }
+
     /// Its text as a percentage, to the nearest whole one.
     pub fn percent(self) -> Result<u8, Error> {
         let percent = Some(self.number()?).filter(|percent| (0.0..=100.0).contains(percent));
@@ -70,10 +101,15 @@ impl Element<'_, '_> {
     }
 
     /// The point at these coordinates, which stand in this element.
-    pub fn point(self, latitude: &str, longitude: &str) -> Result<Point, Error> {
-        let latitude = degrees(latitude, Axis::Latitude)
+    pub fn point(
+        self,
+        latitude: &str,
+        longitude: &str,
+        notation: Notation,
+    ) -> Result<Point, Error> {
+        let latitude = degrees(latitude, Axis::Latitude, notation)
             .ok_or_else(|| self.invalid("a latitude", latitude))?;
-        let longitude = degrees(longitude, Axis::Longitude)
+        let longitude = degrees(longitude, Axis::Longitude, notation)
             .ok_or_else(|| self.invalid("a longitude", longitude))?;
         self.locate(Point::new(latitude, longitude))
     }
@@ -100,12 +136,15 @@ mod tests {
             "33 15.3S",
             "33°15'18\"S",
         ] {
-            assert!((degrees(text, Axis::Latitude).unwrap() + 33.255).abs() < 1e-9, "{text}");
+            assert!(
+                (degrees(text, Axis::Latitude, Notation::Packed).unwrap() + 33.255).abs() < 1e-9,
+                "{text}"
+            );
         }
-        assert_eq!(degrees("-0 30 00", Axis::Longitude), Some(-0.5));
+        assert_eq!(degrees("-0 30 00", Axis::Longitude, Notation::Packed), Some(-0.5));
         for text in ["", "--56.1", "33 15 18E", "-33 15 18S", "33 60 00N", "1 2 3 4", "NaN", "inf"]
         {
-            assert_eq!(degrees(text, Axis::Latitude), None, "{text}");
+            assert_eq!(degrees(text, Axis::Latitude, Notation::Packed), None, "{text}");
         }
     }
 }

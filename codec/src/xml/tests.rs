@@ -1,5 +1,5 @@
 use super::*;
-use crate::gad::{Position, Shape};
+use crate::gad::{Point, Polygon, Position, Shape};
 use crate::pidf::Presence;
 use crate::seeded::{damaged, for_any_input, shared_files};
 use crate::{held, mlp};
@@ -13,7 +13,13 @@ fn assert_same_place(read: Option<&Position>, written: Option<&Position>) {
     assert!((read.altitude().unwrap_or(0.0) - written.altitude().unwrap_or(0.0)).abs() <= 0.5);
     match (read.shape(), written.shape()) {
         (Shape::Polygon(read), Shape::Polygon(written)) => {
-            assert!(read.vertices().zip(written.vertices()).all(|(a, b)| a.distance_to(b) < 0.05));
+            let is_same = |read: &[Point]| {
+                read.iter().zip(written.vertices()).all(|(a, b)| a.distance_to(b) < 0.05)
+            };
+            let mut vertices = Vec::from_iter(read.vertices());
+            let is_in_order = is_same(&vertices);
+            vertices[1..].reverse();
+            assert!(is_in_order || is_same(&vertices));
         }
         (read, written) => assert_eq!(read.axes(), written.axes()),
     }
@@ -106,12 +112,15 @@ fn summary(position: Option<&Position>, faults: &Faults) -> String {
         .join("; ")
 }
 
+const CRS: &str = r#"srsName="urn:ogc:def:crs:EPSG::4326""#;
+
 #[test]
 fn pidf_faults_are_named() {
-    const CRS: &str = r#"srsName="urn:ogc:def:crs:EPSG::4326""#;
     const METRES: &str = r#"uom="urn:ogc:def:uom:EPSG::9001""#;
     for (info, expected) in [
         (String::new(), "defect: a location is missing"),
+        (point("634137.1 -1001139.7"), "defect: latitude: expected -90 to 90, found 634137.1"),
+        (point("10N 20W"), r#"defect: expected a latitude, found "10N""#),
         (
             format!("<Point {CRS}><pos>150.8 -34.4</pos></Point>"),
             "defect: latitude: expected -90 to 90, found 150.8",
@@ -120,9 +129,11 @@ fn pidf_faults_are_named() {
             format!("<Point {CRS}><pos>1</pos></Point>"),
             r#"defect: expected two or three coordinates, found "1""#,
         ),
-        (format!("<Circle {CRS}><pos>1 2</pos></Circle>"), "defect: radius is missing"),
+        (format!("<gs:Circle {CRS}><pos>1 2</pos></gs:Circle>"), "defect: radius is missing"),
         (
-            format!("<Circle {CRS}><pos>1 2</pos><radius {METRES}>NaN</radius></Circle>"),
+            format!(
+                "<gs:Circle {CRS}><pos>1 2</pos><gs:radius {METRES}>NaN</gs:radius></gs:Circle>"
+            ),
             r#"defect: expected a number, found "NaN""#,
         ),
         (
@@ -130,7 +141,7 @@ fn pidf_faults_are_named() {
             r#"defect: expected EPSG 4326 or 4979 as srsName, found "EPSG:3857""#,
         ),
         (
-            format!("<Circle {CRS}><pos>1 2</pos><radius>3</radius></Circle>"),
+            format!("<gs:Circle {CRS}><pos>1 2</pos><gs:radius>3</gs:radius></gs:Circle>"),
             "1.000000 N 2.000000 E, circle of 3.0 m; deviation: uom is missing",
         ),
         (
@@ -140,12 +151,80 @@ fn pidf_faults_are_named() {
             "defect: a polygon needs three points, and has 2",
         ),
     ] {
-        let document = format!(
-            r#"<presence entity="e"><tuple><status><geopriv><location-info>{info}</location-info><usage-rules/></geopriv></status></tuple></presence>"#
-        );
-        let presence = Presence::parse(document.as_bytes()).unwrap();
-        assert_eq!(summary(presence.position(), &presence.faults), expected);
+        assert_eq!(read_presence(&tuple(&info)), expected);
     }
+}
+
+fn geopriv(info: &str) -> String {
+    format!(
+        r#"<gp:geopriv><gp:location-info xmlns="http://www.opengis.net/gml">{info}</gp:location-info><gp:usage-rules/></gp:geopriv>"#
+    )
+}
+
+fn tuple(info: &str) -> String {
+    format!("<tuple><status>{}</status></tuple>", geopriv(info))
+}
+
+fn point(pos: &str) -> String {
+    format!("<Point {CRS}><pos>{pos}</pos></Point>")
+}
+
+fn read_presence(content: &str) -> String {
+    let document = format!(
+        r#"<presence entity="e" xmlns="urn:ietf:params:xml:ns:pidf" xmlns:dm="urn:ietf:params:xml:ns:pidf:data-model"
+        xmlns:gp="urn:ietf:params:xml:ns:pidf:geopriv10" xmlns:gs="http://www.opengis.net/pidflo/1.0">{content}</presence>"#
+    );
+    let presence = Presence::parse(document.as_bytes()).unwrap();
+    summary(presence.position(), &presence.faults)
+}
+
+#[test]
+fn a_device_goes_before_a_tuple_and_a_person_comes_last() {
+    let person = format!("<dm:person>{}</dm:person>", geopriv(&point("1 1")));
+    let device = format!("<dm:device>{}</dm:device>", geopriv(&point("3 3")));
+    let tuple = tuple(&point("2 2"));
+    assert_eq!(read_presence(&format!("{person}{tuple}{device}")), "3.000000 N 3.000000 E");
+    assert_eq!(read_presence(&format!("{person}{tuple}")), "2.000000 N 2.000000 E");
+}
+
+#[test]
+fn pidf_is_held_to_its_namespaces() {
+    let foreign = r#"<Point xmlns="urn:example"><pos>5 5</pos></Point>"#;
+    for (content, expected) in [
+        (tuple(&format!("{foreign}{}", point("1 2"))), ""),
+        (
+            tuple(&format!("<gs:Point {CRS}><pos>1 2</pos></gs:Point>")),
+            r#"; defect: expected the namespace http://www.opengis.net/gml, found "http://www.opengis.net/pidflo/1.0""#,
+        ),
+        (
+            format!(r#"<note xmlns:g="urn:a"/>{}"#, tuple(&point("1 2").replace("pos", "g:pos"))),
+            r#"; defect: expected a prefix that xmlns declares, found "g""#,
+        ),
+    ] {
+        assert_eq!(read_presence(&content), format!("1.000000 N 2.000000 E{expected}"));
+    }
+    assert_eq!(
+        read_presence(&format!("<tuple><status><box>{}</box></status></tuple>", geopriv(""))),
+        r#"defect: expected geopriv directly in status, device or person, found "box""#
+    );
+}
+
+#[test]
+fn pidf_polygons_go_counter_clockwise_and_do_not_cross() {
+    let faults = |list: &str| {
+        let ring =
+            format!("<exterior><LinearRing><posList>{list}</posList></LinearRing></exterior>");
+        let read = read_presence(&tuple(&format!("<Polygon {CRS}>{ring}</Polygon>")));
+        read.split_once("; ").map(|(_, faults)| faults.to_owned()).unwrap_or_default()
+    };
+    assert_eq!(faults("0 179.5 0 -179.5 1 -179.5 0 179.5"), "");
+    assert!(faults("0 0 1 1 0 1 0 0").contains("counter-clockwise"));
+    assert!(faults("0 0 1 1 1 0 0 1 0 0").contains("do not cross"));
+
+    let clockwise = [(0.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(|(n, e)| Point::new(n, e).unwrap());
+    let position = Position::new(Shape::Polygon(Polygon::new(clockwise.into()).unwrap())).unwrap();
+    let document = Presence::new("e", crate::pidf::Location::at(position)).to_string();
+    assert_eq!(Presence::parse(document.as_bytes()).unwrap().faults, Faults::default());
 }
 
 #[test]
@@ -181,16 +260,50 @@ fn mlp_shapes_read_in_their_units() {
             format!("<CircularArea>{COORD}</CircularArea>"),
             "1.500000 S 2.500000 E; defect: radius is missing",
         ),
+        (format!("<LineString>{COORD}</LineString>"), "defect: a second coord is missing"),
         (
-            format!("<LineString>{COORD}</LineString>"),
-            r#"defect: expected a point or an area, found "LineString""#,
+            format!(
+                "<MultiLineString><LineString>{COORD}<coord><X>-1.502</X><Y>2.5</Y></coord></LineString></MultiLineString>"
+            ),
+            "1.501000 S 2.500000 E, circle of 111.2 m",
+        ),
+        (
+            format!(
+                "<CircularArcArea>{COORD}<inRadius>1</inRadius><outRadius>2</outRadius><startAngle>0</startAngle><stopAngle>6.2832</stopAngle><angularUnit>Radians</angularUnit></CircularArcArea>"
+            ),
+            "1.500000 S 2.500000 E, arc from 1.0 m to 2.0 m, 360° wide from 0°",
         ),
     ] {
-        let document = format!(
-            "<slrep><pos><msid>1</msid><pd><time>2</time><shape>{shape}</shape></pd></pos></slrep>"
-        );
+        let document = mlp_report(&shape);
         let message = mlp::Message::parse(document.as_bytes()).unwrap();
         assert_eq!(summary(message.position(), &message.faults), expected);
+    }
+}
+
+fn mlp_report(shape: &str) -> String {
+    format!(
+        "<slrep><pos><msid>1</msid><pd><time>20260101100000</time><shape>{shape}</shape></pd></pos></slrep>"
+    )
+}
+
+/// The expected degrees are those that PROJ gives.
+#[test]
+fn mlp_converts_utm_and_leaves_other_systems_alone() {
+    for (system, x, y, expected) in [
+        ("www.epsg.org#32627", "500000", "1160000", "10.493713 N 21.000000 W"),
+        ("EPSG:32756", "334369", "6250948", "33.868803 S 151.209304 E"),
+        ("urn:ogc:def:crs:EPSG::32633", "80000", "7800000", "69.963941 N 3.963587 E"),
+        ("EPSG:32660", "850000", "100000", "0.903360 N 179.855839 W"),
+        ("www.epsg.org#27700", "530034", "180331", ""),
+        ("WGS 84", "1", "2", "1.000000 N 2.000000 E"),
+    ] {
+        let point = format!("<Point><coord><X>{x}</X><Y>{y}</Y></coord></Point>");
+        let document =
+            mlp_report(&format!(r#"<MultiPoint srsName="{system}">{point}</MultiPoint>"#));
+        let message = mlp::Message::parse(document.as_bytes()).unwrap();
+        assert_eq!(summary(message.position(), &message.faults), expected);
+        assert!(message.reports[0].has_location());
+        assert_eq!(message.reports[0].is_unconverted(), expected.is_empty());
     }
 }
 

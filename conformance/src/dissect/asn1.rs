@@ -245,8 +245,13 @@ fn octets_in_units(field: &Field<'_, '_>, octets: &[u8]) -> String {
         ("IMSI", _) | (_, "imsi") => Coding::Imsi,
         ("IMEI", _) => Coding::Imei,
         ("ISDN-AddressString" | "AddressString", _) => Coding::Address,
-        ("PLMN-Id" | "PLMN-ID" | "PLMNidentity" | "PLMNIdentity", _) => Coding::Plmn,
+        ("PLMN-Id", _) => Coding::Plmn,
+        ("PLMN-ID" | "PLMNidentity" | "PLMNIdentity", _) => Coding::TbcdPlmn,
         ("CellGlobalIdOrServiceAreaIdFixedLength", _) => Coding::Area,
+        // TS 29.002 17.7.13.
+        ("Ext-GeographicalInformation", _) if octets.len() == 1 => {
+            return format!("{} (a placeholder for add-LocationEstimate)", hex::encode(octets));
+        }
         ("Ext-GeographicalInformation" | "Add-GeographicalInformation", _) => Coding::Position,
         ("VelocityEstimate", _) => Coding::Velocity,
         ("DiameterIdentity", _) => Coding::Text,

@@ -30,6 +30,11 @@ pub fn mlp(bytes: &[u8]) -> Node {
         for report in message.reports {
             let own = node.add("report", "");
             add_msids(own, &report.msids);
+            let state = if report.is_unconverted() { "not converted" } else { "converted" };
+            own.add_each(
+                "srsName",
+                report.reference_system.map(|name| format!("{name} ({state})")),
+            );
             own.add_each("time", report.time.map(|time| time.local));
             own.add_each("position", report.position);
             own.add_each("velocity", report.velocity);

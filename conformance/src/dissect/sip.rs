@@ -11,6 +11,8 @@ use super::{Node, documents};
 pub fn message(bytes: &[u8]) -> Node {
     Node::read("SIP", |node| -> Result<(), NotSip> {
         let message = Message::parse(bytes)?;
+        let decoded = message.decode_body();
+        let message = message.with_decoded_body(decoded.as_ref());
         match message.start_line() {
             StartLine::Request { method, uri } => {
                 node.value = method.to_string();

@@ -12,6 +12,8 @@ pub enum Coding {
     Imei,
     Address,
     Plmn,
+    /// A PLMN of RANAP, S1AP, NGAP or LCS-AP.
+    TbcdPlmn,
     /// A cell or a service area, which are coded alike.
     Area,
     Ecgi,
@@ -29,6 +31,7 @@ impl Coding {
             Self::Imei => shown(Imei::from_tbcd(octets)),
             Self::Address => shown(E164::from_address_string(octets)),
             Self::Plmn => shown(Plmn::from_octets(octets)),
+            Self::TbcdPlmn => shown(Plmn::from_tbcd(octets)),
             Self::Area => shown(Cgi::from_octets(octets)),
             Self::Ecgi => shown(Ecgi::from_octets(octets)),
             Self::Position => shown(Position::from_octets(octets)),

@@ -133,6 +133,7 @@ fn caller(avps: &Avps<'_>) -> Caller {
 }
 
 fn estimate(reader: &mut Reader<'_>, avps: &Avps<'_>) -> Option<Point> {
+    reader.velocity(avps.get(AvpCode::VELOCITY_ESTIMATE).map(|avp| avp.data()));
     reader.shape(Position::from_octets(avps.get(AvpCode::LOCATION_ESTIMATE)?.data()))
 }
 
@@ -143,7 +144,9 @@ fn area(avps: &Avps<'_>) -> Option<Area> {
         AvpCode::E_UTRAN_CELL_GLOBAL_IDENTITY,
     ];
     let data = |code| avps.get(code).map(|avp| avp.data());
-    let ecgi = avps.at(&in_location).map(|avp| avp.data()).or(data(AvpCode::ECGI));
+    let of_esmlc = || avps.at(&[AvpCode::ESMLC_CELL_INFO, AvpCode::ECGI]);
+    let ecgi = avps.at(&in_location).or_else(|| avps.get(AvpCode::ECGI)).or_else(of_esmlc);
+    let ecgi = ecgi.map(|avp| avp.data());
     let ecgi = ecgi.and_then(|octets| Ecgi::from_octets(octets).ok().map(Area::Ecgi));
     ecgi.or_else(|| Sai::from_octets(data(AvpCode::SERVICE_AREA_IDENTITY)?).ok().map(Area::Sai))
         .or_else(|| Cgi::from_octets(data(AvpCode::CELL_GLOBAL_IDENTITY)?).ok().map(Area::Cgi))

@@ -123,6 +123,7 @@ fn read_invoke(reader: &mut Reader<'_>, component: &Component<'_>, id: Option<Ex
         }
         Some(Some(Argument::SubscriberLocationReport(argument))) => {
             clues.caller = caller(argument.imsi, argument.msisdn, argument.imei);
+            reader.velocity(argument.velocity_estimate.map(|own| own.to_cow()).as_deref());
             // An ESRD stands for a cell, and so for many callers.
             clues.routing_numbers.extend(argument.na_esrk.and_then(address));
             Fact::Report(Box::new(Report {
@@ -172,6 +173,7 @@ fn read_result(reader: &mut Reader<'_>, component: &Component<'_>, id: ExchangeI
         Some(Outcome::ProvideSubscriberLocation(result)) => {
             answer.position =
                 estimate(reader, Some(result.location_estimate), result.add_location_estimate);
+            reader.velocity(result.velocity_estimate.map(|own| own.to_cow()).as_deref());
             answer.area = area(result.cell_id_or_sai, result.sai_present);
         }
         Some(Outcome::SubscriberLocationReport(result)) => {

@@ -142,6 +142,13 @@ impl Reader<'_> {
         position.ok().as_ref().map(Point::from)
     }
 
+    /// No procedure uses a velocity, but a receiver treats a wrong one as invalid data.
+    fn velocity(&mut self, octets: Option<&[u8]>) {
+        if let Some(Err(error)) = octets.map(gad::Velocity::from_octets) {
+            self.defect(DefectKind::InvalidShape, format_args!("velocity estimate: {error}"));
+        }
+    }
+
     /// The same for both directions between two nodes.
     fn node_pair(&self) -> Token {
         let (one, other) = (self.message.source.address(), self.message.destination.address());

@@ -2,7 +2,7 @@
 
 use sostrace_codec::Codec;
 use sostrace_codec::asn1::Enumerated;
-use sostrace_codec::identity::{Imsi, Plmn, Sai};
+use sostrace_codec::identity::{Imsi, Sai};
 use sostrace_codec::nas::cs::{self, MessageType};
 use sostrace_codec::ranap::procedure::*;
 use sostrace_codec::ranap::{AreaIdentity, PermanentNasUeId, RanapPdu, ie};
@@ -100,6 +100,5 @@ fn reporting_event(reader: &mut Reader<'_>, pdu: &RanapPdu<'_>) -> Option<Report
 
 fn service_area(reader: &mut Reader<'_>, pdu: &RanapPdu<'_>) -> Option<Sai> {
     let AreaIdentity::Sai(area) = reader.decoded(pdu.ie(ie::AreaIdentity))?? else { return None };
-    let plmn = reader.decoded(Plmn::from_octets(&area.plmn_identity))?;
-    Some(Sai::new(plmn, u16::from_be_bytes(area.lac), u16::from_be_bytes(area.sac)))
+    reader.decoded(Sai::try_from(&area))
 }

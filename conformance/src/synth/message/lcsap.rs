@@ -24,7 +24,7 @@ impl Correlation {
         let bytes = pdu!(LcsApPdu, Initiating, procedure::LOCATION_SERVICE_REQUEST, [
             ie::CorrelationId => id,
             ie::LocationType => LocationType::GeographicInformation,
-            ie::EUtranCellIdentifier => ECgi::new(cell.plmn().to_octets(), cell.eci()),
+            ie::EUtranCellIdentifier => ECgi::from(cell),
             ie::LcsClientType => LcsClientType::EmergencyServices,
             ie::LcsQos => qos;
             ie::Imsi => imsi.as_ref().map(|imsi| imsi[..].into()),

@@ -118,7 +118,7 @@ impl Connection {
 
 fn s1ap([enb, mme]: [u32; 2], place: Place, transport: Transport) -> Encoded {
     use sostrace_codec::s1ap::*;
-    let plmn = place.plmn.to_octets();
+    let plmn = place.plmn.to_tbcd();
     let (area, cell) =
         (Tai::new(plmn, TRACKING_AREA.to_be_bytes()), EutranCgi::new(plmn, place.ecgi().eci()));
     match transport {
@@ -157,7 +157,7 @@ fn s1ap([enb, mme]: [u32; 2], place: Place, transport: Transport) -> Encoded {
 fn ngap([gnb, amf]: [u32; 2], place: Place, transport: Transport) -> Encoded {
     use sostrace_codec::ngap::*;
     let (plmn, amf, [high, low]) =
-        (place.plmn.to_octets(), u64::from(amf), TRACKING_AREA.to_be_bytes());
+        (place.plmn.to_tbcd(), u64::from(amf), TRACKING_AREA.to_be_bytes());
     let location =
         UserLocationInformation::UserLocationInformationNr(UserLocationInformationNr::new(
             NrCgi::new(plmn, place.ecgi().eci().into()),

@@ -25,7 +25,7 @@ fn downlink(call: &mut Call, Serving { node, iu, .. }: Serving, bytes: Encoded) 
 
 fn sai(place: Place) -> Sai<'static> {
     let area = place.sai();
-    Sai::new(place.plmn.to_octets(), area.lac().to_be_bytes(), area.sac().to_be_bytes())
+    area.into()
 }
 
 /// Opens a connection to the SGSN, which asks a handset without a SIM for its IMEI.

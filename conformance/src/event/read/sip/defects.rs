@@ -47,14 +47,13 @@ fn is_bare_local_number(defect: &sip::Defect<'_>) -> bool {
 /// Call-Info is an emergency header only where it points to additional data.
 fn is_other_call_info(message: &Message<'_>, defect: &sip::Defect<'_>) -> bool {
     const PURPOSE: &[u8] = b"EmergencyCallData";
-    let rest = message.as_bytes().get(defect.offset..).unwrap_or_default();
-    let mut value = rest
-        .split(|byte| matches!(byte, b'\n' | b','))
-        .next()
-        .unwrap_or_default()
-        .windows(PURPOSE.len());
+    let start = message.as_bytes().as_ptr().addr();
+    let reaches_defect = |item: &&str| item.as_ptr().addr() + item.len() >= start + defect.offset;
+    let is_emergency_data = |item: &str| {
+        item.as_bytes().windows(PURPOSE.len()).any(|word| word.eq_ignore_ascii_case(PURPOSE))
+    };
     defect.place == Place::Header(Name::CallInfo)
-        && !value.any(|word| word.eq_ignore_ascii_case(PURPOSE))
+        && !message.items(Name::CallInfo).find(reaches_defect).is_some_and(is_emergency_data)
 }
 
 fn weigh(defect: &sip::Defect<'_>, routes_the_call: bool) -> DefectKind {

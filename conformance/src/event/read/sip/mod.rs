@@ -49,6 +49,8 @@ pub fn read(reader: &mut Reader<'_>) {
     if !is_followed && !may_matter {
         return;
     }
+    let decoded = message.decode_body();
+    let message = message.with_decoded_body(decoded.as_ref());
 
     let sip = Sip {
         call_id: call_id.unwrap_or_default(),
