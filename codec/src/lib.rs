@@ -87,7 +87,13 @@
 //! | `arbitrary` | random legal values of every message |
 //!
 //! [`gad`] (positions) and [`identity`] (IMSI, IMEI, E.164, cells) are always there.
+//!
+//! With no feature but `lpp`, the crate is `no_std` and needs only `alloc`.
 #![warn(missing_docs)]
+#![cfg_attr(not(any(test, feature = "std")), no_std)]
+
+#[cfg_attr(not(any(test, feature = "std")), macro_use, allow(unused_imports))]
+extern crate alloc;
 
 // ASN.1: the runtimes and the protocols generated on them.
 #[cfg(feature = "ap")]

@@ -44,8 +44,13 @@ mod procedure;
 mod profile;
 
 pub use checker::Checker;
-pub use message::{Address, Endpoint, Frame, Http, Loss, LossReason, Message, Protocol, Timestamp};
+pub use message::{
+    Address, Endpoint, Frame, Http, Loss, LossReason, Message, OwnedMessage, Protocol, Timestamp,
+    UnknownProtocol,
+};
 pub use procedure::{Rule, Severity};
 pub use profile::{Profile, ProfileError};
 #[doc(no_inline)]
 pub use report::{CallReport, Finding, Verdict};
+/// The codecs, in the version that this crate's API uses.
+pub use sostrace_codec as codec;

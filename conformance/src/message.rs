@@ -2,8 +2,10 @@
 
 use std::fmt;
 use std::net::{IpAddr, SocketAddr};
+use std::str::FromStr;
 use std::time::Duration;
 
+use serde::de::IntoDeserializer;
 use serde::{Deserialize, Serialize};
 
 /// Capture time, as the time since the Unix epoch.
@@ -74,6 +76,21 @@ impl fmt::Display for Protocol {
     }
 }
 
+impl FromStr for Protocol {
+    type Err = UnknownProtocol;
+
+    /// Reads the name that it is shown by, in any case.
+    fn from_str(name: &str) -> Result<Self, UnknownProtocol> {
+        let lower = name.to_ascii_lowercase();
+        Self::deserialize(lower.as_str().into_deserializer()).map_err(UnknownProtocol)
+    }
+}
+
+/// A name that is no [`Protocol`]'s. Its text lists those that are.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("protocol: {}", .0.to_string().escape_debug())]
+pub struct UnknownProtocol(serde::de::value::Error);
+
 /// One address of a network node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -124,8 +141,9 @@ impl From<SocketAddr> for Endpoint {
     }
 }
 
-/// One whole message of a signalling protocol.
-#[derive(Clone, Copy, Debug)]
+/// One whole message of a signalling protocol, as it was captured. [`OwnedMessage`] keeps one, and
+/// the types of [`codec`](crate::codec) read its `bytes`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Message<'a> {
     /// The frame that completes it.
@@ -172,6 +190,101 @@ impl<'a> Message<'a> {
             cut: None,
             bytes,
         }
+    }
+}
+
+/// A [`Message`] that owns what it holds, to keep or to change. Make one with `into()`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OwnedMessage {
+    /// The frame that completes it.
+    pub frame: Frame,
+    /// The earlier frames that carried parts of it.
+    pub earlier_frames: Vec<Frame>,
+    /// When that frame was captured.
+    pub time: Timestamp,
+    /// Its sender.
+    pub source: Endpoint,
+    /// Its receiver.
+    pub destination: Endpoint,
+    /// What `bytes` holds.
+    pub protocol: Protocol,
+    /// Names the SCCP or TCP connection that carried it.
+    pub connection: Option<u64>,
+    /// Why `bytes` is only the start of the message, if it is.
+    pub cut: Option<LossReason>,
+    /// The message itself.
+    pub bytes: Vec<u8>,
+    http: Option<OwnedHttp>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum OwnedHttp {
+    Request(Box<str>),
+    Response(u16),
+}
+
+impl OwnedMessage {
+    /// The message, for a [`Checker`](crate::Checker) or a [`Writer`](crate::capture::Writer).
+    pub fn get(&self) -> Message<'_> {
+        let Self { frame, time, source, destination, protocol, connection, cut, .. } = *self;
+        let (earlier_frames, bytes) = (&self.earlier_frames[..], &self.bytes[..]);
+        let http = self.http.as_ref().map(|http| match http {
+            OwnedHttp::Request(target) => Http::Request(target),
+            OwnedHttp::Response(status) => Http::Response(*status),
+        });
+        Message {
+            frame,
+            earlier_frames,
+            time,
+            source,
+            destination,
+            protocol,
+            connection,
+            http,
+            cut,
+            bytes,
+        }
+    }
+}
+
+impl From<&Message<'_>> for OwnedMessage {
+    fn from(message: &Message<'_>) -> Self {
+        let Message {
+            frame,
+            earlier_frames,
+            time,
+            source,
+            destination,
+            protocol,
+            connection,
+            http,
+            cut,
+            bytes,
+        } = *message;
+        let (earlier_frames, bytes) = (earlier_frames.to_vec(), bytes.to_vec());
+        let http = http.map(|http| match http {
+            Http::Request(target) => OwnedHttp::Request(target.into()),
+            Http::Response(status) => OwnedHttp::Response(status),
+        });
+        Self {
+            frame,
+            earlier_frames,
+            time,
+            source,
+            destination,
+            protocol,
+            connection,
+            cut,
+            bytes,
+            http,
+        }
+    }
+}
+
+impl From<Message<'_>> for OwnedMessage {
+    fn from(message: Message<'_>) -> Self {
+        Self::from(&message)
     }
 }
 

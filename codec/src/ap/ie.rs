@@ -109,6 +109,7 @@ fn member_of<I: Ie>() -> &'static Member {
 const ID: Range = Range::new(0, 65535);
 
 impl<'a> Wire<'a> for ProtocolIe<'a> {
+    type Borrowing<'b> = ProtocolIe<'b>;
     type Rules = Per;
     const TYPE: &'static Type = &PROTOCOL_IE;
 

@@ -119,6 +119,7 @@ const KINDS: [MessageKind; 4] = [
 const PROCEDURE_CODE: Range = Range::new(0, 255);
 
 impl<'a, P: ApplicationProtocol> Wire<'a> for Pdu<'a, P> {
+    type Borrowing<'b> = Pdu<'b, P>;
     type Rules = Per;
     const TYPE: &'static Type = P::PDU;
 

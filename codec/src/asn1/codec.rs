@@ -1,5 +1,7 @@
 //! Decoding and encoding of whole values.
 
+use alloc::vec::Vec;
+
 use super::wire::{Rules, Wire};
 use super::{Error, ErrorKind, Field, Type};
 
@@ -29,12 +31,12 @@ pub trait Codec<'a>: Wire<'a> {
     /// `buffer` may be overwritten.
     #[inline]
     fn encode(&self, buffer: &mut [u8]) -> Result<usize, Error> {
-        Self::Rules::encode(buffer, Self::TYPE, |writer| self.write(writer))
+        write(self, buffer).map_err(|error| with_needed_size(error, self, "a buffer of"))
     }
 
     /// Encodes to a new vector.
     fn to_vec(&self) -> Result<Vec<u8>, Error> {
-        grow(&mut |buffer| self.encode(buffer))
+        grow(&mut |buffer| write(self, buffer))
     }
 
     /// Reports each field of an encoded value, up to the fault if it has one. See [`Type::trace`].
@@ -53,7 +55,7 @@ pub trait Codec<'a>: Wire<'a> {
         Self::TYPE
     }
 
-    /// Sets fields within an expression: `QoS::new(false, false).with(|qos| ...)`.
+    /// Sets fields within an expression: `Qos::new(false, false).with(|qos| ...)`.
     #[must_use]
     fn with(mut self, set: impl FnOnce(&mut Self)) -> Self {
         set(&mut self);
@@ -62,6 +64,20 @@ pub trait Codec<'a>: Wire<'a> {
 }
 
 impl<'a, T: Wire<'a>> Codec<'a> for T {}
+
+#[inline]
+fn write<'a, T: Wire<'a>>(value: &T, buffer: &mut [u8]) -> Result<usize, Error> {
+    T::Rules::encode(buffer, T::TYPE, |writer| value.write(writer))
+}
+
+/// If the room was too small, finds out how much `value` needs.
+#[cold]
+fn with_needed_size<'a>(error: Error, value: &impl Wire<'a>, room: &str) -> Error {
+    match (error.kind() == ErrorKind::BufferTooSmall).then(|| value.to_vec()) {
+        Some(Ok(bytes)) => error.expecting(format!("{room} {} octets", bytes.len())),
+        _ => error,
+    }
+}
 
 /// Runs `encode` on ever larger buffers until one is large enough.
 pub(super) fn grow(
@@ -113,7 +129,8 @@ impl<'a> Scratch<'a> {
 
     /// Encodes `value` into the room that is left.
     pub fn encode<'v>(&mut self, value: &impl Codec<'v>) -> Result<&'a [u8], Error> {
-        self.fill(|buffer| value.encode(buffer))
+        self.fill(|buffer| write(value, buffer))
+            .map_err(|error| with_needed_size(error, value, "room in the Scratch for"))
     }
 
     pub(crate) fn fill(
@@ -121,7 +138,7 @@ impl<'a> Scratch<'a> {
         encode: impl FnOnce(&mut [u8]) -> Result<usize, Error>,
     ) -> Result<&'a [u8], Error> {
         let len = encode(self.0)?;
-        let (used, left) = std::mem::take(&mut self.0).split_at_mut(len);
+        let (used, left) = core::mem::take(&mut self.0).split_at_mut(len);
         self.0 = left;
         Ok(used)
     }

@@ -1,6 +1,10 @@
 //! Errors that name the field, the offset, and what was expected and found.
 
-use std::fmt;
+use alloc::borrow::ToOwned;
+use alloc::boxed::Box;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::fmt;
 
 use super::Step;
 use super::schema::{Kind, Member, Range, Shape, Size, Tag};
@@ -67,7 +71,7 @@ impl Error {
     }
 
     /// For a value that a hand-written helper cannot put into `member`.
-    #[cfg(any(feature = "lpp", feature = "ulp"))]
+    #[cfg(any(feature = "lpp", feature = "map", feature = "ulp"))]
     pub(crate) fn refused(
         of: &super::Type,
         member: &'static str,
@@ -76,6 +80,11 @@ impl Error {
     ) -> Self {
         let problem = (ErrorKind::Constraint, expected.to_owned(), found);
         Self::new(of.name, &[Step::Member(member)], None, problem)
+    }
+
+    pub(super) fn expecting(mut self, expected: String) -> Self {
+        self.0.expected = expected;
+        self
     }
 
     /// Its class.

@@ -1,6 +1,6 @@
 //! What a later release added, kept so that it can be re-encoded.
 
-use std::fmt;
+use core::fmt;
 
 use super::span::{Form, Span};
 use super::{Octets, per};

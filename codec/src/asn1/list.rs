@@ -1,6 +1,7 @@
 //! Values that are checked once and decoded when asked for.
 
-use std::fmt;
+use alloc::vec::Vec;
+use core::fmt;
 
 use super::schema::Member;
 use super::span::Span;
@@ -132,7 +133,7 @@ pub struct ListIter<'a, T: Element<'a>>(Remaining<'a, T>);
 
 #[derive(Clone)]
 enum Remaining<'a, T: Element<'a>> {
-    Built(std::slice::Iter<'a, T>),
+    Built(core::slice::Iter<'a, T>),
     Encoded { reader: <T::Rules as Rules>::Reader<'a>, left: u32, element: &'static Member },
 }
 

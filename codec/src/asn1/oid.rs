@@ -1,6 +1,6 @@
 //! Object identifiers.
 
-use std::fmt;
+use core::fmt;
 
 /// An OBJECT IDENTIFIER, held as the contents octets of its BER encoding.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]

@@ -1,7 +1,7 @@
 //! Descriptors of the generated types. Tracing, JER and random values are driven by these tables,
 //! so that only decoding and encoding cost code for each type.
 
-use std::fmt;
+use core::fmt;
 
 /// An ASN.1 type as a value, for when the type is chosen at run time.
 pub struct Type {

@@ -1,5 +1,8 @@
 //! A checked stretch of the input, from which a string or a list is read on demand.
 
+use bitvec::field::BitField;
+use bitvec::prelude::{BitSlice, Msb0};
+
 use super::per;
 
 #[derive(Clone, Copy, Default)]
@@ -20,6 +23,8 @@ pub enum Form {
     /// Exactly `bytes`.
     #[default]
     Plain,
+    /// At most nine octets, which stand in `gaps` and `shift`.
+    Inline,
     UnalignedPer,
     AlignedPer,
     /// The contents of a constructed BER OCTET STRING.
@@ -38,10 +43,34 @@ impl<'a> Span<'a> {
         Self { bytes, gaps: 0, len, shift: 0, form: Form::Plain }
     }
 
+    /// A copy of at most nine octets, which is the longest identity.
+    pub fn inline(octets: &[u8]) -> Self {
+        let mut padded = [0; 9];
+        padded[..octets.len()].copy_from_slice(octets);
+        let [first @ .., shift] = padded;
+        let (gaps, len) = (u64::from_be_bytes(first), octets.len() as u32);
+        Self { bytes: &[], gaps, len, shift, form: Form::Inline }
+    }
+
+    /// Its first `bits` bits, if they stand in the input in one piece.
+    pub fn bitslice(self, bits: usize) -> Option<&'a BitSlice<u8, Msb0>> {
+        let whole = match self.form {
+            Form::UnalignedPer | Form::AlignedPer => per::Reader::resume(self).is_contiguous(bits),
+            form => form == Form::Plain,
+        };
+        let start = usize::from(self.shift);
+        BitSlice::try_from_slice(self.bytes).ok()?.get(start..start + bits).filter(|_| whole)
+    }
+
     /// Its first `bits` bits as octets, the last one padded with zeros.
     pub fn octets(self, bits: usize) -> SpanOctets<'a> {
         let source = match self.form {
             Form::Plain => Source::Plain(self.bytes.iter()),
+            Form::Inline => {
+                let mut octets = [self.shift; 9];
+                octets[..8].copy_from_slice(&self.gaps.to_be_bytes());
+                Source::Inline(octets.into_iter())
+            }
             Form::UnalignedPer | Form::AlignedPer => Source::Packed(per::Reader::resume(self)),
             #[cfg(feature = "map")]
             Form::OctetSegments | Form::BitSegments => Source::Segments(super::ber::Segments::new(
@@ -61,10 +90,18 @@ pub struct SpanOctets<'a> {
 
 #[derive(Clone)]
 enum Source<'a> {
-    Plain(std::slice::Iter<'a, u8>),
+    Plain(core::slice::Iter<'a, u8>),
+    Inline(core::array::IntoIter<u8, 9>),
+    Slice(&'a BitSlice<u8, Msb0>),
     Packed(per::Reader<'a>),
     #[cfg(feature = "map")]
     Segments(super::ber::Segments<'a>),
+}
+
+impl<'a> From<&'a BitSlice<u8, Msb0>> for SpanOctets<'a> {
+    fn from(bits: &'a BitSlice<u8, Msb0>) -> Self {
+        Self { source: Source::Slice(bits), bits: bits.len() }
+    }
 }
 
 impl Iterator for SpanOctets<'_> {
@@ -78,6 +115,12 @@ impl Iterator for SpanOctets<'_> {
         self.bits -= width;
         let octet = match &mut self.source {
             Source::Plain(octets) => *octets.next()?,
+            Source::Inline(octets) => octets.next()?,
+            Source::Slice(bits) => {
+                let (first, rest) = bits.split_at(width);
+                *bits = rest;
+                first.load_be::<u8>() << (8 - width)
+            }
             Source::Packed(reader) => (reader.bits(width as u32) << (8 - width)) as u8,
             #[cfg(feature = "map")]
             Source::Segments(segments) => segments.next()?,

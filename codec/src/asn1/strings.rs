@@ -1,18 +1,22 @@
 //! Strings that borrow the input, wherever and however they stand in it.
 
-use std::borrow::Cow;
-use std::fmt::{self, Write};
+use alloc::borrow::Cow;
+use alloc::string::ToString;
+use alloc::vec::Vec;
+use core::fmt::{self, Write};
 
 use bitvec::prelude::{BitSlice, Msb0};
 
 use super::per;
 use super::schema::Alphabet;
 use super::span::{Form, Span};
+use crate::{gad, identity};
 
-/// An OCTET STRING. Build one with `into()` from a slice or an array.
+/// An OCTET STRING. Build one with `into()` from a slice, an array, or the octets of an identity or
+/// a shape.
 ///
-/// It is a plain slice, except where unaligned PER shifts it, PER fragments it (from 16K on) or
-/// BER sends it in segments. [`as_slice`](Self::as_slice) tells; the other methods always work.
+/// It is a plain slice, except where unaligned PER shifts it, PER fragments it (from 16K on), BER
+/// sends it in segments, or it holds an identity by value. [`as_slice`](Self::as_slice) tells; the other methods always work.
 #[derive(Clone, Copy, Default)]
 pub struct Octets<'a>(pub(super) Span<'a>);
 
@@ -42,7 +46,7 @@ impl<'a> Octets<'a> {
 
     /// Its bits, unless it is fragmented or segmented.
     pub fn as_bitslice(&self) -> Option<&'a BitSlice<u8, Msb0>> {
-        bitslice(self.0, self.len() * 8)
+        self.0.bitslice(self.len() * 8)
     }
 
     /// Each octet in turn.
@@ -66,15 +70,6 @@ impl<'a> Octets<'a> {
     }
 }
 
-fn bitslice(span: Span<'_>, bits: usize) -> Option<&BitSlice<u8, Msb0>> {
-    let whole = match span.form {
-        Form::UnalignedPer | Form::AlignedPer => per::Reader::resume(span).is_contiguous(bits),
-        form => form == Form::Plain,
-    };
-    let start = usize::from(span.shift);
-    BitSlice::try_from_slice(span.bytes).ok()?.get(start..start + bits).filter(|_| whole)
-}
-
 impl<'a> From<&'a [u8]> for Octets<'a> {
     #[inline]
     fn from(octets: &'a [u8]) -> Self {
@@ -91,6 +86,39 @@ impl<'a, const N: usize> From<&'a [u8; N]> for Octets<'a> {
 impl<'a> From<&'a Vec<u8>> for Octets<'a> {
     fn from(octets: &'a Vec<u8>) -> Self {
         Self::new(octets)
+    }
+}
+
+impl<'a> From<&'a gad::Octets> for Octets<'a> {
+    fn from(shape: &'a gad::Octets) -> Self {
+        Self::new(shape)
+    }
+}
+
+impl<'a> From<&'a identity::Octets> for Octets<'a> {
+    fn from(octets: &'a identity::Octets) -> Self {
+        Self::new(octets)
+    }
+}
+
+/// Holds a copy, so the identity needs no variable of its own.
+impl From<identity::Octets> for Octets<'_> {
+    fn from(octets: identity::Octets) -> Self {
+        Self(Span::inline(&octets))
+    }
+}
+
+/// Its TBCD form, by value.
+impl From<identity::Imsi> for Octets<'_> {
+    fn from(imsi: identity::Imsi) -> Self {
+        imsi.to_tbcd().into()
+    }
+}
+
+/// Its `AddressString` as an international ISDN number, by value.
+impl From<identity::E164> for Octets<'_> {
+    fn from(number: identity::E164) -> Self {
+        number.to_address_string().into()
     }
 }
 
@@ -112,83 +140,6 @@ impl fmt::Display for Octets<'_> {
 impl fmt::Debug for Octets<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "'{self}'H")
-    }
-}
-
-/// A BIT STRING. Bit 0 is the first on the wire: the most significant of the first octet.
-#[derive(Clone, Copy, Default)]
-pub struct Bits<'a>(pub(super) Span<'a>);
-
-impl<'a> Bits<'a> {
-    /// The first `len` bits of `octets`, or all of them if there are fewer.
-    #[inline]
-    pub const fn new(octets: &'a [u8], len: usize) -> Self {
-        let most = octets.len().saturating_mul(8);
-        Self(Span::plain(octets, if len < most { len } else { most }))
-    }
-
-    /// The number of bits.
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.0.len as usize
-    }
-
-    /// Whether it has no bits.
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
-    }
-
-    /// Whether bit `index` is there and is 1.
-    pub fn is_set(&self, index: usize) -> bool {
-        self.octets().nth(index / 8).is_some_and(|octet| octet & (0x80 >> (index % 8)) != 0)
-    }
-
-    /// Each bit in turn.
-    pub fn iter(&self) -> impl Iterator<Item = bool> + use<'a> {
-        let bits = |octet: u8| (0..8).map(move |bit| octet & (0x80 >> bit) != 0);
-        self.octets().flat_map(bits).take(self.len())
-    }
-
-    /// The bits as octets, the last one padded with zeros.
-    pub fn octets(&self) -> impl ExactSizeIterator<Item = u8> + Clone + use<'a> {
-        self.0.octets(self.len())
-    }
-
-    /// The bits as a number whose least significant bit is the last, if there are at most 64.
-    #[inline]
-    pub fn to_u64(&self) -> Option<u64> {
-        let Span { bytes, gaps, len, shift, form } = self.0;
-        if len <= per::MAX_WIDTH && gaps == 0 && matches!(form, Form::Plain | Form::UnalignedPer) {
-            return Some(per::window(bytes, shift.into()).unbounded_shr(64 - len));
-        }
-        let padded = || self.octets().fold(0, |number, octet| number << 8 | u64::from(octet));
-        (self.len() <= 64).then(|| padded() >> (self.len().wrapping_neg() % 8))
-    }
-
-    /// The bits, unless they are fragmented or segmented.
-    pub fn as_bitslice(&self) -> Option<&'a BitSlice<u8, Msb0>> {
-        bitslice(self.0, self.len())
-    }
-}
-
-impl PartialEq for Bits<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.octets().eq(other.octets())
-    }
-}
-
-impl Eq for Bits<'_> {}
-
-/// Ones and zeros.
-impl fmt::Display for Bits<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.iter().try_for_each(|bit| f.write_char(if bit { '1' } else { '0' }))
-    }
-}
-
-impl fmt::Debug for Bits<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "'{self}'B")
     }
 }
 

@@ -1,6 +1,7 @@
 //! Decoding by descriptor, field by field: what a broken message still tells, and where it breaks.
 
-use std::fmt;
+use alloc::vec::Vec;
+use core::fmt;
 
 use super::error::Problem;
 use super::schema::{Encoding, Key, Kind, Member, Protocol, name_of};

@@ -34,6 +34,8 @@ pub trait Rules: Clone {
 /// A type with a descriptor of its own.
 pub trait Wire<'a>: Copy + Default {
     type Rules: Rules;
+    /// The same type with another lifetime.
+    type Borrowing<'b>: Wire<'b>;
     const TYPE: &'static Type;
 
     /// Fills in a default value. Reading in place spares copies of the large types.

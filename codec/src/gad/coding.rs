@@ -1,5 +1,7 @@
 //! Between codes and quantities (TS 23.032 clause 6).
 
+#[allow(unused_imports, reason = "needed only where `std` is not linked")]
+use super::float::Float;
 use super::layout::Slot;
 use super::scale::Scale;
 use super::shape::Vertices;

@@ -1,7 +1,7 @@
 //! The bits of each type of shape (TS 23.032 clause 7).
 
-use std::fmt;
-use std::ops::Deref;
+use core::fmt;
+use core::ops::Deref;
 
 use super::{Error, within};
 
@@ -148,6 +148,11 @@ impl Kind {
         self as u8 >= Self::HighAccuracyEllipse as u8
     }
 
+    /// Whether MAP's `Ext-GeographicalInformation` can hold it.
+    pub(crate) const fn is_ext_geographical_information(self) -> bool {
+        matches!(self, Self::Point | Self::Circle | Self::Ellipse | Self::Ellipsoid | Self::Arc)
+    }
+
     const fn name(self) -> &'static str {
         match self {
             Self::Point => "a point",
@@ -209,7 +214,7 @@ impl Kind {
                 &[FINE_POINT, FINE_ALTITUDE, FINE_AXES, SCALABLE_CONFIDENCE, SCALABLE_VERTICAL]
             }
         };
-        std::iter::repeat_n(groups, points).flatten().copied().flatten().copied()
+        core::iter::repeat_n(groups, points).flatten().copied().flatten().copied()
     }
 
     fn length(self, points: usize) -> usize {

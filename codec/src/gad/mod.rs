@@ -5,7 +5,8 @@
 //! writing octets never allocates.
 //!
 //! With their features on, the shapes and velocities of LPP, LCS-AP, RANAP and SUPL convert through
-//! `TryFrom`. The way back is `From` for a velocity, and `from_position` on each choice of shapes.
+//! `TryFrom`. The way back is `From` for a velocity and `TryFrom` for a shape; a polygon needs
+//! `from_position`.
 //!
 //! ```
 //! use sostrace_codec::gad::{Field, Point, Position};
@@ -23,6 +24,7 @@
 #[cfg(any(feature = "lcsap", feature = "lpp", feature = "ranap", feature = "ulp"))]
 mod asn1;
 mod coding;
+mod float;
 #[cfg(any(test, feature = "arbitrary"))]
 mod generate;
 mod layout;

@@ -1,6 +1,6 @@
 //! The one position type.
 
-use std::fmt;
+use core::fmt;
 
 use super::scale::{ABOVE_EXTENDED_RANGE, Metres};
 use super::shape::MAX_METRES;
@@ -84,9 +84,7 @@ impl Position {
     pub fn from_ext_geographical_information(octets: &[u8]) -> Result<Self, Error> {
         let octets = Octets::read(octets)?;
         match octets.kind() {
-            Kind::Point | Kind::Circle | Kind::Ellipse | Kind::Ellipsoid | Kind::Arc => {
-                Ok(octets.into())
-            }
+            kind if kind.is_ext_geographical_information() => Ok(octets.into()),
             kind => Err(Error::NotAllowed { kind, place: "Ext-GeographicalInformation" }),
         }
     }

@@ -1,7 +1,9 @@
 //! The scales on which uncertainties are coded (TS 23.032 6.2 to 6.4).
 
-use std::fmt;
+use core::fmt;
 
+#[allow(unused_imports, reason = "needed only where `std` is not linked")]
+use super::float::Float;
 use super::{Error, Field, within};
 
 /// How far a code may understate a distance, so that one rounded for display gets its code back.

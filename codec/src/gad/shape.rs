@@ -1,7 +1,10 @@
 //! The horizontal part of a position, in degrees and metres.
 
-use std::fmt;
+use alloc::vec::Vec;
+use core::fmt;
 
+#[allow(unused_imports, reason = "needed only where `std` is not linked")]
+use super::float::Float;
 use super::scale::Metres;
 use super::{Error, Octets, coding, within};
 

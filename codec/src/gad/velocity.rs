@@ -1,7 +1,9 @@
 //! Velocities (TS 23.032 clause 8).
 
-use std::fmt;
+use core::fmt;
 
+#[allow(unused_imports, reason = "needed only where `std` is not linked")]
+use super::float::Float;
 use super::{Error, within};
 
 const HAS_VERTICAL: u8 = 0x10;

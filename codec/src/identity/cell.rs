@@ -3,8 +3,8 @@
 //! As text, the MCC and MNC are decimal and the rest is hexadecimal, joined by hyphens. Reading
 //! also takes the same digits without the hyphens, as P-Access-Network-Info has them.
 
-use std::fmt;
-use std::str::FromStr;
+use core::fmt;
+use core::str::FromStr;
 
 use super::Error;
 use super::digits::FILLER;
@@ -55,12 +55,12 @@ impl Plmn {
 
     /// The mobile country code.
     pub fn mcc(&self) -> &str {
-        std::str::from_utf8(&self.digits[..3]).unwrap_or_default()
+        core::str::from_utf8(&self.digits[..3]).unwrap_or_default()
     }
 
     /// The mobile network code.
     pub fn mnc(&self) -> &str {
-        std::str::from_utf8(&self.digits[3..]).unwrap_or_default().trim_end_matches('\0')
+        core::str::from_utf8(&self.digits[3..]).unwrap_or_default().trim_end_matches('\0')
     }
 
     pub(super) fn check_lengths(mcc: usize, mnc: usize) -> Result<(), Error> {

@@ -1,6 +1,7 @@
 //! Short strings of decimal digits, and their TBCD form.
 
-use std::ops::{Deref, RangeInclusive};
+use core::fmt;
+use core::ops::{Deref, RangeInclusive};
 
 use super::Error;
 
@@ -55,7 +56,7 @@ impl Digits {
 
     pub fn as_str(&self) -> &str {
         let length = self.0.iter().position(|&byte| byte == 0).unwrap_or(CAPACITY);
-        std::str::from_utf8(&self.0[..length]).unwrap_or_default()
+        core::str::from_utf8(&self.0[..length]).unwrap_or_default()
     }
 
     /// `prefix`, then the digits two to an octet.
@@ -74,7 +75,7 @@ impl Digits {
 }
 
 /// The octets of an identity of varying length, held inline. Dereferences to `[u8]`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Octets {
     octets: [u8; 9],
     length: u8,
@@ -91,5 +92,11 @@ impl Deref for Octets {
 impl AsRef<[u8]> for Octets {
     fn as_ref(&self) -> &[u8] {
         self
+    }
+}
+
+impl fmt::Debug for Octets {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Octets({:02X?})", &**self)
     }
 }

@@ -1,6 +1,7 @@
 //! The identities of callers and cells, in their text and octet forms.
 //!
-//! Every type here is `Copy` and never allocates.
+//! Every type here is `Copy`, and only `to_bits` allocates. With their features on, the cells and
+//! service areas of the ASN.1 protocols convert to these with `TryFrom`, and back with `From`.
 //!
 //! ```
 //! use sostrace_codec::identity::{Imei, Imsi, Sai};
@@ -19,6 +20,8 @@
 
 #[cfg(feature = "asn1")]
 mod asn1;
+#[cfg(feature = "asn1")]
+mod bits;
 mod cell;
 mod digits;
 #[cfg(any(test, feature = "arbitrary"))]
@@ -67,8 +70,8 @@ pub enum Error {
 /// `Debug` as `Name(text)`, and with the `serde` feature the text as the serialized form.
 macro_rules! known_by_text {
     ($($name:ident),*) => {$(
-        impl std::fmt::Debug for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        impl core::fmt::Debug for $name {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
                 write!(f, "{}({self})", stringify!($name))
             }
         }

@@ -1,7 +1,7 @@
 //! The identities of a subscriber and of a handset (TS 23.003).
 
-use std::fmt;
-use std::str::FromStr;
+use core::fmt;
+use core::str::FromStr;
 
 use super::digits::{Digits, FILLER, Kind, Octets};
 use super::{Error, Plmn};

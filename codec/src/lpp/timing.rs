@@ -1,6 +1,6 @@
 //! The deadlines of a location request as durations (TS 37.355 6.4.2).
 
-use std::time::Duration;
+use core::time::Duration;
 
 use super::*;
 use crate::asn1;

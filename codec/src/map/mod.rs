@@ -1,15 +1,20 @@
 //! The location operations of the Mobile Application Part (TS 29.002), in BER.
 //!
-//! [`Argument`] and [`Outcome`] take them from, and put them into, [TCAP](crate::tcap) components.
+//! [`Parameter`] asks, answers and changes whole [TCAP](crate::tcap) messages. [`Argument`] and
+//! [`Outcome`] do the same component by component, and without allocating.
 //!
 //! Three values are this project's and not 3GPP's: [`LocationEstimateType::InitiateActiveReport`]
 //! (6), [`LocationEstimateType::TerminateActiveReport`] (7) and [`LcsEvent::ActiveReporting`] (6).
 
 mod component;
+mod extension;
+mod fields;
 mod generated;
+mod parameter;
 
 pub use component::{Argument, Outcome};
 pub use generated::*;
+pub use parameter::Parameter;
 
 use crate::asn1::schema::{Encoding, Entry, Key, Protocol};
 use crate::asn1::{ObjectIdentifier, Octets, Type};

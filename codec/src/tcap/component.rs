@@ -1,6 +1,7 @@
 //! What all kinds of component have in common.
 
 use super::*;
+use crate::asn1::opaque;
 
 impl<'a> Component<'a> {
     /// An invoke of the operation with this local code.
@@ -63,6 +64,33 @@ impl<'a> Component<'a> {
             Ros::ReturnError(ReturnError { errcode: ErrorCode::Local(code), .. }) => Some(code),
             _ => None,
         }
+    }
+
+    /// Its parameter for asn1-rs to read, such as that of another application than ours.
+    pub fn parameter_value(&self) -> Result<Option<asn1_rs::Any<'a>>, Error> {
+        self.parameter().map(|encoding| opaque::read("parameter", encoding)).transpose()
+    }
+
+    /// The same with another argument, result or error parameter. One that has no place for it, a
+    /// reject or a result without an operation code, stays as it is.
+    #[must_use]
+    pub fn with_parameter(mut self, parameter: &'a [u8]) -> Self {
+        let place = match &mut self {
+            Self::BasicRos(Ros::Invoke(invoke)) => Some(&mut invoke.argument),
+            Self::BasicRos(Ros::ReturnResult(answer)) | Self::ReturnResultNotLast(answer) => {
+                answer.result.as_mut().map(|own| &mut own.result)
+            }
+            Self::BasicRos(Ros::ReturnError(error)) => Some(&mut error.parameter),
+            Self::BasicRos(Ros::Reject(_)) => None,
+        };
+        if let Some(place) = place {
+            *place = Some(parameter);
+        }
+        self
+    }
+
+    pub(crate) fn is_invoke(&self) -> bool {
+        matches!(self, Self::BasicRos(Ros::Invoke(_)))
     }
 
     /// Its argument, result or error parameter, still encoded.

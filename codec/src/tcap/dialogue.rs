@@ -25,11 +25,14 @@ pub(super) static SYNTAXES: &[Entry] = &[
 impl<'a> External<'a> {
     /// A dialogue portion with this PDU, which is encoded into `scratch`.
     pub fn new_dialogue(pdu: &DialoguePdu<'_>, scratch: &mut Scratch<'a>) -> Result<Self, Error> {
-        let encoding = ExternalEncoding::SingleAsn1Type(scratch.encode(pdu)?);
-        Ok(Self {
+        scratch.encode(pdu).map(Self::structured)
+    }
+
+    pub(crate) fn structured(encoded_pdu: &'a [u8]) -> Self {
+        Self {
             direct_reference: Some(ObjectIdentifier::new(STRUCTURED)),
-            ..Self::new(encoding)
-        })
+            ..Self::new(ExternalEncoding::SingleAsn1Type(encoded_pdu))
+        }
     }
 
     /// Decodes the dialogue PDU, if it holds one. A unidirectional one is given as a request.

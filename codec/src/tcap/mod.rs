@@ -6,6 +6,7 @@
 mod component;
 mod dialogue;
 mod generated;
+mod reply;
 
 pub use generated::*;
 
@@ -50,6 +51,19 @@ impl<'a> TcMessage<'a> {
         let dialogue_portion =
             Some(External::new_dialogue(&DialoguePdu::accept(context), scratch)?);
         Ok(Self::End(End { dtid: dtid.into(), dialogue_portion, components: portion(components) }))
+    }
+
+    /// The same with other components. An Abort has none, and stays as it is.
+    #[must_use]
+    pub fn with_components(mut self, new: &'a [Component<'a>]) -> Self {
+        match &mut self {
+            Self::Unidirectional(message) => message.components = new.into(),
+            Self::Begin(Begin { components, .. })
+            | Self::Continue(Continue { components, .. })
+            | Self::End(End { components, .. }) => *components = portion(new),
+            Self::Abort(_) => {}
+        }
+        self
     }
 
     /// The originating transaction id of a Begin or a Continue.

@@ -4,6 +4,8 @@ mod allocation;
 mod ber;
 mod helpers;
 mod ies;
+mod interop;
+mod owned;
 mod per;
 mod properties;
 mod vectors;

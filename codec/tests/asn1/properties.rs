@@ -8,16 +8,16 @@ use sostrace_codec::asn1::{Encoded, ErrorKind};
 
 use super::*;
 
-fn runner(cases: u32) -> TestRunner {
+pub fn runner(cases: u32) -> TestRunner {
     let rng_seed = RngSeed::Fixed(112);
     TestRunner::new(Config { cases, rng_seed, failure_persistence: None, ..Config::default() })
 }
 
-fn entropy(len: usize) -> impl Strategy<Value = Vec<u8>> {
+pub fn entropy(len: usize) -> impl Strategy<Value = Vec<u8>> {
     prop::collection::vec(any::<u8>(), 0..len)
 }
 
-fn random(of: &'static Type, entropy: &[u8]) -> Vec<u8> {
+pub fn random(of: &'static Type, entropy: &[u8]) -> Vec<u8> {
     let value = of.arbitrary(&mut Unstructured::new(entropy)).unwrap();
     let bytes = of.encode_from_jer(&value).unwrap();
     assert_eq!(of.decode_to_jer(&bytes).unwrap(), value);

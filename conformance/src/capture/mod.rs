@@ -31,6 +31,7 @@ use std::ops::ControlFlow;
 pub use error::CaptureError;
 pub use file::{Input, Progress};
 pub use summary::{Account, Content, Summary, Warning};
+pub use write::{Options as WriteOptions, Writer};
 
 use crate::{Loss, Message, Timestamp};
 use file::Files;

@@ -6,16 +6,18 @@ use crate::names::{descriptor_name, field_name, type_name, variant_names};
 use crate::syntax::Extensible;
 
 pub fn declaration(definition: &Definition) -> String {
-    let (default, body) = match &definition.shape {
-        Shape::Sequence(members) => ("Default, ", structure(definition, members)),
+    let (traits, body) = match &definition.shape {
+        Shape::Sequence(members) => ("Default, PartialEq, Eq", structure(definition, members)),
         Shape::Choice(members) if members.items[0].kind.is_unit() => {
-            ("Default, ", choice(definition, members))
+            ("Debug, Default, PartialEq, Eq", choice(definition, members))
         }
-        Shape::Choice(members) => ("", choice(definition, members)),
-        Shape::Enumerated(items, default) => ("Default, ", enumerated(definition, items, *default)),
+        Shape::Choice(members) => ("Debug, PartialEq, Eq", choice(definition, members)),
+        Shape::Enumerated(items, default) => {
+            ("Debug, Default, PartialEq, Eq, Hash", enumerated(definition, items, *default))
+        }
     };
     format!(
-        "\n/// `{}`\n#[derive(Clone, Copy, Debug, {default}PartialEq, Eq)]\n#[non_exhaustive]\n{body}",
+        "\n/// `{}`\n#[derive(Clone, Copy, {traits})]\n#[non_exhaustive]\n{body}",
         definition.name
     )
 }
@@ -85,8 +87,21 @@ fn structure(definition: &Definition, members: &Extensible<Member>) -> String {
     };
     format!(
         "pub struct {name} {{\n{fields}}}\n\nimpl{lifetime} {name} {{\n\
-         /// With only its mandatory members.\npub fn new({parameters}) -> Self {{ {value} }}\n}}\n"
+         /// With only its mandatory members.\npub fn new({parameters}) -> Self {{ {value} }}\n}}\n\n{}",
+        debug(definition, members)
     )
+}
+
+/// `Debug` that leaves out what is absent.
+fn debug(definition: &Definition, members: &Extensible<Member>) -> String {
+    let shown = |member: &Member| {
+        let when = if member.may_be_absent() { "if_present" } else { "always" };
+        format!("{} {when}", field_name(&member.name))
+    };
+    let unknown = members.extensible.then(|| "unknown_extensions if_present".to_owned());
+    let fields = joined(members.items.iter().map(shown).chain(unknown), ", ");
+    let lifetime = if definition.borrows { "<'_>" } else { "" };
+    format!("debug! {{ {}{lifetime}: {fields} }}\n", definition.rust)
 }
 
 fn choice(definition: &Definition, members: &Extensible<Member>) -> String {
@@ -135,7 +150,8 @@ fn enumerated(definition: &Definition, items: &Extensible<(i64, String)>, defaul
         "pub enum {name} {{\n{variants}}}\n\nimpl Enumerated for {name} {{\n\
          const ASN1_TYPE: &'static Type = &{};\n\
          #[inline]\nfn number(self) -> i32 {{ match self {{\n{to}}} }}\n\
-         #[inline]\nfn from_number(number: i32) -> Option<Self> {{ match number {{\n{from}}} }}\n}}\n",
+         #[inline]\nfn from_number(number: i32) -> Option<Self> {{ match number {{\n{from}}} }}\n}}\n\n\
+         display!({name});\n",
         descriptor_name(&definition.rust),
         name = definition.rust,
     )

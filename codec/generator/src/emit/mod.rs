@@ -78,10 +78,11 @@ fn wire(encoding: Encoding, definition: &Definition) -> String {
         _ => ("Per", per::bodies(definition, encoding == Encoding::AlignedPer)),
     };
     format!(
-        "\nimpl<'a> Wire<'a> for {} {{\ntype Rules = {rules};\nconst TYPE: &'static Type = &{};\n\
+        "\nimpl<'a> Wire<'a> for {} {{\ntype Rules = {rules};\ntype Borrowing<'b> = {};\nconst TYPE: &'static Type = &{};\n\
          fn read(&mut self, r: &mut Reader<'a>) {{\n{read}}}\n\
          fn write(&self, w: &mut Writer<'_>) {{\n{write}}}\n}}\n",
         declaration::named_type(definition),
+        declaration::named_type(definition).replace("'a", "'b"),
         names::descriptor_name(&definition.rust),
     )
 }

@@ -10,6 +10,7 @@ mod writer;
 
 #[cfg(any(feature = "serde", feature = "arbitrary"))]
 pub(super) use from_jer::from_jer;
+pub(super) use header::Header;
 pub use reader::Reader;
 pub(super) use segments::Segments;
 pub(super) use trace::trace;

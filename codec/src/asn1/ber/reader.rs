@@ -286,7 +286,7 @@ impl<'a> Reader<'a> {
 
     pub fn bit_string(&mut self, size: Size) -> Bits<'a> {
         if self.next.encoding == Encoding::Constructed {
-            return Bits(self.segments(size, Form::BitSegments));
+            return Bits::decoded(self.segments(size, Form::BitSegments));
         }
         self.primitive(|contents| {
             let len = sized(segments::bit_count(contents)?, size)?;

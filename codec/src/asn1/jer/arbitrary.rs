@@ -2,11 +2,11 @@
 
 use arbitrary::{Arbitrary, Result, Unstructured};
 
-use super::{Encoded, Jer, Json};
+use super::{Jer, Json};
 use crate::asn1::schema::{
     Alphabet, Encoding, Key, Kind, Member, Presence, Protocol, Range, Shape, Size, split_additions,
 };
-use crate::asn1::{Codec, ObjectIdentifier, Octets, Type};
+use crate::asn1::{Codec, Encoded, ObjectIdentifier, Octets, Type};
 
 /// The size of a string or a list that has no upper bound.
 const LONGEST: u32 = 1024;

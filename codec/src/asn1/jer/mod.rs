@@ -8,11 +8,10 @@ mod serde;
 
 use std::borrow::Cow;
 use std::fmt;
-use std::marker::PhantomData;
 
 use super::codec::grow;
 use super::schema::{Encoding, Kind};
-use super::{Codec, Error, Field, Octets, Step, Type, Value, per};
+use super::{Codec, Encoded, Error, Field, Octets, Step, Type, Value, per};
 
 /// Marks an unknown extension or enumeration value, before its number.
 const UNKNOWN: &str = "_ext_";
@@ -128,42 +127,9 @@ impl Type {
     }
 }
 
-/// A legal value of type `T`, owned as its encoding, since the types themselves only borrow.
-///
-/// It is what `serde` deserializes and `arbitrary` generates:
-/// `serde_json::from_str::<Encoded<LppMessage>>(json)`, then `LppMessage::decode(value.as_bytes())`.
-pub struct Encoded<T> {
-    bytes: Vec<u8>,
-    of: PhantomData<fn() -> T>,
-}
-
 impl<'a, T: Codec<'a>> Encoded<T> {
     /// Encodes a value that is given in JER.
     pub fn from_jer(value: &Jer) -> Result<Self, Error> {
-        Ok(Self { bytes: T::TYPE.encode_from_jer(value)?, of: PhantomData })
-    }
-}
-
-impl<T> Encoded<T> {
-    /// The encoding.
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.bytes
-    }
-
-    /// The encoding, owned.
-    pub fn into_bytes(self) -> Vec<u8> {
-        self.bytes
-    }
-}
-
-impl<T> Clone for Encoded<T> {
-    fn clone(&self) -> Self {
-        Self { bytes: self.bytes.clone(), of: PhantomData }
-    }
-}
-
-impl<T> fmt::Debug for Encoded<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        Octets::new(&self.bytes).fmt(f)
+        Self::from_bytes(T::TYPE.encode_from_jer(value)?)
     }
 }

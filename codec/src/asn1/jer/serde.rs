@@ -5,8 +5,8 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
 use serde::ser::{Error as _, Serialize, Serializer};
 
-use super::{Encoded, Jer, Json};
-use crate::asn1::Codec;
+use super::{Jer, Json};
+use crate::asn1::{Codec, Encoded};
 
 impl Serialize for Jer {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -22,7 +22,7 @@ impl<'de> Deserialize<'de> for Jer {
 
 impl<'a, T: Codec<'a>> Serialize for Encoded<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        T::TYPE.decode_to_jer(&self.bytes).map_err(S::Error::custom)?.serialize(serializer)
+        T::TYPE.decode_to_jer(self.as_bytes()).map_err(S::Error::custom)?.serialize(serializer)
     }
 }
 

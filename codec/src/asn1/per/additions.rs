@@ -40,7 +40,7 @@ impl<'a> Reader<'a> {
             self.close(open);
         }
         if additions.known == 0 {
-            for _ in 0..std::mem::take(&mut additions.unknown) {
+            for _ in 0..core::mem::take(&mut additions.unknown) {
                 self.opaque();
             }
             return None;

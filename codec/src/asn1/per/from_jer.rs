@@ -1,5 +1,7 @@
 //! Encoding JER to PER by descriptor.
 
+use bitvec::vec::BitVec;
+
 use super::{FRAGMENT, Writer};
 use crate::asn1::error::Problem;
 use crate::asn1::jer::input::{Alternative, Input, Json, Members};
@@ -109,7 +111,7 @@ impl Encoder<'_> {
         let is_present = |addition: &&[Member]| addition.iter().any(|m| values.get(m).is_some());
         let bitmap =
             self.bitmap(additions.clone().map(|own| is_present(&own)).collect(), &values)?;
-        let extended = bitmap.contains(&true);
+        let extended = bitmap.any();
         self.writer.bits(extended.into(), extensible.into());
         self.members(root, &values)?;
         if extended {
@@ -129,7 +131,7 @@ impl Encoder<'_> {
     }
 
     /// The presence of the known additions, and after them of the unknown ones.
-    fn bitmap(&self, mut bitmap: Vec<bool>, values: &Members<'_>) -> Result<Vec<bool>, Error> {
+    fn bitmap(&self, mut bitmap: BitVec, values: &Members<'_>) -> Result<BitVec, Error> {
         let range = Range::new(bitmap.len() as i64, i64::from(FRAGMENT) - 2);
         for &(index, _) in &values.unknown {
             let found = index.into();

@@ -342,7 +342,7 @@ impl<'a> Reader<'a> {
         if N > 2 {
             self.align();
         }
-        std::array::from_fn(|_| self.bits(8) as u8)
+        core::array::from_fn(|_| self.bits(8) as u8)
     }
 
     pub fn bit_string(&mut self, size: Size) -> Bits<'a> {
@@ -351,7 +351,7 @@ impl<'a> Reader<'a> {
         if len > 0 && (size.min != size.max || len > 16) {
             self.align();
         }
-        let bits = Bits(self.span(len));
+        let bits = Bits::decoded(self.span(len));
         self.skip(len, "bit", 1);
         bits
     }

@@ -1,5 +1,7 @@
 //! Walking PER by descriptor.
 
+use bitvec::vec::BitVec;
+
 use super::Reader;
 use crate::asn1::error::Problem;
 use crate::asn1::schema::{Encoding, Kind, Member, Presence, Shape, Size, split_additions};
@@ -101,7 +103,7 @@ impl Walk<'_, '_, '_> {
             return Ok(());
         }
         let len = self.reader.bitmap_length();
-        let bitmap: Vec<bool> = (0..len).map(|_| self.reader.boolean()).collect();
+        let bitmap: BitVec = (0..len).map(|_| self.reader.boolean()).collect();
         for (index, present) in (0..).zip(bitmap) {
             match (additions.next(), present) {
                 (_, false) => {}

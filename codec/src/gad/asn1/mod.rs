@@ -223,24 +223,39 @@ macro_rules! shapes {
             /// A polygon borrows its points from `vertices`; no other shape touches that.
             pub fn from_position(
                 position: &$crate::gad::Position,
-                vertices: &'a mut Vec<$vertex>,
+                vertices: &'a mut alloc::vec::Vec<$vertex>,
             ) -> Result<Self, $crate::gad::Error> {
-                use $crate::gad::{Error, Field, Kind, asn1::{Carrier, Codes}};
-                let (octets, mut codes) = (position.to_octets()?, Codes::default());
-                let start = vertices.len();
-                for (field, code) in octets.codes() {
+                use $crate::gad::{Field, Kind, asn1::{Carrier, Codes}};
+                if position.kind() != Kind::Polygon {
+                    return position.try_into();
+                }
+                let (start, mut codes) = (vertices.len(), Codes::default());
+                for (field, code) in position.to_octets()?.codes() {
                     *codes.field(field) = code;
-                    if octets.kind() == Kind::Polygon && field == Field::Longitude {
+                    if field == Field::Longitude {
                         vertices.push(Carrier::take(&codes));
                     }
                 }
+                Ok(Self::Polygon(vertices[start..].into()))
+            }
+        }
+
+        /// Any shape but a polygon, whose points need the room that `from_position` takes.
+        impl TryFrom<&$crate::gad::Position> for $choice<'_> {
+            type Error = $crate::gad::Error;
+
+            fn try_from(position: &$crate::gad::Position) -> Result<Self, Self::Error> {
+                use $crate::gad::{Error, Kind, asn1::{Carrier, Codes}};
+                let (octets, mut codes) = (position.to_octets()?, Codes::default());
+                octets.codes().for_each(|(field, code)| *codes.field(field) = code);
                 codes.half_orientation = codes.orientation / 2;
                 #[allow(unreachable_patterns, reason = "only RANAP lacks some types of shape")]
-                match octets.kind() {
-                    $(Kind::$kind => Ok(Self::$alternative(Carrier::take(&codes))),)*
-                    Kind::Polygon => Ok(Self::Polygon(vertices[start..].into())),
-                    kind => Err(Error::NotAllowed { kind, place: stringify!($choice) }),
-                }
+                let place = match octets.kind() {
+                    $(Kind::$kind => return Ok(Self::$alternative(Carrier::take(&codes))),)*
+                    Kind::Polygon => concat!(stringify!($choice), ", but through `from_position`,"),
+                    _ => stringify!($choice),
+                };
+                Err(Error::NotAllowed { kind: octets.kind(), place })
             }
         }
     };

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `Accuracy-Fulfillment-Indicator`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AccuracyFulfillmentIndicator {
     /// `requested-accuracy-fulfilled`
@@ -35,6 +35,8 @@ impl Enumerated for AccuracyFulfillmentIndicator {
     }
 }
 
+display!(AccuracyFulfillmentIndicator);
+
 pub(crate) static ACCURACY_FULFILLMENT_INDICATOR_TYPE: Type = Type {
     name: "Accuracy-Fulfillment-Indicator",
     protocol: &PROTOCOL,
@@ -47,6 +49,7 @@ pub(crate) static ACCURACY_FULFILLMENT_INDICATOR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AccuracyFulfillmentIndicator {
     type Rules = Per;
+    type Borrowing<'b> = AccuracyFulfillmentIndicator;
     const TYPE: &'static Type = &ACCURACY_FULFILLMENT_INDICATOR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -57,7 +60,7 @@ impl<'a> Wire<'a> for AccuracyFulfillmentIndicator {
 }
 
 /// `Ciphering-Data-Set`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CipheringDataSet<'a> {
     /// `ciphering-Set-ID`, 0 to 65535
@@ -102,6 +105,8 @@ impl<'a> CipheringDataSet<'a> {
     }
 }
 
+debug! { CipheringDataSet<'_>: ciphering_set_id always, ciphering_key always, c0 always, sib_types always, validity_start_time always, validity_duration always, tais_list always, unknown_extensions if_present }
+
 pub(crate) static CIPHERING_DATA_SET_TYPE: Type = Type {
     name: "Ciphering-Data-Set",
     protocol: &PROTOCOL,
@@ -124,6 +129,7 @@ pub(crate) static CIPHERING_DATA_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CipheringDataSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CipheringDataSet<'b>;
     const TYPE: &'static Type = &CIPHERING_DATA_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -158,7 +164,7 @@ impl<'a> Wire<'a> for CipheringDataSet<'a> {
 }
 
 /// `Storage-Outcome`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum StorageOutcome {
     /// `successful`
@@ -187,6 +193,8 @@ impl Enumerated for StorageOutcome {
     }
 }
 
+display!(StorageOutcome);
+
 pub(crate) static STORAGE_OUTCOME_TYPE: Type = Type {
     name: "Storage-Outcome",
     protocol: &PROTOCOL,
@@ -198,7 +206,7 @@ pub(crate) static STORAGE_OUTCOME_TYPE: Type = Type {
 };
 
 /// `Ciphering-Data-Error-Report-Contents`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CipheringDataErrorReportContents<'a> {
     /// `ciphering-Set-ID`, 0 to 65535
@@ -216,6 +224,8 @@ impl<'a> CipheringDataErrorReportContents<'a> {
     }
 }
 
+debug! { CipheringDataErrorReportContents<'_>: ciphering_set_id always, storage_outcome always, unknown_extensions if_present }
+
 pub(crate) static CIPHERING_DATA_ERROR_REPORT_CONTENTS_TYPE: Type = Type {
     name: "Ciphering-Data-Error-Report-Contents",
     protocol: &PROTOCOL,
@@ -231,6 +241,7 @@ pub(crate) static CIPHERING_DATA_ERROR_REPORT_CONTENTS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CipheringDataErrorReportContents<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CipheringDataErrorReportContents<'b>;
     const TYPE: &'static Type = &CIPHERING_DATA_ERROR_REPORT_CONTENTS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -255,7 +266,7 @@ impl<'a> Wire<'a> for CipheringDataErrorReportContents<'a> {
 }
 
 /// `Coverage-Level`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CoverageLevel {
     /// `extendedcoverage`
@@ -283,6 +294,8 @@ impl Enumerated for CoverageLevel {
     }
 }
 
+display!(CoverageLevel);
+
 pub(crate) static COVERAGE_LEVEL_TYPE: Type = Type {
     name: "Coverage-Level",
     protocol: &PROTOCOL,
@@ -291,6 +304,7 @@ pub(crate) static COVERAGE_LEVEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CoverageLevel {
     type Rules = Per;
+    type Borrowing<'b> = CoverageLevel;
     const TYPE: &'static Type = &COVERAGE_LEVEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(1, true);
@@ -344,6 +358,7 @@ pub(crate) static ENB_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EnbId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EnbId<'b>;
     const TYPE: &'static Type = &ENB_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -396,7 +411,7 @@ impl<'a> Wire<'a> for EnbId<'a> {
 }
 
 /// `Global-eNB-ID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GlobalENbId<'a> {
     /// `pLMN-ID`
@@ -412,6 +427,8 @@ impl<'a> GlobalENbId<'a> {
     }
 }
 
+debug! { GlobalENbId<'_>: plmn_id always, enb_id always }
+
 pub(crate) static GLOBAL_E_NB_ID_TYPE: Type = Type {
     name: "Global-eNB-ID",
     protocol: &PROTOCOL,
@@ -426,6 +443,7 @@ pub(crate) static GLOBAL_E_NB_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GlobalENbId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GlobalENbId<'b>;
     const TYPE: &'static Type = &GLOBAL_E_NB_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.plmn_id = r.array();
@@ -471,6 +489,7 @@ pub(crate) static NETWORK_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkElement<'b>;
     const TYPE: &'static Type = &NETWORK_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -503,7 +522,7 @@ impl<'a> Wire<'a> for NetworkElement<'a> {
 }
 
 /// `E-CGI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ECgi<'a> {
     /// `pLMNidentity`
@@ -522,6 +541,8 @@ impl<'a> ECgi<'a> {
         Self { plmn_identity, cell_id, ..Self::default() }
     }
 }
+
+debug! { ECgi<'_>: plmn_identity always, cell_id always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static E_CGI_TYPE: Type = Type {
     name: "E-CGI",
@@ -545,6 +566,7 @@ pub(crate) static E_CGI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ECgi<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ECgi<'b>;
     const TYPE: &'static Type = &E_CGI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -577,7 +599,7 @@ impl<'a> Wire<'a> for ECgi<'a> {
 }
 
 /// `Include-Velocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum IncludeVelocity {
     /// `requested`
@@ -609,6 +631,8 @@ impl Enumerated for IncludeVelocity {
     }
 }
 
+display!(IncludeVelocity);
+
 pub(crate) static INCLUDE_VELOCITY_TYPE: Type = Type {
     name: "Include-Velocity",
     protocol: &PROTOCOL,
@@ -621,6 +645,7 @@ pub(crate) static INCLUDE_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for IncludeVelocity {
     type Rules = Per;
+    type Borrowing<'b> = IncludeVelocity;
     const TYPE: &'static Type = &INCLUDE_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -631,7 +656,7 @@ impl<'a> Wire<'a> for IncludeVelocity {
 }
 
 /// `Radio-Network-Layer-Cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RadioNetworkLayerCause {
     /// `unspecified`
@@ -659,6 +684,8 @@ impl Enumerated for RadioNetworkLayerCause {
     }
 }
 
+display!(RadioNetworkLayerCause);
+
 pub(crate) static RADIO_NETWORK_LAYER_CAUSE_TYPE: Type = Type {
     name: "Radio-Network-Layer-Cause",
     protocol: &PROTOCOL,
@@ -666,7 +693,7 @@ pub(crate) static RADIO_NETWORK_LAYER_CAUSE_TYPE: Type = Type {
 };
 
 /// `Transport-Layer-Cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TransportLayerCause {
     /// `tranport-Resource-Unavailable`
@@ -698,6 +725,8 @@ impl Enumerated for TransportLayerCause {
     }
 }
 
+display!(TransportLayerCause);
+
 pub(crate) static TRANSPORT_LAYER_CAUSE_TYPE: Type = Type {
     name: "Transport-Layer-Cause",
     protocol: &PROTOCOL,
@@ -709,7 +738,7 @@ pub(crate) static TRANSPORT_LAYER_CAUSE_TYPE: Type = Type {
 };
 
 /// `Protocol-Cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ProtocolCause {
     /// `transfer-Syntax-Error`
@@ -761,6 +790,8 @@ impl Enumerated for ProtocolCause {
     }
 }
 
+display!(ProtocolCause);
+
 pub(crate) static PROTOCOL_CAUSE_TYPE: Type = Type {
     name: "Protocol-Cause",
     protocol: &PROTOCOL,
@@ -780,7 +811,7 @@ pub(crate) static PROTOCOL_CAUSE_TYPE: Type = Type {
 };
 
 /// `Misc-Cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MiscCause {
     /// `processing-Overload`
@@ -823,6 +854,8 @@ impl Enumerated for MiscCause {
         }
     }
 }
+
+display!(MiscCause);
 
 pub(crate) static MISC_CAUSE_TYPE: Type = Type {
     name: "Misc-Cause",
@@ -878,6 +911,7 @@ pub(crate) static LCS_CAUSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsCause {
     type Rules = Per;
+    type Borrowing<'b> = LcsCause;
     const TYPE: &'static Type = &LCS_CAUSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -921,7 +955,7 @@ impl<'a> Wire<'a> for LcsCause {
 }
 
 /// `LCS-Client-Type`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LcsClientType {
     /// `emergency-Services`
@@ -977,6 +1011,8 @@ impl Enumerated for LcsClientType {
     }
 }
 
+display!(LcsClientType);
+
 pub(crate) static LCS_CLIENT_TYPE_TYPE: Type = Type {
     name: "LCS-Client-Type",
     protocol: &PROTOCOL,
@@ -998,6 +1034,7 @@ pub(crate) static LCS_CLIENT_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsClientType {
     type Rules = Per;
+    type Borrowing<'b> = LcsClientType;
     const TYPE: &'static Type = &LCS_CLIENT_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(8, true);
@@ -1008,7 +1045,7 @@ impl<'a> Wire<'a> for LcsClientType {
 }
 
 /// `Vertical-Requested`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum VerticalRequested {
     /// `vertical-coordinate-Is-Not-Requested`
@@ -1037,6 +1074,8 @@ impl Enumerated for VerticalRequested {
     }
 }
 
+display!(VerticalRequested);
+
 pub(crate) static VERTICAL_REQUESTED_TYPE: Type = Type {
     name: "Vertical-Requested",
     protocol: &PROTOCOL,
@@ -1051,7 +1090,7 @@ pub(crate) static VERTICAL_REQUESTED_TYPE: Type = Type {
 };
 
 /// `Response-Time`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ResponseTime {
     /// `low-Delay`
@@ -1083,6 +1122,8 @@ impl Enumerated for ResponseTime {
     }
 }
 
+display!(ResponseTime);
+
 pub(crate) static RESPONSE_TIME_TYPE: Type = Type {
     name: "Response-Time",
     protocol: &PROTOCOL,
@@ -1094,7 +1135,7 @@ pub(crate) static RESPONSE_TIME_TYPE: Type = Type {
 };
 
 /// `LCS-QoS`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsQos<'a> {
     /// `horizontal-Accuracy`, 0 to 127
@@ -1116,6 +1157,8 @@ impl<'a> LcsQos<'a> {
     }
 }
 
+debug! { LcsQos<'_>: horizontal_accuracy if_present, vertical_requested if_present, vertical_accuracy if_present, response_time if_present, unknown_extensions if_present }
+
 pub(crate) static LCS_QOS_TYPE: Type = Type {
     name: "LCS-QoS",
     protocol: &PROTOCOL,
@@ -1136,6 +1179,7 @@ pub(crate) static LCS_QOS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsQos<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LcsQos<'b>;
     const TYPE: &'static Type = &LCS_QOS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1187,7 +1231,7 @@ impl<'a> Wire<'a> for LcsQos<'a> {
 }
 
 /// `LatitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LatitudeSign {
     /// `north`
@@ -1216,6 +1260,8 @@ impl Enumerated for LatitudeSign {
     }
 }
 
+display!(LatitudeSign);
+
 pub(crate) static LATITUDE_SIGN_TYPE: Type = Type {
     name: "LatitudeSign",
     protocol: &PROTOCOL,
@@ -1223,7 +1269,7 @@ pub(crate) static LATITUDE_SIGN_TYPE: Type = Type {
 };
 
 /// `Geographical-Coordinates`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GeographicalCoordinates<'a> {
     /// `latitudeSign`
@@ -1244,6 +1290,8 @@ impl<'a> GeographicalCoordinates<'a> {
         Self { latitude_sign, degrees_latitude, degrees_longitude, ..Self::default() }
     }
 }
+
+debug! { GeographicalCoordinates<'_>: latitude_sign always, degrees_latitude always, degrees_longitude always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static GEOGRAPHICAL_COORDINATES_TYPE: Type = Type {
     name: "Geographical-Coordinates",
@@ -1270,6 +1318,7 @@ pub(crate) static GEOGRAPHICAL_COORDINATES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GeographicalCoordinates<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GeographicalCoordinates<'b>;
     const TYPE: &'static Type = &GEOGRAPHICAL_COORDINATES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1304,7 +1353,7 @@ impl<'a> Wire<'a> for GeographicalCoordinates<'a> {
 }
 
 /// `Point`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Point<'a> {
     /// `geographical-Coordinates`
@@ -1321,6 +1370,8 @@ impl<'a> Point<'a> {
         Self { geographical_coordinates, ..Self::default() }
     }
 }
+
+debug! { Point<'_>: geographical_coordinates always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static POINT_TYPE: Type = Type {
     name: "Point",
@@ -1343,6 +1394,7 @@ pub(crate) static POINT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Point<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Point<'b>;
     const TYPE: &'static Type = &POINT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1373,7 +1425,7 @@ impl<'a> Wire<'a> for Point<'a> {
 }
 
 /// `Point-With-Uncertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PointWithUncertainty<'a> {
     /// `geographical-Coordinates`
@@ -1395,6 +1447,8 @@ impl<'a> PointWithUncertainty<'a> {
         Self { geographical_coordinates, uncertainty_code, ..Self::default() }
     }
 }
+
+debug! { PointWithUncertainty<'_>: geographical_coordinates always, uncertainty_code always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static POINT_WITH_UNCERTAINTY_TYPE: Type = Type {
     name: "Point-With-Uncertainty",
@@ -1419,6 +1473,7 @@ pub(crate) static POINT_WITH_UNCERTAINTY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PointWithUncertainty<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PointWithUncertainty<'b>;
     const TYPE: &'static Type = &POINT_WITH_UNCERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1451,7 +1506,7 @@ impl<'a> Wire<'a> for PointWithUncertainty<'a> {
 }
 
 /// `Uncertainty-Ellipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UncertaintyEllipse {
     /// `uncertainty-SemiMajor`, 0 to 127
@@ -1473,6 +1528,8 @@ impl UncertaintyEllipse {
     }
 }
 
+debug! { UncertaintyEllipse: uncertainty_semi_major always, uncertainty_semi_minor always, orientation_major_axis always }
+
 pub(crate) static UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
     name: "Uncertainty-Ellipse",
     protocol: &PROTOCOL,
@@ -1491,6 +1548,7 @@ pub(crate) static UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UncertaintyEllipse {
     type Rules = Per;
+    type Borrowing<'b> = UncertaintyEllipse;
     const TYPE: &'static Type = &UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.uncertainty_semi_major = r.integer(Range::new(0, 127)) as u8;
@@ -1507,7 +1565,7 @@ impl<'a> Wire<'a> for UncertaintyEllipse {
 }
 
 /// `Ellipsoid-Point-With-Uncertainty-Ellipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidPointWithUncertaintyEllipse<'a> {
     /// `geographical-Coordinates`
@@ -1533,6 +1591,8 @@ impl<'a> EllipsoidPointWithUncertaintyEllipse<'a> {
     }
 }
 
+debug! { EllipsoidPointWithUncertaintyEllipse<'_>: geographical_coordinates always, uncertainty_ellipse always, confidence always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
     name: "Ellipsoid-Point-With-Uncertainty-Ellipse",
     protocol: &PROTOCOL,
@@ -1556,6 +1616,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyEllipse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidPointWithUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1591,7 +1652,7 @@ impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyEllipse<'a> {
 }
 
 /// `Polygon-Point`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PolygonPoint<'a> {
     /// `geographical-Coordinates`
@@ -1608,6 +1669,8 @@ impl<'a> PolygonPoint<'a> {
         Self { geographical_coordinates, ..Self::default() }
     }
 }
+
+debug! { PolygonPoint<'_>: geographical_coordinates always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static POLYGON_POINT_TYPE: Type = Type {
     name: "Polygon-Point",
@@ -1630,6 +1693,7 @@ pub(crate) static POLYGON_POINT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PolygonPoint<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PolygonPoint<'b>;
     const TYPE: &'static Type = &POLYGON_POINT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1660,7 +1724,7 @@ impl<'a> Wire<'a> for PolygonPoint<'a> {
 }
 
 /// `Direction-Of-Altitude`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DirectionOfAltitude {
     /// `height`
@@ -1689,6 +1753,8 @@ impl Enumerated for DirectionOfAltitude {
     }
 }
 
+display!(DirectionOfAltitude);
+
 pub(crate) static DIRECTION_OF_ALTITUDE_TYPE: Type = Type {
     name: "Direction-Of-Altitude",
     protocol: &PROTOCOL,
@@ -1696,7 +1762,7 @@ pub(crate) static DIRECTION_OF_ALTITUDE_TYPE: Type = Type {
 };
 
 /// `Altitude-And-Direction`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AltitudeAndDirection<'a> {
     /// `direction-Of-Altitude`
@@ -1714,6 +1780,8 @@ impl<'a> AltitudeAndDirection<'a> {
     }
 }
 
+debug! { AltitudeAndDirection<'_>: direction_of_altitude always, altitude always, unknown_extensions if_present }
+
 pub(crate) static ALTITUDE_AND_DIRECTION_TYPE: Type = Type {
     name: "Altitude-And-Direction",
     protocol: &PROTOCOL,
@@ -1728,6 +1796,7 @@ pub(crate) static ALTITUDE_AND_DIRECTION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AltitudeAndDirection<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AltitudeAndDirection<'b>;
     const TYPE: &'static Type = &ALTITUDE_AND_DIRECTION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1752,7 +1821,7 @@ impl<'a> Wire<'a> for AltitudeAndDirection<'a> {
 }
 
 /// `Ellipsoid-Point-With-Altitude`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidPointWithAltitude<'a> {
     /// `geographical-Coordinates`
@@ -1774,6 +1843,8 @@ impl<'a> EllipsoidPointWithAltitude<'a> {
         Self { geographical_coordinates, altitude_and_direction, ..Self::default() }
     }
 }
+
+debug! { EllipsoidPointWithAltitude<'_>: geographical_coordinates always, altitude_and_direction always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_TYPE: Type = Type {
     name: "Ellipsoid-Point-With-Altitude",
@@ -1797,6 +1868,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipsoidPointWithAltitude<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidPointWithAltitude<'b>;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_ALTITUDE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1829,7 +1901,7 @@ impl<'a> Wire<'a> for EllipsoidPointWithAltitude<'a> {
 }
 
 /// `Ellipsoid-Point-With-Altitude-And-Uncertainty-Ellipsoid`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     /// `geographical-Coordinates`
@@ -1868,6 +1940,8 @@ impl<'a> EllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     }
 }
 
+debug! { EllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'_>: geographical_coordinates always, altitude_and_direction always, uncertainty_ellipse always, uncertainty_altitude always, confidence always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE: Type = Type {
     name: "Ellipsoid-Point-With-Altitude-And-Uncertainty-Ellipsoid",
     protocol: &PROTOCOL,
@@ -1894,6 +1968,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE: 
 
 impl<'a> Wire<'a> for EllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'b>;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1937,7 +2012,7 @@ impl<'a> Wire<'a> for EllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'a> {
 }
 
 /// `Ellipsoid-Arc`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidArc<'a> {
     /// `geographical-Coordinates`
@@ -1980,6 +2055,8 @@ impl<'a> EllipsoidArc<'a> {
     }
 }
 
+debug! { EllipsoidArc<'_>: geographical_coordinates always, inner_radius always, uncertainty_radius always, offset_angle always, included_angle always, confidence always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static ELLIPSOID_ARC_TYPE: Type = Type {
     name: "Ellipsoid-Arc",
     protocol: &PROTOCOL,
@@ -2008,6 +2085,7 @@ pub(crate) static ELLIPSOID_ARC_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipsoidArc<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidArc<'b>;
     const TYPE: &'static Type = &ELLIPSOID_ARC_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2048,7 +2126,7 @@ impl<'a> Wire<'a> for EllipsoidArc<'a> {
 }
 
 /// `High-Accuracy-Geographical-Coordinates`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyGeographicalCoordinates<'a> {
     /// `high-Accuracy-DegreesLatitude`, -2147483648 to 2147483647
@@ -2067,6 +2145,8 @@ impl<'a> HighAccuracyGeographicalCoordinates<'a> {
         Self { high_accuracy_degrees_latitude, high_accuracy_degrees_longitude, ..Self::default() }
     }
 }
+
+debug! { HighAccuracyGeographicalCoordinates<'_>: high_accuracy_degrees_latitude always, high_accuracy_degrees_longitude always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HIGH_ACCURACY_GEOGRAPHICAL_COORDINATES_TYPE: Type = Type {
     name: "High-Accuracy-Geographical-Coordinates",
@@ -2098,6 +2178,7 @@ pub(crate) static HIGH_ACCURACY_GEOGRAPHICAL_COORDINATES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HighAccuracyGeographicalCoordinates<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyGeographicalCoordinates<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_GEOGRAPHICAL_COORDINATES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2138,7 +2219,7 @@ impl<'a> Wire<'a> for HighAccuracyGeographicalCoordinates<'a> {
 }
 
 /// `High-Accuracy-Uncertainty-Ellipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyUncertaintyEllipse<'a> {
     /// `high-Accuracy-Uncertainty-SemiMajor`, 0 to 255
@@ -2168,6 +2249,8 @@ impl<'a> HighAccuracyUncertaintyEllipse<'a> {
         }
     }
 }
+
+debug! { HighAccuracyUncertaintyEllipse<'_>: high_accuracy_uncertainty_semi_major always, high_accuracy_uncertainty_semi_minor always, orientation_major_axis always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HIGH_ACCURACY_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
     name: "High-Accuracy-Uncertainty-Ellipse",
@@ -2200,6 +2283,7 @@ pub(crate) static HIGH_ACCURACY_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HighAccuracyUncertaintyEllipse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2234,7 +2318,7 @@ impl<'a> Wire<'a> for HighAccuracyUncertaintyEllipse<'a> {
 }
 
 /// `High-Accuracy-Ellipsoid-Point-With-Uncertainty-Ellipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyEllipsoidPointWithUncertaintyEllipse<'a> {
     /// `high-Accuracy-Geographical-Coordinates`
@@ -2265,6 +2349,8 @@ impl<'a> HighAccuracyEllipsoidPointWithUncertaintyEllipse<'a> {
     }
 }
 
+debug! { HighAccuracyEllipsoidPointWithUncertaintyEllipse<'_>: high_accuracy_geographical_coordinates always, high_accuracy_uncertainty_ellipse always, confidence always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
     name: "High-Accuracy-Ellipsoid-Point-With-Uncertainty-Ellipse",
     protocol: &PROTOCOL,
@@ -2294,6 +2380,7 @@ pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE: T
 
 impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithUncertaintyEllipse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyEllipsoidPointWithUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2331,7 +2418,7 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithUncertaintyEllipse<'a> {
 }
 
 /// `High-Accuracy-Ellipsoid-Point-With-Altitude-And-Uncertainty-Ellipsoid`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     /// `high-Accuracy-Geographical-Coordinates`
@@ -2373,6 +2460,8 @@ impl<'a> HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'a> {
         }
     }
 }
+
+debug! { HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'_>: high_accuracy_geographical_coordinates always, high_accuracy_altitude always, high_accuracy_uncertainty_ellipse always, confidence always, high_accuracy_uncertainty_altitude always, vertical_confidence always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE: Type =
     Type {
@@ -2417,6 +2506,7 @@ pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_EL
 
 impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'b>;
     const TYPE: &'static Type =
         &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2467,7 +2557,7 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllips
 }
 
 /// `High-Accuracy-Extended-Uncertainty-Ellipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyExtendedUncertaintyEllipse<'a> {
     /// `high-Accuracy-Extended-Uncertainty-SemiMajor`, 0 to 255
@@ -2497,6 +2587,8 @@ impl<'a> HighAccuracyExtendedUncertaintyEllipse<'a> {
         }
     }
 }
+
+debug! { HighAccuracyExtendedUncertaintyEllipse<'_>: high_accuracy_extended_uncertainty_semi_major always, high_accuracy_extended_uncertainty_semi_minor always, orientation_major_axis always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HIGH_ACCURACY_EXTENDED_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
     name: "High-Accuracy-Extended-Uncertainty-Ellipse",
@@ -2529,6 +2621,7 @@ pub(crate) static HIGH_ACCURACY_EXTENDED_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HighAccuracyExtendedUncertaintyEllipse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyExtendedUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_EXTENDED_UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2603,6 +2696,7 @@ pub(crate) static HIGH_ACCURACY_SCALABLE_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HighAccuracyScalableUncertaintyEllipse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyScalableUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_SCALABLE_UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2638,7 +2732,7 @@ impl<'a> Wire<'a> for HighAccuracyScalableUncertaintyEllipse<'a> {
 }
 
 /// `High-Accuracy-Ellipsoid-Point-With-Scalable-Uncertainty-Ellipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse<'a> {
     /// `high-Accuracy-Geographical-Coordinates`
@@ -2668,6 +2762,8 @@ impl<'a> HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse<'a> {
         }
     }
 }
+
+debug! { HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse<'_>: high_accuracy_geographical_coordinates always, high_accuracy_scalable_uncertainty_ellipse always, confidence always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPSE_TYPE: Type =
     Type {
@@ -2700,6 +2796,7 @@ pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPS
 
 impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse<'b>;
     const TYPE: &'static Type =
         &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2779,6 +2876,7 @@ pub(crate) static HIGH_ACCURACY_SCALABLE_UNCERTAINTY_ALTITUDE_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for HighAccuracyScalableUncertaintyAltitude {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyScalableUncertaintyAltitude;
     const TYPE: &'static Type = &HIGH_ACCURACY_SCALABLE_UNCERTAINTY_ALTITUDE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2810,7 +2908,7 @@ impl<'a> Wire<'a> for HighAccuracyScalableUncertaintyAltitude {
 }
 
 /// `High-Accuracy-Ellipsoid-Point-With-Altitude-And-Scalable-Uncertainty-Ellipsoid`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid<'a> {
     /// `high-Accuracy-Geographical-Coordinates`
@@ -2853,6 +2951,8 @@ impl<'a> HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid<'
     }
 }
 
+debug! { HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid<'_>: high_accuracy_geographical_coordinates always, high_accuracy_altitude always, high_accuracy_scalable_uncertainty_ellipse always, confidence always, high_accuracy_scalable_uncertainty_altitude always, vertical_confidence always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLIPSOID_TYPE: Type = Type { name: "High-Accuracy-Ellipsoid-Point-With-Altitude-And-Scalable-Uncertainty-Ellipsoid", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("high-Accuracy-Geographical-Coordinates", Kind::Named(&HIGH_ACCURACY_GEOGRAPHICAL_COORDINATES_TYPE)),
 Member::new("high-Accuracy-Altitude", Kind::Integer(Range::new(-64000, 1280000), &[])).alias("High-Accuracy-Altitude"),
 Member::new("high-Accuracy-Scalable-Uncertainty-Ellipse", Kind::Named(&HIGH_ACCURACY_SCALABLE_UNCERTAINTY_ELLIPSE_TYPE)),
@@ -2864,6 +2964,7 @@ Member::new("iE-Extensions", Kind::List(Size::new(1, 65535), &Member::new("", Ki
 
 impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid<'b>;
     const TYPE: &'static Type =
         &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLIPSOID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2966,6 +3067,7 @@ Member::new("high-Accuracy-Ellipsoid-Point-With-Altitude-And-Scalable-Uncertaint
 
 impl<'a> Wire<'a> for GeographicalArea<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GeographicalArea<'b>;
     const TYPE: &'static Type = &GEOGRAPHICAL_AREA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(7, true) {
@@ -3115,7 +3217,7 @@ impl<'a> Wire<'a> for GeographicalArea<'a> {
 }
 
 /// `Location-Type`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LocationType {
     /// `geographic-Information`
@@ -3151,6 +3253,8 @@ impl Enumerated for LocationType {
     }
 }
 
+display!(LocationType);
+
 pub(crate) static LOCATION_TYPE_TYPE: Type = Type {
     name: "Location-Type",
     protocol: &PROTOCOL,
@@ -3167,6 +3271,7 @@ pub(crate) static LOCATION_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationType {
     type Rules = Per;
+    type Borrowing<'b> = LocationType;
     const TYPE: &'static Type = &LOCATION_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -3177,7 +3282,7 @@ impl<'a> Wire<'a> for LocationType {
 }
 
 /// `Payload-Type`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PayloadType {
     /// `lPP`
@@ -3209,6 +3314,8 @@ impl Enumerated for PayloadType {
     }
 }
 
+display!(PayloadType);
+
 pub(crate) static PAYLOAD_TYPE_TYPE: Type = Type {
     name: "Payload-Type",
     protocol: &PROTOCOL,
@@ -3217,6 +3324,7 @@ pub(crate) static PAYLOAD_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PayloadType {
     type Rules = Per;
+    type Borrowing<'b> = PayloadType;
     const TYPE: &'static Type = &PAYLOAD_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -3227,7 +3335,7 @@ impl<'a> Wire<'a> for PayloadType {
 }
 
 /// `Positioning-Data`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PositioningData<'a> {
     /// `positioning-Data-Set`, size 1 to 9
@@ -3246,6 +3354,8 @@ impl<'a> PositioningData<'a> {
         Self::default()
     }
 }
+
+debug! { PositioningData<'_>: positioning_data_set if_present, gnss_positioning_data_set if_present, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static POSITIONING_DATA_TYPE: Type = Type {
     name: "Positioning-Data",
@@ -3287,6 +3397,7 @@ pub(crate) static POSITIONING_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PositioningData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PositioningData<'b>;
     const TYPE: &'static Type = &POSITIONING_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3331,7 +3442,7 @@ impl<'a> Wire<'a> for PositioningData<'a> {
 }
 
 /// `RAT-Type`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RatType {
     /// `lte-wb`
@@ -3367,6 +3478,8 @@ impl Enumerated for RatType {
     }
 }
 
+display!(RatType);
+
 pub(crate) static RAT_TYPE_TYPE: Type = Type {
     name: "RAT-Type",
     protocol: &PROTOCOL,
@@ -3379,6 +3492,7 @@ pub(crate) static RAT_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RatType {
     type Rules = Per;
+    type Borrowing<'b> = RatType;
     const TYPE: &'static Type = &RAT_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -3389,7 +3503,7 @@ impl<'a> Wire<'a> for RatType {
 }
 
 /// `Return-Error-Cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ReturnErrorCause {
     /// `system-Failure`
@@ -3433,6 +3547,8 @@ impl Enumerated for ReturnErrorCause {
     }
 }
 
+display!(ReturnErrorCause);
+
 pub(crate) static RETURN_ERROR_CAUSE_TYPE: Type = Type {
     name: "Return-Error-Cause",
     protocol: &PROTOCOL,
@@ -3451,6 +3567,7 @@ pub(crate) static RETURN_ERROR_CAUSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReturnErrorCause {
     type Rules = Per;
+    type Borrowing<'b> = ReturnErrorCause;
     const TYPE: &'static Type = &RETURN_ERROR_CAUSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(5, true);
@@ -3461,7 +3578,7 @@ impl<'a> Wire<'a> for ReturnErrorCause {
 }
 
 /// `Return-Error-Type`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ReturnErrorType {
     /// `yes`
@@ -3490,6 +3607,8 @@ impl Enumerated for ReturnErrorType {
     }
 }
 
+display!(ReturnErrorType);
+
 pub(crate) static RETURN_ERROR_TYPE_TYPE: Type = Type {
     name: "Return-Error-Type",
     protocol: &PROTOCOL,
@@ -3498,6 +3617,7 @@ pub(crate) static RETURN_ERROR_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReturnErrorType {
     type Rules = Per;
+    type Borrowing<'b> = ReturnErrorType;
     const TYPE: &'static Type = &RETURN_ERROR_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, false);
@@ -3508,7 +3628,7 @@ impl<'a> Wire<'a> for ReturnErrorType {
 }
 
 /// `International-Area-Indication`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum InternationalAreaIndication {
     /// `yes`
@@ -3536,6 +3656,8 @@ impl Enumerated for InternationalAreaIndication {
     }
 }
 
+display!(InternationalAreaIndication);
+
 pub(crate) static INTERNATIONAL_AREA_INDICATION_TYPE: Type = Type {
     name: "International-Area-Indication",
     protocol: &PROTOCOL,
@@ -3543,7 +3665,7 @@ pub(crate) static INTERNATIONAL_AREA_INDICATION_TYPE: Type = Type {
 };
 
 /// `UE-Area-Indication`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UeAreaIndication<'a> {
     /// `country`, size 0 or more
@@ -3562,6 +3684,8 @@ impl<'a> UeAreaIndication<'a> {
     }
 }
 
+debug! { UeAreaIndication<'_>: country always, international_area_indication always }
+
 pub(crate) static UE_AREA_INDICATION_TYPE: Type = Type {
     name: "UE-Area-Indication",
     protocol: &PROTOCOL,
@@ -3579,6 +3703,7 @@ pub(crate) static UE_AREA_INDICATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UeAreaIndication<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UeAreaIndication<'b>;
     const TYPE: &'static Type = &UE_AREA_INDICATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.country = r.octets(Size::ANY);
@@ -3593,7 +3718,7 @@ impl<'a> Wire<'a> for UeAreaIndication<'a> {
 }
 
 /// `UE-Country-Determination-Indication`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum UeCountryDeterminationIndication {
     /// `required`
@@ -3625,6 +3750,8 @@ impl Enumerated for UeCountryDeterminationIndication {
     }
 }
 
+display!(UeCountryDeterminationIndication);
+
 pub(crate) static UE_COUNTRY_DETERMINATION_INDICATION_TYPE: Type = Type {
     name: "UE-Country-Determination-Indication",
     protocol: &PROTOCOL,
@@ -3637,6 +3764,7 @@ pub(crate) static UE_COUNTRY_DETERMINATION_INDICATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UeCountryDeterminationIndication {
     type Rules = Per;
+    type Borrowing<'b> = UeCountryDeterminationIndication;
     const TYPE: &'static Type = &UE_COUNTRY_DETERMINATION_INDICATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -3647,7 +3775,7 @@ impl<'a> Wire<'a> for UeCountryDeterminationIndication {
 }
 
 /// `UE-Positioning-Capability`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UePositioningCapability<'a> {
     /// `lPP`
@@ -3663,6 +3791,8 @@ impl<'a> UePositioningCapability<'a> {
     }
 }
 
+debug! { UePositioningCapability<'_>: lpp always, unknown_extensions if_present }
+
 pub(crate) static UE_POSITIONING_CAPABILITY_TYPE: Type = Type {
     name: "UE-Positioning-Capability",
     protocol: &PROTOCOL,
@@ -3671,6 +3801,7 @@ pub(crate) static UE_POSITIONING_CAPABILITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UePositioningCapability<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UePositioningCapability<'b>;
     const TYPE: &'static Type = &UE_POSITIONING_CAPABILITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3693,7 +3824,7 @@ impl<'a> Wire<'a> for UePositioningCapability<'a> {
 }
 
 /// `Horizontal-Speed-And-Bearing`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalSpeedAndBearing {
     /// `bearing`, 0 to 359
@@ -3709,6 +3840,8 @@ impl HorizontalSpeedAndBearing {
     }
 }
 
+debug! { HorizontalSpeedAndBearing: bearing always, horizontal_speed always }
+
 pub(crate) static HORIZONTAL_SPEED_AND_BEARING_TYPE: Type = Type {
     name: "Horizontal-Speed-And-Bearing",
     protocol: &PROTOCOL,
@@ -3723,6 +3856,7 @@ pub(crate) static HORIZONTAL_SPEED_AND_BEARING_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalSpeedAndBearing {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalSpeedAndBearing;
     const TYPE: &'static Type = &HORIZONTAL_SPEED_AND_BEARING_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bearing = r.integer(Range::new(0, 359)) as u16;
@@ -3737,7 +3871,7 @@ impl<'a> Wire<'a> for HorizontalSpeedAndBearing {
 }
 
 /// `Horizontal-Velocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalVelocity<'a> {
     /// `horizontal-Speed-And-Bearing`
@@ -3754,6 +3888,8 @@ impl<'a> HorizontalVelocity<'a> {
         Self { horizontal_speed_and_bearing, ..Self::default() }
     }
 }
+
+debug! { HorizontalVelocity<'_>: horizontal_speed_and_bearing always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HORIZONTAL_VELOCITY_TYPE: Type = Type {
     name: "Horizontal-Velocity",
@@ -3779,6 +3915,7 @@ pub(crate) static HORIZONTAL_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalVelocity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalVelocity<'b>;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3809,7 +3946,7 @@ impl<'a> Wire<'a> for HorizontalVelocity<'a> {
 }
 
 /// `Vertical-Speed-Direction`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum VerticalSpeedDirection {
     /// `upward`
@@ -3838,6 +3975,8 @@ impl Enumerated for VerticalSpeedDirection {
     }
 }
 
+display!(VerticalSpeedDirection);
+
 pub(crate) static VERTICAL_SPEED_DIRECTION_TYPE: Type = Type {
     name: "Vertical-Speed-Direction",
     protocol: &PROTOCOL,
@@ -3849,7 +3988,7 @@ pub(crate) static VERTICAL_SPEED_DIRECTION_TYPE: Type = Type {
 };
 
 /// `Vertical-Velocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VerticalVelocity {
     /// `vertical-Speed`, 0 to 255
@@ -3865,6 +4004,8 @@ impl VerticalVelocity {
     }
 }
 
+debug! { VerticalVelocity: vertical_speed always, vertical_speed_direction always }
+
 pub(crate) static VERTICAL_VELOCITY_TYPE: Type = Type {
     name: "Vertical-Velocity",
     protocol: &PROTOCOL,
@@ -3879,6 +4020,7 @@ pub(crate) static VERTICAL_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for VerticalVelocity {
     type Rules = Per;
+    type Borrowing<'b> = VerticalVelocity;
     const TYPE: &'static Type = &VERTICAL_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.vertical_speed = r.integer(Range::new(0, 255)) as u8;
@@ -3893,7 +4035,7 @@ impl<'a> Wire<'a> for VerticalVelocity {
 }
 
 /// `Horizontal-With-Vertical-Velocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalWithVerticalVelocity<'a> {
     /// `horizontal-Speed-And-Bearing`
@@ -3915,6 +4057,8 @@ impl<'a> HorizontalWithVerticalVelocity<'a> {
         Self { horizontal_speed_and_bearing, vertical_velocity, ..Self::default() }
     }
 }
+
+debug! { HorizontalWithVerticalVelocity<'_>: horizontal_speed_and_bearing always, vertical_velocity always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE: Type = Type {
     name: "Horizontal-With-Vertical-Velocity",
@@ -3941,6 +4085,7 @@ pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalWithVerticalVelocity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalWithVerticalVelocity<'b>;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3973,7 +4118,7 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocity<'a> {
 }
 
 /// `Horizontal-Velocity-With-Uncertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalVelocityWithUncertainty<'a> {
     /// `horizontal-Speed-And-Bearing`
@@ -3995,6 +4140,8 @@ impl<'a> HorizontalVelocityWithUncertainty<'a> {
         Self { horizontal_speed_and_bearing, uncertainty_speed, ..Self::default() }
     }
 }
+
+debug! { HorizontalVelocityWithUncertainty<'_>: horizontal_speed_and_bearing always, uncertainty_speed always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE: Type = Type {
     name: "Horizontal-Velocity-With-Uncertainty",
@@ -4021,6 +4168,7 @@ pub(crate) static HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalVelocityWithUncertainty<'b>;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4054,7 +4202,7 @@ impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty<'a> {
 }
 
 /// `Horizontal-With-Vertical-Velocity-And-Uncertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalWithVerticalVelocityAndUncertainty<'a> {
     /// `horizontal-Speed-And-Bearing`
@@ -4089,6 +4237,8 @@ impl<'a> HorizontalWithVerticalVelocityAndUncertainty<'a> {
     }
 }
 
+debug! { HorizontalWithVerticalVelocityAndUncertainty<'_>: horizontal_speed_and_bearing always, vertical_velocity always, horizontal_uncertainty_speed always, vertical_uncertainty_speed always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE: Type = Type {
     name: "Horizontal-With-Vertical-Velocity-And-Uncertainty",
     protocol: &PROTOCOL,
@@ -4116,6 +4266,7 @@ pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE: Type =
 
 impl<'a> Wire<'a> for HorizontalWithVerticalVelocityAndUncertainty<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalWithVerticalVelocityAndUncertainty<'b>;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4201,6 +4352,7 @@ pub(crate) static VELOCITY_ESTIMATE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for VelocityEstimate<'a> {
     type Rules = Per;
+    type Borrowing<'b> = VelocityEstimate<'b>;
     const TYPE: &'static Type = &VELOCITY_ESTIMATE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {

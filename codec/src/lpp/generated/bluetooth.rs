@@ -3,7 +3,7 @@
 use super::*;
 
 /// `BT-RequestCapabilities-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtRequestCapabilitiesR13<'a> {
     /// What a later release added.
@@ -17,6 +17,8 @@ impl<'a> BtRequestCapabilitiesR13<'a> {
     }
 }
 
+debug! { BtRequestCapabilitiesR13<'_>: unknown_extensions if_present }
+
 pub(crate) static BT_REQUEST_CAPABILITIES_R13_TYPE: Type = Type {
     name: "BT-RequestCapabilities-r13",
     protocol: &PROTOCOL,
@@ -25,6 +27,7 @@ pub(crate) static BT_REQUEST_CAPABILITIES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtRequestCapabilitiesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtRequestCapabilitiesR13<'b>;
     const TYPE: &'static Type = &BT_REQUEST_CAPABILITIES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -45,7 +48,7 @@ impl<'a> Wire<'a> for BtRequestCapabilitiesR13<'a> {
 }
 
 /// `BT-ProvideCapabilities-r13.bt-AoA-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BtProvideCapabilitiesR13BtAoaR18 {
     /// `request-only`
@@ -74,6 +77,8 @@ impl Enumerated for BtProvideCapabilitiesR13BtAoaR18 {
     }
 }
 
+display!(BtProvideCapabilitiesR13BtAoaR18);
+
 pub(crate) static BT_PROVIDE_CAPABILITIES_R13_BT_AOA_R18_TYPE: Type = Type {
     name: "BT-ProvideCapabilities-r13.bt-AoA-r18",
     protocol: &PROTOCOL,
@@ -85,7 +90,7 @@ pub(crate) static BT_PROVIDE_CAPABILITIES_R13_BT_AOA_R18_TYPE: Type = Type {
 };
 
 /// `BT-ProvideCapabilities-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtProvideCapabilitiesR13<'a> {
     /// `bt-Modes-r13`, size 1 to 8: bit 0 `standalone`, 1 `ue-assisted`, 2 `ue-based-v1810`
@@ -114,6 +119,8 @@ impl<'a> BtProvideCapabilitiesR13<'a> {
         Self { bt_modes_r13, bt_meas_supported_r13, ..Self::default() }
     }
 }
+
+debug! { BtProvideCapabilitiesR13<'_>: bt_modes_r13 always, bt_meas_supported_r13 always, idle_state_for_measurements_r14 if_present, periodical_reporting_supported_r14 if_present, scheduled_location_request_supported_r17 if_present, bt_aoa_r18 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static BT_PROVIDE_CAPABILITIES_R13_TYPE: Type = Type {
     name: "BT-ProvideCapabilities-r13",
@@ -150,6 +157,7 @@ pub(crate) static BT_PROVIDE_CAPABILITIES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtProvideCapabilitiesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtProvideCapabilitiesR13<'b>;
     const TYPE: &'static Type = &BT_PROVIDE_CAPABILITIES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -245,7 +253,7 @@ impl<'a> Wire<'a> for BtProvideCapabilitiesR13<'a> {
 }
 
 /// `BT-RequestAssistanceData-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtRequestAssistanceDataR18<'a> {
     /// `requestedAD-r18`, size 1 to 8: bit 0 `beacon-location`, 1 `beacon-antConfig`, 2 `beacon-transmConfig`
@@ -261,6 +269,8 @@ impl<'a> BtRequestAssistanceDataR18<'a> {
     }
 }
 
+debug! { BtRequestAssistanceDataR18<'_>: requested_ad_r18 always, unknown_extensions if_present }
+
 pub(crate) static BT_REQUEST_ASSISTANCE_DATA_R18_TYPE: Type = Type {
     name: "BT-RequestAssistanceData-r18",
     protocol: &PROTOCOL,
@@ -272,6 +282,7 @@ pub(crate) static BT_REQUEST_ASSISTANCE_DATA_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtRequestAssistanceDataR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtRequestAssistanceDataR18<'b>;
     const TYPE: &'static Type = &BT_REQUEST_ASSISTANCE_DATA_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -294,7 +305,7 @@ impl<'a> Wire<'a> for BtRequestAssistanceDataR18<'a> {
 }
 
 /// `BT-UniformLinearArray-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtUniformLinearArrayR18 {
     /// `bt-NoElements-r18`, 2 to 74
@@ -310,6 +321,8 @@ impl BtUniformLinearArrayR18 {
     }
 }
 
+debug! { BtUniformLinearArrayR18: bt_no_elements_r18 always, bt_inter_element_dist_r18 always }
+
 pub(crate) static BT_UNIFORM_LINEAR_ARRAY_R18_TYPE: Type = Type {
     name: "BT-UniformLinearArray-r18",
     protocol: &PROTOCOL,
@@ -324,6 +337,7 @@ pub(crate) static BT_UNIFORM_LINEAR_ARRAY_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtUniformLinearArrayR18 {
     type Rules = Per;
+    type Borrowing<'b> = BtUniformLinearArrayR18;
     const TYPE: &'static Type = &BT_UNIFORM_LINEAR_ARRAY_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bt_no_elements_r18 = r.field(2, 74) as u8;
@@ -338,7 +352,7 @@ impl<'a> Wire<'a> for BtUniformLinearArrayR18 {
 }
 
 /// `BT-UniformRectangularArray-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtUniformRectangularArrayR18 {
     /// `bt-NoElementsY-r18`, 1 to 74
@@ -368,6 +382,8 @@ impl BtUniformRectangularArrayR18 {
     }
 }
 
+debug! { BtUniformRectangularArrayR18: bt_no_elements_y_r18 always, bt_no_elements_z_r18 always, bt_inter_element_dist_y_r18 always, bt_inter_element_dist_z_r18 always }
+
 pub(crate) static BT_UNIFORM_RECTANGULAR_ARRAY_R18_TYPE: Type = Type {
     name: "BT-UniformRectangularArray-r18",
     protocol: &PROTOCOL,
@@ -384,6 +400,7 @@ pub(crate) static BT_UNIFORM_RECTANGULAR_ARRAY_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtUniformRectangularArrayR18 {
     type Rules = Per;
+    type Borrowing<'b> = BtUniformRectangularArrayR18;
     const TYPE: &'static Type = &BT_UNIFORM_RECTANGULAR_ARRAY_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bt_no_elements_y_r18 = r.field(1, 74) as u8;
@@ -402,7 +419,7 @@ impl<'a> Wire<'a> for BtUniformRectangularArrayR18 {
 }
 
 /// `BT-UniformCircularArray-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtUniformCircularArrayR18 {
     /// `bt-NoElements-r18`, 2 to 74
@@ -418,6 +435,8 @@ impl BtUniformCircularArrayR18 {
     }
 }
 
+debug! { BtUniformCircularArrayR18: bt_no_elements_r18 always, bt_inter_element_dist_r18 always }
+
 pub(crate) static BT_UNIFORM_CIRCULAR_ARRAY_R18_TYPE: Type = Type {
     name: "BT-UniformCircularArray-r18",
     protocol: &PROTOCOL,
@@ -432,6 +451,7 @@ pub(crate) static BT_UNIFORM_CIRCULAR_ARRAY_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtUniformCircularArrayR18 {
     type Rules = Per;
+    type Borrowing<'b> = BtUniformCircularArrayR18;
     const TYPE: &'static Type = &BT_UNIFORM_CIRCULAR_ARRAY_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bt_no_elements_r18 = r.field(2, 74) as u8;
@@ -446,7 +466,7 @@ impl<'a> Wire<'a> for BtUniformCircularArrayR18 {
 }
 
 /// `BT-ULA-GenericAntElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtUlaGenericAntElementR18 {
     /// `deltaY-r18`, -135 to 135
@@ -464,6 +484,8 @@ impl BtUlaGenericAntElementR18 {
     }
 }
 
+debug! { BtUlaGenericAntElementR18: delta_y_r18 if_present, delta_x_r18 if_present, delta_z_r18 if_present }
+
 pub(crate) static BT_ULA_GENERIC_ANT_ELEMENT_R18_TYPE: Type = Type {
     name: "BT-ULA-GenericAntElement-r18",
     protocol: &PROTOCOL,
@@ -479,6 +501,7 @@ pub(crate) static BT_ULA_GENERIC_ANT_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtUlaGenericAntElementR18 {
     type Rules = Per;
+    type Borrowing<'b> = BtUlaGenericAntElementR18;
     const TYPE: &'static Type = &BT_ULA_GENERIC_ANT_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(3);
@@ -566,6 +589,7 @@ pub(crate) static BT_ANT_ARRAY_CONFIG_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtAntArrayConfigR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtAntArrayConfigR18<'b>;
     const TYPE: &'static Type = &BT_ANT_ARRAY_CONFIG_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -618,7 +642,7 @@ impl<'a> Wire<'a> for BtAntArrayConfigR18<'a> {
 }
 
 /// `BT-AntElement-r18.polarization-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BtAntElementR18PolarizationR18 {
     /// `m45`
@@ -659,6 +683,8 @@ impl Enumerated for BtAntElementR18PolarizationR18 {
     }
 }
 
+display!(BtAntElementR18PolarizationR18);
+
 pub(crate) static BT_ANT_ELEMENT_R18_POLARIZATION_R18_TYPE: Type = Type {
     name: "BT-AntElement-r18.polarization-r18",
     protocol: &PROTOCOL,
@@ -670,7 +696,7 @@ pub(crate) static BT_ANT_ELEMENT_R18_POLARIZATION_R18_TYPE: Type = Type {
 };
 
 /// `BT-AntElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtAntElementR18<'a> {
     /// `polarization-r18`
@@ -686,6 +712,8 @@ impl<'a> BtAntElementR18<'a> {
     }
 }
 
+debug! { BtAntElementR18<'_>: polarization_r18 always, unknown_extensions if_present }
+
 pub(crate) static BT_ANT_ELEMENT_R18_TYPE: Type = Type {
     name: "BT-AntElement-r18",
     protocol: &PROTOCOL,
@@ -700,6 +728,7 @@ pub(crate) static BT_ANT_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtAntElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtAntElementR18<'b>;
     const TYPE: &'static Type = &BT_ANT_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -722,7 +751,7 @@ impl<'a> Wire<'a> for BtAntElementR18<'a> {
 }
 
 /// `BT-AntSwitchElement-r18.antElementIndexOffset-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BtAntSwitchElementR18AntElementIndexOffsetR18 {
     /// `o16`
@@ -759,6 +788,8 @@ impl Enumerated for BtAntSwitchElementR18AntElementIndexOffsetR18 {
     }
 }
 
+display!(BtAntSwitchElementR18AntElementIndexOffsetR18);
+
 pub(crate) static BT_ANT_SWITCH_ELEMENT_R18_ANT_ELEMENT_INDEX_OFFSET_R18_TYPE: Type = Type {
     name: "BT-AntSwitchElement-r18.antElementIndexOffset-r18",
     protocol: &PROTOCOL,
@@ -770,7 +801,7 @@ pub(crate) static BT_ANT_SWITCH_ELEMENT_R18_ANT_ELEMENT_INDEX_OFFSET_R18_TYPE: T
 };
 
 /// `BT-AntSwitchElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtAntSwitchElementR18<'a> {
     /// `antElementIndexShort-r18`, 1 to 16
@@ -787,6 +818,8 @@ impl<'a> BtAntSwitchElementR18<'a> {
         Self { ant_element_index_short_r18, ..Self::default() }
     }
 }
+
+debug! { BtAntSwitchElementR18<'_>: ant_element_index_short_r18 always, ant_element_index_offset_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static BT_ANT_SWITCH_ELEMENT_R18_TYPE: Type = Type {
     name: "BT-AntSwitchElement-r18",
@@ -806,6 +839,7 @@ pub(crate) static BT_ANT_SWITCH_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtAntSwitchElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtAntSwitchElementR18<'b>;
     const TYPE: &'static Type = &BT_ANT_SWITCH_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -836,7 +870,7 @@ impl<'a> Wire<'a> for BtAntSwitchElementR18<'a> {
 }
 
 /// `BT-AoD-TransmConfig-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtAodTransmConfigR18<'a> {
     /// `primaryAdvInterval-r18`, 32 to 16777
@@ -873,6 +907,8 @@ impl<'a> BtAodTransmConfigR18<'a> {
     }
 }
 
+debug! { BtAodTransmConfigR18<'_>: primary_adv_interval_r18 always, second_adv_interval_r18 always, cte_length_r18 always, cte_count_r18 always, cte_type2us_r18 if_present, tx_phy_m2_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static BT_AOD_TRANSM_CONFIG_R18_TYPE: Type = Type {
     name: "BT-AoD-TransmConfig-r18",
     protocol: &PROTOCOL,
@@ -891,6 +927,7 @@ pub(crate) static BT_AOD_TRANSM_CONFIG_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtAodTransmConfigR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtAodTransmConfigR18<'b>;
     const TYPE: &'static Type = &BT_AOD_TRANSM_CONFIG_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -933,7 +970,7 @@ impl<'a> Wire<'a> for BtAodTransmConfigR18<'a> {
 }
 
 /// `BT-BeaconInfoElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtBeaconInfoElementR18<'a> {
     /// `bt-Addr-r18`, a string of 48 bits
@@ -960,6 +997,8 @@ impl<'a> BtBeaconInfoElementR18<'a> {
         Self { bt_addr_r18, ..Self::default() }
     }
 }
+
+debug! { BtBeaconInfoElementR18<'_>: bt_addr_r18 always, bt_beacon_location_r18 if_present, bt_lcs_gcs_translation_parameter_r18 if_present, bt_ant_array_config_r18 if_present, bt_ant_element_list_r18 if_present, bt_ant_switching_pattern_r18 if_present, bt_aod_transm_config_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static BT_BEACON_INFO_ELEMENT_R18_TYPE: Type = Type {
     name: "BT-BeaconInfoElement-r18",
@@ -1001,6 +1040,7 @@ pub(crate) static BT_BEACON_INFO_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtBeaconInfoElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtBeaconInfoElementR18<'b>;
     const TYPE: &'static Type = &BT_BEACON_INFO_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1070,7 +1110,7 @@ impl<'a> Wire<'a> for BtBeaconInfoElementR18<'a> {
 }
 
 /// `BT-BeaconInfo-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtBeaconInfoR18<'a> {
     /// `referencePoint-r18`
@@ -1090,6 +1130,8 @@ impl<'a> BtBeaconInfoR18<'a> {
         Self { reference_point_r18, bt_beacon_info_list_r18, ..Self::default() }
     }
 }
+
+debug! { BtBeaconInfoR18<'_>: reference_point_r18 always, bt_beacon_info_list_r18 always, unknown_extensions if_present }
 
 pub(crate) static BT_BEACON_INFO_R18_TYPE: Type = Type {
     name: "BT-BeaconInfo-r18",
@@ -1111,6 +1153,7 @@ pub(crate) static BT_BEACON_INFO_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtBeaconInfoR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtBeaconInfoR18<'b>;
     const TYPE: &'static Type = &BT_BEACON_INFO_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1135,7 +1178,7 @@ impl<'a> Wire<'a> for BtBeaconInfoR18<'a> {
 }
 
 /// `BT-LocationServerErrorCauses-r13.cause-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BtLocationServerErrorCausesR13CauseR13 {
     /// `undefined`
@@ -1175,6 +1218,8 @@ impl Enumerated for BtLocationServerErrorCausesR13CauseR13 {
     }
 }
 
+display!(BtLocationServerErrorCausesR13CauseR13);
+
 pub(crate) static BT_LOCATION_SERVER_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type {
     name: "BT-LocationServerErrorCauses-r13.cause-r13",
     protocol: &PROTOCOL,
@@ -1191,7 +1236,7 @@ pub(crate) static BT_LOCATION_SERVER_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Typ
 };
 
 /// `BT-LocationServerErrorCauses-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtLocationServerErrorCausesR13<'a> {
     /// `cause-r13`
@@ -1207,6 +1252,8 @@ impl<'a> BtLocationServerErrorCausesR13<'a> {
     }
 }
 
+debug! { BtLocationServerErrorCausesR13<'_>: cause_r13 always, unknown_extensions if_present }
+
 pub(crate) static BT_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE: Type = Type {
     name: "BT-LocationServerErrorCauses-r13",
     protocol: &PROTOCOL,
@@ -1221,6 +1268,7 @@ pub(crate) static BT_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtLocationServerErrorCausesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtLocationServerErrorCausesR13<'b>;
     const TYPE: &'static Type = &BT_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1243,7 +1291,7 @@ impl<'a> Wire<'a> for BtLocationServerErrorCausesR13<'a> {
 }
 
 /// `BT-TargetDeviceErrorCauses-r13.cause-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BtTargetDeviceErrorCausesR13CauseR13 {
     /// `undefined`
@@ -1283,6 +1331,8 @@ impl Enumerated for BtTargetDeviceErrorCausesR13CauseR13 {
     }
 }
 
+display!(BtTargetDeviceErrorCausesR13CauseR13);
+
 pub(crate) static BT_TARGET_DEVICE_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type {
     name: "BT-TargetDeviceErrorCauses-r13.cause-r13",
     protocol: &PROTOCOL,
@@ -1299,7 +1349,7 @@ pub(crate) static BT_TARGET_DEVICE_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type 
 };
 
 /// `BT-TargetDeviceErrorCauses-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtTargetDeviceErrorCausesR13<'a> {
     /// `cause-r13`
@@ -1316,6 +1366,8 @@ impl<'a> BtTargetDeviceErrorCausesR13<'a> {
         Self { cause_r13, ..Self::default() }
     }
 }
+
+debug! { BtTargetDeviceErrorCausesR13<'_>: cause_r13 always, bt_beacon_rssi_measurement_not_possible_r13 if_present, unknown_extensions if_present }
 
 pub(crate) static BT_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE: Type = Type {
     name: "BT-TargetDeviceErrorCauses-r13",
@@ -1334,6 +1386,7 @@ pub(crate) static BT_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtTargetDeviceErrorCausesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtTargetDeviceErrorCausesR13<'b>;
     const TYPE: &'static Type = &BT_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1401,6 +1454,7 @@ pub(crate) static BT_ERROR_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtErrorR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtErrorR13<'b>;
     const TYPE: &'static Type = &BT_ERROR_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1437,7 +1491,7 @@ impl<'a> Wire<'a> for BtErrorR13<'a> {
 }
 
 /// `BT-ProvideAssistanceData-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtProvideAssistanceDataR18<'a> {
     /// `bt-BeaconInfo-r18`
@@ -1455,6 +1509,8 @@ impl<'a> BtProvideAssistanceDataR18<'a> {
     }
 }
 
+debug! { BtProvideAssistanceDataR18<'_>: bt_beacon_info_r18 always, bt_error_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static BT_PROVIDE_ASSISTANCE_DATA_R18_TYPE: Type = Type {
     name: "BT-ProvideAssistanceData-r18",
     protocol: &PROTOCOL,
@@ -1469,6 +1525,7 @@ pub(crate) static BT_PROVIDE_ASSISTANCE_DATA_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtProvideAssistanceDataR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtProvideAssistanceDataR18<'b>;
     const TYPE: &'static Type = &BT_PROVIDE_ASSISTANCE_DATA_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1499,7 +1556,7 @@ impl<'a> Wire<'a> for BtProvideAssistanceDataR18<'a> {
 }
 
 /// `BT-SuggestedAoA-Config-r18.cte-Status-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BtSuggestedAoaConfigR18CteStatusR18 {
     /// `enabled`
@@ -1528,6 +1585,8 @@ impl Enumerated for BtSuggestedAoaConfigR18CteStatusR18 {
     }
 }
 
+display!(BtSuggestedAoaConfigR18CteStatusR18);
+
 pub(crate) static BT_SUGGESTED_AOA_CONFIG_R18_CTE_STATUS_R18_TYPE: Type = Type {
     name: "BT-SuggestedAoA-Config-r18.cte-Status-r18",
     protocol: &PROTOCOL,
@@ -1539,7 +1598,7 @@ pub(crate) static BT_SUGGESTED_AOA_CONFIG_R18_CTE_STATUS_R18_TYPE: Type = Type {
 };
 
 /// `m2`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum M2 {
     /// `m2`
@@ -1564,6 +1623,8 @@ impl Enumerated for M2 {
     }
 }
 
+display!(M2);
+
 pub(crate) static M2_TYPE: Type = Type {
     name: "m2",
     protocol: &PROTOCOL,
@@ -1571,7 +1632,7 @@ pub(crate) static M2_TYPE: Type = Type {
 };
 
 /// `BT-SuggestedAoA-Config-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtSuggestedAoaConfigR18<'a> {
     /// `cte-Status-r18`
@@ -1599,6 +1660,8 @@ impl<'a> BtSuggestedAoaConfigR18<'a> {
     }
 }
 
+debug! { BtSuggestedAoaConfigR18<'_>: cte_status_r18 if_present, primary_adv_interval_r18 if_present, second_adv_interval_r18 if_present, tx_power_r18 if_present, cte_length_r18 if_present, cte_count_r18 if_present, tx_phy_m2_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static BT_SUGGESTED_AOA_CONFIG_R18_TYPE: Type = Type {
     name: "BT-SuggestedAoA-Config-r18",
     protocol: &PROTOCOL,
@@ -1624,6 +1687,7 @@ pub(crate) static BT_SUGGESTED_AOA_CONFIG_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtSuggestedAoaConfigR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtSuggestedAoaConfigR18<'b>;
     const TYPE: &'static Type = &BT_SUGGESTED_AOA_CONFIG_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1696,7 +1760,7 @@ impl<'a> Wire<'a> for BtSuggestedAoaConfigR18<'a> {
 }
 
 /// `BT-RequestLocationInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtRequestLocationInformationR13<'a> {
     /// `requestedMeasurements-r13`, size 1 to 8: bit 0 `rssi`, 1 `aod-v1800`
@@ -1715,6 +1779,8 @@ impl<'a> BtRequestLocationInformationR13<'a> {
         Self { requested_measurements_r13, ..Self::default() }
     }
 }
+
+debug! { BtRequestLocationInformationR13<'_>: requested_measurements_r13 always, bt_requested_aoa_config_r18 if_present, bt_suggested_aoa_config_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static BT_REQUEST_LOCATION_INFORMATION_R13_TYPE: Type = Type {
     name: "BT-RequestLocationInformation-r13",
@@ -1738,6 +1804,7 @@ pub(crate) static BT_REQUEST_LOCATION_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtRequestLocationInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtRequestLocationInformationR13<'b>;
     const TYPE: &'static Type = &BT_REQUEST_LOCATION_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1790,7 +1857,7 @@ impl<'a> Wire<'a> for BtRequestLocationInformationR13<'a> {
 }
 
 /// `BT-MeasurementElement-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtMeasurementElementR13<'a> {
     /// `btAddr-r13`, a string of 48 bits
@@ -1808,6 +1875,8 @@ impl<'a> BtMeasurementElementR13<'a> {
     }
 }
 
+debug! { BtMeasurementElementR13<'_>: bt_addr_r13 always, rssi_r13 if_present, unknown_extensions if_present }
+
 pub(crate) static BT_MEASUREMENT_ELEMENT_R13_TYPE: Type = Type {
     name: "BT-MeasurementElement-r13",
     protocol: &PROTOCOL,
@@ -1822,6 +1891,7 @@ pub(crate) static BT_MEASUREMENT_ELEMENT_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtMeasurementElementR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtMeasurementElementR13<'b>;
     const TYPE: &'static Type = &BT_MEASUREMENT_ELEMENT_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1852,7 +1922,7 @@ impl<'a> Wire<'a> for BtMeasurementElementR13<'a> {
 }
 
 /// `BT-MeasurementElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtMeasurementElementR18<'a> {
     /// `btAddr-r18`, a string of 48 bits
@@ -1874,6 +1944,8 @@ impl<'a> BtMeasurementElementR18<'a> {
     }
 }
 
+debug! { BtMeasurementElementR18<'_>: bt_addr_r18 always, bt_azimuth_r18 always, bt_elevation_r18 if_present, rssi_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static BT_MEASUREMENT_ELEMENT_R18_TYPE: Type = Type {
     name: "BT-MeasurementElement-r18",
     protocol: &PROTOCOL,
@@ -1890,6 +1962,7 @@ pub(crate) static BT_MEASUREMENT_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtMeasurementElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtMeasurementElementR18<'b>;
     const TYPE: &'static Type = &BT_MEASUREMENT_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1928,7 +2001,7 @@ impl<'a> Wire<'a> for BtMeasurementElementR18<'a> {
 }
 
 /// `BT-MeasurementInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtMeasurementInformationR13<'a> {
     /// `measurementReferenceTime-r13`, size 0 or more
@@ -1947,6 +2020,8 @@ impl<'a> BtMeasurementInformationR13<'a> {
         Self::default()
     }
 }
+
+debug! { BtMeasurementInformationR13<'_>: measurement_reference_time_r13 if_present, bt_measurement_list_r13 if_present, bt_measurement_list_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static BT_MEASUREMENT_INFORMATION_R13_TYPE: Type = Type {
     name: "BT-MeasurementInformation-r13",
@@ -1981,6 +2056,7 @@ pub(crate) static BT_MEASUREMENT_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtMeasurementInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtMeasurementInformationR13<'b>;
     const TYPE: &'static Type = &BT_MEASUREMENT_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2040,7 +2116,7 @@ impl<'a> Wire<'a> for BtMeasurementInformationR13<'a> {
 }
 
 /// `enabled`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Enabled {
     /// `enabled`
@@ -2065,6 +2141,8 @@ impl Enumerated for Enabled {
     }
 }
 
+display!(Enabled);
+
 pub(crate) static ENABLED_TYPE: Type = Type {
     name: "enabled",
     protocol: &PROTOCOL,
@@ -2072,7 +2150,7 @@ pub(crate) static ENABLED_TYPE: Type = Type {
 };
 
 /// `BT-AoA-Config-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtAoaConfigR18<'a> {
     /// `bt-Addr-r18`, a string of 48 bits
@@ -2102,6 +2180,8 @@ impl<'a> BtAoaConfigR18<'a> {
     }
 }
 
+debug! { BtAoaConfigR18<'_>: bt_addr_r18 always, cte_status_r18 if_present, primary_adv_interval_r18 if_present, second_adv_interval_r18 if_present, tx_power_r18 if_present, cte_length_r18 if_present, cte_count_r18 if_present, tx_phy_m2_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static BT_AOA_CONFIG_R18_TYPE: Type = Type {
     name: "BT-AoA-Config-r18",
     protocol: &PROTOCOL,
@@ -2124,6 +2204,7 @@ pub(crate) static BT_AOA_CONFIG_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtAoaConfigR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtAoaConfigR18<'b>;
     const TYPE: &'static Type = &BT_AOA_CONFIG_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2198,7 +2279,7 @@ impl<'a> Wire<'a> for BtAoaConfigR18<'a> {
 }
 
 /// `BT-ProvideLocationInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BtProvideLocationInformationR13<'a> {
     /// `bt-MeasurementInformation-r13`
@@ -2217,6 +2298,8 @@ impl<'a> BtProvideLocationInformationR13<'a> {
         Self::default()
     }
 }
+
+debug! { BtProvideLocationInformationR13<'_>: bt_measurement_information_r13 if_present, bt_error_r13 if_present, bt_aoa_config_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static BT_PROVIDE_LOCATION_INFORMATION_R13_TYPE: Type = Type {
     name: "BT-ProvideLocationInformation-r13",
@@ -2239,6 +2322,7 @@ pub(crate) static BT_PROVIDE_LOCATION_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BtProvideLocationInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BtProvideLocationInformationR13<'b>;
     const TYPE: &'static Type = &BT_PROVIDE_LOCATION_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `true`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum True {
     /// `true`
@@ -28,6 +28,8 @@ impl Enumerated for True {
     }
 }
 
+display!(True);
+
 pub(crate) static TRUE_TYPE: Type = Type {
     name: "true",
     protocol: &PROTOCOL,
@@ -35,7 +37,7 @@ pub(crate) static TRUE_TYPE: Type = Type {
 };
 
 /// `CommonIEsRequestCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommonIesRequestCapabilities<'a> {
     /// `lpp-message-segmentation-req-r14`, size 0 or more: bit 0 `serverToTarget`, 1 `targetToServer`
@@ -53,6 +55,8 @@ impl<'a> CommonIesRequestCapabilities<'a> {
     }
 }
 
+debug! { CommonIesRequestCapabilities<'_>: lpp_message_segmentation_req_r14 if_present, remote_ue_indication_req_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static COMMON_IES_REQUEST_CAPABILITIES_TYPE: Type = Type {
     name: "CommonIEsRequestCapabilities",
     protocol: &PROTOCOL,
@@ -69,6 +73,7 @@ pub(crate) static COMMON_IES_REQUEST_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CommonIesRequestCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CommonIesRequestCapabilities<'b>;
     const TYPE: &'static Type = &COMMON_IES_REQUEST_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -126,7 +131,7 @@ impl<'a> Wire<'a> for CommonIesRequestCapabilities<'a> {
 }
 
 /// `supported`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Supported {
     /// `supported`
@@ -151,6 +156,8 @@ impl Enumerated for Supported {
     }
 }
 
+display!(Supported);
+
 pub(crate) static SUPPORTED_TYPE: Type = Type {
     name: "supported",
     protocol: &PROTOCOL,
@@ -158,7 +165,7 @@ pub(crate) static SUPPORTED_TYPE: Type = Type {
 };
 
 /// `CommonIEsProvideCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommonIesProvideCapabilities<'a> {
     /// `segmentationInfo-r14`
@@ -179,6 +186,8 @@ impl<'a> CommonIesProvideCapabilities<'a> {
         Self::default()
     }
 }
+
+debug! { CommonIesProvideCapabilities<'_>: segmentation_info_r14 if_present, lpp_message_segmentation_r14 if_present, remote_ue_indication_r18 if_present, location_estimate_and_measurement_reporting_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static COMMON_IES_PROVIDE_CAPABILITIES_TYPE: Type = Type {
     name: "CommonIEsProvideCapabilities",
@@ -203,6 +212,7 @@ pub(crate) static COMMON_IES_PROVIDE_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CommonIesProvideCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CommonIesProvideCapabilities<'b>;
     const TYPE: &'static Type = &COMMON_IES_PROVIDE_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -280,7 +290,7 @@ impl<'a> Wire<'a> for CommonIesProvideCapabilities<'a> {
 }
 
 /// `CommonIEsRequestAssistanceData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommonIesRequestAssistanceData<'a> {
     /// `primaryCellID`
@@ -301,6 +311,8 @@ impl<'a> CommonIesRequestAssistanceData<'a> {
         Self::default()
     }
 }
+
+debug! { CommonIesRequestAssistanceData<'_>: primary_cell_id if_present, segmentation_info_r14 if_present, periodic_assistance_data_req_r15 if_present, primary_cell_id_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static COMMON_IES_REQUEST_ASSISTANCE_DATA_TYPE: Type = Type {
     name: "CommonIEsRequestAssistanceData",
@@ -325,6 +337,7 @@ pub(crate) static COMMON_IES_REQUEST_ASSISTANCE_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CommonIesRequestAssistanceData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CommonIesRequestAssistanceData<'b>;
     const TYPE: &'static Type = &COMMON_IES_REQUEST_ASSISTANCE_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -399,7 +412,7 @@ impl<'a> Wire<'a> for CommonIesRequestAssistanceData<'a> {
 }
 
 /// `CommonIEsProvideAssistanceData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommonIesProvideAssistanceData<'a> {
     /// `segmentationInfo-r14`
@@ -416,6 +429,8 @@ impl<'a> CommonIesProvideAssistanceData<'a> {
         Self::default()
     }
 }
+
+debug! { CommonIesProvideAssistanceData<'_>: segmentation_info_r14 if_present, periodic_assistance_data_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static COMMON_IES_PROVIDE_ASSISTANCE_DATA_TYPE: Type = Type {
     name: "CommonIEsProvideAssistanceData",
@@ -438,6 +453,7 @@ pub(crate) static COMMON_IES_PROVIDE_ASSISTANCE_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CommonIesProvideAssistanceData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CommonIesProvideAssistanceData<'b>;
     const TYPE: &'static Type = &COMMON_IES_PROVIDE_ASSISTANCE_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -613,6 +629,7 @@ pub(crate) static LOCATION_COORDINATES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationCoordinates<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocationCoordinates<'b>;
     const TYPE: &'static Type = &LOCATION_COORDINATES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(7, true) {
@@ -790,7 +807,7 @@ impl<'a> Wire<'a> for LocationCoordinates<'a> {
 }
 
 /// `LocationInformationType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LocationInformationType {
     /// `locationEstimateRequired`
@@ -834,6 +851,8 @@ impl Enumerated for LocationInformationType {
     }
 }
 
+display!(LocationInformationType);
+
 pub(crate) static LOCATION_INFORMATION_TYPE_TYPE: Type = Type {
     name: "LocationInformationType",
     protocol: &PROTOCOL,
@@ -851,7 +870,7 @@ pub(crate) static LOCATION_INFORMATION_TYPE_TYPE: Type = Type {
 };
 
 /// `TriggeredReportingCriteria`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TriggeredReportingCriteria<'a> {
     /// `cellChange`
@@ -869,6 +888,8 @@ impl<'a> TriggeredReportingCriteria<'a> {
     }
 }
 
+debug! { TriggeredReportingCriteria<'_>: cell_change always, reporting_duration always, unknown_extensions if_present }
+
 pub(crate) static TRIGGERED_REPORTING_CRITERIA_TYPE: Type = Type {
     name: "TriggeredReportingCriteria",
     protocol: &PROTOCOL,
@@ -884,6 +905,7 @@ pub(crate) static TRIGGERED_REPORTING_CRITERIA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TriggeredReportingCriteria<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TriggeredReportingCriteria<'b>;
     const TYPE: &'static Type = &TRIGGERED_REPORTING_CRITERIA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -908,7 +930,7 @@ impl<'a> Wire<'a> for TriggeredReportingCriteria<'a> {
 }
 
 /// `PeriodicalReportingCriteria.reportingAmount`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PeriodicalReportingCriteriaReportingAmount {
     /// `ra1`
@@ -961,6 +983,8 @@ impl Enumerated for PeriodicalReportingCriteriaReportingAmount {
     }
 }
 
+display!(PeriodicalReportingCriteriaReportingAmount);
+
 pub(crate) static PERIODICAL_REPORTING_CRITERIA_REPORTING_AMOUNT_TYPE: Type = Type {
     name: "PeriodicalReportingCriteria.reportingAmount",
     protocol: &PROTOCOL,
@@ -981,7 +1005,7 @@ pub(crate) static PERIODICAL_REPORTING_CRITERIA_REPORTING_AMOUNT_TYPE: Type = Ty
 };
 
 /// `PeriodicalReportingCriteria.reportingInterval`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PeriodicalReportingCriteriaReportingInterval {
     /// `noPeriodicalReporting`
@@ -1042,6 +1066,8 @@ impl Enumerated for PeriodicalReportingCriteriaReportingInterval {
     }
 }
 
+display!(PeriodicalReportingCriteriaReportingInterval);
+
 pub(crate) static PERIODICAL_REPORTING_CRITERIA_REPORTING_INTERVAL_TYPE: Type = Type {
     name: "PeriodicalReportingCriteria.reportingInterval",
     protocol: &PROTOCOL,
@@ -1064,7 +1090,7 @@ pub(crate) static PERIODICAL_REPORTING_CRITERIA_REPORTING_INTERVAL_TYPE: Type = 
 };
 
 /// `PeriodicalReportingCriteria`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PeriodicalReportingCriteria {
     /// `reportingAmount`
@@ -1079,6 +1105,8 @@ impl PeriodicalReportingCriteria {
         Self { reporting_interval, ..Self::default() }
     }
 }
+
+debug! { PeriodicalReportingCriteria: reporting_amount always, reporting_interval always }
 
 pub(crate) static PERIODICAL_REPORTING_CRITERIA_TYPE: Type = Type {
     name: "PeriodicalReportingCriteria",
@@ -1101,6 +1129,7 @@ pub(crate) static PERIODICAL_REPORTING_CRITERIA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PeriodicalReportingCriteria {
     type Rules = Per;
+    type Borrowing<'b> = PeriodicalReportingCriteria;
     const TYPE: &'static Type = &PERIODICAL_REPORTING_CRITERIA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -1121,7 +1150,7 @@ impl<'a> Wire<'a> for PeriodicalReportingCriteria {
 }
 
 /// `AdditionalInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AdditionalInformation {
     /// `onlyReturnInformationRequested`
@@ -1153,6 +1182,8 @@ impl Enumerated for AdditionalInformation {
     }
 }
 
+display!(AdditionalInformation);
+
 pub(crate) static ADDITIONAL_INFORMATION_TYPE: Type = Type {
     name: "AdditionalInformation",
     protocol: &PROTOCOL,
@@ -1164,7 +1195,7 @@ pub(crate) static ADDITIONAL_INFORMATION_TYPE: Type = Type {
 };
 
 /// `HorizontalAccuracy`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalAccuracy<'a> {
     /// `accuracy`, 0 to 127
@@ -1182,6 +1213,8 @@ impl<'a> HorizontalAccuracy<'a> {
     }
 }
 
+debug! { HorizontalAccuracy<'_>: accuracy always, confidence always, unknown_extensions if_present }
+
 pub(crate) static HORIZONTAL_ACCURACY_TYPE: Type = Type {
     name: "HorizontalAccuracy",
     protocol: &PROTOCOL,
@@ -1196,6 +1229,7 @@ pub(crate) static HORIZONTAL_ACCURACY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalAccuracy<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalAccuracy<'b>;
     const TYPE: &'static Type = &HORIZONTAL_ACCURACY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1220,7 +1254,7 @@ impl<'a> Wire<'a> for HorizontalAccuracy<'a> {
 }
 
 /// `VerticalAccuracy`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VerticalAccuracy<'a> {
     /// `accuracy`, 0 to 127
@@ -1238,6 +1272,8 @@ impl<'a> VerticalAccuracy<'a> {
     }
 }
 
+debug! { VerticalAccuracy<'_>: accuracy always, confidence always, unknown_extensions if_present }
+
 pub(crate) static VERTICAL_ACCURACY_TYPE: Type = Type {
     name: "VerticalAccuracy",
     protocol: &PROTOCOL,
@@ -1252,6 +1288,7 @@ pub(crate) static VERTICAL_ACCURACY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for VerticalAccuracy<'a> {
     type Rules = Per;
+    type Borrowing<'b> = VerticalAccuracy<'b>;
     const TYPE: &'static Type = &VERTICAL_ACCURACY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1276,7 +1313,7 @@ impl<'a> Wire<'a> for VerticalAccuracy<'a> {
 }
 
 /// `ResponseTime.unit-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ResponseTimeUnitR15 {
     /// `ten-seconds`
@@ -1308,6 +1345,8 @@ impl Enumerated for ResponseTimeUnitR15 {
     }
 }
 
+display!(ResponseTimeUnitR15);
+
 pub(crate) static RESPONSE_TIME_UNIT_R15_TYPE: Type = Type {
     name: "ResponseTime.unit-r15",
     protocol: &PROTOCOL,
@@ -1319,7 +1358,7 @@ pub(crate) static RESPONSE_TIME_UNIT_R15_TYPE: Type = Type {
 };
 
 /// `ResponseTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ResponseTime<'a> {
     /// `time`, 1 to 128
@@ -1339,6 +1378,8 @@ impl<'a> ResponseTime<'a> {
     }
 }
 
+debug! { ResponseTime<'_>: time always, response_time_early_fix_r12 if_present, unit_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static RESPONSE_TIME_TYPE: Type = Type {
     name: "ResponseTime",
     protocol: &PROTOCOL,
@@ -1356,6 +1397,7 @@ pub(crate) static RESPONSE_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ResponseTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ResponseTime<'b>;
     const TYPE: &'static Type = &RESPONSE_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1412,7 +1454,7 @@ impl<'a> Wire<'a> for ResponseTime<'a> {
 }
 
 /// `ResponseTimeNB-r14.unitNB-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ResponseTimeNbR14UnitNbR15 {
     /// `ten-seconds`
@@ -1440,6 +1482,8 @@ impl Enumerated for ResponseTimeNbR14UnitNbR15 {
     }
 }
 
+display!(ResponseTimeNbR14UnitNbR15);
+
 pub(crate) static RESPONSE_TIME_NB_R14_UNIT_NB_R15_TYPE: Type = Type {
     name: "ResponseTimeNB-r14.unitNB-r15",
     protocol: &PROTOCOL,
@@ -1447,7 +1491,7 @@ pub(crate) static RESPONSE_TIME_NB_R14_UNIT_NB_R15_TYPE: Type = Type {
 };
 
 /// `ResponseTimeNB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ResponseTimeNbR14<'a> {
     /// `timeNB-r14`, 1 to 512
@@ -1467,6 +1511,8 @@ impl<'a> ResponseTimeNbR14<'a> {
     }
 }
 
+debug! { ResponseTimeNbR14<'_>: time_nb_r14 always, response_time_early_fix_nb_r14 if_present, unit_nb_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static RESPONSE_TIME_NB_R14_TYPE: Type = Type {
     name: "ResponseTimeNB-r14",
     protocol: &PROTOCOL,
@@ -1485,6 +1531,7 @@ pub(crate) static RESPONSE_TIME_NB_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ResponseTimeNbR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ResponseTimeNbR14<'b>;
     const TYPE: &'static Type = &RESPONSE_TIME_NB_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1535,7 +1582,7 @@ impl<'a> Wire<'a> for ResponseTimeNbR14<'a> {
 }
 
 /// `HorizontalAccuracyExt-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalAccuracyExtR15<'a> {
     /// `accuracyExt-r15`, 0 to 255
@@ -1553,6 +1600,8 @@ impl<'a> HorizontalAccuracyExtR15<'a> {
     }
 }
 
+debug! { HorizontalAccuracyExtR15<'_>: accuracy_ext_r15 always, confidence_r15 always, unknown_extensions if_present }
+
 pub(crate) static HORIZONTAL_ACCURACY_EXT_R15_TYPE: Type = Type {
     name: "HorizontalAccuracyExt-r15",
     protocol: &PROTOCOL,
@@ -1567,6 +1616,7 @@ pub(crate) static HORIZONTAL_ACCURACY_EXT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalAccuracyExtR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalAccuracyExtR15<'b>;
     const TYPE: &'static Type = &HORIZONTAL_ACCURACY_EXT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1591,7 +1641,7 @@ impl<'a> Wire<'a> for HorizontalAccuracyExtR15<'a> {
 }
 
 /// `VerticalAccuracyExt-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VerticalAccuracyExtR15<'a> {
     /// `accuracyExt-r15`, 0 to 255
@@ -1609,6 +1659,8 @@ impl<'a> VerticalAccuracyExtR15<'a> {
     }
 }
 
+debug! { VerticalAccuracyExtR15<'_>: accuracy_ext_r15 always, confidence_r15 always, unknown_extensions if_present }
+
 pub(crate) static VERTICAL_ACCURACY_EXT_R15_TYPE: Type = Type {
     name: "VerticalAccuracyExt-r15",
     protocol: &PROTOCOL,
@@ -1623,6 +1675,7 @@ pub(crate) static VERTICAL_ACCURACY_EXT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for VerticalAccuracyExtR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = VerticalAccuracyExtR15<'b>;
     const TYPE: &'static Type = &VERTICAL_ACCURACY_EXT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1647,7 +1700,7 @@ impl<'a> Wire<'a> for VerticalAccuracyExtR15<'a> {
 }
 
 /// `QoS`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Qos<'a> {
     /// `horizontalAccuracy`
@@ -1676,6 +1729,8 @@ impl<'a> Qos<'a> {
         Self { vertical_coordinate_request, velocity_request, ..Self::default() }
     }
 }
+
+debug! { Qos<'_>: horizontal_accuracy if_present, vertical_coordinate_request always, vertical_accuracy if_present, response_time if_present, velocity_request always, response_time_nb_r14 if_present, horizontal_accuracy_ext_r15 if_present, vertical_accuracy_ext_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static QOS_TYPE: Type = Type {
     name: "QoS",
@@ -1706,6 +1761,7 @@ pub(crate) static QOS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Qos<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Qos<'b>;
     const TYPE: &'static Type = &QOS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1800,7 +1856,7 @@ impl<'a> Wire<'a> for Qos<'a> {
 }
 
 /// `Environment`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Environment {
     /// `badArea`
@@ -1836,6 +1892,8 @@ impl Enumerated for Environment {
     }
 }
 
+display!(Environment);
+
 pub(crate) static ENVIRONMENT_TYPE: Type = Type {
     name: "Environment",
     protocol: &PROTOCOL,
@@ -1847,7 +1905,7 @@ pub(crate) static ENVIRONMENT_TYPE: Type = Type {
 };
 
 /// `MessageSizeLimitNB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MessageSizeLimitNbR14<'a> {
     /// `measurementLimit-r14`, 1 to 512
@@ -1863,6 +1921,8 @@ impl<'a> MessageSizeLimitNbR14<'a> {
     }
 }
 
+debug! { MessageSizeLimitNbR14<'_>: measurement_limit_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static MESSAGE_SIZE_LIMIT_NB_R14_TYPE: Type = Type {
     name: "MessageSizeLimitNB-r14",
     protocol: &PROTOCOL,
@@ -1876,6 +1936,7 @@ pub(crate) static MESSAGE_SIZE_LIMIT_NB_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MessageSizeLimitNbR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MessageSizeLimitNbR14<'b>;
     const TYPE: &'static Type = &MESSAGE_SIZE_LIMIT_NB_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1904,7 +1965,7 @@ impl<'a> Wire<'a> for MessageSizeLimitNbR14<'a> {
 }
 
 /// `ScheduledLocationTime-r17.gnssTime-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ScheduledLocationTimeR17GnssTimeR17<'a> {
     /// `gnss-TOD-msec-r17`, 0 to 3599999
@@ -1920,6 +1981,8 @@ impl<'a> ScheduledLocationTimeR17GnssTimeR17<'a> {
     }
 }
 
+debug! { ScheduledLocationTimeR17GnssTimeR17<'_>: gnss_tod_msec_r17 always, gnss_time_id_r17 always }
+
 pub(crate) static SCHEDULED_LOCATION_TIME_R17_GNSS_TIME_R17_TYPE: Type = Type {
     name: "ScheduledLocationTime-r17.gnssTime-r17",
     protocol: &PROTOCOL,
@@ -1934,6 +1997,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_R17_GNSS_TIME_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ScheduledLocationTimeR17GnssTimeR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeR17GnssTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_GNSS_TIME_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.gnss_tod_msec_r17 = r.field(0, 3599999) as u32;
@@ -1948,7 +2012,7 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17GnssTimeR17<'a> {
 }
 
 /// `ScheduledLocationTime-r17.networkTime-r17.e-utraTime-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ScheduledLocationTimeR17NetworkTimeR17EUtraTimeR17<'a> {
     /// `lte-PhysCellId-r17`, 0 to 503
@@ -1977,6 +2041,8 @@ impl<'a> ScheduledLocationTimeR17NetworkTimeR17EUtraTimeR17<'a> {
     }
 }
 
+debug! { ScheduledLocationTimeR17NetworkTimeR17EUtraTimeR17<'_>: lte_phys_cell_id_r17 always, lte_arfcn_eutra_r17 always, lte_cell_global_id_r17 if_present, lte_system_frame_number_r17 always }
+
 pub(crate) static SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17E_UTRA_TIME_R17_TYPE: Type = Type {
     name: "ScheduledLocationTime-r17.networkTime-r17.e-utraTime-r17",
     protocol: &PROTOCOL,
@@ -1995,6 +2061,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17E_UTRA_TIME_R17_TY
 
 impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17EUtraTimeR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeR17NetworkTimeR17EUtraTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17E_UTRA_TIME_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -2057,6 +2124,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_NR_TIME_R17_NR_SL
 
 impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17NrTimeR17NrSlotR17 {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeR17NetworkTimeR17NrTimeR17NrSlotR17;
     const TYPE: &'static Type =
         &SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_NR_TIME_R17_NR_SLOT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2101,7 +2169,7 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17NrTimeR17NrSlotR17 {
 }
 
 /// `ScheduledLocationTime-r17.networkTime-r17.nrTime-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ScheduledLocationTimeR17NetworkTimeR17NrTimeR17<'a> {
     /// `nr-PhysCellID-r17`, 0 to 1007
@@ -2122,6 +2190,8 @@ impl<'a> ScheduledLocationTimeR17NetworkTimeR17NrTimeR17<'a> {
         Self { nr_phys_cell_id_r17, nr_arfcn_r17, nr_sfn_r17, ..Self::default() }
     }
 }
+
+debug! { ScheduledLocationTimeR17NetworkTimeR17NrTimeR17<'_>: nr_phys_cell_id_r17 always, nr_arfcn_r17 always, nr_cell_global_id_r17 if_present, nr_sfn_r17 always, nr_slot_r17 if_present }
 
 pub(crate) static SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_NR_TIME_R17_TYPE: Type = Type {
     name: "ScheduledLocationTime-r17.networkTime-r17.nrTime-r17",
@@ -2148,6 +2218,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_NR_TIME_R17_TYPE:
 
 impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17NrTimeR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeR17NetworkTimeR17NrTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_NR_TIME_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -2217,6 +2288,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_TYPE: Type = Type
 
 impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeR17NetworkTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -2253,7 +2325,7 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17<'a> {
 }
 
 /// `ScheduledLocationTime-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ScheduledLocationTimeR17<'a> {
     /// `utcTime-r17`, size 0 or more
@@ -2272,6 +2344,8 @@ impl<'a> ScheduledLocationTimeR17<'a> {
         Self::default()
     }
 }
+
+debug! { ScheduledLocationTimeR17<'_>: utc_time_r17 if_present, gnss_time_r17 if_present, network_time_r17 if_present, relative_time_r17 if_present }
 
 pub(crate) static SCHEDULED_LOCATION_TIME_R17_TYPE: Type = Type {
     name: "ScheduledLocationTime-r17",
@@ -2297,6 +2371,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ScheduledLocationTimeR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(4);
@@ -2338,7 +2413,7 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17<'a> {
 }
 
 /// `PeriodicalReportingCriteriaExt-r18.reportingAmount-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PeriodicalReportingCriteriaExtR18ReportingAmountR18 {
     /// `ra2`
@@ -2388,6 +2463,8 @@ impl Enumerated for PeriodicalReportingCriteriaExtR18ReportingAmountR18 {
     }
 }
 
+display!(PeriodicalReportingCriteriaExtR18ReportingAmountR18);
+
 pub(crate) static PERIODICAL_REPORTING_CRITERIA_EXT_R18_REPORTING_AMOUNT_R18_TYPE: Type = Type {
     name: "PeriodicalReportingCriteriaExt-r18.reportingAmount-r18",
     protocol: &PROTOCOL,
@@ -2407,7 +2484,7 @@ pub(crate) static PERIODICAL_REPORTING_CRITERIA_EXT_R18_REPORTING_AMOUNT_R18_TYP
 };
 
 /// `PeriodicalReportingCriteriaExt-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PeriodicalReportingCriteriaExtR18<'a> {
     /// `reportingAmount-r18`
@@ -2424,6 +2501,8 @@ impl<'a> PeriodicalReportingCriteriaExtR18<'a> {
         Self { reporting_interval_ms_r18, ..Self::default() }
     }
 }
+
+debug! { PeriodicalReportingCriteriaExtR18<'_>: reporting_amount_r18 always, reporting_interval_ms_r18 always, unknown_extensions if_present }
 
 pub(crate) static PERIODICAL_REPORTING_CRITERIA_EXT_R18_TYPE: Type = Type {
     name: "PeriodicalReportingCriteriaExt-r18",
@@ -2443,6 +2522,7 @@ pub(crate) static PERIODICAL_REPORTING_CRITERIA_EXT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PeriodicalReportingCriteriaExtR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PeriodicalReportingCriteriaExtR18<'b>;
     const TYPE: &'static Type = &PERIODICAL_REPORTING_CRITERIA_EXT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2473,7 +2553,7 @@ impl<'a> Wire<'a> for PeriodicalReportingCriteriaExtR18<'a> {
 }
 
 /// `CommonIEsRequestLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommonIesRequestLocationInformation<'a> {
     /// `locationInformationType`
@@ -2512,6 +2592,8 @@ impl<'a> CommonIesRequestLocationInformation<'a> {
         Self { location_information_type, ..Self::default() }
     }
 }
+
+debug! { CommonIesRequestLocationInformation<'_>: location_information_type always, triggered_reporting if_present, periodical_reporting if_present, additional_information if_present, qos if_present, environment if_present, location_coordinate_types if_present, velocity_types if_present, message_size_limit_nb_r14 if_present, segmentation_info_r14 if_present, scheduled_location_time_r17 if_present, target_integrity_risk_r17 if_present, periodical_reporting_ext_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static COMMON_IES_REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "CommonIEsRequestLocationInformation",
@@ -2559,6 +2641,7 @@ pub(crate) static COMMON_IES_REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CommonIesRequestLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CommonIesRequestLocationInformation<'b>;
     const TYPE: &'static Type = &COMMON_IES_REQUEST_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2757,6 +2840,7 @@ pub(crate) static VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Velocity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Velocity<'b>;
     const TYPE: &'static Type = &VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -2813,7 +2897,7 @@ impl<'a> Wire<'a> for Velocity<'a> {
 }
 
 /// `LocationFailureCause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LocationFailureCause {
     /// `undefined`
@@ -2853,6 +2937,8 @@ impl Enumerated for LocationFailureCause {
     }
 }
 
+display!(LocationFailureCause);
+
 pub(crate) static LOCATION_FAILURE_CAUSE_TYPE: Type = Type {
     name: "LocationFailureCause",
     protocol: &PROTOCOL,
@@ -2869,7 +2955,7 @@ pub(crate) static LOCATION_FAILURE_CAUSE_TYPE: Type = Type {
 };
 
 /// `LocationError`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationError<'a> {
     /// `locationfailurecause`
@@ -2885,6 +2971,8 @@ impl<'a> LocationError<'a> {
     }
 }
 
+debug! { LocationError<'_>: locationfailurecause always, unknown_extensions if_present }
+
 pub(crate) static LOCATION_ERROR_TYPE: Type = Type {
     name: "LocationError",
     protocol: &PROTOCOL,
@@ -2896,6 +2984,7 @@ pub(crate) static LOCATION_ERROR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationError<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocationError<'b>;
     const TYPE: &'static Type = &LOCATION_ERROR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2918,7 +3007,7 @@ impl<'a> Wire<'a> for LocationError<'a> {
 }
 
 /// `EarlyFixReport-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EarlyFixReportR12 {
     /// `noMoreMessages`
@@ -2947,6 +3036,8 @@ impl Enumerated for EarlyFixReportR12 {
     }
 }
 
+display!(EarlyFixReportR12);
+
 pub(crate) static EARLY_FIX_REPORT_R12_TYPE: Type = Type {
     name: "EarlyFixReport-r12",
     protocol: &PROTOCOL,
@@ -2958,7 +3049,7 @@ pub(crate) static EARLY_FIX_REPORT_R12_TYPE: Type = Type {
 };
 
 /// `IntegrityInfo-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct IntegrityInfoR17<'a> {
     /// `horizontalProtectionLevel-r17`, 0 to 50000
@@ -2977,6 +3068,8 @@ impl<'a> IntegrityInfoR17<'a> {
         Self { horizontal_protection_level_r17, ..Self::default() }
     }
 }
+
+debug! { IntegrityInfoR17<'_>: horizontal_protection_level_r17 always, vertical_protection_level_r17 if_present, achievable_target_integrity_risk_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static INTEGRITY_INFO_R17_TYPE: Type = Type {
     name: "IntegrityInfo-r17",
@@ -2998,6 +3091,7 @@ pub(crate) static INTEGRITY_INFO_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for IntegrityInfoR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = IntegrityInfoR17<'b>;
     const TYPE: &'static Type = &INTEGRITY_INFO_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3037,7 +3131,7 @@ impl<'a> Wire<'a> for IntegrityInfoR17<'a> {
 }
 
 /// `CommonIEsProvideLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommonIesProvideLocationInformation<'a> {
     /// `locationEstimate`
@@ -3066,6 +3160,8 @@ impl<'a> CommonIesProvideLocationInformation<'a> {
         Self::default()
     }
 }
+
+debug! { CommonIesProvideLocationInformation<'_>: location_estimate if_present, velocity_estimate if_present, location_error if_present, early_fix_report_r12 if_present, location_source_r13 if_present, location_timestamp_r13 if_present, segmentation_info_r14 if_present, integrity_info_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static COMMON_IES_PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "CommonIEsProvideLocationInformation",
@@ -3098,6 +3194,7 @@ pub(crate) static COMMON_IES_PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CommonIesProvideLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CommonIesProvideLocationInformation<'b>;
     const TYPE: &'static Type = &COMMON_IES_PROVIDE_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3218,7 +3315,7 @@ impl<'a> Wire<'a> for CommonIesProvideLocationInformation<'a> {
 }
 
 /// `CommonIEsAbort.abortCause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CommonIesAbortAbortCause {
     /// `undefined`
@@ -3262,6 +3359,8 @@ impl Enumerated for CommonIesAbortAbortCause {
     }
 }
 
+display!(CommonIesAbortAbortCause);
+
 pub(crate) static COMMON_IES_ABORT_ABORT_CAUSE_TYPE: Type = Type {
     name: "CommonIEsAbort.abortCause",
     protocol: &PROTOCOL,
@@ -3279,7 +3378,7 @@ pub(crate) static COMMON_IES_ABORT_ABORT_CAUSE_TYPE: Type = Type {
 };
 
 /// `CommonIEsAbort`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommonIesAbort {
     /// `abortCause`
@@ -3293,6 +3392,8 @@ impl CommonIesAbort {
     }
 }
 
+debug! { CommonIesAbort: abort_cause always }
+
 pub(crate) static COMMON_IES_ABORT_TYPE: Type = Type {
     name: "CommonIEsAbort",
     protocol: &PROTOCOL,
@@ -3304,6 +3405,7 @@ pub(crate) static COMMON_IES_ABORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CommonIesAbort {
     type Rules = Per;
+    type Borrowing<'b> = CommonIesAbort;
     const TYPE: &'static Type = &COMMON_IES_ABORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.abort_cause = r.enumerated(4, true);
@@ -3316,7 +3418,7 @@ impl<'a> Wire<'a> for CommonIesAbort {
 }
 
 /// `CommonIEsError.errorCause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CommonIesErrorErrorCause {
     /// `undefined`
@@ -3364,6 +3466,8 @@ impl Enumerated for CommonIesErrorErrorCause {
     }
 }
 
+display!(CommonIesErrorErrorCause);
+
 pub(crate) static COMMON_IES_ERROR_ERROR_CAUSE_TYPE: Type = Type {
     name: "CommonIEsError.errorCause",
     protocol: &PROTOCOL,
@@ -3382,7 +3486,7 @@ pub(crate) static COMMON_IES_ERROR_ERROR_CAUSE_TYPE: Type = Type {
 };
 
 /// `CommonIEsError`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CommonIesError {
     /// `errorCause`
@@ -3396,6 +3500,8 @@ impl CommonIesError {
     }
 }
 
+debug! { CommonIesError: error_cause always }
+
 pub(crate) static COMMON_IES_ERROR_TYPE: Type = Type {
     name: "CommonIEsError",
     protocol: &PROTOCOL,
@@ -3407,6 +3513,7 @@ pub(crate) static COMMON_IES_ERROR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CommonIesError {
     type Rules = Per;
+    type Borrowing<'b> = CommonIesError;
     const TYPE: &'static Type = &COMMON_IES_ERROR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.error_cause = r.enumerated(5, true);

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `ECID-RequestCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EcidRequestCapabilities<'a> {
     /// What a later release added.
@@ -17,6 +17,8 @@ impl<'a> EcidRequestCapabilities<'a> {
     }
 }
 
+debug! { EcidRequestCapabilities<'_>: unknown_extensions if_present }
+
 pub(crate) static ECID_REQUEST_CAPABILITIES_TYPE: Type = Type {
     name: "ECID-RequestCapabilities",
     protocol: &PROTOCOL,
@@ -25,6 +27,7 @@ pub(crate) static ECID_REQUEST_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EcidRequestCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EcidRequestCapabilities<'b>;
     const TYPE: &'static Type = &ECID_REQUEST_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -45,7 +48,7 @@ impl<'a> Wire<'a> for EcidRequestCapabilities<'a> {
 }
 
 /// `TBS-RequestCapabilities-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsRequestCapabilitiesR13<'a> {
     /// What a later release added.
@@ -59,6 +62,8 @@ impl<'a> TbsRequestCapabilitiesR13<'a> {
     }
 }
 
+debug! { TbsRequestCapabilitiesR13<'_>: unknown_extensions if_present }
+
 pub(crate) static TBS_REQUEST_CAPABILITIES_R13_TYPE: Type = Type {
     name: "TBS-RequestCapabilities-r13",
     protocol: &PROTOCOL,
@@ -67,6 +72,7 @@ pub(crate) static TBS_REQUEST_CAPABILITIES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsRequestCapabilitiesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsRequestCapabilitiesR13<'b>;
     const TYPE: &'static Type = &TBS_REQUEST_CAPABILITIES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -87,7 +93,7 @@ impl<'a> Wire<'a> for TbsRequestCapabilitiesR13<'a> {
 }
 
 /// `ECID-ProvideCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EcidProvideCapabilities<'a> {
     /// `ecid-MeasSupported`, size 1 to 8: bit 0 `rsrpSup`, 1 `rsrqSup`, 2 `ueRxTxSup`, 3 `nrsrpSup-r14`, 4 `nrsrqSup-r14`
@@ -115,6 +121,8 @@ impl<'a> EcidProvideCapabilities<'a> {
         Self { ecid_meas_supported, ..Self::default() }
     }
 }
+
+debug! { EcidProvideCapabilities<'_>: ecid_meas_supported always, ue_rx_tx_sup_tdd_r13 if_present, periodical_reporting_r14 if_present, triggered_reporting_r14 if_present, idle_state_for_measurements_r14 if_present, scheduled_location_request_supported_r17 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static ECID_PROVIDE_CAPABILITIES_TYPE: Type = Type {
     name: "ECID-ProvideCapabilities",
@@ -149,6 +157,7 @@ pub(crate) static ECID_PROVIDE_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EcidProvideCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EcidProvideCapabilities<'b>;
     const TYPE: &'static Type = &ECID_PROVIDE_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -256,7 +265,7 @@ impl<'a> Wire<'a> for EcidProvideCapabilities<'a> {
 }
 
 /// `MBS-AssistanceDataSupportList-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MbsAssistanceDataSupportListR14<'a> {
     /// `mbs-AcquisitionAssistanceDataSupport-r14`
@@ -281,6 +290,8 @@ impl<'a> MbsAssistanceDataSupportListR14<'a> {
     }
 }
 
+debug! { MbsAssistanceDataSupportListR14<'_>: mbs_acquisition_assistance_data_support_r14 always, mbs_almanac_assistance_data_support_r14 always, unknown_extensions if_present }
+
 pub(crate) static MBS_ASSISTANCE_DATA_SUPPORT_LIST_R14_TYPE: Type = Type {
     name: "MBS-AssistanceDataSupportList-r14",
     protocol: &PROTOCOL,
@@ -295,6 +306,7 @@ pub(crate) static MBS_ASSISTANCE_DATA_SUPPORT_LIST_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MbsAssistanceDataSupportListR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MbsAssistanceDataSupportListR14<'b>;
     const TYPE: &'static Type = &MBS_ASSISTANCE_DATA_SUPPORT_LIST_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -319,7 +331,7 @@ impl<'a> Wire<'a> for MbsAssistanceDataSupportListR14<'a> {
 }
 
 /// `TBS-ProvideCapabilities-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsProvideCapabilitiesR13<'a> {
     /// `tbs-Modes-r13`, size 1 to 8: bit 0 `standalone`, 1 `ue-assisted`, 2 `ue-based`
@@ -348,6 +360,8 @@ impl<'a> TbsProvideCapabilitiesR13<'a> {
         Self { tbs_modes_r13, ..Self::default() }
     }
 }
+
+debug! { TbsProvideCapabilitiesR13<'_>: tbs_modes_r13 always, mbs_assistance_data_support_list_r14 if_present, periodical_reporting_supported_r14 if_present, mbs_config_support_r14 if_present, mbs_idle_state_for_measurements_r14 if_present, scheduled_location_request_supported_r17 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static TBS_PROVIDE_CAPABILITIES_R13_TYPE: Type = Type {
     name: "TBS-ProvideCapabilities-r13",
@@ -387,6 +401,7 @@ pub(crate) static TBS_PROVIDE_CAPABILITIES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsProvideCapabilitiesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsProvideCapabilitiesR13<'b>;
     const TYPE: &'static Type = &TBS_PROVIDE_CAPABILITIES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -487,7 +502,7 @@ impl<'a> Wire<'a> for TbsProvideCapabilitiesR13<'a> {
 }
 
 /// `TBS-RequestAssistanceData-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsRequestAssistanceDataR14<'a> {
     /// `mbs-AlmanacAssistanceDataReq-r14`
@@ -512,6 +527,8 @@ impl<'a> TbsRequestAssistanceDataR14<'a> {
     }
 }
 
+debug! { TbsRequestAssistanceDataR14<'_>: mbs_almanac_assistance_data_req_r14 always, mbs_acquisition_assistance_data_req_r14 always, unknown_extensions if_present }
+
 pub(crate) static TBS_REQUEST_ASSISTANCE_DATA_R14_TYPE: Type = Type {
     name: "TBS-RequestAssistanceData-r14",
     protocol: &PROTOCOL,
@@ -526,6 +543,7 @@ pub(crate) static TBS_REQUEST_ASSISTANCE_DATA_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsRequestAssistanceDataR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsRequestAssistanceDataR14<'b>;
     const TYPE: &'static Type = &TBS_REQUEST_ASSISTANCE_DATA_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -550,7 +568,7 @@ impl<'a> Wire<'a> for TbsRequestAssistanceDataR14<'a> {
 }
 
 /// `MBS-AlmanacAssistance-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MbsAlmanacAssistanceR14<'a> {
     /// `transmitterID-r14`, 0 to 32767
@@ -585,6 +603,8 @@ impl<'a> MbsAlmanacAssistanceR14<'a> {
     }
 }
 
+debug! { MbsAlmanacAssistanceR14<'_>: transmitter_id_r14 always, transmitter_latitude_r14 always, transmitter_longitude_r14 always, transmitter_altitude_r14 always, time_correction_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static MBS_ALMANAC_ASSISTANCE_R14_TYPE: Type = Type {
     name: "MBS-AlmanacAssistance-r14",
     protocol: &PROTOCOL,
@@ -602,6 +622,7 @@ pub(crate) static MBS_ALMANAC_ASSISTANCE_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MbsAlmanacAssistanceR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MbsAlmanacAssistanceR14<'b>;
     const TYPE: &'static Type = &MBS_ALMANAC_ASSISTANCE_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -638,7 +659,7 @@ impl<'a> Wire<'a> for MbsAlmanacAssistanceR14<'a> {
 }
 
 /// `MBS-AcquisitionAssistance-r14.mbsConfiguration-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MbsAcquisitionAssistanceR14MbsConfigurationR14 {
     /// `tb1`
@@ -678,6 +699,8 @@ impl Enumerated for MbsAcquisitionAssistanceR14MbsConfigurationR14 {
     }
 }
 
+display!(MbsAcquisitionAssistanceR14MbsConfigurationR14);
+
 pub(crate) static MBS_ACQUISITION_ASSISTANCE_R14_MBS_CONFIGURATION_R14_TYPE: Type = Type {
     name: "MBS-AcquisitionAssistance-r14.mbsConfiguration-r14",
     protocol: &PROTOCOL,
@@ -689,7 +712,7 @@ pub(crate) static MBS_ACQUISITION_ASSISTANCE_R14_MBS_CONFIGURATION_R14_TYPE: Typ
 };
 
 /// `MBS-AcquisitionAssistance-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MbsAcquisitionAssistanceR14<'a> {
     /// `transmitterID-r14`, 0 to 32767
@@ -710,6 +733,8 @@ impl<'a> MbsAcquisitionAssistanceR14<'a> {
         Self::default()
     }
 }
+
+debug! { MbsAcquisitionAssistanceR14<'_>: transmitter_id_r14 if_present, mbs_configuration_r14 if_present, pn_code_index_r14 if_present, freq_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static MBS_ACQUISITION_ASSISTANCE_R14_TYPE: Type = Type {
     name: "MBS-AcquisitionAssistance-r14",
@@ -732,6 +757,7 @@ pub(crate) static MBS_ACQUISITION_ASSISTANCE_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MbsAcquisitionAssistanceR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MbsAcquisitionAssistanceR14<'b>;
     const TYPE: &'static Type = &MBS_ACQUISITION_ASSISTANCE_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -783,7 +809,7 @@ impl<'a> Wire<'a> for MbsAcquisitionAssistanceR14<'a> {
 }
 
 /// `MBS-AssistanceDataElement-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MbsAssistanceDataElementR14<'a> {
     /// `mbs-AlmanacAssistance-r14`
@@ -800,6 +826,8 @@ impl<'a> MbsAssistanceDataElementR14<'a> {
         Self::default()
     }
 }
+
+debug! { MbsAssistanceDataElementR14<'_>: mbs_almanac_assistance_r14 if_present, mbs_acquisition_assistance_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static MBS_ASSISTANCE_DATA_ELEMENT_R14_TYPE: Type = Type {
     name: "MBS-AssistanceDataElement-r14",
@@ -820,6 +848,7 @@ pub(crate) static MBS_ASSISTANCE_DATA_ELEMENT_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MbsAssistanceDataElementR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MbsAssistanceDataElementR14<'b>;
     const TYPE: &'static Type = &MBS_ASSISTANCE_DATA_ELEMENT_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -857,7 +886,7 @@ impl<'a> Wire<'a> for MbsAssistanceDataElementR14<'a> {
 }
 
 /// `TBS-AssistanceDataList-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsAssistanceDataListR14<'a> {
     /// `mbs-AssistanceDataList-r14`, size 1 to 64
@@ -872,6 +901,8 @@ impl<'a> TbsAssistanceDataListR14<'a> {
         Self::default()
     }
 }
+
+debug! { TbsAssistanceDataListR14<'_>: mbs_assistance_data_list_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static TBS_ASSISTANCE_DATA_LIST_R14_TYPE: Type = Type {
     name: "TBS-AssistanceDataList-r14",
@@ -892,6 +923,7 @@ pub(crate) static TBS_ASSISTANCE_DATA_LIST_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsAssistanceDataListR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsAssistanceDataListR14<'b>;
     const TYPE: &'static Type = &TBS_ASSISTANCE_DATA_LIST_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -921,7 +953,7 @@ impl<'a> Wire<'a> for TbsAssistanceDataListR14<'a> {
 }
 
 /// `TBS-LocationServerErrorCauses-r13.cause-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TbsLocationServerErrorCausesR13CauseR13 {
     /// `undefined`
@@ -957,6 +989,8 @@ impl Enumerated for TbsLocationServerErrorCausesR13CauseR13 {
     }
 }
 
+display!(TbsLocationServerErrorCausesR13CauseR13);
+
 pub(crate) static TBS_LOCATION_SERVER_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type {
     name: "TBS-LocationServerErrorCauses-r13.cause-r13",
     protocol: &PROTOCOL,
@@ -972,7 +1006,7 @@ pub(crate) static TBS_LOCATION_SERVER_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Ty
 };
 
 /// `TBS-LocationServerErrorCauses-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsLocationServerErrorCausesR13<'a> {
     /// `cause-r13`
@@ -988,6 +1022,8 @@ impl<'a> TbsLocationServerErrorCausesR13<'a> {
     }
 }
 
+debug! { TbsLocationServerErrorCausesR13<'_>: cause_r13 always, unknown_extensions if_present }
+
 pub(crate) static TBS_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE: Type = Type {
     name: "TBS-LocationServerErrorCauses-r13",
     protocol: &PROTOCOL,
@@ -1002,6 +1038,7 @@ pub(crate) static TBS_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsLocationServerErrorCausesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsLocationServerErrorCausesR13<'b>;
     const TYPE: &'static Type = &TBS_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1024,7 +1061,7 @@ impl<'a> Wire<'a> for TbsLocationServerErrorCausesR13<'a> {
 }
 
 /// `TBS-TargetDeviceErrorCauses-r13.cause-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TbsTargetDeviceErrorCausesR13CauseR13 {
     /// `undefined`
@@ -1060,6 +1097,8 @@ impl Enumerated for TbsTargetDeviceErrorCausesR13CauseR13 {
     }
 }
 
+display!(TbsTargetDeviceErrorCausesR13CauseR13);
+
 pub(crate) static TBS_TARGET_DEVICE_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type {
     name: "TBS-TargetDeviceErrorCauses-r13.cause-r13",
     protocol: &PROTOCOL,
@@ -1075,7 +1114,7 @@ pub(crate) static TBS_TARGET_DEVICE_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type
 };
 
 /// `TBS-TargetDeviceErrorCauses-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsTargetDeviceErrorCausesR13<'a> {
     /// `cause-r13`
@@ -1091,6 +1130,8 @@ impl<'a> TbsTargetDeviceErrorCausesR13<'a> {
     }
 }
 
+debug! { TbsTargetDeviceErrorCausesR13<'_>: cause_r13 always, unknown_extensions if_present }
+
 pub(crate) static TBS_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE: Type = Type {
     name: "TBS-TargetDeviceErrorCauses-r13",
     protocol: &PROTOCOL,
@@ -1105,6 +1146,7 @@ pub(crate) static TBS_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsTargetDeviceErrorCausesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsTargetDeviceErrorCausesR13<'b>;
     const TYPE: &'static Type = &TBS_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1166,6 +1208,7 @@ pub(crate) static TBS_ERROR_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsErrorR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsErrorR13<'b>;
     const TYPE: &'static Type = &TBS_ERROR_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1202,7 +1245,7 @@ impl<'a> Wire<'a> for TbsErrorR13<'a> {
 }
 
 /// `TBS-ProvideAssistanceData-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsProvideAssistanceDataR14<'a> {
     /// `tbs-AssistanceDataList-r14`
@@ -1219,6 +1262,8 @@ impl<'a> TbsProvideAssistanceDataR14<'a> {
         Self::default()
     }
 }
+
+debug! { TbsProvideAssistanceDataR14<'_>: tbs_assistance_data_list_r14 if_present, tbs_error_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static TBS_PROVIDE_ASSISTANCE_DATA_R14_TYPE: Type = Type {
     name: "TBS-ProvideAssistanceData-r14",
@@ -1238,6 +1283,7 @@ pub(crate) static TBS_PROVIDE_ASSISTANCE_DATA_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsProvideAssistanceDataR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsProvideAssistanceDataR14<'b>;
     const TYPE: &'static Type = &TBS_PROVIDE_ASSISTANCE_DATA_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1272,7 +1318,7 @@ impl<'a> Wire<'a> for TbsProvideAssistanceDataR14<'a> {
 }
 
 /// `ECID-RequestLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EcidRequestLocationInformation<'a> {
     /// `requestedMeasurements`, size 1 to 8: bit 0 `rsrpReq`, 1 `rsrqReq`, 2 `ueRxTxReq`, 3 `nrsrpReq-r14`, 4 `nrsrqReq-r14`
@@ -1288,6 +1334,8 @@ impl<'a> EcidRequestLocationInformation<'a> {
     }
 }
 
+debug! { EcidRequestLocationInformation<'_>: requested_measurements always, unknown_extensions if_present }
+
 pub(crate) static ECID_REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "ECID-RequestLocationInformation",
     protocol: &PROTOCOL,
@@ -1299,6 +1347,7 @@ pub(crate) static ECID_REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EcidRequestLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EcidRequestLocationInformation<'b>;
     const TYPE: &'static Type = &ECID_REQUEST_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1321,7 +1370,7 @@ impl<'a> Wire<'a> for EcidRequestLocationInformation<'a> {
 }
 
 /// `TBS-RequestLocationInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsRequestLocationInformationR13<'a> {
     /// `mbsSgnMeasListReq-r13`
@@ -1341,6 +1390,8 @@ impl<'a> TbsRequestLocationInformationR13<'a> {
     }
 }
 
+debug! { TbsRequestLocationInformationR13<'_>: mbs_sgn_meas_list_req_r13 always, mbs_assistance_availability_r14 if_present, mbs_requested_measurements_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static TBS_REQUEST_LOCATION_INFORMATION_R13_TYPE: Type = Type {
     name: "TBS-RequestLocationInformation-r13",
     protocol: &PROTOCOL,
@@ -1358,6 +1409,7 @@ pub(crate) static TBS_REQUEST_LOCATION_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsRequestLocationInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsRequestLocationInformationR13<'b>;
     const TYPE: &'static Type = &TBS_REQUEST_LOCATION_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1411,7 +1463,7 @@ impl<'a> Wire<'a> for TbsRequestLocationInformationR13<'a> {
 }
 
 /// `MeasuredResultsElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasuredResultsElement<'a> {
     /// `physCellId`, 0 to 503
@@ -1452,6 +1504,8 @@ impl<'a> MeasuredResultsElement<'a> {
         Self { phys_cell_id, arfcn_eutra, ..Self::default() }
     }
 }
+
+debug! { MeasuredResultsElement<'_>: phys_cell_id always, cell_global_id if_present, arfcn_eutra always, system_frame_number if_present, rsrp_result if_present, rsrq_result if_present, ue_rx_tx_time_diff if_present, arfcn_eutra_v9a0 if_present, nrsrp_result_r14 if_present, nrsrq_result_r14 if_present, carrier_freq_offset_nb_r14 if_present, hyper_sfn_r14 if_present, rsrp_result_v1470 if_present, rsrq_result_v1470 if_present, unknown_extensions if_present }
 
 pub(crate) static MEASURED_RESULTS_ELEMENT_TYPE: Type = Type {
     name: "MeasuredResultsElement",
@@ -1494,6 +1548,7 @@ pub(crate) static MEASURED_RESULTS_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MeasuredResultsElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasuredResultsElement<'b>;
     const TYPE: &'static Type = &MEASURED_RESULTS_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1640,7 +1695,7 @@ impl<'a> Wire<'a> for MeasuredResultsElement<'a> {
 }
 
 /// `ECID-SignalMeasurementInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EcidSignalMeasurementInformation<'a> {
     /// `primaryCellMeasuredResults`
@@ -1657,6 +1712,8 @@ impl<'a> EcidSignalMeasurementInformation<'a> {
         Self { measured_results_list, ..Self::default() }
     }
 }
+
+debug! { EcidSignalMeasurementInformation<'_>: primary_cell_measured_results if_present, measured_results_list always, unknown_extensions if_present }
 
 pub(crate) static ECID_SIGNAL_MEASUREMENT_INFORMATION_TYPE: Type = Type {
     name: "ECID-SignalMeasurementInformation",
@@ -1680,6 +1737,7 @@ pub(crate) static ECID_SIGNAL_MEASUREMENT_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EcidSignalMeasurementInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EcidSignalMeasurementInformation<'b>;
     const TYPE: &'static Type = &ECID_SIGNAL_MEASUREMENT_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1713,7 +1771,7 @@ impl<'a> Wire<'a> for EcidSignalMeasurementInformation<'a> {
 }
 
 /// `ECID-LocationServerErrorCauses.cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EcidLocationServerErrorCausesCause {
     /// `undefined`
@@ -1741,6 +1799,8 @@ impl Enumerated for EcidLocationServerErrorCausesCause {
     }
 }
 
+display!(EcidLocationServerErrorCausesCause);
+
 pub(crate) static ECID_LOCATION_SERVER_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
     name: "ECID-LocationServerErrorCauses.cause",
     protocol: &PROTOCOL,
@@ -1748,7 +1808,7 @@ pub(crate) static ECID_LOCATION_SERVER_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
 };
 
 /// `ECID-LocationServerErrorCauses`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EcidLocationServerErrorCauses<'a> {
     /// `cause`
@@ -1764,6 +1824,8 @@ impl<'a> EcidLocationServerErrorCauses<'a> {
     }
 }
 
+debug! { EcidLocationServerErrorCauses<'_>: cause always, unknown_extensions if_present }
+
 pub(crate) static ECID_LOCATION_SERVER_ERROR_CAUSES_TYPE: Type = Type {
     name: "ECID-LocationServerErrorCauses",
     protocol: &PROTOCOL,
@@ -1778,6 +1840,7 @@ pub(crate) static ECID_LOCATION_SERVER_ERROR_CAUSES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EcidLocationServerErrorCauses<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EcidLocationServerErrorCauses<'b>;
     const TYPE: &'static Type = &ECID_LOCATION_SERVER_ERROR_CAUSES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1800,7 +1863,7 @@ impl<'a> Wire<'a> for EcidLocationServerErrorCauses<'a> {
 }
 
 /// `ECID-TargetDeviceErrorCauses.cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EcidTargetDeviceErrorCausesCause {
     /// `undefined`
@@ -1836,6 +1899,8 @@ impl Enumerated for EcidTargetDeviceErrorCausesCause {
     }
 }
 
+display!(EcidTargetDeviceErrorCausesCause);
+
 pub(crate) static ECID_TARGET_DEVICE_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
     name: "ECID-TargetDeviceErrorCauses.cause",
     protocol: &PROTOCOL,
@@ -1851,7 +1916,7 @@ pub(crate) static ECID_TARGET_DEVICE_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
 };
 
 /// `ECID-TargetDeviceErrorCauses`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EcidTargetDeviceErrorCauses<'a> {
     /// `cause`
@@ -1877,6 +1942,8 @@ impl<'a> EcidTargetDeviceErrorCauses<'a> {
     }
 }
 
+debug! { EcidTargetDeviceErrorCauses<'_>: cause always, rsrp_measurement_not_possible if_present, rsrq_measurement_not_possible if_present, ue_rx_tx_measurement_not_possible if_present, nrsrp_measurement_not_possible_r14 if_present, nrsrq_measurement_not_possible_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static ECID_TARGET_DEVICE_ERROR_CAUSES_TYPE: Type = Type {
     name: "ECID-TargetDeviceErrorCauses",
     protocol: &PROTOCOL,
@@ -1895,6 +1962,7 @@ pub(crate) static ECID_TARGET_DEVICE_ERROR_CAUSES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EcidTargetDeviceErrorCauses<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EcidTargetDeviceErrorCauses<'b>;
     const TYPE: &'static Type = &ECID_TARGET_DEVICE_ERROR_CAUSES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1997,6 +2065,7 @@ pub(crate) static ECID_ERROR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EcidError<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EcidError<'b>;
     const TYPE: &'static Type = &ECID_ERROR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -2033,7 +2102,7 @@ impl<'a> Wire<'a> for EcidError<'a> {
 }
 
 /// `ECID-ProvideLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EcidProvideLocationInformation<'a> {
     /// `ecid-SignalMeasurementInformation`
@@ -2050,6 +2119,8 @@ impl<'a> EcidProvideLocationInformation<'a> {
         Self::default()
     }
 }
+
+debug! { EcidProvideLocationInformation<'_>: ecid_signal_measurement_information if_present, ecid_error if_present, unknown_extensions if_present }
 
 pub(crate) static ECID_PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "ECID-ProvideLocationInformation",
@@ -2069,6 +2140,7 @@ pub(crate) static ECID_PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EcidProvideLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EcidProvideLocationInformation<'b>;
     const TYPE: &'static Type = &ECID_PROVIDE_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2103,7 +2175,7 @@ impl<'a> Wire<'a> for EcidProvideLocationInformation<'a> {
 }
 
 /// `MBS-BeaconMeasElement-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MbsBeaconMeasElementR13<'a> {
     /// `transmitterID-r13`, 0 to 32767
@@ -2125,6 +2197,8 @@ impl<'a> MbsBeaconMeasElementR13<'a> {
     }
 }
 
+debug! { MbsBeaconMeasElementR13<'_>: transmitter_id_r13 always, code_phase_r13 always, code_phase_rms_error_r13 always, rssi_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static MBS_BEACON_MEAS_ELEMENT_R13_TYPE: Type = Type {
     name: "MBS-BeaconMeasElement-r13",
     protocol: &PROTOCOL,
@@ -2141,6 +2215,7 @@ pub(crate) static MBS_BEACON_MEAS_ELEMENT_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MbsBeaconMeasElementR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MbsBeaconMeasElementR13<'b>;
     const TYPE: &'static Type = &MBS_BEACON_MEAS_ELEMENT_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2187,7 +2262,7 @@ impl<'a> Wire<'a> for MbsBeaconMeasElementR13<'a> {
 }
 
 /// `TBS-MeasurementInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsMeasurementInformationR13<'a> {
     /// `measurementReferenceTime-r13`, size 0 or more
@@ -2204,6 +2279,8 @@ impl<'a> TbsMeasurementInformationR13<'a> {
         Self::default()
     }
 }
+
+debug! { TbsMeasurementInformationR13<'_>: measurement_reference_time_r13 if_present, mbs_sgn_meas_list_r13 if_present, unknown_extensions if_present }
 
 pub(crate) static TBS_MEASUREMENT_INFORMATION_R13_TYPE: Type = Type {
     name: "TBS-MeasurementInformation-r13",
@@ -2228,6 +2305,7 @@ pub(crate) static TBS_MEASUREMENT_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsMeasurementInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsMeasurementInformationR13<'b>;
     const TYPE: &'static Type = &TBS_MEASUREMENT_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2266,7 +2344,7 @@ impl<'a> Wire<'a> for TbsMeasurementInformationR13<'a> {
 }
 
 /// `TBS-ProvideLocationInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TbsProvideLocationInformationR13<'a> {
     /// `tbs-MeasurementInformation-r13`
@@ -2283,6 +2361,8 @@ impl<'a> TbsProvideLocationInformationR13<'a> {
         Self::default()
     }
 }
+
+debug! { TbsProvideLocationInformationR13<'_>: tbs_measurement_information_r13 if_present, tbs_error_r13 if_present, unknown_extensions if_present }
 
 pub(crate) static TBS_PROVIDE_LOCATION_INFORMATION_R13_TYPE: Type = Type {
     name: "TBS-ProvideLocationInformation-r13",
@@ -2302,6 +2382,7 @@ pub(crate) static TBS_PROVIDE_LOCATION_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TbsProvideLocationInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TbsProvideLocationInformationR13<'b>;
     const TYPE: &'static Type = &TBS_PROVIDE_LOCATION_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

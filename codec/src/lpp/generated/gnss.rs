@@ -3,7 +3,7 @@
 use super::*;
 
 /// `A-GNSS-RequestCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AGnssRequestCapabilities<'a> {
     /// `gnss-SupportListReq`
@@ -32,6 +32,8 @@ impl<'a> AGnssRequestCapabilities<'a> {
     }
 }
 
+debug! { AGnssRequestCapabilities<'_>: gnss_support_list_req always, assistance_data_support_list_req always, location_velocity_types_req always, unknown_extensions if_present }
+
 pub(crate) static A_GNSS_REQUEST_CAPABILITIES_TYPE: Type = Type {
     name: "A-GNSS-RequestCapabilities",
     protocol: &PROTOCOL,
@@ -47,6 +49,7 @@ pub(crate) static A_GNSS_REQUEST_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AGnssRequestCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AGnssRequestCapabilities<'b>;
     const TYPE: &'static Type = &A_GNSS_REQUEST_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -73,7 +76,7 @@ impl<'a> Wire<'a> for AGnssRequestCapabilities<'a> {
 }
 
 /// `GNSS-ID.gnss-id`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssIdGnssId {
     /// `gps`
@@ -125,6 +128,8 @@ impl Enumerated for GnssIdGnssId {
     }
 }
 
+display!(GnssIdGnssId);
+
 pub(crate) static GNSS_ID_GNSS_ID_TYPE: Type = Type {
     name: "GNSS-ID.gnss-id",
     protocol: &PROTOCOL,
@@ -144,7 +149,7 @@ pub(crate) static GNSS_ID_GNSS_ID_TYPE: Type = Type {
 };
 
 /// `GNSS-ID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssId<'a> {
     /// `gnss-id`
@@ -160,6 +165,8 @@ impl<'a> GnssId<'a> {
     }
 }
 
+debug! { GnssId<'_>: gnss_id always, unknown_extensions if_present }
+
 pub(crate) static GNSS_ID_TYPE: Type = Type {
     name: "GNSS-ID",
     protocol: &PROTOCOL,
@@ -171,6 +178,7 @@ pub(crate) static GNSS_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssId<'b>;
     const TYPE: &'static Type = &GNSS_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -193,7 +201,7 @@ impl<'a> Wire<'a> for GnssId<'a> {
 }
 
 /// `SBAS-IDs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SbasIds<'a> {
     /// `sbas-IDs`, size 1 to 8: bit 0 `waas`, 1 `egnos`, 2 `msas`, 3 `gagan`
@@ -209,6 +217,8 @@ impl<'a> SbasIds<'a> {
     }
 }
 
+debug! { SbasIds<'_>: sbas_ids always, unknown_extensions if_present }
+
 pub(crate) static SBAS_IDS_TYPE: Type = Type {
     name: "SBAS-IDs",
     protocol: &PROTOCOL,
@@ -220,6 +230,7 @@ pub(crate) static SBAS_IDS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SbasIds<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SbasIds<'b>;
     const TYPE: &'static Type = &SBAS_IDS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -242,7 +253,7 @@ impl<'a> Wire<'a> for SbasIds<'a> {
 }
 
 /// `GNSS-SignalIDs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSignalIds<'a> {
     /// `gnss-SignalIDs`, a string of 8 bits
@@ -260,6 +271,8 @@ impl<'a> GnssSignalIds<'a> {
     }
 }
 
+debug! { GnssSignalIds<'_>: gnss_signal_ids always, gnss_signal_ids_ext_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SIGNAL_IDS_TYPE: Type = Type {
     name: "GNSS-SignalIDs",
     protocol: &PROTOCOL,
@@ -276,6 +289,7 @@ pub(crate) static GNSS_SIGNAL_IDS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSignalIds<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSignalIds<'b>;
     const TYPE: &'static Type = &GNSS_SIGNAL_IDS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -318,7 +332,7 @@ impl<'a> Wire<'a> for GnssSignalIds<'a> {
 }
 
 /// `GNSS-SupportElement.fta-MeasSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSupportElementFtaMeasSupport<'a> {
     /// `cellTime`
@@ -336,6 +350,8 @@ impl<'a> GnssSupportElementFtaMeasSupport<'a> {
     }
 }
 
+debug! { GnssSupportElementFtaMeasSupport<'_>: cell_time always, mode always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SUPPORT_ELEMENT_FTA_MEAS_SUPPORT_TYPE: Type = Type {
     name: "GNSS-SupportElement.fta-MeasSupport",
     protocol: &PROTOCOL,
@@ -350,6 +366,7 @@ pub(crate) static GNSS_SUPPORT_ELEMENT_FTA_MEAS_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSupportElementFtaMeasSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSupportElementFtaMeasSupport<'b>;
     const TYPE: &'static Type = &GNSS_SUPPORT_ELEMENT_FTA_MEAS_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -374,7 +391,7 @@ impl<'a> Wire<'a> for GnssSupportElementFtaMeasSupport<'a> {
 }
 
 /// `GNSS-SupportElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSupportElement<'a> {
     /// `gnss-ID`
@@ -421,6 +438,8 @@ impl<'a> GnssSupportElement<'a> {
     }
 }
 
+debug! { GnssSupportElement<'_>: gnss_id always, sbas_ids if_present, agnss_modes always, gnss_signals always, fta_meas_support if_present, adr_support always, velocity_measurement_support always, adr_enhancements_support_r15 if_present, ha_gnss_modes_r15 if_present, ha_gnss_metrics_support_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SUPPORT_ELEMENT_TYPE: Type = Type {
     name: "GNSS-SupportElement",
     protocol: &PROTOCOL,
@@ -449,6 +468,7 @@ pub(crate) static GNSS_SUPPORT_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSupportElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSupportElement<'b>;
     const TYPE: &'static Type = &GNSS_SUPPORT_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -539,7 +559,7 @@ impl<'a> Wire<'a> for GnssSupportElement<'a> {
 }
 
 /// `GNSS-ID-Bitmap`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIdBitmap<'a> {
     /// `gnss-ids`, size 1 to 16: bit 0 `gps`, 1 `sbas`, 2 `qzss`, 3 `galileo`, 4 `glonass`, 5 `bds`, 6 `navic-v1610`
@@ -555,6 +575,8 @@ impl<'a> GnssIdBitmap<'a> {
     }
 }
 
+debug! { GnssIdBitmap<'_>: gnss_ids always, unknown_extensions if_present }
+
 pub(crate) static GNSS_ID_BITMAP_TYPE: Type = Type {
     name: "GNSS-ID-Bitmap",
     protocol: &PROTOCOL,
@@ -566,6 +588,7 @@ pub(crate) static GNSS_ID_BITMAP_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIdBitmap<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIdBitmap<'b>;
     const TYPE: &'static Type = &GNSS_ID_BITMAP_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -588,7 +611,7 @@ impl<'a> Wire<'a> for GnssIdBitmap<'a> {
 }
 
 /// `GNSS-ReferenceTimeSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssReferenceTimeSupport<'a> {
     /// `gnss-SystemTime`
@@ -606,6 +629,8 @@ impl<'a> GnssReferenceTimeSupport<'a> {
     }
 }
 
+debug! { GnssReferenceTimeSupport<'_>: gnss_system_time always, fta_support if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_REFERENCE_TIME_SUPPORT_TYPE: Type = Type {
     name: "GNSS-ReferenceTimeSupport",
     protocol: &PROTOCOL,
@@ -620,6 +645,7 @@ pub(crate) static GNSS_REFERENCE_TIME_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssReferenceTimeSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssReferenceTimeSupport<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_TIME_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -650,7 +676,7 @@ impl<'a> Wire<'a> for GnssReferenceTimeSupport<'a> {
 }
 
 /// `GNSS-ReferenceLocationSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssReferenceLocationSupport<'a> {
     /// What a later release added.
@@ -664,6 +690,8 @@ impl<'a> GnssReferenceLocationSupport<'a> {
     }
 }
 
+debug! { GnssReferenceLocationSupport<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_REFERENCE_LOCATION_SUPPORT_TYPE: Type = Type {
     name: "GNSS-ReferenceLocationSupport",
     protocol: &PROTOCOL,
@@ -672,6 +700,7 @@ pub(crate) static GNSS_REFERENCE_LOCATION_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssReferenceLocationSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssReferenceLocationSupport<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_LOCATION_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -692,7 +721,7 @@ impl<'a> Wire<'a> for GnssReferenceLocationSupport<'a> {
 }
 
 /// `GNSS-IonosphericModelSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIonosphericModelSupport<'a> {
     /// `ionoModel`, size 1 to 8: bit 0 `klobuchar`, 1 `neQuick`, 2 `klobuchar2-r16`
@@ -708,6 +737,8 @@ impl<'a> GnssIonosphericModelSupport<'a> {
     }
 }
 
+debug! { GnssIonosphericModelSupport<'_>: iono_model always, unknown_extensions if_present }
+
 pub(crate) static GNSS_IONOSPHERIC_MODEL_SUPPORT_TYPE: Type = Type {
     name: "GNSS-IonosphericModelSupport",
     protocol: &PROTOCOL,
@@ -719,6 +750,7 @@ pub(crate) static GNSS_IONOSPHERIC_MODEL_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIonosphericModelSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIonosphericModelSupport<'b>;
     const TYPE: &'static Type = &GNSS_IONOSPHERIC_MODEL_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -741,7 +773,7 @@ impl<'a> Wire<'a> for GnssIonosphericModelSupport<'a> {
 }
 
 /// `GNSS-EarthOrientationParametersSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssEarthOrientationParametersSupport<'a> {
     /// What a later release added.
@@ -755,6 +787,8 @@ impl<'a> GnssEarthOrientationParametersSupport<'a> {
     }
 }
 
+debug! { GnssEarthOrientationParametersSupport<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_EARTH_ORIENTATION_PARAMETERS_SUPPORT_TYPE: Type = Type {
     name: "GNSS-EarthOrientationParametersSupport",
     protocol: &PROTOCOL,
@@ -763,6 +797,7 @@ pub(crate) static GNSS_EARTH_ORIENTATION_PARAMETERS_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssEarthOrientationParametersSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssEarthOrientationParametersSupport<'b>;
     const TYPE: &'static Type = &GNSS_EARTH_ORIENTATION_PARAMETERS_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -783,7 +818,7 @@ impl<'a> Wire<'a> for GnssEarthOrientationParametersSupport<'a> {
 }
 
 /// `GNSS-RTK-ReferenceStationInfoSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkReferenceStationInfoSupportR15<'a> {
     /// What a later release added.
@@ -797,6 +832,8 @@ impl<'a> GnssRtkReferenceStationInfoSupportR15<'a> {
     }
 }
 
+debug! { GnssRtkReferenceStationInfoSupportR15<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_REFERENCE_STATION_INFO_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-RTK-ReferenceStationInfoSupport-r15",
     protocol: &PROTOCOL,
@@ -805,6 +842,7 @@ pub(crate) static GNSS_RTK_REFERENCE_STATION_INFO_SUPPORT_R15_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for GnssRtkReferenceStationInfoSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkReferenceStationInfoSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_REFERENCE_STATION_INFO_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -825,7 +863,7 @@ impl<'a> Wire<'a> for GnssRtkReferenceStationInfoSupportR15<'a> {
 }
 
 /// `GNSS-RTK-AuxiliaryStationDataSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkAuxiliaryStationDataSupportR15<'a> {
     /// What a later release added.
@@ -839,6 +877,8 @@ impl<'a> GnssRtkAuxiliaryStationDataSupportR15<'a> {
     }
 }
 
+debug! { GnssRtkAuxiliaryStationDataSupportR15<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_AUXILIARY_STATION_DATA_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-RTK-AuxiliaryStationDataSupport-r15",
     protocol: &PROTOCOL,
@@ -847,6 +887,7 @@ pub(crate) static GNSS_RTK_AUXILIARY_STATION_DATA_SUPPORT_R15_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkAuxiliaryStationDataSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_AUXILIARY_STATION_DATA_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -867,7 +908,7 @@ impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataSupportR15<'a> {
 }
 
 /// `GNSS-Integrity-ServiceParametersSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIntegrityServiceParametersSupportR17<'a> {
     /// What a later release added.
@@ -881,6 +922,8 @@ impl<'a> GnssIntegrityServiceParametersSupportR17<'a> {
     }
 }
 
+debug! { GnssIntegrityServiceParametersSupportR17<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_INTEGRITY_SERVICE_PARAMETERS_SUPPORT_R17_TYPE: Type = Type {
     name: "GNSS-Integrity-ServiceParametersSupport-r17",
     protocol: &PROTOCOL,
@@ -889,6 +932,7 @@ pub(crate) static GNSS_INTEGRITY_SERVICE_PARAMETERS_SUPPORT_R17_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for GnssIntegrityServiceParametersSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIntegrityServiceParametersSupportR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_PARAMETERS_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -909,7 +953,7 @@ impl<'a> Wire<'a> for GnssIntegrityServiceParametersSupportR17<'a> {
 }
 
 /// `GNSS-Integrity-ServiceAlertSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIntegrityServiceAlertSupportR17<'a> {
     /// What a later release added.
@@ -923,6 +967,8 @@ impl<'a> GnssIntegrityServiceAlertSupportR17<'a> {
     }
 }
 
+debug! { GnssIntegrityServiceAlertSupportR17<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_INTEGRITY_SERVICE_ALERT_SUPPORT_R17_TYPE: Type = Type {
     name: "GNSS-Integrity-ServiceAlertSupport-r17",
     protocol: &PROTOCOL,
@@ -931,6 +977,7 @@ pub(crate) static GNSS_INTEGRITY_SERVICE_ALERT_SUPPORT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIntegrityServiceAlertSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIntegrityServiceAlertSupportR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_ALERT_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -951,7 +998,7 @@ impl<'a> Wire<'a> for GnssIntegrityServiceAlertSupportR17<'a> {
 }
 
 /// `GNSS-SSR-IOD-UpdateSupport-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrIodUpdateSupportR18<'a> {
     /// What a later release added.
@@ -965,6 +1012,8 @@ impl<'a> GnssSsrIodUpdateSupportR18<'a> {
     }
 }
 
+debug! { GnssSsrIodUpdateSupportR18<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_IOD_UPDATE_SUPPORT_R18_TYPE: Type = Type {
     name: "GNSS-SSR-IOD-UpdateSupport-r18",
     protocol: &PROTOCOL,
@@ -973,6 +1022,7 @@ pub(crate) static GNSS_SSR_IOD_UPDATE_SUPPORT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrIodUpdateSupportR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrIodUpdateSupportR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_IOD_UPDATE_SUPPORT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -993,7 +1043,7 @@ impl<'a> Wire<'a> for GnssSsrIodUpdateSupportR18<'a> {
 }
 
 /// `GNSS-CommonAssistanceDataSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssCommonAssistanceDataSupport<'a> {
     /// `gnss-ReferenceTimeSupport`
@@ -1028,6 +1078,8 @@ impl<'a> GnssCommonAssistanceDataSupport<'a> {
         Self::default()
     }
 }
+
+debug! { GnssCommonAssistanceDataSupport<'_>: gnss_reference_time_support if_present, gnss_reference_location_support if_present, gnss_ionospheric_model_support if_present, gnss_earth_orientation_parameters_support if_present, gnss_rtk_reference_station_info_support_r15 if_present, gnss_rtk_auxiliary_station_data_support_r15 if_present, gnss_integrity_service_parameters_support_r17 if_present, gnss_integrity_service_alert_support_r17 if_present, gnss_ssr_iod_update_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_COMMON_ASSISTANCE_DATA_SUPPORT_TYPE: Type = Type {
     name: "GNSS-CommonAssistanceDataSupport",
@@ -1091,6 +1143,7 @@ pub(crate) static GNSS_COMMON_ASSISTANCE_DATA_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssCommonAssistanceDataSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssCommonAssistanceDataSupport<'b>;
     const TYPE: &'static Type = &GNSS_COMMON_ASSISTANCE_DATA_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1214,7 +1267,7 @@ impl<'a> Wire<'a> for GnssCommonAssistanceDataSupport<'a> {
 }
 
 /// `SBAS-ID.sbas-id`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SbasIdSbasId {
     /// `waas`
@@ -1254,6 +1307,8 @@ impl Enumerated for SbasIdSbasId {
     }
 }
 
+display!(SbasIdSbasId);
+
 pub(crate) static SBAS_ID_SBAS_ID_TYPE: Type = Type {
     name: "SBAS-ID.sbas-id",
     protocol: &PROTOCOL,
@@ -1265,7 +1320,7 @@ pub(crate) static SBAS_ID_SBAS_ID_TYPE: Type = Type {
 };
 
 /// `SBAS-ID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SbasId<'a> {
     /// `sbas-id`
@@ -1281,6 +1336,8 @@ impl<'a> SbasId<'a> {
     }
 }
 
+debug! { SbasId<'_>: sbas_id always, unknown_extensions if_present }
+
 pub(crate) static SBAS_ID_TYPE: Type = Type {
     name: "SBAS-ID",
     protocol: &PROTOCOL,
@@ -1292,6 +1349,7 @@ pub(crate) static SBAS_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SbasId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SbasId<'b>;
     const TYPE: &'static Type = &SBAS_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1314,7 +1372,7 @@ impl<'a> Wire<'a> for SbasId<'a> {
 }
 
 /// `GNSS-TimeModelListSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssTimeModelListSupport<'a> {
     /// What a later release added.
@@ -1328,6 +1386,8 @@ impl<'a> GnssTimeModelListSupport<'a> {
     }
 }
 
+debug! { GnssTimeModelListSupport<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_TIME_MODEL_LIST_SUPPORT_TYPE: Type = Type {
     name: "GNSS-TimeModelListSupport",
     protocol: &PROTOCOL,
@@ -1336,6 +1396,7 @@ pub(crate) static GNSS_TIME_MODEL_LIST_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssTimeModelListSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssTimeModelListSupport<'b>;
     const TYPE: &'static Type = &GNSS_TIME_MODEL_LIST_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1356,7 +1417,7 @@ impl<'a> Wire<'a> for GnssTimeModelListSupport<'a> {
 }
 
 /// `GNSS-DifferentialCorrectionsSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDifferentialCorrectionsSupport<'a> {
     /// `gnssSignalIDs`
@@ -1374,6 +1435,8 @@ impl<'a> GnssDifferentialCorrectionsSupport<'a> {
     }
 }
 
+debug! { GnssDifferentialCorrectionsSupport<'_>: gnss_signal_ids always, dgnss_validity_time_sup always, unknown_extensions if_present }
+
 pub(crate) static GNSS_DIFFERENTIAL_CORRECTIONS_SUPPORT_TYPE: Type = Type {
     name: "GNSS-DifferentialCorrectionsSupport",
     protocol: &PROTOCOL,
@@ -1388,6 +1451,7 @@ pub(crate) static GNSS_DIFFERENTIAL_CORRECTIONS_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDifferentialCorrectionsSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDifferentialCorrectionsSupport<'b>;
     const TYPE: &'static Type = &GNSS_DIFFERENTIAL_CORRECTIONS_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1412,7 +1476,7 @@ impl<'a> Wire<'a> for GnssDifferentialCorrectionsSupport<'a> {
 }
 
 /// `GNSS-NavigationModelSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssNavigationModelSupport<'a> {
     /// `clockModel`, size 1 to 8: bit 0 `model-1`, 1 `model-2`, 2 `model-3`, 3 `model-4`, 4 `model-5`, 5 `model-6`, 6 `model-7-r16`, 7 `model-8-r16`
@@ -1430,6 +1494,8 @@ impl<'a> GnssNavigationModelSupport<'a> {
     }
 }
 
+debug! { GnssNavigationModelSupport<'_>: clock_model if_present, orbit_model if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_NAVIGATION_MODEL_SUPPORT_TYPE: Type = Type {
     name: "GNSS-NavigationModelSupport",
     protocol: &PROTOCOL,
@@ -1444,6 +1510,7 @@ pub(crate) static GNSS_NAVIGATION_MODEL_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssNavigationModelSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssNavigationModelSupport<'b>;
     const TYPE: &'static Type = &GNSS_NAVIGATION_MODEL_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1478,7 +1545,7 @@ impl<'a> Wire<'a> for GnssNavigationModelSupport<'a> {
 }
 
 /// `GNSS-RealTimeIntegritySupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRealTimeIntegritySupport<'a> {
     /// What a later release added.
@@ -1492,6 +1559,8 @@ impl<'a> GnssRealTimeIntegritySupport<'a> {
     }
 }
 
+debug! { GnssRealTimeIntegritySupport<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_REAL_TIME_INTEGRITY_SUPPORT_TYPE: Type = Type {
     name: "GNSS-RealTimeIntegritySupport",
     protocol: &PROTOCOL,
@@ -1500,6 +1569,7 @@ pub(crate) static GNSS_REAL_TIME_INTEGRITY_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRealTimeIntegritySupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRealTimeIntegritySupport<'b>;
     const TYPE: &'static Type = &GNSS_REAL_TIME_INTEGRITY_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1520,7 +1590,7 @@ impl<'a> Wire<'a> for GnssRealTimeIntegritySupport<'a> {
 }
 
 /// `GNSS-DataBitAssistanceSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDataBitAssistanceSupport<'a> {
     /// What a later release added.
@@ -1534,6 +1604,8 @@ impl<'a> GnssDataBitAssistanceSupport<'a> {
     }
 }
 
+debug! { GnssDataBitAssistanceSupport<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_DATA_BIT_ASSISTANCE_SUPPORT_TYPE: Type = Type {
     name: "GNSS-DataBitAssistanceSupport",
     protocol: &PROTOCOL,
@@ -1542,6 +1614,7 @@ pub(crate) static GNSS_DATA_BIT_ASSISTANCE_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDataBitAssistanceSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDataBitAssistanceSupport<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BIT_ASSISTANCE_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1562,7 +1635,7 @@ impl<'a> Wire<'a> for GnssDataBitAssistanceSupport<'a> {
 }
 
 /// `GNSS-AcquisitionAssistanceSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAcquisitionAssistanceSupport<'a> {
     /// `confidenceSupport-r10`
@@ -1580,6 +1653,8 @@ impl<'a> GnssAcquisitionAssistanceSupport<'a> {
     }
 }
 
+debug! { GnssAcquisitionAssistanceSupport<'_>: confidence_support_r10 if_present, doppler_uncertainty_ext_support_r10 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_ACQUISITION_ASSISTANCE_SUPPORT_TYPE: Type = Type {
     name: "GNSS-AcquisitionAssistanceSupport",
     protocol: &PROTOCOL,
@@ -1596,6 +1671,7 @@ pub(crate) static GNSS_ACQUISITION_ASSISTANCE_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAcquisitionAssistanceSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAcquisitionAssistanceSupport<'b>;
     const TYPE: &'static Type = &GNSS_ACQUISITION_ASSISTANCE_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1645,7 +1721,7 @@ impl<'a> Wire<'a> for GnssAcquisitionAssistanceSupport<'a> {
 }
 
 /// `GNSS-AlmanacSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAlmanacSupport<'a> {
     /// `almanacModel`, size 1 to 8: bit 0 `model-1`, 1 `model-2`, 2 `model-3`, 3 `model-4`, 4 `model-5`, 5 `model-6`, 6 `model-7`, 7 `model-8-v16e0`
@@ -1661,6 +1737,8 @@ impl<'a> GnssAlmanacSupport<'a> {
     }
 }
 
+debug! { GnssAlmanacSupport<'_>: almanac_model if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_ALMANAC_SUPPORT_TYPE: Type = Type {
     name: "GNSS-AlmanacSupport",
     protocol: &PROTOCOL,
@@ -1672,6 +1750,7 @@ pub(crate) static GNSS_ALMANAC_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAlmanacSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAlmanacSupport<'b>;
     const TYPE: &'static Type = &GNSS_ALMANAC_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1700,7 +1779,7 @@ impl<'a> Wire<'a> for GnssAlmanacSupport<'a> {
 }
 
 /// `GNSS-UTC-ModelSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssUtcModelSupport<'a> {
     /// `utc-Model`, size 1 to 8: bit 0 `model-1`, 1 `model-2`, 2 `model-3`, 3 `model-4`, 4 `model-5`
@@ -1716,6 +1795,8 @@ impl<'a> GnssUtcModelSupport<'a> {
     }
 }
 
+debug! { GnssUtcModelSupport<'_>: utc_model if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_UTC_MODEL_SUPPORT_TYPE: Type = Type {
     name: "GNSS-UTC-ModelSupport",
     protocol: &PROTOCOL,
@@ -1727,6 +1808,7 @@ pub(crate) static GNSS_UTC_MODEL_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssUtcModelSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssUtcModelSupport<'b>;
     const TYPE: &'static Type = &GNSS_UTC_MODEL_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1755,7 +1837,7 @@ impl<'a> Wire<'a> for GnssUtcModelSupport<'a> {
 }
 
 /// `GNSS-AuxiliaryInformationSupport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAuxiliaryInformationSupport<'a> {
     /// What a later release added.
@@ -1769,6 +1851,8 @@ impl<'a> GnssAuxiliaryInformationSupport<'a> {
     }
 }
 
+debug! { GnssAuxiliaryInformationSupport<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_AUXILIARY_INFORMATION_SUPPORT_TYPE: Type = Type {
     name: "GNSS-AuxiliaryInformationSupport",
     protocol: &PROTOCOL,
@@ -1777,6 +1861,7 @@ pub(crate) static GNSS_AUXILIARY_INFORMATION_SUPPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAuxiliaryInformationSupport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAuxiliaryInformationSupport<'b>;
     const TYPE: &'static Type = &GNSS_AUXILIARY_INFORMATION_SUPPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1797,7 +1882,7 @@ impl<'a> Wire<'a> for GnssAuxiliaryInformationSupport<'a> {
 }
 
 /// `BDS-DifferentialCorrectionsSupport-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsDifferentialCorrectionsSupportR12<'a> {
     /// `gnssSignalIDs`
@@ -1813,6 +1898,8 @@ impl<'a> BdsDifferentialCorrectionsSupportR12<'a> {
     }
 }
 
+debug! { BdsDifferentialCorrectionsSupportR12<'_>: gnss_signal_ids always, unknown_extensions if_present }
+
 pub(crate) static BDS_DIFFERENTIAL_CORRECTIONS_SUPPORT_R12_TYPE: Type = Type {
     name: "BDS-DifferentialCorrectionsSupport-r12",
     protocol: &PROTOCOL,
@@ -1824,6 +1911,7 @@ pub(crate) static BDS_DIFFERENTIAL_CORRECTIONS_SUPPORT_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsDifferentialCorrectionsSupportR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsDifferentialCorrectionsSupportR12<'b>;
     const TYPE: &'static Type = &BDS_DIFFERENTIAL_CORRECTIONS_SUPPORT_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1846,7 +1934,7 @@ impl<'a> Wire<'a> for BdsDifferentialCorrectionsSupportR12<'a> {
 }
 
 /// `BDS-GridModelSupport-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsGridModelSupportR12<'a> {
     /// What a later release added.
@@ -1860,6 +1948,8 @@ impl<'a> BdsGridModelSupportR12<'a> {
     }
 }
 
+debug! { BdsGridModelSupportR12<'_>: unknown_extensions if_present }
+
 pub(crate) static BDS_GRID_MODEL_SUPPORT_R12_TYPE: Type = Type {
     name: "BDS-GridModelSupport-r12",
     protocol: &PROTOCOL,
@@ -1868,6 +1958,7 @@ pub(crate) static BDS_GRID_MODEL_SUPPORT_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsGridModelSupportR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsGridModelSupportR12<'b>;
     const TYPE: &'static Type = &BDS_GRID_MODEL_SUPPORT_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1888,7 +1979,7 @@ impl<'a> Wire<'a> for BdsGridModelSupportR12<'a> {
 }
 
 /// `GNSS-RTK-ObservationsSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkObservationsSupportR15<'a> {
     /// `gnssSignalIDs-r15`
@@ -1904,6 +1995,8 @@ impl<'a> GnssRtkObservationsSupportR15<'a> {
     }
 }
 
+debug! { GnssRtkObservationsSupportR15<'_>: gnss_signal_ids_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_OBSERVATIONS_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-RTK-ObservationsSupport-r15",
     protocol: &PROTOCOL,
@@ -1915,6 +2008,7 @@ pub(crate) static GNSS_RTK_OBSERVATIONS_SUPPORT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkObservationsSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkObservationsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_OBSERVATIONS_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1937,7 +2031,7 @@ impl<'a> Wire<'a> for GnssRtkObservationsSupportR15<'a> {
 }
 
 /// `GLO-RTK-BiasInformationSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GloRtkBiasInformationSupportR15<'a> {
     /// What a later release added.
@@ -1951,6 +2045,8 @@ impl<'a> GloRtkBiasInformationSupportR15<'a> {
     }
 }
 
+debug! { GloRtkBiasInformationSupportR15<'_>: unknown_extensions if_present }
+
 pub(crate) static GLO_RTK_BIAS_INFORMATION_SUPPORT_R15_TYPE: Type = Type {
     name: "GLO-RTK-BiasInformationSupport-r15",
     protocol: &PROTOCOL,
@@ -1959,6 +2055,7 @@ pub(crate) static GLO_RTK_BIAS_INFORMATION_SUPPORT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GloRtkBiasInformationSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GloRtkBiasInformationSupportR15<'b>;
     const TYPE: &'static Type = &GLO_RTK_BIAS_INFORMATION_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1979,7 +2076,7 @@ impl<'a> Wire<'a> for GloRtkBiasInformationSupportR15<'a> {
 }
 
 /// `GNSS-FrequencyID-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssFrequencyIdR15<'a> {
     /// `gnss-FrequencyID-r15`, 0 to 7
@@ -1995,6 +2092,8 @@ impl<'a> GnssFrequencyIdR15<'a> {
     }
 }
 
+debug! { GnssFrequencyIdR15<'_>: gnss_frequency_id_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_FREQUENCY_ID_R15_TYPE: Type = Type {
     name: "GNSS-FrequencyID-r15",
     protocol: &PROTOCOL,
@@ -2006,6 +2105,7 @@ pub(crate) static GNSS_FREQUENCY_ID_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssFrequencyIdR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssFrequencyIdR15<'b>;
     const TYPE: &'static Type = &GNSS_FREQUENCY_ID_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2028,7 +2128,7 @@ impl<'a> Wire<'a> for GnssFrequencyIdR15<'a> {
 }
 
 /// `GNSS-Link-Combinations-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssLinkCombinationsR15<'a> {
     /// `l1-r15`
@@ -2046,6 +2146,8 @@ impl<'a> GnssLinkCombinationsR15<'a> {
     }
 }
 
+debug! { GnssLinkCombinationsR15<'_>: l1_r15 always, l2_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_LINK_COMBINATIONS_R15_TYPE: Type = Type {
     name: "GNSS-Link-Combinations-r15",
     protocol: &PROTOCOL,
@@ -2060,6 +2162,7 @@ pub(crate) static GNSS_LINK_COMBINATIONS_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssLinkCombinationsR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssLinkCombinationsR15<'b>;
     const TYPE: &'static Type = &GNSS_LINK_COMBINATIONS_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2084,7 +2187,7 @@ impl<'a> Wire<'a> for GnssLinkCombinationsR15<'a> {
 }
 
 /// `GNSS-RTK-MAC-CorrectionDifferencesSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkMacCorrectionDifferencesSupportR15<'a> {
     /// `link-combinations-support-r15`, size 1 to 8
@@ -2099,6 +2202,8 @@ impl<'a> GnssRtkMacCorrectionDifferencesSupportR15<'a> {
         Self { link_combinations_support_r15, ..Self::default() }
     }
 }
+
+debug! { GnssRtkMacCorrectionDifferencesSupportR15<'_>: link_combinations_support_r15 always, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_MAC_CORRECTION_DIFFERENCES_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-RTK-MAC-CorrectionDifferencesSupport-r15",
@@ -2118,6 +2223,7 @@ pub(crate) static GNSS_RTK_MAC_CORRECTION_DIFFERENCES_SUPPORT_R15_TYPE: Type = T
 
 impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkMacCorrectionDifferencesSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_MAC_CORRECTION_DIFFERENCES_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2144,7 +2250,7 @@ impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesSupportR15<'a> {
 }
 
 /// `GNSS-RTK-ResidualsSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkResidualsSupportR15<'a> {
     /// `link-combinations-support-r15`, size 1 to 8
@@ -2159,6 +2265,8 @@ impl<'a> GnssRtkResidualsSupportR15<'a> {
         Self { link_combinations_support_r15, ..Self::default() }
     }
 }
+
+debug! { GnssRtkResidualsSupportR15<'_>: link_combinations_support_r15 always, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_RESIDUALS_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-RTK-ResidualsSupport-r15",
@@ -2178,6 +2286,7 @@ pub(crate) static GNSS_RTK_RESIDUALS_SUPPORT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkResidualsSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkResidualsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_RESIDUALS_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2204,7 +2313,7 @@ impl<'a> Wire<'a> for GnssRtkResidualsSupportR15<'a> {
 }
 
 /// `GNSS-RTK-FKP-GradientsSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkFkpGradientsSupportR15<'a> {
     /// `link-combinations-support-r15`, size 1 to 8
@@ -2219,6 +2328,8 @@ impl<'a> GnssRtkFkpGradientsSupportR15<'a> {
         Self { link_combinations_support_r15, ..Self::default() }
     }
 }
+
+debug! { GnssRtkFkpGradientsSupportR15<'_>: link_combinations_support_r15 always, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_FKP_GRADIENTS_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-RTK-FKP-GradientsSupport-r15",
@@ -2238,6 +2349,7 @@ pub(crate) static GNSS_RTK_FKP_GRADIENTS_SUPPORT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkFkpGradientsSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkFkpGradientsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_FKP_GRADIENTS_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2264,7 +2376,7 @@ impl<'a> Wire<'a> for GnssRtkFkpGradientsSupportR15<'a> {
 }
 
 /// `GNSS-SSR-OrbitCorrectionsSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrOrbitCorrectionsSupportR15<'a> {
     /// `orbit-IntegritySup-r17`, size 1 to 8: bit 0 `correlationTimeSup`
@@ -2280,6 +2392,8 @@ impl<'a> GnssSsrOrbitCorrectionsSupportR15<'a> {
     }
 }
 
+debug! { GnssSsrOrbitCorrectionsSupportR15<'_>: orbit_integrity_sup_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrectionsSupport-r15",
     protocol: &PROTOCOL,
@@ -2293,6 +2407,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SUPPORT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrOrbitCorrectionsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2333,7 +2448,7 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSupportR15<'a> {
 }
 
 /// `GNSS-SSR-ClockCorrectionsSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrClockCorrectionsSupportR15<'a> {
     /// `clock-IntegrityParameterSupport-r17`
@@ -2350,6 +2465,8 @@ impl<'a> GnssSsrClockCorrectionsSupportR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssSsrClockCorrectionsSupportR15<'_>: clock_integrity_parameter_support_r17 if_present, ssr_integrity_clock_bounds_support_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-SSR-ClockCorrectionsSupport-r15",
@@ -2369,6 +2486,7 @@ pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SUPPORT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrClockCorrectionsSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrClockCorrectionsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2421,7 +2539,7 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsSupportR15<'a> {
 }
 
 /// `GNSS-SSR-CodeBiasSupport-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrCodeBiasSupportR15<'a> {
     /// `signal-and-tracking-mode-ID-Sup-r15`
@@ -2439,6 +2557,8 @@ impl<'a> GnssSsrCodeBiasSupportR15<'a> {
     }
 }
 
+debug! { GnssSsrCodeBiasSupportR15<'_>: signal_and_tracking_mode_id_sup_r15 always, ssr_integrity_code_bias_bounds_sup_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_CODE_BIAS_SUPPORT_R15_TYPE: Type = Type {
     name: "GNSS-SSR-CodeBiasSupport-r15",
     protocol: &PROTOCOL,
@@ -2455,6 +2575,7 @@ pub(crate) static GNSS_SSR_CODE_BIAS_SUPPORT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrCodeBiasSupportR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrCodeBiasSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CODE_BIAS_SUPPORT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2498,7 +2619,7 @@ impl<'a> Wire<'a> for GnssSsrCodeBiasSupportR15<'a> {
 }
 
 /// `GNSS-SSR-URA-Support-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrUraSupportR16<'a> {
     /// What a later release added.
@@ -2512,6 +2633,8 @@ impl<'a> GnssSsrUraSupportR16<'a> {
     }
 }
 
+debug! { GnssSsrUraSupportR16<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_URA_SUPPORT_R16_TYPE: Type = Type {
     name: "GNSS-SSR-URA-Support-r16",
     protocol: &PROTOCOL,
@@ -2520,6 +2643,7 @@ pub(crate) static GNSS_SSR_URA_SUPPORT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrUraSupportR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrUraSupportR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_SUPPORT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2540,7 +2664,7 @@ impl<'a> Wire<'a> for GnssSsrUraSupportR16<'a> {
 }
 
 /// `GNSS-SSR-PhaseBiasSupport-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrPhaseBiasSupportR16<'a> {
     /// `signal-and-tracking-mode-ID-Sup-r16`
@@ -2558,6 +2682,8 @@ impl<'a> GnssSsrPhaseBiasSupportR16<'a> {
     }
 }
 
+debug! { GnssSsrPhaseBiasSupportR16<'_>: signal_and_tracking_mode_id_sup_r16 always, ssr_integrity_phase_bias_bounds_sup_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_PHASE_BIAS_SUPPORT_R16_TYPE: Type = Type {
     name: "GNSS-SSR-PhaseBiasSupport-r16",
     protocol: &PROTOCOL,
@@ -2574,6 +2700,7 @@ pub(crate) static GNSS_SSR_PHASE_BIAS_SUPPORT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrPhaseBiasSupportR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrPhaseBiasSupportR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_PHASE_BIAS_SUPPORT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2617,7 +2744,7 @@ impl<'a> Wire<'a> for GnssSsrPhaseBiasSupportR16<'a> {
 }
 
 /// `GNSS-SSR-STEC-CorrectionSupport-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrStecCorrectionSupportR16<'a> {
     /// `stec-IntegritySup-r17`, size 1 to 8: bit 0 `correlationTimeSup`
@@ -2633,6 +2760,8 @@ impl<'a> GnssSsrStecCorrectionSupportR16<'a> {
     }
 }
 
+debug! { GnssSsrStecCorrectionSupportR16<'_>: stec_integrity_sup_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_STEC_CORRECTION_SUPPORT_R16_TYPE: Type = Type {
     name: "GNSS-SSR-STEC-CorrectionSupport-r16",
     protocol: &PROTOCOL,
@@ -2646,6 +2775,7 @@ pub(crate) static GNSS_SSR_STEC_CORRECTION_SUPPORT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrStecCorrectionSupportR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrStecCorrectionSupportR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_STEC_CORRECTION_SUPPORT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2686,7 +2816,7 @@ impl<'a> Wire<'a> for GnssSsrStecCorrectionSupportR16<'a> {
 }
 
 /// `GNSS-SSR-GriddedCorrectionSupport-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrGriddedCorrectionSupportR16<'a> {
     /// `griddedCorrectionIntegritySup-r17`
@@ -2702,6 +2832,8 @@ impl<'a> GnssSsrGriddedCorrectionSupportR16<'a> {
     }
 }
 
+debug! { GnssSsrGriddedCorrectionSupportR16<'_>: gridded_correction_integrity_sup_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_GRIDDED_CORRECTION_SUPPORT_R16_TYPE: Type = Type {
     name: "GNSS-SSR-GriddedCorrectionSupport-r16",
     protocol: &PROTOCOL,
@@ -2715,6 +2847,7 @@ pub(crate) static GNSS_SSR_GRIDDED_CORRECTION_SUPPORT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrGriddedCorrectionSupportR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrGriddedCorrectionSupportR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_GRIDDED_CORRECTION_SUPPORT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2756,7 +2889,7 @@ impl<'a> Wire<'a> for GnssSsrGriddedCorrectionSupportR16<'a> {
 }
 
 /// `NavIC-DifferentialCorrectionsSupport-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcDifferentialCorrectionsSupportR16<'a> {
     /// `gnssSignalIDs-r16`
@@ -2772,6 +2905,8 @@ impl<'a> NavIcDifferentialCorrectionsSupportR16<'a> {
     }
 }
 
+debug! { NavIcDifferentialCorrectionsSupportR16<'_>: gnss_signal_ids_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_IC_DIFFERENTIAL_CORRECTIONS_SUPPORT_R16_TYPE: Type = Type {
     name: "NavIC-DifferentialCorrectionsSupport-r16",
     protocol: &PROTOCOL,
@@ -2783,6 +2918,7 @@ pub(crate) static NAV_IC_DIFFERENTIAL_CORRECTIONS_SUPPORT_R16_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for NavIcDifferentialCorrectionsSupportR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcDifferentialCorrectionsSupportR16<'b>;
     const TYPE: &'static Type = &NAV_IC_DIFFERENTIAL_CORRECTIONS_SUPPORT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2805,7 +2941,7 @@ impl<'a> Wire<'a> for NavIcDifferentialCorrectionsSupportR16<'a> {
 }
 
 /// `NavIC-GridModelSupport-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcGridModelSupportR16<'a> {
     /// What a later release added.
@@ -2819,6 +2955,8 @@ impl<'a> NavIcGridModelSupportR16<'a> {
     }
 }
 
+debug! { NavIcGridModelSupportR16<'_>: unknown_extensions if_present }
+
 pub(crate) static NAV_IC_GRID_MODEL_SUPPORT_R16_TYPE: Type = Type {
     name: "NavIC-GridModelSupport-r16",
     protocol: &PROTOCOL,
@@ -2827,6 +2965,7 @@ pub(crate) static NAV_IC_GRID_MODEL_SUPPORT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcGridModelSupportR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcGridModelSupportR16<'b>;
     const TYPE: &'static Type = &NAV_IC_GRID_MODEL_SUPPORT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2847,7 +2986,7 @@ impl<'a> Wire<'a> for NavIcGridModelSupportR16<'a> {
 }
 
 /// `GNSS-SSR-OrbitCorrectionsSet2Support-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrOrbitCorrectionsSet2SupportR17<'a> {
     /// What a later release added.
@@ -2861,6 +3000,8 @@ impl<'a> GnssSsrOrbitCorrectionsSet2SupportR17<'a> {
     }
 }
 
+debug! { GnssSsrOrbitCorrectionsSet2SupportR17<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_SUPPORT_R17_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrectionsSet2Support-r17",
     protocol: &PROTOCOL,
@@ -2869,6 +3010,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_SUPPORT_R17_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2SupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrOrbitCorrectionsSet2SupportR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_SET2_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2889,7 +3031,7 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2SupportR17<'a> {
 }
 
 /// `GNSS-SSR-ClockCorrectionsSet2Support-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrClockCorrectionsSet2SupportR17<'a> {
     /// What a later release added.
@@ -2903,6 +3045,8 @@ impl<'a> GnssSsrClockCorrectionsSet2SupportR17<'a> {
     }
 }
 
+debug! { GnssSsrClockCorrectionsSet2SupportR17<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_SUPPORT_R17_TYPE: Type = Type {
     name: "GNSS-SSR-ClockCorrectionsSet2Support-r17",
     protocol: &PROTOCOL,
@@ -2911,6 +3055,7 @@ pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_SUPPORT_R17_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2SupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrClockCorrectionsSet2SupportR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_SET2_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2931,7 +3076,7 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2SupportR17<'a> {
 }
 
 /// `GNSS-SSR-URA-Set2Support-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrUraSet2SupportR17<'a> {
     /// What a later release added.
@@ -2945,6 +3090,8 @@ impl<'a> GnssSsrUraSet2SupportR17<'a> {
     }
 }
 
+debug! { GnssSsrUraSet2SupportR17<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_URA_SET2_SUPPORT_R17_TYPE: Type = Type {
     name: "GNSS-SSR-URA-Set2Support-r17",
     protocol: &PROTOCOL,
@@ -2953,6 +3100,7 @@ pub(crate) static GNSS_SSR_URA_SET2_SUPPORT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrUraSet2SupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrUraSet2SupportR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_SET2_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2973,7 +3121,7 @@ impl<'a> Wire<'a> for GnssSsrUraSet2SupportR17<'a> {
 }
 
 /// `GNSS-LOS-NLOS-GriddedIndicationsSupport-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssLosNlosGriddedIndicationsSupportR18<'a> {
     /// What a later release added.
@@ -2987,6 +3135,8 @@ impl<'a> GnssLosNlosGriddedIndicationsSupportR18<'a> {
     }
 }
 
+debug! { GnssLosNlosGriddedIndicationsSupportR18<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_SUPPORT_R18_TYPE: Type = Type {
     name: "GNSS-LOS-NLOS-GriddedIndicationsSupport-r18",
     protocol: &PROTOCOL,
@@ -2995,6 +3145,7 @@ pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_SUPPORT_R18_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsSupportR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssLosNlosGriddedIndicationsSupportR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_NLOS_GRIDDED_INDICATIONS_SUPPORT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3015,7 +3166,7 @@ impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsSupportR18<'a> {
 }
 
 /// `GNSS-SSR-SatellitePCVResidualsSupport-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrSatellitePcvResidualsSupportR18<'a> {
     /// What a later release added.
@@ -3029,6 +3180,8 @@ impl<'a> GnssSsrSatellitePcvResidualsSupportR18<'a> {
     }
 }
 
+debug! { GnssSsrSatellitePcvResidualsSupportR18<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_SATELLITE_PCV_RESIDUALS_SUPPORT_R18_TYPE: Type = Type {
     name: "GNSS-SSR-SatellitePCVResidualsSupport-r18",
     protocol: &PROTOCOL,
@@ -3037,6 +3190,7 @@ pub(crate) static GNSS_SSR_SATELLITE_PCV_RESIDUALS_SUPPORT_R18_TYPE: Type = Type
 
 impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsSupportR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrSatellitePcvResidualsSupportR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_SATELLITE_PCV_RESIDUALS_SUPPORT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3057,7 +3211,7 @@ impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsSupportR18<'a> {
 }
 
 /// `GNSS-GenericAssistDataSupportElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssGenericAssistDataSupportElement<'a> {
     /// `gnss-ID`
@@ -3140,6 +3294,8 @@ impl<'a> GnssGenericAssistDataSupportElement<'a> {
         Self { gnss_id, ..Self::default() }
     }
 }
+
+debug! { GnssGenericAssistDataSupportElement<'_>: gnss_id always, sbas_id if_present, gnss_time_models_support if_present, gnss_differential_corrections_support if_present, gnss_navigation_model_support if_present, gnss_real_time_integrity_support if_present, gnss_data_bit_assistance_support if_present, gnss_acquisition_assistance_support if_present, gnss_almanac_support if_present, gnss_utc_model_support if_present, gnss_auxiliary_information_support if_present, bds_differential_corrections_support_r12 if_present, bds_grid_model_support_r12 if_present, gnss_rtk_observations_support_r15 if_present, glo_rtk_bias_information_support_r15 if_present, gnss_rtk_mac_correction_differences_support_r15 if_present, gnss_rtk_residuals_support_r15 if_present, gnss_rtk_fkp_gradients_support_r15 if_present, gnss_ssr_orbit_corrections_support_r15 if_present, gnss_ssr_clock_corrections_support_r15 if_present, gnss_ssr_code_bias_support_r15 if_present, gnss_ssr_ura_support_r16 if_present, gnss_ssr_phase_bias_support_r16 if_present, gnss_ssr_stec_correction_support_r16 if_present, gnss_ssr_gridded_correction_support_r16 if_present, navic_differential_corrections_support_r16 if_present, navic_grid_model_support_r16 if_present, gnss_ssr_orbit_corrections_set2_support_r17 if_present, gnss_ssr_clock_corrections_set2_support_r17 if_present, gnss_ssr_ura_set2_support_r17 if_present, gnss_los_nlos_gridded_indications_support_r18 if_present, gnss_ssr_satellite_pcv_residuals_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_GENERIC_ASSIST_DATA_SUPPORT_ELEMENT_TYPE: Type = Type {
     name: "GNSS-GenericAssistDataSupportElement",
@@ -3310,6 +3466,7 @@ pub(crate) static GNSS_GENERIC_ASSIST_DATA_SUPPORT_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssGenericAssistDataSupportElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssGenericAssistDataSupportElement<'b>;
     const TYPE: &'static Type = &GNSS_GENERIC_ASSIST_DATA_SUPPORT_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3625,7 +3782,7 @@ impl<'a> Wire<'a> for GnssGenericAssistDataSupportElement<'a> {
 }
 
 /// `AssistanceDataSupportList`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AssistanceDataSupportList<'a> {
     /// `gnss-CommonAssistanceDataSupport`
@@ -3649,6 +3806,8 @@ impl<'a> AssistanceDataSupportList<'a> {
         }
     }
 }
+
+debug! { AssistanceDataSupportList<'_>: gnss_common_assistance_data_support always, gnss_generic_assistance_data_support always, unknown_extensions if_present }
 
 pub(crate) static ASSISTANCE_DATA_SUPPORT_LIST_TYPE: Type = Type {
     name: "AssistanceDataSupportList",
@@ -3674,6 +3833,7 @@ pub(crate) static ASSISTANCE_DATA_SUPPORT_LIST_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AssistanceDataSupportList<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AssistanceDataSupportList<'b>;
     const TYPE: &'static Type = &ASSISTANCE_DATA_SUPPORT_LIST_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3702,7 +3862,7 @@ impl<'a> Wire<'a> for AssistanceDataSupportList<'a> {
 }
 
 /// `required`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Required {
     /// `required`
@@ -3727,6 +3887,8 @@ impl Enumerated for Required {
     }
 }
 
+display!(Required);
+
 pub(crate) static REQUIRED_TYPE: Type = Type {
     name: "required",
     protocol: &PROTOCOL,
@@ -3734,7 +3896,7 @@ pub(crate) static REQUIRED_TYPE: Type = Type {
 };
 
 /// `A-GNSS-ProvideCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AGnssProvideCapabilities<'a> {
     /// `gnss-SupportList`, size 1 to 16
@@ -3767,6 +3929,8 @@ impl<'a> AGnssProvideCapabilities<'a> {
         Self::default()
     }
 }
+
+debug! { AGnssProvideCapabilities<'_>: gnss_support_list if_present, assistance_data_support_list if_present, location_coordinate_types if_present, velocity_types if_present, periodical_reporting_not_supported_r14 if_present, idle_state_for_measurements_r14 if_present, periodic_assistance_data_r15 if_present, scheduled_location_request_supported_r17 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static A_GNSS_PROVIDE_CAPABILITIES_TYPE: Type = Type {
     name: "A-GNSS-ProvideCapabilities",
@@ -3821,6 +3985,7 @@ pub(crate) static A_GNSS_PROVIDE_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AGnssProvideCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AGnssProvideCapabilities<'b>;
     const TYPE: &'static Type = &A_GNSS_PROVIDE_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3949,7 +4114,7 @@ impl<'a> Wire<'a> for AGnssProvideCapabilities<'a> {
 }
 
 /// `GNSS-ReferenceStationID-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssReferenceStationIdR15<'a> {
     /// `referenceStationID-r15`, 0 to 65535
@@ -3967,6 +4132,8 @@ impl<'a> GnssReferenceStationIdR15<'a> {
     }
 }
 
+debug! { GnssReferenceStationIdR15<'_>: reference_station_id_r15 always, provider_name_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_REFERENCE_STATION_ID_R15_TYPE: Type = Type {
     name: "GNSS-ReferenceStationID-r15",
     protocol: &PROTOCOL,
@@ -3982,6 +4149,7 @@ pub(crate) static GNSS_REFERENCE_STATION_ID_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssReferenceStationIdR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssReferenceStationIdR15<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_STATION_ID_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4012,7 +4180,7 @@ impl<'a> Wire<'a> for GnssReferenceStationIdR15<'a> {
 }
 
 /// `SV-ID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SvId<'a> {
     /// `satellite-id`, 0 to 63
@@ -4028,6 +4196,8 @@ impl<'a> SvId<'a> {
     }
 }
 
+debug! { SvId<'_>: satellite_id always, unknown_extensions if_present }
+
 pub(crate) static SV_ID_TYPE: Type = Type {
     name: "SV-ID",
     protocol: &PROTOCOL,
@@ -4039,6 +4209,7 @@ pub(crate) static SV_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SvId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SvId<'b>;
     const TYPE: &'static Type = &SV_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4061,7 +4232,7 @@ impl<'a> Wire<'a> for SvId<'a> {
 }
 
 /// `GNSS-SignalID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSignalId<'a> {
     /// `gnss-SignalID`, 0 to 7
@@ -4079,6 +4250,8 @@ impl<'a> GnssSignalId<'a> {
     }
 }
 
+debug! { GnssSignalId<'_>: gnss_signal_id always, gnss_signal_id_ext_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SIGNAL_ID_TYPE: Type = Type {
     name: "GNSS-SignalID",
     protocol: &PROTOCOL,
@@ -4095,6 +4268,7 @@ pub(crate) static GNSS_SIGNAL_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSignalId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSignalId<'b>;
     const TYPE: &'static Type = &GNSS_SIGNAL_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4137,7 +4311,7 @@ impl<'a> Wire<'a> for GnssSignalId<'a> {
 }
 
 /// `SatListElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SatListElementR15<'a> {
     /// `svID-r15`
@@ -4155,6 +4329,8 @@ impl<'a> SatListElementR15<'a> {
     }
 }
 
+debug! { SatListElementR15<'_>: sv_id_r15 always, iod_r15 always, unknown_extensions if_present }
+
 pub(crate) static SAT_LIST_ELEMENT_R15_TYPE: Type = Type {
     name: "SatListElement-r15",
     protocol: &PROTOCOL,
@@ -4169,6 +4345,7 @@ pub(crate) static SAT_LIST_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SatListElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SatListElementR15<'b>;
     const TYPE: &'static Type = &SAT_LIST_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4193,7 +4370,7 @@ impl<'a> Wire<'a> for SatListElementR15<'a> {
 }
 
 /// `GNSS-PeriodicControlParam-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssPeriodicControlParamR15<'a> {
     /// `deliveryAmount-r15`, 1 to 32
@@ -4211,6 +4388,8 @@ impl<'a> GnssPeriodicControlParamR15<'a> {
     }
 }
 
+debug! { GnssPeriodicControlParamR15<'_>: delivery_amount_r15 always, delivery_interval_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_PERIODIC_CONTROL_PARAM_R15_TYPE: Type = Type {
     name: "GNSS-PeriodicControlParam-r15",
     protocol: &PROTOCOL,
@@ -4225,6 +4404,7 @@ pub(crate) static GNSS_PERIODIC_CONTROL_PARAM_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssPeriodicControlParamR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssPeriodicControlParamR15<'b>;
     const TYPE: &'static Type = &GNSS_PERIODIC_CONTROL_PARAM_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4249,7 +4429,7 @@ impl<'a> Wire<'a> for GnssPeriodicControlParamR15<'a> {
 }
 
 /// `GNSS-NetworkID-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssNetworkIdR15<'a> {
     /// `networkID-r15`, 0 to 255
@@ -4265,6 +4445,8 @@ impl<'a> GnssNetworkIdR15<'a> {
     }
 }
 
+debug! { GnssNetworkIdR15<'_>: network_id_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_NETWORK_ID_R15_TYPE: Type = Type {
     name: "GNSS-NetworkID-r15",
     protocol: &PROTOCOL,
@@ -4276,6 +4458,7 @@ pub(crate) static GNSS_NETWORK_ID_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssNetworkIdR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssNetworkIdR15<'b>;
     const TYPE: &'static Type = &GNSS_NETWORK_ID_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4298,7 +4481,7 @@ impl<'a> Wire<'a> for GnssNetworkIdR15<'a> {
 }
 
 /// `GNSS-SubNetworkID-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSubNetworkIdR15<'a> {
     /// `subNetworkID-r15`, 0 to 15
@@ -4314,6 +4497,8 @@ impl<'a> GnssSubNetworkIdR15<'a> {
     }
 }
 
+debug! { GnssSubNetworkIdR15<'_>: sub_network_id_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SUB_NETWORK_ID_R15_TYPE: Type = Type {
     name: "GNSS-SubNetworkID-r15",
     protocol: &PROTOCOL,
@@ -4325,6 +4510,7 @@ pub(crate) static GNSS_SUB_NETWORK_ID_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSubNetworkIdR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSubNetworkIdR15<'b>;
     const TYPE: &'static Type = &GNSS_SUB_NETWORK_ID_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4347,7 +4533,7 @@ impl<'a> Wire<'a> for GnssSubNetworkIdR15<'a> {
 }
 
 /// `GNSS-LocationServerErrorCauses.cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssLocationServerErrorCausesCause {
     /// `undefined`
@@ -4403,6 +4589,8 @@ _ => Some(Self::Unrecognized(number)),
     }
 }
 
+display!(GnssLocationServerErrorCausesCause);
+
 pub(crate) static GNSS_LOCATION_SERVER_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
     name: "GNSS-LocationServerErrorCauses.cause",
     protocol: &PROTOCOL,
@@ -4423,7 +4611,7 @@ pub(crate) static GNSS_LOCATION_SERVER_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
 };
 
 /// `GNSS-LocationServerErrorCauses`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssLocationServerErrorCauses<'a> {
     /// `cause`
@@ -4439,6 +4627,8 @@ impl<'a> GnssLocationServerErrorCauses<'a> {
     }
 }
 
+debug! { GnssLocationServerErrorCauses<'_>: cause always, unknown_extensions if_present }
+
 pub(crate) static GNSS_LOCATION_SERVER_ERROR_CAUSES_TYPE: Type = Type {
     name: "GNSS-LocationServerErrorCauses",
     protocol: &PROTOCOL,
@@ -4453,6 +4643,7 @@ pub(crate) static GNSS_LOCATION_SERVER_ERROR_CAUSES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssLocationServerErrorCauses<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssLocationServerErrorCauses<'b>;
     const TYPE: &'static Type = &GNSS_LOCATION_SERVER_ERROR_CAUSES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4475,7 +4666,7 @@ impl<'a> Wire<'a> for GnssLocationServerErrorCauses<'a> {
 }
 
 /// `GNSS-TargetDeviceErrorCauses.cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssTargetDeviceErrorCausesCause {
     /// `undefined`
@@ -4515,6 +4706,8 @@ impl Enumerated for GnssTargetDeviceErrorCausesCause {
     }
 }
 
+display!(GnssTargetDeviceErrorCausesCause);
+
 pub(crate) static GNSS_TARGET_DEVICE_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
     name: "GNSS-TargetDeviceErrorCauses.cause",
     protocol: &PROTOCOL,
@@ -4531,7 +4724,7 @@ pub(crate) static GNSS_TARGET_DEVICE_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
 };
 
 /// `GNSS-TargetDeviceErrorCauses`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssTargetDeviceErrorCauses<'a> {
     /// `cause`
@@ -4555,6 +4748,8 @@ impl<'a> GnssTargetDeviceErrorCauses<'a> {
     }
 }
 
+debug! { GnssTargetDeviceErrorCauses<'_>: cause always, fine_time_assistance_measurements_not_possible if_present, adr_measurements_not_possible if_present, multi_frequency_measurements_not_possible if_present, remote_ue_indication_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_TARGET_DEVICE_ERROR_CAUSES_TYPE: Type = Type {
     name: "GNSS-TargetDeviceErrorCauses",
     protocol: &PROTOCOL,
@@ -4572,6 +4767,7 @@ pub(crate) static GNSS_TARGET_DEVICE_ERROR_CAUSES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssTargetDeviceErrorCauses<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssTargetDeviceErrorCauses<'b>;
     const TYPE: &'static Type = &GNSS_TARGET_DEVICE_ERROR_CAUSES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4669,6 +4865,7 @@ pub(crate) static A_GNSS_ERROR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AGnssError<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AGnssError<'b>;
     const TYPE: &'static Type = &A_GNSS_ERROR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -4705,7 +4902,7 @@ impl<'a> Wire<'a> for AGnssError<'a> {
 }
 
 /// `GNSS-PositioningInstructions`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssPositioningInstructions<'a> {
     /// `gnss-Methods`
@@ -4746,6 +4943,8 @@ impl<'a> GnssPositioningInstructions<'a> {
     }
 }
 
+debug! { GnssPositioningInstructions<'_>: gnss_methods always, fine_time_assistance_meas_req always, adr_meas_req always, multi_freq_meas_req always, assistance_availability always, ha_gnss_req_r15 if_present, ha_gnss_metrics_req_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_POSITIONING_INSTRUCTIONS_TYPE: Type = Type {
     name: "GNSS-PositioningInstructions",
     protocol: &PROTOCOL,
@@ -4765,6 +4964,7 @@ pub(crate) static GNSS_POSITIONING_INSTRUCTIONS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssPositioningInstructions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssPositioningInstructions<'b>;
     const TYPE: &'static Type = &GNSS_POSITIONING_INSTRUCTIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4829,7 +5029,7 @@ impl<'a> Wire<'a> for GnssPositioningInstructions<'a> {
 }
 
 /// `A-GNSS-RequestLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AGnssRequestLocationInformation<'a> {
     /// `gnss-PositioningInstructions`
@@ -4845,6 +5045,8 @@ impl<'a> AGnssRequestLocationInformation<'a> {
     }
 }
 
+debug! { AGnssRequestLocationInformation<'_>: gnss_positioning_instructions always, unknown_extensions if_present }
+
 pub(crate) static A_GNSS_REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "A-GNSS-RequestLocationInformation",
     protocol: &PROTOCOL,
@@ -4859,6 +5061,7 @@ pub(crate) static A_GNSS_REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AGnssRequestLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AGnssRequestLocationInformation<'b>;
     const TYPE: &'static Type = &A_GNSS_REQUEST_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4881,7 +5084,7 @@ impl<'a> Wire<'a> for AGnssRequestLocationInformation<'a> {
 }
 
 /// `MeasurementReferenceTime.networkTime.eUTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTimeNetworkTimeEUtra<'a> {
     /// `physCellId`, 0 to 503
@@ -4901,6 +5104,8 @@ impl<'a> MeasurementReferenceTimeNetworkTimeEUtra<'a> {
     }
 }
 
+debug! { MeasurementReferenceTimeNetworkTimeEUtra<'_>: phys_cell_id always, cell_global_id if_present, system_frame_number always, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_E_UTRA_TYPE: Type = Type {
     name: "MeasurementReferenceTime.networkTime.eUTRA",
     protocol: &PROTOCOL,
@@ -4917,6 +5122,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_E_UTRA_TYPE: Type = Ty
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeEUtra<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeEUtra<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_E_UTRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4949,7 +5155,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeEUtra<'a> {
 }
 
 /// `MeasurementReferenceTime.networkTime.uTRA.mode.fdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTimeNetworkTimeUTraModeFdd<'a> {
     /// `primary-CPICH-Info`, 0 to 511
@@ -4965,6 +5171,8 @@ impl<'a> MeasurementReferenceTimeNetworkTimeUTraModeFdd<'a> {
     }
 }
 
+debug! { MeasurementReferenceTimeNetworkTimeUTraModeFdd<'_>: primary_cpich_info always, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_FDD_TYPE: Type = Type {
     name: "MeasurementReferenceTime.networkTime.uTRA.mode.fdd",
     protocol: &PROTOCOL,
@@ -4976,6 +5184,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_FDD_TYPE: T
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTraModeFdd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeUTraModeFdd<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_FDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4998,7 +5207,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTraModeFdd<'a> {
 }
 
 /// `MeasurementReferenceTime.networkTime.uTRA.mode.tdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTimeNetworkTimeUTraModeTdd<'a> {
     /// `cellParameters`, 0 to 127
@@ -5014,6 +5223,8 @@ impl<'a> MeasurementReferenceTimeNetworkTimeUTraModeTdd<'a> {
     }
 }
 
+debug! { MeasurementReferenceTimeNetworkTimeUTraModeTdd<'_>: cell_parameters always, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_TDD_TYPE: Type = Type {
     name: "MeasurementReferenceTime.networkTime.uTRA.mode.tdd",
     protocol: &PROTOCOL,
@@ -5025,6 +5236,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_TDD_TYPE: T
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTraModeTdd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeUTraModeTdd<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_TDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5084,6 +5296,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_TYPE: Type 
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTraMode<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeUTraMode<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -5119,7 +5332,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTraMode<'a> {
 }
 
 /// `MeasurementReferenceTime.networkTime.uTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTimeNetworkTimeUTra<'a> {
     /// `mode`
@@ -5142,6 +5355,8 @@ impl<'a> MeasurementReferenceTimeNetworkTimeUTra<'a> {
     }
 }
 
+debug! { MeasurementReferenceTimeNetworkTimeUTra<'_>: mode always, cell_global_id if_present, reference_system_frame_number always, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_TYPE: Type = Type {
     name: "MeasurementReferenceTime.networkTime.uTRA",
     protocol: &PROTOCOL,
@@ -5161,6 +5376,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTra<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeUTra<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5193,7 +5409,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTra<'a> {
 }
 
 /// `MeasurementReferenceTime.networkTime.gSM.referenceFrame`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTimeNetworkTimeGSmReferenceFrame<'a> {
     /// `referenceFN`, 0 to 65535
@@ -5211,6 +5427,8 @@ impl<'a> MeasurementReferenceTimeNetworkTimeGSmReferenceFrame<'a> {
     }
 }
 
+debug! { MeasurementReferenceTimeNetworkTimeGSmReferenceFrame<'_>: reference_fn always, reference_fnmsb if_present, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_G_SM_REFERENCE_FRAME_TYPE: Type = Type {
     name: "MeasurementReferenceTime.networkTime.gSM.referenceFrame",
     protocol: &PROTOCOL,
@@ -5225,6 +5443,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_G_SM_REFERENCE_FRAME_T
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeGSmReferenceFrame<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeGSmReferenceFrame<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_G_SM_REFERENCE_FRAME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5255,7 +5474,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeGSmReferenceFrame<'a> {
 }
 
 /// `MeasurementReferenceTime.networkTime.gSM`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTimeNetworkTimeGSm<'a> {
     /// `bcchCarrier`, 0 to 1023
@@ -5283,6 +5502,8 @@ impl<'a> MeasurementReferenceTimeNetworkTimeGSm<'a> {
     }
 }
 
+debug! { MeasurementReferenceTimeNetworkTimeGSm<'_>: bcch_carrier always, bsic always, cell_global_id if_present, reference_frame always, delta_gnss_tod if_present, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_G_SM_TYPE: Type = Type {
     name: "MeasurementReferenceTime.networkTime.gSM",
     protocol: &PROTOCOL,
@@ -5303,6 +5524,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_G_SM_TYPE: Type = Type
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeGSm<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeGSm<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_G_SM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5343,7 +5565,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeGSm<'a> {
 }
 
 /// `MeasurementReferenceTime.networkTime.nbIoT-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTimeNetworkTimeNbIoTR14<'a> {
     /// `nbPhysCellId-r14`, 0 to 503
@@ -5365,6 +5587,8 @@ impl<'a> MeasurementReferenceTimeNetworkTimeNbIoTR14<'a> {
     }
 }
 
+debug! { MeasurementReferenceTimeNetworkTimeNbIoTR14<'_>: nb_phys_cell_id_r14 always, nb_cell_global_id_r14 if_present, sfn_r14 always, hyper_sfn_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_NB_IO_TR14_TYPE: Type = Type {
     name: "MeasurementReferenceTime.networkTime.nbIoT-r14",
     protocol: &PROTOCOL,
@@ -5381,6 +5605,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_NB_IO_TR14_TYPE: Type 
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeNbIoTR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeNbIoTR14<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_NB_IO_TR14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5419,7 +5644,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeNbIoTR14<'a> {
 }
 
 /// `MeasurementReferenceTime.networkTime.nr-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTimeNetworkTimeNrR15<'a> {
     /// `nrPhysCellId-r15`, 0 to 1007
@@ -5439,6 +5664,8 @@ impl<'a> MeasurementReferenceTimeNetworkTimeNrR15<'a> {
     }
 }
 
+debug! { MeasurementReferenceTimeNetworkTimeNrR15<'_>: nr_phys_cell_id_r15 always, nr_cell_global_id_r15 if_present, nr_sfn_r15 always, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_NR_R15_TYPE: Type = Type {
     name: "MeasurementReferenceTime.networkTime.nr-r15",
     protocol: &PROTOCOL,
@@ -5454,6 +5681,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_NR_R15_TYPE: Type = Ty
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeNrR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeNrR15<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_NR_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5536,6 +5764,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTimeNetworkTime<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -5610,7 +5839,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTime<'a> {
 }
 
 /// `MeasurementReferenceTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasurementReferenceTime<'a> {
     /// `gnss-TOD-msec`, 0 to 3599999
@@ -5634,6 +5863,8 @@ impl<'a> MeasurementReferenceTime<'a> {
     }
 }
 
+debug! { MeasurementReferenceTime<'_>: gnss_tod_msec always, gnss_tod_frac if_present, gnss_tod_unc if_present, gnss_time_id always, network_time if_present, unknown_extensions if_present }
+
 pub(crate) static MEASUREMENT_REFERENCE_TIME_TYPE: Type = Type {
     name: "MeasurementReferenceTime",
     protocol: &PROTOCOL,
@@ -5652,6 +5883,7 @@ pub(crate) static MEASUREMENT_REFERENCE_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MeasurementReferenceTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasurementReferenceTime<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5700,7 +5932,7 @@ impl<'a> Wire<'a> for MeasurementReferenceTime<'a> {
 }
 
 /// `GNSS-SatMeasElement.mpathDet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSatMeasElementMpathDet {
     /// `notMeasured`
@@ -5740,6 +5972,8 @@ impl Enumerated for GnssSatMeasElementMpathDet {
     }
 }
 
+display!(GnssSatMeasElementMpathDet);
+
 pub(crate) static GNSS_SAT_MEAS_ELEMENT_MPATH_DET_TYPE: Type = Type {
     name: "GNSS-SatMeasElement.mpathDet",
     protocol: &PROTOCOL,
@@ -5751,7 +5985,7 @@ pub(crate) static GNSS_SAT_MEAS_ELEMENT_MPATH_DET_TYPE: Type = Type {
 };
 
 /// `GNSS-SatMeasElement.adrSign-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSatMeasElementAdrSignR15 {
     /// `positive`
@@ -5780,6 +6014,8 @@ impl Enumerated for GnssSatMeasElementAdrSignR15 {
     }
 }
 
+display!(GnssSatMeasElementAdrSignR15);
+
 pub(crate) static GNSS_SAT_MEAS_ELEMENT_ADR_SIGN_R15_TYPE: Type = Type {
     name: "GNSS-SatMeasElement.adrSign-r15",
     protocol: &PROTOCOL,
@@ -5791,7 +6027,7 @@ pub(crate) static GNSS_SAT_MEAS_ELEMENT_ADR_SIGN_R15_TYPE: Type = Type {
 };
 
 /// `GNSS-SatMeasElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSatMeasElement<'a> {
     /// `svID`
@@ -5837,6 +6073,8 @@ impl<'a> GnssSatMeasElement<'a> {
     }
 }
 
+debug! { GnssSatMeasElement<'_>: sv_id always, c_no always, mpath_det always, carrier_quality_ind if_present, code_phase always, integer_code_phase if_present, code_phase_rms_error always, doppler if_present, adr if_present, adr_msb_r15 if_present, adr_sign_r15 if_present, adr_rm_serror_r15 if_present, delta_code_phase_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SAT_MEAS_ELEMENT_TYPE: Type = Type {
     name: "GNSS-SatMeasElement",
     protocol: &PROTOCOL,
@@ -5868,6 +6106,7 @@ pub(crate) static GNSS_SAT_MEAS_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSatMeasElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSatMeasElement<'b>;
     const TYPE: &'static Type = &GNSS_SAT_MEAS_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5975,7 +6214,7 @@ impl<'a> Wire<'a> for GnssSatMeasElement<'a> {
 }
 
 /// `GNSS-SgnMeasElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSgnMeasElement<'a> {
     /// `gnss-SignalID`
@@ -5997,6 +6236,8 @@ impl<'a> GnssSgnMeasElement<'a> {
         Self { gnss_signal_id, gnss_sat_meas_list, ..Self::default() }
     }
 }
+
+debug! { GnssSgnMeasElement<'_>: gnss_signal_id always, gnss_code_phase_ambiguity if_present, gnss_sat_meas_list always, unknown_extensions if_present }
 
 pub(crate) static GNSS_SGN_MEAS_ELEMENT_TYPE: Type = Type {
     name: "GNSS-SgnMeasElement",
@@ -6021,6 +6262,7 @@ pub(crate) static GNSS_SGN_MEAS_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSgnMeasElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSgnMeasElement<'b>;
     const TYPE: &'static Type = &GNSS_SGN_MEAS_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6053,7 +6295,7 @@ impl<'a> Wire<'a> for GnssSgnMeasElement<'a> {
 }
 
 /// `GNSS-MeasurementForOneGNSS`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssMeasurementForOneGnss<'a> {
     /// `gnss-ID`
@@ -6070,6 +6312,8 @@ impl<'a> GnssMeasurementForOneGnss<'a> {
         Self { gnss_id, gnss_sgn_meas_list, ..Self::default() }
     }
 }
+
+debug! { GnssMeasurementForOneGnss<'_>: gnss_id always, gnss_sgn_meas_list always, unknown_extensions if_present }
 
 pub(crate) static GNSS_MEASUREMENT_FOR_ONE_GNSS_TYPE: Type = Type {
     name: "GNSS-MeasurementForOneGNSS",
@@ -6092,6 +6336,7 @@ pub(crate) static GNSS_MEASUREMENT_FOR_ONE_GNSS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssMeasurementForOneGnss<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssMeasurementForOneGnss<'b>;
     const TYPE: &'static Type = &GNSS_MEASUREMENT_FOR_ONE_GNSS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6116,7 +6361,7 @@ impl<'a> Wire<'a> for GnssMeasurementForOneGnss<'a> {
 }
 
 /// `GNSS-SignalMeasurementInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSignalMeasurementInformation<'a> {
     /// `measurementReferenceTime`
@@ -6136,6 +6381,8 @@ impl<'a> GnssSignalMeasurementInformation<'a> {
         Self { measurement_reference_time, gnss_measurement_list, ..Self::default() }
     }
 }
+
+debug! { GnssSignalMeasurementInformation<'_>: measurement_reference_time always, gnss_measurement_list always, unknown_extensions if_present }
 
 pub(crate) static GNSS_SIGNAL_MEASUREMENT_INFORMATION_TYPE: Type = Type {
     name: "GNSS-SignalMeasurementInformation",
@@ -6158,6 +6405,7 @@ pub(crate) static GNSS_SIGNAL_MEASUREMENT_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSignalMeasurementInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSignalMeasurementInformation<'b>;
     const TYPE: &'static Type = &GNSS_SIGNAL_MEASUREMENT_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6185,7 +6433,7 @@ impl<'a> Wire<'a> for GnssSignalMeasurementInformation<'a> {
 }
 
 /// `HA-GNSS-Metrics-r17.fixType-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum HaGnssMetricsR17FixTypeR17 {
     /// `carrier-phase-float`
@@ -6217,6 +6465,8 @@ impl Enumerated for HaGnssMetricsR17FixTypeR17 {
     }
 }
 
+display!(HaGnssMetricsR17FixTypeR17);
+
 pub(crate) static HA_GNSS_METRICS_R17_FIX_TYPE_R17_TYPE: Type = Type {
     name: "HA-GNSS-Metrics-r17.fixType-r17",
     protocol: &PROTOCOL,
@@ -6228,7 +6478,7 @@ pub(crate) static HA_GNSS_METRICS_R17_FIX_TYPE_R17_TYPE: Type = Type {
 };
 
 /// `HA-GNSS-Metrics-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HaGnssMetricsR17<'a> {
     /// `nrOfUsedSatellites-r17`, 0 to 64
@@ -6252,6 +6502,8 @@ impl<'a> HaGnssMetricsR17<'a> {
     }
 }
 
+debug! { HaGnssMetricsR17<'_>: nr_of_used_satellites_r17 always, hdopi_r17 if_present, pdopi_r17 if_present, age_r17 if_present, fix_type_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static HA_GNSS_METRICS_R17_TYPE: Type = Type {
     name: "HA-GNSS-Metrics-r17",
     protocol: &PROTOCOL,
@@ -6270,6 +6522,7 @@ pub(crate) static HA_GNSS_METRICS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HaGnssMetricsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HaGnssMetricsR17<'b>;
     const TYPE: &'static Type = &HA_GNSS_METRICS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6323,7 +6576,7 @@ impl<'a> Wire<'a> for HaGnssMetricsR17<'a> {
 }
 
 /// `GNSS-LocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssLocationInformation<'a> {
     /// `measurementReferenceTime`
@@ -6346,6 +6599,8 @@ impl<'a> GnssLocationInformation<'a> {
     }
 }
 
+debug! { GnssLocationInformation<'_>: measurement_reference_time always, agnss_list always, ha_gnss_metrics_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "GNSS-LocationInformation",
     protocol: &PROTOCOL,
@@ -6363,6 +6618,7 @@ pub(crate) static GNSS_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssLocationInformation<'b>;
     const TYPE: &'static Type = &GNSS_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6407,7 +6663,7 @@ impl<'a> Wire<'a> for GnssLocationInformation<'a> {
 }
 
 /// `A-GNSS-ProvideLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AGnssProvideLocationInformation<'a> {
     /// `gnss-SignalMeasurementInformation`
@@ -6426,6 +6682,8 @@ impl<'a> AGnssProvideLocationInformation<'a> {
         Self::default()
     }
 }
+
+debug! { AGnssProvideLocationInformation<'_>: gnss_signal_measurement_information if_present, gnss_location_information if_present, gnss_error if_present, unknown_extensions if_present }
 
 pub(crate) static A_GNSS_PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "A-GNSS-ProvideLocationInformation",
@@ -6447,6 +6705,7 @@ pub(crate) static A_GNSS_PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AGnssProvideLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AGnssProvideLocationInformation<'b>;
     const TYPE: &'static Type = &A_GNSS_PROVIDE_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

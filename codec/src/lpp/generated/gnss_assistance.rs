@@ -3,7 +3,7 @@
 use super::*;
 
 /// `GPS-TOW-AssistElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GpsTowAssistElement<'a> {
     /// `satelliteID`, 1 to 64
@@ -33,6 +33,8 @@ impl<'a> GpsTowAssistElement<'a> {
     }
 }
 
+debug! { GpsTowAssistElement<'_>: satellite_id always, tlm_word always, anti_spoof always, alert always, tlm_rsvd_bits always, unknown_extensions if_present }
+
 pub(crate) static GPS_TOW_ASSIST_ELEMENT_TYPE: Type = Type {
     name: "GPS-TOW-AssistElement",
     protocol: &PROTOCOL,
@@ -50,6 +52,7 @@ pub(crate) static GPS_TOW_ASSIST_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GpsTowAssistElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GpsTowAssistElement<'b>;
     const TYPE: &'static Type = &GPS_TOW_ASSIST_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -80,7 +83,7 @@ impl<'a> Wire<'a> for GpsTowAssistElement<'a> {
 }
 
 /// `GNSS-SystemTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSystemTime<'a> {
     /// `gnss-TimeID`
@@ -105,6 +108,8 @@ impl<'a> GnssSystemTime<'a> {
         Self { gnss_time_id, gnss_day_number, gnss_time_of_day, ..Self::default() }
     }
 }
+
+debug! { GnssSystemTime<'_>: gnss_time_id always, gnss_day_number always, gnss_time_of_day always, gnss_time_of_day_frac_msec if_present, notification_of_leap_second if_present, gps_tow_assist if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SYSTEM_TIME_TYPE: Type = Type {
     name: "GNSS-SystemTime",
@@ -133,6 +138,7 @@ pub(crate) static GNSS_SYSTEM_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSystemTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSystemTime<'b>;
     const TYPE: &'static Type = &GNSS_SYSTEM_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -183,7 +189,7 @@ impl<'a> Wire<'a> for GnssSystemTime<'a> {
 }
 
 /// `NetworkTime.cellID.eUTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkTimeCellIdEUtra<'a> {
     /// `physCellId`, 0 to 503
@@ -204,6 +210,8 @@ impl<'a> NetworkTimeCellIdEUtra<'a> {
         Self { phys_cell_id, earfcn, ..Self::default() }
     }
 }
+
+debug! { NetworkTimeCellIdEUtra<'_>: phys_cell_id always, cell_global_id_eutra if_present, earfcn always, earfcn_v9a0 if_present, unknown_extensions if_present }
 
 pub(crate) static NETWORK_TIME_CELL_ID_E_UTRA_TYPE: Type = Type {
     name: "NetworkTime.cellID.eUTRA",
@@ -226,6 +234,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_E_UTRA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellIdEUtra<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellIdEUtra<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_E_UTRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -278,7 +287,7 @@ impl<'a> Wire<'a> for NetworkTimeCellIdEUtra<'a> {
 }
 
 /// `NetworkTime.cellID.uTRA.mode.fdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkTimeCellIdUTraModeFdd<'a> {
     /// `primary-CPICH-Info`, 0 to 511
@@ -294,6 +303,8 @@ impl<'a> NetworkTimeCellIdUTraModeFdd<'a> {
     }
 }
 
+debug! { NetworkTimeCellIdUTraModeFdd<'_>: primary_cpich_info always, unknown_extensions if_present }
+
 pub(crate) static NETWORK_TIME_CELL_ID_U_TRA_MODE_FDD_TYPE: Type = Type {
     name: "NetworkTime.cellID.uTRA.mode.fdd",
     protocol: &PROTOCOL,
@@ -305,6 +316,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_U_TRA_MODE_FDD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellIdUTraModeFdd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellIdUTraModeFdd<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_U_TRA_MODE_FDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -327,7 +339,7 @@ impl<'a> Wire<'a> for NetworkTimeCellIdUTraModeFdd<'a> {
 }
 
 /// `NetworkTime.cellID.uTRA.mode.tdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkTimeCellIdUTraModeTdd<'a> {
     /// `cellParameters`, 0 to 127
@@ -343,6 +355,8 @@ impl<'a> NetworkTimeCellIdUTraModeTdd<'a> {
     }
 }
 
+debug! { NetworkTimeCellIdUTraModeTdd<'_>: cell_parameters always, unknown_extensions if_present }
+
 pub(crate) static NETWORK_TIME_CELL_ID_U_TRA_MODE_TDD_TYPE: Type = Type {
     name: "NetworkTime.cellID.uTRA.mode.tdd",
     protocol: &PROTOCOL,
@@ -354,6 +368,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_U_TRA_MODE_TDD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellIdUTraModeTdd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellIdUTraModeTdd<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_U_TRA_MODE_TDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -407,6 +422,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_U_TRA_MODE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellIdUTraMode<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellIdUTraMode<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_U_TRA_MODE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -442,7 +458,7 @@ impl<'a> Wire<'a> for NetworkTimeCellIdUTraMode<'a> {
 }
 
 /// `NetworkTime.cellID.uTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkTimeCellIdUTra<'a> {
     /// `mode`
@@ -462,6 +478,8 @@ impl<'a> NetworkTimeCellIdUTra<'a> {
     }
 }
 
+debug! { NetworkTimeCellIdUTra<'_>: mode always, cell_global_id_utra if_present, uarfcn always, unknown_extensions if_present }
+
 pub(crate) static NETWORK_TIME_CELL_ID_U_TRA_TYPE: Type = Type {
     name: "NetworkTime.cellID.uTRA",
     protocol: &PROTOCOL,
@@ -479,6 +497,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_U_TRA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellIdUTra<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellIdUTra<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_U_TRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -511,7 +530,7 @@ impl<'a> Wire<'a> for NetworkTimeCellIdUTra<'a> {
 }
 
 /// `NetworkTime.cellID.gSM`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkTimeCellIdGSm<'a> {
     /// `bcchCarrier`, 0 to 1023
@@ -531,6 +550,8 @@ impl<'a> NetworkTimeCellIdGSm<'a> {
     }
 }
 
+debug! { NetworkTimeCellIdGSm<'_>: bcch_carrier always, bsic always, cell_global_id_geran if_present, unknown_extensions if_present }
+
 pub(crate) static NETWORK_TIME_CELL_ID_G_SM_TYPE: Type = Type {
     name: "NetworkTime.cellID.gSM",
     protocol: &PROTOCOL,
@@ -546,6 +567,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_G_SM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellIdGSm<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellIdGSm<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_G_SM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -578,7 +600,7 @@ impl<'a> Wire<'a> for NetworkTimeCellIdGSm<'a> {
 }
 
 /// `NetworkTime.cellID.nBIoT-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkTimeCellIdNBIoTR14<'a> {
     /// `nbPhysCellId-r14`, 0 to 503
@@ -598,6 +620,8 @@ impl<'a> NetworkTimeCellIdNBIoTR14<'a> {
     }
 }
 
+debug! { NetworkTimeCellIdNBIoTR14<'_>: nb_phys_cell_id_r14 always, nb_cell_global_id_r14 if_present, nb_carrier_freq_r14 always, unknown_extensions if_present }
+
 pub(crate) static NETWORK_TIME_CELL_ID_NB_IO_TR14_TYPE: Type = Type {
     name: "NetworkTime.cellID.nBIoT-r14",
     protocol: &PROTOCOL,
@@ -613,6 +637,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_NB_IO_TR14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellIdNBIoTR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellIdNBIoTR14<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_NB_IO_TR14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -645,7 +670,7 @@ impl<'a> Wire<'a> for NetworkTimeCellIdNBIoTR14<'a> {
 }
 
 /// `NetworkTime.cellID.nr-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkTimeCellIdNrR15<'a> {
     /// `nrPhysCellId-r15`, 0 to 1007
@@ -665,6 +690,8 @@ impl<'a> NetworkTimeCellIdNrR15<'a> {
     }
 }
 
+debug! { NetworkTimeCellIdNrR15<'_>: nr_phys_cell_id_r15 always, nr_cell_global_id_r15 if_present, nr_arfcn_r15 always, unknown_extensions if_present }
+
 pub(crate) static NETWORK_TIME_CELL_ID_NR_R15_TYPE: Type = Type {
     name: "NetworkTime.cellID.nr-r15",
     protocol: &PROTOCOL,
@@ -681,6 +708,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_NR_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellIdNrR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellIdNrR15<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_NR_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -756,6 +784,7 @@ pub(crate) static NETWORK_TIME_CELL_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTimeCellId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTimeCellId<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -830,7 +859,7 @@ impl<'a> Wire<'a> for NetworkTimeCellId<'a> {
 }
 
 /// `NetworkTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NetworkTime<'a> {
     /// `secondsFromFrameStructureStart`, 0 to 12533
@@ -861,6 +890,8 @@ impl<'a> NetworkTime<'a> {
     }
 }
 
+debug! { NetworkTime<'_>: seconds_from_frame_structure_start always, fractional_seconds_from_frame_structure_start always, frame_drift if_present, cell_id always, unknown_extensions if_present }
+
 pub(crate) static NETWORK_TIME_TYPE: Type = Type {
     name: "NetworkTime",
     protocol: &PROTOCOL,
@@ -880,6 +911,7 @@ pub(crate) static NETWORK_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NetworkTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NetworkTime<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -914,7 +946,7 @@ impl<'a> Wire<'a> for NetworkTime<'a> {
 }
 
 /// `GNSS-ReferenceTimeForOneCell`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssReferenceTimeForOneCell<'a> {
     /// `networkTime`
@@ -934,6 +966,8 @@ impl<'a> GnssReferenceTimeForOneCell<'a> {
     }
 }
 
+debug! { GnssReferenceTimeForOneCell<'_>: network_time always, reference_time_unc always, bs_align if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_REFERENCE_TIME_FOR_ONE_CELL_TYPE: Type = Type {
     name: "GNSS-ReferenceTimeForOneCell",
     protocol: &PROTOCOL,
@@ -949,6 +983,7 @@ pub(crate) static GNSS_REFERENCE_TIME_FOR_ONE_CELL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssReferenceTimeForOneCell<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssReferenceTimeForOneCell<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_TIME_FOR_ONE_CELL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -981,7 +1016,7 @@ impl<'a> Wire<'a> for GnssReferenceTimeForOneCell<'a> {
 }
 
 /// `GNSS-ReferenceTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssReferenceTime<'a> {
     /// `gnss-SystemTime`
@@ -1000,6 +1035,8 @@ impl<'a> GnssReferenceTime<'a> {
         Self { gnss_system_time, ..Self::default() }
     }
 }
+
+debug! { GnssReferenceTime<'_>: gnss_system_time always, reference_time_unc if_present, gnss_reference_time_for_cells if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_REFERENCE_TIME_TYPE: Type = Type {
     name: "GNSS-ReferenceTime",
@@ -1023,6 +1060,7 @@ pub(crate) static GNSS_REFERENCE_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssReferenceTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssReferenceTime<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1060,7 +1098,7 @@ impl<'a> Wire<'a> for GnssReferenceTime<'a> {
 }
 
 /// `GNSS-ReferenceLocation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssReferenceLocation<'a> {
     /// `threeDlocation`
@@ -1076,6 +1114,8 @@ impl<'a> GnssReferenceLocation<'a> {
     }
 }
 
+debug! { GnssReferenceLocation<'_>: three_dlocation always, unknown_extensions if_present }
+
 pub(crate) static GNSS_REFERENCE_LOCATION_TYPE: Type = Type {
     name: "GNSS-ReferenceLocation",
     protocol: &PROTOCOL,
@@ -1090,6 +1130,7 @@ pub(crate) static GNSS_REFERENCE_LOCATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssReferenceLocation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssReferenceLocation<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_LOCATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1112,7 +1153,7 @@ impl<'a> Wire<'a> for GnssReferenceLocation<'a> {
 }
 
 /// `KlobucharModelParameter`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct KlobucharModelParameter<'a> {
     /// `dataID`, a string of 2 bits
@@ -1154,6 +1195,8 @@ impl<'a> KlobucharModelParameter<'a> {
     }
 }
 
+debug! { KlobucharModelParameter<'_>: data_id always, alfa0 always, alfa1 always, alfa2 always, alfa3 always, beta0 always, beta1 always, beta2 always, beta3 always, unknown_extensions if_present }
+
 pub(crate) static KLOBUCHAR_MODEL_PARAMETER_TYPE: Type = Type {
     name: "KlobucharModelParameter",
     protocol: &PROTOCOL,
@@ -1175,6 +1218,7 @@ pub(crate) static KLOBUCHAR_MODEL_PARAMETER_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for KlobucharModelParameter<'a> {
     type Rules = Per;
+    type Borrowing<'b> = KlobucharModelParameter<'b>;
     const TYPE: &'static Type = &KLOBUCHAR_MODEL_PARAMETER_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1213,7 +1257,7 @@ impl<'a> Wire<'a> for KlobucharModelParameter<'a> {
 }
 
 /// `NeQuickModelParameter`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NeQuickModelParameter<'a> {
     /// `ai0`, 0 to 2047
@@ -1243,6 +1287,8 @@ impl<'a> NeQuickModelParameter<'a> {
     }
 }
 
+debug! { NeQuickModelParameter<'_>: ai0 always, ai1 always, ai2 always, iono_storm_flag1 if_present, iono_storm_flag2 if_present, iono_storm_flag3 if_present, iono_storm_flag4 if_present, iono_storm_flag5 if_present, unknown_extensions if_present }
+
 pub(crate) static NE_QUICK_MODEL_PARAMETER_TYPE: Type = Type {
     name: "NeQuickModelParameter",
     protocol: &PROTOCOL,
@@ -1263,6 +1309,7 @@ pub(crate) static NE_QUICK_MODEL_PARAMETER_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NeQuickModelParameter<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NeQuickModelParameter<'b>;
     const TYPE: &'static Type = &NE_QUICK_MODEL_PARAMETER_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1327,7 +1374,7 @@ impl<'a> Wire<'a> for NeQuickModelParameter<'a> {
 }
 
 /// `KlobucharModel2Parameter-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct KlobucharModel2ParameterR16<'a> {
     /// `alfa1-r16`, 0 to 1023
@@ -1380,6 +1427,8 @@ impl<'a> KlobucharModel2ParameterR16<'a> {
     }
 }
 
+debug! { KlobucharModel2ParameterR16<'_>: alfa1_r16 always, alfa2_r16 always, alfa3_r16 always, alfa4_r16 always, alfa5_r16 always, alfa6_r16 always, alfa7_r16 always, alfa8_r16 always, alfa9_r16 always, unknown_extensions if_present }
+
 pub(crate) static KLOBUCHAR_MODEL2_PARAMETER_R16_TYPE: Type = Type {
     name: "KlobucharModel2Parameter-r16",
     protocol: &PROTOCOL,
@@ -1401,6 +1450,7 @@ pub(crate) static KLOBUCHAR_MODEL2_PARAMETER_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for KlobucharModel2ParameterR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = KlobucharModel2ParameterR16<'b>;
     const TYPE: &'static Type = &KLOBUCHAR_MODEL2_PARAMETER_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1439,7 +1489,7 @@ impl<'a> Wire<'a> for KlobucharModel2ParameterR16<'a> {
 }
 
 /// `GNSS-IonosphericModel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIonosphericModel<'a> {
     /// `klobucharModel`
@@ -1459,6 +1509,8 @@ impl<'a> GnssIonosphericModel<'a> {
     }
 }
 
+debug! { GnssIonosphericModel<'_>: klobuchar_model if_present, ne_quick_model if_present, klobuchar_model2_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_IONOSPHERIC_MODEL_TYPE: Type = Type {
     name: "GNSS-IonosphericModel",
     protocol: &PROTOCOL,
@@ -1476,6 +1528,7 @@ pub(crate) static GNSS_IONOSPHERIC_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIonosphericModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIonosphericModel<'b>;
     const TYPE: &'static Type = &GNSS_IONOSPHERIC_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1530,7 +1583,7 @@ impl<'a> Wire<'a> for GnssIonosphericModel<'a> {
 }
 
 /// `GNSS-EarthOrientationParameters`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssEarthOrientationParameters<'a> {
     /// `teop`, 0 to 65535
@@ -1566,6 +1619,8 @@ impl<'a> GnssEarthOrientationParameters<'a> {
     }
 }
 
+debug! { GnssEarthOrientationParameters<'_>: teop always, pm_x always, pm_xdot always, pm_y always, pm_ydot always, delta_ut1 always, delta_ut1dot always, unknown_extensions if_present }
+
 pub(crate) static GNSS_EARTH_ORIENTATION_PARAMETERS_TYPE: Type = Type {
     name: "GNSS-EarthOrientationParameters",
     protocol: &PROTOCOL,
@@ -1585,6 +1640,7 @@ pub(crate) static GNSS_EARTH_ORIENTATION_PARAMETERS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssEarthOrientationParameters<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssEarthOrientationParameters<'b>;
     const TYPE: &'static Type = &GNSS_EARTH_ORIENTATION_PARAMETERS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1619,7 +1675,7 @@ impl<'a> Wire<'a> for GnssEarthOrientationParameters<'a> {
 }
 
 /// `GNSS-RTK-ReferenceStationInfo-r15.referenceStationIndicator-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssRtkReferenceStationInfoR15ReferenceStationIndicatorR15 {
     /// `physical`
@@ -1649,6 +1705,8 @@ impl Enumerated for GnssRtkReferenceStationInfoR15ReferenceStationIndicatorR15 {
     }
 }
 
+display!(GnssRtkReferenceStationInfoR15ReferenceStationIndicatorR15);
+
 pub(crate) static GNSS_RTK_REFERENCE_STATION_INFO_R15_REFERENCE_STATION_INDICATOR_R15_TYPE: Type =
     Type {
         name: "GNSS-RTK-ReferenceStationInfo-r15.referenceStationIndicator-r15",
@@ -1661,7 +1719,7 @@ pub(crate) static GNSS_RTK_REFERENCE_STATION_INFO_R15_REFERENCE_STATION_INDICATO
     };
 
 /// `non-zero`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NonZero {
     /// `non-zero`
@@ -1686,6 +1744,8 @@ impl Enumerated for NonZero {
     }
 }
 
+display!(NonZero);
+
 pub(crate) static NON_ZERO_TYPE: Type = Type {
     name: "non-zero",
     protocol: &PROTOCOL,
@@ -1693,7 +1753,7 @@ pub(crate) static NON_ZERO_TYPE: Type = Type {
 };
 
 /// `AntennaDescription-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AntennaDescriptionR15<'a> {
     /// `antennaDescriptor-r15`, size 1 to 256
@@ -1711,6 +1771,8 @@ impl<'a> AntennaDescriptionR15<'a> {
     }
 }
 
+debug! { AntennaDescriptionR15<'_>: antenna_descriptor_r15 always, antenna_set_up_id_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static ANTENNA_DESCRIPTION_R15_TYPE: Type = Type {
     name: "AntennaDescription-r15",
     protocol: &PROTOCOL,
@@ -1725,6 +1787,7 @@ pub(crate) static ANTENNA_DESCRIPTION_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AntennaDescriptionR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AntennaDescriptionR15<'b>;
     const TYPE: &'static Type = &ANTENNA_DESCRIPTION_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1755,7 +1818,7 @@ impl<'a> Wire<'a> for AntennaDescriptionR15<'a> {
 }
 
 /// `AntennaReferencePointUnc-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AntennaReferencePointUncR15<'a> {
     /// `uncertainty-X-r15`, 0 to 255
@@ -1796,6 +1859,8 @@ impl<'a> AntennaReferencePointUncR15<'a> {
     }
 }
 
+debug! { AntennaReferencePointUncR15<'_>: uncertainty_x_r15 always, confidence_x_r15 always, uncertainty_y_r15 always, confidence_y_r15 always, uncertainty_z_r15 always, confidence_z_r15 always, unknown_extensions if_present }
+
 pub(crate) static ANTENNA_REFERENCE_POINT_UNC_R15_TYPE: Type = Type {
     name: "AntennaReferencePointUnc-r15",
     protocol: &PROTOCOL,
@@ -1814,6 +1879,7 @@ pub(crate) static ANTENNA_REFERENCE_POINT_UNC_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AntennaReferencePointUncR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AntennaReferencePointUncR15<'b>;
     const TYPE: &'static Type = &ANTENNA_REFERENCE_POINT_UNC_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1846,7 +1912,7 @@ impl<'a> Wire<'a> for AntennaReferencePointUncR15<'a> {
 }
 
 /// `PhysicalReferenceStationInfo-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PhysicalReferenceStationInfoR15<'a> {
     /// `physicalReferenceStationID-r15`
@@ -1881,6 +1947,8 @@ impl<'a> PhysicalReferenceStationInfoR15<'a> {
     }
 }
 
+debug! { PhysicalReferenceStationInfoR15<'_>: physical_reference_station_id_r15 always, physical_arp_ecef_x_r15 always, physical_arp_ecef_y_r15 always, physical_arp_ecef_z_r15 always, physical_arp_unc_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static PHYSICAL_REFERENCE_STATION_INFO_R15_TYPE: Type = Type {
     name: "PhysicalReferenceStationInfo-r15",
     protocol: &PROTOCOL,
@@ -1911,6 +1979,7 @@ pub(crate) static PHYSICAL_REFERENCE_STATION_INFO_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PhysicalReferenceStationInfoR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PhysicalReferenceStationInfoR15<'b>;
     const TYPE: &'static Type = &PHYSICAL_REFERENCE_STATION_INFO_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1979,6 +2048,7 @@ pub(crate) static EQUAL_INTEGER_AMBIGUITY_LEVEL_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EqualIntegerAmbiguityLevelR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EqualIntegerAmbiguityLevelR16<'b>;
     const TYPE: &'static Type = &EQUAL_INTEGER_AMBIGUITY_LEVEL_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2009,7 +2079,7 @@ impl<'a> Wire<'a> for EqualIntegerAmbiguityLevelR16<'a> {
 }
 
 /// `GNSS-RTK-ReferenceStationInfo-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkReferenceStationInfoR15<'a> {
     /// `referenceStationID-r15`
@@ -2055,6 +2125,8 @@ impl<'a> GnssRtkReferenceStationInfoR15<'a> {
         }
     }
 }
+
+debug! { GnssRtkReferenceStationInfoR15<'_>: reference_station_id_r15 always, reference_station_indicator_r15 always, antenna_reference_point_ecef_x_r15 always, antenna_reference_point_ecef_y_r15 always, antenna_reference_point_ecef_z_r15 always, antenna_height_r15 if_present, antenna_description_r15 if_present, antenna_reference_point_unc_r15 if_present, physical_reference_station_info_r15 if_present, equal_integer_ambiguity_level_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_REFERENCE_STATION_INFO_R15_TYPE: Type = Type {
     name: "GNSS-RTK-ReferenceStationInfo-r15",
@@ -2106,6 +2178,7 @@ pub(crate) static GNSS_RTK_REFERENCE_STATION_INFO_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkReferenceStationInfoR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkReferenceStationInfoR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_REFERENCE_STATION_INFO_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2187,7 +2260,7 @@ impl<'a> Wire<'a> for GnssRtkReferenceStationInfoR15<'a> {
 }
 
 /// `GNSS-RTK-CommonObservationInfo-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkCommonObservationInfoR15<'a> {
     /// `referenceStationID-r15`
@@ -2224,6 +2297,8 @@ impl<'a> GnssRtkCommonObservationInfoR15<'a> {
     }
 }
 
+debug! { GnssRtkCommonObservationInfoR15<'_>: reference_station_id_r15 always, clock_steering_indicator_r15 always, external_clock_indicator_r15 always, smoothing_indicator_r15 always, smoothing_interval_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_COMMON_OBSERVATION_INFO_R15_TYPE: Type = Type {
     name: "GNSS-RTK-CommonObservationInfo-r15",
     protocol: &PROTOCOL,
@@ -2241,6 +2316,7 @@ pub(crate) static GNSS_RTK_COMMON_OBSERVATION_INFO_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkCommonObservationInfoR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkCommonObservationInfoR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_COMMON_OBSERVATION_INFO_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2271,7 +2347,7 @@ impl<'a> Wire<'a> for GnssRtkCommonObservationInfoR15<'a> {
 }
 
 /// `Aux-ARP-Unc-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AuxArpUncR15<'a> {
     /// `horizontalUncertainty-r15`, 0 to 255
@@ -2293,6 +2369,8 @@ impl<'a> AuxArpUncR15<'a> {
     }
 }
 
+debug! { AuxArpUncR15<'_>: horizontal_uncertainty_r15 always, horizontal_confidence_r15 always, vertical_uncertainty_r15 if_present, vertical_confidence_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static AUX_ARP_UNC_R15_TYPE: Type = Type {
     name: "Aux-ARP-Unc-r15",
     protocol: &PROTOCOL,
@@ -2311,6 +2389,7 @@ pub(crate) static AUX_ARP_UNC_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AuxArpUncR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AuxArpUncR15<'b>;
     const TYPE: &'static Type = &AUX_ARP_UNC_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2349,7 +2428,7 @@ impl<'a> Wire<'a> for AuxArpUncR15<'a> {
 }
 
 /// `AuxiliaryStationElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AuxiliaryStationElementR15<'a> {
     /// `aux-referenceStationID-r15`
@@ -2384,6 +2463,8 @@ impl<'a> AuxiliaryStationElementR15<'a> {
     }
 }
 
+debug! { AuxiliaryStationElementR15<'_>: aux_reference_station_id_r15 always, aux_master_delta_latitude_r15 always, aux_master_delta_longitude_r15 always, aux_master_delta_height_r15 always, aux_arp_unc_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static AUXILIARY_STATION_ELEMENT_R15_TYPE: Type = Type {
     name: "AuxiliaryStationElement-r15",
     protocol: &PROTOCOL,
@@ -2413,6 +2494,7 @@ pub(crate) static AUXILIARY_STATION_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AuxiliaryStationElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AuxiliaryStationElementR15<'b>;
     const TYPE: &'static Type = &AUXILIARY_STATION_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2449,7 +2531,7 @@ impl<'a> Wire<'a> for AuxiliaryStationElementR15<'a> {
 }
 
 /// `GNSS-RTK-AuxiliaryStationData-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkAuxiliaryStationDataR15<'a> {
     /// `networkID-r15`
@@ -2480,6 +2562,8 @@ impl<'a> GnssRtkAuxiliaryStationDataR15<'a> {
     }
 }
 
+debug! { GnssRtkAuxiliaryStationDataR15<'_>: network_id_r15 always, sub_network_id_r15 if_present, master_reference_station_id_r15 always, auxiliary_station_list_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_AUXILIARY_STATION_DATA_R15_TYPE: Type = Type {
     name: "GNSS-RTK-AuxiliaryStationData-r15",
     protocol: &PROTOCOL,
@@ -2506,6 +2590,7 @@ pub(crate) static GNSS_RTK_AUXILIARY_STATION_DATA_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkAuxiliaryStationDataR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_AUXILIARY_STATION_DATA_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2544,7 +2629,7 @@ impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataR15<'a> {
 }
 
 /// `RelativeLocationElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RelativeLocationElementR16<'a> {
     /// `deltaLatitude-r16`, -512 to 511
@@ -2562,6 +2647,8 @@ impl<'a> RelativeLocationElementR16<'a> {
     }
 }
 
+debug! { RelativeLocationElementR16<'_>: delta_latitude_r16 always, delta_longitude_r16 always, unknown_extensions if_present }
+
 pub(crate) static RELATIVE_LOCATION_ELEMENT_R16_TYPE: Type = Type {
     name: "RelativeLocationElement-r16",
     protocol: &PROTOCOL,
@@ -2576,6 +2663,7 @@ pub(crate) static RELATIVE_LOCATION_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RelativeLocationElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RelativeLocationElementR16<'b>;
     const TYPE: &'static Type = &RELATIVE_LOCATION_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2600,7 +2688,7 @@ impl<'a> Wire<'a> for RelativeLocationElementR16<'a> {
 }
 
 /// `GNSS-SSR-ListOfCorrectionPoints-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrListOfCorrectionPointsR16<'a> {
     /// `referencePointLatitude-r16`, -16384 to 16383
@@ -2629,6 +2717,8 @@ impl<'a> GnssSsrListOfCorrectionPointsR16<'a> {
     }
 }
 
+debug! { GnssSsrListOfCorrectionPointsR16<'_>: reference_point_latitude_r16 always, reference_point_longitude_r16 always, relative_locations_list_r16 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_LIST_OF_CORRECTION_POINTS_R16_TYPE: Type = Type {
     name: "GNSS-SSR-ListOfCorrectionPoints-r16",
     protocol: &PROTOCOL,
@@ -2656,6 +2746,7 @@ pub(crate) static GNSS_SSR_LIST_OF_CORRECTION_POINTS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrListOfCorrectionPointsR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrListOfCorrectionPointsR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_LIST_OF_CORRECTION_POINTS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2686,7 +2777,7 @@ impl<'a> Wire<'a> for GnssSsrListOfCorrectionPointsR16<'a> {
 }
 
 /// `GNSS-SSR-ArrayOfCorrectionPoints-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrArrayOfCorrectionPointsR16<'a> {
     /// `referencePointLatitude-r16`, -16384 to 16383
@@ -2729,6 +2820,8 @@ impl<'a> GnssSsrArrayOfCorrectionPointsR16<'a> {
     }
 }
 
+debug! { GnssSsrArrayOfCorrectionPointsR16<'_>: reference_point_latitude_r16 always, reference_point_longitude_r16 always, number_of_steps_latitude_r16 always, number_of_steps_longitude_r16 always, step_of_latitude_r16 always, step_of_longitude_r16 always, bitmask_of_grids_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_ARRAY_OF_CORRECTION_POINTS_R16_TYPE: Type = Type {
     name: "GNSS-SSR-ArrayOfCorrectionPoints-r16",
     protocol: &PROTOCOL,
@@ -2754,6 +2847,7 @@ pub(crate) static GNSS_SSR_ARRAY_OF_CORRECTION_POINTS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrArrayOfCorrectionPointsR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrArrayOfCorrectionPointsR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ARRAY_OF_CORRECTION_POINTS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2831,6 +2925,7 @@ pub(crate) static GNSS_SSR_CORRECTION_POINTS_R16_CORRECTION_POINTS_R16_TYPE: Typ
 
 impl<'a> Wire<'a> for GnssSsrCorrectionPointsR16CorrectionPointsR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrCorrectionPointsR16CorrectionPointsR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CORRECTION_POINTS_R16_CORRECTION_POINTS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2866,7 +2961,7 @@ impl<'a> Wire<'a> for GnssSsrCorrectionPointsR16CorrectionPointsR16<'a> {
 }
 
 /// `GNSS-SSR-CorrectionPoints-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrCorrectionPointsR16<'a> {
     /// `correctionPointSetID-r16`, 0 to 16383
@@ -2887,6 +2982,8 @@ impl<'a> GnssSsrCorrectionPointsR16<'a> {
     }
 }
 
+debug! { GnssSsrCorrectionPointsR16<'_>: correction_point_set_id_r16 always, correction_points_r16 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_CORRECTION_POINTS_R16_TYPE: Type = Type {
     name: "GNSS-SSR-CorrectionPoints-r16",
     protocol: &PROTOCOL,
@@ -2904,6 +3001,7 @@ pub(crate) static GNSS_SSR_CORRECTION_POINTS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrCorrectionPointsR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrCorrectionPointsR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CORRECTION_POINTS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2928,7 +3026,7 @@ impl<'a> Wire<'a> for GnssSsrCorrectionPointsR16<'a> {
 }
 
 /// `GNSS-Integrity-ServiceParameters-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIntegrityServiceParametersR17<'a> {
     /// `irMinimum-r17`, 0 to 255
@@ -2946,6 +3044,8 @@ impl<'a> GnssIntegrityServiceParametersR17<'a> {
     }
 }
 
+debug! { GnssIntegrityServiceParametersR17<'_>: ir_minimum_r17 always, ir_maximum_r17 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_INTEGRITY_SERVICE_PARAMETERS_R17_TYPE: Type = Type {
     name: "GNSS-Integrity-ServiceParameters-r17",
     protocol: &PROTOCOL,
@@ -2960,6 +3060,7 @@ pub(crate) static GNSS_INTEGRITY_SERVICE_PARAMETERS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIntegrityServiceParametersR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIntegrityServiceParametersR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_PARAMETERS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2984,7 +3085,7 @@ impl<'a> Wire<'a> for GnssIntegrityServiceParametersR17<'a> {
 }
 
 /// `GNSS-Integrity-ServiceAlert-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIntegrityServiceAlertR17<'a> {
     /// `ionosphereDoNotUse-r17`
@@ -3002,6 +3103,8 @@ impl<'a> GnssIntegrityServiceAlertR17<'a> {
     }
 }
 
+debug! { GnssIntegrityServiceAlertR17<'_>: ionosphere_do_not_use_r17 always, troposphere_do_not_use_r17 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_INTEGRITY_SERVICE_ALERT_R17_TYPE: Type = Type {
     name: "GNSS-Integrity-ServiceAlert-r17",
     protocol: &PROTOCOL,
@@ -3016,6 +3119,7 @@ pub(crate) static GNSS_INTEGRITY_SERVICE_ALERT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIntegrityServiceAlertR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIntegrityServiceAlertR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_ALERT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3040,7 +3144,7 @@ impl<'a> Wire<'a> for GnssIntegrityServiceAlertR17<'a> {
 }
 
 /// `SpatialDelta-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SpatialDeltaR18 {
     /// `n1`
@@ -3096,6 +3200,8 @@ impl Enumerated for SpatialDeltaR18 {
         }
     }
 }
+
+display!(SpatialDeltaR18);
 
 pub(crate) static SPATIAL_DELTA_R18_TYPE: Type = Type {
     name: "SpatialDelta-r18",
@@ -3154,6 +3260,7 @@ pub(crate) static ARRAY_OF_GRID_POINTS_R18_BITMASK_OF_GRIDS_R18_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for ArrayOfGridPointsR18BitmaskOfGridsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ArrayOfGridPointsR18BitmaskOfGridsR18<'b>;
     const TYPE: &'static Type = &ARRAY_OF_GRID_POINTS_R18_BITMASK_OF_GRIDS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -3191,7 +3298,7 @@ impl<'a> Wire<'a> for ArrayOfGridPointsR18BitmaskOfGridsR18<'a> {
 }
 
 /// `ArrayOfGridPoints-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ArrayOfGridPointsR18<'a> {
     /// `referencePointLatitude-r18`, -16777216 to 16777215
@@ -3234,6 +3341,8 @@ impl<'a> ArrayOfGridPointsR18<'a> {
     }
 }
 
+debug! { ArrayOfGridPointsR18<'_>: reference_point_latitude_r18 always, reference_point_longitude_r18 always, number_of_steps_south_r18 always, number_of_steps_east_r18 always, step_south_r18 always, step_east_r18 always, bitmask_of_grids_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static ARRAY_OF_GRID_POINTS_R18_TYPE: Type = Type {
     name: "ArrayOfGridPoints-r18",
     protocol: &PROTOCOL,
@@ -3263,6 +3372,7 @@ pub(crate) static ARRAY_OF_GRID_POINTS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ArrayOfGridPointsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ArrayOfGridPointsR18<'b>;
     const TYPE: &'static Type = &ARRAY_OF_GRID_POINTS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3303,7 +3413,7 @@ impl<'a> Wire<'a> for ArrayOfGridPointsR18<'a> {
 }
 
 /// `VerticalGridPoints-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VerticalGridPointsR18<'a> {
     /// `referenceAltitudeCoarse-r18`, -50 to 900
@@ -3336,6 +3446,8 @@ impl<'a> VerticalGridPointsR18<'a> {
     }
 }
 
+debug! { VerticalGridPointsR18<'_>: reference_altitude_coarse_r18 always, number_of_steps_down_r18 always, step_down_r18 always, upper_validity_delta_altitude_r18 if_present, lower_validity_delta_altitude_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static VERTICAL_GRID_POINTS_R18_TYPE: Type = Type {
     name: "VerticalGridPoints-r18",
     protocol: &PROTOCOL,
@@ -3355,6 +3467,7 @@ pub(crate) static VERTICAL_GRID_POINTS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for VerticalGridPointsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = VerticalGridPointsR18<'b>;
     const TYPE: &'static Type = &VERTICAL_GRID_POINTS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3398,7 +3511,7 @@ impl<'a> Wire<'a> for VerticalGridPointsR18<'a> {
 }
 
 /// `GNSS-LOS-NLOS-GridPoints-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssLosNlosGridPointsR18<'a> {
     /// `gridPointsSetID-r18`, 0 to 16383
@@ -3423,6 +3536,8 @@ impl<'a> GnssLosNlosGridPointsR18<'a> {
     }
 }
 
+debug! { GnssLosNlosGridPointsR18<'_>: grid_points_set_id_r18 always, horizontal_grid_points_r18 always, reference_altitude_fine_r18 if_present, vertical_grid_points_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_LOS_NLOS_GRID_POINTS_R18_TYPE: Type = Type {
     name: "GNSS-LOS-NLOS-GridPoints-r18",
     protocol: &PROTOCOL,
@@ -3441,6 +3556,7 @@ pub(crate) static GNSS_LOS_NLOS_GRID_POINTS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssLosNlosGridPointsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssLosNlosGridPointsR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_NLOS_GRID_POINTS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3482,7 +3598,7 @@ impl<'a> Wire<'a> for GnssLosNlosGridPointsR18<'a> {
 }
 
 /// `GNSS-SSR-IOD-Update-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrIodUpdateR18<'a> {
     /// `epochTime-r18`
@@ -3515,6 +3631,8 @@ impl<'a> GnssSsrIodUpdateR18<'a> {
     }
 }
 
+debug! { GnssSsrIodUpdateR18<'_>: epoch_time_r18 always, ssr_update_interval_r18 always, iod_ssr_r18 always, iod_ssr_pcv_residuals_r18 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_IOD_UPDATE_R18_TYPE: Type = Type {
     name: "GNSS-SSR-IOD-Update-r18",
     protocol: &PROTOCOL,
@@ -3531,6 +3649,7 @@ pub(crate) static GNSS_SSR_IOD_UPDATE_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrIodUpdateR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrIodUpdateR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_IOD_UPDATE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3559,7 +3678,7 @@ impl<'a> Wire<'a> for GnssSsrIodUpdateR18<'a> {
 }
 
 /// `GNSS-CommonAssistData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssCommonAssistData<'a> {
     /// `gnss-ReferenceTime`
@@ -3596,6 +3715,8 @@ impl<'a> GnssCommonAssistData<'a> {
         Self::default()
     }
 }
+
+debug! { GnssCommonAssistData<'_>: gnss_reference_time if_present, gnss_reference_location if_present, gnss_ionospheric_model if_present, gnss_earth_orientation_parameters if_present, gnss_rtk_reference_station_info_r15 if_present, gnss_rtk_common_observation_info_r15 if_present, gnss_rtk_auxiliary_station_data_r15 if_present, gnss_ssr_correction_points_r16 if_present, gnss_integrity_service_parameters_r17 if_present, gnss_integrity_service_alert_r17 if_present, gnss_los_nlos_grid_points_r18 if_present, gnss_ssr_iod_update_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_COMMON_ASSIST_DATA_TYPE: Type = Type {
     name: "GNSS-CommonAssistData",
@@ -3664,6 +3785,7 @@ pub(crate) static GNSS_COMMON_ASSIST_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssCommonAssistData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssCommonAssistData<'b>;
     const TYPE: &'static Type = &GNSS_COMMON_ASSIST_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3819,7 +3941,7 @@ impl<'a> Wire<'a> for GnssCommonAssistData<'a> {
 }
 
 /// `GNSS-TimeModelElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssTimeModelElement<'a> {
     /// `gnss-TimeModelRefTime`, 0 to 65535
@@ -3847,6 +3969,8 @@ impl<'a> GnssTimeModelElement<'a> {
     }
 }
 
+debug! { GnssTimeModelElement<'_>: gnss_time_model_ref_time always, ta0 always, ta1 if_present, ta2 if_present, gnss_to_id always, week_number if_present, delta_t if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_TIME_MODEL_ELEMENT_TYPE: Type = Type {
     name: "GNSS-TimeModelElement",
     protocol: &PROTOCOL,
@@ -3866,6 +3990,7 @@ pub(crate) static GNSS_TIME_MODEL_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssTimeModelElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssTimeModelElement<'b>;
     const TYPE: &'static Type = &GNSS_TIME_MODEL_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3923,7 +4048,7 @@ impl<'a> Wire<'a> for GnssTimeModelElement<'a> {
 }
 
 /// `DGNSS-CorrectionsElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DgnssCorrectionsElement<'a> {
     /// `svID`
@@ -3957,6 +4082,8 @@ impl<'a> DgnssCorrectionsElement<'a> {
     }
 }
 
+debug! { DgnssCorrectionsElement<'_>: sv_id always, iod always, udre always, pseudo_range_cor always, range_rate_cor always, udre_growth_rate if_present, udre_validity_time if_present, unknown_extensions if_present }
+
 pub(crate) static DGNSS_CORRECTIONS_ELEMENT_TYPE: Type = Type {
     name: "DGNSS-CorrectionsElement",
     protocol: &PROTOCOL,
@@ -3976,6 +4103,7 @@ pub(crate) static DGNSS_CORRECTIONS_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DgnssCorrectionsElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DgnssCorrectionsElement<'b>;
     const TYPE: &'static Type = &DGNSS_CORRECTIONS_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4020,7 +4148,7 @@ impl<'a> Wire<'a> for DgnssCorrectionsElement<'a> {
 }
 
 /// `DGNSS-SgnTypeElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DgnssSgnTypeElement<'a> {
     /// `gnss-SignalID`
@@ -4044,6 +4172,8 @@ impl<'a> DgnssSgnTypeElement<'a> {
     }
 }
 
+debug! { DgnssSgnTypeElement<'_>: gnss_signal_id always, gnss_status_health always, dgnss_sat_list always, unknown_extensions if_present }
+
 pub(crate) static DGNSS_SGN_TYPE_ELEMENT_TYPE: Type = Type {
     name: "DGNSS-SgnTypeElement",
     protocol: &PROTOCOL,
@@ -4066,6 +4196,7 @@ pub(crate) static DGNSS_SGN_TYPE_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DgnssSgnTypeElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DgnssSgnTypeElement<'b>;
     const TYPE: &'static Type = &DGNSS_SGN_TYPE_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4092,7 +4223,7 @@ impl<'a> Wire<'a> for DgnssSgnTypeElement<'a> {
 }
 
 /// `GNSS-DifferentialCorrections`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDifferentialCorrections<'a> {
     /// `dgnss-RefTime`, 0 to 3599
@@ -4112,6 +4243,8 @@ impl<'a> GnssDifferentialCorrections<'a> {
         Self { dgnss_ref_time, dgnss_sgn_type_list, ..Self::default() }
     }
 }
+
+debug! { GnssDifferentialCorrections<'_>: dgnss_ref_time always, dgnss_sgn_type_list always, unknown_extensions if_present }
 
 pub(crate) static GNSS_DIFFERENTIAL_CORRECTIONS_TYPE: Type = Type {
     name: "GNSS-DifferentialCorrections",
@@ -4134,6 +4267,7 @@ pub(crate) static GNSS_DIFFERENTIAL_CORRECTIONS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDifferentialCorrections<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDifferentialCorrections<'b>;
     const TYPE: &'static Type = &GNSS_DIFFERENTIAL_CORRECTIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4158,7 +4292,7 @@ impl<'a> Wire<'a> for GnssDifferentialCorrections<'a> {
 }
 
 /// `StandardClockModelElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StandardClockModelElement<'a> {
     /// `stanClockToc`, 0 to 16383
@@ -4199,6 +4333,8 @@ impl<'a> StandardClockModelElement<'a> {
     }
 }
 
+debug! { StandardClockModelElement<'_>: stan_clock_toc always, stan_clock_af2 always, stan_clock_af1 always, stan_clock_af0 always, stan_clock_tgd if_present, sisa always, stan_model_id if_present, unknown_extensions if_present }
+
 pub(crate) static STANDARD_CLOCK_MODEL_ELEMENT_TYPE: Type = Type {
     name: "StandardClockModelElement",
     protocol: &PROTOCOL,
@@ -4218,6 +4354,7 @@ pub(crate) static STANDARD_CLOCK_MODEL_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for StandardClockModelElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = StandardClockModelElement<'b>;
     const TYPE: &'static Type = &STANDARD_CLOCK_MODEL_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4262,7 +4399,7 @@ impl<'a> Wire<'a> for StandardClockModelElement<'a> {
 }
 
 /// `NAV-ClockModel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavClockModel<'a> {
     /// `navToc`, 0 to 37799
@@ -4286,6 +4423,8 @@ impl<'a> NavClockModel<'a> {
     }
 }
 
+debug! { NavClockModel<'_>: nav_toc always, navaf2 always, navaf1 always, navaf0 always, nav_tgd always, unknown_extensions if_present }
+
 pub(crate) static NAV_CLOCK_MODEL_TYPE: Type = Type {
     name: "NAV-ClockModel",
     protocol: &PROTOCOL,
@@ -4303,6 +4442,7 @@ pub(crate) static NAV_CLOCK_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavClockModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavClockModel<'b>;
     const TYPE: &'static Type = &NAV_CLOCK_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4333,7 +4473,7 @@ impl<'a> Wire<'a> for NavClockModel<'a> {
 }
 
 /// `CNAV-ClockModel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CnavClockModel<'a> {
     /// `cnavToc`, 0 to 2015
@@ -4398,6 +4538,8 @@ impl<'a> CnavClockModel<'a> {
     }
 }
 
+debug! { CnavClockModel<'_>: cnav_toc always, cnav_top always, cnav_ura0 always, cnav_ura1 always, cnav_ura2 always, cnav_af2 always, cnav_af1 always, cnav_af0 always, cnav_tgd always, cnav_is_cl1cp if_present, cnav_is_cl1cd if_present, cnav_is_cl1ca if_present, cnav_is_cl2c if_present, cnav_is_cl5i5 if_present, cnav_is_cl5q5 if_present, unknown_extensions if_present }
+
 pub(crate) static CNAV_CLOCK_MODEL_TYPE: Type = Type {
     name: "CNAV-ClockModel",
     protocol: &PROTOCOL,
@@ -4425,6 +4567,7 @@ pub(crate) static CNAV_CLOCK_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CnavClockModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CnavClockModel<'b>;
     const TYPE: &'static Type = &CNAV_CLOCK_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4508,7 +4651,7 @@ impl<'a> Wire<'a> for CnavClockModel<'a> {
 }
 
 /// `GLONASS-ClockModel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GlonassClockModel<'a> {
     /// `gloTau`, -2097152 to 2097151
@@ -4528,6 +4671,8 @@ impl<'a> GlonassClockModel<'a> {
     }
 }
 
+debug! { GlonassClockModel<'_>: glo_tau always, glo_gamma always, glo_delta_tau if_present, unknown_extensions if_present }
+
 pub(crate) static GLONASS_CLOCK_MODEL_TYPE: Type = Type {
     name: "GLONASS-ClockModel",
     protocol: &PROTOCOL,
@@ -4543,6 +4688,7 @@ pub(crate) static GLONASS_CLOCK_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GlonassClockModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GlonassClockModel<'b>;
     const TYPE: &'static Type = &GLONASS_CLOCK_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4575,7 +4721,7 @@ impl<'a> Wire<'a> for GlonassClockModel<'a> {
 }
 
 /// `SBAS-ClockModel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SbasClockModel<'a> {
     /// `sbasTo`, 0 to 5399
@@ -4595,6 +4741,8 @@ impl<'a> SbasClockModel<'a> {
     }
 }
 
+debug! { SbasClockModel<'_>: sbas_to always, sbas_agfo always, sbas_agf1 always, unknown_extensions if_present }
+
 pub(crate) static SBAS_CLOCK_MODEL_TYPE: Type = Type {
     name: "SBAS-ClockModel",
     protocol: &PROTOCOL,
@@ -4610,6 +4758,7 @@ pub(crate) static SBAS_CLOCK_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SbasClockModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SbasClockModel<'b>;
     const TYPE: &'static Type = &SBAS_CLOCK_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4636,7 +4785,7 @@ impl<'a> Wire<'a> for SbasClockModel<'a> {
 }
 
 /// `BDS-ClockModel-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsClockModelR12<'a> {
     /// `bdsAODC-r12`, 0 to 31
@@ -4679,6 +4828,8 @@ impl<'a> BdsClockModelR12<'a> {
     }
 }
 
+debug! { BdsClockModelR12<'_>: bds_aodc_r12 always, bds_toc_r12 always, bds_a0_r12 always, bds_a1_r12 always, bds_a2_r12 always, bds_tgd1_r12 always, bds_tgd2_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static BDS_CLOCK_MODEL_R12_TYPE: Type = Type {
     name: "BDS-ClockModel-r12",
     protocol: &PROTOCOL,
@@ -4700,6 +4851,7 @@ pub(crate) static BDS_CLOCK_MODEL_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsClockModelR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsClockModelR12<'b>;
     const TYPE: &'static Type = &BDS_CLOCK_MODEL_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4752,7 +4904,7 @@ impl<'a> Wire<'a> for BdsClockModelR12<'a> {
 }
 
 /// `BDS-ClockModel2-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsClockModel2R16<'a> {
     /// `bdsToc-r16`, 0 to 2047
@@ -4797,6 +4949,8 @@ impl<'a> BdsClockModel2R16<'a> {
     }
 }
 
+debug! { BdsClockModel2R16<'_>: bds_toc_r16 always, bds_a0_r16 always, bds_a1_r16 always, bds_a2_r16 always, bds_tgd_b1_cp_r16 always, bds_isc_b1_cd_r16 always, bds_tgd_b2ap_r17 if_present, bds_isc_b2ad_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static BDS_CLOCK_MODEL2_R16_TYPE: Type = Type {
     name: "BDS-ClockModel2-r16",
     protocol: &PROTOCOL,
@@ -4821,6 +4975,7 @@ pub(crate) static BDS_CLOCK_MODEL2_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsClockModel2R16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsClockModel2R16<'b>;
     const TYPE: &'static Type = &BDS_CLOCK_MODEL2_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4879,7 +5034,7 @@ impl<'a> Wire<'a> for BdsClockModel2R16<'a> {
 }
 
 /// `NavIC-ClockModel-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcClockModelR16<'a> {
     /// `navic-Toc-r16`, 0 to 65535
@@ -4916,6 +5071,8 @@ impl<'a> NavIcClockModelR16<'a> {
     }
 }
 
+debug! { NavIcClockModelR16<'_>: navic_toc_r16 always, navic_af2_r16 always, navic_af1_r16 always, navic_af0_r16 always, navic_tgd_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_IC_CLOCK_MODEL_R16_TYPE: Type = Type {
     name: "NavIC-ClockModel-r16",
     protocol: &PROTOCOL,
@@ -4933,6 +5090,7 @@ pub(crate) static NAV_IC_CLOCK_MODEL_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcClockModelR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcClockModelR16<'b>;
     const TYPE: &'static Type = &NAV_IC_CLOCK_MODEL_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5022,6 +5180,7 @@ pub(crate) static GNSS_CLOCK_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssClockModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssClockModel<'b>;
     const TYPE: &'static Type = &GNSS_CLOCK_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(5, true) {
@@ -5127,7 +5286,7 @@ impl<'a> Wire<'a> for GnssClockModel<'a> {
 }
 
 /// `NavModelKeplerianSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelKeplerianSet<'a> {
     /// `keplerToe`, 0 to 16383
@@ -5208,6 +5367,8 @@ impl<'a> NavModelKeplerianSet<'a> {
     }
 }
 
+debug! { NavModelKeplerianSet<'_>: kepler_toe always, kepler_w always, kepler_delta_n always, kepler_m0 always, kepler_omega_dot always, kepler_e always, kepler_i_dot always, kepler_a_power_half always, kepler_i0 always, kepler_omega0 always, kepler_crs always, kepler_cis always, kepler_cus always, kepler_crc always, kepler_cic always, kepler_cuc always, unknown_extensions if_present }
+
 pub(crate) static NAV_MODEL_KEPLERIAN_SET_TYPE: Type = Type {
     name: "NavModelKeplerianSet",
     protocol: &PROTOCOL,
@@ -5236,6 +5397,7 @@ pub(crate) static NAV_MODEL_KEPLERIAN_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelKeplerianSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavModelKeplerianSet<'b>;
     const TYPE: &'static Type = &NAV_MODEL_KEPLERIAN_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5288,7 +5450,7 @@ impl<'a> Wire<'a> for NavModelKeplerianSet<'a> {
 }
 
 /// `NavModelNAV-KeplerianSet.addNAVparam.ephemSF1Rsvd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelNavKeplerianSetAddNaVparamEphemSf1Rsvd {
     /// `reserved1`, 0 to 8388607
@@ -5308,6 +5470,8 @@ impl NavModelNavKeplerianSetAddNaVparamEphemSf1Rsvd {
     }
 }
 
+debug! { NavModelNavKeplerianSetAddNaVparamEphemSf1Rsvd: reserved1 always, reserved2 always, reserved3 always, reserved4 always }
+
 pub(crate) static NAV_MODEL_NAV_KEPLERIAN_SET_ADD_NA_VPARAM_EPHEM_SF1_RSVD_TYPE: Type = Type {
     name: "NavModelNAV-KeplerianSet.addNAVparam.ephemSF1Rsvd",
     protocol: &PROTOCOL,
@@ -5324,6 +5488,7 @@ pub(crate) static NAV_MODEL_NAV_KEPLERIAN_SET_ADD_NA_VPARAM_EPHEM_SF1_RSVD_TYPE:
 
 impl<'a> Wire<'a> for NavModelNavKeplerianSetAddNaVparamEphemSf1Rsvd {
     type Rules = Per;
+    type Borrowing<'b> = NavModelNavKeplerianSetAddNaVparamEphemSf1Rsvd;
     const TYPE: &'static Type = &NAV_MODEL_NAV_KEPLERIAN_SET_ADD_NA_VPARAM_EPHEM_SF1_RSVD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reserved1 = r.field(0, 8388607) as u32;
@@ -5342,7 +5507,7 @@ impl<'a> Wire<'a> for NavModelNavKeplerianSetAddNaVparamEphemSf1Rsvd {
 }
 
 /// `NavModelNAV-KeplerianSet.addNAVparam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelNavKeplerianSetAddNaVparam {
     /// `ephemCodeOnL2`, 0 to 3
@@ -5367,6 +5532,8 @@ impl NavModelNavKeplerianSetAddNaVparam {
     }
 }
 
+debug! { NavModelNavKeplerianSetAddNaVparam: ephem_code_on_l2 always, ephem_l2_pflag always, ephem_sf1_rsvd always, ephem_aoda always }
+
 pub(crate) static NAV_MODEL_NAV_KEPLERIAN_SET_ADD_NA_VPARAM_TYPE: Type = Type {
     name: "NavModelNAV-KeplerianSet.addNAVparam",
     protocol: &PROTOCOL,
@@ -5386,6 +5553,7 @@ pub(crate) static NAV_MODEL_NAV_KEPLERIAN_SET_ADD_NA_VPARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelNavKeplerianSetAddNaVparam {
     type Rules = Per;
+    type Borrowing<'b> = NavModelNavKeplerianSetAddNaVparam;
     const TYPE: &'static Type = &NAV_MODEL_NAV_KEPLERIAN_SET_ADD_NA_VPARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ephem_code_on_l2 = r.field(0, 3) as u8;
@@ -5404,7 +5572,7 @@ impl<'a> Wire<'a> for NavModelNavKeplerianSetAddNaVparam {
 }
 
 /// `NavModelNAV-KeplerianSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelNavKeplerianSet<'a> {
     /// `navURA`, 0 to 15
@@ -5495,6 +5663,8 @@ impl<'a> NavModelNavKeplerianSet<'a> {
     }
 }
 
+debug! { NavModelNavKeplerianSet<'_>: nav_ura always, nav_fit_flag always, nav_toe always, nav_omega always, nav_delta_n always, nav_m0 always, nav_omega_a_dot always, nav_e always, nav_i_dot always, nav_a_power_half always, nav_i0 always, nav_omega_a0 always, nav_crs always, nav_cis always, nav_cus always, nav_crc always, nav_cic always, nav_cuc always, add_na_vparam if_present, unknown_extensions if_present }
+
 pub(crate) static NAV_MODEL_NAV_KEPLERIAN_SET_TYPE: Type = Type {
     name: "NavModelNAV-KeplerianSet",
     protocol: &PROTOCOL,
@@ -5530,6 +5700,7 @@ pub(crate) static NAV_MODEL_NAV_KEPLERIAN_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelNavKeplerianSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavModelNavKeplerianSet<'b>;
     const TYPE: &'static Type = &NAV_MODEL_NAV_KEPLERIAN_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5594,7 +5765,7 @@ impl<'a> Wire<'a> for NavModelNavKeplerianSet<'a> {
 }
 
 /// `NavModelCNAV-KeplerianSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelCnavKeplerianSet<'a> {
     /// `cnavTop`, 0 to 2015
@@ -5687,6 +5858,8 @@ impl<'a> NavModelCnavKeplerianSet<'a> {
     }
 }
 
+debug! { NavModelCnavKeplerianSet<'_>: cnav_top always, cnav_ur_aindex always, cnav_delta_a always, cnav_adot always, cnav_delta_no always, cnav_delta_no_dot always, cnav_mo always, cnav_e always, cnav_omega always, cnav_omega0 always, cnav_delta_omega_dot always, cnav_io always, cnav_io_dot always, cnav_cis always, cnav_cic always, cnav_crs always, cnav_crc always, cnav_cus always, cnav_cuc always, unknown_extensions if_present }
+
 pub(crate) static NAV_MODEL_CNAV_KEPLERIAN_SET_TYPE: Type = Type {
     name: "NavModelCNAV-KeplerianSet",
     protocol: &PROTOCOL,
@@ -5718,6 +5891,7 @@ pub(crate) static NAV_MODEL_CNAV_KEPLERIAN_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelCnavKeplerianSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavModelCnavKeplerianSet<'b>;
     const TYPE: &'static Type = &NAV_MODEL_CNAV_KEPLERIAN_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5776,7 +5950,7 @@ impl<'a> Wire<'a> for NavModelCnavKeplerianSet<'a> {
 }
 
 /// `NavModel-GLONASS-ECEF`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelGlonassEcef<'a> {
     /// `gloEn`, 0 to 31
@@ -5845,6 +6019,8 @@ impl<'a> NavModelGlonassEcef<'a> {
     }
 }
 
+debug! { NavModelGlonassEcef<'_>: glo_en always, glo_p1 always, glo_p2 always, glo_m always, glo_x always, glo_xdot always, glo_xdotdot always, glo_y always, glo_ydot always, glo_ydotdot always, glo_z always, glo_zdot always, glo_zdotdot always, unknown_extensions if_present }
+
 pub(crate) static NAV_MODEL_GLONASS_ECEF_TYPE: Type = Type {
     name: "NavModel-GLONASS-ECEF",
     protocol: &PROTOCOL,
@@ -5870,6 +6046,7 @@ pub(crate) static NAV_MODEL_GLONASS_ECEF_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelGlonassEcef<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavModelGlonassEcef<'b>;
     const TYPE: &'static Type = &NAV_MODEL_GLONASS_ECEF_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5916,7 +6093,7 @@ impl<'a> Wire<'a> for NavModelGlonassEcef<'a> {
 }
 
 /// `NavModel-SBAS-ECEF`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelSbasEcef<'a> {
     /// `sbasTo`, 0 to 5399
@@ -5975,6 +6152,8 @@ impl<'a> NavModelSbasEcef<'a> {
     }
 }
 
+debug! { NavModelSbasEcef<'_>: sbas_to if_present, sbas_accuracy always, sbas_xg always, sbas_yg always, sbas_zg always, sbas_xg_dot always, sbas_yg_dot always, sbas_zg_dot always, sbas_xg_dot_dot always, sbag_yg_dot_dot always, sbas_zg_dot_dot always, unknown_extensions if_present }
+
 pub(crate) static NAV_MODEL_SBAS_ECEF_TYPE: Type = Type {
     name: "NavModel-SBAS-ECEF",
     protocol: &PROTOCOL,
@@ -5998,6 +6177,7 @@ pub(crate) static NAV_MODEL_SBAS_ECEF_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelSbasEcef<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavModelSbasEcef<'b>;
     const TYPE: &'static Type = &NAV_MODEL_SBAS_ECEF_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6046,7 +6226,7 @@ impl<'a> Wire<'a> for NavModelSbasEcef<'a> {
 }
 
 /// `NavModel-BDS-KeplerianSet-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelBdsKeplerianSetR12<'a> {
     /// `bdsAODE-r12`, 0 to 31
@@ -6135,6 +6315,8 @@ impl<'a> NavModelBdsKeplerianSetR12<'a> {
     }
 }
 
+debug! { NavModelBdsKeplerianSetR12<'_>: bds_aode_r12 always, bds_urai_r12 always, bds_toe_r12 always, bds_a_power_half_r12 always, bds_e_r12 always, bds_w_r12 always, bds_delta_n_r12 always, bds_m0_r12 always, bds_omega0_r12 always, bds_omega_dot_r12 always, bds_i0_r12 always, bds_i_dot_r12 always, bds_cuc_r12 always, bds_cus_r12 always, bds_crc_r12 always, bds_crs_r12 always, bds_cic_r12 always, bds_cis_r12 always, unknown_extensions if_present }
+
 pub(crate) static NAV_MODEL_BDS_KEPLERIAN_SET_R12_TYPE: Type = Type {
     name: "NavModel-BDS-KeplerianSet-r12",
     protocol: &PROTOCOL,
@@ -6165,6 +6347,7 @@ pub(crate) static NAV_MODEL_BDS_KEPLERIAN_SET_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelBdsKeplerianSetR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavModelBdsKeplerianSetR12<'b>;
     const TYPE: &'static Type = &NAV_MODEL_BDS_KEPLERIAN_SET_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6221,7 +6404,7 @@ impl<'a> Wire<'a> for NavModelBdsKeplerianSetR12<'a> {
 }
 
 /// `NavModel-BDS-KeplerianSet2-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelBdsKeplerianSet2R16<'a> {
     /// `bdsIODE-r16`, 0 to 255
@@ -6314,6 +6497,8 @@ impl<'a> NavModelBdsKeplerianSet2R16<'a> {
     }
 }
 
+debug! { NavModelBdsKeplerianSet2R16<'_>: bds_iode_r16 always, bds_toe_r16 always, bds_delta_a_r16 always, bds_adot_r16 always, bds_delta_n0_r16 always, bds_delta_n0dot_r16 always, bds_m0_r16 always, bds_e_r16 always, bds_omega_r16 always, bds_omega0_r16 always, bds_i0_r16 always, bds_omega_dot_r16 always, bds_i0_dot_r16 always, bds_cuc_r16 always, bds_cus_r16 always, bds_crc_r16 always, bds_crs_r16 always, bds_cic_r16 always, bds_cis_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_MODEL_BDS_KEPLERIAN_SET2_R16_TYPE: Type = Type {
     name: "NavModel-BDS-KeplerianSet2-r16",
     protocol: &PROTOCOL,
@@ -6345,6 +6530,7 @@ pub(crate) static NAV_MODEL_BDS_KEPLERIAN_SET2_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelBdsKeplerianSet2R16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavModelBdsKeplerianSet2R16<'b>;
     const TYPE: &'static Type = &NAV_MODEL_BDS_KEPLERIAN_SET2_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6403,7 +6589,7 @@ impl<'a> Wire<'a> for NavModelBdsKeplerianSet2R16<'a> {
 }
 
 /// `NavModel-NavIC-KeplerianSet-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavModelNavIcKeplerianSetR16<'a> {
     /// `navic-Toe-r16`, 0 to 65536
@@ -6488,6 +6674,8 @@ impl<'a> NavModelNavIcKeplerianSetR16<'a> {
     }
 }
 
+debug! { NavModelNavIcKeplerianSetR16<'_>: navic_toe_r16 always, navic_urai_r16 always, navic_w_r16 always, navic_delta_n_r16 always, navic_m0_r16 always, navic_omega_dot_r16 always, navic_e_r16 always, navic_i_dot_r16 always, navic_a_power_half_r16 always, navic_i0_r16 always, navic_omega0_r16 always, navic_crs_r16 always, navic_cis_r16 always, navic_cus_r16 always, navic_crc_r16 always, navic_cic_r16 always, navic_cuc_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_MODEL_NAV_IC_KEPLERIAN_SET_R16_TYPE: Type = Type {
     name: "NavModel-NavIC-KeplerianSet-r16",
     protocol: &PROTOCOL,
@@ -6523,6 +6711,7 @@ pub(crate) static NAV_MODEL_NAV_IC_KEPLERIAN_SET_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavModelNavIcKeplerianSetR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavModelNavIcKeplerianSetR16<'b>;
     const TYPE: &'static Type = &NAV_MODEL_NAV_IC_KEPLERIAN_SET_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6637,6 +6826,7 @@ pub(crate) static GNSS_ORBIT_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssOrbitModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssOrbitModel<'b>;
     const TYPE: &'static Type = &GNSS_ORBIT_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(5, true) {
@@ -6745,7 +6935,7 @@ impl<'a> Wire<'a> for GnssOrbitModel<'a> {
 }
 
 /// `GNSS-NavModelSatelliteElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssNavModelSatelliteElement<'a> {
     /// `svID`
@@ -6777,6 +6967,8 @@ impl<'a> GnssNavModelSatelliteElement<'a> {
     }
 }
 
+debug! { GnssNavModelSatelliteElement<'_>: sv_id always, sv_health always, iod always, gnss_clock_model always, gnss_orbit_model always, sv_health_ext_v1240 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_NAV_MODEL_SATELLITE_ELEMENT_TYPE: Type = Type {
     name: "GNSS-NavModelSatelliteElement",
     protocol: &PROTOCOL,
@@ -6795,6 +6987,7 @@ pub(crate) static GNSS_NAV_MODEL_SATELLITE_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssNavModelSatelliteElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssNavModelSatelliteElement<'b>;
     const TYPE: &'static Type = &GNSS_NAV_MODEL_SATELLITE_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6845,7 +7038,7 @@ impl<'a> Wire<'a> for GnssNavModelSatelliteElement<'a> {
 }
 
 /// `GNSS-NavigationModel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssNavigationModel<'a> {
     /// `nonBroadcastIndFlag`, 0 to 1
@@ -6865,6 +7058,8 @@ impl<'a> GnssNavigationModel<'a> {
         Self { non_broadcast_ind_flag, gnss_satellite_list, ..Self::default() }
     }
 }
+
+debug! { GnssNavigationModel<'_>: non_broadcast_ind_flag always, gnss_satellite_list always, unknown_extensions if_present }
 
 pub(crate) static GNSS_NAVIGATION_MODEL_TYPE: Type = Type {
     name: "GNSS-NavigationModel",
@@ -6887,6 +7082,7 @@ pub(crate) static GNSS_NAVIGATION_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssNavigationModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssNavigationModel<'b>;
     const TYPE: &'static Type = &GNSS_NAVIGATION_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6911,7 +7107,7 @@ impl<'a> Wire<'a> for GnssNavigationModel<'a> {
 }
 
 /// `BadSignalElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BadSignalElement<'a> {
     /// `badSVID`
@@ -6929,6 +7125,8 @@ impl<'a> BadSignalElement<'a> {
     }
 }
 
+debug! { BadSignalElement<'_>: bad_svid always, bad_signal_id if_present, unknown_extensions if_present }
+
 pub(crate) static BAD_SIGNAL_ELEMENT_TYPE: Type = Type {
     name: "BadSignalElement",
     protocol: &PROTOCOL,
@@ -6943,6 +7141,7 @@ pub(crate) static BAD_SIGNAL_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BadSignalElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BadSignalElement<'b>;
     const TYPE: &'static Type = &BAD_SIGNAL_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6973,7 +7172,7 @@ impl<'a> Wire<'a> for BadSignalElement<'a> {
 }
 
 /// `GNSS-RealTimeIntegrity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRealTimeIntegrity<'a> {
     /// `gnss-BadSignalList`, size 1 to 64
@@ -6988,6 +7187,8 @@ impl<'a> GnssRealTimeIntegrity<'a> {
         Self { gnss_bad_signal_list, ..Self::default() }
     }
 }
+
+debug! { GnssRealTimeIntegrity<'_>: gnss_bad_signal_list always, unknown_extensions if_present }
 
 pub(crate) static GNSS_REAL_TIME_INTEGRITY_TYPE: Type = Type {
     name: "GNSS-RealTimeIntegrity",
@@ -7004,6 +7205,7 @@ pub(crate) static GNSS_REAL_TIME_INTEGRITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRealTimeIntegrity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRealTimeIntegrity<'b>;
     const TYPE: &'static Type = &GNSS_REAL_TIME_INTEGRITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7026,7 +7228,7 @@ impl<'a> Wire<'a> for GnssRealTimeIntegrity<'a> {
 }
 
 /// `GNSS-DataBitsSgnElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDataBitsSgnElement<'a> {
     /// `gnss-SignalType`
@@ -7044,6 +7246,8 @@ impl<'a> GnssDataBitsSgnElement<'a> {
     }
 }
 
+debug! { GnssDataBitsSgnElement<'_>: gnss_signal_type always, gnss_data_bits always, unknown_extensions if_present }
+
 pub(crate) static GNSS_DATA_BITS_SGN_ELEMENT_TYPE: Type = Type {
     name: "GNSS-DataBitsSgnElement",
     protocol: &PROTOCOL,
@@ -7058,6 +7262,7 @@ pub(crate) static GNSS_DATA_BITS_SGN_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDataBitsSgnElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDataBitsSgnElement<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BITS_SGN_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7082,7 +7287,7 @@ impl<'a> Wire<'a> for GnssDataBitsSgnElement<'a> {
 }
 
 /// `GNSS-DataBitsSatElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDataBitsSatElement<'a> {
     /// `svID`
@@ -7102,6 +7307,8 @@ impl<'a> GnssDataBitsSatElement<'a> {
         Self { sv_id, gnss_data_bits_sgn_list, ..Self::default() }
     }
 }
+
+debug! { GnssDataBitsSatElement<'_>: sv_id always, gnss_data_bits_sgn_list always, unknown_extensions if_present }
 
 pub(crate) static GNSS_DATA_BITS_SAT_ELEMENT_TYPE: Type = Type {
     name: "GNSS-DataBitsSatElement",
@@ -7124,6 +7331,7 @@ pub(crate) static GNSS_DATA_BITS_SAT_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDataBitsSatElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDataBitsSatElement<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BITS_SAT_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7148,7 +7356,7 @@ impl<'a> Wire<'a> for GnssDataBitsSatElement<'a> {
 }
 
 /// `GNSS-DataBitAssistance`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDataBitAssistance<'a> {
     /// `gnss-TOD`, 0 to 3599
@@ -7170,6 +7378,8 @@ impl<'a> GnssDataBitAssistance<'a> {
         Self { gnss_tod, gnss_data_bits_sat_list, ..Self::default() }
     }
 }
+
+debug! { GnssDataBitAssistance<'_>: gnss_tod always, gnss_to_dfrac if_present, gnss_data_bits_sat_list always, unknown_extensions if_present }
 
 pub(crate) static GNSS_DATA_BIT_ASSISTANCE_TYPE: Type = Type {
     name: "GNSS-DataBitAssistance",
@@ -7193,6 +7403,7 @@ pub(crate) static GNSS_DATA_BIT_ASSISTANCE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDataBitAssistance<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDataBitAssistance<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BIT_ASSISTANCE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7225,7 +7436,7 @@ impl<'a> Wire<'a> for GnssDataBitAssistance<'a> {
 }
 
 /// `GNSS-AcquisitionAssistElement.dopplerUncertaintyExt-r10`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssAcquisitionAssistElementDopplerUncertaintyExtR10 {
     /// `d60`
@@ -7270,6 +7481,8 @@ impl Enumerated for GnssAcquisitionAssistElementDopplerUncertaintyExtR10 {
     }
 }
 
+display!(GnssAcquisitionAssistElementDopplerUncertaintyExtR10);
+
 pub(crate) static GNSS_ACQUISITION_ASSIST_ELEMENT_DOPPLER_UNCERTAINTY_EXT_R10_TYPE: Type = Type {
     name: "GNSS-AcquisitionAssistElement.dopplerUncertaintyExt-r10",
     protocol: &PROTOCOL,
@@ -7281,7 +7494,7 @@ pub(crate) static GNSS_ACQUISITION_ASSIST_ELEMENT_DOPPLER_UNCERTAINTY_EXT_R10_TY
 };
 
 /// `GNSS-AcquisitionAssistElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAcquisitionAssistElement<'a> {
     /// `svID`
@@ -7338,6 +7551,8 @@ impl<'a> GnssAcquisitionAssistElement<'a> {
     }
 }
 
+debug! { GnssAcquisitionAssistElement<'_>: sv_id always, doppler0 always, doppler1 always, doppler_uncertainty always, code_phase always, int_code_phase always, code_phase_search_window always, azimuth always, elevation always, code_phase1023 if_present, doppler_uncertainty_ext_r10 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_ACQUISITION_ASSIST_ELEMENT_TYPE: Type = Type {
     name: "GNSS-AcquisitionAssistElement",
     protocol: &PROTOCOL,
@@ -7366,6 +7581,7 @@ pub(crate) static GNSS_ACQUISITION_ASSIST_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAcquisitionAssistElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAcquisitionAssistElement<'b>;
     const TYPE: &'static Type = &GNSS_ACQUISITION_ASSIST_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7430,7 +7646,7 @@ impl<'a> Wire<'a> for GnssAcquisitionAssistElement<'a> {
 }
 
 /// `GNSS-AcquisitionAssistance`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAcquisitionAssistance<'a> {
     /// `gnss-SignalID`
@@ -7452,6 +7668,8 @@ impl<'a> GnssAcquisitionAssistance<'a> {
         Self { gnss_signal_id, gnss_acquisition_assist_list, ..Self::default() }
     }
 }
+
+debug! { GnssAcquisitionAssistance<'_>: gnss_signal_id always, gnss_acquisition_assist_list always, confidence_r10 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_ACQUISITION_ASSISTANCE_TYPE: Type = Type {
     name: "GNSS-AcquisitionAssistance",
@@ -7477,6 +7695,7 @@ pub(crate) static GNSS_ACQUISITION_ASSISTANCE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAcquisitionAssistance<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAcquisitionAssistance<'b>;
     const TYPE: &'static Type = &GNSS_ACQUISITION_ASSISTANCE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7520,7 +7739,7 @@ impl<'a> Wire<'a> for GnssAcquisitionAssistance<'a> {
 }
 
 /// `AlmanacKeplerianSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AlmanacKeplerianSet<'a> {
     /// `svID`
@@ -7583,6 +7802,8 @@ impl<'a> AlmanacKeplerianSet<'a> {
     }
 }
 
+debug! { AlmanacKeplerianSet<'_>: sv_id always, kep_almanac_e always, kep_almanac_delta_i always, kep_almanac_omega_dot always, kep_sv_status_inav always, kep_sv_status_fnav if_present, kep_almanac_a_power_half always, kep_almanac_omega0 always, kep_almanac_w always, kep_almanac_m0 always, kep_almanac_af0 always, kep_almanac_af1 always, unknown_extensions if_present }
+
 pub(crate) static ALMANAC_KEPLERIAN_SET_TYPE: Type = Type {
     name: "AlmanacKeplerianSet",
     protocol: &PROTOCOL,
@@ -7607,6 +7828,7 @@ pub(crate) static ALMANAC_KEPLERIAN_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AlmanacKeplerianSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AlmanacKeplerianSet<'b>;
     const TYPE: &'static Type = &ALMANAC_KEPLERIAN_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7657,7 +7879,7 @@ impl<'a> Wire<'a> for AlmanacKeplerianSet<'a> {
 }
 
 /// `AlmanacNAV-KeplerianSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AlmanacNavKeplerianSet<'a> {
     /// `svID`
@@ -7718,6 +7940,8 @@ impl<'a> AlmanacNavKeplerianSet<'a> {
     }
 }
 
+debug! { AlmanacNavKeplerianSet<'_>: sv_id always, nav_alm_e always, nav_alm_delta_i always, nav_alm_omegadot always, nav_alm_sv_health always, nav_alm_sqrt_a always, nav_alm_omeg_ao always, nav_alm_omega always, nav_alm_mo always, nav_almaf0 always, nav_almaf1 always, unknown_extensions if_present }
+
 pub(crate) static ALMANAC_NAV_KEPLERIAN_SET_TYPE: Type = Type {
     name: "AlmanacNAV-KeplerianSet",
     protocol: &PROTOCOL,
@@ -7741,6 +7965,7 @@ pub(crate) static ALMANAC_NAV_KEPLERIAN_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AlmanacNavKeplerianSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AlmanacNavKeplerianSet<'b>;
     const TYPE: &'static Type = &ALMANAC_NAV_KEPLERIAN_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7783,7 +8008,7 @@ impl<'a> Wire<'a> for AlmanacNavKeplerianSet<'a> {
 }
 
 /// `AlmanacReducedKeplerianSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AlmanacReducedKeplerianSet<'a> {
     /// `svID`
@@ -7828,6 +8053,8 @@ impl<'a> AlmanacReducedKeplerianSet<'a> {
     }
 }
 
+debug! { AlmanacReducedKeplerianSet<'_>: sv_id always, red_alm_delta_a always, red_alm_omega0 always, red_alm_phi0 always, red_alm_l1_health always, red_alm_l2_health always, red_alm_l5_health always, unknown_extensions if_present }
+
 pub(crate) static ALMANAC_REDUCED_KEPLERIAN_SET_TYPE: Type = Type {
     name: "AlmanacReducedKeplerianSet",
     protocol: &PROTOCOL,
@@ -7847,6 +8074,7 @@ pub(crate) static ALMANAC_REDUCED_KEPLERIAN_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AlmanacReducedKeplerianSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AlmanacReducedKeplerianSet<'b>;
     const TYPE: &'static Type = &ALMANAC_REDUCED_KEPLERIAN_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7881,7 +8109,7 @@ impl<'a> Wire<'a> for AlmanacReducedKeplerianSet<'a> {
 }
 
 /// `AlmanacMidiAlmanacSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AlmanacMidiAlmanacSet<'a> {
     /// `svID`
@@ -7950,6 +8178,8 @@ impl<'a> AlmanacMidiAlmanacSet<'a> {
     }
 }
 
+debug! { AlmanacMidiAlmanacSet<'_>: sv_id always, midi_alm_e always, midi_alm_delta_i always, midi_alm_omega_dot always, midi_alm_sqrt_a always, midi_alm_omega0 always, midi_alm_omega always, midi_alm_mo always, midi_almaf0 always, midi_almaf1 always, midi_alm_l1_health always, midi_alm_l2_health always, midi_alm_l5_health always, unknown_extensions if_present }
+
 pub(crate) static ALMANAC_MIDI_ALMANAC_SET_TYPE: Type = Type {
     name: "AlmanacMidiAlmanacSet",
     protocol: &PROTOCOL,
@@ -7975,6 +8205,7 @@ pub(crate) static ALMANAC_MIDI_ALMANAC_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AlmanacMidiAlmanacSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AlmanacMidiAlmanacSet<'b>;
     const TYPE: &'static Type = &ALMANAC_MIDI_ALMANAC_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8021,7 +8252,7 @@ impl<'a> Wire<'a> for AlmanacMidiAlmanacSet<'a> {
 }
 
 /// `AlmanacGLONASS-AlmanacSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AlmanacGlonassAlmanacSet<'a> {
     /// `gloAlm-NA`, 1 to 1461
@@ -8088,6 +8319,8 @@ impl<'a> AlmanacGlonassAlmanacSet<'a> {
     }
 }
 
+debug! { AlmanacGlonassAlmanacSet<'_>: glo_alm_na always, glo_almn_a always, glo_alm_ha always, glo_alm_lambda_a always, glo_almtlambda_a always, glo_alm_delta_ia always, glo_alm_delta_ta always, glo_alm_delta_tdot_a always, glo_alm_epsilon_a always, glo_alm_omega_a always, glo_alm_tau_a always, glo_alm_ca always, glo_alm_ma if_present, unknown_extensions if_present }
+
 pub(crate) static ALMANAC_GLONASS_ALMANAC_SET_TYPE: Type = Type {
     name: "AlmanacGLONASS-AlmanacSet",
     protocol: &PROTOCOL,
@@ -8113,6 +8346,7 @@ pub(crate) static ALMANAC_GLONASS_ALMANAC_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AlmanacGlonassAlmanacSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AlmanacGlonassAlmanacSet<'b>;
     const TYPE: &'static Type = &ALMANAC_GLONASS_ALMANAC_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8165,7 +8399,7 @@ impl<'a> Wire<'a> for AlmanacGlonassAlmanacSet<'a> {
 }
 
 /// `AlmanacECEF-SBAS-AlmanacSet`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AlmanacEcefSbasAlmanacSet<'a> {
     /// `sbasAlmDataID`, 0 to 3
@@ -8222,6 +8456,8 @@ impl<'a> AlmanacEcefSbasAlmanacSet<'a> {
     }
 }
 
+debug! { AlmanacEcefSbasAlmanacSet<'_>: sbas_alm_data_id always, sv_id always, sbas_alm_health always, sbas_alm_xg always, sbas_alm_yg always, sbas_alm_zg always, sbas_alm_xgdot always, sbas_alm_yg_dot always, sbas_alm_zg_dot always, sbas_alm_to always, unknown_extensions if_present }
+
 pub(crate) static ALMANAC_ECEF_SBAS_ALMANAC_SET_TYPE: Type = Type {
     name: "AlmanacECEF-SBAS-AlmanacSet",
     protocol: &PROTOCOL,
@@ -8244,6 +8480,7 @@ pub(crate) static ALMANAC_ECEF_SBAS_ALMANAC_SET_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AlmanacEcefSbasAlmanacSet<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AlmanacEcefSbasAlmanacSet<'b>;
     const TYPE: &'static Type = &ALMANAC_ECEF_SBAS_ALMANAC_SET_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8284,7 +8521,7 @@ impl<'a> Wire<'a> for AlmanacEcefSbasAlmanacSet<'a> {
 }
 
 /// `AlmanacBDS-AlmanacSet-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AlmanacBdsAlmanacSetR12<'a> {
     /// `svID`
@@ -8345,6 +8582,8 @@ impl<'a> AlmanacBdsAlmanacSetR12<'a> {
     }
 }
 
+debug! { AlmanacBdsAlmanacSetR12<'_>: sv_id always, bds_alm_toa_r12 if_present, bds_alm_sqrt_a_r12 always, bds_alm_e_r12 always, bds_alm_w_r12 always, bds_alm_m0_r12 always, bds_alm_omega0_r12 always, bds_alm_omega_dot_r12 always, bds_alm_delta_i_r12 always, bds_alm_a0_r12 always, bds_alm_a1_r12 always, bds_sv_health_r12 if_present, unknown_extensions if_present }
+
 pub(crate) static ALMANAC_BDS_ALMANAC_SET_R12_TYPE: Type = Type {
     name: "AlmanacBDS-AlmanacSet-r12",
     protocol: &PROTOCOL,
@@ -8369,6 +8608,7 @@ pub(crate) static ALMANAC_BDS_ALMANAC_SET_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AlmanacBdsAlmanacSetR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AlmanacBdsAlmanacSetR12<'b>;
     const TYPE: &'static Type = &ALMANAC_BDS_ALMANAC_SET_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8423,7 +8663,7 @@ impl<'a> Wire<'a> for AlmanacBdsAlmanacSetR12<'a> {
 }
 
 /// `AlmanacNavIC-AlmanacSet-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AlmanacNavIcAlmanacSetR16<'a> {
     /// `svID-r16`
@@ -8480,6 +8720,8 @@ impl<'a> AlmanacNavIcAlmanacSetR16<'a> {
     }
 }
 
+debug! { AlmanacNavIcAlmanacSetR16<'_>: sv_id_r16 always, navic_alm_toa_r16 if_present, navic_alm_e_r16 always, navic_alm_omegadot_r16 always, navic_alm_sqrt_a_r16 always, navic_alm_omeg_ao_r16 always, navic_alm_omega_r16 always, navic_alm_mo_r16 always, navic_almaf0_r16 always, navic_almaf1_r16 always, navic_l5_i0_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static ALMANAC_NAV_IC_ALMANAC_SET_R16_TYPE: Type = Type {
     name: "AlmanacNavIC-AlmanacSet-r16",
     protocol: &PROTOCOL,
@@ -8505,6 +8747,7 @@ pub(crate) static ALMANAC_NAV_IC_ALMANAC_SET_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AlmanacNavIcAlmanacSetR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AlmanacNavIcAlmanacSetR16<'b>;
     const TYPE: &'static Type = &ALMANAC_NAV_IC_ALMANAC_SET_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8630,6 +8873,7 @@ pub(crate) static GNSS_ALMANAC_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAlmanacElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAlmanacElement<'b>;
     const TYPE: &'static Type = &GNSS_ALMANAC_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(6, true) {
@@ -8734,7 +8978,7 @@ impl<'a> Wire<'a> for GnssAlmanacElement<'a> {
 }
 
 /// `GNSS-Almanac`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAlmanac<'a> {
     /// `weekNumber`, 0 to 255
@@ -8768,6 +9012,8 @@ impl<'a> GnssAlmanac<'a> {
         Self { complete_almanac_provided, gnss_almanac_list, ..Self::default() }
     }
 }
+
+debug! { GnssAlmanac<'_>: week_number if_present, toa if_present, ioda if_present, complete_almanac_provided always, gnss_almanac_list always, toa_ext_v1240 if_present, ioda_ext_v1240 if_present, week_number_ext_r16 if_present, toa_ext2_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_ALMANAC_TYPE: Type = Type {
     name: "GNSS-Almanac",
@@ -8805,6 +9051,7 @@ pub(crate) static GNSS_ALMANAC_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAlmanac<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAlmanac<'b>;
     const TYPE: &'static Type = &GNSS_ALMANAC_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8898,7 +9145,7 @@ impl<'a> Wire<'a> for GnssAlmanac<'a> {
 }
 
 /// `UTC-ModelSet1`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtcModelSet1<'a> {
     /// `gnss-Utc-A1`, -8388608 to 8388607
@@ -8947,6 +9194,8 @@ impl<'a> UtcModelSet1<'a> {
     }
 }
 
+debug! { UtcModelSet1<'_>: gnss_utc_a1 always, gnss_utc_a0 always, gnss_utc_tot always, gnss_utc_w_nt always, gnss_utc_delta_tls always, gnss_utc_w_nlsf always, gnss_utc_dn always, gnss_utc_delta_tlsf always, unknown_extensions if_present }
+
 pub(crate) static UTC_MODEL_SET1_TYPE: Type = Type {
     name: "UTC-ModelSet1",
     protocol: &PROTOCOL,
@@ -8967,6 +9216,7 @@ pub(crate) static UTC_MODEL_SET1_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtcModelSet1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtcModelSet1<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9003,7 +9253,7 @@ impl<'a> Wire<'a> for UtcModelSet1<'a> {
 }
 
 /// `UTC-ModelSet2`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtcModelSet2<'a> {
     /// `utcA0`, -32768 to 32767
@@ -9058,6 +9308,8 @@ impl<'a> UtcModelSet2<'a> {
     }
 }
 
+debug! { UtcModelSet2<'_>: utc_a0 always, utc_a1 always, utc_a2 always, utc_delta_tls always, utc_tot always, utc_w_not always, utc_w_nlsf always, utc_dn always, utc_delta_tlsf always, utc_w_nlsf_ext_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static UTC_MODEL_SET2_TYPE: Type = Type {
     name: "UTC-ModelSet2",
     protocol: &PROTOCOL,
@@ -9082,6 +9334,7 @@ pub(crate) static UTC_MODEL_SET2_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtcModelSet2<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtcModelSet2<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET2_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9140,7 +9393,7 @@ impl<'a> Wire<'a> for UtcModelSet2<'a> {
 }
 
 /// `UTC-ModelSet3`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtcModelSet3<'a> {
     /// `nA`, 1 to 1461
@@ -9164,6 +9417,8 @@ impl<'a> UtcModelSet3<'a> {
     }
 }
 
+debug! { UtcModelSet3<'_>: na always, tau_c always, b1 if_present, b2 if_present, kp if_present, unknown_extensions if_present }
+
 pub(crate) static UTC_MODEL_SET3_TYPE: Type = Type {
     name: "UTC-ModelSet3",
     protocol: &PROTOCOL,
@@ -9181,6 +9436,7 @@ pub(crate) static UTC_MODEL_SET3_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtcModelSet3<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtcModelSet3<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET3_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9225,7 +9481,7 @@ impl<'a> Wire<'a> for UtcModelSet3<'a> {
 }
 
 /// `UTC-ModelSet4`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtcModelSet4<'a> {
     /// `utcA1wnt`, -8388608 to 8388607
@@ -9278,6 +9534,8 @@ impl<'a> UtcModelSet4<'a> {
     }
 }
 
+debug! { UtcModelSet4<'_>: utc_a1wnt always, utc_a0wnt always, utc_tot always, utc_w_nt always, utc_delta_tls always, utc_w_nlsf always, utc_dn always, utc_delta_tlsf always, utc_standard_id always, unknown_extensions if_present }
+
 pub(crate) static UTC_MODEL_SET4_TYPE: Type = Type {
     name: "UTC-ModelSet4",
     protocol: &PROTOCOL,
@@ -9299,6 +9557,7 @@ pub(crate) static UTC_MODEL_SET4_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtcModelSet4<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtcModelSet4<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET4_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9337,7 +9596,7 @@ impl<'a> Wire<'a> for UtcModelSet4<'a> {
 }
 
 /// `UTC-ModelSet5-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtcModelSet5R12<'a> {
     /// `utcA0-r12`, -2147483648 to 2147483647
@@ -9378,6 +9637,8 @@ impl<'a> UtcModelSet5R12<'a> {
     }
 }
 
+debug! { UtcModelSet5R12<'_>: utc_a0_r12 always, utc_a1_r12 always, utc_delta_tls_r12 always, utc_w_nlsf_r12 always, utc_dn_r12 always, utc_delta_tlsf_r12 always, unknown_extensions if_present }
+
 pub(crate) static UTC_MODEL_SET5_R12_TYPE: Type = Type {
     name: "UTC-ModelSet5-r12",
     protocol: &PROTOCOL,
@@ -9396,6 +9657,7 @@ pub(crate) static UTC_MODEL_SET5_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtcModelSet5R12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtcModelSet5R12<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET5_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9470,6 +9732,7 @@ pub(crate) static GNSS_UTC_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssUtcModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssUtcModel<'b>;
     const TYPE: &'static Type = &GNSS_UTC_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -9540,7 +9803,7 @@ impl<'a> Wire<'a> for GnssUtcModel<'a> {
 }
 
 /// `GNSS-ID-GPS-SatElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIdGpsSatElement<'a> {
     /// `svID`
@@ -9558,6 +9821,8 @@ impl<'a> GnssIdGpsSatElement<'a> {
     }
 }
 
+debug! { GnssIdGpsSatElement<'_>: sv_id always, signals_available always, unknown_extensions if_present }
+
 pub(crate) static GNSS_ID_GPS_SAT_ELEMENT_TYPE: Type = Type {
     name: "GNSS-ID-GPS-SatElement",
     protocol: &PROTOCOL,
@@ -9572,6 +9837,7 @@ pub(crate) static GNSS_ID_GPS_SAT_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIdGpsSatElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIdGpsSatElement<'b>;
     const TYPE: &'static Type = &GNSS_ID_GPS_SAT_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9596,7 +9862,7 @@ impl<'a> Wire<'a> for GnssIdGpsSatElement<'a> {
 }
 
 /// `GNSS-ID-GLONASS-SatElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIdGlonassSatElement<'a> {
     /// `svID`
@@ -9616,6 +9882,8 @@ impl<'a> GnssIdGlonassSatElement<'a> {
     }
 }
 
+debug! { GnssIdGlonassSatElement<'_>: sv_id always, signals_available always, channel_number if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_ID_GLONASS_SAT_ELEMENT_TYPE: Type = Type {
     name: "GNSS-ID-GLONASS-SatElement",
     protocol: &PROTOCOL,
@@ -9631,6 +9899,7 @@ pub(crate) static GNSS_ID_GLONASS_SAT_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIdGlonassSatElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIdGlonassSatElement<'b>;
     const TYPE: &'static Type = &GNSS_ID_GLONASS_SAT_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9663,7 +9932,7 @@ impl<'a> Wire<'a> for GnssIdGlonassSatElement<'a> {
 }
 
 /// `GNSS-ID-BDS-SatElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIdBdsSatElementR16<'a> {
     /// `svID-r16`
@@ -9681,6 +9950,8 @@ impl<'a> GnssIdBdsSatElementR16<'a> {
     }
 }
 
+debug! { GnssIdBdsSatElementR16<'_>: sv_id_r16 always, sat_type_r16 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_ID_BDS_SAT_ELEMENT_R16_TYPE: Type = Type {
     name: "GNSS-ID-BDS-SatElement-r16",
     protocol: &PROTOCOL,
@@ -9695,6 +9966,7 @@ pub(crate) static GNSS_ID_BDS_SAT_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIdBdsSatElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIdBdsSatElementR16<'b>;
     const TYPE: &'static Type = &GNSS_ID_BDS_SAT_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9777,6 +10049,7 @@ pub(crate) static GNSS_AUXILIARY_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAuxiliaryInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAuxiliaryInformation<'b>;
     const TYPE: &'static Type = &GNSS_AUXILIARY_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -9818,7 +10091,7 @@ impl<'a> Wire<'a> for GnssAuxiliaryInformation<'a> {
 }
 
 /// `DBDS-CorrectionElement-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DbdsCorrectionElementR12<'a> {
     /// `svID`
@@ -9845,6 +10118,8 @@ impl<'a> DbdsCorrectionElementR12<'a> {
     }
 }
 
+debug! { DbdsCorrectionElementR12<'_>: sv_id always, bds_udrei_r12 always, bds_rurai_r12 always, bds_ecc_delta_t_r12 always, unknown_extensions if_present }
+
 pub(crate) static DBDS_CORRECTION_ELEMENT_R12_TYPE: Type = Type {
     name: "DBDS-CorrectionElement-r12",
     protocol: &PROTOCOL,
@@ -9861,6 +10136,7 @@ pub(crate) static DBDS_CORRECTION_ELEMENT_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DbdsCorrectionElementR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DbdsCorrectionElementR12<'b>;
     const TYPE: &'static Type = &DBDS_CORRECTION_ELEMENT_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9889,7 +10165,7 @@ impl<'a> Wire<'a> for DbdsCorrectionElementR12<'a> {
 }
 
 /// `BDS-SgnTypeElement-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsSgnTypeElementR12<'a> {
     /// `gnss-SignalID`
@@ -9906,6 +10182,8 @@ impl<'a> BdsSgnTypeElementR12<'a> {
         Self { dbds_correction_list_r12, ..Self::default() }
     }
 }
+
+debug! { BdsSgnTypeElementR12<'_>: gnss_signal_id if_present, dbds_correction_list_r12 always, unknown_extensions if_present }
 
 pub(crate) static BDS_SGN_TYPE_ELEMENT_R12_TYPE: Type = Type {
     name: "BDS-SgnTypeElement-r12",
@@ -9928,6 +10206,7 @@ pub(crate) static BDS_SGN_TYPE_ELEMENT_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsSgnTypeElementR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsSgnTypeElementR12<'b>;
     const TYPE: &'static Type = &BDS_SGN_TYPE_ELEMENT_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9958,7 +10237,7 @@ impl<'a> Wire<'a> for BdsSgnTypeElementR12<'a> {
 }
 
 /// `BDS-DifferentialCorrections-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsDifferentialCorrectionsR12<'a> {
     /// `dbds-RefTime-r12`, 0 to 3599
@@ -9978,6 +10257,8 @@ impl<'a> BdsDifferentialCorrectionsR12<'a> {
         Self { dbds_ref_time_r12, bds_sgn_type_list_r12, ..Self::default() }
     }
 }
+
+debug! { BdsDifferentialCorrectionsR12<'_>: dbds_ref_time_r12 always, bds_sgn_type_list_r12 always, unknown_extensions if_present }
 
 pub(crate) static BDS_DIFFERENTIAL_CORRECTIONS_R12_TYPE: Type = Type {
     name: "BDS-DifferentialCorrections-r12",
@@ -10000,6 +10281,7 @@ pub(crate) static BDS_DIFFERENTIAL_CORRECTIONS_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsDifferentialCorrectionsR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsDifferentialCorrectionsR12<'b>;
     const TYPE: &'static Type = &BDS_DIFFERENTIAL_CORRECTIONS_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10025,7 +10307,7 @@ impl<'a> Wire<'a> for BdsDifferentialCorrectionsR12<'a> {
 }
 
 /// `GridIonElement-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GridIonElementR12<'a> {
     /// `igp-ID-r12`, 1 to 320
@@ -10045,6 +10327,8 @@ impl<'a> GridIonElementR12<'a> {
     }
 }
 
+debug! { GridIonElementR12<'_>: igp_id_r12 always, dt_r12 always, givei_r12 always, unknown_extensions if_present }
+
 pub(crate) static GRID_ION_ELEMENT_R12_TYPE: Type = Type {
     name: "GridIonElement-r12",
     protocol: &PROTOCOL,
@@ -10060,6 +10344,7 @@ pub(crate) static GRID_ION_ELEMENT_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GridIonElementR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GridIonElementR12<'b>;
     const TYPE: &'static Type = &GRID_ION_ELEMENT_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10086,7 +10371,7 @@ impl<'a> Wire<'a> for GridIonElementR12<'a> {
 }
 
 /// `BDS-GridModelParameter-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsGridModelParameterR12<'a> {
     /// `bds-RefTime-r12`, 0 to 3599
@@ -10103,6 +10388,8 @@ impl<'a> BdsGridModelParameterR12<'a> {
         Self { bds_ref_time_r12, grid_ion_list_r12, ..Self::default() }
     }
 }
+
+debug! { BdsGridModelParameterR12<'_>: bds_ref_time_r12 always, grid_ion_list_r12 always, unknown_extensions if_present }
 
 pub(crate) static BDS_GRID_MODEL_PARAMETER_R12_TYPE: Type = Type {
     name: "BDS-GridModelParameter-r12",
@@ -10125,6 +10412,7 @@ pub(crate) static BDS_GRID_MODEL_PARAMETER_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsGridModelParameterR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsGridModelParameterR12<'b>;
     const TYPE: &'static Type = &BDS_GRID_MODEL_PARAMETER_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10149,7 +10437,7 @@ impl<'a> Wire<'a> for BdsGridModelParameterR12<'a> {
 }
 
 /// `GNSS-RTK-SatelliteSignalDataElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkSatelliteSignalDataElementR15<'a> {
     /// `gnss-SignalID-r15`
@@ -10190,6 +10478,8 @@ impl<'a> GnssRtkSatelliteSignalDataElementR15<'a> {
     }
 }
 
+debug! { GnssRtkSatelliteSignalDataElementR15<'_>: gnss_signal_id_r15 always, fine_pseudo_range_r15 always, fine_phase_range_r15 always, lock_time_indicator_r15 always, half_cycle_ambiguity_indicator_r15 always, carrier_to_noise_ratio_r15 if_present, fine_phase_range_rate_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_SATELLITE_SIGNAL_DATA_ELEMENT_R15_TYPE: Type = Type {
     name: "GNSS-RTK-SatelliteSignalDataElement-r15",
     protocol: &PROTOCOL,
@@ -10211,6 +10501,7 @@ pub(crate) static GNSS_RTK_SATELLITE_SIGNAL_DATA_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkSatelliteSignalDataElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkSatelliteSignalDataElementR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_SATELLITE_SIGNAL_DATA_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10258,7 +10549,7 @@ impl<'a> Wire<'a> for GnssRtkSatelliteSignalDataElementR15<'a> {
 }
 
 /// `GNSS-RTK-SatelliteDataElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkSatelliteDataElementR15<'a> {
     /// `svID-r15`
@@ -10291,6 +10582,8 @@ impl<'a> GnssRtkSatelliteDataElementR15<'a> {
     }
 }
 
+debug! { GnssRtkSatelliteDataElementR15<'_>: sv_id_r15 always, integer_ms_r15 if_present, rough_range_r15 always, rough_phase_range_rate_r15 if_present, gnss_rtk_satellite_signal_data_list_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_SATELLITE_DATA_ELEMENT_R15_TYPE: Type = Type {
     name: "GNSS-RTK-SatelliteDataElement-r15",
     protocol: &PROTOCOL,
@@ -10316,6 +10609,7 @@ pub(crate) static GNSS_RTK_SATELLITE_DATA_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkSatelliteDataElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkSatelliteDataElementR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_SATELLITE_DATA_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10360,7 +10654,7 @@ impl<'a> Wire<'a> for GnssRtkSatelliteDataElementR15<'a> {
 }
 
 /// `GNSS-RTK-Observations-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkObservationsR15<'a> {
     /// `epochTime-r15`
@@ -10380,6 +10674,8 @@ impl<'a> GnssRtkObservationsR15<'a> {
         Self { epoch_time_r15, gnss_observation_list_r15, ..Self::default() }
     }
 }
+
+debug! { GnssRtkObservationsR15<'_>: epoch_time_r15 always, gnss_observation_list_r15 always, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_OBSERVATIONS_R15_TYPE: Type = Type {
     name: "GNSS-RTK-Observations-r15",
@@ -10402,6 +10698,7 @@ pub(crate) static GNSS_RTK_OBSERVATIONS_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkObservationsR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkObservationsR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_OBSERVATIONS_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10426,7 +10723,7 @@ impl<'a> Wire<'a> for GnssRtkObservationsR15<'a> {
 }
 
 /// `GLO-RTK-BiasInformation-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GloRtkBiasInformationR15<'a> {
     /// `referenceStationID-r15`
@@ -10455,6 +10752,8 @@ impl<'a> GloRtkBiasInformationR15<'a> {
     }
 }
 
+debug! { GloRtkBiasInformationR15<'_>: reference_station_id_r15 always, cpb_indicator_r15 always, l1_ca_cp_bias_r15 if_present, l1_p_cp_bias_r15 if_present, l2_ca_cp_bias_r15 if_present, l2_p_cp_bias_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GLO_RTK_BIAS_INFORMATION_R15_TYPE: Type = Type {
     name: "GLO-RTK-BiasInformation-r15",
     protocol: &PROTOCOL,
@@ -10477,6 +10776,7 @@ pub(crate) static GLO_RTK_BIAS_INFORMATION_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GloRtkBiasInformationR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GloRtkBiasInformationR15<'b>;
     const TYPE: &'static Type = &GLO_RTK_BIAS_INFORMATION_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10532,7 +10832,7 @@ impl<'a> Wire<'a> for GloRtkBiasInformationR15<'a> {
 }
 
 /// `Geometric-Ionospheric-Corrections-Differences-Element-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GeometricIonosphericCorrectionsDifferencesElementR15<'a> {
     /// `svID-r15`
@@ -10573,6 +10873,8 @@ impl<'a> GeometricIonosphericCorrectionsDifferencesElementR15<'a> {
     }
 }
 
+debug! { GeometricIonosphericCorrectionsDifferencesElementR15<'_>: sv_id_r15 always, ambiguity_status_flag_r15 always, non_synch_count_r15 always, geometric_carrier_phase_correction_difference_r15 always, iod_r15 always, ionospheric_carrier_phase_correction_difference_r15 always, unknown_extensions if_present }
+
 pub(crate) static GEOMETRIC_IONOSPHERIC_CORRECTIONS_DIFFERENCES_ELEMENT_R15_TYPE: Type = Type {
     name: "Geometric-Ionospheric-Corrections-Differences-Element-r15",
     protocol: &PROTOCOL,
@@ -10597,6 +10899,7 @@ pub(crate) static GEOMETRIC_IONOSPHERIC_CORRECTIONS_DIFFERENCES_ELEMENT_R15_TYPE
 
 impl<'a> Wire<'a> for GeometricIonosphericCorrectionsDifferencesElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GeometricIonosphericCorrectionsDifferencesElementR15<'b>;
     const TYPE: &'static Type = &GEOMETRIC_IONOSPHERIC_CORRECTIONS_DIFFERENCES_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10633,7 +10936,7 @@ impl<'a> Wire<'a> for GeometricIonosphericCorrectionsDifferencesElementR15<'a> {
 }
 
 /// `RTK-CorrectionDifferencesElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RtkCorrectionDifferencesElementR15<'a> {
     /// `epochTime-r15`
@@ -10666,6 +10969,8 @@ impl<'a> RtkCorrectionDifferencesElementR15<'a> {
     }
 }
 
+debug! { RtkCorrectionDifferencesElementR15<'_>: epoch_time_r15 always, auxiliary_reference_station_id_r15 always, geometric_ionospheric_corrections_differences_r15 always, unknown_extensions if_present }
+
 pub(crate) static RTK_CORRECTION_DIFFERENCES_ELEMENT_R15_TYPE: Type = Type {
     name: "RTK-CorrectionDifferencesElement-r15",
     protocol: &PROTOCOL,
@@ -10696,6 +11001,7 @@ pub(crate) static RTK_CORRECTION_DIFFERENCES_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RtkCorrectionDifferencesElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RtkCorrectionDifferencesElementR15<'b>;
     const TYPE: &'static Type = &RTK_CORRECTION_DIFFERENCES_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10726,7 +11032,7 @@ impl<'a> Wire<'a> for RtkCorrectionDifferencesElementR15<'a> {
 }
 
 /// `GNSS-RTK-MAC-CorrectionDifferences-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkMacCorrectionDifferencesR15<'a> {
     /// `networkID-r15`
@@ -10761,6 +11067,8 @@ impl<'a> GnssRtkMacCorrectionDifferencesR15<'a> {
     }
 }
 
+debug! { GnssRtkMacCorrectionDifferencesR15<'_>: network_id_r15 always, sub_network_id_r15 if_present, master_reference_station_id_r15 always, l1_r15 if_present, l2_r15 if_present, rtk_correction_differences_list_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_MAC_CORRECTION_DIFFERENCES_R15_TYPE: Type = Type {
     name: "GNSS-RTK-MAC-CorrectionDifferences-r15",
     protocol: &PROTOCOL,
@@ -10789,6 +11097,7 @@ pub(crate) static GNSS_RTK_MAC_CORRECTION_DIFFERENCES_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkMacCorrectionDifferencesR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_MAC_CORRECTION_DIFFERENCES_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10839,7 +11148,7 @@ impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesR15<'a> {
 }
 
 /// `RTK-Residuals-Element-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RtkResidualsElementR15<'a> {
     /// `svID-r15`
@@ -10872,6 +11181,8 @@ impl<'a> RtkResidualsElementR15<'a> {
     }
 }
 
+debug! { RtkResidualsElementR15<'_>: sv_id_r15 always, s_oc_r15 always, s_od_r15 always, s_oh_r15 always, s_lc_r15 always, s_ld_r15 always, unknown_extensions if_present }
+
 pub(crate) static RTK_RESIDUALS_ELEMENT_R15_TYPE: Type = Type {
     name: "RTK-Residuals-Element-r15",
     protocol: &PROTOCOL,
@@ -10890,6 +11201,7 @@ pub(crate) static RTK_RESIDUALS_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RtkResidualsElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RtkResidualsElementR15<'b>;
     const TYPE: &'static Type = &RTK_RESIDUALS_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10922,7 +11234,7 @@ impl<'a> Wire<'a> for RtkResidualsElementR15<'a> {
 }
 
 /// `GNSS-RTK-Residuals-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkResidualsR15<'a> {
     /// `epochTime-r15`
@@ -10959,6 +11271,8 @@ impl<'a> GnssRtkResidualsR15<'a> {
     }
 }
 
+debug! { GnssRtkResidualsR15<'_>: epoch_time_r15 always, reference_station_id_r15 always, n_refs_r15 always, l1_r15 if_present, l2_r15 if_present, rtk_residuals_list_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_RESIDUALS_R15_TYPE: Type = Type {
     name: "GNSS-RTK-Residuals-r15",
     protocol: &PROTOCOL,
@@ -10984,6 +11298,7 @@ pub(crate) static GNSS_RTK_RESIDUALS_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkResidualsR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkResidualsR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_RESIDUALS_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11026,7 +11341,7 @@ impl<'a> Wire<'a> for GnssRtkResidualsR15<'a> {
 }
 
 /// `FKP-Gradients-Element-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FkpGradientsElementR15<'a> {
     /// `svID-r15`
@@ -11067,6 +11382,8 @@ impl<'a> FkpGradientsElementR15<'a> {
     }
 }
 
+debug! { FkpGradientsElementR15<'_>: sv_id_r15 always, iod_r15 always, north_geometric_gradient_r15 always, east_geometric_gradient_r15 always, north_ionospheric_gradient_r15 always, east_ionospheric_gradient_r15 always, unknown_extensions if_present }
+
 pub(crate) static FKP_GRADIENTS_ELEMENT_R15_TYPE: Type = Type {
     name: "FKP-Gradients-Element-r15",
     protocol: &PROTOCOL,
@@ -11094,6 +11411,7 @@ pub(crate) static FKP_GRADIENTS_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for FkpGradientsElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = FkpGradientsElementR15<'b>;
     const TYPE: &'static Type = &FKP_GRADIENTS_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11126,7 +11444,7 @@ impl<'a> Wire<'a> for FkpGradientsElementR15<'a> {
 }
 
 /// `GNSS-RTK-FKP-Gradients-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkFkpGradientsR15<'a> {
     /// `referenceStationID-r15`
@@ -11154,6 +11472,8 @@ impl<'a> GnssRtkFkpGradientsR15<'a> {
     }
 }
 
+debug! { GnssRtkFkpGradientsR15<'_>: reference_station_id_r15 always, epoch_time_r15 always, l1_r15 if_present, l2_r15 if_present, fkp_gradients_list_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_FKP_GRADIENTS_R15_TYPE: Type = Type {
     name: "GNSS-RTK-FKP-Gradients-r15",
     protocol: &PROTOCOL,
@@ -11178,6 +11498,7 @@ pub(crate) static GNSS_RTK_FKP_GRADIENTS_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkFkpGradientsR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkFkpGradientsR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_FKP_GRADIENTS_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11218,7 +11539,7 @@ impl<'a> Wire<'a> for GnssRtkFkpGradientsR15<'a> {
 }
 
 /// `GNSS-SSR-OrbitCorrections-r15.satelliteReferenceDatum-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSsrOrbitCorrectionsR15SatelliteReferenceDatumR15 {
     /// `itrf`
@@ -11251,6 +11572,8 @@ impl Enumerated for GnssSsrOrbitCorrectionsR15SatelliteReferenceDatumR15 {
     }
 }
 
+display!(GnssSsrOrbitCorrectionsR15SatelliteReferenceDatumR15);
+
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_R15_SATELLITE_REFERENCE_DATUM_R15_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrections-r15.satelliteReferenceDatum-r15",
     protocol: &PROTOCOL,
@@ -11258,7 +11581,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_R15_SATELLITE_REFERENCE_DATUM_R15_T
 };
 
 /// `RAC-OrbitalErrorComponents-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RacOrbitalErrorComponentsR17 {
     /// `radial-r17`, 0 to 255
@@ -11276,6 +11599,8 @@ impl RacOrbitalErrorComponentsR17 {
     }
 }
 
+debug! { RacOrbitalErrorComponentsR17: radial_r17 always, along_track_r17 always, cross_track_r17 always }
+
 pub(crate) static RAC_ORBITAL_ERROR_COMPONENTS_R17_TYPE: Type = Type {
     name: "RAC-OrbitalErrorComponents-r17",
     protocol: &PROTOCOL,
@@ -11291,6 +11616,7 @@ pub(crate) static RAC_ORBITAL_ERROR_COMPONENTS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RacOrbitalErrorComponentsR17 {
     type Rules = Per;
+    type Borrowing<'b> = RacOrbitalErrorComponentsR17;
     const TYPE: &'static Type = &RAC_ORBITAL_ERROR_COMPONENTS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.radial_r17 = r.field(0, 255) as u8;
@@ -11307,7 +11633,7 @@ impl<'a> Wire<'a> for RacOrbitalErrorComponentsR17 {
 }
 
 /// `SSR-IntegrityOrbitBounds-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrIntegrityOrbitBoundsR17<'a> {
     /// `meanOrbitError-r17`
@@ -11340,6 +11666,8 @@ impl<'a> SsrIntegrityOrbitBoundsR17<'a> {
     }
 }
 
+debug! { SsrIntegrityOrbitBoundsR17<'_>: mean_orbit_error_r17 always, std_dev_orbit_error_r17 always, mean_orbit_rate_error_r17 always, std_dev_orbit_rate_error_r17 always, unknown_extensions if_present }
+
 pub(crate) static SSR_INTEGRITY_ORBIT_BOUNDS_R17_TYPE: Type = Type {
     name: "SSR-IntegrityOrbitBounds-r17",
     protocol: &PROTOCOL,
@@ -11365,6 +11693,7 @@ pub(crate) static SSR_INTEGRITY_ORBIT_BOUNDS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrIntegrityOrbitBoundsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrIntegrityOrbitBoundsR17<'b>;
     const TYPE: &'static Type = &SSR_INTEGRITY_ORBIT_BOUNDS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11393,7 +11722,7 @@ impl<'a> Wire<'a> for SsrIntegrityOrbitBoundsR17<'a> {
 }
 
 /// `SSR-OrbitCorrectionSatelliteElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrOrbitCorrectionSatelliteElementR15<'a> {
     /// `svID-r15`
@@ -11438,6 +11767,8 @@ impl<'a> SsrOrbitCorrectionSatelliteElementR15<'a> {
     }
 }
 
+debug! { SsrOrbitCorrectionSatelliteElementR15<'_>: sv_id_r15 always, iod_r15 always, delta_radial_r15 always, delta_along_track_r15 always, delta_cross_track_r15 always, dot_delta_radial_r15 if_present, dot_delta_along_track_r15 if_present, dot_delta_cross_track_r15 if_present, ssr_integrity_orbit_bounds_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static SSR_ORBIT_CORRECTION_SATELLITE_ELEMENT_R15_TYPE: Type = Type {
     name: "SSR-OrbitCorrectionSatelliteElement-r15",
     protocol: &PROTOCOL,
@@ -11473,6 +11804,7 @@ pub(crate) static SSR_ORBIT_CORRECTION_SATELLITE_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrOrbitCorrectionSatelliteElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrOrbitCorrectionSatelliteElementR15<'b>;
     const TYPE: &'static Type = &SSR_ORBIT_CORRECTION_SATELLITE_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11547,7 +11879,7 @@ impl<'a> Wire<'a> for SsrOrbitCorrectionSatelliteElementR15<'a> {
 }
 
 /// `ORBIT-IntegrityParameters-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OrbitIntegrityParametersR17<'a> {
     /// `probOnsetConstFault-r17`, 0 to 255
@@ -11584,6 +11916,8 @@ impl<'a> OrbitIntegrityParametersR17<'a> {
     }
 }
 
+debug! { OrbitIntegrityParametersR17<'_>: prob_onset_const_fault_r17 always, mean_const_fault_duration_r17 always, prob_onset_sat_fault_r17 always, mean_sat_fault_duration_r17 always, orbit_range_error_correlation_time_r17 if_present, orbit_range_rate_error_correlation_time_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static ORBIT_INTEGRITY_PARAMETERS_R17_TYPE: Type = Type {
     name: "ORBIT-IntegrityParameters-r17",
     protocol: &PROTOCOL,
@@ -11610,6 +11944,7 @@ pub(crate) static ORBIT_INTEGRITY_PARAMETERS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OrbitIntegrityParametersR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OrbitIntegrityParametersR17<'b>;
     const TYPE: &'static Type = &ORBIT_INTEGRITY_PARAMETERS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11655,7 +11990,7 @@ impl<'a> Wire<'a> for OrbitIntegrityParametersR17<'a> {
 }
 
 /// `GNSS-SSR-OrbitCorrections-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrOrbitCorrectionsR15<'a> {
     /// `epochTime-r15`
@@ -11694,6 +12029,8 @@ impl<'a> GnssSsrOrbitCorrectionsR15<'a> {
     }
 }
 
+debug! { GnssSsrOrbitCorrectionsR15<'_>: epoch_time_r15 always, ssr_update_interval_r15 always, satellite_reference_datum_r15 always, iod_ssr_r15 always, ssr_orbit_correction_list_r15 always, orbit_integrity_parameters_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_R15_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrections-r15",
     protocol: &PROTOCOL,
@@ -11727,6 +12064,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrOrbitCorrectionsR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11781,7 +12119,7 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsR15<'a> {
 }
 
 /// `SSR-IntegrityClockBounds-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrIntegrityClockBoundsR17<'a> {
     /// `meanClock-r17`, 0 to 255
@@ -11814,6 +12152,8 @@ impl<'a> SsrIntegrityClockBoundsR17<'a> {
     }
 }
 
+debug! { SsrIntegrityClockBoundsR17<'_>: mean_clock_r17 always, std_dev_clock_r17 always, mean_clock_rate_r17 always, std_dev_clock_rate_r17 always, unknown_extensions if_present }
+
 pub(crate) static SSR_INTEGRITY_CLOCK_BOUNDS_R17_TYPE: Type = Type {
     name: "SSR-IntegrityClockBounds-r17",
     protocol: &PROTOCOL,
@@ -11830,6 +12170,7 @@ pub(crate) static SSR_INTEGRITY_CLOCK_BOUNDS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrIntegrityClockBoundsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrIntegrityClockBoundsR17<'b>;
     const TYPE: &'static Type = &SSR_INTEGRITY_CLOCK_BOUNDS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11858,7 +12199,7 @@ impl<'a> Wire<'a> for SsrIntegrityClockBoundsR17<'a> {
 }
 
 /// `SSR-ClockCorrectionSatelliteElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrClockCorrectionSatelliteElementR15<'a> {
     /// `svID-r15`
@@ -11881,6 +12222,8 @@ impl<'a> SsrClockCorrectionSatelliteElementR15<'a> {
         Self { sv_id_r15, delta_clock_c0_r15, ..Self::default() }
     }
 }
+
+debug! { SsrClockCorrectionSatelliteElementR15<'_>: sv_id_r15 always, delta_clock_c0_r15 always, delta_clock_c1_r15 if_present, delta_clock_c2_r15 if_present, ssr_integrity_clock_bounds_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static SSR_CLOCK_CORRECTION_SATELLITE_ELEMENT_R15_TYPE: Type = Type {
     name: "SSR-ClockCorrectionSatelliteElement-r15",
@@ -11906,6 +12249,7 @@ pub(crate) static SSR_CLOCK_CORRECTION_SATELLITE_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrClockCorrectionSatelliteElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrClockCorrectionSatelliteElementR15<'b>;
     const TYPE: &'static Type = &SSR_CLOCK_CORRECTION_SATELLITE_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11964,7 +12308,7 @@ impl<'a> Wire<'a> for SsrClockCorrectionSatelliteElementR15<'a> {
 }
 
 /// `CLOCK-IntegrityParameters-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ClockIntegrityParametersR17<'a> {
     /// `clockRangeErrorCorrelationTime-r17`, 0 to 255
@@ -11989,6 +12333,8 @@ impl<'a> ClockIntegrityParametersR17<'a> {
     }
 }
 
+debug! { ClockIntegrityParametersR17<'_>: clock_range_error_correlation_time_r17 always, clock_range_rate_error_correlation_time_r17 always, unknown_extensions if_present }
+
 pub(crate) static CLOCK_INTEGRITY_PARAMETERS_R17_TYPE: Type = Type {
     name: "CLOCK-IntegrityParameters-r17",
     protocol: &PROTOCOL,
@@ -12009,6 +12355,7 @@ pub(crate) static CLOCK_INTEGRITY_PARAMETERS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ClockIntegrityParametersR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ClockIntegrityParametersR17<'b>;
     const TYPE: &'static Type = &CLOCK_INTEGRITY_PARAMETERS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12033,7 +12380,7 @@ impl<'a> Wire<'a> for ClockIntegrityParametersR17<'a> {
 }
 
 /// `GNSS-SSR-ClockCorrections-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrClockCorrectionsR15<'a> {
     /// `epochTime-r15`
@@ -12068,6 +12415,8 @@ impl<'a> GnssSsrClockCorrectionsR15<'a> {
     }
 }
 
+debug! { GnssSsrClockCorrectionsR15<'_>: epoch_time_r15 always, ssr_update_interval_r15 always, iod_ssr_r15 always, ssr_clock_correction_list_r15 always, clock_integrity_parameters_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_R15_TYPE: Type = Type {
     name: "GNSS-SSR-ClockCorrections-r15",
     protocol: &PROTOCOL,
@@ -12097,6 +12446,7 @@ pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrClockCorrectionsR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrClockCorrectionsR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12149,7 +12499,7 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsR15<'a> {
 }
 
 /// `SSR-IntegrityCodeBiasBounds-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrIntegrityCodeBiasBoundsR17<'a> {
     /// `meanCodeBias-r17`, 0 to 255
@@ -12182,6 +12532,8 @@ impl<'a> SsrIntegrityCodeBiasBoundsR17<'a> {
     }
 }
 
+debug! { SsrIntegrityCodeBiasBoundsR17<'_>: mean_code_bias_r17 always, std_dev_code_bias_r17 always, mean_code_bias_rate_r17 always, std_dev_code_bias_rate_r17 always, unknown_extensions if_present }
+
 pub(crate) static SSR_INTEGRITY_CODE_BIAS_BOUNDS_R17_TYPE: Type = Type {
     name: "SSR-IntegrityCodeBiasBounds-r17",
     protocol: &PROTOCOL,
@@ -12198,6 +12550,7 @@ pub(crate) static SSR_INTEGRITY_CODE_BIAS_BOUNDS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrIntegrityCodeBiasBoundsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrIntegrityCodeBiasBoundsR17<'b>;
     const TYPE: &'static Type = &SSR_INTEGRITY_CODE_BIAS_BOUNDS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12226,7 +12579,7 @@ impl<'a> Wire<'a> for SsrIntegrityCodeBiasBoundsR17<'a> {
 }
 
 /// `SSR-CodeBiasSignalElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrCodeBiasSignalElementR15<'a> {
     /// `signal-and-tracking-mode-ID-r15`
@@ -12245,6 +12598,8 @@ impl<'a> SsrCodeBiasSignalElementR15<'a> {
         Self { signal_and_tracking_mode_id_r15, code_bias_r15, ..Self::default() }
     }
 }
+
+debug! { SsrCodeBiasSignalElementR15<'_>: signal_and_tracking_mode_id_r15 always, code_bias_r15 always, ssr_integrity_code_bias_bounds_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static SSR_CODE_BIAS_SIGNAL_ELEMENT_R15_TYPE: Type = Type {
     name: "SSR-CodeBiasSignalElement-r15",
@@ -12266,6 +12621,7 @@ pub(crate) static SSR_CODE_BIAS_SIGNAL_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrCodeBiasSignalElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrCodeBiasSignalElementR15<'b>;
     const TYPE: &'static Type = &SSR_CODE_BIAS_SIGNAL_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12310,7 +12666,7 @@ impl<'a> Wire<'a> for SsrCodeBiasSignalElementR15<'a> {
 }
 
 /// `SSR-CodeBiasSatElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrCodeBiasSatElementR15<'a> {
     /// `svID-r15`
@@ -12330,6 +12686,8 @@ impl<'a> SsrCodeBiasSatElementR15<'a> {
         Self { sv_id_r15, ssr_code_bias_signal_list_r15, ..Self::default() }
     }
 }
+
+debug! { SsrCodeBiasSatElementR15<'_>: sv_id_r15 always, ssr_code_bias_signal_list_r15 always, unknown_extensions if_present }
 
 pub(crate) static SSR_CODE_BIAS_SAT_ELEMENT_R15_TYPE: Type = Type {
     name: "SSR-CodeBiasSatElement-r15",
@@ -12352,6 +12710,7 @@ pub(crate) static SSR_CODE_BIAS_SAT_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrCodeBiasSatElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrCodeBiasSatElementR15<'b>;
     const TYPE: &'static Type = &SSR_CODE_BIAS_SAT_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12380,7 +12739,7 @@ impl<'a> Wire<'a> for SsrCodeBiasSatElementR15<'a> {
 }
 
 /// `GNSS-SSR-CodeBias-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrCodeBiasR15<'a> {
     /// `epochTime-r15`
@@ -12413,6 +12772,8 @@ impl<'a> GnssSsrCodeBiasR15<'a> {
     }
 }
 
+debug! { GnssSsrCodeBiasR15<'_>: epoch_time_r15 always, ssr_update_interval_r15 always, iod_ssr_r15 always, ssr_code_bias_sat_list_r15 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_CODE_BIAS_R15_TYPE: Type = Type {
     name: "GNSS-SSR-CodeBias-r15",
     protocol: &PROTOCOL,
@@ -12436,6 +12797,7 @@ pub(crate) static GNSS_SSR_CODE_BIAS_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrCodeBiasR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrCodeBiasR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CODE_BIAS_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12464,7 +12826,7 @@ impl<'a> Wire<'a> for GnssSsrCodeBiasR15<'a> {
 }
 
 /// `SSR-URA-SatElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrUraSatElementR16<'a> {
     /// `svID-r16`
@@ -12482,6 +12844,8 @@ impl<'a> SsrUraSatElementR16<'a> {
     }
 }
 
+debug! { SsrUraSatElementR16<'_>: sv_id_r16 always, ssr_ura_r16 always, unknown_extensions if_present }
+
 pub(crate) static SSR_URA_SAT_ELEMENT_R16_TYPE: Type = Type {
     name: "SSR-URA-SatElement-r16",
     protocol: &PROTOCOL,
@@ -12496,6 +12860,7 @@ pub(crate) static SSR_URA_SAT_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrUraSatElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrUraSatElementR16<'b>;
     const TYPE: &'static Type = &SSR_URA_SAT_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12520,7 +12885,7 @@ impl<'a> Wire<'a> for SsrUraSatElementR16<'a> {
 }
 
 /// `GNSS-SSR-URA-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrUraR16<'a> {
     /// `epochTime-r16`
@@ -12553,6 +12918,8 @@ impl<'a> GnssSsrUraR16<'a> {
     }
 }
 
+debug! { GnssSsrUraR16<'_>: epoch_time_r16 always, ssr_update_interval_r16 always, iod_ssr_r16 always, ssr_ura_sat_list_r16 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_URA_R16_TYPE: Type = Type {
     name: "GNSS-SSR-URA-r16",
     protocol: &PROTOCOL,
@@ -12576,6 +12943,7 @@ pub(crate) static GNSS_SSR_URA_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrUraR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrUraR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12604,7 +12972,7 @@ impl<'a> Wire<'a> for GnssSsrUraR16<'a> {
 }
 
 /// `SSR-IntegrityPhaseBiasBounds-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrIntegrityPhaseBiasBoundsR17<'a> {
     /// `meanPhaseBias-r17`, 0 to 255
@@ -12637,6 +13005,8 @@ impl<'a> SsrIntegrityPhaseBiasBoundsR17<'a> {
     }
 }
 
+debug! { SsrIntegrityPhaseBiasBoundsR17<'_>: mean_phase_bias_r17 always, std_dev_phase_bias_r17 always, mean_phase_bias_rate_r17 always, std_dev_phase_bias_rate_r17 always, unknown_extensions if_present }
+
 pub(crate) static SSR_INTEGRITY_PHASE_BIAS_BOUNDS_R17_TYPE: Type = Type {
     name: "SSR-IntegrityPhaseBiasBounds-r17",
     protocol: &PROTOCOL,
@@ -12653,6 +13023,7 @@ pub(crate) static SSR_INTEGRITY_PHASE_BIAS_BOUNDS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrIntegrityPhaseBiasBoundsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrIntegrityPhaseBiasBoundsR17<'b>;
     const TYPE: &'static Type = &SSR_INTEGRITY_PHASE_BIAS_BOUNDS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12681,7 +13052,7 @@ impl<'a> Wire<'a> for SsrIntegrityPhaseBiasBoundsR17<'a> {
 }
 
 /// `SSR-PhaseBiasSignalElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrPhaseBiasSignalElementR16<'a> {
     /// `signal-and-tracking-mode-ID-r16`
@@ -12714,6 +13085,8 @@ impl<'a> SsrPhaseBiasSignalElementR16<'a> {
     }
 }
 
+debug! { SsrPhaseBiasSignalElementR16<'_>: signal_and_tracking_mode_id_r16 always, phase_bias_r16 always, phase_discontinuity_indicator_r16 always, phase_bias_integer_indicator_r16 if_present, ssr_integrity_phase_bias_bounds_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static SSR_PHASE_BIAS_SIGNAL_ELEMENT_R16_TYPE: Type = Type {
     name: "SSR-PhaseBiasSignalElement-r16",
     protocol: &PROTOCOL,
@@ -12737,6 +13110,7 @@ pub(crate) static SSR_PHASE_BIAS_SIGNAL_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrPhaseBiasSignalElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrPhaseBiasSignalElementR16<'b>;
     const TYPE: &'static Type = &SSR_PHASE_BIAS_SIGNAL_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12791,7 +13165,7 @@ impl<'a> Wire<'a> for SsrPhaseBiasSignalElementR16<'a> {
 }
 
 /// `SSR-PhaseBiasSatElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrPhaseBiasSatElementR16<'a> {
     /// `svID-r16`
@@ -12811,6 +13185,8 @@ impl<'a> SsrPhaseBiasSatElementR16<'a> {
         Self { sv_id_r16, ssr_phase_bias_signal_list_r16, ..Self::default() }
     }
 }
+
+debug! { SsrPhaseBiasSatElementR16<'_>: sv_id_r16 always, ssr_phase_bias_signal_list_r16 always, unknown_extensions if_present }
 
 pub(crate) static SSR_PHASE_BIAS_SAT_ELEMENT_R16_TYPE: Type = Type {
     name: "SSR-PhaseBiasSatElement-r16",
@@ -12833,6 +13209,7 @@ pub(crate) static SSR_PHASE_BIAS_SAT_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrPhaseBiasSatElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrPhaseBiasSatElementR16<'b>;
     const TYPE: &'static Type = &SSR_PHASE_BIAS_SAT_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12861,7 +13238,7 @@ impl<'a> Wire<'a> for SsrPhaseBiasSatElementR16<'a> {
 }
 
 /// `GNSS-SSR-PhaseBias-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrPhaseBiasR16<'a> {
     /// `epochTime-r16`
@@ -12894,6 +13271,8 @@ impl<'a> GnssSsrPhaseBiasR16<'a> {
     }
 }
 
+debug! { GnssSsrPhaseBiasR16<'_>: epoch_time_r16 always, ssr_update_interval_r16 always, iod_ssr_r16 always, ssr_phase_bias_sat_list_r16 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_PHASE_BIAS_R16_TYPE: Type = Type {
     name: "GNSS-SSR-PhaseBias-r16",
     protocol: &PROTOCOL,
@@ -12917,6 +13296,7 @@ pub(crate) static GNSS_SSR_PHASE_BIAS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrPhaseBiasR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrPhaseBiasR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_PHASE_BIAS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12945,7 +13325,7 @@ impl<'a> Wire<'a> for GnssSsrPhaseBiasR16<'a> {
 }
 
 /// `STEC-IntegrityErrorBounds-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StecIntegrityErrorBoundsR17<'a> {
     /// `meanIonosphere-r17`, 0 to 255
@@ -12978,6 +13358,8 @@ impl<'a> StecIntegrityErrorBoundsR17<'a> {
     }
 }
 
+debug! { StecIntegrityErrorBoundsR17<'_>: mean_ionosphere_r17 always, std_dev_ionosphere_r17 always, mean_ionosphere_rate_r17 always, std_dev_ionosphere_rate_r17 always, unknown_extensions if_present }
+
 pub(crate) static STEC_INTEGRITY_ERROR_BOUNDS_R17_TYPE: Type = Type {
     name: "STEC-IntegrityErrorBounds-r17",
     protocol: &PROTOCOL,
@@ -12994,6 +13376,7 @@ pub(crate) static STEC_INTEGRITY_ERROR_BOUNDS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for StecIntegrityErrorBoundsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = StecIntegrityErrorBoundsR17<'b>;
     const TYPE: &'static Type = &STEC_INTEGRITY_ERROR_BOUNDS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13022,7 +13405,7 @@ impl<'a> Wire<'a> for StecIntegrityErrorBoundsR17<'a> {
 }
 
 /// `STEC-SatElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StecSatElementR16<'a> {
     /// `svID-r16`
@@ -13050,6 +13433,8 @@ impl<'a> StecSatElementR16<'a> {
     }
 }
 
+debug! { StecSatElementR16<'_>: sv_id_r16 always, stec_quality_indicator_r16 always, stec_c00_r16 always, stec_c01_r16 if_present, stec_c10_r16 if_present, stec_c11_r16 if_present, stec_integrity_error_bounds_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static STEC_SAT_ELEMENT_R16_TYPE: Type = Type {
     name: "STEC-SatElement-r16",
     protocol: &PROTOCOL,
@@ -13074,6 +13459,7 @@ pub(crate) static STEC_SAT_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for StecSatElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = StecSatElementR16<'b>;
     const TYPE: &'static Type = &STEC_SAT_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13144,7 +13530,7 @@ impl<'a> Wire<'a> for StecSatElementR16<'a> {
 }
 
 /// `STEC-IntegrityParameters-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StecIntegrityParametersR17<'a> {
     /// `probOnsetIonoFault-r17`, 0 to 255
@@ -13165,6 +13551,8 @@ impl<'a> StecIntegrityParametersR17<'a> {
         Self { prob_onset_iono_fault_r17, mean_iono_fault_duration_r17, ..Self::default() }
     }
 }
+
+debug! { StecIntegrityParametersR17<'_>: prob_onset_iono_fault_r17 always, mean_iono_fault_duration_r17 always, iono_range_error_correlation_time_r17 if_present, iono_range_rate_error_correlation_time_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static STEC_INTEGRITY_PARAMETERS_R17_TYPE: Type = Type {
     name: "STEC-IntegrityParameters-r17",
@@ -13190,6 +13578,7 @@ pub(crate) static STEC_INTEGRITY_PARAMETERS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for StecIntegrityParametersR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = StecIntegrityParametersR17<'b>;
     const TYPE: &'static Type = &STEC_INTEGRITY_PARAMETERS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13231,7 +13620,7 @@ impl<'a> Wire<'a> for StecIntegrityParametersR17<'a> {
 }
 
 /// `GNSS-SSR-STEC-Correction-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrStecCorrectionR16<'a> {
     /// `epochTime-r16`
@@ -13270,6 +13659,8 @@ impl<'a> GnssSsrStecCorrectionR16<'a> {
     }
 }
 
+debug! { GnssSsrStecCorrectionR16<'_>: epoch_time_r16 always, ssr_update_interval_r16 always, iod_ssr_r16 always, correction_point_set_id_r16 always, stec_sat_list_r16 always, stec_integrity_parameters_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_STEC_CORRECTION_R16_TYPE: Type = Type {
     name: "GNSS-SSR-STEC-Correction-r16",
     protocol: &PROTOCOL,
@@ -13300,6 +13691,7 @@ pub(crate) static GNSS_SSR_STEC_CORRECTION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrStecCorrectionR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrStecCorrectionR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_STEC_CORRECTION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13350,7 +13742,7 @@ impl<'a> Wire<'a> for GnssSsrStecCorrectionR16<'a> {
 }
 
 /// `TropoDelayIntegrityErrorBounds-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TropoDelayIntegrityErrorBoundsR17<'a> {
     /// `meanTroposphereVerticalHydroStaticDelay-r17`, 0 to 255
@@ -13399,6 +13791,8 @@ impl<'a> TropoDelayIntegrityErrorBoundsR17<'a> {
     }
 }
 
+debug! { TropoDelayIntegrityErrorBoundsR17<'_>: mean_troposphere_vertical_hydro_static_delay_r17 always, std_dev_troposphere_vertical_hydro_static_delay_r17 always, mean_troposphere_vertical_wet_delay_r17 always, std_dev_troposphere_vertical_wet_delay_r17 always, mean_troposphere_vertical_hydro_static_delay_rate_r17 always, std_dev_troposphere_vertical_hydro_static_delay_rate_r17 always, mean_troposphere_vertical_wet_delay_rate_r17 always, std_dev_troposphere_vertical_wet_delay_rate_r17 always, unknown_extensions if_present }
+
 pub(crate) static TROPO_DELAY_INTEGRITY_ERROR_BOUNDS_R17_TYPE: Type = Type {
     name: "TropoDelayIntegrityErrorBounds-r17",
     protocol: &PROTOCOL,
@@ -13443,6 +13837,7 @@ pub(crate) static TROPO_DELAY_INTEGRITY_ERROR_BOUNDS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TropoDelayIntegrityErrorBoundsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TropoDelayIntegrityErrorBoundsR17<'b>;
     const TYPE: &'static Type = &TROPO_DELAY_INTEGRITY_ERROR_BOUNDS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13479,7 +13874,7 @@ impl<'a> Wire<'a> for TropoDelayIntegrityErrorBoundsR17<'a> {
 }
 
 /// `TropospericDelayCorrection-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TropospericDelayCorrectionR16<'a> {
     /// `tropoHydroStaticVerticalDelay-r16`, -256 to 255
@@ -13506,6 +13901,8 @@ impl<'a> TropospericDelayCorrectionR16<'a> {
     }
 }
 
+debug! { TropospericDelayCorrectionR16<'_>: tropo_hydro_static_vertical_delay_r16 always, tropo_wet_vertical_delay_r16 always, tropo_delay_integrity_error_bounds_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static TROPOSPERIC_DELAY_CORRECTION_R16_TYPE: Type = Type {
     name: "TropospericDelayCorrection-r16",
     protocol: &PROTOCOL,
@@ -13529,6 +13926,7 @@ pub(crate) static TROPOSPERIC_DELAY_CORRECTION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TropospericDelayCorrectionR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TropospericDelayCorrectionR16<'b>;
     const TYPE: &'static Type = &TROPOSPERIC_DELAY_CORRECTION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13604,6 +14002,7 @@ pub(crate) static STEC_RESIDUAL_SAT_ELEMENT_R16_STEC_RESIDUAL_CORRECTION_R16_TYP
 
 impl<'a> Wire<'a> for StecResidualSatElementR16StecResidualCorrectionR16 {
     type Rules = Per;
+    type Borrowing<'b> = StecResidualSatElementR16StecResidualCorrectionR16;
     const TYPE: &'static Type = &STEC_RESIDUAL_SAT_ELEMENT_R16_STEC_RESIDUAL_CORRECTION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -13633,7 +14032,7 @@ impl<'a> Wire<'a> for StecResidualSatElementR16StecResidualCorrectionR16 {
 }
 
 /// `STEC-ResidualSatElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StecResidualSatElementR16<'a> {
     /// `svID-r16`
@@ -13654,6 +14053,8 @@ impl<'a> StecResidualSatElementR16<'a> {
     }
 }
 
+debug! { StecResidualSatElementR16<'_>: sv_id_r16 always, stec_residual_correction_r16 always, unknown_extensions if_present }
+
 pub(crate) static STEC_RESIDUAL_SAT_ELEMENT_R16_TYPE: Type = Type {
     name: "STEC-ResidualSatElement-r16",
     protocol: &PROTOCOL,
@@ -13671,6 +14072,7 @@ pub(crate) static STEC_RESIDUAL_SAT_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for StecResidualSatElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = StecResidualSatElementR16<'b>;
     const TYPE: &'static Type = &STEC_RESIDUAL_SAT_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13695,7 +14097,7 @@ impl<'a> Wire<'a> for StecResidualSatElementR16<'a> {
 }
 
 /// `GridElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GridElementR16<'a> {
     /// `tropospericDelayCorrection-r16`
@@ -13712,6 +14114,8 @@ impl<'a> GridElementR16<'a> {
         Self::default()
     }
 }
+
+debug! { GridElementR16<'_>: troposperic_delay_correction_r16 if_present, stec_residual_sat_list_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static GRID_ELEMENT_R16_TYPE: Type = Type {
     name: "GridElement-r16",
@@ -13739,6 +14143,7 @@ pub(crate) static GRID_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GridElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GridElementR16<'b>;
     const TYPE: &'static Type = &GRID_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13776,7 +14181,7 @@ impl<'a> Wire<'a> for GridElementR16<'a> {
 }
 
 /// `SSR-GriddedCorrectionIntegrityParameters-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrGriddedCorrectionIntegrityParametersR17<'a> {
     /// `probOnsetTroposphereFault-r17`, 0 to 255
@@ -13805,6 +14210,8 @@ impl<'a> SsrGriddedCorrectionIntegrityParametersR17<'a> {
     }
 }
 
+debug! { SsrGriddedCorrectionIntegrityParametersR17<'_>: prob_onset_troposphere_fault_r17 always, mean_troposphere_fault_duration_r17 always, troposphere_range_error_correlation_time_r17 if_present, troposphere_range_rate_error_correlation_time_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static SSR_GRIDDED_CORRECTION_INTEGRITY_PARAMETERS_R17_TYPE: Type = Type {
     name: "SSR-GriddedCorrectionIntegrityParameters-r17",
     protocol: &PROTOCOL,
@@ -13829,6 +14236,7 @@ pub(crate) static SSR_GRIDDED_CORRECTION_INTEGRITY_PARAMETERS_R17_TYPE: Type = T
 
 impl<'a> Wire<'a> for SsrGriddedCorrectionIntegrityParametersR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrGriddedCorrectionIntegrityParametersR17<'b>;
     const TYPE: &'static Type = &SSR_GRIDDED_CORRECTION_INTEGRITY_PARAMETERS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13870,7 +14278,7 @@ impl<'a> Wire<'a> for SsrGriddedCorrectionIntegrityParametersR17<'a> {
 }
 
 /// `GNSS-SSR-GriddedCorrection-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrGriddedCorrectionR16<'a> {
     /// `epochTime-r16`
@@ -13912,6 +14320,8 @@ impl<'a> GnssSsrGriddedCorrectionR16<'a> {
     }
 }
 
+debug! { GnssSsrGriddedCorrectionR16<'_>: epoch_time_r16 always, ssr_update_interval_r16 always, iod_ssr_r16 always, tropospheric_delay_quality_indicator_r16 if_present, correction_point_set_id_r16 always, grid_list_r16 always, ssr_gridded_correction_integrity_parameters_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_GRIDDED_CORRECTION_R16_TYPE: Type = Type {
     name: "GNSS-SSR-GriddedCorrection-r16",
     protocol: &PROTOCOL,
@@ -13941,6 +14351,7 @@ pub(crate) static GNSS_SSR_GRIDDED_CORRECTION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrGriddedCorrectionR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrGriddedCorrectionR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_GRIDDED_CORRECTION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -13999,7 +14410,7 @@ impl<'a> Wire<'a> for GnssSsrGriddedCorrectionR16<'a> {
 }
 
 /// `NavIC-EDC-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcEdcR16<'a> {
     /// `navic-AlphaEDC-r16`, -8192 to 8191
@@ -14040,6 +14451,8 @@ impl<'a> NavIcEdcR16<'a> {
     }
 }
 
+debug! { NavIcEdcR16<'_>: navic_alpha_edc_r16 always, navic_beta_edc_r16 always, navic_gamma_edc_r16 always, navic_ao_icorrection_r16 always, navic_ao_r_acorrection_r16 always, navic_semi_majorcorrection_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_IC_EDC_R16_TYPE: Type = Type {
     name: "NavIC-EDC-r16",
     protocol: &PROTOCOL,
@@ -14061,6 +14474,7 @@ pub(crate) static NAV_IC_EDC_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcEdcR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcEdcR16<'b>;
     const TYPE: &'static Type = &NAV_IC_EDC_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14093,7 +14507,7 @@ impl<'a> Wire<'a> for NavIcEdcR16<'a> {
 }
 
 /// `NavIC-CDC-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcCdcR16<'a> {
     /// `navic-ClockBiasCorrection-r16`, -4096 to 4095
@@ -14115,6 +14529,8 @@ impl<'a> NavIcCdcR16<'a> {
     }
 }
 
+debug! { NavIcCdcR16<'_>: navic_clock_bias_correction_r16 always, navic_clock_drift_correction_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_IC_CDC_R16_TYPE: Type = Type {
     name: "NavIC-CDC-r16",
     protocol: &PROTOCOL,
@@ -14135,6 +14551,7 @@ pub(crate) static NAV_IC_CDC_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcCdcR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcCdcR16<'b>;
     const TYPE: &'static Type = &NAV_IC_CDC_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14159,7 +14576,7 @@ impl<'a> Wire<'a> for NavIcCdcR16<'a> {
 }
 
 /// `NavIC-CorrectionElementAutoNav-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcCorrectionElementAutoNavR16<'a> {
     /// `svID`
@@ -14204,6 +14621,8 @@ impl<'a> NavIcCorrectionElementAutoNavR16<'a> {
     }
 }
 
+debug! { NavIcCorrectionElementAutoNavR16<'_>: sv_id always, navic_tod_r16 always, navic_iodec_r16 always, navic_udrai_r16 always, navic_udr_arate_i_r16 always, navic_edc_r16 always, navic_cdc_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_IC_CORRECTION_ELEMENT_AUTO_NAV_R16_TYPE: Type = Type {
     name: "NavIC-CorrectionElementAutoNav-r16",
     protocol: &PROTOCOL,
@@ -14223,6 +14642,7 @@ pub(crate) static NAV_IC_CORRECTION_ELEMENT_AUTO_NAV_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcCorrectionElementAutoNavR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcCorrectionElementAutoNavR16<'b>;
     const TYPE: &'static Type = &NAV_IC_CORRECTION_ELEMENT_AUTO_NAV_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14257,7 +14677,7 @@ impl<'a> Wire<'a> for NavIcCorrectionElementAutoNavR16<'a> {
 }
 
 /// `NavIC-DifferentialCorrections-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcDifferentialCorrectionsR16<'a> {
     /// `navic-RefTOWC-r16`, 0 to 50400
@@ -14277,6 +14697,8 @@ impl<'a> NavIcDifferentialCorrectionsR16<'a> {
         Self { navic_ref_towc_r16, navic_correction_list_auto_nav_r16, ..Self::default() }
     }
 }
+
+debug! { NavIcDifferentialCorrectionsR16<'_>: navic_ref_towc_r16 always, navic_correction_list_auto_nav_r16 always, unknown_extensions if_present }
 
 pub(crate) static NAV_IC_DIFFERENTIAL_CORRECTIONS_R16_TYPE: Type = Type {
     name: "NavIC-DifferentialCorrections-r16",
@@ -14299,6 +14721,7 @@ pub(crate) static NAV_IC_DIFFERENTIAL_CORRECTIONS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcDifferentialCorrectionsR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcDifferentialCorrectionsR16<'b>;
     const TYPE: &'static Type = &NAV_IC_DIFFERENTIAL_CORRECTIONS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14327,7 +14750,7 @@ impl<'a> Wire<'a> for NavIcDifferentialCorrectionsR16<'a> {
 }
 
 /// `RegionIgpElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RegionIgpElementR16<'a> {
     /// `regionID-r16`, 0 to 15
@@ -14468,6 +14891,8 @@ impl<'a> RegionIgpElementR16<'a> {
     }
 }
 
+debug! { RegionIgpElementR16<'_>: region_id_r16 always, givei1_r16 always, givd1_r16 always, givei2_r16 always, givd2_r16 always, givei3_r16 always, givd3_r16 always, givei4_r16 always, givd4_r16 always, givei5_r16 always, givd5_r16 always, givei6_r16 always, givd6_r16 always, givei7_r16 always, givd7_r16 always, givei8_r16 always, givd8_r16 always, givei9_r16 always, givd9_r16 always, givei10_r16 always, givd10_r16 always, givei11_r16 always, givd11_r16 always, givei12_r16 always, givd12_r16 always, givei13_r16 always, givd13_r16 always, givei14_r16 always, givd14_r16 always, givei15_r16 always, givd15_r16 always, unknown_extensions if_present }
+
 pub(crate) static REGION_IGP_ELEMENT_R16_TYPE: Type = Type {
     name: "RegionIgpElement-r16",
     protocol: &PROTOCOL,
@@ -14511,6 +14936,7 @@ pub(crate) static REGION_IGP_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RegionIgpElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RegionIgpElementR16<'b>;
     const TYPE: &'static Type = &REGION_IGP_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14593,7 +15019,7 @@ impl<'a> Wire<'a> for RegionIgpElementR16<'a> {
 }
 
 /// `NavIC-GridModelParameter-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcGridModelParameterR16<'a> {
     /// `navic-RefTOWC-r16`, 0 to 50400
@@ -14617,6 +15043,8 @@ impl<'a> NavIcGridModelParameterR16<'a> {
     }
 }
 
+debug! { NavIcGridModelParameterR16<'_>: navic_ref_towc_r16 always, region_masked_r16 always, region_igp_list_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_IC_GRID_MODEL_PARAMETER_R16_TYPE: Type = Type {
     name: "NavIC-GridModelParameter-r16",
     protocol: &PROTOCOL,
@@ -14639,6 +15067,7 @@ pub(crate) static NAV_IC_GRID_MODEL_PARAMETER_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcGridModelParameterR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcGridModelParameterR16<'b>;
     const TYPE: &'static Type = &NAV_IC_GRID_MODEL_PARAMETER_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14665,7 +15094,7 @@ impl<'a> Wire<'a> for NavIcGridModelParameterR16<'a> {
 }
 
 /// `GNSS-SSR-OrbitCorrectionsSet2-r17.refEph-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSsrOrbitCorrectionsSet2R17RefEphR17 {
     /// `b1c`
@@ -14693,6 +15122,8 @@ impl Enumerated for GnssSsrOrbitCorrectionsSet2R17RefEphR17 {
     }
 }
 
+display!(GnssSsrOrbitCorrectionsSet2R17RefEphR17);
+
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_R17_REF_EPH_R17_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrectionsSet2-r17.refEph-r17",
     protocol: &PROTOCOL,
@@ -14700,7 +15131,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_R17_REF_EPH_R17_TYPE: Type = T
 };
 
 /// `GNSS-SSR-OrbitCorrectionsSet2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrOrbitCorrectionsSet2R17<'a> {
     /// `refEph-r17`
@@ -14720,6 +15151,8 @@ impl<'a> GnssSsrOrbitCorrectionsSet2R17<'a> {
         Self { ref_eph_r17, gnss_ssr_orbit_corrections_r17, ..Self::default() }
     }
 }
+
+debug! { GnssSsrOrbitCorrectionsSet2R17<'_>: ref_eph_r17 always, gnss_ssr_orbit_corrections_r17 always, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_R17_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrectionsSet2-r17",
@@ -14741,6 +15174,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2R17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrOrbitCorrectionsSet2R17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_SET2_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14765,7 +15199,7 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2R17<'a> {
 }
 
 /// `GNSS-SSR-ClockCorrectionsSet2-r17.refEph-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSsrClockCorrectionsSet2R17RefEphR17 {
     /// `b1c`
@@ -14793,6 +15227,8 @@ impl Enumerated for GnssSsrClockCorrectionsSet2R17RefEphR17 {
     }
 }
 
+display!(GnssSsrClockCorrectionsSet2R17RefEphR17);
+
 pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_R17_REF_EPH_R17_TYPE: Type = Type {
     name: "GNSS-SSR-ClockCorrectionsSet2-r17.refEph-r17",
     protocol: &PROTOCOL,
@@ -14800,7 +15236,7 @@ pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_R17_REF_EPH_R17_TYPE: Type = T
 };
 
 /// `GNSS-SSR-ClockCorrectionsSet2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrClockCorrectionsSet2R17<'a> {
     /// `refEph-r17`
@@ -14820,6 +15256,8 @@ impl<'a> GnssSsrClockCorrectionsSet2R17<'a> {
         Self { ref_eph_r17, gnss_ssr_clock_corrections_r17, ..Self::default() }
     }
 }
+
+debug! { GnssSsrClockCorrectionsSet2R17<'_>: ref_eph_r17 always, gnss_ssr_clock_corrections_r17 always, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_R17_TYPE: Type = Type {
     name: "GNSS-SSR-ClockCorrectionsSet2-r17",
@@ -14841,6 +15279,7 @@ pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2R17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrClockCorrectionsSet2R17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_SET2_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14865,7 +15304,7 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2R17<'a> {
 }
 
 /// `GNSS-SSR-URA-Set2-r17.refEph-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSsrUraSet2R17RefEphR17 {
     /// `b1c`
@@ -14893,6 +15332,8 @@ impl Enumerated for GnssSsrUraSet2R17RefEphR17 {
     }
 }
 
+display!(GnssSsrUraSet2R17RefEphR17);
+
 pub(crate) static GNSS_SSR_URA_SET2_R17_REF_EPH_R17_TYPE: Type = Type {
     name: "GNSS-SSR-URA-Set2-r17.refEph-r17",
     protocol: &PROTOCOL,
@@ -14900,7 +15341,7 @@ pub(crate) static GNSS_SSR_URA_SET2_R17_REF_EPH_R17_TYPE: Type = Type {
 };
 
 /// `GNSS-SSR-URA-Set2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrUraSet2R17<'a> {
     /// `refEph-r17`
@@ -14921,6 +15362,8 @@ impl<'a> GnssSsrUraSet2R17<'a> {
     }
 }
 
+debug! { GnssSsrUraSet2R17<'_>: ref_eph_r17 always, gnss_ssr_ura_r17 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_URA_SET2_R17_TYPE: Type = Type {
     name: "GNSS-SSR-URA-Set2-r17",
     protocol: &PROTOCOL,
@@ -14935,6 +15378,7 @@ pub(crate) static GNSS_SSR_URA_SET2_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrUraSet2R17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrUraSet2R17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_SET2_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14959,7 +15403,7 @@ impl<'a> Wire<'a> for GnssSsrUraSet2R17<'a> {
 }
 
 /// `GNSS-LOS-InfoElement-r18.los-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssLosInfoElementR18LosR18 {
     /// `true`
@@ -14992,6 +15436,8 @@ impl Enumerated for GnssLosInfoElementR18LosR18 {
     }
 }
 
+display!(GnssLosInfoElementR18LosR18);
+
 pub(crate) static GNSS_LOS_INFO_ELEMENT_R18_LOS_R18_TYPE: Type = Type {
     name: "GNSS-LOS-InfoElement-r18.los-r18",
     protocol: &PROTOCOL,
@@ -15003,7 +15449,7 @@ pub(crate) static GNSS_LOS_INFO_ELEMENT_R18_LOS_R18_TYPE: Type = Type {
 };
 
 /// `GNSS-LOS-InfoElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssLosInfoElementR18<'a> {
     /// `svID-r18`
@@ -15021,6 +15467,8 @@ impl<'a> GnssLosInfoElementR18<'a> {
     }
 }
 
+debug! { GnssLosInfoElementR18<'_>: sv_id_r18 always, los_r18 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_LOS_INFO_ELEMENT_R18_TYPE: Type = Type {
     name: "GNSS-LOS-InfoElement-r18",
     protocol: &PROTOCOL,
@@ -15035,6 +15483,7 @@ pub(crate) static GNSS_LOS_INFO_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssLosInfoElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssLosInfoElementR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_INFO_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15059,7 +15508,7 @@ impl<'a> Wire<'a> for GnssLosInfoElementR18<'a> {
 }
 
 /// `GridElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GridElementR18<'a> {
     /// `gnss-LOS-InfoList-r18`, size 1 to 64
@@ -15074,6 +15523,8 @@ impl<'a> GridElementR18<'a> {
         Self::default()
     }
 }
+
+debug! { GridElementR18<'_>: gnss_los_info_list_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GRID_ELEMENT_R18_TYPE: Type = Type {
     name: "GridElement-r18",
@@ -15094,6 +15545,7 @@ pub(crate) static GRID_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GridElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GridElementR18<'b>;
     const TYPE: &'static Type = &GRID_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15122,7 +15574,7 @@ impl<'a> Wire<'a> for GridElementR18<'a> {
 }
 
 /// `GNSS-LOS-NLOS-GriddedIndications-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssLosNlosGriddedIndicationsR18<'a> {
     /// `gridPointsSetID-r18`, 0 to 16383
@@ -15141,6 +15593,8 @@ impl<'a> GnssLosNlosGriddedIndicationsR18<'a> {
         Self { grid_points_set_id_r18, grid_list_r18, ..Self::default() }
     }
 }
+
+debug! { GnssLosNlosGriddedIndicationsR18<'_>: grid_points_set_id_r18 always, expiration_time_r18 if_present, grid_list_r18 always, unknown_extensions if_present }
 
 pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_R18_TYPE: Type = Type {
     name: "GNSS-LOS-NLOS-GriddedIndications-r18",
@@ -15164,6 +15618,7 @@ pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssLosNlosGriddedIndicationsR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_NLOS_GRIDDED_INDICATIONS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15196,7 +15651,7 @@ impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsR18<'a> {
 }
 
 /// `SSR-SatellitePCV-FrequencyElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrSatellitePcvFrequencyElementR18<'a> {
     /// `frequencyID-r18`
@@ -15216,6 +15671,8 @@ impl<'a> SsrSatellitePcvFrequencyElementR18<'a> {
         Self { frequency_id_r18, phase_center_variations_r18, ..Self::default() }
     }
 }
+
+debug! { SsrSatellitePcvFrequencyElementR18<'_>: frequency_id_r18 always, phase_center_variations_r18 always, unknown_extensions if_present }
 
 pub(crate) static SSR_SATELLITE_PCV_FREQUENCY_ELEMENT_R18_TYPE: Type = Type {
     name: "SSR-SatellitePCV-FrequencyElement-r18",
@@ -15238,6 +15695,7 @@ pub(crate) static SSR_SATELLITE_PCV_FREQUENCY_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrSatellitePcvFrequencyElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrSatellitePcvFrequencyElementR18<'b>;
     const TYPE: &'static Type = &SSR_SATELLITE_PCV_FREQUENCY_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15266,7 +15724,7 @@ impl<'a> Wire<'a> for SsrSatellitePcvFrequencyElementR18<'a> {
 }
 
 /// `SSR-SatellitePCV-Element-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SsrSatellitePcvElementR18<'a> {
     /// `svID-r18`
@@ -15286,6 +15744,8 @@ impl<'a> SsrSatellitePcvElementR18<'a> {
         Self { sv_id_r18, ssr_satellite_pcv_frequency_list_r18, ..Self::default() }
     }
 }
+
+debug! { SsrSatellitePcvElementR18<'_>: sv_id_r18 always, ssr_satellite_pcv_frequency_list_r18 always, unknown_extensions if_present }
 
 pub(crate) static SSR_SATELLITE_PCV_ELEMENT_R18_TYPE: Type = Type {
     name: "SSR-SatellitePCV-Element-r18",
@@ -15308,6 +15768,7 @@ pub(crate) static SSR_SATELLITE_PCV_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SsrSatellitePcvElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SsrSatellitePcvElementR18<'b>;
     const TYPE: &'static Type = &SSR_SATELLITE_PCV_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15336,7 +15797,7 @@ impl<'a> Wire<'a> for SsrSatellitePcvElementR18<'a> {
 }
 
 /// `GNSS-SSR-SatellitePCVResiduals-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrSatellitePcvResidualsR18<'a> {
     /// `iod-ssr-PCVResiduals-r18`, 0 to 64
@@ -15356,6 +15817,8 @@ impl<'a> GnssSsrSatellitePcvResidualsR18<'a> {
         Self { iod_ssr_pcv_residuals_r18, ssr_satellite_pcv_list_r18, ..Self::default() }
     }
 }
+
+debug! { GnssSsrSatellitePcvResidualsR18<'_>: iod_ssr_pcv_residuals_r18 always, ssr_satellite_pcv_list_r18 always, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_SATELLITE_PCV_RESIDUALS_R18_TYPE: Type = Type {
     name: "GNSS-SSR-SatellitePCVResiduals-r18",
@@ -15378,6 +15841,7 @@ pub(crate) static GNSS_SSR_SATELLITE_PCV_RESIDUALS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrSatellitePcvResidualsR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_SATELLITE_PCV_RESIDUALS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15406,7 +15870,7 @@ impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsR18<'a> {
 }
 
 /// `GNSS-GenericAssistDataElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssGenericAssistDataElement<'a> {
     /// `gnss-ID`
@@ -15483,6 +15947,8 @@ impl<'a> GnssGenericAssistDataElement<'a> {
         Self { gnss_id, ..Self::default() }
     }
 }
+
+debug! { GnssGenericAssistDataElement<'_>: gnss_id always, sbas_id if_present, gnss_time_models if_present, gnss_differential_corrections if_present, gnss_navigation_model if_present, gnss_real_time_integrity if_present, gnss_data_bit_assistance if_present, gnss_acquisition_assistance if_present, gnss_almanac if_present, gnss_utc_model if_present, gnss_auxiliary_information if_present, bds_differential_corrections_r12 if_present, bds_grid_model_r12 if_present, gnss_rtk_observations_r15 if_present, glo_rtk_bias_information_r15 if_present, gnss_rtk_mac_correction_differences_r15 if_present, gnss_rtk_residuals_r15 if_present, gnss_rtk_fkp_gradients_r15 if_present, gnss_ssr_orbit_corrections_r15 if_present, gnss_ssr_clock_corrections_r15 if_present, gnss_ssr_code_bias_r15 if_present, gnss_ssr_ura_r16 if_present, gnss_ssr_phase_bias_r16 if_present, gnss_ssr_stec_correction_r16 if_present, gnss_ssr_gridded_correction_r16 if_present, navic_differential_corrections_r16 if_present, navic_grid_model_r16 if_present, gnss_ssr_orbit_corrections_set2_r17 if_present, gnss_ssr_clock_corrections_set2_r17 if_present, gnss_ssr_ura_set2_r17 if_present, gnss_los_nlos_gridded_indications_r18 if_present, gnss_ssr_satellite_pcv_residuals_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_GENERIC_ASSIST_DATA_ELEMENT_TYPE: Type = Type {
     name: "GNSS-GenericAssistDataElement",
@@ -15629,6 +16095,7 @@ pub(crate) static GNSS_GENERIC_ASSIST_DATA_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssGenericAssistDataElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssGenericAssistDataElement<'b>;
     const TYPE: &'static Type = &GNSS_GENERIC_ASSIST_DATA_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15944,7 +16411,7 @@ impl<'a> Wire<'a> for GnssGenericAssistDataElement<'a> {
 }
 
 /// `GNSS-PeriodicAssistData-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssPeriodicAssistDataR15<'a> {
     /// `gnss-RTK-PeriodicObservations-r15`
@@ -15991,6 +16458,8 @@ impl<'a> GnssPeriodicAssistDataR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssPeriodicAssistDataR15<'_>: gnss_rtk_periodic_observations_r15 if_present, glo_rtk_periodic_bias_information_r15 if_present, gnss_rtk_mac_periodic_correction_differences_r15 if_present, gnss_rtk_periodic_residuals_r15 if_present, gnss_rtk_fkp_periodic_gradients_r15 if_present, gnss_ssr_periodic_orbit_corrections_r15 if_present, gnss_ssr_periodic_clock_corrections_r15 if_present, gnss_ssr_periodic_code_bias_r15 if_present, gnss_ssr_periodic_ura_r16 if_present, gnss_ssr_periodic_phase_bias_r16 if_present, gnss_ssr_periodic_stec_correction_r16 if_present, gnss_ssr_periodic_gridded_correction_r16 if_present, gnss_integrity_periodic_service_alert_r17 if_present, gnss_ssr_periodic_orbit_corrections_set2_r17 if_present, gnss_ssr_periodic_clock_corrections_set2_r17 if_present, gnss_ssr_periodic_ura_set2_r17 if_present, gnss_ssr_periodic_iod_update_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_PERIODIC_ASSIST_DATA_R15_TYPE: Type = Type {
     name: "GNSS-PeriodicAssistData-r15",
@@ -16098,6 +16567,7 @@ pub(crate) static GNSS_PERIODIC_ASSIST_DATA_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssPeriodicAssistDataR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssPeriodicAssistDataR15<'b>;
     const TYPE: &'static Type = &GNSS_PERIODIC_ASSIST_DATA_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -16288,7 +16758,7 @@ impl<'a> Wire<'a> for GnssPeriodicAssistDataR15<'a> {
 }
 
 /// `A-GNSS-ProvideAssistanceData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AGnssProvideAssistanceData<'a> {
     /// `gnss-CommonAssistData`
@@ -16309,6 +16779,8 @@ impl<'a> AGnssProvideAssistanceData<'a> {
         Self::default()
     }
 }
+
+debug! { AGnssProvideAssistanceData<'_>: gnss_common_assist_data if_present, gnss_generic_assist_data if_present, gnss_error if_present, gnss_periodic_assist_data_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static A_GNSS_PROVIDE_ASSISTANCE_DATA_TYPE: Type = Type {
     name: "A-GNSS-ProvideAssistanceData",
@@ -16340,6 +16812,7 @@ pub(crate) static A_GNSS_PROVIDE_ASSISTANCE_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AGnssProvideAssistanceData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AGnssProvideAssistanceData<'b>;
     const TYPE: &'static Type = &A_GNSS_PROVIDE_ASSISTANCE_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

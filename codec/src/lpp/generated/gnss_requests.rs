@@ -3,7 +3,7 @@
 use super::*;
 
 /// `GNSS-ReferenceTimeReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssReferenceTimeReq<'a> {
     /// `gnss-TimeReqPrefList`, size 1 to 8
@@ -23,6 +23,8 @@ impl<'a> GnssReferenceTimeReq<'a> {
     }
 }
 
+debug! { GnssReferenceTimeReq<'_>: gnss_time_req_pref_list always, gps_tow_assist_req if_present, not_of_leap_sec_req if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_REFERENCE_TIME_REQ_TYPE: Type = Type {
     name: "GNSS-ReferenceTimeReq",
     protocol: &PROTOCOL,
@@ -41,6 +43,7 @@ pub(crate) static GNSS_REFERENCE_TIME_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssReferenceTimeReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssReferenceTimeReq<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_TIME_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -77,7 +80,7 @@ impl<'a> Wire<'a> for GnssReferenceTimeReq<'a> {
 }
 
 /// `GNSS-ReferenceLocationReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssReferenceLocationReq<'a> {
     /// What a later release added.
@@ -91,6 +94,8 @@ impl<'a> GnssReferenceLocationReq<'a> {
     }
 }
 
+debug! { GnssReferenceLocationReq<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_REFERENCE_LOCATION_REQ_TYPE: Type = Type {
     name: "GNSS-ReferenceLocationReq",
     protocol: &PROTOCOL,
@@ -99,6 +104,7 @@ pub(crate) static GNSS_REFERENCE_LOCATION_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssReferenceLocationReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssReferenceLocationReq<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_LOCATION_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -119,7 +125,7 @@ impl<'a> Wire<'a> for GnssReferenceLocationReq<'a> {
 }
 
 /// `GNSS-IonosphericModelReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIonosphericModelReq<'a> {
     /// `klobucharModelReq`, a string of 2 bits
@@ -139,6 +145,8 @@ impl<'a> GnssIonosphericModelReq<'a> {
     }
 }
 
+debug! { GnssIonosphericModelReq<'_>: klobuchar_model_req if_present, ne_quick_model_req if_present, klobuchar_model2_req_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_IONOSPHERIC_MODEL_REQ_TYPE: Type = Type {
     name: "GNSS-IonosphericModelReq",
     protocol: &PROTOCOL,
@@ -154,6 +162,7 @@ pub(crate) static GNSS_IONOSPHERIC_MODEL_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIonosphericModelReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIonosphericModelReq<'b>;
     const TYPE: &'static Type = &GNSS_IONOSPHERIC_MODEL_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -204,7 +213,7 @@ impl<'a> Wire<'a> for GnssIonosphericModelReq<'a> {
 }
 
 /// `GNSS-EarthOrientationParametersReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssEarthOrientationParametersReq<'a> {
     /// What a later release added.
@@ -218,6 +227,8 @@ impl<'a> GnssEarthOrientationParametersReq<'a> {
     }
 }
 
+debug! { GnssEarthOrientationParametersReq<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_EARTH_ORIENTATION_PARAMETERS_REQ_TYPE: Type = Type {
     name: "GNSS-EarthOrientationParametersReq",
     protocol: &PROTOCOL,
@@ -226,6 +237,7 @@ pub(crate) static GNSS_EARTH_ORIENTATION_PARAMETERS_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssEarthOrientationParametersReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssEarthOrientationParametersReq<'b>;
     const TYPE: &'static Type = &GNSS_EARTH_ORIENTATION_PARAMETERS_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -246,7 +258,7 @@ impl<'a> Wire<'a> for GnssEarthOrientationParametersReq<'a> {
 }
 
 /// `GNSS-RTK-ReferenceStationInfoReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkReferenceStationInfoReqR15<'a> {
     /// `antennaDescriptionReq-r15`
@@ -277,6 +289,8 @@ impl<'a> GnssRtkReferenceStationInfoReqR15<'a> {
     }
 }
 
+debug! { GnssRtkReferenceStationInfoReqR15<'_>: antenna_description_req_r15 always, antenna_height_req_r15 always, physical_reference_station_req_r15 always, station_id_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_REFERENCE_STATION_INFO_REQ_R15_TYPE: Type = Type {
     name: "GNSS-RTK-ReferenceStationInfoReq-r15",
     protocol: &PROTOCOL,
@@ -294,6 +308,7 @@ pub(crate) static GNSS_RTK_REFERENCE_STATION_INFO_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkReferenceStationInfoReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkReferenceStationInfoReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_REFERENCE_STATION_INFO_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -328,7 +343,7 @@ impl<'a> Wire<'a> for GnssRtkReferenceStationInfoReqR15<'a> {
 }
 
 /// `GNSS-RTK-AuxiliaryStationDataReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkAuxiliaryStationDataReqR15<'a> {
     /// `master-referenceStationID-r15`
@@ -343,6 +358,8 @@ impl<'a> GnssRtkAuxiliaryStationDataReqR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssRtkAuxiliaryStationDataReqR15<'_>: master_reference_station_id_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_AUXILIARY_STATION_DATA_REQ_R15_TYPE: Type = Type {
     name: "GNSS-RTK-AuxiliaryStationDataReq-r15",
@@ -359,6 +376,7 @@ pub(crate) static GNSS_RTK_AUXILIARY_STATION_DATA_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkAuxiliaryStationDataReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_AUXILIARY_STATION_DATA_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -387,7 +405,7 @@ impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataReqR15<'a> {
 }
 
 /// `GNSS-SSR-CorrectionPointsReq-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrCorrectionPointsReqR16<'a> {
     /// `correctionPointSetID-Req-r16`, 0 to 16383
@@ -402,6 +420,8 @@ impl<'a> GnssSsrCorrectionPointsReqR16<'a> {
         Self::default()
     }
 }
+
+debug! { GnssSsrCorrectionPointsReqR16<'_>: correction_point_set_id_req_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_CORRECTION_POINTS_REQ_R16_TYPE: Type = Type {
     name: "GNSS-SSR-CorrectionPointsReq-r16",
@@ -418,6 +438,7 @@ pub(crate) static GNSS_SSR_CORRECTION_POINTS_REQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrCorrectionPointsReqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrCorrectionPointsReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CORRECTION_POINTS_REQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -446,7 +467,7 @@ impl<'a> Wire<'a> for GnssSsrCorrectionPointsReqR16<'a> {
 }
 
 /// `GNSS-Integrity-ServiceParametersReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIntegrityServiceParametersReqR17<'a> {
     /// What a later release added.
@@ -460,6 +481,8 @@ impl<'a> GnssIntegrityServiceParametersReqR17<'a> {
     }
 }
 
+debug! { GnssIntegrityServiceParametersReqR17<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_INTEGRITY_SERVICE_PARAMETERS_REQ_R17_TYPE: Type = Type {
     name: "GNSS-Integrity-ServiceParametersReq-r17",
     protocol: &PROTOCOL,
@@ -468,6 +491,7 @@ pub(crate) static GNSS_INTEGRITY_SERVICE_PARAMETERS_REQ_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIntegrityServiceParametersReqR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIntegrityServiceParametersReqR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_PARAMETERS_REQ_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -488,7 +512,7 @@ impl<'a> Wire<'a> for GnssIntegrityServiceParametersReqR17<'a> {
 }
 
 /// `GNSS-Integrity-ServiceAlertReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssIntegrityServiceAlertReqR17<'a> {
     /// What a later release added.
@@ -502,6 +526,8 @@ impl<'a> GnssIntegrityServiceAlertReqR17<'a> {
     }
 }
 
+debug! { GnssIntegrityServiceAlertReqR17<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_INTEGRITY_SERVICE_ALERT_REQ_R17_TYPE: Type = Type {
     name: "GNSS-Integrity-ServiceAlertReq-r17",
     protocol: &PROTOCOL,
@@ -510,6 +536,7 @@ pub(crate) static GNSS_INTEGRITY_SERVICE_ALERT_REQ_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssIntegrityServiceAlertReqR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssIntegrityServiceAlertReqR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_ALERT_REQ_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -530,7 +557,7 @@ impl<'a> Wire<'a> for GnssIntegrityServiceAlertReqR17<'a> {
 }
 
 /// `GNSS-SSR-IOD-UpdateReq-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrIodUpdateReqR18<'a> {
     /// What a later release added.
@@ -544,6 +571,8 @@ impl<'a> GnssSsrIodUpdateReqR18<'a> {
     }
 }
 
+debug! { GnssSsrIodUpdateReqR18<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_IOD_UPDATE_REQ_R18_TYPE: Type = Type {
     name: "GNSS-SSR-IOD-UpdateReq-r18",
     protocol: &PROTOCOL,
@@ -552,6 +581,7 @@ pub(crate) static GNSS_SSR_IOD_UPDATE_REQ_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrIodUpdateReqR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrIodUpdateReqR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_IOD_UPDATE_REQ_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -572,7 +602,7 @@ impl<'a> Wire<'a> for GnssSsrIodUpdateReqR18<'a> {
 }
 
 /// `GNSS-CommonAssistDataReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssCommonAssistDataReq<'a> {
     /// `gnss-ReferenceTimeReq`
@@ -605,6 +635,8 @@ impl<'a> GnssCommonAssistDataReq<'a> {
         Self::default()
     }
 }
+
+debug! { GnssCommonAssistDataReq<'_>: gnss_reference_time_req if_present, gnss_reference_location_req if_present, gnss_ionospheric_model_req if_present, gnss_earth_orientation_parameters_req if_present, gnss_rtk_reference_station_info_req_r15 if_present, gnss_rtk_auxiliary_station_data_req_r15 if_present, gnss_ssr_correction_points_req_r16 if_present, gnss_integrity_service_parameters_req_r17 if_present, gnss_integrity_service_alert_req_r17 if_present, gnss_ssr_iod_update_req_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_COMMON_ASSIST_DATA_REQ_TYPE: Type = Type {
     name: "GNSS-CommonAssistDataReq",
@@ -668,6 +700,7 @@ pub(crate) static GNSS_COMMON_ASSIST_DATA_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssCommonAssistDataReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssCommonAssistDataReq<'b>;
     const TYPE: &'static Type = &GNSS_COMMON_ASSIST_DATA_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -806,7 +839,7 @@ impl<'a> Wire<'a> for GnssCommonAssistDataReq<'a> {
 }
 
 /// `GNSS-TimeModelElementReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssTimeModelElementReq<'a> {
     /// `gnss-TO-IDsReq`, 1 to 15
@@ -824,6 +857,8 @@ impl<'a> GnssTimeModelElementReq<'a> {
     }
 }
 
+debug! { GnssTimeModelElementReq<'_>: gnss_to_ids_req always, delta_treq always, unknown_extensions if_present }
+
 pub(crate) static GNSS_TIME_MODEL_ELEMENT_REQ_TYPE: Type = Type {
     name: "GNSS-TimeModelElementReq",
     protocol: &PROTOCOL,
@@ -838,6 +873,7 @@ pub(crate) static GNSS_TIME_MODEL_ELEMENT_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssTimeModelElementReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssTimeModelElementReq<'b>;
     const TYPE: &'static Type = &GNSS_TIME_MODEL_ELEMENT_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -862,7 +898,7 @@ impl<'a> Wire<'a> for GnssTimeModelElementReq<'a> {
 }
 
 /// `GNSS-DifferentialCorrectionsReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDifferentialCorrectionsReq<'a> {
     /// `dgnss-SignalsReq`
@@ -880,6 +916,8 @@ impl<'a> GnssDifferentialCorrectionsReq<'a> {
     }
 }
 
+debug! { GnssDifferentialCorrectionsReq<'_>: dgnss_signals_req always, dgnss_validity_time_req always, unknown_extensions if_present }
+
 pub(crate) static GNSS_DIFFERENTIAL_CORRECTIONS_REQ_TYPE: Type = Type {
     name: "GNSS-DifferentialCorrectionsReq",
     protocol: &PROTOCOL,
@@ -894,6 +932,7 @@ pub(crate) static GNSS_DIFFERENTIAL_CORRECTIONS_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDifferentialCorrectionsReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDifferentialCorrectionsReq<'b>;
     const TYPE: &'static Type = &GNSS_DIFFERENTIAL_CORRECTIONS_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -918,7 +957,7 @@ impl<'a> Wire<'a> for GnssDifferentialCorrectionsReq<'a> {
 }
 
 /// `SatListRelatedDataElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SatListRelatedDataElement<'a> {
     /// `svID`
@@ -940,6 +979,8 @@ impl<'a> SatListRelatedDataElement<'a> {
     }
 }
 
+debug! { SatListRelatedDataElement<'_>: sv_id always, iod always, clock_model_id if_present, orbit_model_id if_present, unknown_extensions if_present }
+
 pub(crate) static SAT_LIST_RELATED_DATA_ELEMENT_TYPE: Type = Type {
     name: "SatListRelatedDataElement",
     protocol: &PROTOCOL,
@@ -956,6 +997,7 @@ pub(crate) static SAT_LIST_RELATED_DATA_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SatListRelatedDataElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SatListRelatedDataElement<'b>;
     const TYPE: &'static Type = &SAT_LIST_RELATED_DATA_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -994,7 +1036,7 @@ impl<'a> Wire<'a> for SatListRelatedDataElement<'a> {
 }
 
 /// `StoredNavListInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StoredNavListInfo<'a> {
     /// `gnss-WeekOrDay`, 0 to 4095
@@ -1015,6 +1057,8 @@ impl<'a> StoredNavListInfo<'a> {
         Self { gnss_week_or_day, gnss_toe, t_toe_limit, ..Self::default() }
     }
 }
+
+debug! { StoredNavListInfo<'_>: gnss_week_or_day always, gnss_toe always, t_toe_limit always, sat_list_related_data_list if_present, unknown_extensions if_present }
 
 pub(crate) static STORED_NAV_LIST_INFO_TYPE: Type = Type {
     name: "StoredNavListInfo",
@@ -1040,6 +1084,7 @@ pub(crate) static STORED_NAV_LIST_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for StoredNavListInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = StoredNavListInfo<'b>;
     const TYPE: &'static Type = &STORED_NAV_LIST_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1074,7 +1119,7 @@ impl<'a> Wire<'a> for StoredNavListInfo<'a> {
 }
 
 /// `ReqNavListInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReqNavListInfo<'a> {
     /// `svReqList`, size 64
@@ -1095,6 +1140,8 @@ impl<'a> ReqNavListInfo<'a> {
         Self { sv_req_list, ..Self::default() }
     }
 }
+
+debug! { ReqNavListInfo<'_>: sv_req_list always, clock_model_id_pref_list if_present, orbit_model_id_pref_list if_present, add_navparam_req if_present, unknown_extensions if_present }
 
 pub(crate) static REQ_NAV_LIST_INFO_TYPE: Type = Type {
     name: "ReqNavListInfo",
@@ -1120,6 +1167,7 @@ pub(crate) static REQ_NAV_LIST_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReqNavListInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReqNavListInfo<'b>;
     const TYPE: &'static Type = &REQ_NAV_LIST_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1199,6 +1247,7 @@ pub(crate) static GNSS_NAVIGATION_MODEL_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssNavigationModelReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssNavigationModelReq<'b>;
     const TYPE: &'static Type = &GNSS_NAVIGATION_MODEL_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1235,7 +1284,7 @@ impl<'a> Wire<'a> for GnssNavigationModelReq<'a> {
 }
 
 /// `GNSS-RealTimeIntegrityReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRealTimeIntegrityReq<'a> {
     /// What a later release added.
@@ -1249,6 +1298,8 @@ impl<'a> GnssRealTimeIntegrityReq<'a> {
     }
 }
 
+debug! { GnssRealTimeIntegrityReq<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_REAL_TIME_INTEGRITY_REQ_TYPE: Type = Type {
     name: "GNSS-RealTimeIntegrityReq",
     protocol: &PROTOCOL,
@@ -1257,6 +1308,7 @@ pub(crate) static GNSS_REAL_TIME_INTEGRITY_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRealTimeIntegrityReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRealTimeIntegrityReq<'b>;
     const TYPE: &'static Type = &GNSS_REAL_TIME_INTEGRITY_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1277,7 +1329,7 @@ impl<'a> Wire<'a> for GnssRealTimeIntegrityReq<'a> {
 }
 
 /// `GNSS-DataBitsReqSatElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDataBitsReqSatElement<'a> {
     /// `svID`
@@ -1293,6 +1345,8 @@ impl<'a> GnssDataBitsReqSatElement<'a> {
     }
 }
 
+debug! { GnssDataBitsReqSatElement<'_>: sv_id always, unknown_extensions if_present }
+
 pub(crate) static GNSS_DATA_BITS_REQ_SAT_ELEMENT_TYPE: Type = Type {
     name: "GNSS-DataBitsReqSatElement",
     protocol: &PROTOCOL,
@@ -1304,6 +1358,7 @@ pub(crate) static GNSS_DATA_BITS_REQ_SAT_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDataBitsReqSatElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDataBitsReqSatElement<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BITS_REQ_SAT_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1326,7 +1381,7 @@ impl<'a> Wire<'a> for GnssDataBitsReqSatElement<'a> {
 }
 
 /// `GNSS-DataBitAssistanceReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssDataBitAssistanceReq<'a> {
     /// `gnss-TOD-Req`, 0 to 3599
@@ -1354,6 +1409,8 @@ impl<'a> GnssDataBitAssistanceReq<'a> {
     }
 }
 
+debug! { GnssDataBitAssistanceReq<'_>: gnss_tod_req always, gnss_tod_frac_req if_present, data_bit_interval always, gnss_signal_type always, gnss_data_bits_req if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_DATA_BIT_ASSISTANCE_REQ_TYPE: Type = Type {
     name: "GNSS-DataBitAssistanceReq",
     protocol: &PROTOCOL,
@@ -1379,6 +1436,7 @@ pub(crate) static GNSS_DATA_BIT_ASSISTANCE_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssDataBitAssistanceReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssDataBitAssistanceReq<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BIT_ASSISTANCE_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1419,7 +1477,7 @@ impl<'a> Wire<'a> for GnssDataBitAssistanceReq<'a> {
 }
 
 /// `GNSS-AcquisitionAssistanceReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAcquisitionAssistanceReq<'a> {
     /// `gnss-SignalID-Req`
@@ -1435,6 +1493,8 @@ impl<'a> GnssAcquisitionAssistanceReq<'a> {
     }
 }
 
+debug! { GnssAcquisitionAssistanceReq<'_>: gnss_signal_id_req always, unknown_extensions if_present }
+
 pub(crate) static GNSS_ACQUISITION_ASSISTANCE_REQ_TYPE: Type = Type {
     name: "GNSS-AcquisitionAssistanceReq",
     protocol: &PROTOCOL,
@@ -1446,6 +1506,7 @@ pub(crate) static GNSS_ACQUISITION_ASSISTANCE_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAcquisitionAssistanceReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAcquisitionAssistanceReq<'b>;
     const TYPE: &'static Type = &GNSS_ACQUISITION_ASSISTANCE_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1468,7 +1529,7 @@ impl<'a> Wire<'a> for GnssAcquisitionAssistanceReq<'a> {
 }
 
 /// `GNSS-AlmanacReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAlmanacReq<'a> {
     /// `modelID`, 1 to 8
@@ -1484,6 +1545,8 @@ impl<'a> GnssAlmanacReq<'a> {
     }
 }
 
+debug! { GnssAlmanacReq<'_>: model_id if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_ALMANAC_REQ_TYPE: Type = Type {
     name: "GNSS-AlmanacReq",
     protocol: &PROTOCOL,
@@ -1495,6 +1558,7 @@ pub(crate) static GNSS_ALMANAC_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAlmanacReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAlmanacReq<'b>;
     const TYPE: &'static Type = &GNSS_ALMANAC_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1523,7 +1587,7 @@ impl<'a> Wire<'a> for GnssAlmanacReq<'a> {
 }
 
 /// `GNSS-UTC-ModelReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssUtcModelReq<'a> {
     /// `modelID`, 1 to 8
@@ -1539,6 +1603,8 @@ impl<'a> GnssUtcModelReq<'a> {
     }
 }
 
+debug! { GnssUtcModelReq<'_>: model_id if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_UTC_MODEL_REQ_TYPE: Type = Type {
     name: "GNSS-UTC-ModelReq",
     protocol: &PROTOCOL,
@@ -1550,6 +1616,7 @@ pub(crate) static GNSS_UTC_MODEL_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssUtcModelReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssUtcModelReq<'b>;
     const TYPE: &'static Type = &GNSS_UTC_MODEL_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1578,7 +1645,7 @@ impl<'a> Wire<'a> for GnssUtcModelReq<'a> {
 }
 
 /// `GNSS-AuxiliaryInformationReq`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssAuxiliaryInformationReq<'a> {
     /// What a later release added.
@@ -1592,6 +1659,8 @@ impl<'a> GnssAuxiliaryInformationReq<'a> {
     }
 }
 
+debug! { GnssAuxiliaryInformationReq<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_AUXILIARY_INFORMATION_REQ_TYPE: Type = Type {
     name: "GNSS-AuxiliaryInformationReq",
     protocol: &PROTOCOL,
@@ -1600,6 +1669,7 @@ pub(crate) static GNSS_AUXILIARY_INFORMATION_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssAuxiliaryInformationReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssAuxiliaryInformationReq<'b>;
     const TYPE: &'static Type = &GNSS_AUXILIARY_INFORMATION_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1620,7 +1690,7 @@ impl<'a> Wire<'a> for GnssAuxiliaryInformationReq<'a> {
 }
 
 /// `BDS-DifferentialCorrectionsReq-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsDifferentialCorrectionsReqR12<'a> {
     /// `dgnss-SignalsReq`
@@ -1636,6 +1706,8 @@ impl<'a> BdsDifferentialCorrectionsReqR12<'a> {
     }
 }
 
+debug! { BdsDifferentialCorrectionsReqR12<'_>: dgnss_signals_req always, unknown_extensions if_present }
+
 pub(crate) static BDS_DIFFERENTIAL_CORRECTIONS_REQ_R12_TYPE: Type = Type {
     name: "BDS-DifferentialCorrectionsReq-r12",
     protocol: &PROTOCOL,
@@ -1647,6 +1719,7 @@ pub(crate) static BDS_DIFFERENTIAL_CORRECTIONS_REQ_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsDifferentialCorrectionsReqR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsDifferentialCorrectionsReqR12<'b>;
     const TYPE: &'static Type = &BDS_DIFFERENTIAL_CORRECTIONS_REQ_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1669,7 +1742,7 @@ impl<'a> Wire<'a> for BdsDifferentialCorrectionsReqR12<'a> {
 }
 
 /// `BDS-GridModelReq-r12`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BdsGridModelReqR12<'a> {
     /// What a later release added.
@@ -1683,6 +1756,8 @@ impl<'a> BdsGridModelReqR12<'a> {
     }
 }
 
+debug! { BdsGridModelReqR12<'_>: unknown_extensions if_present }
+
 pub(crate) static BDS_GRID_MODEL_REQ_R12_TYPE: Type = Type {
     name: "BDS-GridModelReq-r12",
     protocol: &PROTOCOL,
@@ -1691,6 +1766,7 @@ pub(crate) static BDS_GRID_MODEL_REQ_R12_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BdsGridModelReqR12<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BdsGridModelReqR12<'b>;
     const TYPE: &'static Type = &BDS_GRID_MODEL_REQ_R12_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1711,7 +1787,7 @@ impl<'a> Wire<'a> for BdsGridModelReqR12<'a> {
 }
 
 /// `GNSS-RTK-ObservationsReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkObservationsReqR15<'a> {
     /// `gnss-RTK-SignalsReq-r15`
@@ -1746,6 +1822,8 @@ impl<'a> GnssRtkObservationsReqR15<'a> {
     }
 }
 
+debug! { GnssRtkObservationsReqR15<'_>: gnss_rtk_signals_req_r15 always, gnss_rtk_integer_ms_req_r15 always, gnss_rtk_phase_range_rate_req_r15 always, gnss_rtk_cnr_req_r15 always, station_id_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_RTK_OBSERVATIONS_REQ_R15_TYPE: Type = Type {
     name: "GNSS-RTK-ObservationsReq-r15",
     protocol: &PROTOCOL,
@@ -1764,6 +1842,7 @@ pub(crate) static GNSS_RTK_OBSERVATIONS_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkObservationsReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkObservationsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_OBSERVATIONS_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1800,7 +1879,7 @@ impl<'a> Wire<'a> for GnssRtkObservationsReqR15<'a> {
 }
 
 /// `GLO-RTK-BiasInformationReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GloRtkBiasInformationReqR15<'a> {
     /// `stationID-r15`
@@ -1816,6 +1895,8 @@ impl<'a> GloRtkBiasInformationReqR15<'a> {
     }
 }
 
+debug! { GloRtkBiasInformationReqR15<'_>: station_id_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static GLO_RTK_BIAS_INFORMATION_REQ_R15_TYPE: Type = Type {
     name: "GLO-RTK-BiasInformationReq-r15",
     protocol: &PROTOCOL,
@@ -1828,6 +1909,7 @@ pub(crate) static GLO_RTK_BIAS_INFORMATION_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GloRtkBiasInformationReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GloRtkBiasInformationReqR15<'b>;
     const TYPE: &'static Type = &GLO_RTK_BIAS_INFORMATION_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1856,7 +1938,7 @@ impl<'a> Wire<'a> for GloRtkBiasInformationReqR15<'a> {
 }
 
 /// `AUX-ReferenceStationID-Element-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AuxReferenceStationIdElementR15<'a> {
     /// `aux-stationID-r15`
@@ -1872,6 +1954,8 @@ impl<'a> AuxReferenceStationIdElementR15<'a> {
     }
 }
 
+debug! { AuxReferenceStationIdElementR15<'_>: aux_station_id_r15 always, unknown_extensions if_present }
+
 pub(crate) static AUX_REFERENCE_STATION_ID_ELEMENT_R15_TYPE: Type = Type {
     name: "AUX-ReferenceStationID-Element-r15",
     protocol: &PROTOCOL,
@@ -1886,6 +1970,7 @@ pub(crate) static AUX_REFERENCE_STATION_ID_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AuxReferenceStationIdElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AuxReferenceStationIdElementR15<'b>;
     const TYPE: &'static Type = &AUX_REFERENCE_STATION_ID_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1908,7 +1993,7 @@ impl<'a> Wire<'a> for AuxReferenceStationIdElementR15<'a> {
 }
 
 /// `GNSS-RTK-MAC-CorrectionDifferencesReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkMacCorrectionDifferencesReqR15<'a> {
     /// `master-ReferenceStationID-r15`
@@ -1927,6 +2012,8 @@ impl<'a> GnssRtkMacCorrectionDifferencesReqR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssRtkMacCorrectionDifferencesReqR15<'_>: master_reference_station_id_r15 if_present, aux_reference_station_list_r15 if_present, link_combinations_pref_list_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_MAC_CORRECTION_DIFFERENCES_REQ_R15_TYPE: Type = Type {
     name: "GNSS-RTK-MAC-CorrectionDifferencesReq-r15",
@@ -1963,6 +2050,7 @@ pub(crate) static GNSS_RTK_MAC_CORRECTION_DIFFERENCES_REQ_R15_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkMacCorrectionDifferencesReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_MAC_CORRECTION_DIFFERENCES_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2009,7 +2097,7 @@ impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesReqR15<'a> {
 }
 
 /// `GNSS-RTK-ResidualsReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkResidualsReqR15<'a> {
     /// `stationID-r15`
@@ -2026,6 +2114,8 @@ impl<'a> GnssRtkResidualsReqR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssRtkResidualsReqR15<'_>: station_id_r15 if_present, link_combinations_pref_list_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_RESIDUALS_REQ_R15_TYPE: Type = Type {
     name: "GNSS-RTK-ResidualsReq-r15",
@@ -2050,6 +2140,7 @@ pub(crate) static GNSS_RTK_RESIDUALS_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkResidualsReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkResidualsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_RESIDUALS_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2085,7 +2176,7 @@ impl<'a> Wire<'a> for GnssRtkResidualsReqR15<'a> {
 }
 
 /// `GNSS-RTK-FKP-GradientsReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssRtkFkpGradientsReqR15<'a> {
     /// `stationID-r15`
@@ -2102,6 +2193,8 @@ impl<'a> GnssRtkFkpGradientsReqR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssRtkFkpGradientsReqR15<'_>: station_id_r15 if_present, link_combinations_pref_list_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_RTK_FKP_GRADIENTS_REQ_R15_TYPE: Type = Type {
     name: "GNSS-RTK-FKP-GradientsReq-r15",
@@ -2126,6 +2219,7 @@ pub(crate) static GNSS_RTK_FKP_GRADIENTS_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssRtkFkpGradientsReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssRtkFkpGradientsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_FKP_GRADIENTS_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2161,7 +2255,7 @@ impl<'a> Wire<'a> for GnssRtkFkpGradientsReqR15<'a> {
 }
 
 /// `GNSS-SSR-OrbitCorrectionsReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrOrbitCorrectionsReqR15<'a> {
     /// `storedNavList-r15`, size 1 to 64
@@ -2178,6 +2272,8 @@ impl<'a> GnssSsrOrbitCorrectionsReqR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssSsrOrbitCorrectionsReqR15<'_>: stored_nav_list_r15 if_present, orbit_integrity_req_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_REQ_R15_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrectionsReq-r15",
@@ -2201,6 +2297,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrOrbitCorrectionsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2250,7 +2347,7 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsReqR15<'a> {
 }
 
 /// `GNSS-SSR-ClockCorrectionsReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrClockCorrectionsReqR15<'a> {
     /// `storedNavList-r15`, size 1 to 64
@@ -2269,6 +2366,8 @@ impl<'a> GnssSsrClockCorrectionsReqR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssSsrClockCorrectionsReqR15<'_>: stored_nav_list_r15 if_present, clock_integrity_parameters_req_r17 if_present, ssr_integrity_clock_bounds_req_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_REQ_R15_TYPE: Type = Type {
     name: "GNSS-SSR-ClockCorrectionsReq-r15",
@@ -2297,6 +2396,7 @@ pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrClockCorrectionsReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrClockCorrectionsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2356,7 +2456,7 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsReqR15<'a> {
 }
 
 /// `requested`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Requested {
     /// `requested`
@@ -2381,6 +2481,8 @@ impl Enumerated for Requested {
     }
 }
 
+display!(Requested);
+
 pub(crate) static REQUESTED_TYPE: Type = Type {
     name: "requested",
     protocol: &PROTOCOL,
@@ -2388,7 +2490,7 @@ pub(crate) static REQUESTED_TYPE: Type = Type {
 };
 
 /// `GNSS-SSR-CodeBiasReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrCodeBiasReqR15<'a> {
     /// `signal-and-tracking-mode-ID-Map-r15`
@@ -2407,6 +2509,8 @@ impl<'a> GnssSsrCodeBiasReqR15<'a> {
         Self { signal_and_tracking_mode_id_map_r15, ..Self::default() }
     }
 }
+
+debug! { GnssSsrCodeBiasReqR15<'_>: signal_and_tracking_mode_id_map_r15 always, stored_nav_list_r15 if_present, ssr_integrity_code_bias_bounds_req_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_CODE_BIAS_REQ_R15_TYPE: Type = Type {
     name: "GNSS-SSR-CodeBiasReq-r15",
@@ -2433,6 +2537,7 @@ pub(crate) static GNSS_SSR_CODE_BIAS_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrCodeBiasReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrCodeBiasReqR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CODE_BIAS_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2484,7 +2589,7 @@ impl<'a> Wire<'a> for GnssSsrCodeBiasReqR15<'a> {
 }
 
 /// `GNSS-SSR-URA-Req-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrUraReqR16<'a> {
     /// What a later release added.
@@ -2498,6 +2603,8 @@ impl<'a> GnssSsrUraReqR16<'a> {
     }
 }
 
+debug! { GnssSsrUraReqR16<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_URA_REQ_R16_TYPE: Type = Type {
     name: "GNSS-SSR-URA-Req-r16",
     protocol: &PROTOCOL,
@@ -2506,6 +2613,7 @@ pub(crate) static GNSS_SSR_URA_REQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrUraReqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrUraReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_REQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2526,7 +2634,7 @@ impl<'a> Wire<'a> for GnssSsrUraReqR16<'a> {
 }
 
 /// `GNSS-SSR-PhaseBiasReq-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrPhaseBiasReqR16<'a> {
     /// `signal-and-tracking-mode-ID-Map-r16`
@@ -2545,6 +2653,8 @@ impl<'a> GnssSsrPhaseBiasReqR16<'a> {
         Self { signal_and_tracking_mode_id_map_r16, ..Self::default() }
     }
 }
+
+debug! { GnssSsrPhaseBiasReqR16<'_>: signal_and_tracking_mode_id_map_r16 always, stored_nav_list_r16 if_present, ssr_integrity_phase_bias_bounds_req_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_PHASE_BIAS_REQ_R16_TYPE: Type = Type {
     name: "GNSS-SSR-PhaseBiasReq-r16",
@@ -2571,6 +2681,7 @@ pub(crate) static GNSS_SSR_PHASE_BIAS_REQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrPhaseBiasReqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrPhaseBiasReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_PHASE_BIAS_REQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2622,7 +2733,7 @@ impl<'a> Wire<'a> for GnssSsrPhaseBiasReqR16<'a> {
 }
 
 /// `GNSS-SSR-STEC-CorrectionReq-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrStecCorrectionReqR16<'a> {
     /// `stec-IntegrityReq-r17`, size 1 to 8: bit 0 `correlationTimeReq`
@@ -2638,6 +2749,8 @@ impl<'a> GnssSsrStecCorrectionReqR16<'a> {
     }
 }
 
+debug! { GnssSsrStecCorrectionReqR16<'_>: stec_integrity_req_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_STEC_CORRECTION_REQ_R16_TYPE: Type = Type {
     name: "GNSS-SSR-STEC-CorrectionReq-r16",
     protocol: &PROTOCOL,
@@ -2651,6 +2764,7 @@ pub(crate) static GNSS_SSR_STEC_CORRECTION_REQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrStecCorrectionReqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrStecCorrectionReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_STEC_CORRECTION_REQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2691,7 +2805,7 @@ impl<'a> Wire<'a> for GnssSsrStecCorrectionReqR16<'a> {
 }
 
 /// `GNSS-SSR-GriddedCorrectionReq-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrGriddedCorrectionReqR16<'a> {
     /// `griddedCorrectionIntegrityReq-r17`
@@ -2707,6 +2821,8 @@ impl<'a> GnssSsrGriddedCorrectionReqR16<'a> {
     }
 }
 
+debug! { GnssSsrGriddedCorrectionReqR16<'_>: gridded_correction_integrity_req_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_GRIDDED_CORRECTION_REQ_R16_TYPE: Type = Type {
     name: "GNSS-SSR-GriddedCorrectionReq-r16",
     protocol: &PROTOCOL,
@@ -2720,6 +2836,7 @@ pub(crate) static GNSS_SSR_GRIDDED_CORRECTION_REQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrGriddedCorrectionReqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrGriddedCorrectionReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_GRIDDED_CORRECTION_REQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2761,7 +2878,7 @@ impl<'a> Wire<'a> for GnssSsrGriddedCorrectionReqR16<'a> {
 }
 
 /// `NavIC-DifferentialCorrectionsReq-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcDifferentialCorrectionsReqR16<'a> {
     /// `dgnss-SignalsReq-r16`
@@ -2777,6 +2894,8 @@ impl<'a> NavIcDifferentialCorrectionsReqR16<'a> {
     }
 }
 
+debug! { NavIcDifferentialCorrectionsReqR16<'_>: dgnss_signals_req_r16 always, unknown_extensions if_present }
+
 pub(crate) static NAV_IC_DIFFERENTIAL_CORRECTIONS_REQ_R16_TYPE: Type = Type {
     name: "NavIC-DifferentialCorrectionsReq-r16",
     protocol: &PROTOCOL,
@@ -2788,6 +2907,7 @@ pub(crate) static NAV_IC_DIFFERENTIAL_CORRECTIONS_REQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcDifferentialCorrectionsReqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcDifferentialCorrectionsReqR16<'b>;
     const TYPE: &'static Type = &NAV_IC_DIFFERENTIAL_CORRECTIONS_REQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2810,7 +2930,7 @@ impl<'a> Wire<'a> for NavIcDifferentialCorrectionsReqR16<'a> {
 }
 
 /// `NavIC-GridModelReq-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavIcGridModelReqR16<'a> {
     /// What a later release added.
@@ -2824,6 +2944,8 @@ impl<'a> NavIcGridModelReqR16<'a> {
     }
 }
 
+debug! { NavIcGridModelReqR16<'_>: unknown_extensions if_present }
+
 pub(crate) static NAV_IC_GRID_MODEL_REQ_R16_TYPE: Type = Type {
     name: "NavIC-GridModelReq-r16",
     protocol: &PROTOCOL,
@@ -2832,6 +2954,7 @@ pub(crate) static NAV_IC_GRID_MODEL_REQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavIcGridModelReqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavIcGridModelReqR16<'b>;
     const TYPE: &'static Type = &NAV_IC_GRID_MODEL_REQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2852,7 +2975,7 @@ impl<'a> Wire<'a> for NavIcGridModelReqR16<'a> {
 }
 
 /// `GNSS-SSR-OrbitCorrectionsSet2Req-r17.refEphReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSsrOrbitCorrectionsSet2ReqR17RefEphReqR17 {
     /// `b1c`
@@ -2880,6 +3003,8 @@ impl Enumerated for GnssSsrOrbitCorrectionsSet2ReqR17RefEphReqR17 {
     }
 }
 
+display!(GnssSsrOrbitCorrectionsSet2ReqR17RefEphReqR17);
+
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_REQ_R17_REF_EPH_REQ_R17_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrectionsSet2Req-r17.refEphReq-r17",
     protocol: &PROTOCOL,
@@ -2887,7 +3012,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_REQ_R17_REF_EPH_REQ_R17_TYPE: 
 };
 
 /// `GNSS-SSR-OrbitCorrectionsSet2Req-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrOrbitCorrectionsSet2ReqR17<'a> {
     /// `refEphReq-r17`
@@ -2904,6 +3029,8 @@ impl<'a> GnssSsrOrbitCorrectionsSet2ReqR17<'a> {
         Self { ref_eph_req_r17, ..Self::default() }
     }
 }
+
+debug! { GnssSsrOrbitCorrectionsSet2ReqR17<'_>: ref_eph_req_r17 always, gnss_ssr_orbit_corrections_set2_req_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_REQ_R17_TYPE: Type = Type {
     name: "GNSS-SSR-OrbitCorrectionsSet2Req-r17",
@@ -2926,6 +3053,7 @@ pub(crate) static GNSS_SSR_ORBIT_CORRECTIONS_SET2_REQ_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2ReqR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrOrbitCorrectionsSet2ReqR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_SET2_REQ_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2956,7 +3084,7 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2ReqR17<'a> {
 }
 
 /// `GNSS-SSR-ClockCorrectionsSet2Req-r17.refEphReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSsrClockCorrectionsSet2ReqR17RefEphReqR17 {
     /// `b1c`
@@ -2984,6 +3112,8 @@ impl Enumerated for GnssSsrClockCorrectionsSet2ReqR17RefEphReqR17 {
     }
 }
 
+display!(GnssSsrClockCorrectionsSet2ReqR17RefEphReqR17);
+
 pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_REQ_R17_REF_EPH_REQ_R17_TYPE: Type = Type {
     name: "GNSS-SSR-ClockCorrectionsSet2Req-r17.refEphReq-r17",
     protocol: &PROTOCOL,
@@ -2991,7 +3121,7 @@ pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_REQ_R17_REF_EPH_REQ_R17_TYPE: 
 };
 
 /// `GNSS-SSR-ClockCorrectionsSet2Req-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrClockCorrectionsSet2ReqR17<'a> {
     /// `refEphReq-r17`
@@ -3008,6 +3138,8 @@ impl<'a> GnssSsrClockCorrectionsSet2ReqR17<'a> {
         Self { ref_eph_req_r17, ..Self::default() }
     }
 }
+
+debug! { GnssSsrClockCorrectionsSet2ReqR17<'_>: ref_eph_req_r17 always, gnss_ssr_clock_corrections_set2_req_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_REQ_R17_TYPE: Type = Type {
     name: "GNSS-SSR-ClockCorrectionsSet2Req-r17",
@@ -3030,6 +3162,7 @@ pub(crate) static GNSS_SSR_CLOCK_CORRECTIONS_SET2_REQ_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2ReqR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrClockCorrectionsSet2ReqR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_SET2_REQ_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3060,7 +3193,7 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2ReqR17<'a> {
 }
 
 /// `GNSS-SSR-URA-Set2Req-r17.refEphReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssSsrUraSet2ReqR17RefEphReqR17 {
     /// `b1c`
@@ -3088,6 +3221,8 @@ impl Enumerated for GnssSsrUraSet2ReqR17RefEphReqR17 {
     }
 }
 
+display!(GnssSsrUraSet2ReqR17RefEphReqR17);
+
 pub(crate) static GNSS_SSR_URA_SET2_REQ_R17_REF_EPH_REQ_R17_TYPE: Type = Type {
     name: "GNSS-SSR-URA-Set2Req-r17.refEphReq-r17",
     protocol: &PROTOCOL,
@@ -3095,7 +3230,7 @@ pub(crate) static GNSS_SSR_URA_SET2_REQ_R17_REF_EPH_REQ_R17_TYPE: Type = Type {
 };
 
 /// `GNSS-SSR-URA-Set2Req-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrUraSet2ReqR17<'a> {
     /// `refEphReq-r17`
@@ -3111,6 +3246,8 @@ impl<'a> GnssSsrUraSet2ReqR17<'a> {
     }
 }
 
+debug! { GnssSsrUraSet2ReqR17<'_>: ref_eph_req_r17 always, unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_URA_SET2_REQ_R17_TYPE: Type = Type {
     name: "GNSS-SSR-URA-Set2Req-r17",
     protocol: &PROTOCOL,
@@ -3125,6 +3262,7 @@ pub(crate) static GNSS_SSR_URA_SET2_REQ_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrUraSet2ReqR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrUraSet2ReqR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_SET2_REQ_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3147,7 +3285,7 @@ impl<'a> Wire<'a> for GnssSsrUraSet2ReqR17<'a> {
 }
 
 /// `GNSS-LOS-NLOS-GriddedIndicationsReq-r18.relativeLocationInfo-r18.inside-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18InsideR18 {
     /// `upper-left`
@@ -3188,10 +3326,12 @@ impl Enumerated for GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18In
     }
 }
 
+display!(GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18InsideR18);
+
 pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_RELATIVE_LOCATION_INFO_R18_INSIDE_R18_TYPE: Type = Type { name: "GNSS-LOS-NLOS-GriddedIndicationsReq-r18.relativeLocationInfo-r18.inside-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "upper-left"), (1, "upper-right"), (2, "lower-left"), (3, "lower-right")], root: 4, extensible: true } };
 
 /// `GNSS-LOS-NLOS-GriddedIndicationsReq-r18.relativeLocationInfo-r18.outside-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18OutsideR18 {
     /// `north`
@@ -3240,6 +3380,8 @@ impl Enumerated for GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18Ou
     }
 }
 
+display!(GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18OutsideR18);
+
 pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_RELATIVE_LOCATION_INFO_R18_OUTSIDE_R18_TYPE: Type = Type { name: "GNSS-LOS-NLOS-GriddedIndicationsReq-r18.relativeLocationInfo-r18.outside-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "north"), (1, "west"), (2, "south"), (3, "east"), (4, "above"), (5, "below")], root: 6, extensible: true } };
 
 /// `GNSS-LOS-NLOS-GriddedIndicationsReq-r18.relativeLocationInfo-r18`
@@ -3265,6 +3407,7 @@ Member::new("outside-r18", Kind::Named(&GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R1
 
 impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18 {
     type Rules = Per;
+    type Borrowing<'b> = GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18;
     const TYPE: &'static Type =
         &GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_RELATIVE_LOCATION_INFO_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -3295,7 +3438,7 @@ impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18
 }
 
 /// `GNSS-LOS-NLOS-GriddedIndicationsReq-r18.verticalGridType-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GnssLosNlosGriddedIndicationsReqR18VerticalGridTypeR18 {
     /// `ground-level`
@@ -3325,6 +3468,8 @@ impl Enumerated for GnssLosNlosGriddedIndicationsReqR18VerticalGridTypeR18 {
     }
 }
 
+display!(GnssLosNlosGriddedIndicationsReqR18VerticalGridTypeR18);
+
 pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_VERTICAL_GRID_TYPE_R18_TYPE: Type =
     Type {
         name: "GNSS-LOS-NLOS-GriddedIndicationsReq-r18.verticalGridType-r18",
@@ -3337,7 +3482,7 @@ pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_VERTICAL_GRID_TYPE_R
     };
 
 /// `GNSS-LOS-NLOS-GriddedIndicationsReq-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssLosNlosGriddedIndicationsReqR18<'a> {
     /// `gridPointsSetID-Req-r18`, 0 to 16383
@@ -3363,6 +3508,8 @@ impl<'a> GnssLosNlosGriddedIndicationsReqR18<'a> {
         Self { vertical_grid_type_r18, ..Self::default() }
     }
 }
+
+debug! { GnssLosNlosGriddedIndicationsReqR18<'_>: grid_points_set_id_req_r18 if_present, relative_location_info_r18 if_present, vertical_grid_type_r18 always, reference_altitude_fine_r18 if_present, reference_altitude_coarse_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_TYPE: Type = Type {
     name: "GNSS-LOS-NLOS-GriddedIndicationsReq-r18",
@@ -3393,6 +3540,7 @@ pub(crate) static GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsReqR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssLosNlosGriddedIndicationsReqR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3446,7 +3594,7 @@ impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsReqR18<'a> {
 }
 
 /// `GNSS-SSR-SatellitePCVResidualsReq-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssSsrSatellitePcvResidualsReqR18<'a> {
     /// What a later release added.
@@ -3460,6 +3608,8 @@ impl<'a> GnssSsrSatellitePcvResidualsReqR18<'a> {
     }
 }
 
+debug! { GnssSsrSatellitePcvResidualsReqR18<'_>: unknown_extensions if_present }
+
 pub(crate) static GNSS_SSR_SATELLITE_PCV_RESIDUALS_REQ_R18_TYPE: Type = Type {
     name: "GNSS-SSR-SatellitePCVResidualsReq-r18",
     protocol: &PROTOCOL,
@@ -3468,6 +3618,7 @@ pub(crate) static GNSS_SSR_SATELLITE_PCV_RESIDUALS_REQ_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsReqR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssSsrSatellitePcvResidualsReqR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_SATELLITE_PCV_RESIDUALS_REQ_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3488,7 +3639,7 @@ impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsReqR18<'a> {
 }
 
 /// `GNSS-GenericAssistDataReqElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssGenericAssistDataReqElement<'a> {
     /// `gnss-ID`
@@ -3566,6 +3717,8 @@ impl<'a> GnssGenericAssistDataReqElement<'a> {
         Self { gnss_id, ..Self::default() }
     }
 }
+
+debug! { GnssGenericAssistDataReqElement<'_>: gnss_id always, sbas_id if_present, gnss_time_models_req if_present, gnss_differential_corrections_req if_present, gnss_navigation_model_req if_present, gnss_real_time_integrity_req if_present, gnss_data_bit_assistance_req if_present, gnss_acquisition_assistance_req if_present, gnss_almanac_req if_present, gnss_utc_model_req if_present, gnss_auxiliary_information_req if_present, bds_differential_corrections_req_r12 if_present, bds_grid_model_req_r12 if_present, gnss_rtk_observations_req_r15 if_present, glo_rtk_bias_information_req_r15 if_present, gnss_rtk_mac_correction_differences_req_r15 if_present, gnss_rtk_residuals_req_r15 if_present, gnss_rtk_fkp_gradients_req_r15 if_present, gnss_ssr_orbit_corrections_req_r15 if_present, gnss_ssr_clock_corrections_req_r15 if_present, gnss_ssr_code_bias_req_r15 if_present, gnss_ssr_ura_req_r16 if_present, gnss_ssr_phase_bias_req_r16 if_present, gnss_ssr_stec_correction_req_r16 if_present, gnss_ssr_gridded_correction_req_r16 if_present, navic_differential_corrections_req_r16 if_present, navic_grid_model_req_r16 if_present, gnss_ssr_orbit_corrections_set2_req_r17 if_present, gnss_ssr_clock_corrections_set2_req_r17 if_present, gnss_ssr_ura_set2_req_r17 if_present, gnss_los_nlos_gridded_indications_req_r18 if_present, gnss_ssr_satellite_pcv_residuals_req_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_GENERIC_ASSIST_DATA_REQ_ELEMENT_TYPE: Type = Type {
     name: "GNSS-GenericAssistDataReqElement",
@@ -3727,6 +3880,7 @@ pub(crate) static GNSS_GENERIC_ASSIST_DATA_REQ_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssGenericAssistDataReqElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssGenericAssistDataReqElement<'b>;
     const TYPE: &'static Type = &GNSS_GENERIC_ASSIST_DATA_REQ_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4043,7 +4197,7 @@ impl<'a> Wire<'a> for GnssGenericAssistDataReqElement<'a> {
 }
 
 /// `GNSS-PeriodicAssistDataReq-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssPeriodicAssistDataReqR15<'a> {
     /// `gnss-RTK-PeriodicObservationsReq-r15`
@@ -4091,6 +4245,8 @@ impl<'a> GnssPeriodicAssistDataReqR15<'a> {
         Self::default()
     }
 }
+
+debug! { GnssPeriodicAssistDataReqR15<'_>: gnss_rtk_periodic_observations_req_r15 if_present, glo_rtk_periodic_bias_information_req_r15 if_present, gnss_rtk_mac_periodic_correction_differences_req_r15 if_present, gnss_rtk_periodic_residuals_req_r15 if_present, gnss_rtk_fkp_periodic_gradients_req_r15 if_present, gnss_ssr_periodic_orbit_corrections_req_r15 if_present, gnss_ssr_periodic_clock_corrections_req_r15 if_present, gnss_ssr_periodic_code_bias_req_r15 if_present, gnss_ssr_periodic_ura_req_r16 if_present, gnss_ssr_periodic_phase_bias_req_r16 if_present, gnss_ssr_periodic_stec_correction_req_r16 if_present, gnss_ssr_periodic_gridded_correction_req_r16 if_present, gnss_integrity_periodic_service_alert_req_r17 if_present, gnss_ssr_periodic_orbit_corrections_set2_req_r17 if_present, gnss_ssr_periodic_clock_corrections_set2_req_r17 if_present, gnss_ssr_periodic_ura_set2_req_r17 if_present, gnss_ssr_periodic_iod_update_req_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static GNSS_PERIODIC_ASSIST_DATA_REQ_R15_TYPE: Type = Type {
     name: "GNSS-PeriodicAssistDataReq-r15",
@@ -4198,6 +4354,7 @@ pub(crate) static GNSS_PERIODIC_ASSIST_DATA_REQ_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssPeriodicAssistDataReqR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssPeriodicAssistDataReqR15<'b>;
     const TYPE: &'static Type = &GNSS_PERIODIC_ASSIST_DATA_REQ_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4388,7 +4545,7 @@ impl<'a> Wire<'a> for GnssPeriodicAssistDataReqR15<'a> {
 }
 
 /// `A-GNSS-RequestAssistanceData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AGnssRequestAssistanceData<'a> {
     /// `gnss-CommonAssistDataReq`
@@ -4407,6 +4564,8 @@ impl<'a> AGnssRequestAssistanceData<'a> {
         Self::default()
     }
 }
+
+debug! { AGnssRequestAssistanceData<'_>: gnss_common_assist_data_req if_present, gnss_generic_assist_data_req if_present, gnss_periodic_assist_data_req_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static A_GNSS_REQUEST_ASSISTANCE_DATA_TYPE: Type = Type {
     name: "A-GNSS-RequestAssistanceData",
@@ -4437,6 +4596,7 @@ pub(crate) static A_GNSS_REQUEST_ASSISTANCE_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AGnssRequestAssistanceData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AGnssRequestAssistanceData<'b>;
     const TYPE: &'static Type = &A_GNSS_REQUEST_ASSISTANCE_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `EPDU-Identifier`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EpduIdentifier<'a> {
     /// `ePDU-ID`, 1 to 256
@@ -21,6 +21,8 @@ impl<'a> EpduIdentifier<'a> {
     }
 }
 
+debug! { EpduIdentifier<'_>: epdu_id always, epdu_name if_present, unknown_extensions if_present }
+
 pub(crate) static EPDU_IDENTIFIER_TYPE: Type = Type {
     name: "EPDU-Identifier",
     protocol: &PROTOCOL,
@@ -37,6 +39,7 @@ pub(crate) static EPDU_IDENTIFIER_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EpduIdentifier<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EpduIdentifier<'b>;
     const TYPE: &'static Type = &EPDU_IDENTIFIER_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -67,7 +70,7 @@ impl<'a> Wire<'a> for EpduIdentifier<'a> {
 }
 
 /// `EPDU`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Epdu<'a> {
     /// `ePDU-Identifier`
@@ -83,6 +86,8 @@ impl<'a> Epdu<'a> {
     }
 }
 
+debug! { Epdu<'_>: epdu_identifier always, epdu_body always }
+
 pub(crate) static EPDU_TYPE: Type = Type {
     name: "EPDU",
     protocol: &PROTOCOL,
@@ -97,6 +102,7 @@ pub(crate) static EPDU_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Epdu<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Epdu<'b>;
     const TYPE: &'static Type = &EPDU_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.epdu_identifier.read(r);
@@ -111,7 +117,7 @@ impl<'a> Wire<'a> for Epdu<'a> {
 }
 
 /// `SegmentationInfo-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SegmentationInfoR14 {
     /// `noMoreMessages`
@@ -140,6 +146,8 @@ impl Enumerated for SegmentationInfoR14 {
     }
 }
 
+display!(SegmentationInfoR14);
+
 pub(crate) static SEGMENTATION_INFO_R14_TYPE: Type = Type {
     name: "SegmentationInfo-r14",
     protocol: &PROTOCOL,
@@ -151,7 +159,7 @@ pub(crate) static SEGMENTATION_INFO_R14_TYPE: Type = Type {
 };
 
 /// `PositioningModes`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PositioningModes<'a> {
     /// `posModes`, size 1 to 8: bit 0 `standalone`, 1 `ue-based`, 2 `ue-assisted`
@@ -167,6 +175,8 @@ impl<'a> PositioningModes<'a> {
     }
 }
 
+debug! { PositioningModes<'_>: pos_modes always, unknown_extensions if_present }
+
 pub(crate) static POSITIONING_MODES_TYPE: Type = Type {
     name: "PositioningModes",
     protocol: &PROTOCOL,
@@ -178,6 +188,7 @@ pub(crate) static POSITIONING_MODES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PositioningModes<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PositioningModes<'b>;
     const TYPE: &'static Type = &POSITIONING_MODES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -200,7 +211,7 @@ impl<'a> Wire<'a> for PositioningModes<'a> {
 }
 
 /// `AccessTypes`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AccessTypes<'a> {
     /// `accessTypes`, size 1 to 8: bit 0 `eutra`, 1 `utra`, 2 `gsm`, 3 `nb-iot`, 4 `nr-v1510`
@@ -216,6 +227,8 @@ impl<'a> AccessTypes<'a> {
     }
 }
 
+debug! { AccessTypes<'_>: access_types always, unknown_extensions if_present }
+
 pub(crate) static ACCESS_TYPES_TYPE: Type = Type {
     name: "AccessTypes",
     protocol: &PROTOCOL,
@@ -227,6 +240,7 @@ pub(crate) static ACCESS_TYPES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AccessTypes<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AccessTypes<'b>;
     const TYPE: &'static Type = &ACCESS_TYPES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -249,7 +263,7 @@ impl<'a> Wire<'a> for AccessTypes<'a> {
 }
 
 /// `LocationCoordinateTypes`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationCoordinateTypes<'a> {
     /// `ellipsoidPoint`
@@ -306,6 +320,8 @@ impl<'a> LocationCoordinateTypes<'a> {
     }
 }
 
+debug! { LocationCoordinateTypes<'_>: ellipsoid_point always, ellipsoid_point_with_uncertainty_circle always, ellipsoid_point_with_uncertainty_ellipse always, polygon always, ellipsoid_point_with_altitude always, ellipsoid_point_with_altitude_and_uncertainty_ellipsoid always, ellipsoid_arc always, high_accuracy_ellipsoid_point_with_uncertainty_ellipse_r15 if_present, high_accuracy_ellipsoid_point_with_altitude_and_uncertainty_ellipsoid_r15 if_present, ha_ellipsoid_point_with_scalable_uncertainty_ellipse_r16 if_present, ha_ellipsoid_point_with_altitude_and_scalable_uncertainty_ellipsoid_r16 if_present, local2d_point_with_uncertainty_ellipse_r18 if_present, local3d_point_with_uncertainty_ellipsoid_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static LOCATION_COORDINATE_TYPES_TYPE: Type = Type {
     name: "LocationCoordinateTypes",
     protocol: &PROTOCOL,
@@ -349,6 +365,7 @@ pub(crate) static LOCATION_COORDINATE_TYPES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationCoordinateTypes<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocationCoordinateTypes<'b>;
     const TYPE: &'static Type = &LOCATION_COORDINATE_TYPES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -477,7 +494,7 @@ impl<'a> Wire<'a> for LocationCoordinateTypes<'a> {
 }
 
 /// `VelocityTypes`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VelocityTypes<'a> {
     /// `horizontalVelocity`
@@ -510,6 +527,8 @@ impl<'a> VelocityTypes<'a> {
     }
 }
 
+debug! { VelocityTypes<'_>: horizontal_velocity always, horizontal_with_vertical_velocity always, horizontal_velocity_with_uncertainty always, horizontal_with_vertical_velocity_and_uncertainty always, unknown_extensions if_present }
+
 pub(crate) static VELOCITY_TYPES_TYPE: Type = Type {
     name: "VelocityTypes",
     protocol: &PROTOCOL,
@@ -526,6 +545,7 @@ pub(crate) static VELOCITY_TYPES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for VelocityTypes<'a> {
     type Rules = Per;
+    type Borrowing<'b> = VelocityTypes<'b>;
     const TYPE: &'static Type = &VELOCITY_TYPES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -554,7 +574,7 @@ impl<'a> Wire<'a> for VelocityTypes<'a> {
 }
 
 /// `ScheduledLocationTimeSupportPerMode-r17.gnssTime-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ScheduledLocationTimeSupportPerModeR17GnssTimeR17<'a> {
     /// `posModes-r17`
@@ -570,6 +590,8 @@ impl<'a> ScheduledLocationTimeSupportPerModeR17GnssTimeR17<'a> {
     }
 }
 
+debug! { ScheduledLocationTimeSupportPerModeR17GnssTimeR17<'_>: pos_modes_r17 always, gnss_time_ids_r17 always }
+
 pub(crate) static SCHEDULED_LOCATION_TIME_SUPPORT_PER_MODE_R17_GNSS_TIME_R17_TYPE: Type = Type {
     name: "ScheduledLocationTimeSupportPerMode-r17.gnssTime-r17",
     protocol: &PROTOCOL,
@@ -584,6 +606,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_SUPPORT_PER_MODE_R17_GNSS_TIME_R17_TYP
 
 impl<'a> Wire<'a> for ScheduledLocationTimeSupportPerModeR17GnssTimeR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeSupportPerModeR17GnssTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_SUPPORT_PER_MODE_R17_GNSS_TIME_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.pos_modes_r17.read(r);
@@ -598,7 +621,7 @@ impl<'a> Wire<'a> for ScheduledLocationTimeSupportPerModeR17GnssTimeR17<'a> {
 }
 
 /// `ScheduledLocationTimeSupportPerMode-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ScheduledLocationTimeSupportPerModeR17<'a> {
     /// `utcTime-r17`
@@ -622,6 +645,8 @@ impl<'a> ScheduledLocationTimeSupportPerModeR17<'a> {
     }
 }
 
+debug! { ScheduledLocationTimeSupportPerModeR17<'_>: utc_time_r17 if_present, gnss_time_r17 if_present, e_utra_time_r17 if_present, nr_time_r17 if_present, relative_time_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static SCHEDULED_LOCATION_TIME_SUPPORT_PER_MODE_R17_TYPE: Type = Type {
     name: "ScheduledLocationTimeSupportPerMode-r17",
     protocol: &PROTOCOL,
@@ -643,6 +668,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_SUPPORT_PER_MODE_R17_TYPE: Type = Type
 
 impl<'a> Wire<'a> for ScheduledLocationTimeSupportPerModeR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeSupportPerModeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_SUPPORT_PER_MODE_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -701,7 +727,7 @@ impl<'a> Wire<'a> for ScheduledLocationTimeSupportPerModeR17<'a> {
 }
 
 /// `PeriodicReportingIntervalMsSupportPerMode-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PeriodicReportingIntervalMsSupportPerModeR18<'a> {
     /// `minPeriodicReportingIntervalMs1-Supported-r18`
@@ -720,6 +746,8 @@ impl<'a> PeriodicReportingIntervalMsSupportPerModeR18<'a> {
         Self::default()
     }
 }
+
+debug! { PeriodicReportingIntervalMsSupportPerModeR18<'_>: min_periodic_reporting_interval_ms1_supported_r18 if_present, min_periodic_reporting_interval_ms10_supported_r18 if_present, min_periodic_reporting_interval_ms100_supported_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_PER_MODE_R18_TYPE: Type = Type {
     name: "PeriodicReportingIntervalMsSupportPerMode-r18",
@@ -748,6 +776,7 @@ pub(crate) static PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_PER_MODE_R18_TYPE: Type
 
 impl<'a> Wire<'a> for PeriodicReportingIntervalMsSupportPerModeR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PeriodicReportingIntervalMsSupportPerModeR18<'b>;
     const TYPE: &'static Type = &PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_PER_MODE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -792,7 +821,7 @@ impl<'a> Wire<'a> for PeriodicReportingIntervalMsSupportPerModeR18<'a> {
 }
 
 /// `ScheduledLocationTimeSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ScheduledLocationTimeSupportR17<'a> {
     /// `utcTime-r17`
@@ -816,6 +845,8 @@ impl<'a> ScheduledLocationTimeSupportR17<'a> {
     }
 }
 
+debug! { ScheduledLocationTimeSupportR17<'_>: utc_time_r17 if_present, gnss_time_r17 if_present, e_utra_time_r17 if_present, nr_time_r17 if_present, relative_time_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static SCHEDULED_LOCATION_TIME_SUPPORT_R17_TYPE: Type = Type {
     name: "ScheduledLocationTimeSupport-r17",
     protocol: &PROTOCOL,
@@ -833,6 +864,7 @@ pub(crate) static SCHEDULED_LOCATION_TIME_SUPPORT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ScheduledLocationTimeSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ScheduledLocationTimeSupportR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -891,7 +923,7 @@ impl<'a> Wire<'a> for ScheduledLocationTimeSupportR17<'a> {
 }
 
 /// `PeriodicReportingIntervalMsSupport-r18.minPeriodicReportingIntervalMs-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PeriodicReportingIntervalMsSupportR18MinPeriodicReportingIntervalMsR18 {
     /// `ms1`
@@ -928,10 +960,12 @@ impl Enumerated for PeriodicReportingIntervalMsSupportR18MinPeriodicReportingInt
     }
 }
 
+display!(PeriodicReportingIntervalMsSupportR18MinPeriodicReportingIntervalMsR18);
+
 pub(crate) static PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_R18_MIN_PERIODIC_REPORTING_INTERVAL_MS_R18_TYPE: Type = Type { name: "PeriodicReportingIntervalMsSupport-r18.minPeriodicReportingIntervalMs-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "ms1"), (1, "ms10"), (2, "ms100")], root: 3, extensible: true } };
 
 /// `PeriodicReportingIntervalMsSupport-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PeriodicReportingIntervalMsSupportR18<'a> {
     /// `minPeriodicReportingIntervalMs-r18`
@@ -950,11 +984,14 @@ impl<'a> PeriodicReportingIntervalMsSupportR18<'a> {
     }
 }
 
+debug! { PeriodicReportingIntervalMsSupportR18<'_>: min_periodic_reporting_interval_ms_r18 always, unknown_extensions if_present }
+
 pub(crate) static PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_R18_TYPE: Type = Type { name: "PeriodicReportingIntervalMsSupport-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("minPeriodicReportingIntervalMs-r18", Kind::Named(&PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_R18_MIN_PERIODIC_REPORTING_INTERVAL_MS_R18_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for PeriodicReportingIntervalMsSupportR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PeriodicReportingIntervalMsSupportR18<'b>;
     const TYPE: &'static Type = &PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -977,7 +1014,7 @@ impl<'a> Wire<'a> for PeriodicReportingIntervalMsSupportR18<'a> {
 }
 
 /// `ECGI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ecgi<'a> {
     /// `mcc`, size 3
@@ -994,6 +1031,8 @@ impl<'a> Ecgi<'a> {
         Self { mcc, mnc, cellidentity }
     }
 }
+
+debug! { Ecgi<'_>: mcc always, mnc always, cellidentity always }
 
 pub(crate) static ECGI_TYPE: Type = Type {
     name: "ECGI",
@@ -1016,6 +1055,7 @@ pub(crate) static ECGI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ecgi<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ecgi<'b>;
     const TYPE: &'static Type = &ECGI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.mcc = r.list(&ECGI_TYPE.members()[0]);
@@ -1032,7 +1072,7 @@ impl<'a> Wire<'a> for Ecgi<'a> {
 }
 
 /// `PeriodicSessionID-r15.periodicSessionInitiator-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PeriodicSessionIdR15PeriodicSessionInitiatorR15 {
     /// `locationServer`
@@ -1064,6 +1104,8 @@ impl Enumerated for PeriodicSessionIdR15PeriodicSessionInitiatorR15 {
     }
 }
 
+display!(PeriodicSessionIdR15PeriodicSessionInitiatorR15);
+
 pub(crate) static PERIODIC_SESSION_ID_R15_PERIODIC_SESSION_INITIATOR_R15_TYPE: Type = Type {
     name: "PeriodicSessionID-r15.periodicSessionInitiator-r15",
     protocol: &PROTOCOL,
@@ -1075,7 +1117,7 @@ pub(crate) static PERIODIC_SESSION_ID_R15_PERIODIC_SESSION_INITIATOR_R15_TYPE: T
 };
 
 /// `PeriodicSessionID-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PeriodicSessionIdR15<'a> {
     /// `periodicSessionInitiator-r15`
@@ -1096,6 +1138,8 @@ impl<'a> PeriodicSessionIdR15<'a> {
     }
 }
 
+debug! { PeriodicSessionIdR15<'_>: periodic_session_initiator_r15 always, periodic_session_number_r15 always, unknown_extensions if_present }
+
 pub(crate) static PERIODIC_SESSION_ID_R15_TYPE: Type = Type {
     name: "PeriodicSessionID-r15",
     protocol: &PROTOCOL,
@@ -1113,6 +1157,7 @@ pub(crate) static PERIODIC_SESSION_ID_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PeriodicSessionIdR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PeriodicSessionIdR15<'b>;
     const TYPE: &'static Type = &PERIODIC_SESSION_ID_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1137,7 +1182,7 @@ impl<'a> Wire<'a> for PeriodicSessionIdR15<'a> {
 }
 
 /// `PeriodicAssistanceDataControlParameters-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PeriodicAssistanceDataControlParametersR15<'a> {
     /// `periodicSessionID-r15`
@@ -1154,6 +1199,8 @@ impl<'a> PeriodicAssistanceDataControlParametersR15<'a> {
         Self { periodic_session_id_r15, ..Self::default() }
     }
 }
+
+debug! { PeriodicAssistanceDataControlParametersR15<'_>: periodic_session_id_r15 always, update_capabilities_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static PERIODIC_ASSISTANCE_DATA_CONTROL_PARAMETERS_R15_TYPE: Type = Type {
     name: "PeriodicAssistanceDataControlParameters-r15",
@@ -1172,6 +1219,7 @@ pub(crate) static PERIODIC_ASSISTANCE_DATA_CONTROL_PARAMETERS_R15_TYPE: Type = T
 
 impl<'a> Wire<'a> for PeriodicAssistanceDataControlParametersR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PeriodicAssistanceDataControlParametersR15<'b>;
     const TYPE: &'static Type = &PERIODIC_ASSISTANCE_DATA_CONTROL_PARAMETERS_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1214,7 +1262,7 @@ impl<'a> Wire<'a> for PeriodicAssistanceDataControlParametersR15<'a> {
 }
 
 /// `NCGI-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NcgiR15<'a> {
     /// `mcc-r15`, size 3
@@ -1231,6 +1279,8 @@ impl<'a> NcgiR15<'a> {
         Self { mcc_r15, mnc_r15, nr_cellidentity_r15 }
     }
 }
+
+debug! { NcgiR15<'_>: mcc_r15 always, mnc_r15 always, nr_cellidentity_r15 always }
 
 pub(crate) static NCGI_R15_TYPE: Type = Type {
     name: "NCGI-r15",
@@ -1253,6 +1303,7 @@ pub(crate) static NCGI_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NcgiR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NcgiR15<'b>;
     const TYPE: &'static Type = &NCGI_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.mcc_r15 = r.list(&NCGI_R15_TYPE.members()[0]);
@@ -1269,7 +1320,7 @@ impl<'a> Wire<'a> for NcgiR15<'a> {
 }
 
 /// `CellGlobalIdEUTRA-AndUTRA.plmn-Identity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellGlobalIdEutraAndUtraPlmnIdentity<'a> {
     /// `mcc`, size 3
@@ -1284,6 +1335,8 @@ impl<'a> CellGlobalIdEutraAndUtraPlmnIdentity<'a> {
         Self { mcc, mnc }
     }
 }
+
+debug! { CellGlobalIdEutraAndUtraPlmnIdentity<'_>: mcc always, mnc always }
 
 pub(crate) static CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE: Type = Type {
     name: "CellGlobalIdEUTRA-AndUTRA.plmn-Identity",
@@ -1305,6 +1358,7 @@ pub(crate) static CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for CellGlobalIdEutraAndUtraPlmnIdentity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellGlobalIdEutraAndUtraPlmnIdentity<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.mcc = r.list(&CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE.members()[0]);
@@ -1350,6 +1404,7 @@ pub(crate) static CELL_GLOBAL_ID_EUTRA_AND_UTRA_CELL_IDENTITY_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for CellGlobalIdEutraAndUtraCellIdentity {
     type Rules = Per;
+    type Borrowing<'b> = CellGlobalIdEutraAndUtraCellIdentity;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_EUTRA_AND_UTRA_CELL_IDENTITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -1379,7 +1434,7 @@ impl<'a> Wire<'a> for CellGlobalIdEutraAndUtraCellIdentity {
 }
 
 /// `CellGlobalIdEUTRA-AndUTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellGlobalIdEutraAndUtra<'a> {
     /// `plmn-Identity`
@@ -1399,6 +1454,8 @@ impl<'a> CellGlobalIdEutraAndUtra<'a> {
         Self { plmn_identity, cell_identity, ..Self::default() }
     }
 }
+
+debug! { CellGlobalIdEutraAndUtra<'_>: plmn_identity always, cell_identity always, unknown_extensions if_present }
 
 pub(crate) static CELL_GLOBAL_ID_EUTRA_AND_UTRA_TYPE: Type = Type {
     name: "CellGlobalIdEUTRA-AndUTRA",
@@ -1420,6 +1477,7 @@ pub(crate) static CELL_GLOBAL_ID_EUTRA_AND_UTRA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CellGlobalIdEutraAndUtra<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellGlobalIdEutraAndUtra<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_EUTRA_AND_UTRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1444,7 +1502,7 @@ impl<'a> Wire<'a> for CellGlobalIdEutraAndUtra<'a> {
 }
 
 /// `CellGlobalIdGERAN.plmn-Identity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellGlobalIdGeranPlmnIdentity<'a> {
     /// `mcc`, size 3
@@ -1459,6 +1517,8 @@ impl<'a> CellGlobalIdGeranPlmnIdentity<'a> {
         Self { mcc, mnc }
     }
 }
+
+debug! { CellGlobalIdGeranPlmnIdentity<'_>: mcc always, mnc always }
 
 pub(crate) static CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE: Type = Type {
     name: "CellGlobalIdGERAN.plmn-Identity",
@@ -1480,6 +1540,7 @@ pub(crate) static CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CellGlobalIdGeranPlmnIdentity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellGlobalIdGeranPlmnIdentity<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.mcc = r.list(&CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE.members()[0]);
@@ -1494,7 +1555,7 @@ impl<'a> Wire<'a> for CellGlobalIdGeranPlmnIdentity<'a> {
 }
 
 /// `CellGlobalIdGERAN`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellGlobalIdGeran<'a> {
     /// `plmn-Identity`
@@ -1518,6 +1579,8 @@ impl<'a> CellGlobalIdGeran<'a> {
     }
 }
 
+debug! { CellGlobalIdGeran<'_>: plmn_identity always, location_area_code always, cell_identity always, unknown_extensions if_present }
+
 pub(crate) static CELL_GLOBAL_ID_GERAN_TYPE: Type = Type {
     name: "CellGlobalIdGERAN",
     protocol: &PROTOCOL,
@@ -1533,6 +1596,7 @@ pub(crate) static CELL_GLOBAL_ID_GERAN_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CellGlobalIdGeran<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellGlobalIdGeran<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_GERAN_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1559,7 +1623,7 @@ impl<'a> Wire<'a> for CellGlobalIdGeran<'a> {
 }
 
 /// `CarrierFreqOffsetNB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CarrierFreqOffsetNbR14 {
     /// `v-10`
@@ -1664,6 +1728,8 @@ impl Enumerated for CarrierFreqOffsetNbR14 {
     }
 }
 
+display!(CarrierFreqOffsetNbR14);
+
 pub(crate) static CARRIER_FREQ_OFFSET_NB_R14_TYPE: Type = Type {
     name: "CarrierFreqOffsetNB-r14",
     protocol: &PROTOCOL,
@@ -1697,7 +1763,7 @@ pub(crate) static CARRIER_FREQ_OFFSET_NB_R14_TYPE: Type = Type {
 };
 
 /// `CarrierFreq-NB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CarrierFreqNbR14<'a> {
     /// `carrierFreq-r14`, 0 to 262143
@@ -1715,6 +1781,8 @@ impl<'a> CarrierFreqNbR14<'a> {
     }
 }
 
+debug! { CarrierFreqNbR14<'_>: carrier_freq_r14 always, carrier_freq_offset_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static CARRIER_FREQ_NB_R14_TYPE: Type = Type {
     name: "CarrierFreq-NB-r14",
     protocol: &PROTOCOL,
@@ -1731,6 +1799,7 @@ pub(crate) static CARRIER_FREQ_NB_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CarrierFreqNbR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CarrierFreqNbR14<'b>;
     const TYPE: &'static Type = &CARRIER_FREQ_NB_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1761,7 +1830,7 @@ impl<'a> Wire<'a> for CarrierFreqNbR14<'a> {
 }
 
 /// `EllipsoidPointWithAltitudeAndUncertaintyEllipsoid.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EllipsoidPointWithAltitudeAndUncertaintyEllipsoidLatitudeSign {
     /// `north`
@@ -1791,6 +1860,8 @@ impl Enumerated for EllipsoidPointWithAltitudeAndUncertaintyEllipsoidLatitudeSig
     }
 }
 
+display!(EllipsoidPointWithAltitudeAndUncertaintyEllipsoidLatitudeSign);
+
 pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_LATITUDE_SIGN_TYPE: Type =
     Type {
         name: "EllipsoidPointWithAltitudeAndUncertaintyEllipsoid.latitudeSign",
@@ -1803,7 +1874,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_LATITU
     };
 
 /// `EllipsoidPointWithAltitudeAndUncertaintyEllipsoid.altitudeDirection`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EllipsoidPointWithAltitudeAndUncertaintyEllipsoidAltitudeDirection {
     /// `height`
@@ -1833,10 +1904,12 @@ impl Enumerated for EllipsoidPointWithAltitudeAndUncertaintyEllipsoidAltitudeDir
     }
 }
 
+display!(EllipsoidPointWithAltitudeAndUncertaintyEllipsoidAltitudeDirection);
+
 pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_ALTITUDE_DIRECTION_TYPE: Type = Type { name: "EllipsoidPointWithAltitudeAndUncertaintyEllipsoid.altitudeDirection", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "height"), (1, "depth")], root: 2, extensible: false } };
 
 /// `EllipsoidPointWithAltitudeAndUncertaintyEllipsoid`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidPointWithAltitudeAndUncertaintyEllipsoid {
     /// `latitudeSign`
@@ -1890,6 +1963,8 @@ impl EllipsoidPointWithAltitudeAndUncertaintyEllipsoid {
     }
 }
 
+debug! { EllipsoidPointWithAltitudeAndUncertaintyEllipsoid: latitude_sign always, degrees_latitude always, degrees_longitude always, altitude_direction always, altitude always, uncertainty_semi_major always, uncertainty_semi_minor always, orientation_major_axis always, uncertainty_altitude always, confidence always }
+
 pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE: Type = Type { name: "EllipsoidPointWithAltitudeAndUncertaintyEllipsoid", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("latitudeSign", Kind::Named(&ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_LATITUDE_SIGN_TYPE)),
 Member::new("degreesLatitude", Kind::Integer(Range::new(0, 8388607), &[])),
 Member::new("degreesLongitude", Kind::Integer(Range::new(-8388608, 8388607), &[])),
@@ -1904,6 +1979,7 @@ Member::new("confidence", Kind::Integer(Range::new(0, 100), &[])),
 
 impl<'a> Wire<'a> for EllipsoidPointWithAltitudeAndUncertaintyEllipsoid {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidPointWithAltitudeAndUncertaintyEllipsoid;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.latitude_sign = r.enumerated(2, false);
@@ -1934,7 +2010,7 @@ impl<'a> Wire<'a> for EllipsoidPointWithAltitudeAndUncertaintyEllipsoid {
 }
 
 /// `Ellipsoid-Point.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EllipsoidPointLatitudeSign {
     /// `north`
@@ -1963,6 +2039,8 @@ impl Enumerated for EllipsoidPointLatitudeSign {
     }
 }
 
+display!(EllipsoidPointLatitudeSign);
+
 pub(crate) static ELLIPSOID_POINT_LATITUDE_SIGN_TYPE: Type = Type {
     name: "Ellipsoid-Point.latitudeSign",
     protocol: &PROTOCOL,
@@ -1970,7 +2048,7 @@ pub(crate) static ELLIPSOID_POINT_LATITUDE_SIGN_TYPE: Type = Type {
 };
 
 /// `Ellipsoid-Point`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidPoint {
     /// `latitudeSign`
@@ -1992,6 +2070,8 @@ impl EllipsoidPoint {
     }
 }
 
+debug! { EllipsoidPoint: latitude_sign always, degrees_latitude always, degrees_longitude always }
+
 pub(crate) static ELLIPSOID_POINT_TYPE: Type = Type {
     name: "Ellipsoid-Point",
     protocol: &PROTOCOL,
@@ -2007,6 +2087,7 @@ pub(crate) static ELLIPSOID_POINT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipsoidPoint {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidPoint;
     const TYPE: &'static Type = &ELLIPSOID_POINT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.latitude_sign = r.enumerated(2, false);
@@ -2023,7 +2104,7 @@ impl<'a> Wire<'a> for EllipsoidPoint {
 }
 
 /// `HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidR15 {
     /// `degreesLatitude-r15`, -2147483648 to 2147483647
@@ -2073,6 +2154,8 @@ impl HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidR15 {
     }
 }
 
+debug! { HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidR15: degrees_latitude_r15 always, degrees_longitude_r15 always, altitude_r15 always, uncertainty_semi_major_r15 always, uncertainty_semi_minor_r15 always, orientation_major_axis_r15 always, horizontal_confidence_r15 always, uncertainty_altitude_r15 always, vertical_confidence_r15 always }
+
 pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_R15_TYPE:
     Type = Type {
     name: "HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid-r15",
@@ -2101,6 +2184,7 @@ pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_EL
 
 impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidR15 {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidR15;
     const TYPE: &'static Type =
         &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2130,7 +2214,7 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllips
 }
 
 /// `Ellipsoid-PointWithUncertaintyCircle.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EllipsoidPointWithUncertaintyCircleLatitudeSign {
     /// `north`
@@ -2159,6 +2243,8 @@ impl Enumerated for EllipsoidPointWithUncertaintyCircleLatitudeSign {
     }
 }
 
+display!(EllipsoidPointWithUncertaintyCircleLatitudeSign);
+
 pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_CIRCLE_LATITUDE_SIGN_TYPE: Type = Type {
     name: "Ellipsoid-PointWithUncertaintyCircle.latitudeSign",
     protocol: &PROTOCOL,
@@ -2166,7 +2252,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_CIRCLE_LATITUDE_SIGN_TYPE: Ty
 };
 
 /// `Ellipsoid-PointWithUncertaintyCircle`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidPointWithUncertaintyCircle {
     /// `latitudeSign`
@@ -2191,6 +2277,8 @@ impl EllipsoidPointWithUncertaintyCircle {
     }
 }
 
+debug! { EllipsoidPointWithUncertaintyCircle: latitude_sign always, degrees_latitude always, degrees_longitude always, uncertainty always }
+
 pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_CIRCLE_TYPE: Type = Type {
     name: "Ellipsoid-PointWithUncertaintyCircle",
     protocol: &PROTOCOL,
@@ -2210,6 +2298,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_CIRCLE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyCircle {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidPointWithUncertaintyCircle;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_UNCERTAINTY_CIRCLE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.latitude_sign = r.enumerated(2, false);
@@ -2228,7 +2317,7 @@ impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyCircle {
 }
 
 /// `EllipsoidPointWithUncertaintyEllipse.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EllipsoidPointWithUncertaintyEllipseLatitudeSign {
     /// `north`
@@ -2257,6 +2346,8 @@ impl Enumerated for EllipsoidPointWithUncertaintyEllipseLatitudeSign {
     }
 }
 
+display!(EllipsoidPointWithUncertaintyEllipseLatitudeSign);
+
 pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_LATITUDE_SIGN_TYPE: Type = Type {
     name: "EllipsoidPointWithUncertaintyEllipse.latitudeSign",
     protocol: &PROTOCOL,
@@ -2264,7 +2355,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_LATITUDE_SIGN_TYPE: T
 };
 
 /// `EllipsoidPointWithUncertaintyEllipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidPointWithUncertaintyEllipse {
     /// `latitudeSign`
@@ -2306,6 +2397,8 @@ impl EllipsoidPointWithUncertaintyEllipse {
     }
 }
 
+debug! { EllipsoidPointWithUncertaintyEllipse: latitude_sign always, degrees_latitude always, degrees_longitude always, uncertainty_semi_major always, uncertainty_semi_minor always, orientation_major_axis always, confidence always }
+
 pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
     name: "EllipsoidPointWithUncertaintyEllipse",
     protocol: &PROTOCOL,
@@ -2328,6 +2421,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyEllipse {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidPointWithUncertaintyEllipse;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.latitude_sign = r.enumerated(2, false);
@@ -2352,7 +2446,7 @@ impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyEllipse {
 }
 
 /// `PolygonPoints.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PolygonPointsLatitudeSign {
     /// `north`
@@ -2381,6 +2475,8 @@ impl Enumerated for PolygonPointsLatitudeSign {
     }
 }
 
+display!(PolygonPointsLatitudeSign);
+
 pub(crate) static POLYGON_POINTS_LATITUDE_SIGN_TYPE: Type = Type {
     name: "PolygonPoints.latitudeSign",
     protocol: &PROTOCOL,
@@ -2388,7 +2484,7 @@ pub(crate) static POLYGON_POINTS_LATITUDE_SIGN_TYPE: Type = Type {
 };
 
 /// `PolygonPoints`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PolygonPoints {
     /// `latitudeSign`
@@ -2410,6 +2506,8 @@ impl PolygonPoints {
     }
 }
 
+debug! { PolygonPoints: latitude_sign always, degrees_latitude always, degrees_longitude always }
+
 pub(crate) static POLYGON_POINTS_TYPE: Type = Type {
     name: "PolygonPoints",
     protocol: &PROTOCOL,
@@ -2425,6 +2523,7 @@ pub(crate) static POLYGON_POINTS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PolygonPoints {
     type Rules = Per;
+    type Borrowing<'b> = PolygonPoints;
     const TYPE: &'static Type = &POLYGON_POINTS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.latitude_sign = r.enumerated(2, false);
@@ -2441,7 +2540,7 @@ impl<'a> Wire<'a> for PolygonPoints {
 }
 
 /// `EllipsoidPointWithAltitude.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EllipsoidPointWithAltitudeLatitudeSign {
     /// `north`
@@ -2470,6 +2569,8 @@ impl Enumerated for EllipsoidPointWithAltitudeLatitudeSign {
     }
 }
 
+display!(EllipsoidPointWithAltitudeLatitudeSign);
+
 pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_LATITUDE_SIGN_TYPE: Type = Type {
     name: "EllipsoidPointWithAltitude.latitudeSign",
     protocol: &PROTOCOL,
@@ -2477,7 +2578,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_LATITUDE_SIGN_TYPE: Type = Type 
 };
 
 /// `EllipsoidPointWithAltitude.altitudeDirection`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EllipsoidPointWithAltitudeAltitudeDirection {
     /// `height`
@@ -2506,6 +2607,8 @@ impl Enumerated for EllipsoidPointWithAltitudeAltitudeDirection {
     }
 }
 
+display!(EllipsoidPointWithAltitudeAltitudeDirection);
+
 pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_ALTITUDE_DIRECTION_TYPE: Type = Type {
     name: "EllipsoidPointWithAltitude.altitudeDirection",
     protocol: &PROTOCOL,
@@ -2513,7 +2616,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_ALTITUDE_DIRECTION_TYPE: Type = 
 };
 
 /// `EllipsoidPointWithAltitude`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidPointWithAltitude {
     /// `latitudeSign`
@@ -2541,6 +2644,8 @@ impl EllipsoidPointWithAltitude {
     }
 }
 
+debug! { EllipsoidPointWithAltitude: latitude_sign always, degrees_latitude always, degrees_longitude always, altitude_direction always, altitude always }
+
 pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_TYPE: Type = Type {
     name: "EllipsoidPointWithAltitude",
     protocol: &PROTOCOL,
@@ -2564,6 +2669,7 @@ pub(crate) static ELLIPSOID_POINT_WITH_ALTITUDE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipsoidPointWithAltitude {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidPointWithAltitude;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_ALTITUDE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.latitude_sign = r.enumerated(2, false);
@@ -2584,7 +2690,7 @@ impl<'a> Wire<'a> for EllipsoidPointWithAltitude {
 }
 
 /// `EllipsoidArc.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EllipsoidArcLatitudeSign {
     /// `north`
@@ -2613,6 +2719,8 @@ impl Enumerated for EllipsoidArcLatitudeSign {
     }
 }
 
+display!(EllipsoidArcLatitudeSign);
+
 pub(crate) static ELLIPSOID_ARC_LATITUDE_SIGN_TYPE: Type = Type {
     name: "EllipsoidArc.latitudeSign",
     protocol: &PROTOCOL,
@@ -2620,7 +2728,7 @@ pub(crate) static ELLIPSOID_ARC_LATITUDE_SIGN_TYPE: Type = Type {
 };
 
 /// `EllipsoidArc`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipsoidArc {
     /// `latitudeSign`
@@ -2666,6 +2774,8 @@ impl EllipsoidArc {
     }
 }
 
+debug! { EllipsoidArc: latitude_sign always, degrees_latitude always, degrees_longitude always, inner_radius always, uncertainty_radius always, offset_angle always, included_angle always, confidence always }
+
 pub(crate) static ELLIPSOID_ARC_TYPE: Type = Type {
     name: "EllipsoidArc",
     protocol: &PROTOCOL,
@@ -2686,6 +2796,7 @@ pub(crate) static ELLIPSOID_ARC_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipsoidArc {
     type Rules = Per;
+    type Borrowing<'b> = EllipsoidArc;
     const TYPE: &'static Type = &ELLIPSOID_ARC_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.latitude_sign = r.enumerated(2, false);
@@ -2712,7 +2823,7 @@ impl<'a> Wire<'a> for EllipsoidArc {
 }
 
 /// `HighAccuracyEllipsoidPointWithUncertaintyEllipse-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HighAccuracyEllipsoidPointWithUncertaintyEllipseR15 {
     /// `degreesLatitude-r15`, -2147483648 to 2147483647
@@ -2750,6 +2861,8 @@ impl HighAccuracyEllipsoidPointWithUncertaintyEllipseR15 {
     }
 }
 
+debug! { HighAccuracyEllipsoidPointWithUncertaintyEllipseR15: degrees_latitude_r15 always, degrees_longitude_r15 always, uncertainty_semi_major_r15 always, uncertainty_semi_minor_r15 always, orientation_major_axis_r15 always, confidence_r15 always }
+
 pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_R15_TYPE: Type = Type {
     name: "HighAccuracyEllipsoidPointWithUncertaintyEllipse-r15",
     protocol: &PROTOCOL,
@@ -2774,6 +2887,7 @@ pub(crate) static HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_R15_TYP
 
 impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithUncertaintyEllipseR15 {
     type Rules = Per;
+    type Borrowing<'b> = HighAccuracyEllipsoidPointWithUncertaintyEllipseR15;
     const TYPE: &'static Type = &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.degrees_latitude_r15 = r.field(-2147483648, 2147483647) as i32;
@@ -2796,7 +2910,7 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithUncertaintyEllipseR15 {
 }
 
 /// `HA-EllipsoidPointWithScalableUncertaintyEllipse-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HaEllipsoidPointWithScalableUncertaintyEllipseR16 {
     /// `degreesLatitude-r16`, -2147483648 to 2147483647
@@ -2838,6 +2952,8 @@ impl HaEllipsoidPointWithScalableUncertaintyEllipseR16 {
     }
 }
 
+debug! { HaEllipsoidPointWithScalableUncertaintyEllipseR16: degrees_latitude_r16 always, degrees_longitude_r16 always, uncertainty_semi_major_r16 always, uncertainty_semi_minor_r16 always, orientation_major_axis_r16 always, confidence_r16 always, ha_extended_uncertainty_range_used_r16 always }
+
 pub(crate) static HA_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPSE_R16_TYPE: Type = Type {
     name: "HA-EllipsoidPointWithScalableUncertaintyEllipse-r16",
     protocol: &PROTOCOL,
@@ -2863,6 +2979,7 @@ pub(crate) static HA_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPSE_R16_TYPE:
 
 impl<'a> Wire<'a> for HaEllipsoidPointWithScalableUncertaintyEllipseR16 {
     type Rules = Per;
+    type Borrowing<'b> = HaEllipsoidPointWithScalableUncertaintyEllipseR16;
     const TYPE: &'static Type = &HA_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPSE_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.degrees_latitude_r16 = r.field(-2147483648, 2147483647) as i32;
@@ -2887,7 +3004,7 @@ impl<'a> Wire<'a> for HaEllipsoidPointWithScalableUncertaintyEllipseR16 {
 }
 
 /// `HA-EllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidR16 {
     /// `degreesLatitude-r16`, -2147483648 to 2147483647
@@ -2945,6 +3062,8 @@ impl HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidR16 {
     }
 }
 
+debug! { HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidR16: degrees_latitude_r16 always, degrees_longitude_r16 always, altitude_r16 always, uncertainty_semi_major_r16 always, uncertainty_semi_minor_r16 always, orientation_major_axis_r16 always, horizontal_confidence_r16 always, uncertainty_altitude_r16 always, vertical_confidence_r16 always, ha_horizontal_extended_range_used_r16 always, ha_vertical_extended_range_used_r16 always }
+
 pub(crate) static HA_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLIPSOID_R16_TYPE:
     Type = Type {
     name: "HA-EllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid-r16",
@@ -2975,6 +3094,7 @@ pub(crate) static HA_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLI
 
 impl<'a> Wire<'a> for HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidR16 {
     type Rules = Per;
+    type Borrowing<'b> = HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidR16;
     const TYPE: &'static Type =
         &HA_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLIPSOID_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -3008,7 +3128,7 @@ impl<'a> Wire<'a> for HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoi
 }
 
 /// `Local2dPointWithUncertaintyEllipse-r18.cartesianCoordinatesUnits-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Local2dPointWithUncertaintyEllipseR18CartesianCoordinatesUnitsR18 {
     /// `mm`
@@ -3049,10 +3169,12 @@ impl Enumerated for Local2dPointWithUncertaintyEllipseR18CartesianCoordinatesUni
     }
 }
 
+display!(Local2dPointWithUncertaintyEllipseR18CartesianCoordinatesUnitsR18);
+
 pub(crate) static LOCAL2D_POINT_WITH_UNCERTAINTY_ELLIPSE_R18_CARTESIAN_COORDINATES_UNITS_R18_TYPE: Type = Type { name: "Local2dPointWithUncertaintyEllipse-r18.cartesianCoordinatesUnits-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mm"), (1, "cm"), (2, "dm"), (3, "m")], root: 4, extensible: true } };
 
 /// `Local2dPointWithUncertaintyEllipse-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Local2dPointWithUncertaintyEllipseR18<'a> {
     /// `localOrigin-r18`
@@ -3099,6 +3221,8 @@ impl<'a> Local2dPointWithUncertaintyEllipseR18<'a> {
     }
 }
 
+debug! { Local2dPointWithUncertaintyEllipseR18<'_>: local_origin_r18 always, cartesian_coordinates_units_r18 always, x_value_r18 always, y_value_r18 always, uncertainty_semi_major_r18 always, uncertainty_semi_minor_r18 always, orientation_major_axis_r18 always, confidence_r18 always }
+
 pub(crate) static LOCAL2D_POINT_WITH_UNCERTAINTY_ELLIPSE_R18_TYPE: Type = Type { name: "Local2dPointWithUncertaintyEllipse-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("localOrigin-r18", Kind::Named(&REFERENCE_POINT_R16_TYPE)),
 Member::new("cartesianCoordinatesUnits-r18", Kind::Named(&LOCAL2D_POINT_WITH_UNCERTAINTY_ELLIPSE_R18_CARTESIAN_COORDINATES_UNITS_R18_TYPE)),
 Member::new("x-value-r18", Kind::Named(&X_VALUE_R18_TYPE)),
@@ -3111,6 +3235,7 @@ Member::new("confidence-r18", Kind::Integer(Range::new(0, 100), &[])),
 
 impl<'a> Wire<'a> for Local2dPointWithUncertaintyEllipseR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Local2dPointWithUncertaintyEllipseR18<'b>;
     const TYPE: &'static Type = &LOCAL2D_POINT_WITH_UNCERTAINTY_ELLIPSE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.local_origin_r18.read(r);
@@ -3137,7 +3262,7 @@ impl<'a> Wire<'a> for Local2dPointWithUncertaintyEllipseR18<'a> {
 }
 
 /// `Local3dPointWithUncertaintyEllipsoid-r18.cartesianCoordinatesUnits-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Local3dPointWithUncertaintyEllipsoidR18CartesianCoordinatesUnitsR18 {
     /// `mm`
@@ -3178,10 +3303,12 @@ impl Enumerated for Local3dPointWithUncertaintyEllipsoidR18CartesianCoordinatesU
     }
 }
 
+display!(Local3dPointWithUncertaintyEllipsoidR18CartesianCoordinatesUnitsR18);
+
 pub(crate) static LOCAL3D_POINT_WITH_UNCERTAINTY_ELLIPSOID_R18_CARTESIAN_COORDINATES_UNITS_R18_TYPE: Type = Type { name: "Local3dPointWithUncertaintyEllipsoid-r18.cartesianCoordinatesUnits-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mm"), (1, "cm"), (2, "dm"), (3, "m")], root: 4, extensible: true } };
 
 /// `Local3dPointWithUncertaintyEllipsoid-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Local3dPointWithUncertaintyEllipsoidR18<'a> {
     /// `localOrigin-r18`
@@ -3239,6 +3366,8 @@ impl<'a> Local3dPointWithUncertaintyEllipsoidR18<'a> {
     }
 }
 
+debug! { Local3dPointWithUncertaintyEllipsoidR18<'_>: local_origin_r18 always, cartesian_coordinates_units_r18 always, x_value_r18 always, y_value_r18 always, z_value_r18 always, uncertainty_semi_major_r18 always, uncertainty_semi_minor_r18 always, orientation_major_axis_r18 always, uncertainty_altitude_r18 always, confidence_r18 always, v_confidence_r18 if_present }
+
 pub(crate) static LOCAL3D_POINT_WITH_UNCERTAINTY_ELLIPSOID_R18_TYPE: Type = Type { name: "Local3dPointWithUncertaintyEllipsoid-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("localOrigin-r18", Kind::Named(&REFERENCE_POINT_R16_TYPE)),
 Member::new("cartesianCoordinatesUnits-r18", Kind::Named(&LOCAL3D_POINT_WITH_UNCERTAINTY_ELLIPSOID_R18_CARTESIAN_COORDINATES_UNITS_R18_TYPE)),
 Member::new("x-value-r18", Kind::Named(&X_VALUE_R18_TYPE)),
@@ -3254,6 +3383,7 @@ Member::new("vConfidence-r18", Kind::Integer(Range::new(0, 100), &[])).optional(
 
 impl<'a> Wire<'a> for Local3dPointWithUncertaintyEllipsoidR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Local3dPointWithUncertaintyEllipsoidR18<'b>;
     const TYPE: &'static Type = &LOCAL3D_POINT_WITH_UNCERTAINTY_ELLIPSOID_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -3292,7 +3422,7 @@ impl<'a> Wire<'a> for Local3dPointWithUncertaintyEllipsoidR18<'a> {
 }
 
 /// `HorizontalVelocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalVelocity {
     /// `bearing`, 0 to 359
@@ -3308,6 +3438,8 @@ impl HorizontalVelocity {
     }
 }
 
+debug! { HorizontalVelocity: bearing always, horizontal_speed always }
+
 pub(crate) static HORIZONTAL_VELOCITY_TYPE: Type = Type {
     name: "HorizontalVelocity",
     protocol: &PROTOCOL,
@@ -3322,6 +3454,7 @@ pub(crate) static HORIZONTAL_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalVelocity {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalVelocity;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bearing = r.field(0, 359) as u16;
@@ -3336,7 +3469,7 @@ impl<'a> Wire<'a> for HorizontalVelocity {
 }
 
 /// `HorizontalWithVerticalVelocity.verticalDirection`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum HorizontalWithVerticalVelocityVerticalDirection {
     /// `upward`
@@ -3365,6 +3498,8 @@ impl Enumerated for HorizontalWithVerticalVelocityVerticalDirection {
     }
 }
 
+display!(HorizontalWithVerticalVelocityVerticalDirection);
+
 pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_VERTICAL_DIRECTION_TYPE: Type = Type {
     name: "HorizontalWithVerticalVelocity.verticalDirection",
     protocol: &PROTOCOL,
@@ -3376,7 +3511,7 @@ pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_VERTICAL_DIRECTION_TYPE: Typ
 };
 
 /// `HorizontalWithVerticalVelocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalWithVerticalVelocity {
     /// `bearing`, 0 to 359
@@ -3401,6 +3536,8 @@ impl HorizontalWithVerticalVelocity {
     }
 }
 
+debug! { HorizontalWithVerticalVelocity: bearing always, horizontal_speed always, vertical_direction always, vertical_speed always }
+
 pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE: Type = Type {
     name: "HorizontalWithVerticalVelocity",
     protocol: &PROTOCOL,
@@ -3420,6 +3557,7 @@ pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalWithVerticalVelocity {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalWithVerticalVelocity;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bearing = r.field(0, 359) as u16;
@@ -3438,7 +3576,7 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocity {
 }
 
 /// `HorizontalVelocityWithUncertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalVelocityWithUncertainty {
     /// `bearing`, 0 to 359
@@ -3456,6 +3594,8 @@ impl HorizontalVelocityWithUncertainty {
     }
 }
 
+debug! { HorizontalVelocityWithUncertainty: bearing always, horizontal_speed always, uncertainty_speed always }
+
 pub(crate) static HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE: Type = Type {
     name: "HorizontalVelocityWithUncertainty",
     protocol: &PROTOCOL,
@@ -3471,6 +3611,7 @@ pub(crate) static HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalVelocityWithUncertainty;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bearing = r.field(0, 359) as u16;
@@ -3487,7 +3628,7 @@ impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty {
 }
 
 /// `HorizontalWithVerticalVelocityAndUncertainty.verticalDirection`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum HorizontalWithVerticalVelocityAndUncertaintyVerticalDirection {
     /// `upward`
@@ -3517,6 +3658,8 @@ impl Enumerated for HorizontalWithVerticalVelocityAndUncertaintyVerticalDirectio
     }
 }
 
+display!(HorizontalWithVerticalVelocityAndUncertaintyVerticalDirection);
+
 pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_VERTICAL_DIRECTION_TYPE: Type =
     Type {
         name: "HorizontalWithVerticalVelocityAndUncertainty.verticalDirection",
@@ -3529,7 +3672,7 @@ pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_VERTICAL_DIR
     };
 
 /// `HorizontalWithVerticalVelocityAndUncertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalWithVerticalVelocityAndUncertainty {
     /// `bearing`, 0 to 359
@@ -3567,6 +3710,8 @@ impl HorizontalWithVerticalVelocityAndUncertainty {
     }
 }
 
+debug! { HorizontalWithVerticalVelocityAndUncertainty: bearing always, horizontal_speed always, vertical_direction always, vertical_speed always, horizontal_uncertainty_speed always, vertical_uncertainty_speed always }
+
 pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE: Type = Type {
     name: "HorizontalWithVerticalVelocityAndUncertainty",
     protocol: &PROTOCOL,
@@ -3590,6 +3735,7 @@ pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE: Type =
 
 impl<'a> Wire<'a> for HorizontalWithVerticalVelocityAndUncertainty {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalWithVerticalVelocityAndUncertainty;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bearing = r.field(0, 359) as u16;

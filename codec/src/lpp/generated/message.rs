@@ -3,7 +3,7 @@
 use super::*;
 
 /// `Initiator`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Initiator {
     /// `locationServer`
@@ -35,6 +35,8 @@ impl Enumerated for Initiator {
     }
 }
 
+display!(Initiator);
+
 pub(crate) static INITIATOR_TYPE: Type = Type {
     name: "Initiator",
     protocol: &PROTOCOL,
@@ -46,7 +48,7 @@ pub(crate) static INITIATOR_TYPE: Type = Type {
 };
 
 /// `LPP-TransactionID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LppTransactionId<'a> {
     /// `initiator`
@@ -64,6 +66,8 @@ impl<'a> LppTransactionId<'a> {
     }
 }
 
+debug! { LppTransactionId<'_>: initiator always, transaction_number always, unknown_extensions if_present }
+
 pub(crate) static LPP_TRANSACTION_ID_TYPE: Type = Type {
     name: "LPP-TransactionID",
     protocol: &PROTOCOL,
@@ -79,6 +83,7 @@ pub(crate) static LPP_TRANSACTION_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LppTransactionId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LppTransactionId<'b>;
     const TYPE: &'static Type = &LPP_TRANSACTION_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -103,7 +108,7 @@ impl<'a> Wire<'a> for LppTransactionId<'a> {
 }
 
 /// `Acknowledgement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Acknowledgement {
     /// `ackRequested`
@@ -118,6 +123,8 @@ impl Acknowledgement {
         Self { ack_requested, ..Self::default() }
     }
 }
+
+debug! { Acknowledgement: ack_requested always, ack_indicator if_present }
 
 pub(crate) static ACKNOWLEDGEMENT_TYPE: Type = Type {
     name: "Acknowledgement",
@@ -135,6 +142,7 @@ pub(crate) static ACKNOWLEDGEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Acknowledgement {
     type Rules = Per;
+    type Borrowing<'b> = Acknowledgement;
     const TYPE: &'static Type = &ACKNOWLEDGEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -155,7 +163,7 @@ impl<'a> Wire<'a> for Acknowledgement {
 }
 
 /// `RequestCapabilities-r9-IEs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RequestCapabilitiesR9Ies<'a> {
     /// `commonIEsRequestCapabilities`
@@ -197,6 +205,8 @@ impl<'a> RequestCapabilitiesR9Ies<'a> {
         Self::default()
     }
 }
+
+debug! { RequestCapabilitiesR9Ies<'_>: common_ies_request_capabilities if_present, a_gnss_request_capabilities if_present, otdoa_request_capabilities if_present, ecid_request_capabilities if_present, epdu_request_capabilities if_present, sensor_request_capabilities_r13 if_present, tbs_request_capabilities_r13 if_present, wlan_request_capabilities_r13 if_present, bt_request_capabilities_r13 if_present, nr_ecid_request_capabilities_r16 if_present, nr_multi_rtt_request_capabilities_r16 if_present, nr_dl_aod_request_capabilities_r16 if_present, nr_dl_tdoa_request_capabilities_r16 if_present, nr_ul_request_capabilities_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static REQUEST_CAPABILITIES_R9_IES_TYPE: Type = Type {
     name: "RequestCapabilities-r9-IEs",
@@ -284,6 +294,7 @@ pub(crate) static REQUEST_CAPABILITIES_R9_IES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestCapabilitiesR9Ies<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestCapabilitiesR9Ies<'b>;
     const TYPE: &'static Type = &REQUEST_CAPABILITIES_R9_IES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -477,6 +488,7 @@ pub(crate) static REQUEST_CAPABILITIES_CRITICAL_EXTENSIONS_C1_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for RequestCapabilitiesCriticalExtensionsC1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestCapabilitiesCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &REQUEST_CAPABILITIES_CRITICAL_EXTENSIONS_C1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -551,6 +563,7 @@ pub(crate) static REQUEST_CAPABILITIES_CRITICAL_EXTENSIONS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestCapabilitiesCriticalExtensions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestCapabilitiesCriticalExtensions<'b>;
     const TYPE: &'static Type = &REQUEST_CAPABILITIES_CRITICAL_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -582,7 +595,7 @@ impl<'a> Wire<'a> for RequestCapabilitiesCriticalExtensions<'a> {
 }
 
 /// `RequestCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RequestCapabilities<'a> {
     /// `criticalExtensions`
@@ -595,6 +608,8 @@ impl<'a> RequestCapabilities<'a> {
         Self { critical_extensions }
     }
 }
+
+debug! { RequestCapabilities<'_>: critical_extensions always }
 
 pub(crate) static REQUEST_CAPABILITIES_TYPE: Type = Type {
     name: "RequestCapabilities",
@@ -610,6 +625,7 @@ pub(crate) static REQUEST_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestCapabilities<'b>;
     const TYPE: &'static Type = &REQUEST_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.critical_extensions.read(r);
@@ -622,7 +638,7 @@ impl<'a> Wire<'a> for RequestCapabilities<'a> {
 }
 
 /// `ProvideCapabilities-r9-IEs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvideCapabilitiesR9Ies<'a> {
     /// `commonIEsProvideCapabilities`
@@ -664,6 +680,8 @@ impl<'a> ProvideCapabilitiesR9Ies<'a> {
         Self::default()
     }
 }
+
+debug! { ProvideCapabilitiesR9Ies<'_>: common_ies_provide_capabilities if_present, a_gnss_provide_capabilities if_present, otdoa_provide_capabilities if_present, ecid_provide_capabilities if_present, epdu_provide_capabilities if_present, sensor_provide_capabilities_r13 if_present, tbs_provide_capabilities_r13 if_present, wlan_provide_capabilities_r13 if_present, bt_provide_capabilities_r13 if_present, nr_ecid_provide_capabilities_r16 if_present, nr_multi_rtt_provide_capabilities_r16 if_present, nr_dl_aod_provide_capabilities_r16 if_present, nr_dl_tdoa_provide_capabilities_r16 if_present, nr_ul_provide_capabilities_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static PROVIDE_CAPABILITIES_R9_IES_TYPE: Type = Type {
     name: "ProvideCapabilities-r9-IEs",
@@ -751,6 +769,7 @@ pub(crate) static PROVIDE_CAPABILITIES_R9_IES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideCapabilitiesR9Ies<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideCapabilitiesR9Ies<'b>;
     const TYPE: &'static Type = &PROVIDE_CAPABILITIES_R9_IES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -944,6 +963,7 @@ pub(crate) static PROVIDE_CAPABILITIES_CRITICAL_EXTENSIONS_C1_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for ProvideCapabilitiesCriticalExtensionsC1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideCapabilitiesCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &PROVIDE_CAPABILITIES_CRITICAL_EXTENSIONS_C1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -1018,6 +1038,7 @@ pub(crate) static PROVIDE_CAPABILITIES_CRITICAL_EXTENSIONS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideCapabilitiesCriticalExtensions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideCapabilitiesCriticalExtensions<'b>;
     const TYPE: &'static Type = &PROVIDE_CAPABILITIES_CRITICAL_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -1049,7 +1070,7 @@ impl<'a> Wire<'a> for ProvideCapabilitiesCriticalExtensions<'a> {
 }
 
 /// `ProvideCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvideCapabilities<'a> {
     /// `criticalExtensions`
@@ -1062,6 +1083,8 @@ impl<'a> ProvideCapabilities<'a> {
         Self { critical_extensions }
     }
 }
+
+debug! { ProvideCapabilities<'_>: critical_extensions always }
 
 pub(crate) static PROVIDE_CAPABILITIES_TYPE: Type = Type {
     name: "ProvideCapabilities",
@@ -1077,6 +1100,7 @@ pub(crate) static PROVIDE_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideCapabilities<'b>;
     const TYPE: &'static Type = &PROVIDE_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.critical_extensions.read(r);
@@ -1089,7 +1113,7 @@ impl<'a> Wire<'a> for ProvideCapabilities<'a> {
 }
 
 /// `RequestAssistanceData-r9-IEs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RequestAssistanceDataR9Ies<'a> {
     /// `commonIEsRequestAssistanceData`
@@ -1127,6 +1151,8 @@ impl<'a> RequestAssistanceDataR9Ies<'a> {
         Self::default()
     }
 }
+
+debug! { RequestAssistanceDataR9Ies<'_>: common_ies_request_assistance_data if_present, a_gnss_request_assistance_data if_present, otdoa_request_assistance_data if_present, epdu_request_assistance_data if_present, sensor_request_assistance_data_r14 if_present, tbs_request_assistance_data_r14 if_present, wlan_request_assistance_data_r14 if_present, nr_multi_rtt_request_assistance_data_r16 if_present, nr_dl_aod_request_assistance_data_r16 if_present, nr_dl_tdoa_request_assistance_data_r16 if_present, bt_request_assistance_data_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static REQUEST_ASSISTANCE_DATA_R9_IES_TYPE: Type = Type {
     name: "RequestAssistanceData-r9-IEs",
@@ -1203,6 +1229,7 @@ pub(crate) static REQUEST_ASSISTANCE_DATA_R9_IES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestAssistanceDataR9Ies<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestAssistanceDataR9Ies<'b>;
     const TYPE: &'static Type = &REQUEST_ASSISTANCE_DATA_R9_IES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1383,6 +1410,7 @@ pub(crate) static REQUEST_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_C1_TYPE: Type = Ty
 
 impl<'a> Wire<'a> for RequestAssistanceDataCriticalExtensionsC1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestAssistanceDataCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &REQUEST_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_C1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -1457,6 +1485,7 @@ pub(crate) static REQUEST_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for RequestAssistanceDataCriticalExtensions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestAssistanceDataCriticalExtensions<'b>;
     const TYPE: &'static Type = &REQUEST_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -1488,7 +1517,7 @@ impl<'a> Wire<'a> for RequestAssistanceDataCriticalExtensions<'a> {
 }
 
 /// `RequestAssistanceData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RequestAssistanceData<'a> {
     /// `criticalExtensions`
@@ -1501,6 +1530,8 @@ impl<'a> RequestAssistanceData<'a> {
         Self { critical_extensions }
     }
 }
+
+debug! { RequestAssistanceData<'_>: critical_extensions always }
 
 pub(crate) static REQUEST_ASSISTANCE_DATA_TYPE: Type = Type {
     name: "RequestAssistanceData",
@@ -1516,6 +1547,7 @@ pub(crate) static REQUEST_ASSISTANCE_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestAssistanceData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestAssistanceData<'b>;
     const TYPE: &'static Type = &REQUEST_ASSISTANCE_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.critical_extensions.read(r);
@@ -1528,7 +1560,7 @@ impl<'a> Wire<'a> for RequestAssistanceData<'a> {
 }
 
 /// `ProvideAssistanceData-r9-IEs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvideAssistanceDataR9Ies<'a> {
     /// `commonIEsProvideAssistanceData`
@@ -1566,6 +1598,8 @@ impl<'a> ProvideAssistanceDataR9Ies<'a> {
         Self::default()
     }
 }
+
+debug! { ProvideAssistanceDataR9Ies<'_>: common_ies_provide_assistance_data if_present, a_gnss_provide_assistance_data if_present, otdoa_provide_assistance_data if_present, epdu_provide_assistance_data if_present, sensor_provide_assistance_data_r14 if_present, tbs_provide_assistance_data_r14 if_present, wlan_provide_assistance_data_r14 if_present, nr_multi_rtt_provide_assistance_data_r16 if_present, nr_dl_aod_provide_assistance_data_r16 if_present, nr_dl_tdoa_provide_assistance_data_r16 if_present, bt_provide_assistance_data_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static PROVIDE_ASSISTANCE_DATA_R9_IES_TYPE: Type = Type {
     name: "ProvideAssistanceData-r9-IEs",
@@ -1642,6 +1676,7 @@ pub(crate) static PROVIDE_ASSISTANCE_DATA_R9_IES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideAssistanceDataR9Ies<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideAssistanceDataR9Ies<'b>;
     const TYPE: &'static Type = &PROVIDE_ASSISTANCE_DATA_R9_IES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1822,6 +1857,7 @@ pub(crate) static PROVIDE_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_C1_TYPE: Type = Ty
 
 impl<'a> Wire<'a> for ProvideAssistanceDataCriticalExtensionsC1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideAssistanceDataCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &PROVIDE_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_C1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -1896,6 +1932,7 @@ pub(crate) static PROVIDE_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for ProvideAssistanceDataCriticalExtensions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideAssistanceDataCriticalExtensions<'b>;
     const TYPE: &'static Type = &PROVIDE_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -1927,7 +1964,7 @@ impl<'a> Wire<'a> for ProvideAssistanceDataCriticalExtensions<'a> {
 }
 
 /// `ProvideAssistanceData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvideAssistanceData<'a> {
     /// `criticalExtensions`
@@ -1940,6 +1977,8 @@ impl<'a> ProvideAssistanceData<'a> {
         Self { critical_extensions }
     }
 }
+
+debug! { ProvideAssistanceData<'_>: critical_extensions always }
 
 pub(crate) static PROVIDE_ASSISTANCE_DATA_TYPE: Type = Type {
     name: "ProvideAssistanceData",
@@ -1955,6 +1994,7 @@ pub(crate) static PROVIDE_ASSISTANCE_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideAssistanceData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideAssistanceData<'b>;
     const TYPE: &'static Type = &PROVIDE_ASSISTANCE_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.critical_extensions.read(r);
@@ -1967,7 +2007,7 @@ impl<'a> Wire<'a> for ProvideAssistanceData<'a> {
 }
 
 /// `RequestLocationInformation-r9-IEs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RequestLocationInformationR9Ies<'a> {
     /// `commonIEsRequestLocationInformation`
@@ -2013,6 +2053,8 @@ impl<'a> RequestLocationInformationR9Ies<'a> {
         Self::default()
     }
 }
+
+debug! { RequestLocationInformationR9Ies<'_>: common_ies_request_location_information if_present, a_gnss_request_location_information if_present, otdoa_request_location_information if_present, ecid_request_location_information if_present, epdu_request_location_information if_present, sensor_request_location_information_r13 if_present, tbs_request_location_information_r13 if_present, wlan_request_location_information_r13 if_present, bt_request_location_information_r13 if_present, nr_ecid_request_location_information_r16 if_present, nr_multi_rtt_request_location_information_r16 if_present, nr_dl_aod_request_location_information_r16 if_present, nr_dl_tdoa_request_location_information_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static REQUEST_LOCATION_INFORMATION_R9_IES_TYPE: Type = Type {
     name: "RequestLocationInformation-r9-IEs",
@@ -2100,6 +2142,7 @@ pub(crate) static REQUEST_LOCATION_INFORMATION_R9_IES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestLocationInformationR9Ies<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestLocationInformationR9Ies<'b>;
     const TYPE: &'static Type = &REQUEST_LOCATION_INFORMATION_R9_IES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2288,6 +2331,7 @@ pub(crate) static REQUEST_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_C1_TYPE: Type
 
 impl<'a> Wire<'a> for RequestLocationInformationCriticalExtensionsC1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestLocationInformationCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &REQUEST_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_C1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -2365,6 +2409,7 @@ pub(crate) static REQUEST_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_TYPE: Type = 
 
 impl<'a> Wire<'a> for RequestLocationInformationCriticalExtensions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestLocationInformationCriticalExtensions<'b>;
     const TYPE: &'static Type = &REQUEST_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2396,7 +2441,7 @@ impl<'a> Wire<'a> for RequestLocationInformationCriticalExtensions<'a> {
 }
 
 /// `RequestLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RequestLocationInformation<'a> {
     /// `criticalExtensions`
@@ -2409,6 +2454,8 @@ impl<'a> RequestLocationInformation<'a> {
         Self { critical_extensions }
     }
 }
+
+debug! { RequestLocationInformation<'_>: critical_extensions always }
 
 pub(crate) static REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "RequestLocationInformation",
@@ -2424,6 +2471,7 @@ pub(crate) static REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestLocationInformation<'b>;
     const TYPE: &'static Type = &REQUEST_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.critical_extensions.read(r);
@@ -2436,7 +2484,7 @@ impl<'a> Wire<'a> for RequestLocationInformation<'a> {
 }
 
 /// `ProvideLocationInformation-r9-IEs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvideLocationInformationR9Ies<'a> {
     /// `commonIEsProvideLocationInformation`
@@ -2482,6 +2530,8 @@ impl<'a> ProvideLocationInformationR9Ies<'a> {
         Self::default()
     }
 }
+
+debug! { ProvideLocationInformationR9Ies<'_>: common_ies_provide_location_information if_present, a_gnss_provide_location_information if_present, otdoa_provide_location_information if_present, ecid_provide_location_information if_present, epdu_provide_location_information if_present, sensor_provide_location_information_r13 if_present, tbs_provide_location_information_r13 if_present, wlan_provide_location_information_r13 if_present, bt_provide_location_information_r13 if_present, nr_ecid_provide_location_information_r16 if_present, nr_multi_rtt_provide_location_information_r16 if_present, nr_dl_aod_provide_location_information_r16 if_present, nr_dl_tdoa_provide_location_information_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static PROVIDE_LOCATION_INFORMATION_R9_IES_TYPE: Type = Type {
     name: "ProvideLocationInformation-r9-IEs",
@@ -2569,6 +2619,7 @@ pub(crate) static PROVIDE_LOCATION_INFORMATION_R9_IES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideLocationInformationR9Ies<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideLocationInformationR9Ies<'b>;
     const TYPE: &'static Type = &PROVIDE_LOCATION_INFORMATION_R9_IES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2757,6 +2808,7 @@ pub(crate) static PROVIDE_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_C1_TYPE: Type
 
 impl<'a> Wire<'a> for ProvideLocationInformationCriticalExtensionsC1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideLocationInformationCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &PROVIDE_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_C1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -2834,6 +2886,7 @@ pub(crate) static PROVIDE_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_TYPE: Type = 
 
 impl<'a> Wire<'a> for ProvideLocationInformationCriticalExtensions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideLocationInformationCriticalExtensions<'b>;
     const TYPE: &'static Type = &PROVIDE_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2865,7 +2918,7 @@ impl<'a> Wire<'a> for ProvideLocationInformationCriticalExtensions<'a> {
 }
 
 /// `ProvideLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvideLocationInformation<'a> {
     /// `criticalExtensions`
@@ -2878,6 +2931,8 @@ impl<'a> ProvideLocationInformation<'a> {
         Self { critical_extensions }
     }
 }
+
+debug! { ProvideLocationInformation<'_>: critical_extensions always }
 
 pub(crate) static PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "ProvideLocationInformation",
@@ -2893,6 +2948,7 @@ pub(crate) static PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProvideLocationInformation<'b>;
     const TYPE: &'static Type = &PROVIDE_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.critical_extensions.read(r);
@@ -2905,7 +2961,7 @@ impl<'a> Wire<'a> for ProvideLocationInformation<'a> {
 }
 
 /// `Abort-r9-IEs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AbortR9Ies<'a> {
     /// `commonIEsAbort`
@@ -2922,6 +2978,8 @@ impl<'a> AbortR9Ies<'a> {
         Self::default()
     }
 }
+
+debug! { AbortR9Ies<'_>: common_ies_abort if_present, epdu_abort if_present, unknown_extensions if_present }
 
 pub(crate) static ABORT_R9_IES_TYPE: Type = Type {
     name: "Abort-r9-IEs",
@@ -2943,6 +3001,7 @@ pub(crate) static ABORT_R9_IES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AbortR9Ies<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AbortR9Ies<'b>;
     const TYPE: &'static Type = &ABORT_R9_IES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3024,6 +3083,7 @@ pub(crate) static ABORT_CRITICAL_EXTENSIONS_C1_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AbortCriticalExtensionsC1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AbortCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &ABORT_CRITICAL_EXTENSIONS_C1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -3098,6 +3158,7 @@ pub(crate) static ABORT_CRITICAL_EXTENSIONS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AbortCriticalExtensions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AbortCriticalExtensions<'b>;
     const TYPE: &'static Type = &ABORT_CRITICAL_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -3129,7 +3190,7 @@ impl<'a> Wire<'a> for AbortCriticalExtensions<'a> {
 }
 
 /// `Abort`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Abort<'a> {
     /// `criticalExtensions`
@@ -3143,6 +3204,8 @@ impl<'a> Abort<'a> {
     }
 }
 
+debug! { Abort<'_>: critical_extensions always }
+
 pub(crate) static ABORT_TYPE: Type = Type {
     name: "Abort",
     protocol: &PROTOCOL,
@@ -3154,6 +3217,7 @@ pub(crate) static ABORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Abort<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Abort<'b>;
     const TYPE: &'static Type = &ABORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.critical_extensions.read(r);
@@ -3166,7 +3230,7 @@ impl<'a> Wire<'a> for Abort<'a> {
 }
 
 /// `Error-r9-IEs`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ErrorR9Ies<'a> {
     /// `commonIEsError`
@@ -3183,6 +3247,8 @@ impl<'a> ErrorR9Ies<'a> {
         Self::default()
     }
 }
+
+debug! { ErrorR9Ies<'_>: common_ies_error if_present, epdu_error if_present, unknown_extensions if_present }
 
 pub(crate) static ERROR_R9_IES_TYPE: Type = Type {
     name: "Error-r9-IEs",
@@ -3204,6 +3270,7 @@ pub(crate) static ERROR_R9_IES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ErrorR9Ies<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ErrorR9Ies<'b>;
     const TYPE: &'static Type = &ERROR_R9_IES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3279,6 +3346,7 @@ pub(crate) static ERROR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Error<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Error<'b>;
     const TYPE: &'static Type = &ERROR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -3389,6 +3457,7 @@ pub(crate) static LPP_MESSAGE_BODY_C1_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LppMessageBodyC1<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LppMessageBodyC1<'b>;
     const TYPE: &'static Type = &LPP_MESSAGE_BODY_C1_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(16, false) {
@@ -3563,6 +3632,7 @@ pub(crate) static LPP_MESSAGE_BODY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LppMessageBody<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LppMessageBody<'b>;
     const TYPE: &'static Type = &LPP_MESSAGE_BODY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -3594,7 +3664,7 @@ impl<'a> Wire<'a> for LppMessageBody<'a> {
 }
 
 /// `LPP-Message`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LppMessage<'a> {
     /// `transactionID`
@@ -3616,6 +3686,8 @@ impl<'a> LppMessage<'a> {
     }
 }
 
+debug! { LppMessage<'_>: transaction_id if_present, end_transaction always, sequence_number if_present, acknowledgement if_present, lpp_message_body if_present }
+
 pub(crate) static LPP_MESSAGE_TYPE: Type = Type {
     name: "LPP-Message",
     protocol: &PROTOCOL,
@@ -3635,6 +3707,7 @@ pub(crate) static LPP_MESSAGE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LppMessage<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LppMessage<'b>;
     const TYPE: &'static Type = &LPP_MESSAGE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(4);

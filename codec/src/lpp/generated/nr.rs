@@ -3,7 +3,7 @@
 use super::*;
 
 /// `NR-ECID-RequestCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrEcidRequestCapabilitiesR16<'a> {
     /// What a later release added.
@@ -17,6 +17,8 @@ impl<'a> NrEcidRequestCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrEcidRequestCapabilitiesR16<'_>: unknown_extensions if_present }
+
 pub(crate) static NR_ECID_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
     name: "NR-ECID-RequestCapabilities-r16",
     protocol: &PROTOCOL,
@@ -25,6 +27,7 @@ pub(crate) static NR_ECID_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrEcidRequestCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrEcidRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_ECID_REQUEST_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -45,7 +48,7 @@ impl<'a> Wire<'a> for NrEcidRequestCapabilitiesR16<'a> {
 }
 
 /// `NR-Multi-RTT-RequestCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttRequestCapabilitiesR16<'a> {
     /// What a later release added.
@@ -59,6 +62,8 @@ impl<'a> NrMultiRttRequestCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrMultiRttRequestCapabilitiesR16<'_>: unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-RequestCapabilities-r16",
     protocol: &PROTOCOL,
@@ -67,6 +72,7 @@ pub(crate) static NR_MULTI_RTT_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrMultiRttRequestCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_REQUEST_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -87,7 +93,7 @@ impl<'a> Wire<'a> for NrMultiRttRequestCapabilitiesR16<'a> {
 }
 
 /// `NR-DL-AoD-RequestCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodRequestCapabilitiesR16<'a> {
     /// What a later release added.
@@ -101,6 +107,8 @@ impl<'a> NrDlAodRequestCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrDlAodRequestCapabilitiesR16<'_>: unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-RequestCapabilities-r16",
     protocol: &PROTOCOL,
@@ -109,6 +117,7 @@ pub(crate) static NR_DL_AOD_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlAodRequestCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REQUEST_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -129,7 +138,7 @@ impl<'a> Wire<'a> for NrDlAodRequestCapabilitiesR16<'a> {
 }
 
 /// `NR-DL-TDOA-RequestCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaRequestCapabilitiesR16<'a> {
     /// What a later release added.
@@ -143,6 +152,8 @@ impl<'a> NrDlTdoaRequestCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrDlTdoaRequestCapabilitiesR16<'_>: unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-RequestCapabilities-r16",
     protocol: &PROTOCOL,
@@ -151,6 +162,7 @@ pub(crate) static NR_DL_TDOA_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlTdoaRequestCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_REQUEST_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -171,7 +183,7 @@ impl<'a> Wire<'a> for NrDlTdoaRequestCapabilitiesR16<'a> {
 }
 
 /// `NR-UL-RequestCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrUlRequestCapabilitiesR16<'a> {
     /// What a later release added.
@@ -185,6 +197,8 @@ impl<'a> NrUlRequestCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrUlRequestCapabilitiesR16<'_>: unknown_extensions if_present }
+
 pub(crate) static NR_UL_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
     name: "NR-UL-RequestCapabilities-r16",
     protocol: &PROTOCOL,
@@ -193,6 +207,7 @@ pub(crate) static NR_UL_REQUEST_CAPABILITIES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrUlRequestCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrUlRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_UL_REQUEST_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -213,7 +228,7 @@ impl<'a> Wire<'a> for NrUlRequestCapabilitiesR16<'a> {
 }
 
 /// `NR-ECID-ProvideCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrEcidProvideCapabilitiesR16<'a> {
     /// `nr-ECID-MeasSupported-r16`, size 1 to 8: bit 0 `ssrsrpSup`, 1 `ssrsrqSup`, 2 `csirsrpSup`, 3 `csirsrqSup`
@@ -239,6 +254,8 @@ impl<'a> NrEcidProvideCapabilitiesR16<'a> {
         Self { nr_ecid_meas_supported_r16, ..Self::default() }
     }
 }
+
+debug! { NrEcidProvideCapabilitiesR16<'_>: nr_ecid_meas_supported_r16 always, periodical_reporting_r16 if_present, triggered_reporting_r16 if_present, ten_ms_unit_response_time_r17 if_present, scheduled_location_request_supported_r17 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_ECID_PROVIDE_CAPABILITIES_R16_TYPE: Type = Type {
     name: "NR-ECID-ProvideCapabilities-r16",
@@ -270,6 +287,7 @@ pub(crate) static NR_ECID_PROVIDE_CAPABILITIES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrEcidProvideCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrEcidProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_ECID_PROVIDE_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -353,7 +371,7 @@ impl<'a> Wire<'a> for NrEcidProvideCapabilitiesR16<'a> {
 }
 
 /// `Multi-RTT-MeasCapabilityPerBand-r17.supportOfFinerTimingReportGranularityForPRS-Meas-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MultiRttMeasCapabilityPerBandR17SupportOfFinerTimingReportGranularityForPrsMeasR18 {
     /// `minus1`
@@ -400,10 +418,12 @@ impl Enumerated
     }
 }
 
+display!(MultiRttMeasCapabilityPerBandR17SupportOfFinerTimingReportGranularityForPrsMeasR18);
+
 pub(crate) static MULTI_RTT_MEAS_CAPABILITY_PER_BAND_R17_SUPPORT_OF_FINER_TIMING_REPORT_GRANULARITY_FOR_PRS_MEAS_R18_TYPE: Type = Type { name: "Multi-RTT-MeasCapabilityPerBand-r17.supportOfFinerTimingReportGranularityForPRS-Meas-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "minus1"), (1, "minus2"), (2, "minus3"), (3, "minus4"), (4, "minus5"), (5, "minus6")], root: 6, extensible: false } };
 
 /// `Multi-RTT-MeasCapabilityPerBand-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MultiRttMeasCapabilityPerBandR17<'a> {
     /// `freqBandIndicatorNR-r17`, 1 to 1024
@@ -442,6 +462,8 @@ impl<'a> MultiRttMeasCapabilityPerBandR17<'a> {
     }
 }
 
+debug! { MultiRttMeasCapabilityPerBandR17<'_>: freq_band_indicator_nr_r17 always, support_of_dl_prs_first_path_rsrp_r17 if_present, dl_prs_meas_rrc_inactive_r17 if_present, support_of_dl_prs_bwa_rrc_connected_r18 if_present, support_of_dl_prs_bwa_rrc_inactive_r18 if_present, nr_ntn_meas_and_report_r18 if_present, nr_dl_prs_rscp_rrc_connected_r18 if_present, nr_dl_prs_rscp_rrc_inactive_r18 if_present, assoc_single_rx_tx_with_up_to_nsample_rscp_r18 if_present, support_of_symbol_time_stamp_for_rscp_r18 if_present, support_of_finer_timing_report_granularity_for_prs_meas_r18 if_present, support_of_measurements_in_time_window_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static MULTI_RTT_MEAS_CAPABILITY_PER_BAND_R17_TYPE: Type = Type { name: "Multi-RTT-MeasCapabilityPerBand-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("freqBandIndicatorNR-r17", Kind::Integer(Range::new(1, 1024), &[])).alias("FreqBandIndicatorNR-r16"),
 Member::new("supportOfDL-PRS-FirstPathRSRP-r17", Kind::Named(&SUPPORTED_TYPE)).optional(),
 Member::new("dl-PRS-MeasRRC-Inactive-r17", Kind::Named(&SUPPORTED_TYPE)).optional(),
@@ -458,6 +480,7 @@ Member::new("supportOfMeasurementsInTimeWindow-r18", Kind::Bits(Size::new(1, 8))
 
 impl<'a> Wire<'a> for MultiRttMeasCapabilityPerBandR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MultiRttMeasCapabilityPerBandR17<'b>;
     const TYPE: &'static Type = &MULTI_RTT_MEAS_CAPABILITY_PER_BAND_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -589,7 +612,7 @@ impl<'a> Wire<'a> for MultiRttMeasCapabilityPerBandR17<'a> {
 }
 
 /// `NR-Multi-RTT-MeasurementCapability-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttMeasurementCapabilityR16<'a> {
     /// `maxNrOfRx-TX-MeasFR1-r16`, 1 to 4
@@ -619,6 +642,8 @@ impl<'a> NrMultiRttMeasurementCapabilityR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrMultiRttMeasurementCapabilityR16<'_>: max_nr_of_rx_tx_meas_fr1_r16 if_present, max_nr_of_rx_tx_meas_fr2_r16 if_present, support_of_rsrp_meas_fr1_r16 if_present, support_of_rsrp_meas_fr2_r16 if_present, srs_assoc_prs_multi_layers_fr1_r16 if_present, srs_assoc_prs_multi_layers_fr2_r16 if_present, nr_ue_teg_capability_r17 if_present, multi_rtt_meas_capability_band_list_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_MULTI_RTT_MEASUREMENT_CAPABILITY_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-MeasurementCapability-r16",
@@ -652,6 +677,7 @@ pub(crate) static NR_MULTI_RTT_MEASUREMENT_CAPABILITY_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrMultiRttMeasurementCapabilityR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttMeasurementCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_MEASUREMENT_CAPABILITY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -749,7 +775,7 @@ impl<'a> Wire<'a> for NrMultiRttMeasurementCapabilityR16<'a> {
 }
 
 /// `NR-Multi-RTT-ProvideCapabilities-r16.nr-los-nlos-IndicatorSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     /// `type-r17`
@@ -770,6 +796,8 @@ impl<'a> NrMultiRttProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     }
 }
 
+debug! { NrMultiRttProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'_>: type_r17 always, granularity_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE:
     Type = Type {
     name: "NR-Multi-RTT-ProvideCapabilities-r16.nr-los-nlos-IndicatorSupport-r17",
@@ -785,6 +813,7 @@ pub(crate) static NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SU
 
 impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -810,7 +839,7 @@ impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16NrLosNlosIndicatorSupportR
 }
 
 /// `NR-Multi-RTT-ProvideCapabilities-r16.additionalPathsExtSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttProvideCapabilitiesR16AdditionalPathsExtSupportR17 {
     /// `n4`
@@ -844,6 +873,8 @@ impl Enumerated for NrMultiRttProvideCapabilitiesR16AdditionalPathsExtSupportR17
     }
 }
 
+display!(NrMultiRttProvideCapabilitiesR16AdditionalPathsExtSupportR17);
+
 pub(crate) static NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_ADDITIONAL_PATHS_EXT_SUPPORT_R17_TYPE:
     Type = Type {
     name: "NR-Multi-RTT-ProvideCapabilities-r16.additionalPathsExtSupport-r17",
@@ -856,7 +887,7 @@ pub(crate) static NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_ADDITIONAL_PATHS_EXT_SUP
 };
 
 /// `NR-Multi-RTT-ProvideCapabilities-r16.nr-dl-prs-AssistanceDataValidity-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     /// `area-validity-r17`, 1 to 16
@@ -872,11 +903,14 @@ impl<'a> NrMultiRttProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     }
 }
 
+debug! { NrMultiRttProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'_>: area_validity_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE: Type = Type { name: "NR-Multi-RTT-ProvideCapabilities-r16.nr-dl-prs-AssistanceDataValidity-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("area-validity-r17", Kind::Integer(Range::new(1, 16), &[])).optional(),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -906,7 +940,7 @@ impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16NrDlPrsAssistanceDataValid
 }
 
 /// `NR-Multi-RTT-ProvideCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttProvideCapabilitiesR16<'a> {
     /// `nr-Multi-RTT-PRS-Capability-r16`
@@ -977,6 +1011,8 @@ impl<'a> NrMultiRttProvideCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrMultiRttProvideCapabilitiesR16<'_>: nr_multi_rtt_prs_capability_r16 always, nr_multi_rtt_measurement_capability_r16 always, nr_dl_prs_qcl_processing_capability_r16 always, nr_dl_prs_processing_capability_r16 always, nr_ul_srs_capability_r16 always, additional_paths_report_r16 if_present, periodical_reporting_r16 if_present, ten_ms_unit_response_time_r17 if_present, nr_dl_prs_expected_aod_or_aoa_sup_r17 if_present, nr_multi_rtt_on_demand_dl_prs_support_r17 if_present, nr_ue_rx_tx_teg_id_reporting_support_r17 if_present, nr_los_nlos_indicator_support_r17 if_present, additional_paths_ext_support_r17 if_present, scheduled_location_request_supported_r17 if_present, nr_dl_prs_assistance_data_validity_r17 if_present, multi_meas_in_same_meas_report_r17 if_present, mg_activation_request_r17 if_present, pos_meas_gap_support_r17 if_present, nr_multi_rtt_on_demand_prs_for_bwa_support_r18 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_TYPE: Type = Type { name: "NR-Multi-RTT-ProvideCapabilities-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-Multi-RTT-PRS-Capability-r16", Kind::Named(&NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE)),
 Member::new("nr-Multi-RTT-MeasurementCapability-r16", Kind::Named(&NR_MULTI_RTT_MEASUREMENT_CAPABILITY_R16_TYPE)),
 Member::new("nr-DL-PRS-QCL-ProcessingCapability-r16", Kind::Named(&NR_DL_PRS_QCL_PROCESSING_CAPABILITY_R16_TYPE)),
@@ -1001,6 +1037,7 @@ Member::new("periodicReportingIntervalMsSupport-r18", Kind::Named(&PERIODIC_REPO
 
 impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1187,7 +1224,7 @@ impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16<'a> {
 }
 
 /// `DL-AoD-MeasCapabilityPerBand-r16.maxDL-PRS-FirstPathRSRP-MeasPerTRP-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlAodMeasCapabilityPerBandR16MaxDlPrsFirstPathRsrpMeasPerTrpR17 {
     /// `n1`
@@ -1233,10 +1270,12 @@ impl Enumerated for DlAodMeasCapabilityPerBandR16MaxDlPrsFirstPathRsrpMeasPerTrp
     }
 }
 
+display!(DlAodMeasCapabilityPerBandR16MaxDlPrsFirstPathRsrpMeasPerTrpR17);
+
 pub(crate) static DL_AOD_MEAS_CAPABILITY_PER_BAND_R16_MAX_DL_PRS_FIRST_PATH_RSRP_MEAS_PER_TRP_R17_TYPE: Type = Type { name: "DL-AoD-MeasCapabilityPerBand-r16.maxDL-PRS-FirstPathRSRP-MeasPerTRP-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n24")], root: 6, extensible: false } };
 
 /// `DL-AoD-MeasCapabilityPerBand-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlAodMeasCapabilityPerBandR16<'a> {
     /// `freqBandIndicatorNR-r16`, 1 to 1024
@@ -1265,6 +1304,8 @@ impl<'a> DlAodMeasCapabilityPerBandR16<'a> {
     }
 }
 
+debug! { DlAodMeasCapabilityPerBandR16<'_>: freq_band_indicator_nr_r16 always, simul_nr_dl_aod_dl_tdoa_r16 if_present, simul_nr_dl_aod_multi_rtt_r16 if_present, max_dl_prs_first_path_rsrp_meas_per_trp_r17 if_present, dl_prs_meas_rrc_inactive_r17 if_present, support_of_measurements_in_time_window_r18 if_present, support_of_prs_measurement_rrc_idle_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static DL_AOD_MEAS_CAPABILITY_PER_BAND_R16_TYPE: Type = Type { name: "DL-AoD-MeasCapabilityPerBand-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("freqBandIndicatorNR-r16", Kind::Integer(Range::new(1, 1024), &[])).alias("FreqBandIndicatorNR-r16"),
 Member::new("simul-NR-DL-AoD-DL-TDOA-r16", Kind::Named(&SUPPORTED_TYPE)).optional(),
 Member::new("simul-NR-DL-AoD-Multi-RTT-r16", Kind::Named(&SUPPORTED_TYPE)).optional(),
@@ -1276,6 +1317,7 @@ Member::new("supportOfPRS-MeasurementRRC-Idle-r18", Kind::Named(&SUPPORTED_TYPE)
 
 impl<'a> Wire<'a> for DlAodMeasCapabilityPerBandR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlAodMeasCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &DL_AOD_MEAS_CAPABILITY_PER_BAND_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1375,7 +1417,7 @@ impl<'a> Wire<'a> for DlAodMeasCapabilityPerBandR16<'a> {
 }
 
 /// `NR-DL-AoD-MeasurementCapability-r16.maxDL-PRS-RSRP-MeasurementFR1-v1730`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodMeasurementCapabilityR16MaxDlPrsRsrpMeasurementFr1V1730 {
     /// `n16`
@@ -1405,10 +1447,12 @@ impl Enumerated for NrDlAodMeasurementCapabilityR16MaxDlPrsRsrpMeasurementFr1V17
     }
 }
 
+display!(NrDlAodMeasurementCapabilityR16MaxDlPrsRsrpMeasurementFr1V1730);
+
 pub(crate) static NR_DL_AOD_MEASUREMENT_CAPABILITY_R16_MAX_DL_PRS_RSRP_MEASUREMENT_FR1_V1730_TYPE: Type = Type { name: "NR-DL-AoD-MeasurementCapability-r16.maxDL-PRS-RSRP-MeasurementFR1-v1730", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n16"), (1, "n24")], root: 2, extensible: false } };
 
 /// `NR-DL-AoD-MeasurementCapability-r16.maxDL-PRS-RSRP-MeasurementFR2-v1730`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodMeasurementCapabilityR16MaxDlPrsRsrpMeasurementFr2V1730 {
     /// `n16`
@@ -1438,10 +1482,12 @@ impl Enumerated for NrDlAodMeasurementCapabilityR16MaxDlPrsRsrpMeasurementFr2V17
     }
 }
 
+display!(NrDlAodMeasurementCapabilityR16MaxDlPrsRsrpMeasurementFr2V1730);
+
 pub(crate) static NR_DL_AOD_MEASUREMENT_CAPABILITY_R16_MAX_DL_PRS_RSRP_MEASUREMENT_FR2_V1730_TYPE: Type = Type { name: "NR-DL-AoD-MeasurementCapability-r16.maxDL-PRS-RSRP-MeasurementFR2-v1730", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n16"), (1, "n24")], root: 2, extensible: false } };
 
 /// `NR-DL-AoD-MeasurementCapability-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodMeasurementCapabilityR16<'a> {
     /// `maxDL-PRS-RSRP-MeasurementFR1-r16`, 1 to 8
@@ -1476,6 +1522,8 @@ impl<'a> NrDlAodMeasurementCapabilityR16<'a> {
     }
 }
 
+debug! { NrDlAodMeasurementCapabilityR16<'_>: max_dl_prs_rsrp_measurement_fr1_r16 always, max_dl_prs_rsrp_measurement_fr2_r16 always, dl_aod_meas_capability_band_list_r16 always, max_dl_prs_rsrp_measurement_fr1_v1730 if_present, max_dl_prs_rsrp_measurement_fr2_v1730 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_MEASUREMENT_CAPABILITY_R16_TYPE: Type = Type { name: "NR-DL-AoD-MeasurementCapability-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maxDL-PRS-RSRP-MeasurementFR1-r16", Kind::Integer(Range::new(1, 8), &[])),
 Member::new("maxDL-PRS-RSRP-MeasurementFR2-r16", Kind::Integer(Range::new(1, 8), &[])),
 Member::new("dl-AoD-MeasCapabilityBandList-r16", Kind::List(Size::new(1, 1024), &Member::new("", Kind::Named(&DL_AOD_MEAS_CAPABILITY_PER_BAND_R16_TYPE)))),
@@ -1485,6 +1533,7 @@ Member::new("maxDL-PRS-RSRP-MeasurementFR2-v1730", Kind::Named(&NR_DL_AOD_MEASUR
 
 impl<'a> Wire<'a> for NrDlAodMeasurementCapabilityR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodMeasurementCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_MEASUREMENT_CAPABILITY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1547,7 +1596,7 @@ impl<'a> Wire<'a> for NrDlAodMeasurementCapabilityR16<'a> {
 }
 
 /// `NR-DL-AoD-ProvideCapabilities-r16.nr-los-nlos-AssistanceDataSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'a> {
     /// `type-r17`
@@ -1568,12 +1617,15 @@ impl<'a> NrDlAodProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'a> {
     }
 }
 
+debug! { NrDlAodProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'_>: type_r17 always, granularity_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_ASSISTANCE_DATA_SUPPORT_R17_TYPE: Type = Type { name: "NR-DL-AoD-ProvideCapabilities-r16.nr-los-nlos-AssistanceDataSupport-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("type-r17", Kind::Named(&LOS_NLOS_INDICATOR_TYPE2_R17_TYPE)),
 Member::new("granularity-r17", Kind::Named(&LOS_NLOS_INDICATOR_GRANULARITY2_R17_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_ASSISTANCE_DATA_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -1599,7 +1651,7 @@ impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrLosNlosAssistanceDataSuppor
 }
 
 /// `NR-DL-AoD-ProvideCapabilities-r16.dl-PRS-ResourcePrioritySubset-Sup-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodProvideCapabilitiesR16DlPrsResourcePrioritySubsetSupR17 {
     /// `sameSet`
@@ -1633,10 +1685,12 @@ impl Enumerated for NrDlAodProvideCapabilitiesR16DlPrsResourcePrioritySubsetSupR
     }
 }
 
+display!(NrDlAodProvideCapabilitiesR16DlPrsResourcePrioritySubsetSupR17);
+
 pub(crate) static NR_DL_AOD_PROVIDE_CAPABILITIES_R16_DL_PRS_RESOURCE_PRIORITY_SUBSET_SUP_R17_TYPE: Type = Type { name: "NR-DL-AoD-ProvideCapabilities-r16.dl-PRS-ResourcePrioritySubset-Sup-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "sameSet"), (1, "differentSet"), (2, "sameOrDifferentSet")], root: 3, extensible: false } };
 
 /// `NR-DL-AoD-ProvideCapabilities-r16.nr-los-nlos-IndicatorSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     /// `type-r17`
@@ -1657,6 +1711,8 @@ impl<'a> NrDlAodProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     }
 }
 
+debug! { NrDlAodProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'_>: type_r17 always, granularity_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE: Type =
     Type {
         name: "NR-DL-AoD-ProvideCapabilities-r16.nr-los-nlos-IndicatorSupport-r17",
@@ -1675,6 +1731,7 @@ pub(crate) static NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPO
 
 impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -1700,7 +1757,7 @@ impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<
 }
 
 /// `NR-DL-AoD-ProvideCapabilities-r16.nr-dl-prs-AssistanceDataValidity-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     /// `area-validity-r17`, 1 to 16
@@ -1716,6 +1773,8 @@ impl<'a> NrDlAodProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     }
 }
 
+debug! { NrDlAodProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'_>: area_validity_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE:
     Type = Type {
     name: "NR-DL-AoD-ProvideCapabilities-r16.nr-dl-prs-AssistanceDataValidity-r17",
@@ -1730,6 +1789,7 @@ pub(crate) static NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_V
 
 impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -1759,7 +1819,7 @@ impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrDlPrsAssistanceDataValidity
 }
 
 /// `NR-DL-AoD-ProvideCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodProvideCapabilitiesR16<'a> {
     /// `nr-DL-AoD-Mode-r16`
@@ -1838,6 +1898,8 @@ impl<'a> NrDlAodProvideCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrDlAodProvideCapabilitiesR16<'_>: nr_dl_aod_mode_r16 always, nr_dl_aod_prs_capability_r16 always, nr_dl_aod_measurement_capability_r16 always, nr_dl_prs_qcl_processing_capability_r16 always, nr_dl_prs_processing_capability_r16 always, periodical_reporting_r16 if_present, ten_ms_unit_response_time_r17 if_present, nr_pos_calc_assistance_support_r17 if_present, nr_los_nlos_assistance_data_support_r17 if_present, nr_dl_prs_expected_aod_or_aoa_sup_r17 if_present, dl_prs_resource_priority_subset_sup_r17 if_present, nr_dl_prs_beam_info_sup_r17 if_present, nr_dl_aod_on_demand_dl_prs_support_r17 if_present, nr_los_nlos_indicator_support_r17 if_present, scheduled_location_request_supported_r17 if_present, nr_dl_prs_assistance_data_validity_r17 if_present, multi_meas_in_same_meas_report_r17 if_present, mg_activation_request_r17 if_present, pos_meas_gap_support_r17 if_present, multi_location_estimate_in_same_meas_report_r17 if_present, location_coordinate_types_r18 if_present, nr_integrity_assistance_support_r18 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_PROVIDE_CAPABILITIES_R16_TYPE: Type = Type { name: "NR-DL-AoD-ProvideCapabilities-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-AoD-Mode-r16", Kind::Named(&POSITIONING_MODES_TYPE)),
 Member::new("nr-DL-AoD-PRS-Capability-r16", Kind::Named(&NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE)),
 Member::new("nr-DL-AoD-MeasurementCapability-r16", Kind::Named(&NR_DL_AOD_MEASUREMENT_CAPABILITY_R16_TYPE)),
@@ -1865,6 +1927,7 @@ Member::new("periodicReportingIntervalMsSupport-r18", Kind::Named(&PERIODIC_REPO
 
 impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_PROVIDE_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2083,7 +2146,7 @@ impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16<'a> {
 }
 
 /// `DL-TDOA-MeasCapabilityPerBand-r17.supportOfFinerTimingReportGranularityForPRS-Meas-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlTdoaMeasCapabilityPerBandR17SupportOfFinerTimingReportGranularityForPrsMeasR18 {
     /// `minus1`
@@ -2130,10 +2193,12 @@ impl Enumerated
     }
 }
 
+display!(DlTdoaMeasCapabilityPerBandR17SupportOfFinerTimingReportGranularityForPrsMeasR18);
+
 pub(crate) static DL_TDOA_MEAS_CAPABILITY_PER_BAND_R17_SUPPORT_OF_FINER_TIMING_REPORT_GRANULARITY_FOR_PRS_MEAS_R18_TYPE: Type = Type { name: "DL-TDOA-MeasCapabilityPerBand-r17.supportOfFinerTimingReportGranularityForPRS-Meas-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "minus1"), (1, "minus2"), (2, "minus3"), (3, "minus4"), (4, "minus5"), (5, "minus6")], root: 6, extensible: false } };
 
 /// `DL-TDOA-MeasCapabilityPerBand-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlTdoaMeasCapabilityPerBandR17<'a> {
     /// `freqBandIndicatorNR-r17`, 1 to 1024
@@ -2178,6 +2243,8 @@ impl<'a> DlTdoaMeasCapabilityPerBandR17<'a> {
     }
 }
 
+debug! { DlTdoaMeasCapabilityPerBandR17<'_>: freq_band_indicator_nr_r17 always, support_of_dl_prs_first_path_rsrp_r17 if_present, dl_prs_meas_rrc_inactive_r17 if_present, support_of_dl_prs_bwa_rrc_connected_r18 if_present, support_of_dl_prs_bwa_rrc_inactive_r18 if_present, support_of_dl_prs_bwa_rrc_idle_r18 if_present, nr_dl_prs_rscpd_rrc_connected_r18 if_present, assoc_single_rstd_with_up_to_nsample_rscpd_r18 if_present, nr_dl_prs_rscpd_measurement_rrc_idle_r18 if_present, support_of_ue_based_carrier_phase_positioning_r18 if_present, support_of_symbol_time_stamp_for_rscpd_r18 if_present, support_of_finer_timing_report_granularity_for_prs_meas_r18 if_present, support_of_measurements_in_time_window_r18 if_present, support_of_prs_measurement_rrc_idle_r18 if_present, nr_dl_prs_rscpd_rrc_inactive_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static DL_TDOA_MEAS_CAPABILITY_PER_BAND_R17_TYPE: Type = Type { name: "DL-TDOA-MeasCapabilityPerBand-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("freqBandIndicatorNR-r17", Kind::Integer(Range::new(1, 1024), &[])).alias("FreqBandIndicatorNR-r16"),
 Member::new("supportOfDL-PRS-FirstPathRSRP-r17", Kind::Named(&SUPPORTED_TYPE)).optional(),
 Member::new("dl-PRS-MeasRRC-Inactive-r17", Kind::Named(&SUPPORTED_TYPE)).optional(),
@@ -2197,6 +2264,7 @@ Member::new("nr-DL-PRS-RSCPD-RRC-Inactive-r18", Kind::Named(&SUPPORTED_TYPE)).op
 
 impl<'a> Wire<'a> for DlTdoaMeasCapabilityPerBandR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlTdoaMeasCapabilityPerBandR17<'b>;
     const TYPE: &'static Type = &DL_TDOA_MEAS_CAPABILITY_PER_BAND_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2364,7 +2432,7 @@ impl<'a> Wire<'a> for DlTdoaMeasCapabilityPerBandR17<'a> {
 }
 
 /// `NR-DL-TDOA-MeasurementCapability-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaMeasurementCapabilityR16<'a> {
     /// `dl-RSTD-MeasurementPerPairOfTRP-FR1-r16`, 1 to 4
@@ -2396,6 +2464,8 @@ impl<'a> NrDlTdoaMeasurementCapabilityR16<'a> {
         }
     }
 }
+
+debug! { NrDlTdoaMeasurementCapabilityR16<'_>: dl_rstd_measurement_per_pair_of_trp_fr1_r16 always, dl_rstd_measurement_per_pair_of_trp_fr2_r16 always, support_of_dl_prs_rsrp_meas_fr1_r16 if_present, support_of_dl_prs_rsrp_meas_fr2_r16 if_present, nr_ue_teg_capability_r17 if_present, dl_tdoa_meas_capability_band_list_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_TDOA_MEASUREMENT_CAPABILITY_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-MeasurementCapability-r16",
@@ -2433,6 +2503,7 @@ pub(crate) static NR_DL_TDOA_MEASUREMENT_CAPABILITY_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlTdoaMeasurementCapabilityR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaMeasurementCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_MEASUREMENT_CAPABILITY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2506,7 +2577,7 @@ impl<'a> Wire<'a> for NrDlTdoaMeasurementCapabilityR16<'a> {
 }
 
 /// `NR-DL-TDOA-ProvideCapabilities-r16.nr-los-nlos-AssistanceDataSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'a> {
     /// `type-r17`
@@ -2527,12 +2598,15 @@ impl<'a> NrDlTdoaProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'a> {
     }
 }
 
+debug! { NrDlTdoaProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'_>: type_r17 always, granularity_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_ASSISTANCE_DATA_SUPPORT_R17_TYPE: Type = Type { name: "NR-DL-TDOA-ProvideCapabilities-r16.nr-los-nlos-AssistanceDataSupport-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("type-r17", Kind::Named(&LOS_NLOS_INDICATOR_TYPE2_R17_TYPE)),
 Member::new("granularity-r17", Kind::Named(&LOS_NLOS_INDICATOR_GRANULARITY2_R17_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_ASSISTANCE_DATA_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2558,7 +2632,7 @@ impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrLosNlosAssistanceDataSuppo
 }
 
 /// `NR-DL-TDOA-ProvideCapabilities-r16.nr-los-nlos-IndicatorSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     /// `type-r17`
@@ -2579,6 +2653,8 @@ impl<'a> NrDlTdoaProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     }
 }
 
+debug! { NrDlTdoaProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'_>: type_r17 always, granularity_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE: Type =
     Type {
         name: "NR-DL-TDOA-ProvideCapabilities-r16.nr-los-nlos-IndicatorSupport-r17",
@@ -2597,6 +2673,7 @@ pub(crate) static NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPP
 
 impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2622,7 +2699,7 @@ impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrLosNlosIndicatorSupportR17
 }
 
 /// `NR-DL-TDOA-ProvideCapabilities-r16.additionalPathsExtSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaProvideCapabilitiesR16AdditionalPathsExtSupportR17 {
     /// `n4`
@@ -2656,6 +2733,8 @@ impl Enumerated for NrDlTdoaProvideCapabilitiesR16AdditionalPathsExtSupportR17 {
     }
 }
 
+display!(NrDlTdoaProvideCapabilitiesR16AdditionalPathsExtSupportR17);
+
 pub(crate) static NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_ADDITIONAL_PATHS_EXT_SUPPORT_R17_TYPE: Type =
     Type {
         name: "NR-DL-TDOA-ProvideCapabilities-r16.additionalPathsExtSupport-r17",
@@ -2668,7 +2747,7 @@ pub(crate) static NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_ADDITIONAL_PATHS_EXT_SUPPO
     };
 
 /// `NR-DL-TDOA-ProvideCapabilities-r16.nr-dl-prs-AssistanceDataValidity-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     /// `area-validity-r17`, 1 to 16
@@ -2684,11 +2763,14 @@ impl<'a> NrDlTdoaProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     }
 }
 
+debug! { NrDlTdoaProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'_>: area_validity_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE: Type = Type { name: "NR-DL-TDOA-ProvideCapabilities-r16.nr-dl-prs-AssistanceDataValidity-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("area-validity-r17", Kind::Integer(Range::new(1, 16), &[])).optional(),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2718,7 +2800,7 @@ impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrDlPrsAssistanceDataValidit
 }
 
 /// `NR-DL-TDOA-ProvideCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaProvideCapabilitiesR16<'a> {
     /// `nr-DL-TDOA-Mode-r16`
@@ -2801,6 +2883,8 @@ impl<'a> NrDlTdoaProvideCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrDlTdoaProvideCapabilitiesR16<'_>: nr_dl_tdoa_mode_r16 always, nr_dl_tdoa_prs_capability_r16 always, nr_dl_tdoa_measurement_capability_r16 always, nr_dl_prs_qcl_processing_capability_r16 always, nr_dl_prs_processing_capability_r16 always, additional_paths_report_r16 if_present, periodical_reporting_r16 if_present, ten_ms_unit_response_time_r17 if_present, nr_pos_calc_assistance_support_r17 if_present, nr_los_nlos_assistance_data_support_r17 if_present, nr_dl_prs_expected_aod_or_aoa_sup_r17 if_present, nr_dl_tdoa_on_demand_dl_prs_support_r17 if_present, nr_los_nlos_indicator_support_r17 if_present, additional_paths_ext_support_r17 if_present, scheduled_location_request_supported_r17 if_present, nr_dl_prs_assistance_data_validity_r17 if_present, multi_meas_in_same_meas_report_r17 if_present, mg_activation_request_r17 if_present, pos_meas_gap_support_r17 if_present, multi_location_estimate_in_same_meas_report_r17 if_present, location_coordinate_types_r18 if_present, periodic_assistance_data_r18 if_present, nr_integrity_assistance_support_r18 if_present, nr_dl_tdoa_on_demand_prs_for_bwa_support_r18 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_TYPE: Type = Type { name: "NR-DL-TDOA-ProvideCapabilities-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-TDOA-Mode-r16", Kind::Named(&POSITIONING_MODES_TYPE)),
 Member::new("nr-DL-TDOA-PRS-Capability-r16", Kind::Named(&NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE)),
 Member::new("nr-DL-TDOA-MeasurementCapability-r16", Kind::Named(&NR_DL_TDOA_MEASUREMENT_CAPABILITY_R16_TYPE)),
@@ -2830,6 +2914,7 @@ Member::new("periodicReportingIntervalMsSupport-r18", Kind::Named(&PERIODIC_REPO
 
 impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3065,7 +3150,7 @@ impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16<'a> {
 }
 
 /// `NR-UL-ProvideCapabilities-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrUlProvideCapabilitiesR16<'a> {
     /// `nr-UL-SRS-Capability-r16`
@@ -3083,6 +3168,8 @@ impl<'a> NrUlProvideCapabilitiesR16<'a> {
     }
 }
 
+debug! { NrUlProvideCapabilitiesR16<'_>: nr_ul_srs_capability_r16 always, nr_ue_teg_capability_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_UL_PROVIDE_CAPABILITIES_R16_TYPE: Type = Type {
     name: "NR-UL-ProvideCapabilities-r16",
     protocol: &PROTOCOL,
@@ -3099,6 +3186,7 @@ pub(crate) static NR_UL_PROVIDE_CAPABILITIES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrUlProvideCapabilitiesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrUlProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_UL_PROVIDE_CAPABILITIES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3141,7 +3229,7 @@ impl<'a> Wire<'a> for NrUlProvideCapabilitiesR16<'a> {
 }
 
 /// `NR-Multi-RTT-RequestAssistanceData-r16.nr-DL-PRS-ExpectedAoD-or-AoA-Request-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaRequestR17 {
     /// `eAoD`
@@ -3171,10 +3259,12 @@ impl Enumerated for NrMultiRttRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaReq
     }
 }
 
+display!(NrMultiRttRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaRequestR17);
+
 pub(crate) static NR_MULTI_RTT_REQUEST_ASSISTANCE_DATA_R16_NR_DL_PRS_EXPECTED_AOD_OR_AOA_REQUEST_R17_TYPE: Type = Type { name: "NR-Multi-RTT-RequestAssistanceData-r16.nr-DL-PRS-ExpectedAoD-or-AoA-Request-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "eAoD"), (1, "eAoA")], root: 2, extensible: false } };
 
 /// `NR-Multi-RTT-RequestAssistanceData-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttRequestAssistanceDataR16<'a> {
     /// `nr-PhysCellID-r16`, 0 to 1007
@@ -3199,6 +3289,8 @@ impl<'a> NrMultiRttRequestAssistanceDataR16<'a> {
     }
 }
 
+debug! { NrMultiRttRequestAssistanceDataR16<'_>: nr_phys_cell_id_r16 if_present, nr_ad_type_r16 always, nr_on_demand_dl_prs_request_r17 if_present, nr_dl_prs_expected_aod_or_aoa_request_r17 if_present, pre_configured_assistance_data_request_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_REQUEST_ASSISTANCE_DATA_R16_TYPE: Type = Type { name: "NR-Multi-RTT-RequestAssistanceData-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-PhysCellID-r16", Kind::Integer(Range::new(0, 1007), &[])).alias("NR-PhysCellID-r16").optional(),
 Member::new("nr-AdType-r16", Kind::Bits(Size::new(1, 8))),
 Member::new("nr-on-demand-DL-PRS-Request-r17", Kind::Named(&NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE)).optional().group(0),
@@ -3208,6 +3300,7 @@ Member::new("pre-configured-AssistanceDataRequest-r17", Kind::Named(&TRUE_TYPE))
 
 impl<'a> Wire<'a> for NrMultiRttRequestAssistanceDataR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttRequestAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_REQUEST_ASSISTANCE_DATA_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3278,7 +3371,7 @@ impl<'a> Wire<'a> for NrMultiRttRequestAssistanceDataR16<'a> {
 }
 
 /// `NR-DL-AoD-RequestAssistanceData-r16.nr-DL-PRS-ExpectedAoD-or-AoA-Request-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaRequestR17 {
     /// `eAoD`
@@ -3308,10 +3401,12 @@ impl Enumerated for NrDlAodRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaReques
     }
 }
 
+display!(NrDlAodRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaRequestR17);
+
 pub(crate) static NR_DL_AOD_REQUEST_ASSISTANCE_DATA_R16_NR_DL_PRS_EXPECTED_AOD_OR_AOA_REQUEST_R17_TYPE: Type = Type { name: "NR-DL-AoD-RequestAssistanceData-r16.nr-DL-PRS-ExpectedAoD-or-AoA-Request-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "eAoD"), (1, "eAoA")], root: 2, extensible: false } };
 
 /// `NR-DL-AoD-RequestAssistanceData-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodRequestAssistanceDataR16<'a> {
     /// `nr-PhysCellID-r16`, 0 to 1007
@@ -3342,6 +3437,8 @@ impl<'a> NrDlAodRequestAssistanceDataR16<'a> {
     }
 }
 
+debug! { NrDlAodRequestAssistanceDataR16<'_>: nr_phys_cell_id_r16 if_present, nr_ad_type_r16 always, nr_pos_calc_assistance_request_r17 if_present, nr_dl_prs_expected_aod_or_aoa_request_r17 if_present, nr_dl_prs_beam_info_request_r17 if_present, nr_on_demand_dl_prs_request_r17 if_present, pre_configured_assistance_data_request_r17 if_present, nr_integrity_assistance_request_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_REQUEST_ASSISTANCE_DATA_R16_TYPE: Type = Type { name: "NR-DL-AoD-RequestAssistanceData-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-PhysCellID-r16", Kind::Integer(Range::new(0, 1007), &[])).alias("NR-PhysCellID-r16").optional(),
 Member::new("nr-AdType-r16", Kind::Bits(Size::new(1, 8))),
 Member::new("nr-PosCalcAssistanceRequest-r17", Kind::Bits(Size::new(1, 8))).optional().group(0),
@@ -3354,6 +3451,7 @@ Member::new("nr-IntegrityAssistanceRequest-r18", Kind::Bits(Size::new(1, 8))).op
 
 impl<'a> Wire<'a> for NrDlAodRequestAssistanceDataR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodRequestAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REQUEST_ASSISTANCE_DATA_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3450,7 +3548,7 @@ impl<'a> Wire<'a> for NrDlAodRequestAssistanceDataR16<'a> {
 }
 
 /// `NR-DL-TDOA-RequestAssistanceData-r16.nr-DL-PRS-ExpectedAoD-or-AoA-Request-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaRequestR17 {
     /// `eAoD`
@@ -3480,10 +3578,12 @@ impl Enumerated for NrDlTdoaRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaReque
     }
 }
 
+display!(NrDlTdoaRequestAssistanceDataR16NrDlPrsExpectedAodOrAoaRequestR17);
+
 pub(crate) static NR_DL_TDOA_REQUEST_ASSISTANCE_DATA_R16_NR_DL_PRS_EXPECTED_AOD_OR_AOA_REQUEST_R17_TYPE: Type = Type { name: "NR-DL-TDOA-RequestAssistanceData-r16.nr-DL-PRS-ExpectedAoD-or-AoA-Request-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "eAoD"), (1, "eAoA")], root: 2, extensible: false } };
 
 /// `NR-DL-TDOA-RequestAssistanceData-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaRequestAssistanceDataR16<'a> {
     /// `nr-PhysCellID-r16`, 0 to 1007
@@ -3514,6 +3614,8 @@ impl<'a> NrDlTdoaRequestAssistanceDataR16<'a> {
     }
 }
 
+debug! { NrDlTdoaRequestAssistanceDataR16<'_>: nr_phys_cell_id_r16 if_present, nr_ad_type_r16 always, nr_pos_calc_assistance_request_r17 if_present, nr_on_demand_dl_prs_request_r17 if_present, nr_dl_prs_expected_aod_or_aoa_request_r17 if_present, pre_configured_assistance_data_request_r17 if_present, nr_periodic_assist_data_req_r18 if_present, nr_integrity_assistance_request_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_REQUEST_ASSISTANCE_DATA_R16_TYPE: Type = Type { name: "NR-DL-TDOA-RequestAssistanceData-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-PhysCellID-r16", Kind::Integer(Range::new(0, 1007), &[])).alias("NR-PhysCellID-r16").optional(),
 Member::new("nr-AdType-r16", Kind::Bits(Size::new(1, 8))),
 Member::new("nr-PosCalcAssistanceRequest-r17", Kind::Bits(Size::new(1, 8))).optional().group(0),
@@ -3526,6 +3628,7 @@ Member::new("nr-IntegrityAssistanceRequest-r18", Kind::Bits(Size::new(1, 8))).op
 
 impl<'a> Wire<'a> for NrDlTdoaRequestAssistanceDataR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaRequestAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_REQUEST_ASSISTANCE_DATA_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3633,7 +3736,7 @@ impl<'a> Wire<'a> for NrDlTdoaRequestAssistanceDataR16<'a> {
 }
 
 /// `NR-Multi-RTT-LocationServerErrorCauses-r16.cause-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttLocationServerErrorCausesR16CauseR16 {
     /// `undefined`
@@ -3677,6 +3780,8 @@ impl Enumerated for NrMultiRttLocationServerErrorCausesR16CauseR16 {
     }
 }
 
+display!(NrMultiRttLocationServerErrorCausesR16CauseR16);
+
 pub(crate) static NR_MULTI_RTT_LOCATION_SERVER_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-LocationServerErrorCauses-r16.cause-r16",
     protocol: &PROTOCOL,
@@ -3694,7 +3799,7 @@ pub(crate) static NR_MULTI_RTT_LOCATION_SERVER_ERROR_CAUSES_R16_CAUSE_R16_TYPE: 
 };
 
 /// `NR-Multi-RTT-LocationServerErrorCauses-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttLocationServerErrorCausesR16<'a> {
     /// `cause-r16`
@@ -3710,6 +3815,8 @@ impl<'a> NrMultiRttLocationServerErrorCausesR16<'a> {
     }
 }
 
+debug! { NrMultiRttLocationServerErrorCausesR16<'_>: cause_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-LocationServerErrorCauses-r16",
     protocol: &PROTOCOL,
@@ -3724,6 +3831,7 @@ pub(crate) static NR_MULTI_RTT_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for NrMultiRttLocationServerErrorCausesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttLocationServerErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3746,7 +3854,7 @@ impl<'a> Wire<'a> for NrMultiRttLocationServerErrorCausesR16<'a> {
 }
 
 /// `NR-Multi-RTT-TargetDeviceErrorCauses-r16.cause-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttTargetDeviceErrorCausesR16CauseR16 {
     /// `undefined`
@@ -3794,6 +3902,8 @@ impl Enumerated for NrMultiRttTargetDeviceErrorCausesR16CauseR16 {
     }
 }
 
+display!(NrMultiRttTargetDeviceErrorCausesR16CauseR16);
+
 pub(crate) static NR_MULTI_RTT_TARGET_DEVICE_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-TargetDeviceErrorCauses-r16.cause-r16",
     protocol: &PROTOCOL,
@@ -3812,7 +3922,7 @@ pub(crate) static NR_MULTI_RTT_TARGET_DEVICE_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Ty
 };
 
 /// `NR-Multi-RTT-TargetDeviceErrorCauses-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttTargetDeviceErrorCausesR16<'a> {
     /// `cause-r16`
@@ -3829,6 +3939,8 @@ impl<'a> NrMultiRttTargetDeviceErrorCausesR16<'a> {
         Self { cause_r16, ..Self::default() }
     }
 }
+
+debug! { NrMultiRttTargetDeviceErrorCausesR16<'_>: cause_r16 always, remote_ue_indication_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_MULTI_RTT_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-TargetDeviceErrorCauses-r16",
@@ -3847,6 +3959,7 @@ pub(crate) static NR_MULTI_RTT_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for NrMultiRttTargetDeviceErrorCausesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttTargetDeviceErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3928,6 +4041,7 @@ pub(crate) static NR_MULTI_RTT_ERROR_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrMultiRttErrorR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttErrorR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_ERROR_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -3964,7 +4078,7 @@ impl<'a> Wire<'a> for NrMultiRttErrorR16<'a> {
 }
 
 /// `NR-Multi-RTT-ProvideAssistanceData-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttProvideAssistanceDataR16<'a> {
     /// `nr-DL-PRS-AssistanceData-r16`
@@ -3990,6 +4104,8 @@ impl<'a> NrMultiRttProvideAssistanceDataR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrMultiRttProvideAssistanceDataR16<'_>: nr_dl_prs_assistance_data_r16 if_present, nr_selected_dl_prs_index_list_r16 if_present, nr_multi_rtt_error_r16 if_present, nr_on_demand_dl_prs_configurations_r17 if_present, nr_on_demand_dl_prs_configurations_selected_index_list_r17 if_present, assistance_data_validity_area_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-ProvideAssistanceData-r16",
@@ -4042,6 +4158,7 @@ pub(crate) static NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrMultiRttProvideAssistanceDataR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttProvideAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4192,6 +4309,7 @@ pub(crate) static NR_DL_TDOA_MEAS_ELEMENT_R16_NR_RSTD_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlTdoaMeasElementR16NrRstdR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaMeasElementR16NrRstdR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_MEAS_ELEMENT_R16_NR_RSTD_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(6, true) {
@@ -4380,6 +4498,7 @@ pub(crate) static NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_NR_RSTD_RESULT_D
 
 impl<'a> Wire<'a> for NrDlTdoaAdditionalMeasurementElementR16NrRstdResultDiffR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaAdditionalMeasurementElementR16NrRstdResultDiffR16<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_NR_RSTD_RESULT_DIFF_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -4505,7 +4624,7 @@ impl<'a> Wire<'a> for NrDlTdoaAdditionalMeasurementElementR16NrRstdResultDiffR16
 }
 
 /// `NR-RSCPD-AdditionalMeasurementSamplesElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrRscpdAdditionalMeasurementSamplesElementR18<'a> {
     /// `nr-RSCPD-r18`, 0 to 3599
@@ -4525,6 +4644,8 @@ impl<'a> NrRscpdAdditionalMeasurementSamplesElementR18<'a> {
     }
 }
 
+debug! { NrRscpdAdditionalMeasurementSamplesElementR18<'_>: nr_rscpd_r18 if_present, nr_phase_quality_r18 if_present, nr_time_stamp_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_RSCPD_ADDITIONAL_MEASUREMENT_SAMPLES_ELEMENT_R18_TYPE: Type = Type {
     name: "NR-RSCPD-AdditionalMeasurementSamplesElement-r18",
     protocol: &PROTOCOL,
@@ -4540,6 +4661,7 @@ pub(crate) static NR_RSCPD_ADDITIONAL_MEASUREMENT_SAMPLES_ELEMENT_R18_TYPE: Type
 
 impl<'a> Wire<'a> for NrRscpdAdditionalMeasurementSamplesElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrRscpdAdditionalMeasurementSamplesElementR18<'b>;
     const TYPE: &'static Type = &NR_RSCPD_ADDITIONAL_MEASUREMENT_SAMPLES_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4584,7 +4706,7 @@ impl<'a> Wire<'a> for NrRscpdAdditionalMeasurementSamplesElementR18<'a> {
 }
 
 /// `NR-DL-TDOA-AdditionalMeasurementElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaAdditionalMeasurementElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18 {
     /// `singleHop`
@@ -4615,10 +4737,12 @@ impl Enumerated
     }
 }
 
+display!(NrDlTdoaAdditionalMeasurementElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18);
+
 pub(crate) static NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_NR_REPORT_DL_PRS_MEAS_BASED_ON_SINGLE_OR_MULTI_HOP_RX_R18_TYPE: Type = Type { name: "NR-DL-TDOA-AdditionalMeasurementElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "singleHop"), (1, "multipleHop")], root: 2, extensible: false } };
 
 /// `NR-DL-TDOA-AdditionalMeasurementElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaAdditionalMeasurementElementR16<'a> {
     /// `nr-DL-PRS-ResourceID-r16`, 0 to 63
@@ -4679,6 +4803,8 @@ impl<'a> NrDlTdoaAdditionalMeasurementElementR16<'a> {
     }
 }
 
+debug! { NrDlTdoaAdditionalMeasurementElementR16<'_>: nr_dl_prs_resource_id_r16 if_present, nr_dl_prs_resource_set_id_r16 if_present, nr_time_stamp_r16 always, nr_rstd_result_diff_r16 always, nr_timing_quality_r16 always, nr_dl_prs_rsrp_result_diff_r16 if_present, nr_additional_path_list_r16 if_present, nr_ue_rx_teg_id_r17 if_present, nr_dl_prs_first_path_rsrp_result_diff_r17 if_present, nr_los_nlos_indicator_per_resource_r17 if_present, nr_additional_path_list_ext_r17 if_present, nr_meas_based_on_aggregated_resources_r18 if_present, nr_aggregated_dl_prs_resource_info_list_r18 if_present, nr_rscpd_r18 if_present, nr_phase_quality_r18 if_present, nr_rscpd_additional_measurements_add_samples_r18 if_present, nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE: Type = Type { name: "NR-DL-TDOA-AdditionalMeasurementElement-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-ResourceID-r16", Kind::Integer(Range::new(0, 63), &[])).alias("NR-DL-PRS-ResourceID-r16").optional(),
 Member::new("nr-DL-PRS-ResourceSetID-r16", Kind::Integer(Range::new(0, 7), &[])).alias("NR-DL-PRS-ResourceSetID-r16").optional(),
 Member::new("nr-TimeStamp-r16", Kind::Named(&NR_TIME_STAMP_R16_TYPE)),
@@ -4700,6 +4826,7 @@ Member::new("nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", Kind::Named(&NR
 
 impl<'a> Wire<'a> for NrDlTdoaAdditionalMeasurementElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaAdditionalMeasurementElementR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4906,6 +5033,7 @@ pub(crate) static NR_DL_TDOA_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE: Ty
 
 impl<'a> Wire<'a> for NrDlTdoaMeasElementR16NrLosNlosIndicatorR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaMeasElementR16NrLosNlosIndicatorR17<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -4941,7 +5069,7 @@ impl<'a> Wire<'a> for NrDlTdoaMeasElementR16NrLosNlosIndicatorR17<'a> {
 }
 
 /// `NR-DL-TDOA-MeasElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18 {
     /// `singleHop`
@@ -4971,10 +5099,12 @@ impl Enumerated for NrDlTdoaMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMultiH
     }
 }
 
+display!(NrDlTdoaMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18);
+
 pub(crate) static NR_DL_TDOA_MEAS_ELEMENT_R16_NR_REPORT_DL_PRS_MEAS_BASED_ON_SINGLE_OR_MULTI_HOP_RX_R18_TYPE: Type = Type { name: "NR-DL-TDOA-MeasElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "singleHop"), (1, "multipleHop")], root: 2, extensible: false } };
 
 /// `NR-DL-TDOA-MeasElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaMeasElementR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -5050,6 +5180,8 @@ impl<'a> NrDlTdoaMeasElementR16<'a> {
     }
 }
 
+debug! { NrDlTdoaMeasElementR16<'_>: dl_prs_id_r16 always, nr_phys_cell_id_r16 if_present, nr_cell_global_id_r16 if_present, nr_arfcn_r16 if_present, nr_dl_prs_resource_id_r16 if_present, nr_dl_prs_resource_set_id_r16 if_present, nr_time_stamp_r16 always, nr_rstd_r16 always, nr_additional_path_list_r16 if_present, nr_timing_quality_r16 always, nr_dl_prs_rsrp_result_r16 if_present, nr_dl_tdoa_additional_measurements_r16 if_present, nr_ue_rx_teg_id_r17 if_present, nr_dl_prs_first_path_rsrp_result_r17 if_present, nr_los_nlos_indicator_r17 if_present, nr_additional_path_list_ext_r17 if_present, nr_dl_tdoa_additional_measurements_ext_r17 if_present, nr_meas_based_on_aggregated_resources_r18 if_present, nr_aggregated_dl_prs_resource_info_list_r18 if_present, nr_rscpd_r18 if_present, nr_phase_quality_r18 if_present, nr_rscpd_add_measurement_samples_r18 if_present, nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE: Type = Type { name: "NR-DL-TDOA-MeasElement-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("dl-PRS-ID-r16", Kind::Integer(Range::new(0, 255), &[])),
 Member::new("nr-PhysCellID-r16", Kind::Integer(Range::new(0, 1007), &[])).alias("NR-PhysCellID-r16").optional(),
 Member::new("nr-CellGlobalID-r16", Kind::Named(&NCGI_R15_TYPE)).optional(),
@@ -5077,6 +5209,7 @@ Member::new("nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", Kind::Named(&NR
 
 impl<'a> Wire<'a> for NrDlTdoaMeasElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaMeasElementR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5285,7 +5418,7 @@ impl<'a> Wire<'a> for NrDlTdoaMeasElementR16<'a> {
 }
 
 /// `NR-DL-TDOA-SignalMeasurementInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaSignalMeasurementInformationR16<'a> {
     /// `dl-PRS-ReferenceInfo-r16`
@@ -5307,6 +5440,8 @@ impl<'a> NrDlTdoaSignalMeasurementInformationR16<'a> {
         Self { dl_prs_reference_info_r16, nr_dl_tdoa_meas_list_r16, ..Self::default() }
     }
 }
+
+debug! { NrDlTdoaSignalMeasurementInformationR16<'_>: dl_prs_reference_info_r16 always, nr_dl_tdoa_meas_list_r16 always, nr_ue_rx_teg_timing_error_margin_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_TDOA_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-SignalMeasurementInformation-r16",
@@ -5335,6 +5470,7 @@ pub(crate) static NR_DL_TDOA_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for NrDlTdoaSignalMeasurementInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaSignalMeasurementInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5384,7 +5520,7 @@ impl<'a> Wire<'a> for NrDlTdoaSignalMeasurementInformationR16<'a> {
 }
 
 /// `NR-DL-AoD-AdditionalMeasurementElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodAdditionalMeasurementElementR16<'a> {
     /// `nr-DL-PRS-ResourceID-r16`, 0 to 63
@@ -5408,6 +5544,8 @@ impl<'a> NrDlAodAdditionalMeasurementElementR16<'a> {
     }
 }
 
+debug! { NrDlAodAdditionalMeasurementElementR16<'_>: nr_dl_prs_resource_id_r16 if_present, nr_dl_prs_resource_set_id_r16 if_present, nr_time_stamp_r16 always, nr_dl_prs_rsrp_result_diff_r16 always, nr_dl_prs_rx_beam_index_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-AdditionalMeasurementElement-r16",
     protocol: &PROTOCOL,
@@ -5430,6 +5568,7 @@ pub(crate) static NR_DL_AOD_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE: Type = Type
 
 impl<'a> Wire<'a> for NrDlAodAdditionalMeasurementElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodAdditionalMeasurementElementR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5509,6 +5648,7 @@ pub(crate) static NR_DL_AOD_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE: Typ
 
 impl<'a> Wire<'a> for NrDlAodMeasElementR16NrLosNlosIndicatorR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodMeasElementR16NrLosNlosIndicatorR17<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -5544,7 +5684,7 @@ impl<'a> Wire<'a> for NrDlAodMeasElementR16NrLosNlosIndicatorR17<'a> {
 }
 
 /// `NR-DL-AoD-AdditionalMeasurementElement-r17.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodAdditionalMeasurementElementR17NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18 {
     /// `singleHop`
@@ -5575,10 +5715,12 @@ impl Enumerated
     }
 }
 
+display!(NrDlAodAdditionalMeasurementElementR17NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18);
+
 pub(crate) static NR_DL_AOD_ADDITIONAL_MEASUREMENT_ELEMENT_R17_NR_REPORT_DL_PRS_MEAS_BASED_ON_SINGLE_OR_MULTI_HOP_RX_R18_TYPE: Type = Type { name: "NR-DL-AoD-AdditionalMeasurementElement-r17.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "singleHop"), (1, "multipleHop")], root: 2, extensible: false } };
 
 /// `NR-DL-AoD-AdditionalMeasurementElement-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodAdditionalMeasurementElementR17<'a> {
     /// `nr-DL-PRS-ResourceID-r17`, 0 to 63
@@ -5609,6 +5751,8 @@ impl<'a> NrDlAodAdditionalMeasurementElementR17<'a> {
     }
 }
 
+debug! { NrDlAodAdditionalMeasurementElementR17<'_>: nr_dl_prs_resource_id_r17 if_present, nr_dl_prs_resource_set_id_r17 if_present, nr_time_stamp_r17 always, nr_dl_prs_rsrp_result_diff_r17 if_present, nr_dl_prs_rx_beam_index_r17 if_present, nr_dl_prs_first_path_rsrp_result_diff_r17 if_present, nr_los_nlos_indicator_per_resource_r17 if_present, nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_ADDITIONAL_MEASUREMENT_ELEMENT_R17_TYPE: Type = Type { name: "NR-DL-AoD-AdditionalMeasurementElement-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-ResourceID-r17", Kind::Integer(Range::new(0, 63), &[])).alias("NR-DL-PRS-ResourceID-r16").optional(),
 Member::new("nr-DL-PRS-ResourceSetID-r17", Kind::Integer(Range::new(0, 7), &[])).alias("NR-DL-PRS-ResourceSetID-r16").optional(),
 Member::new("nr-TimeStamp-r17", Kind::Named(&NR_TIME_STAMP_R16_TYPE)),
@@ -5621,6 +5765,7 @@ Member::new("nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", Kind::Named(&NR
 
 impl<'a> Wire<'a> for NrDlAodAdditionalMeasurementElementR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodAdditionalMeasurementElementR17<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_ADDITIONAL_MEASUREMENT_ELEMENT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5711,7 +5856,7 @@ impl<'a> Wire<'a> for NrDlAodAdditionalMeasurementElementR17<'a> {
 }
 
 /// `NR-DL-AoD-MeasElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18 {
     /// `singleHop`
@@ -5741,10 +5886,12 @@ impl Enumerated for NrDlAodMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHo
     }
 }
 
+display!(NrDlAodMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18);
+
 pub(crate) static NR_DL_AOD_MEAS_ELEMENT_R16_NR_REPORT_DL_PRS_MEAS_BASED_ON_SINGLE_OR_MULTI_HOP_RX_R18_TYPE: Type = Type { name: "NR-DL-AoD-MeasElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "singleHop"), (1, "multipleHop")], root: 2, extensible: false } };
 
 /// `NR-DL-AoD-MeasElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodMeasElementR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -5793,6 +5940,8 @@ impl<'a> NrDlAodMeasElementR16<'a> {
     }
 }
 
+debug! { NrDlAodMeasElementR16<'_>: dl_prs_id_r16 always, nr_phys_cell_id_r16 if_present, nr_cell_global_id_r16 if_present, nr_arfcn_r16 if_present, nr_dl_prs_resource_id_r16 if_present, nr_dl_prs_resource_set_id_r16 if_present, nr_time_stamp_r16 always, nr_dl_prs_rsrp_result_r16 always, nr_dl_prs_rx_beam_index_r16 if_present, nr_dl_aod_additional_measurements_r16 if_present, nr_dl_prs_first_path_rsrp_result_r17 if_present, nr_los_nlos_indicator_r17 if_present, nr_dl_aod_additional_measurements_ext_r17 if_present, nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_MEAS_ELEMENT_R16_TYPE: Type = Type { name: "NR-DL-AoD-MeasElement-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("dl-PRS-ID-r16", Kind::Integer(Range::new(0, 255), &[])),
 Member::new("nr-PhysCellID-r16", Kind::Integer(Range::new(0, 1007), &[])).alias("NR-PhysCellID-r16").optional(),
 Member::new("nr-CellGlobalID-r16", Kind::Named(&NCGI_R15_TYPE)).optional(),
@@ -5811,6 +5960,7 @@ Member::new("nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", Kind::Named(&NR
 
 impl<'a> Wire<'a> for NrDlAodMeasElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodMeasElementR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_MEAS_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5949,7 +6099,7 @@ impl<'a> Wire<'a> for NrDlAodMeasElementR16<'a> {
 }
 
 /// `NR-DL-AoD-SignalMeasurementInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodSignalMeasurementInformationR16<'a> {
     /// `nr-DL-AoD-MeasList-r16`, size 1 to 256
@@ -5964,6 +6114,8 @@ impl<'a> NrDlAodSignalMeasurementInformationR16<'a> {
         Self { nr_dl_aod_meas_list_r16, ..Self::default() }
     }
 }
+
+debug! { NrDlAodSignalMeasurementInformationR16<'_>: nr_dl_aod_meas_list_r16 always, unknown_extensions if_present }
 
 pub(crate) static NR_DL_AOD_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-SignalMeasurementInformation-r16",
@@ -5983,6 +6135,7 @@ pub(crate) static NR_DL_AOD_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE: Type = Type
 
 impl<'a> Wire<'a> for NrDlAodSignalMeasurementInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodSignalMeasurementInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6009,7 +6162,7 @@ impl<'a> Wire<'a> for NrDlAodSignalMeasurementInformationR16<'a> {
 }
 
 /// `NR-RSCP-AdditionalMeasurements-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrRscpAdditionalMeasurementsR18<'a> {
     /// `nr-RSCP-r18`, 0 to 3599
@@ -6029,6 +6182,8 @@ impl<'a> NrRscpAdditionalMeasurementsR18<'a> {
     }
 }
 
+debug! { NrRscpAdditionalMeasurementsR18<'_>: nr_rscp_r18 if_present, nr_phase_quality_r18 if_present, nr_time_stamp_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_RSCP_ADDITIONAL_MEASUREMENTS_R18_TYPE: Type = Type {
     name: "NR-RSCP-AdditionalMeasurements-r18",
     protocol: &PROTOCOL,
@@ -6044,6 +6199,7 @@ pub(crate) static NR_RSCP_ADDITIONAL_MEASUREMENTS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrRscpAdditionalMeasurementsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrRscpAdditionalMeasurementsR18<'b>;
     const TYPE: &'static Type = &NR_RSCP_ADDITIONAL_MEASUREMENTS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6088,7 +6244,7 @@ impl<'a> Wire<'a> for NrRscpAdditionalMeasurementsR18<'a> {
 }
 
 /// `NR-DL-AoD-LocationServerErrorCauses-r16.cause-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodLocationServerErrorCausesR16CauseR16 {
     /// `undefined`
@@ -6136,6 +6292,8 @@ impl Enumerated for NrDlAodLocationServerErrorCausesR16CauseR16 {
     }
 }
 
+display!(NrDlAodLocationServerErrorCausesR16CauseR16);
+
 pub(crate) static NR_DL_AOD_LOCATION_SERVER_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-LocationServerErrorCauses-r16.cause-r16",
     protocol: &PROTOCOL,
@@ -6154,7 +6312,7 @@ pub(crate) static NR_DL_AOD_LOCATION_SERVER_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Typ
 };
 
 /// `NR-DL-AoD-LocationServerErrorCauses-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodLocationServerErrorCausesR16<'a> {
     /// `cause-r16`
@@ -6170,6 +6328,8 @@ impl<'a> NrDlAodLocationServerErrorCausesR16<'a> {
     }
 }
 
+debug! { NrDlAodLocationServerErrorCausesR16<'_>: cause_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-LocationServerErrorCauses-r16",
     protocol: &PROTOCOL,
@@ -6184,6 +6344,7 @@ pub(crate) static NR_DL_AOD_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlAodLocationServerErrorCausesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodLocationServerErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6206,7 +6367,7 @@ impl<'a> Wire<'a> for NrDlAodLocationServerErrorCausesR16<'a> {
 }
 
 /// `NR-DL-AoD-TargetDeviceErrorCauses-r16.cause-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodTargetDeviceErrorCausesR16CauseR16 {
     /// `undefined`
@@ -6254,6 +6415,8 @@ impl Enumerated for NrDlAodTargetDeviceErrorCausesR16CauseR16 {
     }
 }
 
+display!(NrDlAodTargetDeviceErrorCausesR16CauseR16);
+
 pub(crate) static NR_DL_AOD_TARGET_DEVICE_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-TargetDeviceErrorCauses-r16.cause-r16",
     protocol: &PROTOCOL,
@@ -6272,7 +6435,7 @@ pub(crate) static NR_DL_AOD_TARGET_DEVICE_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type 
 };
 
 /// `NR-DL-AoD-TargetDeviceErrorCauses-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodTargetDeviceErrorCausesR16<'a> {
     /// `cause-r16`
@@ -6289,6 +6452,8 @@ impl<'a> NrDlAodTargetDeviceErrorCausesR16<'a> {
         Self { cause_r16, ..Self::default() }
     }
 }
+
+debug! { NrDlAodTargetDeviceErrorCausesR16<'_>: cause_r16 always, remote_ue_indication_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_AOD_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-TargetDeviceErrorCauses-r16",
@@ -6307,6 +6472,7 @@ pub(crate) static NR_DL_AOD_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlAodTargetDeviceErrorCausesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodTargetDeviceErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6388,6 +6554,7 @@ pub(crate) static NR_DL_AOD_ERROR_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlAodErrorR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodErrorR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_ERROR_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -6424,7 +6591,7 @@ impl<'a> Wire<'a> for NrDlAodErrorR16<'a> {
 }
 
 /// `NR-DL-AoD-ProvideAssistanceData-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodProvideAssistanceDataR16<'a> {
     /// `nr-DL-PRS-AssistanceData-r16`
@@ -6454,6 +6621,8 @@ impl<'a> NrDlAodProvideAssistanceDataR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrDlAodProvideAssistanceDataR16<'_>: nr_dl_prs_assistance_data_r16 if_present, nr_selected_dl_prs_index_list_r16 if_present, nr_position_calculation_assistance_r16 if_present, nr_dl_aod_error_r16 if_present, nr_dl_prs_beam_info_r17 if_present, nr_on_demand_dl_prs_configurations_r17 if_present, nr_on_demand_dl_prs_configurations_selected_index_list_r17 if_present, assistance_data_validity_area_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-ProvideAssistanceData-r16",
@@ -6527,6 +6696,7 @@ pub(crate) static NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlAodProvideAssistanceDataR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodProvideAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6631,7 +6801,7 @@ impl<'a> Wire<'a> for NrDlAodProvideAssistanceDataR16<'a> {
 }
 
 /// `NR-DL-TDOA-LocationServerErrorCauses-r16.cause-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaLocationServerErrorCausesR16CauseR16 {
     /// `undefined`
@@ -6679,6 +6849,8 @@ impl Enumerated for NrDlTdoaLocationServerErrorCausesR16CauseR16 {
     }
 }
 
+display!(NrDlTdoaLocationServerErrorCausesR16CauseR16);
+
 pub(crate) static NR_DL_TDOA_LOCATION_SERVER_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-LocationServerErrorCauses-r16.cause-r16",
     protocol: &PROTOCOL,
@@ -6697,7 +6869,7 @@ pub(crate) static NR_DL_TDOA_LOCATION_SERVER_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Ty
 };
 
 /// `NR-DL-TDOA-LocationServerErrorCauses-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaLocationServerErrorCausesR16<'a> {
     /// `cause-r16`
@@ -6713,6 +6885,8 @@ impl<'a> NrDlTdoaLocationServerErrorCausesR16<'a> {
     }
 }
 
+debug! { NrDlTdoaLocationServerErrorCausesR16<'_>: cause_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-LocationServerErrorCauses-r16",
     protocol: &PROTOCOL,
@@ -6727,6 +6901,7 @@ pub(crate) static NR_DL_TDOA_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for NrDlTdoaLocationServerErrorCausesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaLocationServerErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6749,7 +6924,7 @@ impl<'a> Wire<'a> for NrDlTdoaLocationServerErrorCausesR16<'a> {
 }
 
 /// `NR-DL-TDOA-TargetDeviceErrorCauses-r16.cause-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaTargetDeviceErrorCausesR16CauseR16 {
     /// `undefined`
@@ -6797,6 +6972,8 @@ impl Enumerated for NrDlTdoaTargetDeviceErrorCausesR16CauseR16 {
     }
 }
 
+display!(NrDlTdoaTargetDeviceErrorCausesR16CauseR16);
+
 pub(crate) static NR_DL_TDOA_TARGET_DEVICE_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-TargetDeviceErrorCauses-r16.cause-r16",
     protocol: &PROTOCOL,
@@ -6815,7 +6992,7 @@ pub(crate) static NR_DL_TDOA_TARGET_DEVICE_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type
 };
 
 /// `NR-DL-TDOA-TargetDeviceErrorCauses-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaTargetDeviceErrorCausesR16<'a> {
     /// `cause-r16`
@@ -6832,6 +7009,8 @@ impl<'a> NrDlTdoaTargetDeviceErrorCausesR16<'a> {
         Self { cause_r16, ..Self::default() }
     }
 }
+
+debug! { NrDlTdoaTargetDeviceErrorCausesR16<'_>: cause_r16 always, remote_ue_indication_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_TDOA_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-TargetDeviceErrorCauses-r16",
@@ -6850,6 +7029,7 @@ pub(crate) static NR_DL_TDOA_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlTdoaTargetDeviceErrorCausesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaTargetDeviceErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6931,6 +7111,7 @@ pub(crate) static NR_DL_TDOA_ERROR_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlTdoaErrorR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaErrorR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_ERROR_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -6967,7 +7148,7 @@ impl<'a> Wire<'a> for NrDlTdoaErrorR16<'a> {
 }
 
 /// `NR-DL-TDOA-ProvideAssistanceData-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaProvideAssistanceDataR16<'a> {
     /// `nr-DL-PRS-AssistanceData-r16`
@@ -6997,6 +7178,8 @@ impl<'a> NrDlTdoaProvideAssistanceDataR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrDlTdoaProvideAssistanceDataR16<'_>: nr_dl_prs_assistance_data_r16 if_present, nr_selected_dl_prs_index_list_r16 if_present, nr_position_calculation_assistance_r16 if_present, nr_dl_tdoa_error_r16 if_present, nr_on_demand_dl_prs_configurations_r17 if_present, nr_on_demand_dl_prs_configurations_selected_index_list_r17 if_present, assistance_data_validity_area_r17 if_present, nr_periodic_assist_data_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-ProvideAssistanceData-r16",
@@ -7059,6 +7242,7 @@ pub(crate) static NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlTdoaProvideAssistanceDataR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaProvideAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7170,7 +7354,7 @@ impl<'a> Wire<'a> for NrDlTdoaProvideAssistanceDataR16<'a> {
 }
 
 /// `NR-ECID-RequestLocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrEcidRequestLocationInformationR16<'a> {
     /// `requestedMeasurements-r16`, size 1 to 8: bit 0 `ssrsrpReq`, 1 `ssrsrqReq`, 2 `csirsrpReq`, 3 `csirsrqReq`
@@ -7186,6 +7370,8 @@ impl<'a> NrEcidRequestLocationInformationR16<'a> {
     }
 }
 
+debug! { NrEcidRequestLocationInformationR16<'_>: requested_measurements_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_ECID_REQUEST_LOCATION_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-ECID-RequestLocationInformation-r16",
     protocol: &PROTOCOL,
@@ -7197,6 +7383,7 @@ pub(crate) static NR_ECID_REQUEST_LOCATION_INFORMATION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrEcidRequestLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrEcidRequestLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_ECID_REQUEST_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7219,7 +7406,7 @@ impl<'a> Wire<'a> for NrEcidRequestLocationInformationR16<'a> {
 }
 
 /// `NR-Multi-RTT-ReportConfig-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttReportConfigR16 {
     /// `maxDL-PRS-RxTxTimeDiffMeasPerTRP-r16`, 1 to 4
@@ -7234,6 +7421,8 @@ impl NrMultiRttReportConfigR16 {
         Self::default()
     }
 }
+
+debug! { NrMultiRttReportConfigR16: max_dl_prs_rx_tx_time_diff_meas_per_trp_r16 if_present, timing_reporting_granularity_factor_r16 if_present }
 
 pub(crate) static NR_MULTI_RTT_REPORT_CONFIG_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-ReportConfig-r16",
@@ -7257,6 +7446,7 @@ pub(crate) static NR_MULTI_RTT_REPORT_CONFIG_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrMultiRttReportConfigR16 {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttReportConfigR16;
     const TYPE: &'static Type = &NR_MULTI_RTT_REPORT_CONFIG_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -7284,7 +7474,7 @@ impl<'a> Wire<'a> for NrMultiRttReportConfigR16 {
 }
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.nr-UE-RxTxTEG-Request-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttRequestLocationInformationR16NrUeRxTxTegRequestR17 {
     /// `case1`
@@ -7321,6 +7511,8 @@ impl Enumerated for NrMultiRttRequestLocationInformationR16NrUeRxTxTegRequestR17
     }
 }
 
+display!(NrMultiRttRequestLocationInformationR16NrUeRxTxTegRequestR17);
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_UE_RX_TX_TEG_REQUEST_R17_TYPE:
     Type = Type {
     name: "NR-Multi-RTT-RequestLocationInformation-r16.nr-UE-RxTxTEG-Request-r17",
@@ -7333,7 +7525,7 @@ pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_UE_RX_TX_TEG_
 };
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.measureSameDL-PRS-ResourceWithDifferentRxTxTEGs-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttRequestLocationInformationR16MeasureSameDlPrsResourceWithDifferentRxTxTeGsR17 {
     /// `n0`
@@ -7383,10 +7575,12 @@ impl Enumerated
     }
 }
 
+display!(NrMultiRttRequestLocationInformationR16MeasureSameDlPrsResourceWithDifferentRxTxTeGsR17);
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_MEASURE_SAME_DL_PRS_RESOURCE_WITH_DIFFERENT_RX_TX_TE_GS_R17_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16.measureSameDL-PRS-ResourceWithDifferentRxTxTEGs-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n6"), (5, "n8")], root: 6, extensible: true } };
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.measureSameDL-PRS-ResourceWithDifferentRxTEGs-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttRequestLocationInformationR16MeasureSameDlPrsResourceWithDifferentRxTeGsR17 {
     /// `n0`
@@ -7436,10 +7630,12 @@ impl Enumerated
     }
 }
 
+display!(NrMultiRttRequestLocationInformationR16MeasureSameDlPrsResourceWithDifferentRxTeGsR17);
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_MEASURE_SAME_DL_PRS_RESOURCE_WITH_DIFFERENT_RX_TE_GS_R17_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16.measureSameDL-PRS-ResourceWithDifferentRxTEGs-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n6"), (5, "n8")], root: 6, extensible: true } };
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.reducedDL-PRS-ProcessingSamples-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttRequestLocationInformationR16ReducedDlPrsProcessingSamplesR17 {
     /// `requested`
@@ -7468,10 +7664,12 @@ impl Enumerated for NrMultiRttRequestLocationInformationR16ReducedDlPrsProcessin
     }
 }
 
+display!(NrMultiRttRequestLocationInformationR16ReducedDlPrsProcessingSamplesR17);
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_REDUCED_DL_PRS_PROCESSING_SAMPLES_R17_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16.reducedDL-PRS-ProcessingSamples-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "requested")], root: 1, extensible: true } };
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.nr-los-nlos-IndicatorRequest-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'a> {
     /// `type-r17`
@@ -7492,12 +7690,15 @@ impl<'a> NrMultiRttRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'a>
     }
 }
 
+debug! { NrMultiRttRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'_>: type_r17 always, granularity_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16.nr-los-nlos-IndicatorRequest-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("type-r17", Kind::Named(&LOS_NLOS_INDICATOR_TYPE1_R17_TYPE)),
 Member::new("granularity-r17", Kind::Named(&LOS_NLOS_INDICATOR_GRANULARITY1_R17_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -7523,7 +7724,7 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrLosNlosIndicatorR
 }
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr1`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr1
 {
@@ -7557,10 +7758,12 @@ _ => None,
 } }
 }
 
+display!(NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr1);
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_FR1_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr1", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz40"), (1, "mhz50"), (2, "mhz80"), (3, "mhz100")], root: 4, extensible: false } };
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr2`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr2
 {
@@ -7590,6 +7793,8 @@ _ => None,
 } }
 }
 
+display!(NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr2);
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_FR2_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr2", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz100"), (1, "mhz200"), (2, "mhz400")], root: 3, extensible: false } };
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18`
@@ -7614,6 +7819,7 @@ Member::new("fr2", Kind::Named(&NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR
 
 impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18 {
 type Rules = Per;
+type Borrowing<'b> = NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18;
 const TYPE: &'static Type = &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE;
 fn read(&mut self, r: &mut Reader<'a>) {
 match r.index(2, false) {
@@ -7633,7 +7839,7 @@ w.leave();
 }
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
 /// `nr-DL-PRS-RxHoppingTotalBandwidth-r18`
@@ -7647,11 +7853,14 @@ impl NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
     }
 }
 
+debug! { NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18: nr_dl_prs_rx_hopping_total_bandwidth_r18 if_present }
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-RxHoppingTotalBandwidth-r18", Kind::Named(&NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE)).optional(),
 ], extensible: false } };
 
 impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -7671,7 +7880,7 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingReq
 }
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-JointMeasurementRequest-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'a> {
     /// `nr-DL-PRS-JointMeasurementRequestedPFL-List-r18`, size 2 to 3
@@ -7685,11 +7894,15 @@ impl<'a> NrMultiRttRequestLocationInformationR16NrDlPrsJointMeasurementRequestR1
     }
 }
 
+debug! { NrMultiRttRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'_>: nr_dl_prs_joint_measurement_requested_pfl_list_r18 if_present }
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16.nr-DL-PRS-JointMeasurementRequest-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-JointMeasurementRequestedPFL-List-r18", Kind::List(Size::new(2, 3), &Member::new("", Kind::Integer(Range::new(0, 3), &[])))).optional(),
 ], extensible: false } };
 
 impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> =
+        NrMultiRttRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -7709,7 +7922,7 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrDlPrsJointMeasure
 }
 
 /// `NR-Multi-RTT-RequestLocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttRequestLocationInformationR16<'a> {
     /// `nr-UE-RxTxTimeDiffMeasurementInfoRequest-r16`
@@ -7780,6 +7993,8 @@ impl<'a> NrMultiRttRequestLocationInformationR16<'a> {
     }
 }
 
+debug! { NrMultiRttRequestLocationInformationR16<'_>: nr_ue_rx_tx_time_diff_measurement_info_request_r16 if_present, nr_requested_measurements_r16 always, nr_assistance_availability_r16 always, nr_multi_rtt_report_config_r16 always, additional_paths_r16 if_present, nr_ue_rx_tx_teg_request_r17 if_present, measure_same_dl_prs_resource_with_different_rx_tx_te_gs_r17 if_present, measure_same_dl_prs_resource_with_different_rx_te_gs_r17 if_present, reduced_dl_prs_processing_samples_r17 if_present, nr_los_nlos_indicator_request_r17 if_present, additional_paths_ext_r17 if_present, additional_paths_dl_prs_rsrp_request_r17 if_present, multi_meas_in_same_report_r17 if_present, lower_rx_beam_sweeping_factor_fr2_r17 if_present, nr_dl_prs_rx_hopping_request_r18 if_present, timing_reporting_granularity_factor_ext_r18 if_present, nr_dl_prs_joint_measurement_request_r18 if_present, nr_dl_prs_measurement_time_windows_config_r18 if_present, nr_ntn_ue_rx_tx_measurements_request_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_TYPE: Type = Type { name: "NR-Multi-RTT-RequestLocationInformation-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-UE-RxTxTimeDiffMeasurementInfoRequest-r16", Kind::Named(&TRUE_TYPE)).optional(),
 Member::new("nr-RequestedMeasurements-r16", Kind::Bits(Size::new(1, 8))),
 Member::new("nr-AssistanceAvailability-r16", Kind::Boolean),
@@ -7803,6 +8018,7 @@ Member::new("nr-NTN-UE-RxTxMeasurementsRequest-r18", Kind::Named(&REQUESTED_TYPE
 
 impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttRequestLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8000,7 +8216,7 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16<'a> {
 }
 
 /// `NR-DL-AoD-ReportConfig-r16.nr-los-nlos-IndicatorRequest-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodReportConfigR16NrLosNlosIndicatorRequestR17<'a> {
     /// `type-r17`
@@ -8021,6 +8237,8 @@ impl<'a> NrDlAodReportConfigR16NrLosNlosIndicatorRequestR17<'a> {
     }
 }
 
+debug! { NrDlAodReportConfigR16NrLosNlosIndicatorRequestR17<'_>: type_r17 always, granularity_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_REPORT_CONFIG_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE: Type = Type {
     name: "NR-DL-AoD-ReportConfig-r16.nr-los-nlos-IndicatorRequest-r17",
     protocol: &PROTOCOL,
@@ -8035,6 +8253,7 @@ pub(crate) static NR_DL_AOD_REPORT_CONFIG_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_
 
 impl<'a> Wire<'a> for NrDlAodReportConfigR16NrLosNlosIndicatorRequestR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodReportConfigR16NrLosNlosIndicatorRequestR17<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REPORT_CONFIG_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8059,7 +8278,7 @@ impl<'a> Wire<'a> for NrDlAodReportConfigR16NrLosNlosIndicatorRequestR17<'a> {
 }
 
 /// `NR-DL-AoD-ReportConfig-r16.reducedDL-PRS-ProcessingSamples-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodReportConfigR16ReducedDlPrsProcessingSamplesR17 {
     /// `requested`
@@ -8088,6 +8307,8 @@ impl Enumerated for NrDlAodReportConfigR16ReducedDlPrsProcessingSamplesR17 {
     }
 }
 
+display!(NrDlAodReportConfigR16ReducedDlPrsProcessingSamplesR17);
+
 pub(crate) static NR_DL_AOD_REPORT_CONFIG_R16_REDUCED_DL_PRS_PROCESSING_SAMPLES_R17_TYPE: Type =
     Type {
         name: "NR-DL-AoD-ReportConfig-r16.reducedDL-PRS-ProcessingSamples-r17",
@@ -8096,7 +8317,7 @@ pub(crate) static NR_DL_AOD_REPORT_CONFIG_R16_REDUCED_DL_PRS_PROCESSING_SAMPLES_
     };
 
 /// `NR-DL-AoD-ReportConfig-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodReportConfigR16<'a> {
     /// `maxDL-PRS-RSRP-MeasurementsPerTRP-r16`, 1 to 8
@@ -8126,6 +8347,8 @@ impl<'a> NrDlAodReportConfigR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrDlAodReportConfigR16<'_>: max_dl_prs_rsrp_measurements_per_trp_r16 if_present, max_dl_prs_rsrp_measurements_per_trp_r17 if_present, max_dl_prs_rsrpp_measurements_per_trp_r17 if_present, nr_los_nlos_indicator_request_r17 if_present, reduced_dl_prs_processing_samples_r17 if_present, lower_rx_beam_sweeping_factor_fr2_r17 if_present, nr_dl_prs_measurement_time_windows_config_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_AOD_REPORT_CONFIG_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-ReportConfig-r16",
@@ -8186,6 +8409,7 @@ pub(crate) static NR_DL_AOD_REPORT_CONFIG_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlAodReportConfigR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodReportConfigR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REPORT_CONFIG_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8290,7 +8514,7 @@ impl<'a> Wire<'a> for NrDlAodReportConfigR16<'a> {
 }
 
 /// `NR-DL-AoD-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr1`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr1
 {
@@ -8324,10 +8548,12 @@ _ => None,
 } }
 }
 
+display!(NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr1);
+
 pub(crate) static NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_FR1_TYPE: Type = Type { name: "NR-DL-AoD-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr1", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz40"), (1, "mhz50"), (2, "mhz80"), (3, "mhz100")], root: 4, extensible: false } };
 
 /// `NR-DL-AoD-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr2`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr2
 {
@@ -8357,6 +8583,8 @@ _ => None,
 } }
 }
 
+display!(NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr2);
+
 pub(crate) static NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_FR2_TYPE: Type = Type { name: "NR-DL-AoD-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr2", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz100"), (1, "mhz200"), (2, "mhz400")], root: 3, extensible: false } };
 
 /// `NR-DL-AoD-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18`
@@ -8381,6 +8609,7 @@ Member::new("fr2", Kind::Named(&NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL
 
 impl<'a> Wire<'a> for NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18 {
 type Rules = Per;
+type Borrowing<'b> = NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18;
 const TYPE: &'static Type = &NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE;
 fn read(&mut self, r: &mut Reader<'a>) {
 match r.index(2, false) {
@@ -8400,7 +8629,7 @@ w.leave();
 }
 
 /// `NR-DL-AoD-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
 /// `nr-DL-PRS-RxHoppingTotalBandwidth-r18`
@@ -8414,11 +8643,14 @@ impl NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
     }
 }
 
+debug! { NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18: nr_dl_prs_rx_hopping_total_bandwidth_r18 if_present }
+
 pub(crate) static NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE: Type = Type { name: "NR-DL-AoD-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-RxHoppingTotalBandwidth-r18", Kind::Named(&NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE)).optional(),
 ], extensible: false } };
 
 impl<'a> Wire<'a> for NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18;
     const TYPE: &'static Type =
         &NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -8438,7 +8670,7 @@ impl<'a> Wire<'a> for NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingReques
 }
 
 /// `NR-DL-AoD-RequestLocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodRequestLocationInformationR16<'a> {
     /// `nr-AssistanceAvailability-r16`
@@ -8464,6 +8696,8 @@ impl<'a> NrDlAodRequestLocationInformationR16<'a> {
     }
 }
 
+debug! { NrDlAodRequestLocationInformationR16<'_>: nr_assistance_availability_r16 always, nr_dl_aod_report_config_r16 always, multi_meas_in_same_report_r17 if_present, nr_dl_prs_rx_hopping_request_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_TYPE: Type = Type { name: "NR-DL-AoD-RequestLocationInformation-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-AssistanceAvailability-r16", Kind::Boolean),
 Member::new("nr-DL-AoD-ReportConfig-r16", Kind::Named(&NR_DL_AOD_REPORT_CONFIG_R16_TYPE)),
 Member::new("multiMeasInSameReport-r17", Kind::Named(&REQUESTED_TYPE)).optional().group(0),
@@ -8472,6 +8706,7 @@ Member::new("nr-DL-PRS-RxHoppingRequest-r18", Kind::Named(&NR_DL_AOD_REQUEST_LOC
 
 impl<'a> Wire<'a> for NrDlAodRequestLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodRequestLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8533,7 +8768,7 @@ impl<'a> Wire<'a> for NrDlAodRequestLocationInformationR16<'a> {
 }
 
 /// `NR-DL-TDOA-ReportConfig-r16.measureSameDL-PRS-ResourceWithDifferentRxTEGs-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaReportConfigR16MeasureSameDlPrsResourceWithDifferentRxTeGsR17 {
     /// `n0`
@@ -8582,10 +8817,12 @@ impl Enumerated for NrDlTdoaReportConfigR16MeasureSameDlPrsResourceWithDifferent
     }
 }
 
+display!(NrDlTdoaReportConfigR16MeasureSameDlPrsResourceWithDifferentRxTeGsR17);
+
 pub(crate) static NR_DL_TDOA_REPORT_CONFIG_R16_MEASURE_SAME_DL_PRS_RESOURCE_WITH_DIFFERENT_RX_TE_GS_R17_TYPE: Type = Type { name: "NR-DL-TDOA-ReportConfig-r16.measureSameDL-PRS-ResourceWithDifferentRxTEGs-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n6"), (5, "n8")], root: 6, extensible: true } };
 
 /// `NR-DL-TDOA-ReportConfig-r16.reducedDL-PRS-ProcessingSamples-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaReportConfigR16ReducedDlPrsProcessingSamplesR17 {
     /// `requested`
@@ -8614,6 +8851,8 @@ impl Enumerated for NrDlTdoaReportConfigR16ReducedDlPrsProcessingSamplesR17 {
     }
 }
 
+display!(NrDlTdoaReportConfigR16ReducedDlPrsProcessingSamplesR17);
+
 pub(crate) static NR_DL_TDOA_REPORT_CONFIG_R16_REDUCED_DL_PRS_PROCESSING_SAMPLES_R17_TYPE: Type =
     Type {
         name: "NR-DL-TDOA-ReportConfig-r16.reducedDL-PRS-ProcessingSamples-r17",
@@ -8622,7 +8861,7 @@ pub(crate) static NR_DL_TDOA_REPORT_CONFIG_R16_REDUCED_DL_PRS_PROCESSING_SAMPLES
     };
 
 /// `NR-DL-TDOA-ReportConfig-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaReportConfigR16<'a> {
     /// `maxDL-PRS-RSTD-MeasurementsPerTRP-Pair-r16`, 1 to 4
@@ -8653,6 +8892,8 @@ impl<'a> NrDlTdoaReportConfigR16<'a> {
     }
 }
 
+debug! { NrDlTdoaReportConfigR16<'_>: max_dl_prs_rstd_measurements_per_trp_pair_r16 if_present, timing_reporting_granularity_factor_r16 if_present, measure_same_dl_prs_resource_with_different_rx_te_gs_r17 if_present, reduced_dl_prs_processing_samples_r17 if_present, lower_rx_beam_sweeping_factor_fr2_r17 if_present, timing_reporting_granularity_factor_ext_r18 if_present, nr_dl_prs_measurement_time_windows_config_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_REPORT_CONFIG_R16_TYPE: Type = Type { name: "NR-DL-TDOA-ReportConfig-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maxDL-PRS-RSTD-MeasurementsPerTRP-Pair-r16", Kind::Integer(Range::new(1, 4), &[])).optional(),
 Member::new("timingReportingGranularityFactor-r16", Kind::Integer(Range::new(0, 5), &[])).optional(),
 Member::new("measureSameDL-PRS-ResourceWithDifferentRxTEGs-r17", Kind::Named(&NR_DL_TDOA_REPORT_CONFIG_R16_MEASURE_SAME_DL_PRS_RESOURCE_WITH_DIFFERENT_RX_TE_GS_R17_TYPE)).optional().group(0),
@@ -8664,6 +8905,7 @@ Member::new("nr-DL-PRS-MeasurementTimeWindowsConfig-r18", Kind::List(Size::new(1
 
 impl<'a> Wire<'a> for NrDlTdoaReportConfigR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaReportConfigR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_REPORT_CONFIG_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8771,7 +9013,7 @@ impl<'a> Wire<'a> for NrDlTdoaReportConfigR16<'a> {
 }
 
 /// `NR-DL-TDOA-RequestLocationInformation-r16.nr-los-nlos-IndicatorRequest-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'a> {
     /// `type-r17`
@@ -8792,12 +9034,15 @@ impl<'a> NrDlTdoaRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'a> {
     }
 }
 
+debug! { NrDlTdoaRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'_>: type_r17 always, granularity_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE: Type = Type { name: "NR-DL-TDOA-RequestLocationInformation-r16.nr-los-nlos-IndicatorRequest-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("type-r17", Kind::Named(&LOS_NLOS_INDICATOR_TYPE1_R17_TYPE)),
 Member::new("granularity-r17", Kind::Named(&LOS_NLOS_INDICATOR_GRANULARITY1_R17_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -8823,7 +9068,7 @@ impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrLosNlosIndicatorReq
 }
 
 /// `NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-JointMeasurementRequest-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'a> {
     /// `nr-DL-PRS-JointMeasurementRequestedPFL-List-r18`, size 2 to 3
@@ -8837,11 +9082,14 @@ impl<'a> NrDlTdoaRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<
     }
 }
 
+debug! { NrDlTdoaRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'_>: nr_dl_prs_joint_measurement_requested_pfl_list_r18 if_present }
+
 pub(crate) static NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE: Type = Type { name: "NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-JointMeasurementRequest-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-JointMeasurementRequestedPFL-List-r18", Kind::List(Size::new(2, 3), &Member::new("", Kind::Integer(Range::new(0, 3), &[])))).optional(),
 ], extensible: false } };
 
 impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -8861,7 +9109,7 @@ impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrDlPrsJointMeasureme
 }
 
 /// `NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr1`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr1
 {
@@ -8895,10 +9143,12 @@ _ => None,
 } }
 }
 
+display!(NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr1);
+
 pub(crate) static NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_FR1_TYPE: Type = Type { name: "NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr1", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz40"), (1, "mhz50"), (2, "mhz80"), (3, "mhz100")], root: 4, extensible: false } };
 
 /// `NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr2`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr2
 {
@@ -8928,6 +9178,8 @@ _ => None,
 } }
 }
 
+display!(NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18Fr2);
+
 pub(crate) static NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_FR2_TYPE: Type = Type { name: "NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18.fr2", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz100"), (1, "mhz200"), (2, "mhz400")], root: 3, extensible: false } };
 
 /// `NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18.nr-DL-PRS-RxHoppingTotalBandwidth-r18`
@@ -8952,6 +9204,7 @@ Member::new("fr2", Kind::Named(&NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_D
 
 impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18 {
 type Rules = Per;
+type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18;
 const TYPE: &'static Type = &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE;
 fn read(&mut self, r: &mut Reader<'a>) {
 match r.index(2, false) {
@@ -8971,7 +9224,7 @@ w.leave();
 }
 
 /// `NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
 /// `nr-DL-PRS-RxHoppingTotalBandwidth-r18`
@@ -8985,11 +9238,14 @@ impl NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
     }
 }
 
+debug! { NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18: nr_dl_prs_rx_hopping_total_bandwidth_r18 if_present }
+
 pub(crate) static NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE: Type = Type { name: "NR-DL-TDOA-RequestLocationInformation-r16.nr-DL-PRS-RxHoppingRequest-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-RxHoppingTotalBandwidth-r18", Kind::Named(&NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE)).optional(),
 ], extensible: false } };
 
 impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18 {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18;
     const TYPE: &'static Type =
         &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -9009,7 +9265,7 @@ impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingReque
 }
 
 /// `NR-DL-TDOA-RequestLocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaRequestLocationInformationR16<'a> {
     /// `nr-DL-PRS-RstdMeasurementInfoRequest-r16`
@@ -9053,6 +9309,8 @@ impl<'a> NrDlTdoaRequestLocationInformationR16<'a> {
     }
 }
 
+debug! { NrDlTdoaRequestLocationInformationR16<'_>: nr_dl_prs_rstd_measurement_info_request_r16 if_present, nr_requested_measurements_r16 always, nr_assistance_availability_r16 always, nr_dl_tdoa_report_config_r16 if_present, additional_paths_r16 if_present, nr_ue_rx_teg_request_r17 if_present, nr_los_nlos_indicator_request_r17 if_present, additional_paths_ext_r17 if_present, additional_paths_dl_prs_rsrp_request_r17 if_present, multi_meas_in_same_report_r17 if_present, nr_dl_prs_joint_measurement_request_r18 if_present, nr_dl_prs_rx_hopping_request_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_TYPE: Type = Type { name: "NR-DL-TDOA-RequestLocationInformation-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-RstdMeasurementInfoRequest-r16", Kind::Named(&TRUE_TYPE)).optional(),
 Member::new("nr-RequestedMeasurements-r16", Kind::Bits(Size::new(1, 8))),
 Member::new("nr-AssistanceAvailability-r16", Kind::Boolean),
@@ -9069,6 +9327,7 @@ Member::new("nr-DL-PRS-RxHoppingRequest-r18", Kind::Named(&NR_DL_TDOA_REQUEST_LO
 
 impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9232,6 +9491,7 @@ pub(crate) static NR_MEASURED_RESULTS_ELEMENT_R16_NR_ARFCN_R16_TYPE: Type = Type
 
 impl<'a> Wire<'a> for NrMeasuredResultsElementR16NrArfcnR16 {
     type Rules = Per;
+    type Borrowing<'b> = NrMeasuredResultsElementR16NrArfcnR16;
     const TYPE: &'static Type = &NR_MEASURED_RESULTS_ELEMENT_R16_NR_ARFCN_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -9261,7 +9521,7 @@ impl<'a> Wire<'a> for NrMeasuredResultsElementR16NrArfcnR16 {
 }
 
 /// `MeasQuantityResults-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasQuantityResultsR16 {
     /// `nr-RSRP-r16`, 0 to 127
@@ -9277,6 +9537,8 @@ impl MeasQuantityResultsR16 {
     }
 }
 
+debug! { MeasQuantityResultsR16: nr_rsrp_r16 if_present, nr_rsrq_r16 if_present }
+
 pub(crate) static MEAS_QUANTITY_RESULTS_R16_TYPE: Type = Type {
     name: "MeasQuantityResults-r16",
     protocol: &PROTOCOL,
@@ -9291,6 +9553,7 @@ pub(crate) static MEAS_QUANTITY_RESULTS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MeasQuantityResultsR16 {
     type Rules = Per;
+    type Borrowing<'b> = MeasQuantityResultsR16;
     const TYPE: &'static Type = &MEAS_QUANTITY_RESULTS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -9315,7 +9578,7 @@ impl<'a> Wire<'a> for MeasQuantityResultsR16 {
 }
 
 /// `ResultsPerSSB-Index-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ResultsPerSsbIndexR16 {
     /// `ssb-Index-r16`, 0 to 63
@@ -9331,6 +9594,8 @@ impl ResultsPerSsbIndexR16 {
     }
 }
 
+debug! { ResultsPerSsbIndexR16: ssb_index_r16 always, ssb_results_r16 always }
+
 pub(crate) static RESULTS_PER_SSB_INDEX_R16_TYPE: Type = Type {
     name: "ResultsPerSSB-Index-r16",
     protocol: &PROTOCOL,
@@ -9345,6 +9610,7 @@ pub(crate) static RESULTS_PER_SSB_INDEX_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ResultsPerSsbIndexR16 {
     type Rules = Per;
+    type Borrowing<'b> = ResultsPerSsbIndexR16;
     const TYPE: &'static Type = &RESULTS_PER_SSB_INDEX_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ssb_index_r16 = r.field(0, 63) as u8;
@@ -9359,7 +9625,7 @@ impl<'a> Wire<'a> for ResultsPerSsbIndexR16 {
 }
 
 /// `ResultsPerCSI-RS-Index-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ResultsPerCsiRsIndexR16 {
     /// `csi-RS-Index-r16`, 0 to 95
@@ -9375,6 +9641,8 @@ impl ResultsPerCsiRsIndexR16 {
     }
 }
 
+debug! { ResultsPerCsiRsIndexR16: csi_rs_index_r16 always, csi_rs_results_r16 always }
+
 pub(crate) static RESULTS_PER_CSI_RS_INDEX_R16_TYPE: Type = Type {
     name: "ResultsPerCSI-RS-Index-r16",
     protocol: &PROTOCOL,
@@ -9389,6 +9657,7 @@ pub(crate) static RESULTS_PER_CSI_RS_INDEX_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ResultsPerCsiRsIndexR16 {
     type Rules = Per;
+    type Borrowing<'b> = ResultsPerCsiRsIndexR16;
     const TYPE: &'static Type = &RESULTS_PER_CSI_RS_INDEX_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.csi_rs_index_r16 = r.field(0, 95) as u8;
@@ -9403,7 +9672,7 @@ impl<'a> Wire<'a> for ResultsPerCsiRsIndexR16 {
 }
 
 /// `NR-MeasuredResultsElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMeasuredResultsElementR16<'a> {
     /// `nr-PhysCellID-r16`, 0 to 1007
@@ -9435,6 +9704,8 @@ impl<'a> NrMeasuredResultsElementR16<'a> {
         Self { nr_phys_cell_id_r16, nr_arfcn_r16, ..Self::default() }
     }
 }
+
+debug! { NrMeasuredResultsElementR16<'_>: nr_phys_cell_id_r16 always, nr_arfcn_r16 always, nr_cell_global_id_r16 if_present, system_frame_number_r16 if_present, results_ssb_cell_r16 if_present, results_csi_rs_cell_r16 if_present, results_ssb_indexes_r16 if_present, results_csi_rs_indexes_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_MEASURED_RESULTS_ELEMENT_R16_TYPE: Type = Type {
     name: "NR-MeasuredResultsElement-r16",
@@ -9478,6 +9749,7 @@ pub(crate) static NR_MEASURED_RESULTS_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrMeasuredResultsElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMeasuredResultsElementR16<'b>;
     const TYPE: &'static Type = &NR_MEASURED_RESULTS_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9549,7 +9821,7 @@ impl<'a> Wire<'a> for NrMeasuredResultsElementR16<'a> {
 }
 
 /// `NR-ECID-SignalMeasurementInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrEcidSignalMeasurementInformationR16<'a> {
     /// `nr-PrimaryCellMeasuredResults-r16`
@@ -9566,6 +9838,8 @@ impl<'a> NrEcidSignalMeasurementInformationR16<'a> {
         Self { nr_primary_cell_measured_results_r16, ..Self::default() }
     }
 }
+
+debug! { NrEcidSignalMeasurementInformationR16<'_>: nr_primary_cell_measured_results_r16 always, nr_measured_results_list_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_ECID_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-ECID-SignalMeasurementInformation-r16",
@@ -9592,6 +9866,7 @@ pub(crate) static NR_ECID_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrEcidSignalMeasurementInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrEcidSignalMeasurementInformationR16<'b>;
     const TYPE: &'static Type = &NR_ECID_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9623,7 +9898,7 @@ impl<'a> Wire<'a> for NrEcidSignalMeasurementInformationR16<'a> {
 }
 
 /// `NR-ECID-LocationServerErrorCauses-r16.cause-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrEcidLocationServerErrorCausesR16CauseR16 {
     /// `undefined`
@@ -9651,6 +9926,8 @@ impl Enumerated for NrEcidLocationServerErrorCausesR16CauseR16 {
     }
 }
 
+display!(NrEcidLocationServerErrorCausesR16CauseR16);
+
 pub(crate) static NR_ECID_LOCATION_SERVER_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = Type {
     name: "NR-ECID-LocationServerErrorCauses-r16.cause-r16",
     protocol: &PROTOCOL,
@@ -9658,7 +9935,7 @@ pub(crate) static NR_ECID_LOCATION_SERVER_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type 
 };
 
 /// `NR-ECID-LocationServerErrorCauses-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrEcidLocationServerErrorCausesR16<'a> {
     /// `cause-r16`
@@ -9674,6 +9951,8 @@ impl<'a> NrEcidLocationServerErrorCausesR16<'a> {
     }
 }
 
+debug! { NrEcidLocationServerErrorCausesR16<'_>: cause_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_ECID_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE: Type = Type {
     name: "NR-ECID-LocationServerErrorCauses-r16",
     protocol: &PROTOCOL,
@@ -9688,6 +9967,7 @@ pub(crate) static NR_ECID_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrEcidLocationServerErrorCausesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrEcidLocationServerErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_ECID_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9710,7 +9990,7 @@ impl<'a> Wire<'a> for NrEcidLocationServerErrorCausesR16<'a> {
 }
 
 /// `NR-ECID-TargetDeviceErrorCauses-r16.cause-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrEcidTargetDeviceErrorCausesR16CauseR16 {
     /// `undefined`
@@ -9746,6 +10026,8 @@ impl Enumerated for NrEcidTargetDeviceErrorCausesR16CauseR16 {
     }
 }
 
+display!(NrEcidTargetDeviceErrorCausesR16CauseR16);
+
 pub(crate) static NR_ECID_TARGET_DEVICE_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = Type {
     name: "NR-ECID-TargetDeviceErrorCauses-r16.cause-r16",
     protocol: &PROTOCOL,
@@ -9761,7 +10043,7 @@ pub(crate) static NR_ECID_TARGET_DEVICE_ERROR_CAUSES_R16_CAUSE_R16_TYPE: Type = 
 };
 
 /// `NR-ECID-TargetDeviceErrorCauses-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrEcidTargetDeviceErrorCausesR16<'a> {
     /// `cause-r16`
@@ -9787,6 +10069,8 @@ impl<'a> NrEcidTargetDeviceErrorCausesR16<'a> {
     }
 }
 
+debug! { NrEcidTargetDeviceErrorCausesR16<'_>: cause_r16 always, ss_rsrp_measurement_not_possible_r16 if_present, ss_rsrq_measurement_not_possible_r16 if_present, csi_rsrp_measurement_not_possible_r16 if_present, csi_rsrq_measurement_not_possible_r16 if_present, remote_ue_indication_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_ECID_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE: Type = Type {
     name: "NR-ECID-TargetDeviceErrorCauses-r16",
     protocol: &PROTOCOL,
@@ -9808,6 +10092,7 @@ pub(crate) static NR_ECID_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrEcidTargetDeviceErrorCausesR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrEcidTargetDeviceErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_ECID_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9909,6 +10194,7 @@ pub(crate) static NR_ECID_ERROR_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrEcidErrorR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrEcidErrorR16<'b>;
     const TYPE: &'static Type = &NR_ECID_ERROR_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -9945,7 +10231,7 @@ impl<'a> Wire<'a> for NrEcidErrorR16<'a> {
 }
 
 /// `NR-ECID-ProvideLocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrEcidProvideLocationInformationR16<'a> {
     /// `nr-ECID-SignalMeasurementInformation-r16`
@@ -9963,6 +10249,8 @@ impl<'a> NrEcidProvideLocationInformationR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrEcidProvideLocationInformationR16<'_>: nr_ecid_signal_measurement_information_r16 if_present, nr_ecid_error_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_ECID_PROVIDE_LOCATION_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-ECID-ProvideLocationInformation-r16",
@@ -9982,6 +10270,7 @@ pub(crate) static NR_ECID_PROVIDE_LOCATION_INFORMATION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrEcidProvideLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrEcidProvideLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_ECID_PROVIDE_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10082,6 +10371,7 @@ pub(crate) static NR_MULTI_RTT_MEAS_ELEMENT_R16_NR_UE_RX_TX_TIME_DIFF_R16_TYPE: 
 
 impl<'a> Wire<'a> for NrMultiRttMeasElementR16NrUeRxTxTimeDiffR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttMeasElementR16NrUeRxTxTimeDiffR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_MEAS_ELEMENT_R16_NR_UE_RX_TX_TIME_DIFF_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(6, true) {
@@ -10260,6 +10550,7 @@ Member::new("kMinus1-r18", Kind::Integer(Range::new(0, 16382), &[])).addition(5)
 
 impl<'a> Wire<'a> for NrMultiRttAdditionalMeasurementElementR16NrUeRxTxTimeDiffAdditionalR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttAdditionalMeasurementElementR16NrUeRxTxTimeDiffAdditionalR16<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_NR_UE_RX_TX_TIME_DIFF_ADDITIONAL_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -10385,7 +10676,7 @@ impl<'a> Wire<'a> for NrMultiRttAdditionalMeasurementElementR16NrUeRxTxTimeDiffA
 }
 
 /// `NR-UE-RxTx-TEG-Info-r17.case1-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrUeRxTxTegInfoR17Case1R17 {
     /// `nr-UE-RxTx-TEG-ID-r17`, 0 to 255
@@ -10399,6 +10690,8 @@ impl NrUeRxTxTegInfoR17Case1R17 {
     }
 }
 
+debug! { NrUeRxTxTegInfoR17Case1R17: nr_ue_rx_tx_teg_id_r17 always }
+
 pub(crate) static NR_UE_RX_TX_TEG_INFO_R17_CASE1_R17_TYPE: Type = Type {
     name: "NR-UE-RxTx-TEG-Info-r17.case1-r17",
     protocol: &PROTOCOL,
@@ -10410,6 +10703,7 @@ pub(crate) static NR_UE_RX_TX_TEG_INFO_R17_CASE1_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrUeRxTxTegInfoR17Case1R17 {
     type Rules = Per;
+    type Borrowing<'b> = NrUeRxTxTegInfoR17Case1R17;
     const TYPE: &'static Type = &NR_UE_RX_TX_TEG_INFO_R17_CASE1_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.nr_ue_rx_tx_teg_id_r17 = r.field(0, 255) as u8;
@@ -10422,7 +10716,7 @@ impl<'a> Wire<'a> for NrUeRxTxTegInfoR17Case1R17 {
 }
 
 /// `NR-UE-RxTx-TEG-Info-r17.case2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrUeRxTxTegInfoR17Case2R17 {
     /// `nr-UE-RxTx-TEG-ID-r17`, 0 to 255
@@ -10438,6 +10732,8 @@ impl NrUeRxTxTegInfoR17Case2R17 {
     }
 }
 
+debug! { NrUeRxTxTegInfoR17Case2R17: nr_ue_rx_tx_teg_id_r17 always, nr_ue_tx_teg_index_r17 always }
+
 pub(crate) static NR_UE_RX_TX_TEG_INFO_R17_CASE2_R17_TYPE: Type = Type {
     name: "NR-UE-RxTx-TEG-Info-r17.case2-r17",
     protocol: &PROTOCOL,
@@ -10452,6 +10748,7 @@ pub(crate) static NR_UE_RX_TX_TEG_INFO_R17_CASE2_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrUeRxTxTegInfoR17Case2R17 {
     type Rules = Per;
+    type Borrowing<'b> = NrUeRxTxTegInfoR17Case2R17;
     const TYPE: &'static Type = &NR_UE_RX_TX_TEG_INFO_R17_CASE2_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.nr_ue_rx_tx_teg_id_r17 = r.field(0, 255) as u8;
@@ -10466,7 +10763,7 @@ impl<'a> Wire<'a> for NrUeRxTxTegInfoR17Case2R17 {
 }
 
 /// `NR-UE-RxTx-TEG-Info-r17.case3-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrUeRxTxTegInfoR17Case3R17 {
     /// `nr-UE-Rx-TEG-ID-r17`, 0 to 31
@@ -10482,6 +10779,8 @@ impl NrUeRxTxTegInfoR17Case3R17 {
     }
 }
 
+debug! { NrUeRxTxTegInfoR17Case3R17: nr_ue_rx_teg_id_r17 always, nr_ue_tx_teg_index_r17 always }
+
 pub(crate) static NR_UE_RX_TX_TEG_INFO_R17_CASE3_R17_TYPE: Type = Type {
     name: "NR-UE-RxTx-TEG-Info-r17.case3-r17",
     protocol: &PROTOCOL,
@@ -10496,6 +10795,7 @@ pub(crate) static NR_UE_RX_TX_TEG_INFO_R17_CASE3_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrUeRxTxTegInfoR17Case3R17 {
     type Rules = Per;
+    type Borrowing<'b> = NrUeRxTxTegInfoR17Case3R17;
     const TYPE: &'static Type = &NR_UE_RX_TX_TEG_INFO_R17_CASE3_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.nr_ue_rx_teg_id_r17 = r.field(0, 31) as u8;
@@ -10546,6 +10846,7 @@ pub(crate) static NR_UE_RX_TX_TEG_INFO_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrUeRxTxTegInfoR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrUeRxTxTegInfoR17<'b>;
     const TYPE: &'static Type = &NR_UE_RX_TX_TEG_INFO_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -10592,7 +10893,7 @@ impl<'a> Wire<'a> for NrUeRxTxTegInfoR17<'a> {
 }
 
 /// `NR-Multi-RTT-AdditionalMeasurementElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttAdditionalMeasurementElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18 {
     /// `singleHop`
@@ -10623,10 +10924,12 @@ impl Enumerated
     }
 }
 
+display!(NrMultiRttAdditionalMeasurementElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18);
+
 pub(crate) static NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_NR_REPORT_DL_PRS_MEAS_BASED_ON_SINGLE_OR_MULTI_HOP_RX_R18_TYPE: Type = Type { name: "NR-Multi-RTT-AdditionalMeasurementElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "singleHop"), (1, "multipleHop")], root: 2, extensible: false } };
 
 /// `NR-NTN-UE-RxTxMeasurements-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrNtnUeRxTxMeasurementsR18 {
     /// `nr-NTN-UE-RxTxTimeDiffSubframeOffset-r18`, 0 to 542
@@ -10645,6 +10948,8 @@ impl NrNtnUeRxTxMeasurementsR18 {
     }
 }
 
+debug! { NrNtnUeRxTxMeasurementsR18: nr_ntn_ue_rx_tx_time_diff_subframe_offset_r18 always, nr_ntn_dl_timing_drift_r18 always }
+
 pub(crate) static NR_NTN_UE_RX_TX_MEASUREMENTS_R18_TYPE: Type = Type {
     name: "NR-NTN-UE-RxTxMeasurements-r18",
     protocol: &PROTOCOL,
@@ -10662,6 +10967,7 @@ pub(crate) static NR_NTN_UE_RX_TX_MEASUREMENTS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrNtnUeRxTxMeasurementsR18 {
     type Rules = Per;
+    type Borrowing<'b> = NrNtnUeRxTxMeasurementsR18;
     const TYPE: &'static Type = &NR_NTN_UE_RX_TX_MEASUREMENTS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.nr_ntn_ue_rx_tx_time_diff_subframe_offset_r18 = r.field(0, 542) as u16;
@@ -10676,7 +10982,7 @@ impl<'a> Wire<'a> for NrNtnUeRxTxMeasurementsR18 {
 }
 
 /// `NR-Multi-RTT-AdditionalMeasurementElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttAdditionalMeasurementElementR16<'a> {
     /// `nr-DL-PRS-ResourceID-r16`, 0 to 63
@@ -10740,6 +11046,8 @@ impl<'a> NrMultiRttAdditionalMeasurementElementR16<'a> {
     }
 }
 
+debug! { NrMultiRttAdditionalMeasurementElementR16<'_>: nr_dl_prs_resource_id_r16 if_present, nr_dl_prs_resource_set_id_r16 if_present, nr_dl_prs_rsrp_result_diff_r16 if_present, nr_ue_rx_tx_time_diff_additional_r16 always, nr_timing_quality_r16 always, nr_additional_path_list_r16 if_present, nr_time_stamp_r16 always, nr_ue_rx_tx_teg_info_r17 if_present, nr_dl_prs_first_path_rsrp_result_diff_r17 if_present, nr_los_nlos_indicator_per_resource_r17 if_present, nr_additional_path_list_ext_r17 if_present, nr_meas_based_on_aggregated_resources_r18 if_present, nr_aggregated_dl_prs_resource_info_list_r18 if_present, nr_rscp_r18 if_present, nr_phase_quality_r18 if_present, nr_rscp_additional_measurements_add_sample_r18 if_present, nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 if_present, nr_ntn_ue_rx_tx_measurements_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE: Type = Type { name: "NR-Multi-RTT-AdditionalMeasurementElement-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-DL-PRS-ResourceID-r16", Kind::Integer(Range::new(0, 63), &[])).alias("NR-DL-PRS-ResourceID-r16").optional(),
 Member::new("nr-DL-PRS-ResourceSetID-r16", Kind::Integer(Range::new(0, 7), &[])).alias("NR-DL-PRS-ResourceSetID-r16").optional(),
 Member::new("nr-DL-PRS-RSRP-ResultDiff-r16", Kind::Integer(Range::new(0, 61), &[])).optional(),
@@ -10762,6 +11070,7 @@ Member::new("nr-NTN-UE-RxTxMeasurements-r18", Kind::Named(&NR_NTN_UE_RX_TX_MEASU
 
 impl<'a> Wire<'a> for NrMultiRttAdditionalMeasurementElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttAdditionalMeasurementElementR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10982,6 +11291,7 @@ pub(crate) static NR_MULTI_RTT_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE: 
 
 impl<'a> Wire<'a> for NrMultiRttMeasElementR16NrLosNlosIndicatorR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttMeasElementR16NrLosNlosIndicatorR17<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -11017,7 +11327,7 @@ impl<'a> Wire<'a> for NrMultiRttMeasElementR16NrLosNlosIndicatorR17<'a> {
 }
 
 /// `NR-Multi-RTT-MeasElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18 {
     /// `singleHop`
@@ -11046,10 +11356,12 @@ impl Enumerated for NrMultiRttMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMult
     }
 }
 
+display!(NrMultiRttMeasElementR16NrReportDlPrsMeasBasedOnSingleOrMultiHopRxR18);
+
 pub(crate) static NR_MULTI_RTT_MEAS_ELEMENT_R16_NR_REPORT_DL_PRS_MEAS_BASED_ON_SINGLE_OR_MULTI_HOP_RX_R18_TYPE: Type = Type { name: "NR-Multi-RTT-MeasElement-r16.nr-ReportDL-PRS-MeasBasedOnSingleOrMultiHopRx-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "singleHop"), (1, "multipleHop")], root: 2, extensible: false } };
 
 /// `NR-Multi-RTT-MeasElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttMeasElementR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -11126,6 +11438,8 @@ impl<'a> NrMultiRttMeasElementR16<'a> {
     }
 }
 
+debug! { NrMultiRttMeasElementR16<'_>: dl_prs_id_r16 always, nr_phys_cell_id_r16 if_present, nr_cell_global_id_r16 if_present, nr_arfcn_r16 if_present, nr_dl_prs_resource_id_r16 if_present, nr_dl_prs_resource_set_id_r16 if_present, nr_ue_rx_tx_time_diff_r16 always, nr_additional_path_list_r16 if_present, nr_time_stamp_r16 always, nr_timing_quality_r16 always, nr_dl_prs_rsrp_result_r16 if_present, nr_multi_rtt_additional_measurements_r16 if_present, nr_ue_rx_tx_teg_info_r17 if_present, nr_dl_prs_first_path_rsrp_result_r17 if_present, nr_los_nlos_indicator_r17 if_present, nr_additional_path_list_ext_r17 if_present, nr_multi_rtt_additional_measurements_ext_r17 if_present, nr_meas_based_on_aggregated_resources_r18 if_present, nr_aggregated_dl_prs_resource_info_list_r18 if_present, nr_rscp_r18 if_present, nr_phase_quality_r18 if_present, nr_rscp_add_sample_measurements_r18 if_present, nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 if_present, nr_ntn_ue_rx_tx_measurements_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE: Type = Type { name: "NR-Multi-RTT-MeasElement-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("dl-PRS-ID-r16", Kind::Integer(Range::new(0, 255), &[])),
 Member::new("nr-PhysCellID-r16", Kind::Integer(Range::new(0, 1007), &[])).alias("NR-PhysCellID-r16").optional(),
 Member::new("nr-CellGlobalID-r16", Kind::Named(&NCGI_R15_TYPE)).optional(),
@@ -11154,6 +11468,7 @@ Member::new("nr-NTN-UE-RxTxMeasurements-r18", Kind::Named(&NR_NTN_UE_RX_TX_MEASU
 
 impl<'a> Wire<'a> for NrMultiRttMeasElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttMeasElementR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11370,7 +11685,7 @@ impl<'a> Wire<'a> for NrMultiRttMeasElementR16<'a> {
 }
 
 /// `NR-Multi-RTT-SignalMeasurementInformation-r16.nr-NTA-Offset-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrMultiRttSignalMeasurementInformationR16NrNtaOffsetR16 {
     /// `nTA1`
@@ -11411,6 +11726,8 @@ impl Enumerated for NrMultiRttSignalMeasurementInformationR16NrNtaOffsetR16 {
     }
 }
 
+display!(NrMultiRttSignalMeasurementInformationR16NrNtaOffsetR16);
+
 pub(crate) static NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_NR_NTA_OFFSET_R16_TYPE: Type =
     Type {
         name: "NR-Multi-RTT-SignalMeasurementInformation-r16.nr-NTA-Offset-r16",
@@ -11423,7 +11740,7 @@ pub(crate) static NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_NR_NTA_OFFSET_
     };
 
 /// `NR-SRS-TxTEG-Element-r17.carrierFreq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrSrsTxTegElementR17CarrierFreqR17 {
     /// `absoluteFrequencyPointA-r17`, 0 to 3279165
@@ -11438,6 +11755,8 @@ impl NrSrsTxTegElementR17CarrierFreqR17 {
         Self { absolute_frequency_point_a_r17, offset_to_point_a_r17 }
     }
 }
+
+debug! { NrSrsTxTegElementR17CarrierFreqR17: absolute_frequency_point_a_r17 always, offset_to_point_a_r17 always }
 
 pub(crate) static NR_SRS_TX_TEG_ELEMENT_R17_CARRIER_FREQ_R17_TYPE: Type = Type {
     name: "NR-SRS-TxTEG-Element-r17.carrierFreq-r17",
@@ -11454,6 +11773,7 @@ pub(crate) static NR_SRS_TX_TEG_ELEMENT_R17_CARRIER_FREQ_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrSrsTxTegElementR17CarrierFreqR17 {
     type Rules = Per;
+    type Borrowing<'b> = NrSrsTxTegElementR17CarrierFreqR17;
     const TYPE: &'static Type = &NR_SRS_TX_TEG_ELEMENT_R17_CARRIER_FREQ_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.absolute_frequency_point_a_r17 = r.field(0, 3279165) as u32;
@@ -11468,7 +11788,7 @@ impl<'a> Wire<'a> for NrSrsTxTegElementR17CarrierFreqR17 {
 }
 
 /// `NR-SRS-TxTEG-Element-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrSrsTxTegElementR17<'a> {
     /// `nr-TimeStamp-r17`
@@ -11489,6 +11809,8 @@ impl<'a> NrSrsTxTegElementR17<'a> {
         Self { nr_ue_tx_teg_id_r17, srs_pos_resource_list_r17, ..Self::default() }
     }
 }
+
+debug! { NrSrsTxTegElementR17<'_>: nr_time_stamp_r17 if_present, nr_ue_tx_teg_id_r17 always, carrier_freq_r17 if_present, srs_pos_resource_list_r17 always, unknown_extensions if_present }
 
 pub(crate) static NR_SRS_TX_TEG_ELEMENT_R17_TYPE: Type = Type {
     name: "NR-SRS-TxTEG-Element-r17",
@@ -11516,6 +11838,7 @@ pub(crate) static NR_SRS_TX_TEG_ELEMENT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrSrsTxTegElementR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrSrsTxTegElementR17<'b>;
     const TYPE: &'static Type = &NR_SRS_TX_TEG_ELEMENT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11554,7 +11877,7 @@ impl<'a> Wire<'a> for NrSrsTxTegElementR17<'a> {
 }
 
 /// `NR-Multi-RTT-SignalMeasurementInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttSignalMeasurementInformationR16<'a> {
     /// `nr-Multi-RTT-MeasList-r16`, size 1 to 256
@@ -11579,6 +11902,8 @@ impl<'a> NrMultiRttSignalMeasurementInformationR16<'a> {
         Self { nr_multi_rtt_meas_list_r16, ..Self::default() }
     }
 }
+
+debug! { NrMultiRttSignalMeasurementInformationR16<'_>: nr_multi_rtt_meas_list_r16 always, nr_nta_offset_r16 if_present, nr_srs_tx_teg_set_r17 if_present, nr_ue_rx_teg_timing_error_margin_r17 if_present, nr_ue_tx_teg_timing_error_margin_r17 if_present, nr_ue_rx_tx_teg_timing_error_margin_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-SignalMeasurementInformation-r16",
@@ -11634,6 +11959,7 @@ pub(crate) static NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE: Type = T
 
 impl<'a> Wire<'a> for NrMultiRttSignalMeasurementInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttSignalMeasurementInformationR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11731,7 +12057,7 @@ impl<'a> Wire<'a> for NrMultiRttSignalMeasurementInformationR16<'a> {
 }
 
 /// `NR-Multi-RTT-ProvideLocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrMultiRttProvideLocationInformationR16<'a> {
     /// `nr-Multi-RTT-SignalMeasurementInformation-r16`
@@ -11752,6 +12078,8 @@ impl<'a> NrMultiRttProvideLocationInformationR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrMultiRttProvideLocationInformationR16<'_>: nr_multi_rtt_signal_measurement_information_r16 if_present, nr_multi_rtt_error_r16 if_present, nr_multi_rtt_signal_measurement_instances_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_MULTI_RTT_PROVIDE_LOCATION_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-Multi-RTT-ProvideLocationInformation-r16",
@@ -11784,6 +12112,7 @@ pub(crate) static NR_MULTI_RTT_PROVIDE_LOCATION_INFORMATION_R16_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for NrMultiRttProvideLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMultiRttProvideLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_PROVIDE_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11878,6 +12207,7 @@ pub(crate) static NR_DL_AOD_LOCATION_INFORMATION_R16_MEASUREMENT_REFERENCE_TIME_
 
 impl<'a> Wire<'a> for NrDlAodLocationInformationR16MeasurementReferenceTimeR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodLocationInformationR16MeasurementReferenceTimeR16<'b>;
     const TYPE: &'static Type =
         &NR_DL_AOD_LOCATION_INFORMATION_R16_MEASUREMENT_REFERENCE_TIME_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -11912,7 +12242,7 @@ impl<'a> Wire<'a> for NrDlAodLocationInformationR16MeasurementReferenceTimeR16<'
 }
 
 /// `NR-DL-AoD-LocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodLocationInformationR16<'a> {
     /// `measurementReferenceTime-r16`
@@ -11932,6 +12262,8 @@ impl<'a> NrDlAodLocationInformationR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrDlAodLocationInformationR16<'_>: measurement_reference_time_r16 if_present, location_coordinates_r17 if_present, location_source_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_AOD_LOCATION_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-LocationInformation-r16",
@@ -11959,6 +12291,7 @@ pub(crate) static NR_DL_AOD_LOCATION_INFORMATION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlAodLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12017,7 +12350,7 @@ impl<'a> Wire<'a> for NrDlAodLocationInformationR16<'a> {
 }
 
 /// `NR-DL-AoD-ProvideLocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlAodProvideLocationInformationR16<'a> {
     /// `nr-DL-AoD-SignalMeasurementInformation-r16`
@@ -12043,6 +12376,8 @@ impl<'a> NrDlAodProvideLocationInformationR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrDlAodProvideLocationInformationR16<'_>: nr_dl_aod_signal_measurement_information_r16 if_present, nr_dl_aod_location_information_r16 if_present, nr_dl_aod_error_r16 if_present, nr_dl_aod_signal_measurement_instances_r17 if_present, nr_dl_aod_location_information_instances_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_AOD_PROVIDE_LOCATION_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-DL-AoD-ProvideLocationInformation-r16",
@@ -12088,6 +12423,7 @@ pub(crate) static NR_DL_AOD_PROVIDE_LOCATION_INFORMATION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlAodProvideLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlAodProvideLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_PROVIDE_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12200,6 +12536,7 @@ pub(crate) static NR_DL_TDOA_LOCATION_INFORMATION_R16_MEASUREMENT_REFERENCE_TIME
 
 impl<'a> Wire<'a> for NrDlTdoaLocationInformationR16MeasurementReferenceTimeR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaLocationInformationR16MeasurementReferenceTimeR16<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_LOCATION_INFORMATION_R16_MEASUREMENT_REFERENCE_TIME_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -12234,7 +12571,7 @@ impl<'a> Wire<'a> for NrDlTdoaLocationInformationR16MeasurementReferenceTimeR16<
 }
 
 /// `NR-DL-TDOA-LocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaLocationInformationR16<'a> {
     /// `measurementReferenceTime-r16`
@@ -12254,6 +12591,8 @@ impl<'a> NrDlTdoaLocationInformationR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrDlTdoaLocationInformationR16<'_>: measurement_reference_time_r16 if_present, location_coordinates_r17 if_present, location_source_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_TDOA_LOCATION_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-LocationInformation-r16",
@@ -12281,6 +12620,7 @@ pub(crate) static NR_DL_TDOA_LOCATION_INFORMATION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlTdoaLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12339,7 +12679,7 @@ impl<'a> Wire<'a> for NrDlTdoaLocationInformationR16<'a> {
 }
 
 /// `NR-DL-TDOA-ProvideLocationInformation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlTdoaProvideLocationInformationR16<'a> {
     /// `nr-DL-TDOA-SignalMeasurementInformation-r16`
@@ -12365,6 +12705,8 @@ impl<'a> NrDlTdoaProvideLocationInformationR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrDlTdoaProvideLocationInformationR16<'_>: nr_dl_tdoa_signal_measurement_information_r16 if_present, nr_dl_tdoa_location_information_r16 if_present, nr_dl_tdoa_error_r16 if_present, nr_dl_tdoa_signal_measurement_instances_r17 if_present, nr_dl_tdoa_location_information_instances_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_TDOA_PROVIDE_LOCATION_INFORMATION_R16_TYPE: Type = Type {
     name: "NR-DL-TDOA-ProvideLocationInformation-r16",
@@ -12410,6 +12752,7 @@ pub(crate) static NR_DL_TDOA_PROVIDE_LOCATION_INFORMATION_R16_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for NrDlTdoaProvideLocationInformationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlTdoaProvideLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_PROVIDE_LOCATION_INFORMATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

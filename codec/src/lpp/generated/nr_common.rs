@@ -3,7 +3,7 @@
 use super::*;
 
 /// `NR-DL-PRS-ResourcesCapability-r16.maxNrOfTRP-AcrossFreqs-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsResourcesCapabilityR16MaxNrOfTrpAcrossFreqsR16 {
     /// `n4`
@@ -64,6 +64,8 @@ impl Enumerated for NrDlPrsResourcesCapabilityR16MaxNrOfTrpAcrossFreqsR16 {
     }
 }
 
+display!(NrDlPrsResourcesCapabilityR16MaxNrOfTrpAcrossFreqsR16);
+
 pub(crate) static NR_DL_PRS_RESOURCES_CAPABILITY_R16_MAX_NR_OF_TRP_ACROSS_FREQS_R16_TYPE: Type =
     Type {
         name: "NR-DL-PRS-ResourcesCapability-r16.maxNrOfTRP-AcrossFreqs-r16",
@@ -86,7 +88,7 @@ pub(crate) static NR_DL_PRS_RESOURCES_CAPABILITY_R16_MAX_NR_OF_TRP_ACROSS_FREQS_
     };
 
 /// `DL-PRS-ResourcesCapabilityPerBand-r16.maxNrOfDL-PRS-ResourcesPerResourceSet-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsResourcesCapabilityPerBandR16MaxNrOfDlPrsResourcesPerResourceSetR16 {
     /// `n1`
@@ -138,10 +140,12 @@ impl Enumerated for DlPrsResourcesCapabilityPerBandR16MaxNrOfDlPrsResourcesPerRe
     }
 }
 
+display!(DlPrsResourcesCapabilityPerBandR16MaxNrOfDlPrsResourcesPerResourceSetR16);
+
 pub(crate) static DL_PRS_RESOURCES_CAPABILITY_PER_BAND_R16_MAX_NR_OF_DL_PRS_RESOURCES_PER_RESOURCE_SET_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesCapabilityPerBand-r16.maxNrOfDL-PRS-ResourcesPerResourceSet-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: true } };
 
 /// `DL-PRS-ResourcesCapabilityPerBand-r16.maxNrOfDL-PRS-ResourcesPerPositioningFrequencylayer-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsResourcesCapabilityPerBandR16MaxNrOfDlPrsResourcesPerPositioningFrequencylayerR16 {
     /// `n6`
@@ -203,10 +207,12 @@ impl Enumerated
     }
 }
 
+display!(DlPrsResourcesCapabilityPerBandR16MaxNrOfDlPrsResourcesPerPositioningFrequencylayerR16);
+
 pub(crate) static DL_PRS_RESOURCES_CAPABILITY_PER_BAND_R16_MAX_NR_OF_DL_PRS_RESOURCES_PER_POSITIONING_FREQUENCYLAYER_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesCapabilityPerBand-r16.maxNrOfDL-PRS-ResourcesPerPositioningFrequencylayer-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n6"), (1, "n24"), (2, "n32"), (3, "n64"), (4, "n96"), (5, "n128"), (6, "n256"), (7, "n512"), (8, "n1024")], root: 9, extensible: true } };
 
 /// `DL-PRS-ResourcesCapabilityPerBand-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsResourcesCapabilityPerBandR16<'a> {
     /// `freqBandIndicatorNR-r16`, 1 to 1024
@@ -237,6 +243,8 @@ impl<'a> DlPrsResourcesCapabilityPerBandR16<'a> {
     }
 }
 
+debug! { DlPrsResourcesCapabilityPerBandR16<'_>: freq_band_indicator_nr_r16 always, max_nr_of_dl_prs_resources_per_resource_set_r16 always, max_nr_of_dl_prs_resources_per_positioning_frequencylayer_r16 always, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_RESOURCES_CAPABILITY_PER_BAND_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesCapabilityPerBand-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("freqBandIndicatorNR-r16", Kind::Integer(Range::new(1, 1024), &[])).alias("FreqBandIndicatorNR-r16"),
 Member::new("maxNrOfDL-PRS-ResourcesPerResourceSet-r16", Kind::Named(&DL_PRS_RESOURCES_CAPABILITY_PER_BAND_R16_MAX_NR_OF_DL_PRS_RESOURCES_PER_RESOURCE_SET_R16_TYPE)),
 Member::new("maxNrOfDL-PRS-ResourcesPerPositioningFrequencylayer-r16", Kind::Named(&DL_PRS_RESOURCES_CAPABILITY_PER_BAND_R16_MAX_NR_OF_DL_PRS_RESOURCES_PER_POSITIONING_FREQUENCYLAYER_R16_TYPE)),
@@ -244,6 +252,7 @@ Member::new("maxNrOfDL-PRS-ResourcesPerPositioningFrequencylayer-r16", Kind::Nam
 
 impl<'a> Wire<'a> for DlPrsResourcesCapabilityPerBandR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsResourcesCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCES_CAPABILITY_PER_BAND_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -278,7 +287,7 @@ impl<'a> Wire<'a> for DlPrsResourcesCapabilityPerBandR16<'a> {
 }
 
 /// `DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr1-Only-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1OnlyR16
 {
@@ -338,10 +347,14 @@ impl Enumerated
     }
 }
 
+display!(
+    DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1OnlyR16
+);
+
 pub(crate) static DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR1_ONLY_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr1-Only-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n6"), (1, "n24"), (2, "n64"), (3, "n128"), (4, "n192"), (5, "n256"), (6, "n512"), (7, "n1024"), (8, "n2048")], root: 9, extensible: false } };
 
 /// `DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr2-Only-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr2OnlyR16
 {
@@ -401,10 +414,14 @@ impl Enumerated
     }
 }
 
+display!(
+    DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr2OnlyR16
+);
+
 pub(crate) static DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR2_ONLY_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr2-Only-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n24"), (1, "n64"), (2, "n96"), (3, "n128"), (4, "n192"), (5, "n256"), (6, "n512"), (7, "n1024"), (8, "n2048")], root: 9, extensible: false } };
 
 /// `DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr1-FR2Mix-r16.fr1-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16Fr1R16
 {
@@ -462,10 +479,12 @@ _ => None,
 } }
 }
 
+display!(DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16Fr1R16);
+
 pub(crate) static DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR1_FR2_MIX_R16_FR1_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr1-FR2Mix-r16.fr1-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n6"), (1, "n24"), (2, "n64"), (3, "n96"), (4, "n128"), (5, "n192"), (6, "n256"), (7, "n512"), (8, "n1024"), (9, "n2048")], root: 10, extensible: false } };
 
 /// `DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr1-FR2Mix-r16.fr2-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16Fr2R16
 {
@@ -519,10 +538,12 @@ _ => None,
 } }
 }
 
+display!(DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16Fr2R16);
+
 pub(crate) static DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR1_FR2_MIX_R16_FR2_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr1-FR2Mix-r16.fr2-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n24"), (1, "n64"), (2, "n96"), (3, "n128"), (4, "n192"), (5, "n256"), (6, "n512"), (7, "n1024"), (8, "n2048")], root: 9, extensible: false } };
 
 /// `DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr1-FR2Mix-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16<'a> {
 /// `fr1-r16`
@@ -547,12 +568,15 @@ impl<'a>
     }
 }
 
+debug! { DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16<'_>: fr1_r16 always, fr2_r16 always, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR1_FR2_MIX_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesBandCombination-r16.maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16.fr1-FR2Mix-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("fr1-r16", Kind::Named(&DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR1_FR2_MIX_R16_FR1_R16_TYPE)),
 Member::new("fr2-r16", Kind::Named(&DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR1_FR2_MIX_R16_FR2_R16_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16<'a> {
 type Rules = Per;
+type Borrowing<'b> = DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16<'b>;
 const TYPE: &'static Type = &DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR1_FR2_MIX_R16_TYPE;
 fn read(&mut self, r: &mut Reader<'a>) {
 let extended = r.boolean();
@@ -604,6 +628,8 @@ impl<'a> Wire<'a>
     for DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16<'a>
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -644,7 +670,7 @@ impl<'a> Wire<'a>
 }
 
 /// `DL-PRS-ResourcesBandCombination-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsResourcesBandCombinationR16<'a> {
     /// `bandList-r16`, size 1 to 4
@@ -670,12 +696,15 @@ impl<'a> DlPrsResourcesBandCombinationR16<'a> {
     }
 }
 
+debug! { DlPrsResourcesBandCombinationR16<'_>: band_list_r16 always, max_nr_of_dl_prs_resources_across_all_fl_trp_resource_set_r16 always, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_RESOURCES_BAND_COMBINATION_R16_TYPE: Type = Type { name: "DL-PRS-ResourcesBandCombination-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("bandList-r16", Kind::List(Size::new(1, 4), &Member::new("", Kind::Integer(Range::new(1, 1024), &[])).alias("FreqBandIndicatorNR-r16"))),
 Member::new("maxNrOfDL-PRS-ResourcesAcrossAllFL-TRP-ResourceSet-r16", Kind::Named(&DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for DlPrsResourcesBandCombinationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsResourcesBandCombinationR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCES_BAND_COMBINATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -700,7 +729,7 @@ impl<'a> Wire<'a> for DlPrsResourcesBandCombinationR16<'a> {
 }
 
 /// `NR-DL-PRS-ResourcesCapability-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsResourcesCapabilityR16<'a> {
     /// `maxNrOfDL-PRS-ResourceSetPerTrpPerFrequencyLayer-r16`, 1 to 2
@@ -736,6 +765,8 @@ impl<'a> NrDlPrsResourcesCapabilityR16<'a> {
         }
     }
 }
+
+debug! { NrDlPrsResourcesCapabilityR16<'_>: max_nr_of_dl_prs_resource_set_per_trp_per_frequency_layer_r16 always, max_nr_of_trp_across_freqs_r16 always, max_nr_of_pos_layer_r16 always, dl_prs_resources_capability_band_list_r16 always, dl_prs_resources_band_combination_list_r16 always, unknown_extensions if_present }
 
 pub(crate) static NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-ResourcesCapability-r16",
@@ -775,6 +806,7 @@ pub(crate) static NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsResourcesCapabilityR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsResourcesCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -817,7 +849,7 @@ impl<'a> Wire<'a> for NrDlPrsResourcesCapabilityR16<'a> {
 }
 
 /// `NR-UE-TEG-ID-CapabilityPerBand-r17.nr-UE-RxTEG-ID-MaxSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrUeTegIdCapabilityPerBandR17NrUeRxTegIdMaxSupportR17 {
     /// `n1`
@@ -863,6 +895,8 @@ impl Enumerated for NrUeTegIdCapabilityPerBandR17NrUeRxTegIdMaxSupportR17 {
     }
 }
 
+display!(NrUeTegIdCapabilityPerBandR17NrUeRxTegIdMaxSupportR17);
+
 pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_NR_UE_RX_TEG_ID_MAX_SUPPORT_R17_TYPE: Type =
     Type {
         name: "NR-UE-TEG-ID-CapabilityPerBand-r17.nr-UE-RxTEG-ID-MaxSupport-r17",
@@ -875,7 +909,7 @@ pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_NR_UE_RX_TEG_ID_MAX_SUPPO
     };
 
 /// `NR-UE-TEG-ID-CapabilityPerBand-r17.nr-UE-TxTEG-ID-MaxSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrUeTegIdCapabilityPerBandR17NrUeTxTegIdMaxSupportR17 {
     /// `n1`
@@ -921,6 +955,8 @@ impl Enumerated for NrUeTegIdCapabilityPerBandR17NrUeTxTegIdMaxSupportR17 {
     }
 }
 
+display!(NrUeTegIdCapabilityPerBandR17NrUeTxTegIdMaxSupportR17);
+
 pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_NR_UE_TX_TEG_ID_MAX_SUPPORT_R17_TYPE: Type =
     Type {
         name: "NR-UE-TEG-ID-CapabilityPerBand-r17.nr-UE-TxTEG-ID-MaxSupport-r17",
@@ -933,7 +969,7 @@ pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_NR_UE_TX_TEG_ID_MAX_SUPPO
     };
 
 /// `NR-UE-TEG-ID-CapabilityPerBand-r17.nr-UE-RxTxTEG-ID-MaxSupport-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrUeTegIdCapabilityPerBandR17NrUeRxTxTegIdMaxSupportR17 {
     /// `n1`
@@ -1003,6 +1039,8 @@ impl Enumerated for NrUeTegIdCapabilityPerBandR17NrUeRxTxTegIdMaxSupportR17 {
     }
 }
 
+display!(NrUeTegIdCapabilityPerBandR17NrUeRxTxTegIdMaxSupportR17);
+
 pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_NR_UE_RX_TX_TEG_ID_MAX_SUPPORT_R17_TYPE:
     Type = Type {
     name: "NR-UE-TEG-ID-CapabilityPerBand-r17.nr-UE-RxTxTEG-ID-MaxSupport-r17",
@@ -1028,7 +1066,7 @@ pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_NR_UE_RX_TX_TEG_ID_MAX_SU
 };
 
 /// `NR-UE-TEG-ID-CapabilityPerBand-r17.measureSameDL-PRS-ResourceWithDifferentRxTEGs-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrUeTegIdCapabilityPerBandR17MeasureSameDlPrsResourceWithDifferentRxTeGsR17 {
     /// `n2`
@@ -1069,10 +1107,12 @@ impl Enumerated for NrUeTegIdCapabilityPerBandR17MeasureSameDlPrsResourceWithDif
     }
 }
 
+display!(NrUeTegIdCapabilityPerBandR17MeasureSameDlPrsResourceWithDifferentRxTeGsR17);
+
 pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_MEASURE_SAME_DL_PRS_RESOURCE_WITH_DIFFERENT_RX_TE_GS_R17_TYPE: Type = Type { name: "NR-UE-TEG-ID-CapabilityPerBand-r17.measureSameDL-PRS-ResourceWithDifferentRxTEGs-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n2"), (1, "n3"), (2, "n4"), (3, "n6"), (4, "n8")], root: 5, extensible: false } };
 
 /// `NR-UE-TEG-ID-CapabilityPerBand-r17.measureSameDL-PRS-ResourceWithDifferentRxTEGsSimul-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrUeTegIdCapabilityPerBandR17MeasureSameDlPrsResourceWithDifferentRxTeGsSimulR17 {
     /// `n1`
@@ -1119,10 +1159,12 @@ impl Enumerated
     }
 }
 
+display!(NrUeTegIdCapabilityPerBandR17MeasureSameDlPrsResourceWithDifferentRxTeGsSimulR17);
+
 pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_MEASURE_SAME_DL_PRS_RESOURCE_WITH_DIFFERENT_RX_TE_GS_SIMUL_R17_TYPE: Type = Type { name: "NR-UE-TEG-ID-CapabilityPerBand-r17.measureSameDL-PRS-ResourceWithDifferentRxTEGsSimul-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n6"), (5, "n8")], root: 6, extensible: false } };
 
 /// `NR-UE-TEG-ID-CapabilityPerBand-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrUeTegIdCapabilityPerBandR17<'a> {
     /// `freqBandIndicatorNR-r17`, 1 to 1024
@@ -1153,6 +1195,8 @@ impl<'a> NrUeTegIdCapabilityPerBandR17<'a> {
     }
 }
 
+debug! { NrUeTegIdCapabilityPerBandR17<'_>: freq_band_indicator_nr_r17 always, nr_ue_rx_teg_id_max_support_r17 if_present, nr_ue_tx_teg_id_max_support_r17 if_present, nr_ue_rx_tx_teg_id_max_support_r17 if_present, measure_same_dl_prs_resource_with_different_rx_te_gs_r17 if_present, measure_same_dl_prs_resource_with_different_rx_te_gs_simul_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_TYPE: Type = Type { name: "NR-UE-TEG-ID-CapabilityPerBand-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("freqBandIndicatorNR-r17", Kind::Integer(Range::new(1, 1024), &[])).alias("FreqBandIndicatorNR-r16"),
 Member::new("nr-UE-RxTEG-ID-MaxSupport-r17", Kind::Named(&NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_NR_UE_RX_TEG_ID_MAX_SUPPORT_R17_TYPE)).optional(),
 Member::new("nr-UE-TxTEG-ID-MaxSupport-r17", Kind::Named(&NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_NR_UE_TX_TEG_ID_MAX_SUPPORT_R17_TYPE)).optional(),
@@ -1163,6 +1207,7 @@ Member::new("measureSameDL-PRS-ResourceWithDifferentRxTEGsSimul-r17", Kind::Name
 
 impl<'a> Wire<'a> for NrUeTegIdCapabilityPerBandR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrUeTegIdCapabilityPerBandR17<'b>;
     const TYPE: &'static Type = &NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1225,7 +1270,7 @@ impl<'a> Wire<'a> for NrUeTegIdCapabilityPerBandR17<'a> {
 }
 
 /// `NR-UE-TEG-Capability-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrUeTegCapabilityR17<'a> {
     /// `nr-UE-TEG-ID-CapabilityBandList-r17`, size 1 to 1024
@@ -1240,6 +1285,8 @@ impl<'a> NrUeTegCapabilityR17<'a> {
         Self::default()
     }
 }
+
+debug! { NrUeTegCapabilityR17<'_>: nr_ue_teg_id_capability_band_list_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_UE_TEG_CAPABILITY_R17_TYPE: Type = Type {
     name: "NR-UE-TEG-Capability-r17",
@@ -1259,6 +1306,7 @@ pub(crate) static NR_UE_TEG_CAPABILITY_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrUeTegCapabilityR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrUeTegCapabilityR17<'b>;
     const TYPE: &'static Type = &NR_UE_TEG_CAPABILITY_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1288,7 +1336,7 @@ impl<'a> Wire<'a> for NrUeTegCapabilityR17<'a> {
 }
 
 /// `DL-PRS-QCL-ProcessingCapabilityPerBand-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsQclProcessingCapabilityPerBandR16<'a> {
     /// `freqBandIndicatorNR-r16`, 1 to 1024
@@ -1308,6 +1356,8 @@ impl<'a> DlPrsQclProcessingCapabilityPerBandR16<'a> {
     }
 }
 
+debug! { DlPrsQclProcessingCapabilityPerBandR16<'_>: freq_band_indicator_nr_r16 always, ssb_from_neigh_cell_as_qcl_r16 if_present, prs_from_serv_neigh_cell_as_qcl_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_QCL_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE: Type = Type {
     name: "DL-PRS-QCL-ProcessingCapabilityPerBand-r16",
     protocol: &PROTOCOL,
@@ -1324,6 +1374,7 @@ pub(crate) static DL_PRS_QCL_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for DlPrsQclProcessingCapabilityPerBandR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsQclProcessingCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &DL_PRS_QCL_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1363,7 +1414,7 @@ impl<'a> Wire<'a> for DlPrsQclProcessingCapabilityPerBandR16<'a> {
 }
 
 /// `NR-DL-PRS-QCL-ProcessingCapability-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsQclProcessingCapabilityR16<'a> {
     /// `dl-PRS-QCL-ProcessingCapabilityBandList-r16`, size 1 to 1024
@@ -1385,6 +1436,8 @@ impl<'a> NrDlPrsQclProcessingCapabilityR16<'a> {
     }
 }
 
+debug! { NrDlPrsQclProcessingCapabilityR16<'_>: dl_prs_qcl_processing_capability_band_list_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_QCL_PROCESSING_CAPABILITY_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-QCL-ProcessingCapability-r16",
     protocol: &PROTOCOL,
@@ -1402,6 +1455,7 @@ pub(crate) static NR_DL_PRS_QCL_PROCESSING_CAPABILITY_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsQclProcessingCapabilityR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsQclProcessingCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_QCL_PROCESSING_CAPABILITY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1428,7 +1482,7 @@ impl<'a> Wire<'a> for NrDlPrsQclProcessingCapabilityR16<'a> {
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.supportedBandwidthPRS-r16.fr1`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16Fr1 {
     /// `mhz5`
@@ -1478,6 +1532,8 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16Fr1
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16Fr1);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_SUPPORTED_BANDWIDTH_PRS_R16_FR1_TYPE:
     Type = Type {
     name: "PRS-ProcessingCapabilityPerBand-r16.supportedBandwidthPRS-r16.fr1",
@@ -1498,7 +1554,7 @@ pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_SUPPORTED_BANDWIDTH_PRS
 };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.supportedBandwidthPRS-r16.fr2`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16Fr2 {
     /// `mhz50`
@@ -1536,6 +1592,8 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16Fr2
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16Fr2);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_SUPPORTED_BANDWIDTH_PRS_R16_FR2_TYPE:
     Type = Type {
     name: "PRS-ProcessingCapabilityPerBand-r16.supportedBandwidthPRS-r16.fr2",
@@ -1572,6 +1630,7 @@ Member::new("fr2", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_SUPPORTED
 
 impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16<'b>;
     const TYPE: &'static Type =
         &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_SUPPORTED_BANDWIDTH_PRS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -1603,7 +1662,7 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16<
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.dl-PRS-BufferType-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16DlPrsBufferTypeR16 {
     /// `type1`
@@ -1636,6 +1695,8 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16DlPrsBufferTypeR16 {
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16DlPrsBufferTypeR16);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DL_PRS_BUFFER_TYPE_R16_TYPE: Type = Type {
     name: "PRS-ProcessingCapabilityPerBand-r16.dl-PRS-BufferType-r16",
     protocol: &PROTOCOL,
@@ -1643,7 +1704,7 @@ pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DL_PRS_BUFFER_TYPE_R16_
 };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-r16.durationOfPRS-ProcessingSymbols-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16DurationOfPrsProcessingSymbolsR16
 {
@@ -1739,10 +1800,14 @@ impl Enumerated
     }
 }
 
+display!(
+    PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16DurationOfPrsProcessingSymbolsR16
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_R16_DURATION_OF_PRS_PROCESSING_SYMBOLS_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-r16.durationOfPRS-ProcessingSymbols-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "nDot125"), (1, "nDot25"), (2, "nDot5"), (3, "n1"), (4, "n2"), (5, "n4"), (6, "n6"), (7, "n8"), (8, "n12"), (9, "n16"), (10, "n20"), (11, "n25"), (12, "n30"), (13, "n32"), (14, "n35"), (15, "n40"), (16, "n45"), (17, "n50")], root: 18, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-r16.durationOfPRS-ProcessingSymbolsInEveryTms-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16DurationOfPrsProcessingSymbolsInEveryTmsR16
 {
@@ -1800,10 +1865,12 @@ _ => None,
 } }
 }
 
+display!(PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16DurationOfPrsProcessingSymbolsInEveryTmsR16);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_R16_DURATION_OF_PRS_PROCESSING_SYMBOLS_IN_EVERY_TMS_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-r16.durationOfPRS-ProcessingSymbolsInEveryTms-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n8"), (1, "n16"), (2, "n20"), (3, "n30"), (4, "n40"), (5, "n80"), (6, "n160"), (7, "n320"), (8, "n640"), (9, "n1280")], root: 10, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16<'a> {
 /// `durationOfPRS-ProcessingSymbols-r16`
@@ -1828,12 +1895,15 @@ impl<'a> PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16<'a> {
     }
 }
 
+debug! { PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16<'_>: duration_of_prs_processing_symbols_r16 always, duration_of_prs_processing_symbols_in_every_tms_r16 always, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("durationOfPRS-ProcessingSymbols-r16", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_R16_DURATION_OF_PRS_PROCESSING_SYMBOLS_R16_TYPE)),
 Member::new("durationOfPRS-ProcessingSymbolsInEveryTms-r16", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_R16_DURATION_OF_PRS_PROCESSING_SYMBOLS_IN_EVERY_TMS_R16_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16<'b>;
     const TYPE: &'static Type =
         &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -1863,7 +1933,7 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR1
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs15-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs15R16 {
     /// `n1`
@@ -1920,10 +1990,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPe
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs15R16);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS15_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs15-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n24"), (6, "n32"), (7, "n48"), (8, "n64")], root: 9, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs30-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs30R16 {
     /// `n1`
@@ -1980,10 +2052,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPe
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs30R16);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS30_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs30-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n24"), (6, "n32"), (7, "n48"), (8, "n64")], root: 9, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs60-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs60R16 {
     /// `n1`
@@ -2040,10 +2114,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPe
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs60R16);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS60_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs60-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n24"), (6, "n32"), (7, "n48"), (8, "n64")], root: 9, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs120-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs120R16 {
     /// `n1`
@@ -2100,10 +2176,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPe
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs120R16);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS120_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs120-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n24"), (6, "n32"), (7, "n48"), (8, "n64")], root: 9, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs15-v1690`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs15V1690 {
     /// `n6`
@@ -2132,10 +2210,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPe
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs15V1690);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS15_V1690_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs15-v1690", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n6"), (1, "n12")], root: 2, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs30-v1690`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs30V1690 {
     /// `n6`
@@ -2164,10 +2244,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPe
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs30V1690);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS30_V1690_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs30-v1690", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n6"), (1, "n12")], root: 2, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs60-v1690`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs60V1690 {
     /// `n6`
@@ -2196,10 +2278,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPe
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs60V1690);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS60_V1690_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs60-v1690", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n6"), (1, "n12")], root: 2, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs120-v1690`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs120V1690 {
     /// `n6`
@@ -2230,10 +2314,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16Scs120V1690);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS120_V1690_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16.scs120-v1690", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n6"), (1, "n12")], root: 2, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16<'a> {
     /// `scs15-r16`
@@ -2271,6 +2357,8 @@ impl<'a> PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16<'a
     }
 }
 
+debug! { PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16<'_>: scs15_r16 if_present, scs30_r16 if_present, scs60_r16 if_present, scs120_r16 if_present, scs15_v1690 if_present, scs30_v1690 if_present, scs60_v1690 if_present, scs120_v1690 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs15-r16", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS15_R16_TYPE)).optional(),
 Member::new("scs30-r16", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS30_R16_TYPE)).optional(),
 Member::new("scs60-r16", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_SCS60_R16_TYPE)).optional(),
@@ -2283,6 +2371,7 @@ Member::new("scs120-v1690", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_
 
 impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16<'b>;
     const TYPE: &'static Type =
         &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -2381,7 +2470,7 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessed
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.prs-ProcessingWindowType1A-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16PrsProcessingWindowType1AR17 {
     /// `option1`
@@ -2415,6 +2504,8 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16PrsProcessingWindowType1AR1
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16PrsProcessingWindowType1AR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PRS_PROCESSING_WINDOW_TYPE1_AR17_TYPE:
     Type = Type {
     name: "PRS-ProcessingCapabilityPerBand-r16.prs-ProcessingWindowType1A-r17",
@@ -2427,7 +2518,7 @@ pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PRS_PROCESSING_WINDOW_T
 };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.prs-ProcessingWindowType1B-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16PrsProcessingWindowType1BR17 {
     /// `option1`
@@ -2461,6 +2552,8 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16PrsProcessingWindowType1BR1
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16PrsProcessingWindowType1BR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PRS_PROCESSING_WINDOW_TYPE1_BR17_TYPE:
     Type = Type {
     name: "PRS-ProcessingCapabilityPerBand-r16.prs-ProcessingWindowType1B-r17",
@@ -2473,7 +2566,7 @@ pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PRS_PROCESSING_WINDOW_T
 };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.prs-ProcessingWindowType2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16PrsProcessingWindowType2R17 {
     /// `option1`
@@ -2507,6 +2600,8 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16PrsProcessingWindowType2R17
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16PrsProcessingWindowType2R17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PRS_PROCESSING_WINDOW_TYPE2_R17_TYPE:
     Type = Type {
     name: "PRS-ProcessingCapabilityPerBand-r16.prs-ProcessingWindowType2-r17",
@@ -2519,7 +2614,7 @@ pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PRS_PROCESSING_WINDOW_T
 };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.prsProcessingType-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PrsProcessingTypeR17 {
     /// `type1A`
@@ -2553,10 +2648,12 @@ impl Enumerated for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PrsProcessing
     }
 }
 
+display!(PrsProcessingCapabilityOutsideMGinPpWperTypeR17PrsProcessingTypeR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PRS_PROCESSING_TYPE_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.prsProcessingType-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "type1A"), (1, "type1B"), (2, "type2")], root: 3, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-dl-PRS-BufferType-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDlPrsBufferTypeR17 {
     /// `type1`
@@ -2589,10 +2686,12 @@ impl Enumerated for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDlPrsBuffe
     }
 }
 
+display!(PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDlPrsBufferTypeR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DL_PRS_BUFFER_TYPE_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-dl-PRS-BufferType-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "type1"), (1, "type2")], root: 2, extensible: true } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing1-r17.ppw-durationOfPRS-ProcessingSymbolsN-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17PpwDurationOfPrsProcessingSymbolsNR17
 {
@@ -2682,10 +2781,12 @@ _ => None,
 } }
 }
 
+display!(PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17PpwDurationOfPrsProcessingSymbolsNR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING1_R17_PPW_DURATION_OF_PRS_PROCESSING_SYMBOLS_NR17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing1-r17.ppw-durationOfPRS-ProcessingSymbolsN-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "msDot125"), (1, "msDot25"), (2, "msDot5"), (3, "ms1"), (4, "ms2"), (5, "ms4"), (6, "ms6"), (7, "ms8"), (8, "ms12"), (9, "ms16"), (10, "ms20"), (11, "ms25"), (12, "ms30"), (13, "ms32"), (14, "ms35"), (15, "ms40"), (16, "ms45"), (17, "ms50")], root: 18, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing1-r17.ppw-durationOfPRS-ProcessingSymbolsT-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17PpwDurationOfPrsProcessingSymbolsTR17
 {
@@ -2755,10 +2856,12 @@ _ => None,
 } }
 }
 
+display!(PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17PpwDurationOfPrsProcessingSymbolsTR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING1_R17_PPW_DURATION_OF_PRS_PROCESSING_SYMBOLS_TR17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing1-r17.ppw-durationOfPRS-ProcessingSymbolsT-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "ms1"), (1, "ms2"), (2, "ms4"), (3, "ms8"), (4, "ms16"), (5, "ms20"), (6, "ms30"), (7, "ms40"), (8, "ms80"), (9, "ms160"), (10, "ms320"), (11, "ms640"), (12, "ms1280")], root: 13, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing1-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17 {
 /// `ppw-durationOfPRS-ProcessingSymbolsN-r17`
@@ -2780,6 +2883,8 @@ impl PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R
     }
 }
 
+debug! { PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17: ppw_duration_of_prs_processing_symbols_n_r17 always, ppw_duration_of_prs_processing_symbols_t_r17 always }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING1_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing1-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("ppw-durationOfPRS-ProcessingSymbolsN-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING1_R17_PPW_DURATION_OF_PRS_PROCESSING_SYMBOLS_NR17_TYPE)),
 Member::new("ppw-durationOfPRS-ProcessingSymbolsT-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING1_R17_PPW_DURATION_OF_PRS_PROCESSING_SYMBOLS_TR17_TYPE)),
 ], extensible: false } };
@@ -2788,6 +2893,8 @@ impl<'a> Wire<'a>
     for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING1_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ppw_duration_of_prs_processing_symbols_n_r17 = r.enumerated(18, false);
@@ -2802,7 +2909,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing2-r17.ppw-durationOfPRS-ProcessingSymbolsN2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17PpwDurationOfPrsProcessingSymbolsN2R17
 {
@@ -2864,10 +2971,12 @@ _ => None,
 } }
 }
 
+display!(PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17PpwDurationOfPrsProcessingSymbolsN2R17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING2_R17_PPW_DURATION_OF_PRS_PROCESSING_SYMBOLS_N2R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing2-r17.ppw-durationOfPRS-ProcessingSymbolsN2-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "msDot125"), (1, "msDot25"), (2, "msDot5"), (3, "ms1"), (4, "ms2"), (5, "ms3"), (6, "ms4"), (7, "ms5"), (8, "ms6"), (9, "ms8"), (10, "ms12")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing2-r17.ppw-durationOfPRS-ProcessingSymbolsT2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17PpwDurationOfPrsProcessingSymbolsT2R17
 {
@@ -2901,10 +3010,12 @@ _ => None,
 } }
 }
 
+display!(PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17PpwDurationOfPrsProcessingSymbolsT2R17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING2_R17_PPW_DURATION_OF_PRS_PROCESSING_SYMBOLS_T2R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing2-r17.ppw-durationOfPRS-ProcessingSymbolsT2-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "ms4"), (1, "ms5"), (2, "ms6"), (3, "ms8")], root: 4, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17 {
 /// `ppw-durationOfPRS-ProcessingSymbolsN2-r17`
@@ -2926,6 +3037,8 @@ impl PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R
     }
 }
 
+debug! { PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17: ppw_duration_of_prs_processing_symbols_n2_r17 always, ppw_duration_of_prs_processing_symbols_t2_r17 always }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING2_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-durationOfPRS-Processing2-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("ppw-durationOfPRS-ProcessingSymbolsN2-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING2_R17_PPW_DURATION_OF_PRS_PROCESSING_SYMBOLS_N2R17_TYPE)),
 Member::new("ppw-durationOfPRS-ProcessingSymbolsT2-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING2_R17_PPW_DURATION_OF_PRS_PROCESSING_SYMBOLS_T2R17_TYPE)),
 ], extensible: false } };
@@ -2934,6 +3047,8 @@ impl<'a> Wire<'a>
     for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING2_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ppw_duration_of_prs_processing_symbols_n2_r17 = r.enumerated(11, false);
@@ -2952,7 +3067,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17.scs15-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17Scs15R17
 {
@@ -3014,10 +3129,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17Scs15R17
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_SCS15_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17.scs15-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17.scs30-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17Scs30R17
 {
@@ -3079,10 +3198,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17Scs30R17
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_SCS30_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17.scs30-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17.scs60-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17Scs60R17
 {
@@ -3144,10 +3267,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17Scs60R17
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_SCS60_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17.scs60-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17.scs120-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17Scs120R17
 {
@@ -3209,10 +3336,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17Scs120R17
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_SCS120_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17.scs120-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17<'a> {
 /// `scs15-r17`
@@ -3234,6 +3365,8 @@ impl<'a> PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProce
     }
 }
 
+debug! { PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17<'_>: scs15_r17 if_present, scs30_r17 if_present, scs60_r17 if_present, scs120_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-PRS-ResProcessedPerSlot-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs15-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_SCS15_R17_TYPE)).optional(),
 Member::new("scs30-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_SCS30_R17_TYPE)).optional(),
 Member::new("scs60-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_SCS60_R17_TYPE)).optional(),
@@ -3244,6 +3377,8 @@ impl<'a> Wire<'a>
     for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17<'a>
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3295,7 +3430,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-Bandwidth-r17.fr1`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlBandwidthR17Fr1 {
     /// `mhz5`
@@ -3344,10 +3479,12 @@ impl Enumerated for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDl
     }
 }
 
+display!(PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlBandwidthR17Fr1);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_BANDWIDTH_R17_FR1_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-Bandwidth-r17.fr1", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz5"), (1, "mhz10"), (2, "mhz20"), (3, "mhz40"), (4, "mhz50"), (5, "mhz80"), (6, "mhz100")], root: 7, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-Bandwidth-r17.fr2`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlBandwidthR17Fr2 {
     /// `mhz50`
@@ -3384,6 +3521,8 @@ impl Enumerated for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDl
     }
 }
 
+display!(PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlBandwidthR17Fr2);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_BANDWIDTH_R17_FR2_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-Bandwidth-r17.fr2", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz50"), (1, "mhz100"), (2, "mhz200"), (3, "mhz400")], root: 4, extensible: false } };
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17.ppw-maxNumOfDL-Bandwidth-r17`
@@ -3409,6 +3548,7 @@ Member::new("fr2", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_
 
 impl<'a> Wire<'a> for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlBandwidthR17 {
     type Rules = Per;
+    type Borrowing<'b> = PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlBandwidthR17;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_BANDWIDTH_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -3438,7 +3578,7 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOf
 }
 
 /// `PRS-ProcessingCapabilityOutsideMGinPPWperType-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityOutsideMGinPpWperTypeR17<'a> {
     /// `prsProcessingType-r17`
@@ -3479,6 +3619,8 @@ impl<'a> PrsProcessingCapabilityOutsideMGinPpWperTypeR17<'a> {
     }
 }
 
+debug! { PrsProcessingCapabilityOutsideMGinPpWperTypeR17<'_>: prs_processing_type_r17 always, ppw_dl_prs_buffer_type_r17 always, ppw_duration_of_prs_processing1_r17 if_present, ppw_duration_of_prs_processing2_r17 if_present, ppw_max_num_of_dl_prs_res_processed_per_slot_r17 always, ppw_max_num_of_dl_bandwidth_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityOutsideMGinPPWperType-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("prsProcessingType-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PRS_PROCESSING_TYPE_R17_TYPE)),
 Member::new("ppw-dl-PRS-BufferType-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DL_PRS_BUFFER_TYPE_R17_TYPE)),
 Member::new("ppw-durationOfPRS-Processing1-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING1_R17_TYPE)).optional(),
@@ -3489,6 +3631,7 @@ Member::new("ppw-maxNumOfDL-Bandwidth-r17", Kind::Named(&PRS_PROCESSING_CAPABILI
 
 impl<'a> Wire<'a> for PrsProcessingCapabilityOutsideMGinPpWperTypeR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsProcessingCapabilityOutsideMGinPpWperTypeR17<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3552,7 +3695,7 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityOutsideMGinPpWperTypeR17<'a> {
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.dl-PRS-BufferType-RRC-Inactive-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16DlPrsBufferTypeRrcInactiveR17 {
     /// `type1`
@@ -3585,10 +3728,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16DlPrsBufferTypeRrcInactiveR
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16DlPrsBufferTypeRrcInactiveR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DL_PRS_BUFFER_TYPE_RRC_INACTIVE_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.dl-PRS-BufferType-RRC-Inactive-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "type1"), (1, "type2")], root: 2, extensible: true } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-RRC-Inactive-r17.durationOfPRS-ProcessingSymbols-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17DurationOfPrsProcessingSymbolsR17
 {
@@ -3678,10 +3823,12 @@ _ => None,
 } }
 }
 
+display!(PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17DurationOfPrsProcessingSymbolsR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_RRC_INACTIVE_R17_DURATION_OF_PRS_PROCESSING_SYMBOLS_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-RRC-Inactive-r17.durationOfPRS-ProcessingSymbols-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "nDot125"), (1, "nDot25"), (2, "nDot5"), (3, "n1"), (4, "n2"), (5, "n4"), (6, "n6"), (7, "n8"), (8, "n12"), (9, "n16"), (10, "n20"), (11, "n25"), (12, "n30"), (13, "n32"), (14, "n35"), (15, "n40"), (16, "n45"), (17, "n50")], root: 18, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-RRC-Inactive-r17.durationOfPRS-ProcessingSymbolsInEveryTms-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17DurationOfPrsProcessingSymbolsInEveryTmsR17
 {
@@ -3739,10 +3886,12 @@ _ => None,
 } }
 }
 
+display!(PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17DurationOfPrsProcessingSymbolsInEveryTmsR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_RRC_INACTIVE_R17_DURATION_OF_PRS_PROCESSING_SYMBOLS_IN_EVERY_TMS_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-RRC-Inactive-r17.durationOfPRS-ProcessingSymbolsInEveryTms-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n8"), (1, "n16"), (2, "n20"), (3, "n30"), (4, "n40"), (5, "n80"), (6, "n160"), (7, "n320"), (8, "n640"), (9, "n1280")], root: 10, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-RRC-Inactive-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17<'a> {
 /// `durationOfPRS-ProcessingSymbols-r17`
@@ -3767,12 +3916,15 @@ impl<'a> PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17<
     }
 }
 
+debug! { PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17<'_>: duration_of_prs_processing_symbols_r17 always, duration_of_prs_processing_symbols_in_every_tms_r17 always, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_RRC_INACTIVE_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.durationOfPRS-Processing-RRC-Inactive-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("durationOfPRS-ProcessingSymbols-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_RRC_INACTIVE_R17_DURATION_OF_PRS_PROCESSING_SYMBOLS_R17_TYPE)),
 Member::new("durationOfPRS-ProcessingSymbolsInEveryTms-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_RRC_INACTIVE_R17_DURATION_OF_PRS_PROCESSING_SYMBOLS_IN_EVERY_TMS_R17_TYPE)),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17<'b>;
     const TYPE: &'static Type =
         &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_RRC_INACTIVE_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -3802,7 +3954,7 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRr
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17.scs15-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17Scs15R17 {
     /// `n1`
@@ -3869,10 +4021,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17Scs15R17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_SCS15_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17.scs15-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17.scs30-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17Scs30R17 {
     /// `n1`
@@ -3939,10 +4093,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17Scs30R17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_SCS30_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17.scs30-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17.scs60-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17Scs60R17 {
     /// `n1`
@@ -4009,10 +4165,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17Scs60R17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_SCS60_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17.scs60-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17.scs120-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17Scs120R17 {
     /// `n1`
@@ -4079,10 +4237,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17Scs120R17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_SCS120_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17.scs120-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17<'a> {
     /// `scs15-r17`
@@ -4112,6 +4272,8 @@ impl<'a> PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcIna
     }
 }
 
+debug! { PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17<'_>: scs15_r17 if_present, scs30_r17 if_present, scs60_r17 if_present, scs120_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfDL-PRS-ResProcessedPerSlot-RRC-Inactive-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs15-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_SCS15_R17_TYPE)).optional(),
 Member::new("scs30-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_SCS30_R17_TYPE)).optional(),
 Member::new("scs60-r17", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_SCS60_R17_TYPE)).optional(),
@@ -4122,6 +4284,8 @@ impl<'a> Wire<'a>
     for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17<'a>
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4173,7 +4337,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.supportedLowerRxBeamSweepingFactor-FR2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16SupportedLowerRxBeamSweepingFactorFr2R17 {
     /// `n1`
@@ -4210,10 +4374,12 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16SupportedLowerRxBeamSweepin
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16SupportedLowerRxBeamSweepingFactorFr2R17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_SUPPORTED_LOWER_RX_BEAM_SWEEPING_FACTOR_FR2_R17_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.supportedLowerRxBeamSweepingFactor-FR2-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6")], root: 4, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.prs-MeasurementWithoutMG-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16PrsMeasurementWithoutMgR17 {
     /// `cp`
@@ -4251,6 +4417,8 @@ impl Enumerated for PrsProcessingCapabilityPerBandR16PrsMeasurementWithoutMgR17 
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16PrsMeasurementWithoutMgR17);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PRS_MEASUREMENT_WITHOUT_MG_R17_TYPE: Type =
     Type {
         name: "PRS-ProcessingCapabilityPerBand-r16.prs-MeasurementWithoutMG-r17",
@@ -4263,7 +4431,7 @@ pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PRS_MEASUREMENT_WITHOUT
     };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18.scs15-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18Scs15R18
 {
@@ -4325,10 +4493,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18Scs15R18
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_SCS15_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18.scs15-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18.scs30-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18Scs30R18
 {
@@ -4390,10 +4562,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18Scs30R18
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_SCS30_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18.scs30-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18.scs60-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18Scs60R18
 {
@@ -4455,10 +4631,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18Scs60R18
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_SCS60_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18.scs60-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18.scs120-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18Scs120R18
 {
@@ -4520,10 +4700,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18Scs120R18
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_SCS120_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18.scs120-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18<'a> {
 /// `scs15-r18`
@@ -4547,6 +4731,8 @@ impl<'a>
     }
 }
 
+debug! { PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18<'_>: scs15_r18 if_present, scs30_r18 if_present, scs60_r18 if_present, scs120_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Inactive-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs15-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_SCS15_R18_TYPE)).optional(),
 Member::new("scs30-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_SCS30_R18_TYPE)).optional(),
 Member::new("scs60-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_SCS60_R18_TYPE)).optional(),
@@ -4557,6 +4743,8 @@ impl<'a> Wire<'a>
     for PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18<'a>
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4608,7 +4796,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18.scs15-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18Scs15R18
 {
@@ -4670,10 +4858,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18Scs15R18
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_SCS15_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18.scs15-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18.scs30-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18Scs30R18
 {
@@ -4735,10 +4927,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18Scs30R18
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_SCS30_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18.scs30-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18.scs60-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18Scs60R18
 {
@@ -4800,10 +4996,14 @@ _ => None,
 } }
 }
 
+display!(
+    PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18Scs60R18
+);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_SCS60_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18.scs60-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18.scs120-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18Scs120R18
 {
@@ -4865,10 +5065,12 @@ _ => None,
 } }
 }
 
+display!(PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18Scs120R18);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_SCS120_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18.scs120-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18<'a> {
 /// `scs15-r18`
@@ -4892,6 +5094,8 @@ impl<'a>
     }
 }
 
+debug! { PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18<'_>: scs15_r18 if_present, scs30_r18 if_present, scs60_r18 if_present, scs120_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.maxNumOfOneSymbolPRS-ResProcessedPerSlot-RRC-Connected-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs15-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_SCS15_R18_TYPE)).optional(),
 Member::new("scs30-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_SCS30_R18_TYPE)).optional(),
 Member::new("scs60-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_SCS60_R18_TYPE)).optional(),
@@ -4902,6 +5106,8 @@ impl<'a> Wire<'a>
     for PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18<'a>
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4953,7 +5159,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18.scs15-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18Scs15R18 {
     /// `n1`
@@ -5020,10 +5226,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18Scs15R18);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_SCS15_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18.scs15-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18.scs30-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18Scs30R18 {
     /// `n1`
@@ -5090,10 +5298,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18Scs30R18);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_SCS30_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18.scs30-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18.scs60-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18Scs60R18 {
     /// `n1`
@@ -5160,10 +5370,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18Scs60R18);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_SCS60_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18.scs60-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18.scs120-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18Scs120R18 {
     /// `n1`
@@ -5230,10 +5442,12 @@ impl Enumerated
     }
 }
 
+display!(PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18Scs120R18);
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_SCS120_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18.scs120-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18<'a> {
     /// `scs15-r18`
@@ -5263,6 +5477,8 @@ impl<'a> PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPer
     }
 }
 
+debug! { PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18<'_>: scs15_r18 if_present, scs30_r18 if_present, scs60_r18 if_present, scs120_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16.ppw-maxNumOfOneSymbolPRS-ResProcessedPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs15-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_SCS15_R18_TYPE)).optional(),
 Member::new("scs30-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_SCS30_R18_TYPE)).optional(),
 Member::new("scs60-r18", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_SCS60_R18_TYPE)).optional(),
@@ -5273,6 +5489,8 @@ impl<'a> Wire<'a>
     for PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18<'a>
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5324,7 +5542,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maximumOfTwoAggregatedDL-PRS-Bandwidth-FR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaximumOfTwoAggregatedDlPrsBandwidthFr1R18 {
     /// `mhz10`
@@ -5377,10 +5595,12 @@ impl Enumerated for PrsBwaTwoContiguousIntrabandInMgR18MaximumOfTwoAggregatedDlP
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaximumOfTwoAggregatedDlPrsBandwidthFr1R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_TWO_AGGREGATED_DL_PRS_BANDWIDTH_FR1_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maximumOfTwoAggregatedDL-PRS-Bandwidth-FR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz10"), (1, "mhz20"), (2, "mhz40"), (3, "mhz50"), (4, "mhz80"), (5, "mhz100"), (6, "mhz160"), (7, "mhz200")], root: 8, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maximumOfTwoAggregatedDL-PRS-Bandwidth-FR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaximumOfTwoAggregatedDlPrsBandwidthFr2R18 {
     /// `mhz100`
@@ -5417,10 +5637,12 @@ impl Enumerated for PrsBwaTwoContiguousIntrabandInMgR18MaximumOfTwoAggregatedDlP
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaximumOfTwoAggregatedDlPrsBandwidthFr2R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_TWO_AGGREGATED_DL_PRS_BANDWIDTH_FR2_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maximumOfTwoAggregatedDL-PRS-Bandwidth-FR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz100"), (1, "mhz200"), (2, "mhz400"), (3, "mhz800")], root: 4, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maximumOfDL-PRS-BandwidthPerPFL-FR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPerPflFr1R18 {
     /// `mhz5`
@@ -5469,10 +5691,12 @@ impl Enumerated for PrsBwaTwoContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPe
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPerPflFr1R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_DL_PRS_BANDWIDTH_PER_PFL_FR1_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maximumOfDL-PRS-BandwidthPerPFL-FR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz5"), (1, "mhz10"), (2, "mhz20"), (3, "mhz40"), (4, "mhz50"), (5, "mhz80"), (6, "mhz100")], root: 7, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maximumOfDL-PRS-BandwidthPerPFL-FR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPerPflFr2R18 {
     /// `mhz50`
@@ -5509,10 +5733,12 @@ impl Enumerated for PrsBwaTwoContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPe
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPerPflFr2R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_DL_PRS_BANDWIDTH_PER_PFL_FR2_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maximumOfDL-PRS-BandwidthPerPFL-FR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz50"), (1, "mhz100"), (2, "mhz200"), (3, "mhz400")], root: 4, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.dl-PRS-BufferTypeOfBWA-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18DlPrsBufferTypeOfBwaR18 {
     /// `type1`
@@ -5542,6 +5768,8 @@ impl Enumerated for PrsBwaTwoContiguousIntrabandInMgR18DlPrsBufferTypeOfBwaR18 {
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18DlPrsBufferTypeOfBwaR18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_DL_PRS_BUFFER_TYPE_OF_BWA_R18_TYPE:
     Type = Type {
     name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.dl-PRS-BufferTypeOfBWA-r18",
@@ -5550,7 +5778,7 @@ pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_DL_PRS_BUFFER_TYPE_
 };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.prs-durationOfTwoPRS-BWA-Processing-r18.prs-durationOfTwoPRS-BWA-ProcessingSymbolsN-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18PrsDurationOfTwoPrsBwaProcessingSymbolsNR18
 {
@@ -5640,10 +5868,12 @@ _ => None,
 } }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18PrsDurationOfTwoPrsBwaProcessingSymbolsNR18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_SYMBOLS_NR18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.prs-durationOfTwoPRS-BWA-Processing-r18.prs-durationOfTwoPRS-BWA-ProcessingSymbolsN-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "msDot125"), (1, "msDot25"), (2, "msDot5"), (3, "ms1"), (4, "ms2"), (5, "ms4"), (6, "ms6"), (7, "ms8"), (8, "ms12"), (9, "ms16"), (10, "ms20"), (11, "ms25"), (12, "ms30"), (13, "ms32"), (14, "ms35"), (15, "ms40"), (16, "ms45"), (17, "ms50")], root: 18, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.prs-durationOfTwoPRS-BWA-Processing-r18.prs-durationOfTwoPRS-BWA-ProcessingSymbolsT-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18PrsDurationOfTwoPrsBwaProcessingSymbolsTR18
 {
@@ -5701,10 +5931,12 @@ _ => None,
 } }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18PrsDurationOfTwoPrsBwaProcessingSymbolsTR18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_SYMBOLS_TR18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.prs-durationOfTwoPRS-BWA-Processing-r18.prs-durationOfTwoPRS-BWA-ProcessingSymbolsT-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "ms8"), (1, "ms16"), (2, "ms20"), (3, "ms30"), (4, "ms40"), (5, "ms80"), (6, "ms160"), (7, "ms320"), (8, "ms640"), (9, "ms1280")], root: 10, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.prs-durationOfTwoPRS-BWA-Processing-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18 {
 /// `prs-durationOfTwoPRS-BWA-ProcessingSymbolsN-r18`
@@ -5726,12 +5958,15 @@ impl PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18 {
     }
 }
 
+debug! { PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18: prs_duration_of_two_prs_bwa_processing_symbols_n_r18 always, prs_duration_of_two_prs_bwa_processing_symbols_t_r18 always }
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.prs-durationOfTwoPRS-BWA-Processing-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("prs-durationOfTwoPRS-BWA-ProcessingSymbolsN-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_SYMBOLS_NR18_TYPE)),
 Member::new("prs-durationOfTwoPRS-BWA-ProcessingSymbolsT-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_SYMBOLS_TR18_TYPE)),
 ], extensible: false } };
 
 impl<'a> Wire<'a> for PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18 {
     type Rules = Per;
+    type Borrowing<'b> = PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18;
     const TYPE: &'static Type =
         &PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -5755,7 +5990,7 @@ impl<'a> Wire<'a> for PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaP
 }
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs15-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs15R18 {
     /// `n1`
@@ -5822,10 +6057,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs15R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS15_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs15-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs30-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs30R18 {
     /// `n1`
@@ -5892,10 +6129,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs30R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS30_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs30-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs60-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs60R18 {
     /// `n1`
@@ -5962,10 +6201,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs60R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS60_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs60-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18 {
     /// `scs15-r18`
@@ -5989,6 +6230,8 @@ impl PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr
     }
 }
 
+debug! { PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18: scs15_r18 if_present, scs30_r18 if_present, scs60_r18 if_present }
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs15-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS15_R18_TYPE)).optional(),
 Member::new("scs30-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS30_R18_TYPE)).optional(),
 Member::new("scs60-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS60_R18_TYPE)).optional(),
@@ -5998,6 +6241,8 @@ impl<'a> Wire<'a>
     for PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18;
     const TYPE: &'static Type = &PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(3);
@@ -6028,7 +6273,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18.scs60-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18Scs60R18 {
     /// `n1`
@@ -6095,10 +6340,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18Scs60R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_SCS60_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18.scs60-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18.scs120-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18Scs120R18 {
     /// `n1`
@@ -6165,10 +6412,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18Scs120R18);
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_SCS120_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18.scs120-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18 {
     /// `scs60-r18`
@@ -6188,6 +6437,8 @@ impl PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr
     }
 }
 
+debug! { PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18: scs60_r18 if_present, scs120_r18 if_present }
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs60-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_SCS60_R18_TYPE)).optional(),
 Member::new("scs120-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_SCS120_R18_TYPE)).optional(),
 ], extensible: false } };
@@ -6196,6 +6447,8 @@ impl<'a> Wire<'a>
     for PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18;
     const TYPE: &'static Type = &PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -6220,7 +6473,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-BWA-TwoContiguousIntrabandInMG-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsBwaTwoContiguousIntrabandInMgR18 {
     /// `maximumOfTwoAggregatedDL-PRS-Bandwidth-FR1-r18`
@@ -6264,6 +6517,8 @@ impl PrsBwaTwoContiguousIntrabandInMgR18 {
     }
 }
 
+debug! { PrsBwaTwoContiguousIntrabandInMgR18: maximum_of_two_aggregated_dl_prs_bandwidth_fr1_r18 if_present, maximum_of_two_aggregated_dl_prs_bandwidth_fr2_r18 if_present, maximum_of_dl_prs_bandwidth_per_pfl_fr1_r18 if_present, maximum_of_dl_prs_bandwidth_per_pfl_fr2_r18 if_present, dl_prs_buffer_type_of_bwa_r18 always, prs_duration_of_two_prs_bwa_processing_r18 if_present, max_num_of_aggregated_dl_prs_resource_per_slot_fr1_r18 always, max_num_of_aggregated_dl_prs_resource_per_slot_fr2_r18 always }
+
 pub(crate) static PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_TYPE: Type = Type { name: "PRS-BWA-TwoContiguousIntrabandInMG-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maximumOfTwoAggregatedDL-PRS-Bandwidth-FR1-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_TWO_AGGREGATED_DL_PRS_BANDWIDTH_FR1_R18_TYPE)).optional(),
 Member::new("maximumOfTwoAggregatedDL-PRS-Bandwidth-FR2-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_TWO_AGGREGATED_DL_PRS_BANDWIDTH_FR2_R18_TYPE)).optional(),
 Member::new("maximumOfDL-PRS-BandwidthPerPFL-FR1-r18", Kind::Named(&PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_DL_PRS_BANDWIDTH_PER_PFL_FR1_R18_TYPE)).optional(),
@@ -6276,6 +6531,7 @@ Member::new("maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18", Kind::Named(&PRS
 
 impl<'a> Wire<'a> for PrsBwaTwoContiguousIntrabandInMgR18 {
     type Rules = Per;
+    type Borrowing<'b> = PrsBwaTwoContiguousIntrabandInMgR18;
     const TYPE: &'static Type = &PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(5);
@@ -6330,7 +6586,7 @@ impl<'a> Wire<'a> for PrsBwaTwoContiguousIntrabandInMgR18 {
 }
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maximumOfThreeAggregatedDL-PRS-Bandwidth-FR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaximumOfThreeAggregatedDlPrsBandwidthFr1R18 {
     /// `mhz15`
@@ -6413,10 +6669,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18MaximumOfThreeAggregatedDlPrsBandwidthFr1R18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_THREE_AGGREGATED_DL_PRS_BANDWIDTH_FR1_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maximumOfThreeAggregatedDL-PRS-Bandwidth-FR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz15"), (1, "mhz20"), (2, "mhz30"), (3, "mhz40"), (4, "mhz50"), (5, "mhz60"), (6, "mhz80"), (7, "mhz100"), (8, "mhz120"), (9, "mhz140"), (10, "mhz150"), (11, "mhz180"), (12, "mhz200"), (13, "mhz240"), (14, "mhz300")], root: 15, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maximumOfThreeAggregatedDL-PRS-Bandwidth-FR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaximumOfThreeAggregatedDlPrsBandwidthFr2R18 {
     /// `mhz150`
@@ -6471,10 +6729,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18MaximumOfThreeAggregatedDlPrsBandwidthFr2R18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_THREE_AGGREGATED_DL_PRS_BANDWIDTH_FR2_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maximumOfThreeAggregatedDL-PRS-Bandwidth-FR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz150"), (1, "mhz200"), (2, "mhz300"), (3, "mhz400"), (4, "mhz600"), (5, "mhz800"), (6, "mhz1000"), (7, "mhz1200")], root: 8, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maximumOfDL-PRS-BandwidthPerPFL-FR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPerPflFr1R18 {
     /// `mhz5`
@@ -6523,10 +6783,12 @@ impl Enumerated for PrsBwaThreeContiguousIntrabandInMgR18MaximumOfDlPrsBandwidth
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPerPflFr1R18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_DL_PRS_BANDWIDTH_PER_PFL_FR1_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maximumOfDL-PRS-BandwidthPerPFL-FR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz5"), (1, "mhz10"), (2, "mhz20"), (3, "mhz40"), (4, "mhz50"), (5, "mhz80"), (6, "mhz100")], root: 7, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maximumOfDL-PRS-BandwidthPerPFL-FR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPerPflFr2R18 {
     /// `mhz50`
@@ -6563,10 +6825,12 @@ impl Enumerated for PrsBwaThreeContiguousIntrabandInMgR18MaximumOfDlPrsBandwidth
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18MaximumOfDlPrsBandwidthPerPflFr2R18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_DL_PRS_BANDWIDTH_PER_PFL_FR2_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maximumOfDL-PRS-BandwidthPerPFL-FR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz50"), (1, "mhz100"), (2, "mhz200"), (3, "mhz400")], root: 4, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.dl-PRS-BufferTypeOfBWA-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18DlPrsBufferTypeOfBwaR18 {
     /// `type1`
@@ -6596,10 +6860,12 @@ impl Enumerated for PrsBwaThreeContiguousIntrabandInMgR18DlPrsBufferTypeOfBwaR18
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18DlPrsBufferTypeOfBwaR18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_DL_PRS_BUFFER_TYPE_OF_BWA_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.dl-PRS-BufferTypeOfBWA-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "type1"), (1, "type2")], root: 2, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.prs-durationOfThreePRS-BWA-Processing-r18.prs-durationOfThreePRS-BWA-ProcessingSymbolsN-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18PrsDurationOfThreePrsBwaProcessingSymbolsNR18
 {
@@ -6689,10 +6955,12 @@ _ => None,
 } }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18PrsDurationOfThreePrsBwaProcessingSymbolsNR18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_SYMBOLS_NR18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.prs-durationOfThreePRS-BWA-Processing-r18.prs-durationOfThreePRS-BWA-ProcessingSymbolsN-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "msDot125"), (1, "msDot25"), (2, "msDot5"), (3, "ms1"), (4, "ms2"), (5, "ms4"), (6, "ms6"), (7, "ms8"), (8, "ms12"), (9, "ms16"), (10, "ms20"), (11, "ms25"), (12, "ms30"), (13, "ms32"), (14, "ms35"), (15, "ms40"), (16, "ms45"), (17, "ms50")], root: 18, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.prs-durationOfThreePRS-BWA-Processing-r18.prs-durationOfThreePRS-BWA-ProcessingSymbolsT-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18PrsDurationOfThreePrsBwaProcessingSymbolsTR18
 {
@@ -6750,10 +7018,12 @@ _ => None,
 } }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18PrsDurationOfThreePrsBwaProcessingSymbolsTR18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_SYMBOLS_TR18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.prs-durationOfThreePRS-BWA-Processing-r18.prs-durationOfThreePRS-BWA-ProcessingSymbolsT-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "ms8"), (1, "ms16"), (2, "ms20"), (3, "ms30"), (4, "ms40"), (5, "ms80"), (6, "ms160"), (7, "ms320"), (8, "ms640"), (9, "ms1280")], root: 10, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.prs-durationOfThreePRS-BWA-Processing-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18 {
 /// `prs-durationOfThreePRS-BWA-ProcessingSymbolsN-r18`
@@ -6775,12 +7045,15 @@ impl PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18 
     }
 }
 
+debug! { PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18: prs_duration_of_three_prs_bwa_processing_symbols_n_r18 always, prs_duration_of_three_prs_bwa_processing_symbols_t_r18 always }
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.prs-durationOfThreePRS-BWA-Processing-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("prs-durationOfThreePRS-BWA-ProcessingSymbolsN-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_SYMBOLS_NR18_TYPE)),
 Member::new("prs-durationOfThreePRS-BWA-ProcessingSymbolsT-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_SYMBOLS_TR18_TYPE)),
 ], extensible: false } };
 
 impl<'a> Wire<'a> for PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18 {
     type Rules = Per;
+    type Borrowing<'b> = PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18;
     const TYPE: &'static Type = &PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.prs_duration_of_three_prs_bwa_processing_symbols_n_r18 = r.enumerated(18, false);
@@ -6803,7 +7076,7 @@ impl<'a> Wire<'a> for PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrs
 }
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs15-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs15R18 {
     /// `n1`
@@ -6870,10 +7143,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs15R18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS15_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs15-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs30-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs30R18 {
     /// `n1`
@@ -6940,10 +7215,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs30R18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS30_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs30-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs60-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs60R18 {
     /// `n1`
@@ -7010,10 +7287,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18Scs60R18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS60_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18.scs60-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18 {
     /// `scs15-r18`
@@ -7037,6 +7316,8 @@ impl PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlot
     }
 }
 
+debug! { PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18: scs15_r18 if_present, scs30_r18 if_present, scs60_r18 if_present }
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR1-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs15-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS15_R18_TYPE)).optional(),
 Member::new("scs30-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS30_R18_TYPE)).optional(),
 Member::new("scs60-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_SCS60_R18_TYPE)).optional(),
@@ -7046,6 +7327,8 @@ impl<'a> Wire<'a>
     for PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18;
     const TYPE: &'static Type = &PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(3);
@@ -7076,7 +7359,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18.scs60-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18Scs60R18 {
     /// `n1`
@@ -7143,10 +7426,12 @@ impl Enumerated
     }
 }
 
+display!(PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18Scs60R18);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_SCS60_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18.scs60-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18.scs120-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18Scs120R18
 {
@@ -7214,10 +7499,14 @@ impl Enumerated
     }
 }
 
+display!(
+    PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18Scs120R18
+);
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_SCS120_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18.scs120-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16"), (7, "n24"), (8, "n32"), (9, "n48"), (10, "n64")], root: 11, extensible: false } };
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18 {
     /// `scs60-r18`
@@ -7237,6 +7526,8 @@ impl PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlot
     }
 }
 
+debug! { PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18: scs60_r18 if_present, scs120_r18 if_present }
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18.maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("scs60-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_SCS60_R18_TYPE)).optional(),
 Member::new("scs120-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_SCS120_R18_TYPE)).optional(),
 ], extensible: false } };
@@ -7245,6 +7536,8 @@ impl<'a> Wire<'a>
     for PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18;
     const TYPE: &'static Type = &PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -7269,7 +7562,7 @@ impl<'a> Wire<'a>
 }
 
 /// `PRS-BWA-ThreeContiguousIntrabandInMG-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsBwaThreeContiguousIntrabandInMgR18 {
     /// `maximumOfThreeAggregatedDL-PRS-Bandwidth-FR1-r18`
@@ -7313,6 +7606,8 @@ impl PrsBwaThreeContiguousIntrabandInMgR18 {
     }
 }
 
+debug! { PrsBwaThreeContiguousIntrabandInMgR18: maximum_of_three_aggregated_dl_prs_bandwidth_fr1_r18 if_present, maximum_of_three_aggregated_dl_prs_bandwidth_fr2_r18 if_present, maximum_of_dl_prs_bandwidth_per_pfl_fr1_r18 if_present, maximum_of_dl_prs_bandwidth_per_pfl_fr2_r18 if_present, dl_prs_buffer_type_of_bwa_r18 always, prs_duration_of_three_prs_bwa_processing_r18 if_present, max_num_of_aggregated_dl_prs_resource_per_slot_fr1_r18 always, max_num_of_aggregated_dl_prs_resource_per_slot_fr2_r18 always }
+
 pub(crate) static PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_TYPE: Type = Type { name: "PRS-BWA-ThreeContiguousIntrabandInMG-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maximumOfThreeAggregatedDL-PRS-Bandwidth-FR1-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_THREE_AGGREGATED_DL_PRS_BANDWIDTH_FR1_R18_TYPE)).optional(),
 Member::new("maximumOfThreeAggregatedDL-PRS-Bandwidth-FR2-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_THREE_AGGREGATED_DL_PRS_BANDWIDTH_FR2_R18_TYPE)).optional(),
 Member::new("maximumOfDL-PRS-BandwidthPerPFL-FR1-r18", Kind::Named(&PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAXIMUM_OF_DL_PRS_BANDWIDTH_PER_PFL_FR1_R18_TYPE)).optional(),
@@ -7325,6 +7620,7 @@ Member::new("maxNumOfAggregatedDL-PRS-ResourcePerSlot-FR2-r18", Kind::Named(&PRS
 
 impl<'a> Wire<'a> for PrsBwaThreeContiguousIntrabandInMgR18 {
     type Rules = Per;
+    type Borrowing<'b> = PrsBwaThreeContiguousIntrabandInMgR18;
     const TYPE: &'static Type = &PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(5);
@@ -7381,7 +7677,7 @@ impl<'a> Wire<'a> for PrsBwaThreeContiguousIntrabandInMgR18 {
 }
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.maximumPRS-BandwidthAcrossAllHopsFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMeasurementWithRxFhRrcConnectedR18MaximumPrsBandwidthAcrossAllHopsFr1R18 {
     /// `mhz40`
@@ -7418,10 +7714,12 @@ impl Enumerated for DlPrsMeasurementWithRxFhRrcConnectedR18MaximumPrsBandwidthAc
     }
 }
 
+display!(DlPrsMeasurementWithRxFhRrcConnectedR18MaximumPrsBandwidthAcrossAllHopsFr1R18);
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_MAXIMUM_PRS_BANDWIDTH_ACROSS_ALL_HOPS_FR1_R18_TYPE: Type = Type { name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.maximumPRS-BandwidthAcrossAllHopsFR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz40"), (1, "mhz50"), (2, "mhz80"), (3, "mhz100")], root: 4, extensible: false } };
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.maximumPRS-BandwidthAcrossAllHopsFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMeasurementWithRxFhRrcConnectedR18MaximumPrsBandwidthAcrossAllHopsFr2R18 {
     /// `mhz100`
@@ -7454,10 +7752,12 @@ impl Enumerated for DlPrsMeasurementWithRxFhRrcConnectedR18MaximumPrsBandwidthAc
     }
 }
 
+display!(DlPrsMeasurementWithRxFhRrcConnectedR18MaximumPrsBandwidthAcrossAllHopsFr2R18);
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_MAXIMUM_PRS_BANDWIDTH_ACROSS_ALL_HOPS_FR2_R18_TYPE: Type = Type { name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.maximumPRS-BandwidthAcrossAllHopsFR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz100"), (1, "mhz200"), (2, "mhz400")], root: 3, extensible: false } };
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.maximumFH-Hops-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMeasurementWithRxFhRrcConnectedR18MaximumFhHopsR18 {
     /// `n2`
@@ -7499,6 +7799,8 @@ impl Enumerated for DlPrsMeasurementWithRxFhRrcConnectedR18MaximumFhHopsR18 {
     }
 }
 
+display!(DlPrsMeasurementWithRxFhRrcConnectedR18MaximumFhHopsR18);
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_MAXIMUM_FH_HOPS_R18_TYPE: Type =
     Type {
         name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.maximumFH-Hops-r18",
@@ -7511,7 +7813,7 @@ pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_MAXIMUM_FH_HOP
     };
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.processingDuration-r18.processingPRS-SymbolsDurationN3-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18ProcessingPrsSymbolsDurationN3R18
 {
@@ -7601,10 +7903,14 @@ _ => None,
 } }
 }
 
+display!(
+    DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18ProcessingPrsSymbolsDurationN3R18
+);
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_PROCESSING_DURATION_R18_PROCESSING_PRS_SYMBOLS_DURATION_N3R18_TYPE: Type = Type { name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.processingDuration-r18.processingPRS-SymbolsDurationN3-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "msDot125"), (1, "msDot25"), (2, "msDot5"), (3, "ms1"), (4, "ms2"), (5, "ms4"), (6, "ms6"), (7, "ms8"), (8, "ms12"), (9, "ms16"), (10, "ms20"), (11, "ms25"), (12, "ms30"), (13, "ms32"), (14, "ms35"), (15, "ms40"), (16, "ms45"), (17, "ms50")], root: 18, extensible: false } };
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.processingDuration-r18.processingDurationT3-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18ProcessingDurationT3R18 {
     /// `ms8`
@@ -7667,10 +7973,12 @@ impl Enumerated
     }
 }
 
+display!(DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18ProcessingDurationT3R18);
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_PROCESSING_DURATION_R18_PROCESSING_DURATION_T3R18_TYPE: Type = Type { name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.processingDuration-r18.processingDurationT3-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "ms8"), (1, "ms16"), (2, "ms20"), (3, "ms30"), (4, "ms40"), (5, "ms80"), (6, "ms160"), (7, "ms320"), (8, "ms640"), (9, "ms1280")], root: 10, extensible: false } };
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.processingDuration-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18 {
 /// `processingPRS-SymbolsDurationN3-r18`
@@ -7689,12 +7997,15 @@ impl DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18 {
     }
 }
 
+debug! { DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18: processing_prs_symbols_duration_n3_r18 always, processing_duration_t3_r18 always }
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_PROCESSING_DURATION_R18_TYPE: Type = Type { name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.processingDuration-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("processingPRS-SymbolsDurationN3-r18", Kind::Named(&DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_PROCESSING_DURATION_R18_PROCESSING_PRS_SYMBOLS_DURATION_N3R18_TYPE)),
 Member::new("processingDurationT3-r18", Kind::Named(&DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_PROCESSING_DURATION_R18_PROCESSING_DURATION_T3R18_TYPE)),
 ], extensible: false } };
 
 impl<'a> Wire<'a> for DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18 {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18;
     const TYPE: &'static Type =
         &DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_PROCESSING_DURATION_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -7710,7 +8021,7 @@ impl<'a> Wire<'a> for DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR
 }
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.rf-RxRetuneTimeFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMeasurementWithRxFhRrcConnectedR18RfRxRetuneTimeFr1R18 {
     /// `n70`
@@ -7744,6 +8055,8 @@ impl Enumerated for DlPrsMeasurementWithRxFhRrcConnectedR18RfRxRetuneTimeFr1R18 
     }
 }
 
+display!(DlPrsMeasurementWithRxFhRrcConnectedR18RfRxRetuneTimeFr1R18);
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_RF_RX_RETUNE_TIME_FR1_R18_TYPE:
     Type = Type {
     name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.rf-RxRetuneTimeFR1-r18",
@@ -7756,7 +8069,7 @@ pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_RF_RX_RETUNE_T
 };
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.rf-RxRetuneTimeFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMeasurementWithRxFhRrcConnectedR18RfRxRetuneTimeFr2R18 {
     /// `n35`
@@ -7790,6 +8103,8 @@ impl Enumerated for DlPrsMeasurementWithRxFhRrcConnectedR18RfRxRetuneTimeFr2R18 
     }
 }
 
+display!(DlPrsMeasurementWithRxFhRrcConnectedR18RfRxRetuneTimeFr2R18);
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_RF_RX_RETUNE_TIME_FR2_R18_TYPE:
     Type = Type {
     name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.rf-RxRetuneTimeFR2-r18",
@@ -7802,7 +8117,7 @@ pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_RF_RX_RETUNE_T
 };
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.numOfOverlappingPRB-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMeasurementWithRxFhRrcConnectedR18NumOfOverlappingPrbR18 {
     /// `n0`
@@ -7840,10 +8155,12 @@ impl Enumerated for DlPrsMeasurementWithRxFhRrcConnectedR18NumOfOverlappingPrbR1
     }
 }
 
+display!(DlPrsMeasurementWithRxFhRrcConnectedR18NumOfOverlappingPrbR18);
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_NUM_OF_OVERLAPPING_PRB_R18_TYPE: Type = Type { name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18.numOfOverlappingPRB-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n4")], root: 4, extensible: false } };
 
 /// `DL-PRS-MeasurementWithRxFH-RRC-Connected-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsMeasurementWithRxFhRrcConnectedR18<'a> {
     /// `maximumPRS-BandwidthAcrossAllHopsFR1-r18`
@@ -7877,6 +8194,8 @@ impl<'a> DlPrsMeasurementWithRxFhRrcConnectedR18<'a> {
     }
 }
 
+debug! { DlPrsMeasurementWithRxFhRrcConnectedR18<'_>: maximum_prs_bandwidth_across_all_hops_fr1_r18 if_present, maximum_prs_bandwidth_across_all_hops_fr2_r18 if_present, maximum_fh_hops_r18 if_present, processing_duration_r18 if_present, rf_rx_retune_time_fr1_r18 if_present, rf_rx_retune_time_fr2_r18 if_present, num_of_overlapping_prb_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_TYPE: Type = Type { name: "DL-PRS-MeasurementWithRxFH-RRC-Connected-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maximumPRS-BandwidthAcrossAllHopsFR1-r18", Kind::Named(&DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_MAXIMUM_PRS_BANDWIDTH_ACROSS_ALL_HOPS_FR1_R18_TYPE)).optional(),
 Member::new("maximumPRS-BandwidthAcrossAllHopsFR2-r18", Kind::Named(&DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_MAXIMUM_PRS_BANDWIDTH_ACROSS_ALL_HOPS_FR2_R18_TYPE)).optional(),
 Member::new("maximumFH-Hops-r18", Kind::Named(&DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_MAXIMUM_FH_HOPS_R18_TYPE)).optional(),
@@ -7888,6 +8207,7 @@ Member::new("numOfOverlappingPRB-r18", Kind::Named(&DL_PRS_MEASUREMENT_WITH_RX_F
 
 impl<'a> Wire<'a> for DlPrsMeasurementWithRxFhRrcConnectedR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsMeasurementWithRxFhRrcConnectedR18<'b>;
     const TYPE: &'static Type = &DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7960,7 +8280,7 @@ impl<'a> Wire<'a> for DlPrsMeasurementWithRxFhRrcConnectedR18<'a> {
 }
 
 /// `PRS-ProcessingCapabilityPerBand-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsProcessingCapabilityPerBandR16<'a> {
     /// `freqBandIndicatorNR-r16`, 1 to 1024
@@ -8073,6 +8393,8 @@ impl<'a> PrsProcessingCapabilityPerBandR16<'a> {
     }
 }
 
+debug! { PrsProcessingCapabilityPerBandR16<'_>: freq_band_indicator_nr_r16 always, supported_bandwidth_prs_r16 always, dl_prs_buffer_type_r16 always, duration_of_prs_processing_r16 always, max_num_of_dl_prs_res_processed_per_slot_r16 always, supported_dl_prs_processing_samples_rrc_connected_r17 if_present, prs_processing_window_type1_a_r17 if_present, prs_processing_window_type1_b_r17 if_present, prs_processing_window_type2_r17 if_present, prs_processing_capability_outside_m_gin_ppw_r17 if_present, dl_prs_buffer_type_rrc_inactive_r17 if_present, duration_of_prs_processing_rrc_inactive_r17 if_present, max_num_of_dl_prs_res_processed_per_slot_rrc_inactive_r17 if_present, supported_lower_rx_beam_sweeping_factor_fr2_r17 if_present, supported_dl_prs_processing_samples_rrc_inactive_r17 if_present, prs_measurement_without_mg_r17 if_present, max_num_of_one_symbol_prs_res_processed_per_slot_rrc_inactive_r18 if_present, max_num_of_one_symbol_prs_res_processed_per_slot_rrc_connected_r18 if_present, ppw_max_num_of_one_symbol_prs_res_processed_per_slot_r18 if_present, prs_bwa_two_contiguous_intraband_in_mg_rrc_connected_r18 if_present, prs_bwa_three_contiguous_intraband_in_mg_rrc_connected_r18 if_present, prs_bwa_two_contiguous_intraband_rrc_idle_and_inactive_r18 if_present, prs_bwa_three_contiguous_intraband_rrc_idle_and_inactive_r18 if_present, reduced_num_of_sample_in_measurement_with_prs_bwa_rrc_connected_r18 if_present, reduced_num_of_sample_in_measurement_with_prs_bwa_rrc_idle_and_inactive_r18 if_present, dl_prs_measurement_with_rx_fh_rrc_inactive_r18 if_present, dl_prs_measurement_with_rx_fh_rrc_idle_r18 if_present, reduced_num_of_sample_for_measurement_with_fh_rrc_connected_r18 if_present, reduced_num_of_sample_for_measurement_with_fh_rrc_idle_and_inactive_r18 if_present, support_of_prs_bwa_with_two_pfl_combination_r18 if_present, dl_prs_measurement_with_rx_fh_rrc_connected_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE: Type = Type { name: "PRS-ProcessingCapabilityPerBand-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("freqBandIndicatorNR-r16", Kind::Integer(Range::new(1, 1024), &[])).alias("FreqBandIndicatorNR-r16"),
 Member::new("supportedBandwidthPRS-r16", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_SUPPORTED_BANDWIDTH_PRS_R16_TYPE)),
 Member::new("dl-PRS-BufferType-r16", Kind::Named(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DL_PRS_BUFFER_TYPE_R16_TYPE)),
@@ -8108,6 +8430,7 @@ Member::new("dl-PRS-MeasurementWithRxFH-RRC-Connected-r18", Kind::Named(&DL_PRS_
 
 impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsProcessingCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8414,7 +8737,7 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16<'a> {
 }
 
 /// `NR-DL-PRS-ProcessingCapability-r16.dummy`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsProcessingCapabilityR16Dummy {
     /// `m1`
@@ -8446,6 +8769,8 @@ impl Enumerated for NrDlPrsProcessingCapabilityR16Dummy {
     }
 }
 
+display!(NrDlPrsProcessingCapabilityR16Dummy);
+
 pub(crate) static NR_DL_PRS_PROCESSING_CAPABILITY_R16_DUMMY_TYPE: Type = Type {
     name: "NR-DL-PRS-ProcessingCapability-r16.dummy",
     protocol: &PROTOCOL,
@@ -8453,7 +8778,7 @@ pub(crate) static NR_DL_PRS_PROCESSING_CAPABILITY_R16_DUMMY_TYPE: Type = Type {
 };
 
 /// `NR-DL-PRS-ProcessingCapability-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsProcessingCapabilityR16<'a> {
     /// `prs-ProcessingCapabilityBandList-r16`, size 1 to 1024
@@ -8482,6 +8807,8 @@ impl<'a> NrDlPrsProcessingCapabilityR16<'a> {
     }
 }
 
+debug! { NrDlPrsProcessingCapabilityR16<'_>: prs_processing_capability_band_list_r16 always, max_supported_freq_layers_r16 always, simul_lte_nr_prs_r16 if_present, dummy if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_PROCESSING_CAPABILITY_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-ProcessingCapability-r16",
     protocol: &PROTOCOL,
@@ -8506,6 +8833,7 @@ pub(crate) static NR_DL_PRS_PROCESSING_CAPABILITY_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsProcessingCapabilityR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsProcessingCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_PROCESSING_CAPABILITY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8562,7 +8890,7 @@ impl<'a> Wire<'a> for NrDlPrsProcessingCapabilityR16<'a> {
 }
 
 /// `OLPC-SRS-Pos-r16.maxNumberPathLossEstimatePerServing-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OlpcSrsPosR16MaxNumberPathLossEstimatePerServingR16 {
     /// `n1`
@@ -8600,6 +8928,8 @@ impl Enumerated for OlpcSrsPosR16MaxNumberPathLossEstimatePerServingR16 {
     }
 }
 
+display!(OlpcSrsPosR16MaxNumberPathLossEstimatePerServingR16);
+
 pub(crate) static OLPC_SRS_POS_R16_MAX_NUMBER_PATH_LOSS_ESTIMATE_PER_SERVING_R16_TYPE: Type =
     Type {
         name: "OLPC-SRS-Pos-r16.maxNumberPathLossEstimatePerServing-r16",
@@ -8612,7 +8942,7 @@ pub(crate) static OLPC_SRS_POS_R16_MAX_NUMBER_PATH_LOSS_ESTIMATE_PER_SERVING_R16
     };
 
 /// `OLPC-SRS-Pos-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OlpcSrsPosR16<'a> {
     /// `olpc-SRS-PosBasedOnPRS-Serving-r16`
@@ -8634,6 +8964,8 @@ impl<'a> OlpcSrsPosR16<'a> {
         Self::default()
     }
 }
+
+debug! { OlpcSrsPosR16<'_>: olpc_srs_pos_based_on_prs_serving_r16 if_present, olpc_srs_pos_based_on_ssb_neigh_r16 if_present, olpc_srs_pos_based_on_prs_neigh_r16 if_present, max_number_path_loss_estimate_per_serving_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static OLPC_SRS_POS_R16_TYPE: Type = Type {
     name: "OLPC-SRS-Pos-r16",
@@ -8658,6 +8990,7 @@ pub(crate) static OLPC_SRS_POS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OlpcSrsPosR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OlpcSrsPosR16<'b>;
     const TYPE: &'static Type = &OLPC_SRS_POS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8709,7 +9042,7 @@ impl<'a> Wire<'a> for OlpcSrsPosR16<'a> {
 }
 
 /// `SpatialRelationsSRS-Pos-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SpatialRelationsSrsPosR16<'a> {
     /// `spatialRelation-SRS-PosBasedOnSSB-Serving-r16`
@@ -8734,6 +9067,8 @@ impl<'a> SpatialRelationsSrsPosR16<'a> {
         Self::default()
     }
 }
+
+debug! { SpatialRelationsSrsPosR16<'_>: spatial_relation_srs_pos_based_on_ssb_serving_r16 if_present, spatial_relation_srs_pos_based_on_csi_rs_serving_r16 if_present, spatial_relation_srs_pos_based_on_prs_serving_r16 if_present, spatial_relation_srs_pos_based_on_srs_r16 if_present, spatial_relation_srs_pos_based_on_ssb_neigh_r16 if_present, spatial_relation_srs_pos_based_on_prs_neigh_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static SPATIAL_RELATIONS_SRS_POS_R16_TYPE: Type = Type {
     name: "SpatialRelationsSRS-Pos-r16",
@@ -8774,6 +9109,7 @@ pub(crate) static SPATIAL_RELATIONS_SRS_POS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SpatialRelationsSrsPosR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SpatialRelationsSrsPosR16<'b>;
     const TYPE: &'static Type = &SPATIAL_RELATIONS_SRS_POS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -8840,7 +9176,7 @@ impl<'a> Wire<'a> for SpatialRelationsSrsPosR16<'a> {
 }
 
 /// `PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfSRSposResourceSets-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfSrSposResourceSetsR17 {
     /// `n1`
@@ -8886,10 +9222,12 @@ impl Enumerated for PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfSrSposResourceSets
     }
 }
 
+display!(PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfSrSposResourceSetsR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_SR_SPOS_RESOURCE_SETS_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfSRSposResourceSets-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n12"), (5, "n16")], root: 6, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfPeriodicAndSemiPersistentSRSposResources-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicAndSemiPersistentSrSposResourcesR17 {
     /// `n1`
@@ -8940,10 +9278,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicAndSemiPersistentSrSposResourcesR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_AND_SEMI_PERSISTENT_SR_SPOS_RESOURCES_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfPeriodicAndSemiPersistentSRSposResources-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfPeriodicAndSemiPersistentSRSposResourcesPerSlot-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicAndSemiPersistentSrSposResourcesPerSlotR17
 {
@@ -9007,10 +9347,14 @@ impl Enumerated
     }
 }
 
+display!(
+    PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicAndSemiPersistentSrSposResourcesPerSlotR17
+);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_AND_SEMI_PERSISTENT_SR_SPOS_RESOURCES_PER_SLOT_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfPeriodicAndSemiPersistentSRSposResourcesPerSlot-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfPeriodicSRSposResources-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicSrSposResourcesR17 {
     /// `n1`
@@ -9060,10 +9404,12 @@ impl Enumerated for PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicSrSposReso
     }
 }
 
+display!(PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicSrSposResourcesR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_SR_SPOS_RESOURCES_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfPeriodicSRSposResources-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfPeriodicSRSposResourcesPerSlot-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicSrSposResourcesPerSlotR17 {
     /// `n1`
@@ -9124,10 +9470,12 @@ impl Enumerated for PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicSrSposReso
     }
 }
 
+display!(PosSrsRrcInactiveInInitialUlBwpR17MaxNumOfPeriodicSrSposResourcesPerSlotR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_SR_SPOS_RESOURCES_PER_SLOT_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfPeriodicSRSposResourcesPerSlot-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-InInitialUL-BWP-r17.dummy1`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveInInitialUlBwpR17Dummy1 {
     /// `n1`
@@ -9176,6 +9524,8 @@ impl Enumerated for PosSrsRrcInactiveInInitialUlBwpR17Dummy1 {
     }
 }
 
+display!(PosSrsRrcInactiveInInitialUlBwpR17Dummy1);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_DUMMY1_TYPE: Type = Type {
     name: "PosSRS-RRC-Inactive-InInitialUL-BWP-r17.dummy1",
     protocol: &PROTOCOL,
@@ -9187,7 +9537,7 @@ pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_DUMMY1_TYPE: Type =
 };
 
 /// `PosSRS-RRC-Inactive-InInitialUL-BWP-r17.dummy2`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveInInitialUlBwpR17Dummy2 {
     /// `n1`
@@ -9248,6 +9598,8 @@ impl Enumerated for PosSrsRrcInactiveInInitialUlBwpR17Dummy2 {
     }
 }
 
+display!(PosSrsRrcInactiveInInitialUlBwpR17Dummy2);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_DUMMY2_TYPE: Type = Type {
     name: "PosSRS-RRC-Inactive-InInitialUL-BWP-r17.dummy2",
     protocol: &PROTOCOL,
@@ -9270,7 +9622,7 @@ pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_DUMMY2_TYPE: Type =
 };
 
 /// `PosSRS-RRC-Inactive-InInitialUL-BWP-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosSrsRrcInactiveInInitialUlBwpR17<'a> {
 /// `maxNumOfSRSposResourceSets-r17`
@@ -9298,6 +9650,8 @@ impl<'a> PosSrsRrcInactiveInInitialUlBwpR17<'a> {
     }
 }
 
+debug! { PosSrsRrcInactiveInInitialUlBwpR17<'_>: max_num_of_sr_spos_resource_sets_r17 if_present, max_num_of_periodic_and_semi_persistent_sr_spos_resources_r17 if_present, max_num_of_periodic_and_semi_persistent_sr_spos_resources_per_slot_r17 if_present, max_num_of_periodic_sr_spos_resources_r17 if_present, max_num_of_periodic_sr_spos_resources_per_slot_r17 if_present, dummy1 if_present, dummy2 if_present, unknown_extensions if_present }
+
 pub(crate) static POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-InInitialUL-BWP-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maxNumOfSRSposResourceSets-r17", Kind::Named(&POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_SR_SPOS_RESOURCE_SETS_R17_TYPE)).optional(),
 Member::new("maxNumOfPeriodicAndSemiPersistentSRSposResources-r17", Kind::Named(&POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_AND_SEMI_PERSISTENT_SR_SPOS_RESOURCES_R17_TYPE)).optional(),
 Member::new("maxNumOfPeriodicAndSemiPersistentSRSposResourcesPerSlot-r17", Kind::Named(&POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_AND_SEMI_PERSISTENT_SR_SPOS_RESOURCES_PER_SLOT_R17_TYPE)).optional(),
@@ -9309,6 +9663,7 @@ Member::new("dummy2", Kind::Named(&POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_DU
 
 impl<'a> Wire<'a> for PosSrsRrcInactiveInInitialUlBwpR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosSrsRrcInactiveInInitialUlBwpR17<'b>;
     const TYPE: &'static Type = &POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -9385,7 +9740,7 @@ impl<'a> Wire<'a> for PosSrsRrcInactiveInInitialUlBwpR17<'a> {
 }
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxSRSposBandwidthForEachSCS-withinCC-FR1-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxSrSposBandwidthForEachScsWithinCcFr1R17 {
     /// `mhz5`
@@ -9468,10 +9823,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17MaxSrSposBandwidthForEachScsWithinCcFr1R17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_SR_SPOS_BANDWIDTH_FOR_EACH_SCS_WITHIN_CC_FR1_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxSRSposBandwidthForEachSCS-withinCC-FR1-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz5"), (1, "mhz10"), (2, "mhz15"), (3, "mhz20"), (4, "mhz25"), (5, "mhz30"), (6, "mhz35"), (7, "mhz40"), (8, "mhz45"), (9, "mhz50"), (10, "mhz60"), (11, "mhz70"), (12, "mhz80"), (13, "mhz90"), (14, "mhz100")], root: 15, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxSRSposBandwidthForEachSCS-withinCC-FR2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxSrSposBandwidthForEachScsWithinCcFr2R17 {
     /// `mhz50`
@@ -9510,10 +9867,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17MaxSrSposBandwidthForEachScsWithinCcFr2R17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_SR_SPOS_BANDWIDTH_FOR_EACH_SCS_WITHIN_CC_FR2_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxSRSposBandwidthForEachSCS-withinCC-FR2-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz50"), (1, "mhz100"), (2, "mhz200"), (3, "mhz400")], root: 4, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfSRSposResourceSets-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfSrSposResourceSetsR17 {
     /// `n1`
@@ -9559,10 +9918,12 @@ impl Enumerated for PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfSrSposResourc
     }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfSrSposResourceSetsR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_NUM_OF_SR_SPOS_RESOURCE_SETS_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfSRSposResourceSets-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n12"), (5, "n16")], root: 6, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfPeriodicSRSposResources-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicSrSposResourcesR17 {
     /// `n1`
@@ -9611,10 +9972,12 @@ impl Enumerated for PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicSrSpo
     }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicSrSposResourcesR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_SR_SPOS_RESOURCES_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfPeriodicSRSposResources-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfPeriodicSRSposResourcesPerSlot-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicSrSposResourcesPerSlotR17 {
     /// `n1`
@@ -9677,10 +10040,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicSrSposResourcesPerSlotR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_SR_SPOS_RESOURCES_PER_SLOT_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfPeriodicSRSposResourcesPerSlot-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfPeriodicAndSemiPersistentSRSposResources-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicAndSemiPersistentSrSposResourcesR17
 {
@@ -9732,10 +10097,14 @@ impl Enumerated
     }
 }
 
+display!(
+    PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicAndSemiPersistentSrSposResourcesR17
+);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_AND_SEMI_PERSISTENT_SR_SPOS_RESOURCES_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfPeriodicAndSemiPersistentSRSposResources-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfPeriodicAndSemiPersistentSRSposResourcesPerSlot-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicAndSemiPersistentSrSposResourcesPerSlotR17
 {
@@ -9793,10 +10162,12 @@ _ => None,
 } }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfPeriodicAndSemiPersistentSrSposResourcesPerSlotR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_NUM_OF_PERIODIC_AND_SEMI_PERSISTENT_SR_SPOS_RESOURCES_PER_SLOT_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfPeriodicAndSemiPersistentSRSposResourcesPerSlot-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfSemiPersistentSRSposResources-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfSemiPersistentSrSposResourcesR17 {
     /// `n1`
@@ -9847,10 +10218,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfSemiPersistentSrSposResourcesR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_NUM_OF_SEMI_PERSISTENT_SR_SPOS_RESOURCES_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfSemiPersistentSRSposResources-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfSemiPersistentSRSposResourcesPerSlot-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfSemiPersistentSrSposResourcesPerSlotR17 {
     /// `n1`
@@ -9913,10 +10286,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17MaxNumOfSemiPersistentSrSposResourcesPerSlotR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_NUM_OF_SEMI_PERSISTENT_SR_SPOS_RESOURCES_PER_SLOT_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.maxNumOfSemiPersistentSRSposResourcesPerSlot-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.switchingTimeSRS-TX-OtherTX-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsRrcInactiveOutsideInitialUlBwpR17SwitchingTimeSrsTxOtherTxR17 {
     /// `us100`
@@ -9958,10 +10333,12 @@ impl Enumerated for PosSrsRrcInactiveOutsideInitialUlBwpR17SwitchingTimeSrsTxOth
     }
 }
 
+display!(PosSrsRrcInactiveOutsideInitialUlBwpR17SwitchingTimeSrsTxOtherTxR17);
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_SWITCHING_TIME_SRS_TX_OTHER_TX_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17.switchingTimeSRS-TX-OtherTX-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "us100"), (1, "us140"), (2, "us200"), (3, "us300"), (4, "us500")], root: 5, extensible: false } };
 
 /// `PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosSrsRrcInactiveOutsideInitialUlBwpR17<'a> {
 /// `maxSRSposBandwidthForEachSCS-withinCC-FR1-r17`
@@ -10001,6 +10378,8 @@ impl<'a> PosSrsRrcInactiveOutsideInitialUlBwpR17<'a> {
     }
 }
 
+debug! { PosSrsRrcInactiveOutsideInitialUlBwpR17<'_>: max_sr_spos_bandwidth_for_each_scs_within_cc_fr1_r17 if_present, max_sr_spos_bandwidth_for_each_scs_within_cc_fr2_r17 if_present, max_num_of_sr_spos_resource_sets_r17 if_present, max_num_of_periodic_sr_spos_resources_r17 if_present, max_num_of_periodic_sr_spos_resources_per_slot_r17 if_present, different_numerology_between_sr_spos_and_initial_bwp_r17 if_present, srs_pos_without_restriction_on_bwp_r17 if_present, max_num_of_periodic_and_semi_persistent_sr_spos_resources_r17 if_present, max_num_of_periodic_and_semi_persistent_sr_spos_resources_per_slot_r17 if_present, different_center_freq_between_sr_spos_and_initial_bwp_r17 if_present, max_num_of_semi_persistent_sr_spos_resources_r17 if_present, max_num_of_semi_persistent_sr_spos_resources_per_slot_r17 if_present, switching_time_srs_tx_other_tx_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_TYPE: Type = Type { name: "PosSRS-RRC-Inactive-OutsideInitialUL-BWP-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maxSRSposBandwidthForEachSCS-withinCC-FR1-r17", Kind::Named(&POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_SR_SPOS_BANDWIDTH_FOR_EACH_SCS_WITHIN_CC_FR1_R17_TYPE)).optional(),
 Member::new("maxSRSposBandwidthForEachSCS-withinCC-FR2-r17", Kind::Named(&POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_SR_SPOS_BANDWIDTH_FOR_EACH_SCS_WITHIN_CC_FR2_R17_TYPE)).optional(),
 Member::new("maxNumOfSRSposResourceSets-r17", Kind::Named(&POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_MAX_NUM_OF_SR_SPOS_RESOURCE_SETS_R17_TYPE)).optional(),
@@ -10018,6 +10397,7 @@ Member::new("switchingTimeSRS-TX-OtherTX-r17", Kind::Named(&POS_SRS_RRC_INACTIVE
 
 impl<'a> Wire<'a> for PosSrsRrcInactiveOutsideInitialUlBwpR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosSrsRrcInactiveOutsideInitialUlBwpR17<'b>;
     const TYPE: &'static Type = &POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10141,7 +10521,7 @@ impl<'a> Wire<'a> for PosSrsRrcInactiveOutsideInitialUlBwpR17<'a> {
 }
 
 /// `PosSRS-SP-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfSemiPersistentSRSposResources-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsSpRrcInactiveInInitialUlBwpR17MaxNumOfSemiPersistentSrSposResourcesR17 {
     /// `n1`
@@ -10190,10 +10570,12 @@ impl Enumerated for PosSrsSpRrcInactiveInInitialUlBwpR17MaxNumOfSemiPersistentSr
     }
 }
 
+display!(PosSrsSpRrcInactiveInInitialUlBwpR17MaxNumOfSemiPersistentSrSposResourcesR17);
+
 pub(crate) static POS_SRS_SP_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_SEMI_PERSISTENT_SR_SPOS_RESOURCES_R17_TYPE: Type = Type { name: "PosSRS-SP-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfSemiPersistentSRSposResources-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-SP-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfSemiPersistentSRSposResourcesPerSlot-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsSpRrcInactiveInInitialUlBwpR17MaxNumOfSemiPersistentSrSposResourcesPerSlotR17 {
     /// `n1`
@@ -10256,10 +10638,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsSpRrcInactiveInInitialUlBwpR17MaxNumOfSemiPersistentSrSposResourcesPerSlotR17);
+
 pub(crate) static POS_SRS_SP_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_SEMI_PERSISTENT_SR_SPOS_RESOURCES_PER_SLOT_R17_TYPE: Type = Type { name: "PosSRS-SP-RRC-Inactive-InInitialUL-BWP-r17.maxNumOfSemiPersistentSRSposResourcesPerSlot-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-SP-RRC-Inactive-InInitialUL-BWP-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosSrsSpRrcInactiveInInitialUlBwpR17<'a> {
     /// `maxNumOfSemiPersistentSRSposResources-r17`
@@ -10279,12 +10663,15 @@ impl<'a> PosSrsSpRrcInactiveInInitialUlBwpR17<'a> {
     }
 }
 
+debug! { PosSrsSpRrcInactiveInInitialUlBwpR17<'_>: max_num_of_semi_persistent_sr_spos_resources_r17 if_present, max_num_of_semi_persistent_sr_spos_resources_per_slot_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static POS_SRS_SP_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_TYPE: Type = Type { name: "PosSRS-SP-RRC-Inactive-InInitialUL-BWP-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maxNumOfSemiPersistentSRSposResources-r17", Kind::Named(&POS_SRS_SP_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_SEMI_PERSISTENT_SR_SPOS_RESOURCES_R17_TYPE)).optional(),
 Member::new("maxNumOfSemiPersistentSRSposResourcesPerSlot-r17", Kind::Named(&POS_SRS_SP_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_MAX_NUM_OF_SEMI_PERSISTENT_SR_SPOS_RESOURCES_PER_SLOT_R17_TYPE)).optional(),
 ], extensible: true } };
 
 impl<'a> Wire<'a> for PosSrsSpRrcInactiveInInitialUlBwpR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosSrsSpRrcInactiveInInitialUlBwpR17<'b>;
     const TYPE: &'static Type = &POS_SRS_SP_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10323,7 +10710,7 @@ impl<'a> Wire<'a> for PosSrsSpRrcInactiveInInitialUlBwpR17<'a> {
 }
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-BandwidthAcrossAllHopsFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsBandwidthAcrossAllHopsFr1R18 {
     /// `mhz40`
@@ -10360,10 +10747,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsBandwidthAc
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsBandwidthAcrossAllHopsFr1R18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_SRS_BANDWIDTH_ACROSS_ALL_HOPS_FR1_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-BandwidthAcrossAllHopsFR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz40"), (1, "mhz50"), (2, "mhz80"), (3, "mhz100")], root: 4, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-BandwidthAcrossAllHopsFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsBandwidthAcrossAllHopsFr2R18 {
     /// `mhz100`
@@ -10396,10 +10785,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsBandwidthAc
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsBandwidthAcrossAllHopsFr2R18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_SRS_BANDWIDTH_ACROSS_ALL_HOPS_FR2_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-BandwidthAcrossAllHopsFR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz100"), (1, "mhz200"), (2, "mhz400")], root: 3, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumTxFH-Hops-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18MaximumTxFhHopsR18 {
     /// `n2`
@@ -10441,6 +10832,8 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18MaximumTxFhHopsR18 {
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18MaximumTxFhHopsR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_TX_FH_HOPS_R18_TYPE: Type =
     Type {
         name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumTxFH-Hops-r18",
@@ -10453,7 +10846,7 @@ pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_TX_FH_H
     };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.rf-TxRetuneTimeFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18RfTxRetuneTimeFr1R18 {
     /// `n70`
@@ -10487,6 +10880,8 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18RfTxRetuneTimeFr1R18 
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18RfTxRetuneTimeFr1R18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_RF_TX_RETUNE_TIME_FR1_R18_TYPE:
     Type = Type {
     name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.rf-TxRetuneTimeFR1-r18",
@@ -10499,7 +10894,7 @@ pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_RF_TX_RETUNE_TI
 };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.rf-TxRetuneTimeFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18RfTxRetuneTimeFr2R18 {
     /// `n35`
@@ -10533,6 +10928,8 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18RfTxRetuneTimeFr2R18 
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18RfTxRetuneTimeFr2R18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_RF_TX_RETUNE_TIME_FR2_R18_TYPE:
     Type = Type {
     name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.rf-TxRetuneTimeFR2-r18",
@@ -10545,7 +10942,7 @@ pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_RF_TX_RETUNE_TI
 };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.switchTimeBetweenActiveBWP-FrequencyHop-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18SwitchTimeBetweenActiveBwpFrequencyHopR18 {
     /// `n100`
@@ -10588,10 +10985,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18SwitchTimeBetweenActiveBwpFrequencyHopR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_SWITCH_TIME_BETWEEN_ACTIVE_BWP_FREQUENCY_HOP_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.switchTimeBetweenActiveBWP-FrequencyHop-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n100"), (1, "n140"), (2, "n200"), (3, "n300"), (4, "n500")], root: 5, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.numOfOverlappingPRB-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18NumOfOverlappingPrbR18 {
     /// `n0`
@@ -10629,6 +11028,8 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18NumOfOverlappingPrbR1
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18NumOfOverlappingPrbR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_NUM_OF_OVERLAPPING_PRB_R18_TYPE:
     Type = Type {
     name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.numOfOverlappingPRB-r18",
@@ -10641,7 +11042,7 @@ pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_NUM_OF_OVERLAPP
 };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-ResourcePeriodic-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourcePeriodicR18 {
     /// `n1`
@@ -10691,10 +11092,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourcePer
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourcePeriodicR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_SRS_RESOURCE_PERIODIC_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-ResourcePeriodic-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-ResourceAperiodic-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourceAperiodicR18 {
     /// `n0`
@@ -10748,10 +11151,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourceApe
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourceAperiodicR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_SRS_RESOURCE_APERIODIC_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-ResourceAperiodic-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n4"), (4, "n8"), (5, "n16"), (6, "n32"), (7, "n64")], root: 8, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-ResourceSemipersistent-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourceSemipersistentR18 {
     /// `n0`
@@ -10804,10 +11209,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourceSem
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcConnectedR18MaximumSrsResourceSemipersistentR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_SRS_RESOURCE_SEMIPERSISTENT_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18.maximumSRS-ResourceSemipersistent-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n4"), (4, "n8"), (5, "n16"), (6, "n32"), (7, "n64")], root: 8, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Connected-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosSrsTxFrequencyHoppingRrcConnectedR18<'a> {
     /// `maximumSRS-BandwidthAcrossAllHopsFR1-r18`
@@ -10850,6 +11257,8 @@ impl<'a> PosSrsTxFrequencyHoppingRrcConnectedR18<'a> {
     }
 }
 
+debug! { PosSrsTxFrequencyHoppingRrcConnectedR18<'_>: maximum_srs_bandwidth_across_all_hops_fr1_r18 if_present, maximum_srs_bandwidth_across_all_hops_fr2_r18 if_present, maximum_tx_fh_hops_r18 if_present, rf_tx_retune_time_fr1_r18 if_present, rf_tx_retune_time_fr2_r18 if_present, switch_time_between_active_bwp_frequency_hop_r18 if_present, num_of_overlapping_prb_r18 if_present, maximum_srs_resource_periodic_r18 if_present, maximum_srs_resource_aperiodic_r18 if_present, maximum_srs_resource_semipersistent_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Connected-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maximumSRS-BandwidthAcrossAllHopsFR1-r18", Kind::Named(&POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_SRS_BANDWIDTH_ACROSS_ALL_HOPS_FR1_R18_TYPE)).optional(),
 Member::new("maximumSRS-BandwidthAcrossAllHopsFR2-r18", Kind::Named(&POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_SRS_BANDWIDTH_ACROSS_ALL_HOPS_FR2_R18_TYPE)).optional(),
 Member::new("maximumTxFH-Hops-r18", Kind::Named(&POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_MAXIMUM_TX_FH_HOPS_R18_TYPE)).optional(),
@@ -10864,6 +11273,7 @@ Member::new("maximumSRS-ResourceSemipersistent-r18", Kind::Named(&POS_SRS_TX_FRE
 
 impl<'a> Wire<'a> for PosSrsTxFrequencyHoppingRrcConnectedR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosSrsTxFrequencyHoppingRrcConnectedR18<'b>;
     const TYPE: &'static Type = &POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -10957,7 +11367,7 @@ impl<'a> Wire<'a> for PosSrsTxFrequencyHoppingRrcConnectedR18<'a> {
 }
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumSRS-BandwidthAcrossAllHopsFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsBandwidthAcrossAllHopsFr1R18 {
     /// `mhz40`
@@ -10994,10 +11404,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsBandwidthAcr
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsBandwidthAcrossAllHopsFr1R18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_SRS_BANDWIDTH_ACROSS_ALL_HOPS_FR1_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumSRS-BandwidthAcrossAllHopsFR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz40"), (1, "mhz50"), (2, "mhz80"), (3, "mhz100")], root: 4, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumSRS-BandwidthAcrossAllHopsFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsBandwidthAcrossAllHopsFr2R18 {
     /// `mhz100`
@@ -11030,10 +11442,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsBandwidthAcr
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsBandwidthAcrossAllHopsFr2R18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_SRS_BANDWIDTH_ACROSS_ALL_HOPS_FR2_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumSRS-BandwidthAcrossAllHopsFR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz100"), (1, "mhz200"), (2, "mhz400")], root: 3, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumTxFH-Hops-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18MaximumTxFhHopsR18 {
     /// `n2`
@@ -11075,6 +11489,8 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcInactiveR18MaximumTxFhHopsR18 {
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18MaximumTxFhHopsR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_TX_FH_HOPS_R18_TYPE: Type =
     Type {
         name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumTxFH-Hops-r18",
@@ -11087,7 +11503,7 @@ pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_TX_FH_HO
     };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.rf-TxRetuneTimeFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18RfTxRetuneTimeFr1R18 {
     /// `n70`
@@ -11121,6 +11537,8 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcInactiveR18RfTxRetuneTimeFr1R18 {
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18RfTxRetuneTimeFr1R18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_RF_TX_RETUNE_TIME_FR1_R18_TYPE:
     Type = Type {
     name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.rf-TxRetuneTimeFR1-r18",
@@ -11133,7 +11551,7 @@ pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_RF_TX_RETUNE_TIM
 };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.rf-TxRetuneTimeFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18RfTxRetuneTimeFr2R18 {
     /// `n35`
@@ -11167,6 +11585,8 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcInactiveR18RfTxRetuneTimeFr2R18 {
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18RfTxRetuneTimeFr2R18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_RF_TX_RETUNE_TIME_FR2_R18_TYPE:
     Type = Type {
     name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.rf-TxRetuneTimeFR2-r18",
@@ -11179,7 +11599,7 @@ pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_RF_TX_RETUNE_TIM
 };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.switchTimeBetweenActiveBWP-FrequencyHop-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18SwitchTimeBetweenActiveBwpFrequencyHopR18 {
     /// `n100`
@@ -11222,10 +11642,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18SwitchTimeBetweenActiveBwpFrequencyHopR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_SWITCH_TIME_BETWEEN_ACTIVE_BWP_FREQUENCY_HOP_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.switchTimeBetweenActiveBWP-FrequencyHop-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n100"), (1, "n140"), (2, "n200"), (3, "n300"), (4, "n500")], root: 5, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.numOfOverlappingPRB-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18NumOfOverlappingPrbR18 {
     /// `n0`
@@ -11263,6 +11685,8 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcInactiveR18NumOfOverlappingPrbR18
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18NumOfOverlappingPrbR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_NUM_OF_OVERLAPPING_PRB_R18_TYPE:
     Type = Type {
     name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.numOfOverlappingPRB-r18",
@@ -11275,7 +11699,7 @@ pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_NUM_OF_OVERLAPPI
 };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumSRS-ResourcePeriodic-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsResourcePeriodicR18 {
     /// `n1`
@@ -11325,10 +11749,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsResourcePeri
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsResourcePeriodicR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_SRS_RESOURCE_PERIODIC_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumSRS-ResourcePeriodic-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumSRS-ResourceSemipersistent-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsResourceSemipersistentR18 {
     /// `n0`
@@ -11382,10 +11808,12 @@ impl Enumerated for PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsResourceSemi
     }
 }
 
+display!(PosSrsTxFrequencyHoppingRrcInactiveR18MaximumSrsResourceSemipersistentR18);
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_SRS_RESOURCE_SEMIPERSISTENT_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18.maximumSRS-ResourceSemipersistent-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n4"), (4, "n8"), (5, "n16"), (6, "n32"), (7, "n64")], root: 8, extensible: false } };
 
 /// `PosSRS-TxFrequencyHoppingRRC-Inactive-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosSrsTxFrequencyHoppingRrcInactiveR18<'a> {
     /// `maximumSRS-BandwidthAcrossAllHopsFR1-r18`
@@ -11425,6 +11853,8 @@ impl<'a> PosSrsTxFrequencyHoppingRrcInactiveR18<'a> {
     }
 }
 
+debug! { PosSrsTxFrequencyHoppingRrcInactiveR18<'_>: maximum_srs_bandwidth_across_all_hops_fr1_r18 if_present, maximum_srs_bandwidth_across_all_hops_fr2_r18 if_present, maximum_tx_fh_hops_r18 if_present, rf_tx_retune_time_fr1_r18 if_present, rf_tx_retune_time_fr2_r18 if_present, switch_time_between_active_bwp_frequency_hop_r18 if_present, num_of_overlapping_prb_r18 if_present, maximum_srs_resource_periodic_r18 if_present, maximum_srs_resource_semipersistent_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_TYPE: Type = Type { name: "PosSRS-TxFrequencyHoppingRRC-Inactive-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("maximumSRS-BandwidthAcrossAllHopsFR1-r18", Kind::Named(&POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_SRS_BANDWIDTH_ACROSS_ALL_HOPS_FR1_R18_TYPE)).optional(),
 Member::new("maximumSRS-BandwidthAcrossAllHopsFR2-r18", Kind::Named(&POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_SRS_BANDWIDTH_ACROSS_ALL_HOPS_FR2_R18_TYPE)).optional(),
 Member::new("maximumTxFH-Hops-r18", Kind::Named(&POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_MAXIMUM_TX_FH_HOPS_R18_TYPE)).optional(),
@@ -11438,6 +11868,7 @@ Member::new("maximumSRS-ResourceSemipersistent-r18", Kind::Named(&POS_SRS_TX_FRE
 
 impl<'a> Wire<'a> for PosSrsTxFrequencyHoppingRrcInactiveR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosSrsTxFrequencyHoppingRrcInactiveR18<'b>;
     const TYPE: &'static Type = &POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -11524,7 +11955,7 @@ impl<'a> Wire<'a> for PosSrsTxFrequencyHoppingRrcInactiveR18<'a> {
 }
 
 /// `PosSRS-BWA-RRC-Inactive-r18.numOfCarriersIntraBandContiguous-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18NumOfCarriersIntraBandContiguousR18 {
     /// `two`
@@ -11558,6 +11989,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18NumOfCarriersIntraBandContiguousR18 {
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18NumOfCarriersIntraBandContiguousR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_NUM_OF_CARRIERS_INTRA_BAND_CONTIGUOUS_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Inactive-r18.numOfCarriersIntraBandContiguous-r18",
@@ -11570,7 +12003,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_NUM_OF_CARRIERS_INTRA_BAND_CONTIG
 };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedBW-TwoCarriersFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedBwTwoCarriersFr1R18 {
     /// `mhz20`
@@ -11628,6 +12061,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedBwTwoCarriersFr1R18 
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedBwTwoCarriersFr1R18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR1_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedBW-TwoCarriersFR1-r18",
@@ -11650,7 +12085,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIER
 };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedBW-TwoCarriersFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedBwTwoCarriersFr2R18 {
     /// `mhz50`
@@ -11696,6 +12131,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedBwTwoCarriersFr2R18 
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedBwTwoCarriersFr2R18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR2_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedBW-TwoCarriersFR2-r18",
@@ -11715,7 +12152,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIER
 };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedBW-ThreeCarriersFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedBwThreeCarriersFr1R18 {
     /// `mhz80`
@@ -11761,6 +12198,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedBwThreeCarriersFr1R1
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedBwThreeCarriersFr1R18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_THREE_CARRIERS_FR1_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedBW-ThreeCarriersFR1-r18",
@@ -11780,7 +12219,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_THREE_CARRI
 };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedBW-ThreeCarriersFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedBwThreeCarriersFr2R18 {
     /// `mhz50`
@@ -11838,6 +12277,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedBwThreeCarriersFr2R1
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedBwThreeCarriersFr2R18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_THREE_CARRIERS_FR2_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedBW-ThreeCarriersFR2-r18",
@@ -11860,7 +12301,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_THREE_CARRI
 };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourceSet-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSetR18 {
     /// `n1`
@@ -11906,6 +12347,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSetR18 {
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSetR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_RESOURCE_SET_R18_TYPE: Type =
     Type {
         name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourceSet-r18",
@@ -11918,7 +12361,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_RESOURCE_SET_R
     };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourcePeriodic-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedResourcePeriodicR18 {
     /// `n1`
@@ -11968,6 +12411,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedResourcePeriodicR18 
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedResourcePeriodicR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_RESOURCE_PERIODIC_R18_TYPE: Type =
     Type {
         name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourcePeriodic-r18",
@@ -11988,7 +12433,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_RESOURCE_PERIO
     };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourceSemi-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSemiR18 {
     /// `n0`
@@ -12042,6 +12487,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSemiR18 {
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSemiR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_RESOURCE_SEMI_R18_TYPE: Type =
     Type {
         name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourceSemi-r18",
@@ -12063,7 +12510,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_RESOURCE_SEMI_
     };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourcePeriodicPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedResourcePeriodicPerSlotR18 {
     /// `n1`
@@ -12125,10 +12572,12 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedResourcePeriodicPerS
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedResourcePeriodicPerSlotR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_RESOURCE_PERIODIC_PER_SLOT_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourcePeriodicPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourceSemiPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSemiPerSlotR18 {
     /// `n0`
@@ -12194,10 +12643,12 @@ impl Enumerated for PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSemiPerSlotR
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18MaximumAggregatedResourceSemiPerSlotR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_RESOURCE_SEMI_PER_SLOT_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Inactive-r18.maximumAggregatedResourceSemiPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n3"), (4, "n4"), (5, "n5"), (6, "n6"), (7, "n8"), (8, "n10"), (9, "n12"), (10, "n14")], root: 11, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.guardPeriod-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18GuardPeriodR18 {
     /// `n0`
@@ -12238,6 +12689,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18GuardPeriodR18 {
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18GuardPeriodR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_GUARD_PERIOD_R18_TYPE: Type = Type {
     name: "PosSRS-BWA-RRC-Inactive-r18.guardPeriod-r18",
     protocol: &PROTOCOL,
@@ -12249,7 +12702,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_GUARD_PERIOD_R18_TYPE: Type = Typ
 };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.powerClassForTwoAggregatedCarriers-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18PowerClassForTwoAggregatedCarriersR18 {
     /// `pc2`
@@ -12279,6 +12732,8 @@ impl Enumerated for PosSrsBwaRrcInactiveR18PowerClassForTwoAggregatedCarriersR18
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18PowerClassForTwoAggregatedCarriersR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_POWER_CLASS_FOR_TWO_AGGREGATED_CARRIERS_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Inactive-r18.powerClassForTwoAggregatedCarriers-r18",
@@ -12287,7 +12742,7 @@ pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_POWER_CLASS_FOR_TWO_AGGREGATED_CA
 };
 
 /// `PosSRS-BWA-RRC-Inactive-r18.powerClassForThreeAggregatedCarriers-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcInactiveR18PowerClassForThreeAggregatedCarriersR18 {
     /// `pc2`
@@ -12317,10 +12772,12 @@ impl Enumerated for PosSrsBwaRrcInactiveR18PowerClassForThreeAggregatedCarriersR
     }
 }
 
+display!(PosSrsBwaRrcInactiveR18PowerClassForThreeAggregatedCarriersR18);
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_POWER_CLASS_FOR_THREE_AGGREGATED_CARRIERS_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Inactive-r18.powerClassForThreeAggregatedCarriers-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "pc2"), (1, "pc3")], root: 2, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Inactive-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosSrsBwaRrcInactiveR18<'a> {
     /// `numOfCarriersIntraBandContiguous-r18`
@@ -12388,6 +12845,8 @@ impl<'a> PosSrsBwaRrcInactiveR18<'a> {
     }
 }
 
+debug! { PosSrsBwaRrcInactiveR18<'_>: num_of_carriers_intra_band_contiguous_r18 always, maximum_aggregated_bw_two_carriers_fr1_r18 if_present, maximum_aggregated_bw_two_carriers_fr2_r18 if_present, maximum_aggregated_bw_three_carriers_fr1_r18 if_present, maximum_aggregated_bw_three_carriers_fr2_r18 if_present, maximum_aggregated_resource_set_r18 always, maximum_aggregated_resource_periodic_r18 always, maximum_aggregated_resource_semi_r18 always, maximum_aggregated_resource_periodic_per_slot_r18 always, maximum_aggregated_resource_semi_per_slot_r18 always, guard_period_r18 always, power_class_for_two_aggregated_carriers_r18 if_present, power_class_for_three_aggregated_carriers_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static POS_SRS_BWA_RRC_INACTIVE_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Inactive-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("numOfCarriersIntraBandContiguous-r18", Kind::Named(&POS_SRS_BWA_RRC_INACTIVE_R18_NUM_OF_CARRIERS_INTRA_BAND_CONTIGUOUS_R18_TYPE)),
 Member::new("maximumAggregatedBW-TwoCarriersFR1-r18", Kind::Named(&POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR1_R18_TYPE)).optional(),
 Member::new("maximumAggregatedBW-TwoCarriersFR2-r18", Kind::Named(&POS_SRS_BWA_RRC_INACTIVE_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR2_R18_TYPE)).optional(),
@@ -12405,6 +12864,7 @@ Member::new("powerClassForThreeAggregatedCarriers-r18", Kind::Named(&POS_SRS_BWA
 
 impl<'a> Wire<'a> for PosSrsBwaRrcInactiveR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosSrsBwaRrcInactiveR18<'b>;
     const TYPE: &'static Type = &POS_SRS_BWA_RRC_INACTIVE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12492,7 +12952,7 @@ impl<'a> Wire<'a> for PosSrsBwaRrcInactiveR18<'a> {
 }
 
 /// `SRS-CapabilityPerBand-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SrsCapabilityPerBandR16<'a> {
     /// `freqBandIndicatorNR-r16`, 1 to 1024
@@ -12539,6 +12999,8 @@ impl<'a> SrsCapabilityPerBandR16<'a> {
         Self { freq_band_indicator_nr_r16, ..Self::default() }
     }
 }
+
+debug! { SrsCapabilityPerBandR16<'_>: freq_band_indicator_nr_r16 always, olpc_srs_pos_r16 if_present, spatial_relations_srs_pos_r16 if_present, pos_srs_rrc_inactive_in_initial_ul_bwp_r17 if_present, pos_srs_rrc_inactive_outside_initial_ul_bwp_r17 if_present, olpc_srs_pos_rrc_inactive_r17 if_present, spatial_relations_srs_pos_rrc_inactive_r17 if_present, pos_srs_sp_rrc_inactive_in_initial_ul_bwp_r17 if_present, pos_srs_preconfigured_rrc_inactive_initial_ul_bwp_r18 if_present, pos_srs_preconfigured_rrc_inactive_outside_initial_ul_bwp_r18 if_present, pos_srs_validity_area_rrc_inactive_initial_ul_bwp_r18 if_present, pos_srs_validity_area_rrc_inactive_outside_initial_ul_bwp_r18 if_present, pos_srs_tx_fh_rrc_connected_r18 if_present, pos_srs_tx_fh_rrc_inactive_r18 if_present, pos_srs_tx_fh_with_time_window_r18 if_present, pos_srs_bwa_rrc_inactive_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static SRS_CAPABILITY_PER_BAND_R16_TYPE: Type = Type {
     name: "SRS-CapabilityPerBand-r16",
@@ -12632,6 +13094,7 @@ pub(crate) static SRS_CAPABILITY_PER_BAND_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SrsCapabilityPerBandR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SrsCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &SRS_CAPABILITY_PER_BAND_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -12810,7 +13273,7 @@ impl<'a> Wire<'a> for SrsCapabilityPerBandR16<'a> {
 }
 
 /// `SRS-PosResourcesPerBand-r16.maxNumberSRS-PosResourceSetsPerBWP-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SrsPosResourcesPerBandR16MaxNumberSrsPosResourceSetsPerBwpR16 {
     /// `n1`
@@ -12856,10 +13319,12 @@ impl Enumerated for SrsPosResourcesPerBandR16MaxNumberSrsPosResourceSetsPerBwpR1
     }
 }
 
+display!(SrsPosResourcesPerBandR16MaxNumberSrsPosResourceSetsPerBwpR16);
+
 pub(crate) static SRS_POS_RESOURCES_PER_BAND_R16_MAX_NUMBER_SRS_POS_RESOURCE_SETS_PER_BWP_R16_TYPE: Type = Type { name: "SRS-PosResourcesPerBand-r16.maxNumberSRS-PosResourceSetsPerBWP-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n12"), (5, "n16")], root: 6, extensible: false } };
 
 /// `SRS-PosResourcesPerBand-r16.maxNumberSRS-PosResourcesPerBWP-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SrsPosResourcesPerBandR16MaxNumberSrsPosResourcesPerBwpR16 {
     /// `n1`
@@ -12909,6 +13374,8 @@ impl Enumerated for SrsPosResourcesPerBandR16MaxNumberSrsPosResourcesPerBwpR16 {
     }
 }
 
+display!(SrsPosResourcesPerBandR16MaxNumberSrsPosResourcesPerBwpR16);
+
 pub(crate) static SRS_POS_RESOURCES_PER_BAND_R16_MAX_NUMBER_SRS_POS_RESOURCES_PER_BWP_R16_TYPE:
     Type = Type {
     name: "SRS-PosResourcesPerBand-r16.maxNumberSRS-PosResourcesPerBWP-r16",
@@ -12921,7 +13388,7 @@ pub(crate) static SRS_POS_RESOURCES_PER_BAND_R16_MAX_NUMBER_SRS_POS_RESOURCES_PE
 };
 
 /// `SRS-PosResourcesPerBand-r16.maxNumberPeriodicSRS-PosResourcesPerBWP-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SrsPosResourcesPerBandR16MaxNumberPeriodicSrsPosResourcesPerBwpR16 {
     /// `n1`
@@ -12971,10 +13438,12 @@ impl Enumerated for SrsPosResourcesPerBandR16MaxNumberPeriodicSrsPosResourcesPer
     }
 }
 
+display!(SrsPosResourcesPerBandR16MaxNumberPeriodicSrsPosResourcesPerBwpR16);
+
 pub(crate) static SRS_POS_RESOURCES_PER_BAND_R16_MAX_NUMBER_PERIODIC_SRS_POS_RESOURCES_PER_BWP_R16_TYPE: Type = Type { name: "SRS-PosResourcesPerBand-r16.maxNumberPeriodicSRS-PosResourcesPerBWP-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `SRS-PosResourcesPerBand-r16.maxNumberAP-SRS-PosResourcesPerBWP-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SrsPosResourcesPerBandR16MaxNumberApSrsPosResourcesPerBwpR16 {
     /// `n1`
@@ -13024,10 +13493,12 @@ impl Enumerated for SrsPosResourcesPerBandR16MaxNumberApSrsPosResourcesPerBwpR16
     }
 }
 
+display!(SrsPosResourcesPerBandR16MaxNumberApSrsPosResourcesPerBwpR16);
+
 pub(crate) static SRS_POS_RESOURCES_PER_BAND_R16_MAX_NUMBER_AP_SRS_POS_RESOURCES_PER_BWP_R16_TYPE: Type = Type { name: "SRS-PosResourcesPerBand-r16.maxNumberAP-SRS-PosResourcesPerBWP-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `SRS-PosResourcesPerBand-r16.maxNumberSP-SRS-PosResourcesPerBWP-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SrsPosResourcesPerBandR16MaxNumberSpSrsPosResourcesPerBwpR16 {
     /// `n1`
@@ -13077,10 +13548,12 @@ impl Enumerated for SrsPosResourcesPerBandR16MaxNumberSpSrsPosResourcesPerBwpR16
     }
 }
 
+display!(SrsPosResourcesPerBandR16MaxNumberSpSrsPosResourcesPerBwpR16);
+
 pub(crate) static SRS_POS_RESOURCES_PER_BAND_R16_MAX_NUMBER_SP_SRS_POS_RESOURCES_PER_BWP_R16_TYPE: Type = Type { name: "SRS-PosResourcesPerBand-r16.maxNumberSP-SRS-PosResourcesPerBWP-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Connected-r18.numOfCarriersIntraBandContiguous-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18NumOfCarriersIntraBandContiguousR18 {
     /// `two`
@@ -13114,6 +13587,8 @@ impl Enumerated for PosSrsBwaRrcConnectedR18NumOfCarriersIntraBandContiguousR18 
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18NumOfCarriersIntraBandContiguousR18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_NUM_OF_CARRIERS_INTRA_BAND_CONTIGUOUS_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Connected-r18.numOfCarriersIntraBandContiguous-r18",
@@ -13126,7 +13601,7 @@ pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_NUM_OF_CARRIERS_INTRA_BAND_CONTI
 };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedBW-TwoCarriersFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr1R18 {
     /// `mhz20`
@@ -13184,6 +13659,8 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr1R18
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr1R18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR1_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedBW-TwoCarriersFR1-r18",
@@ -13206,7 +13683,7 @@ pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIE
 };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedBW-TwoCarriersFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr2R18 {
     /// `mhz50`
@@ -13252,6 +13729,8 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr2R18
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr2R18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR2_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedBW-TwoCarriersFR2-r18",
@@ -13271,7 +13750,7 @@ pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIE
 };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedBW-ThreeCarriersFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr1R18 {
     /// `mhz80`
@@ -13317,10 +13796,12 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr1R
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr1R18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_THREE_CARRIERS_FR1_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedBW-ThreeCarriersFR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz80"), (1, "mhz100"), (2, "mhz160"), (3, "mhz200"), (4, "mhz240"), (5, "mhz300")], root: 6, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedBW-ThreeCarriersFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr2R18 {
     /// `mhz50`
@@ -13378,10 +13859,12 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr2R
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr2R18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_THREE_CARRIERS_FR2_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedBW-ThreeCarriersFR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz50"), (1, "mhz100"), (2, "mhz200"), (3, "mhz300"), (4, "mhz400"), (5, "mhz600"), (6, "mhz800"), (7, "mhz1000"), (8, "mhz1200")], root: 9, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceSet-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSetR18 {
     /// `n1`
@@ -13427,6 +13910,8 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSetR18 {
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSetR18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_SET_R18_TYPE: Type =
     Type {
         name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceSet-r18",
@@ -13439,7 +13924,7 @@ pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_SET_
     };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourcePeriodic-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedResourcePeriodicR18 {
     /// `n1`
@@ -13489,6 +13974,8 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedResourcePeriodicR18
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedResourcePeriodicR18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_PERIODIC_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourcePeriodic-r18",
@@ -13501,7 +13988,7 @@ pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_PERI
 };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceAperiodic-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedResourceAperiodicR18 {
     /// `n0`
@@ -13555,6 +14042,8 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedResourceAperiodicR1
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedResourceAperiodicR18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_APERIODIC_R18_TYPE:
     Type = Type {
     name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceAperiodic-r18",
@@ -13576,7 +14065,7 @@ pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_APER
 };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceSemi-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSemiR18 {
     /// `n0`
@@ -13630,6 +14119,8 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSemiR18 {
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSemiR18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_SEMI_R18_TYPE: Type =
     Type {
         name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceSemi-r18",
@@ -13651,7 +14142,7 @@ pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_SEMI
     };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourcePeriodicPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedResourcePeriodicPerSlotR18 {
     /// `n1`
@@ -13713,10 +14204,12 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedResourcePeriodicPer
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedResourcePeriodicPerSlotR18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_PERIODIC_PER_SLOT_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourcePeriodicPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceAperiodicPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedResourceAperiodicPerSlotR18 {
     /// `n0`
@@ -13782,10 +14275,12 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedResourceAperiodicPe
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedResourceAperiodicPerSlotR18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_APERIODIC_PER_SLOT_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceAperiodicPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n3"), (4, "n4"), (5, "n5"), (6, "n6"), (7, "n8"), (8, "n10"), (9, "n12"), (10, "n14")], root: 11, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceSemiPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSemiPerSlotR18 {
     /// `n0`
@@ -13851,10 +14346,12 @@ impl Enumerated for PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSemiPerSlot
     }
 }
 
+display!(PosSrsBwaRrcConnectedR18MaximumAggregatedResourceSemiPerSlotR18);
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_SEMI_PER_SLOT_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Connected-r18.maximumAggregatedResourceSemiPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n3"), (4, "n4"), (5, "n5"), (6, "n6"), (7, "n8"), (8, "n10"), (9, "n12"), (10, "n14")], root: 11, extensible: false } };
 
 /// `PosSRS-BWA-RRC-Connected-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosSrsBwaRrcConnectedR18<'a> {
     /// `numOfCarriersIntraBandContiguous-r18`
@@ -13923,6 +14420,8 @@ impl<'a> PosSrsBwaRrcConnectedR18<'a> {
     }
 }
 
+debug! { PosSrsBwaRrcConnectedR18<'_>: num_of_carriers_intra_band_contiguous_r18 always, maximum_aggregated_bw_two_carriers_fr1_r18 if_present, maximum_aggregated_bw_two_carriers_fr2_r18 if_present, maximum_aggregated_bw_three_carriers_fr1_r18 if_present, maximum_aggregated_bw_three_carriers_fr2_r18 if_present, maximum_aggregated_resource_set_r18 always, maximum_aggregated_resource_periodic_r18 always, maximum_aggregated_resource_aperiodic_r18 always, maximum_aggregated_resource_semi_r18 always, maximum_aggregated_resource_periodic_per_slot_r18 always, maximum_aggregated_resource_aperiodic_per_slot_r18 always, maximum_aggregated_resource_semi_per_slot_r18 always, unknown_extensions if_present }
+
 pub(crate) static POS_SRS_BWA_RRC_CONNECTED_R18_TYPE: Type = Type { name: "PosSRS-BWA-RRC-Connected-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("numOfCarriersIntraBandContiguous-r18", Kind::Named(&POS_SRS_BWA_RRC_CONNECTED_R18_NUM_OF_CARRIERS_INTRA_BAND_CONTIGUOUS_R18_TYPE)),
 Member::new("maximumAggregatedBW-TwoCarriersFR1-r18", Kind::Named(&POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR1_R18_TYPE)).optional(),
 Member::new("maximumAggregatedBW-TwoCarriersFR2-r18", Kind::Named(&POS_SRS_BWA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR2_R18_TYPE)).optional(),
@@ -13939,6 +14438,7 @@ Member::new("maximumAggregatedResourceSemiPerSlot-r18", Kind::Named(&POS_SRS_BWA
 
 impl<'a> Wire<'a> for PosSrsBwaRrcConnectedR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosSrsBwaRrcConnectedR18<'b>;
     const TYPE: &'static Type = &POS_SRS_BWA_RRC_CONNECTED_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14018,7 +14518,7 @@ impl<'a> Wire<'a> for PosSrsBwaRrcConnectedR18<'a> {
 }
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.numOfCarriersIntraBandContiguous-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18NumOfCarriersIntraBandContiguousR18 {
     /// `two`
@@ -14051,10 +14551,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18NumOfCarriersIntraBandC
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18NumOfCarriersIntraBandContiguousR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_NUM_OF_CARRIERS_INTRA_BAND_CONTIGUOUS_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.numOfCarriersIntraBandContiguous-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "two"), (1, "three"), (2, "twoandthree")], root: 3, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedBW-TwoCarriersFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr1R18 {
     /// `mhz20`
@@ -14111,10 +14613,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwTwoC
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr1R18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR1_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedBW-TwoCarriersFR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz20"), (1, "mhz40"), (2, "mhz50"), (3, "mhz80"), (4, "mhz100"), (5, "mhz160"), (6, "mhz180"), (7, "mhz190"), (8, "mhz200")], root: 9, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedBW-TwoCarriersFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr2R18 {
     /// `mhz50`
@@ -14159,10 +14663,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwTwoC
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwTwoCarriersFr2R18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR2_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedBW-TwoCarriersFR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz50"), (1, "mhz100"), (2, "mhz200"), (3, "mhz400"), (4, "mhz600"), (5, "mhz800")], root: 6, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedBW-ThreeCarriersFR1-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr1R18 {
     /// `mhz80`
@@ -14207,10 +14713,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwThre
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr1R18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_THREE_CARRIERS_FR1_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedBW-ThreeCarriersFR1-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz80"), (1, "mhz100"), (2, "mhz160"), (3, "mhz200"), (4, "mhz240"), (5, "mhz300")], root: 6, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedBW-ThreeCarriersFR2-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr2R18 {
     /// `mhz50`
@@ -14267,10 +14775,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwThre
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedBwThreeCarriersFr2R18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_THREE_CARRIERS_FR2_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedBW-ThreeCarriersFR2-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "mhz50"), (1, "mhz100"), (2, "mhz200"), (3, "mhz300"), (4, "mhz400"), (5, "mhz600"), (6, "mhz800"), (7, "mhz1000"), (8, "mhz1200")], root: 9, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceSet-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceSetR18 {
     /// `n1`
@@ -14316,10 +14826,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResour
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceSetR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_SET_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceSet-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n12"), (5, "n16")], root: 6, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourcePeriodic-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourcePeriodicR18 {
     /// `n1`
@@ -14369,10 +14881,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResour
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourcePeriodicR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_PERIODIC_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourcePeriodic-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n8"), (4, "n16"), (5, "n32"), (6, "n64")], root: 7, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceAperiodic-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceAperiodicR18 {
     /// `n0`
@@ -14425,10 +14939,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResour
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceAperiodicR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_APERIODIC_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceAperiodic-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n4"), (4, "n8"), (5, "n16"), (6, "n32"), (7, "n64")], root: 8, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceSemi-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceSemiR18 {
     /// `n0`
@@ -14482,10 +14998,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResour
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceSemiR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_SEMI_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceSemi-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n4"), (4, "n8"), (5, "n16"), (6, "n32"), (7, "n64")], root: 8, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourcePeriodicPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourcePeriodicPerSlotR18 {
     /// `n1`
@@ -14548,10 +15066,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourcePeriodicPerSlotR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_PERIODIC_PER_SLOT_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourcePeriodicPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n3"), (3, "n4"), (4, "n5"), (5, "n6"), (6, "n8"), (7, "n10"), (8, "n12"), (9, "n14")], root: 10, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceAperiodicPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceAperiodicPerSlotR18 {
     /// `n0`
@@ -14618,10 +15138,12 @@ impl Enumerated
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceAperiodicPerSlotR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_APERIODIC_PER_SLOT_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceAperiodicPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n3"), (4, "n4"), (5, "n5"), (6, "n6"), (7, "n8"), (8, "n10"), (9, "n12"), (10, "n14")], root: 11, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceSemiPerSlot-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceSemiPerSlotR18 {
     /// `n0`
@@ -14686,10 +15208,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResour
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18MaximumAggregatedResourceSemiPerSlotR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_RESOURCE_SEMI_PER_SLOT_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.maximumAggregatedResourceSemiPerSlot-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n3"), (4, "n4"), (5, "n5"), (6, "n6"), (7, "n8"), (8, "n10"), (9, "n12"), (10, "n14")], root: 11, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.guardPeriod-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18GuardPeriodR18 {
     /// `n0`
@@ -14731,6 +15255,8 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18GuardPeriodR18 {
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18GuardPeriodR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_GUARD_PERIOD_R18_TYPE: Type = Type {
     name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.guardPeriod-r18",
     protocol: &PROTOCOL,
@@ -14742,7 +15268,7 @@ pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_GUARD_PERIOD_R18_
 };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.powerClassForTwoAggregatedCarriers-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18PowerClassForTwoAggregatedCarriersR18 {
     /// `pc2`
@@ -14771,10 +15297,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18PowerClassForTwoAggrega
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18PowerClassForTwoAggregatedCarriersR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_POWER_CLASS_FOR_TWO_AGGREGATED_CARRIERS_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.powerClassForTwoAggregatedCarriers-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "pc2"), (1, "pc3")], root: 2, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18.powerClassForThreeAggregatedCarriers-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosSrsBwaIndependentCaRrcConnectedR18PowerClassForThreeAggregatedCarriersR18 {
     /// `pc2`
@@ -14803,10 +15331,12 @@ impl Enumerated for PosSrsBwaIndependentCaRrcConnectedR18PowerClassForThreeAggre
     }
 }
 
+display!(PosSrsBwaIndependentCaRrcConnectedR18PowerClassForThreeAggregatedCarriersR18);
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_POWER_CLASS_FOR_THREE_AGGREGATED_CARRIERS_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18.powerClassForThreeAggregatedCarriers-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "pc2"), (1, "pc3")], root: 2, extensible: false } };
 
 /// `PosSRS-BWA-IndependentCA-RRC-Connected-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosSrsBwaIndependentCaRrcConnectedR18<'a> {
     /// `numOfCarriersIntraBandContiguous-r18`
@@ -14885,6 +15415,8 @@ impl<'a> PosSrsBwaIndependentCaRrcConnectedR18<'a> {
     }
 }
 
+debug! { PosSrsBwaIndependentCaRrcConnectedR18<'_>: num_of_carriers_intra_band_contiguous_r18 always, maximum_aggregated_bw_two_carriers_fr1_r18 if_present, maximum_aggregated_bw_two_carriers_fr2_r18 if_present, maximum_aggregated_bw_three_carriers_fr1_r18 if_present, maximum_aggregated_bw_three_carriers_fr2_r18 if_present, maximum_aggregated_resource_set_r18 always, maximum_aggregated_resource_periodic_r18 always, maximum_aggregated_resource_aperiodic_r18 always, maximum_aggregated_resource_semi_r18 always, maximum_aggregated_resource_periodic_per_slot_r18 always, maximum_aggregated_resource_aperiodic_per_slot_r18 always, maximum_aggregated_resource_semi_per_slot_r18 always, guard_period_r18 always, power_class_for_two_aggregated_carriers_r18 if_present, power_class_for_three_aggregated_carriers_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_TYPE: Type = Type { name: "PosSRS-BWA-IndependentCA-RRC-Connected-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("numOfCarriersIntraBandContiguous-r18", Kind::Named(&POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_NUM_OF_CARRIERS_INTRA_BAND_CONTIGUOUS_R18_TYPE)),
 Member::new("maximumAggregatedBW-TwoCarriersFR1-r18", Kind::Named(&POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR1_R18_TYPE)).optional(),
 Member::new("maximumAggregatedBW-TwoCarriersFR2-r18", Kind::Named(&POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_MAXIMUM_AGGREGATED_BW_TWO_CARRIERS_FR2_R18_TYPE)).optional(),
@@ -14904,6 +15436,7 @@ Member::new("powerClassForThreeAggregatedCarriers-r18", Kind::Named(&POS_SRS_BWA
 
 impl<'a> Wire<'a> for PosSrsBwaIndependentCaRrcConnectedR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosSrsBwaIndependentCaRrcConnectedR18<'b>;
     const TYPE: &'static Type = &POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -14999,7 +15532,7 @@ impl<'a> Wire<'a> for PosSrsBwaIndependentCaRrcConnectedR18<'a> {
 }
 
 /// `SRS-PosResourcesPerBand-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SrsPosResourcesPerBandR16<'a> {
     /// `freqBandIndicatorNR-r16`, 1 to 1024
@@ -15046,6 +15579,8 @@ impl<'a> SrsPosResourcesPerBandR16<'a> {
     }
 }
 
+debug! { SrsPosResourcesPerBandR16<'_>: freq_band_indicator_nr_r16 always, max_number_srs_pos_resource_sets_per_bwp_r16 always, max_number_srs_pos_resources_per_bwp_r16 always, max_number_periodic_srs_pos_resources_per_bwp_r16 always, max_number_ap_srs_pos_resources_per_bwp_r16 if_present, max_number_sp_srs_pos_resources_per_bwp_r16 if_present, pos_srs_bwa_rrc_connected_r18 if_present, pos_srs_bwa_independent_ca_rrc_connected_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static SRS_POS_RESOURCES_PER_BAND_R16_TYPE: Type = Type { name: "SRS-PosResourcesPerBand-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("freqBandIndicatorNR-r16", Kind::Integer(Range::new(1, 1024), &[])).alias("FreqBandIndicatorNR-r16"),
 Member::new("maxNumberSRS-PosResourceSetsPerBWP-r16", Kind::Named(&SRS_POS_RESOURCES_PER_BAND_R16_MAX_NUMBER_SRS_POS_RESOURCE_SETS_PER_BWP_R16_TYPE)),
 Member::new("maxNumberSRS-PosResourcesPerBWP-r16", Kind::Named(&SRS_POS_RESOURCES_PER_BAND_R16_MAX_NUMBER_SRS_POS_RESOURCES_PER_BWP_R16_TYPE)),
@@ -15058,6 +15593,7 @@ Member::new("posSRS-BWA-IndependentCA-RRC-Connected-r18", Kind::Named(&POS_SRS_B
 
 impl<'a> Wire<'a> for SrsPosResourcesPerBandR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SrsPosResourcesPerBandR16<'b>;
     const TYPE: &'static Type = &SRS_POS_RESOURCES_PER_BAND_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15137,7 +15673,7 @@ impl<'a> Wire<'a> for SrsPosResourcesPerBandR16<'a> {
 }
 
 /// `NR-UL-SRS-Capability-r16.maxNumberSRS-PosPathLossEstimateAllServingCells-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrUlSrsCapabilityR16MaxNumberSrsPosPathLossEstimateAllServingCellsR16 {
     /// `n1`
@@ -15175,10 +15711,12 @@ impl Enumerated for NrUlSrsCapabilityR16MaxNumberSrsPosPathLossEstimateAllServin
     }
 }
 
+display!(NrUlSrsCapabilityR16MaxNumberSrsPosPathLossEstimateAllServingCellsR16);
+
 pub(crate) static NR_UL_SRS_CAPABILITY_R16_MAX_NUMBER_SRS_POS_PATH_LOSS_ESTIMATE_ALL_SERVING_CELLS_R16_TYPE: Type = Type { name: "NR-UL-SRS-Capability-r16.maxNumberSRS-PosPathLossEstimateAllServingCells-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n4"), (2, "n8"), (3, "n16")], root: 4, extensible: false } };
 
 /// `NR-UL-SRS-Capability-r16.maxNumberSRS-PosSpatialRelationsAllServingCells-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrUlSrsCapabilityR16MaxNumberSrsPosSpatialRelationsAllServingCellsR16 {
     /// `n0`
@@ -15224,10 +15762,12 @@ impl Enumerated for NrUlSrsCapabilityR16MaxNumberSrsPosSpatialRelationsAllServin
     }
 }
 
+display!(NrUlSrsCapabilityR16MaxNumberSrsPosSpatialRelationsAllServingCellsR16);
+
 pub(crate) static NR_UL_SRS_CAPABILITY_R16_MAX_NUMBER_SRS_POS_SPATIAL_RELATIONS_ALL_SERVING_CELLS_R16_TYPE: Type = Type { name: "NR-UL-SRS-Capability-r16.maxNumberSRS-PosSpatialRelationsAllServingCells-r16", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n0"), (1, "n1"), (2, "n2"), (3, "n4"), (4, "n8"), (5, "n16")], root: 6, extensible: false } };
 
 /// `NR-UL-SRS-Capability-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrUlSrsCapabilityR16<'a> {
     /// `srs-CapabilityBandList-r16`, size 1 to 1024
@@ -15251,6 +15791,8 @@ impl<'a> NrUlSrsCapabilityR16<'a> {
     }
 }
 
+debug! { NrUlSrsCapabilityR16<'_>: srs_capability_band_list_r16 always, srs_pos_resource_config_ca_band_list_r16 if_present, max_number_srs_pos_path_loss_estimate_all_serving_cells_r16 if_present, max_number_srs_pos_spatial_relations_all_serving_cells_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_UL_SRS_CAPABILITY_R16_TYPE: Type = Type { name: "NR-UL-SRS-Capability-r16", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("srs-CapabilityBandList-r16", Kind::List(Size::new(1, 1024), &Member::new("", Kind::Named(&SRS_CAPABILITY_PER_BAND_R16_TYPE)))),
 Member::new("srs-PosResourceConfigCA-BandList-r16", Kind::List(Size::new(1, 16), &Member::new("", Kind::Named(&SRS_POS_RESOURCES_PER_BAND_R16_TYPE)))).optional(),
 Member::new("maxNumberSRS-PosPathLossEstimateAllServingCells-r16", Kind::Named(&NR_UL_SRS_CAPABILITY_R16_MAX_NUMBER_SRS_POS_PATH_LOSS_ESTIMATE_ALL_SERVING_CELLS_R16_TYPE)).optional(),
@@ -15259,6 +15801,7 @@ Member::new("maxNumberSRS-PosSpatialRelationsAllServingCells-r16", Kind::Named(&
 
 impl<'a> Wire<'a> for NrUlSrsCapabilityR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrUlSrsCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_UL_SRS_CAPABILITY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15309,7 +15852,7 @@ impl<'a> Wire<'a> for NrUlSrsCapabilityR16<'a> {
 }
 
 /// `NR-On-Demand-DL-PRS-Support-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrOnDemandDlPrsSupportR17<'a> {
     /// `nr-on-demand-DL-PRS-InformationSup-r17`
@@ -15327,6 +15870,8 @@ impl<'a> NrOnDemandDlPrsSupportR17<'a> {
     }
 }
 
+debug! { NrOnDemandDlPrsSupportR17<'_>: nr_on_demand_dl_prs_information_sup_r17 if_present, nr_on_demand_dl_prs_configurations_sup_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_ON_DEMAND_DL_PRS_SUPPORT_R17_TYPE: Type = Type {
     name: "NR-On-Demand-DL-PRS-Support-r17",
     protocol: &PROTOCOL,
@@ -15343,6 +15888,7 @@ pub(crate) static NR_ON_DEMAND_DL_PRS_SUPPORT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrOnDemandDlPrsSupportR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrOnDemandDlPrsSupportR17<'b>;
     const TYPE: &'static Type = &NR_ON_DEMAND_DL_PRS_SUPPORT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15380,7 +15926,7 @@ impl<'a> Wire<'a> for NrOnDemandDlPrsSupportR17<'a> {
 }
 
 /// `LOS-NLOS-IndicatorType2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LosNlosIndicatorType2R17 {
     /// `hardvalue`
@@ -15409,6 +15955,8 @@ impl Enumerated for LosNlosIndicatorType2R17 {
     }
 }
 
+display!(LosNlosIndicatorType2R17);
+
 pub(crate) static LOS_NLOS_INDICATOR_TYPE2_R17_TYPE: Type = Type {
     name: "LOS-NLOS-IndicatorType2-r17",
     protocol: &PROTOCOL,
@@ -15420,7 +15968,7 @@ pub(crate) static LOS_NLOS_INDICATOR_TYPE2_R17_TYPE: Type = Type {
 };
 
 /// `LOS-NLOS-IndicatorGranularity2-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LosNlosIndicatorGranularity2R17 {
     /// `trpspecific`
@@ -15453,6 +16001,8 @@ impl Enumerated for LosNlosIndicatorGranularity2R17 {
     }
 }
 
+display!(LosNlosIndicatorGranularity2R17);
+
 pub(crate) static LOS_NLOS_INDICATOR_GRANULARITY2_R17_TYPE: Type = Type {
     name: "LOS-NLOS-IndicatorGranularity2-r17",
     protocol: &PROTOCOL,
@@ -15464,7 +16014,7 @@ pub(crate) static LOS_NLOS_INDICATOR_GRANULARITY2_R17_TYPE: Type = Type {
 };
 
 /// `DL-PRS-StartTime-and-Duration-r17.dl-prs-duration-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsStartTimeAndDurationR17DlPrsDurationR17<'a> {
     /// `seconds-r17`, 0 to 59
@@ -15484,6 +16034,8 @@ impl<'a> DlPrsStartTimeAndDurationR17DlPrsDurationR17<'a> {
     }
 }
 
+debug! { DlPrsStartTimeAndDurationR17DlPrsDurationR17<'_>: seconds_r17 if_present, minutes_r17 if_present, hours_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_START_TIME_AND_DURATION_R17_DL_PRS_DURATION_R17_TYPE: Type = Type {
     name: "DL-PRS-StartTime-and-Duration-r17.dl-prs-duration-r17",
     protocol: &PROTOCOL,
@@ -15499,6 +16051,7 @@ pub(crate) static DL_PRS_START_TIME_AND_DURATION_R17_DL_PRS_DURATION_R17_TYPE: T
 
 impl<'a> Wire<'a> for DlPrsStartTimeAndDurationR17DlPrsDurationR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsStartTimeAndDurationR17DlPrsDurationR17<'b>;
     const TYPE: &'static Type = &DL_PRS_START_TIME_AND_DURATION_R17_DL_PRS_DURATION_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15543,7 +16096,7 @@ impl<'a> Wire<'a> for DlPrsStartTimeAndDurationR17DlPrsDurationR17<'a> {
 }
 
 /// `DL-PRS-StartTime-and-Duration-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsStartTimeAndDurationR17<'a> {
     /// `dl-prs-start-time-r17`, 1 to 1024
@@ -15560,6 +16113,8 @@ impl<'a> DlPrsStartTimeAndDurationR17<'a> {
         Self::default()
     }
 }
+
+debug! { DlPrsStartTimeAndDurationR17<'_>: dl_prs_start_time_r17 if_present, dl_prs_duration_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static DL_PRS_START_TIME_AND_DURATION_R17_TYPE: Type = Type {
     name: "DL-PRS-StartTime-and-Duration-r17",
@@ -15580,6 +16135,7 @@ pub(crate) static DL_PRS_START_TIME_AND_DURATION_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsStartTimeAndDurationR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsStartTimeAndDurationR17<'b>;
     const TYPE: &'static Type = &DL_PRS_START_TIME_AND_DURATION_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -15614,7 +16170,7 @@ impl<'a> Wire<'a> for DlPrsStartTimeAndDurationR17<'a> {
 }
 
 /// `NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-FrequencyRangeReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrOnDemandDlPrsPerFreqLayerR17DlPrsFrequencyRangeReqR17 {
     /// `fr1`
@@ -15647,6 +16203,8 @@ impl Enumerated for NrOnDemandDlPrsPerFreqLayerR17DlPrsFrequencyRangeReqR17 {
     }
 }
 
+display!(NrOnDemandDlPrsPerFreqLayerR17DlPrsFrequencyRangeReqR17);
+
 pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_FREQUENCY_RANGE_REQ_R17_TYPE: Type =
     Type {
         name: "NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-FrequencyRangeReq-r17",
@@ -15655,7 +16213,7 @@ pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_FREQUENCY_RANGE_
     };
 
 /// `NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-ResourceSetPeriodicityReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrOnDemandDlPrsPerFreqLayerR17DlPrsResourceSetPeriodicityReqR17 {
     /// `p4`
@@ -15772,10 +16330,12 @@ impl Enumerated for NrOnDemandDlPrsPerFreqLayerR17DlPrsResourceSetPeriodicityReq
     }
 }
 
+display!(NrOnDemandDlPrsPerFreqLayerR17DlPrsResourceSetPeriodicityReqR17);
+
 pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_RESOURCE_SET_PERIODICITY_REQ_R17_TYPE: Type = Type { name: "NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-ResourceSetPeriodicityReq-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "p4"), (1, "p5"), (2, "p8"), (3, "p10"), (4, "p16"), (5, "p20"), (6, "p32"), (7, "p40"), (8, "p64"), (9, "p80"), (10, "p160"), (11, "p320"), (12, "p640"), (13, "p1280"), (14, "p2560"), (15, "p5120"), (16, "p10240"), (17, "p20480"), (18, "p40960"), (19, "p81920"), (20, "p128-v1760"), (21, "p256-v1760"), (22, "p512-v1760")], root: 20, extensible: true } };
 
 /// `NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-ResourceRepetitionFactorReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrOnDemandDlPrsPerFreqLayerR17DlPrsResourceRepetitionFactorReqR17 {
     /// `n2`
@@ -15824,10 +16384,12 @@ impl Enumerated for NrOnDemandDlPrsPerFreqLayerR17DlPrsResourceRepetitionFactorR
     }
 }
 
+display!(NrOnDemandDlPrsPerFreqLayerR17DlPrsResourceRepetitionFactorReqR17);
+
 pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_RESOURCE_REPETITION_FACTOR_REQ_R17_TYPE: Type = Type { name: "NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-ResourceRepetitionFactorReq-r17", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n2"), (1, "n4"), (2, "n6"), (3, "n8"), (4, "n16"), (5, "n32")], root: 6, extensible: true } };
 
 /// `NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-NumSymbolsReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrOnDemandDlPrsPerFreqLayerR17DlPrsNumSymbolsReqR17 {
     /// `n2`
@@ -15872,6 +16434,8 @@ impl Enumerated for NrOnDemandDlPrsPerFreqLayerR17DlPrsNumSymbolsReqR17 {
     }
 }
 
+display!(NrOnDemandDlPrsPerFreqLayerR17DlPrsNumSymbolsReqR17);
+
 pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_NUM_SYMBOLS_REQ_R17_TYPE: Type =
     Type {
         name: "NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-NumSymbolsReq-r17",
@@ -15884,7 +16448,7 @@ pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_NUM_SYMBOLS_REQ_
     };
 
 /// `NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-CombSizeN-Req-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrOnDemandDlPrsPerFreqLayerR17DlPrsCombSizeNReqR17 {
     /// `n2`
@@ -15925,6 +16489,8 @@ impl Enumerated for NrOnDemandDlPrsPerFreqLayerR17DlPrsCombSizeNReqR17 {
     }
 }
 
+display!(NrOnDemandDlPrsPerFreqLayerR17DlPrsCombSizeNReqR17);
+
 pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_COMB_SIZE_N_REQ_R17_TYPE: Type =
     Type {
         name: "NR-On-Demand-DL-PRS-PerFreqLayer-r17.dl-prs-CombSizeN-Req-r17",
@@ -15937,7 +16503,7 @@ pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_COMB_SIZE_N_REQ_
     };
 
 /// `DL-PRS-QCL-Info-r16.ssb-r16.rs-Type-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsQclInfoR16SsbR16RsTypeR16 {
     /// `typeC`
@@ -15970,6 +16536,8 @@ impl Enumerated for DlPrsQclInfoR16SsbR16RsTypeR16 {
     }
 }
 
+display!(DlPrsQclInfoR16SsbR16RsTypeR16);
+
 pub(crate) static DL_PRS_QCL_INFO_R16_SSB_R16_RS_TYPE_R16_TYPE: Type = Type {
     name: "DL-PRS-QCL-Info-r16.ssb-r16.rs-Type-r16",
     protocol: &PROTOCOL,
@@ -15981,7 +16549,7 @@ pub(crate) static DL_PRS_QCL_INFO_R16_SSB_R16_RS_TYPE_R16_TYPE: Type = Type {
 };
 
 /// `DL-PRS-QCL-Info-r16.ssb-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsQclInfoR16SsbR16 {
     /// `pci-r16`, 0 to 1007
@@ -16003,6 +16571,8 @@ impl DlPrsQclInfoR16SsbR16 {
     }
 }
 
+debug! { DlPrsQclInfoR16SsbR16: pci_r16 always, ssb_index_r16 always, rs_type_r16 always }
+
 pub(crate) static DL_PRS_QCL_INFO_R16_SSB_R16_TYPE: Type = Type {
     name: "DL-PRS-QCL-Info-r16.ssb-r16",
     protocol: &PROTOCOL,
@@ -16019,6 +16589,7 @@ pub(crate) static DL_PRS_QCL_INFO_R16_SSB_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsQclInfoR16SsbR16 {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsQclInfoR16SsbR16;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_R16_SSB_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.pci_r16 = r.field(0, 1007) as u16;
@@ -16035,7 +16606,7 @@ impl<'a> Wire<'a> for DlPrsQclInfoR16SsbR16 {
 }
 
 /// `DL-PRS-QCL-Info-r16.dl-PRS-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsQclInfoR16DlPrsR16 {
     /// `qcl-DL-PRS-ResourceID-r16`, 0 to 63
@@ -16050,6 +16621,8 @@ impl DlPrsQclInfoR16DlPrsR16 {
         Self { qcl_dl_prs_resource_id_r16, qcl_dl_prs_resource_set_id_r16 }
     }
 }
+
+debug! { DlPrsQclInfoR16DlPrsR16: qcl_dl_prs_resource_id_r16 always, qcl_dl_prs_resource_set_id_r16 always }
 
 pub(crate) static DL_PRS_QCL_INFO_R16_DL_PRS_R16_TYPE: Type = Type {
     name: "DL-PRS-QCL-Info-r16.dl-PRS-r16",
@@ -16067,6 +16640,7 @@ pub(crate) static DL_PRS_QCL_INFO_R16_DL_PRS_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsQclInfoR16DlPrsR16 {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsQclInfoR16DlPrsR16;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_R16_DL_PRS_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.qcl_dl_prs_resource_id_r16 = r.field(0, 63) as u8;
@@ -16112,6 +16686,7 @@ pub(crate) static DL_PRS_QCL_INFO_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsQclInfoR16 {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsQclInfoR16;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -16181,6 +16756,7 @@ pub(crate) static DL_PRS_QCL_INFO_REQ_R17_DL_PRS_QCL_INFORMATION_REQ_R17_TYPE: T
 
 impl<'a> Wire<'a> for DlPrsQclInfoReqR17DlPrsQclInformationReqR17 {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsQclInfoReqR17DlPrsQclInformationReqR17;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_REQ_R17_DL_PRS_QCL_INFORMATION_REQ_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -16212,7 +16788,7 @@ impl<'a> Wire<'a> for DlPrsQclInfoReqR17DlPrsQclInformationReqR17 {
 }
 
 /// `DL-PRS-QCL-InfoReq-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsQclInfoReqR17<'a> {
     /// `nr-DL-PRS-ResourceSetID-r17`, 0 to 7
@@ -16234,6 +16810,8 @@ impl<'a> DlPrsQclInfoReqR17<'a> {
         Self { nr_dl_prs_resource_set_id_r17, dl_prs_qcl_information_req_r17, ..Self::default() }
     }
 }
+
+debug! { DlPrsQclInfoReqR17<'_>: nr_dl_prs_resource_set_id_r17 always, dl_prs_qcl_information_req_r17 always, dl_prs_qcl_info_rec_per_resource_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static DL_PRS_QCL_INFO_REQ_R17_TYPE: Type = Type {
     name: "DL-PRS-QCL-InfoReq-r17",
@@ -16262,6 +16840,7 @@ pub(crate) static DL_PRS_QCL_INFO_REQ_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsQclInfoReqR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsQclInfoReqR17<'b>;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_REQ_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -16307,7 +16886,7 @@ impl<'a> Wire<'a> for DlPrsQclInfoReqR17<'a> {
 }
 
 /// `DL-PRS-QCL-InformationReqPerTRP-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsQclInformationReqPerTrpR17<'a> {
     /// `dl-PRS-ID-r17`, 0 to 255
@@ -16333,6 +16912,8 @@ impl<'a> DlPrsQclInformationReqPerTrpR17<'a> {
         Self { dl_prs_id_r17, dl_prs_qcl_information_req_set_r17, ..Self::default() }
     }
 }
+
+debug! { DlPrsQclInformationReqPerTrpR17<'_>: dl_prs_id_r17 always, nr_phys_cell_id_r17 if_present, nr_cell_global_id_r17 if_present, nr_arfcn_r17 if_present, dl_prs_qcl_information_req_set_r17 always, unknown_extensions if_present }
 
 pub(crate) static DL_PRS_QCL_INFORMATION_REQ_PER_TRP_R17_TYPE: Type = Type {
     name: "DL-PRS-QCL-InformationReqPerTRP-r17",
@@ -16361,6 +16942,7 @@ pub(crate) static DL_PRS_QCL_INFORMATION_REQ_PER_TRP_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsQclInformationReqPerTrpR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsQclInformationReqPerTrpR17<'b>;
     const TYPE: &'static Type = &DL_PRS_QCL_INFORMATION_REQ_PER_TRP_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -16413,7 +16995,7 @@ impl<'a> Wire<'a> for DlPrsQclInformationReqPerTrpR17<'a> {
 }
 
 /// `NR-On-Demand-DL-PRS-PerFreqLayer-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrOnDemandDlPrsPerFreqLayerR17<'a> {
     /// `dl-prs-FrequencyRangeReq-r17`
@@ -16446,6 +17028,8 @@ impl<'a> NrOnDemandDlPrsPerFreqLayerR17<'a> {
     }
 }
 
+debug! { NrOnDemandDlPrsPerFreqLayerR17<'_>: dl_prs_frequency_range_req_r17 always, dl_prs_resource_set_periodicity_req_r17 if_present, dl_prs_resource_bandwidth_req_r17 if_present, dl_prs_resource_repetition_factor_req_r17 if_present, dl_prs_num_symbols_req_r17 if_present, dl_prs_comb_size_n_req_r17 if_present, dl_prs_qcl_information_req_tr_plist_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_TYPE: Type = Type { name: "NR-On-Demand-DL-PRS-PerFreqLayer-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("dl-prs-FrequencyRangeReq-r17", Kind::Named(&NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_FREQUENCY_RANGE_REQ_R17_TYPE)),
 Member::new("dl-prs-ResourceSetPeriodicityReq-r17", Kind::Named(&NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_DL_PRS_RESOURCE_SET_PERIODICITY_REQ_R17_TYPE)).optional(),
 Member::new("dl-prs-ResourceBandwidthReq-r17", Kind::Integer(Range::new(1, 63), &[])).optional(),
@@ -16457,6 +17041,7 @@ Member::new("dl-prs-QCL-InformationReqTRPlist-r17", Kind::List(Size::new(1, 64),
 
 impl<'a> Wire<'a> for NrOnDemandDlPrsPerFreqLayerR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrOnDemandDlPrsPerFreqLayerR17<'b>;
     const TYPE: &'static Type = &NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -16525,7 +17110,7 @@ impl<'a> Wire<'a> for NrOnDemandDlPrsPerFreqLayerR17<'a> {
 }
 
 /// `DL-PRS-Configuration-ID-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsConfigurationIdR17<'a> {
     /// `nr-dl-prs-configuration-id-r17`, 1 to 8
@@ -16541,6 +17126,8 @@ impl<'a> DlPrsConfigurationIdR17<'a> {
     }
 }
 
+debug! { DlPrsConfigurationIdR17<'_>: nr_dl_prs_configuration_id_r17 always, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_CONFIGURATION_ID_R17_TYPE: Type = Type {
     name: "DL-PRS-Configuration-ID-r17",
     protocol: &PROTOCOL,
@@ -16555,6 +17142,7 @@ pub(crate) static DL_PRS_CONFIGURATION_ID_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsConfigurationIdR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsConfigurationIdR17<'b>;
     const TYPE: &'static Type = &DL_PRS_CONFIGURATION_ID_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -16577,7 +17165,7 @@ impl<'a> Wire<'a> for DlPrsConfigurationIdR17<'a> {
 }
 
 /// `NR-On-Demand-DL-PRS-Request-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrOnDemandDlPrsRequestR17<'a> {
     /// `dl-prs-StartTime-and-Duration-r17`
@@ -16600,6 +17188,8 @@ impl<'a> NrOnDemandDlPrsRequestR17<'a> {
         Self::default()
     }
 }
+
+debug! { NrOnDemandDlPrsRequestR17<'_>: dl_prs_start_time_and_duration_r17 if_present, nr_on_demand_dl_prs_information_r17 if_present, dl_prs_configuration_id_pref_list_r17 if_present, dl_prs_aggregation_id_pref_list_r18 if_present, nr_on_demand_dl_prs_aggregation_req_list_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE: Type = Type {
     name: "NR-On-Demand-DL-PRS-Request-r17",
@@ -16657,6 +17247,7 @@ pub(crate) static NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrOnDemandDlPrsRequestR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrOnDemandDlPrsRequestR17<'b>;
     const TYPE: &'static Type = &NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -16735,7 +17326,7 @@ impl<'a> Wire<'a> for NrOnDemandDlPrsRequestR17<'a> {
 }
 
 /// `NR-PeriodicControlParam-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrPeriodicControlParamR18<'a> {
     /// `deliveryAmount-r18`, 1 to 32
@@ -16753,6 +17344,8 @@ impl<'a> NrPeriodicControlParamR18<'a> {
     }
 }
 
+debug! { NrPeriodicControlParamR18<'_>: delivery_amount_r18 always, delivery_interval_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_PERIODIC_CONTROL_PARAM_R18_TYPE: Type = Type {
     name: "NR-PeriodicControlParam-r18",
     protocol: &PROTOCOL,
@@ -16767,6 +17360,7 @@ pub(crate) static NR_PERIODIC_CONTROL_PARAM_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrPeriodicControlParamR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPeriodicControlParamR18<'b>;
     const TYPE: &'static Type = &NR_PERIODIC_CONTROL_PARAM_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -16791,7 +17385,7 @@ impl<'a> Wire<'a> for NrPeriodicControlParamR18<'a> {
 }
 
 /// `NR-PeriodicAssistDataReq-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrPeriodicAssistDataReqR18<'a> {
     /// `nr-PeriodicPRU-DL-InfoReq-r18`
@@ -16806,6 +17400,8 @@ impl<'a> NrPeriodicAssistDataReqR18<'a> {
         Self::default()
     }
 }
+
+debug! { NrPeriodicAssistDataReqR18<'_>: nr_periodic_pru_dl_info_req_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_PERIODIC_ASSIST_DATA_REQ_R18_TYPE: Type = Type {
     name: "NR-PeriodicAssistDataReq-r18",
@@ -16822,6 +17418,7 @@ pub(crate) static NR_PERIODIC_ASSIST_DATA_REQ_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrPeriodicAssistDataReqR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPeriodicAssistDataReqR18<'b>;
     const TYPE: &'static Type = &NR_PERIODIC_ASSIST_DATA_REQ_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -16850,7 +17447,7 @@ impl<'a> Wire<'a> for NrPeriodicAssistDataReqR18<'a> {
 }
 
 /// `DL-PRS-ID-Info-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsIdInfoR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -16867,6 +17464,8 @@ impl<'a> DlPrsIdInfoR16<'a> {
         Self { dl_prs_id_r16, ..Self::default() }
     }
 }
+
+debug! { DlPrsIdInfoR16<'_>: dl_prs_id_r16 always, nr_dl_prs_resource_id_list_r16 if_present, nr_dl_prs_resource_set_id_r16 if_present }
 
 pub(crate) static DL_PRS_ID_INFO_R16_TYPE: Type = Type {
     name: "DL-PRS-ID-Info-r16",
@@ -16893,6 +17492,7 @@ pub(crate) static DL_PRS_ID_INFO_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsIdInfoR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsIdInfoR16<'b>;
     const TYPE: &'static Type = &DL_PRS_ID_INFO_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -16923,7 +17523,7 @@ impl<'a> Wire<'a> for DlPrsIdInfoR16<'a> {
 }
 
 /// `NR-DL-PRS-PositioningFrequencyLayer-r16.dl-PRS-SubcarrierSpacing-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsPositioningFrequencyLayerR16DlPrsSubcarrierSpacingR16 {
     /// `kHz15`
@@ -16964,6 +17564,8 @@ impl Enumerated for NrDlPrsPositioningFrequencyLayerR16DlPrsSubcarrierSpacingR16
     }
 }
 
+display!(NrDlPrsPositioningFrequencyLayerR16DlPrsSubcarrierSpacingR16);
+
 pub(crate) static NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_DL_PRS_SUBCARRIER_SPACING_R16_TYPE:
     Type = Type {
     name: "NR-DL-PRS-PositioningFrequencyLayer-r16.dl-PRS-SubcarrierSpacing-r16",
@@ -16976,7 +17578,7 @@ pub(crate) static NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_DL_PRS_SUBCARRIER_SP
 };
 
 /// `NR-DL-PRS-PositioningFrequencyLayer-r16.dl-PRS-CombSizeN-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsPositioningFrequencyLayerR16DlPrsCombSizeNR16 {
     /// `n2`
@@ -17017,6 +17619,8 @@ impl Enumerated for NrDlPrsPositioningFrequencyLayerR16DlPrsCombSizeNR16 {
     }
 }
 
+display!(NrDlPrsPositioningFrequencyLayerR16DlPrsCombSizeNR16);
+
 pub(crate) static NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_DL_PRS_COMB_SIZE_NR16_TYPE: Type =
     Type {
         name: "NR-DL-PRS-PositioningFrequencyLayer-r16.dl-PRS-CombSizeN-r16",
@@ -17029,7 +17633,7 @@ pub(crate) static NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_DL_PRS_COMB_SIZE_NR1
     };
 
 /// `NR-DL-PRS-PositioningFrequencyLayer-r16.dl-PRS-CyclicPrefix-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsPositioningFrequencyLayerR16DlPrsCyclicPrefixR16 {
     /// `normal`
@@ -17062,6 +17666,8 @@ impl Enumerated for NrDlPrsPositioningFrequencyLayerR16DlPrsCyclicPrefixR16 {
     }
 }
 
+display!(NrDlPrsPositioningFrequencyLayerR16DlPrsCyclicPrefixR16);
+
 pub(crate) static NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_DL_PRS_CYCLIC_PREFIX_R16_TYPE: Type =
     Type {
         name: "NR-DL-PRS-PositioningFrequencyLayer-r16.dl-PRS-CyclicPrefix-r16",
@@ -17074,7 +17680,7 @@ pub(crate) static NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_DL_PRS_CYCLIC_PREFIX
     };
 
 /// `NR-DL-PRS-PositioningFrequencyLayer-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsPositioningFrequencyLayerR16<'a> {
     /// `dl-PRS-SubcarrierSpacing-r16`
@@ -17115,6 +17721,8 @@ impl<'a> NrDlPrsPositioningFrequencyLayerR16<'a> {
     }
 }
 
+debug! { NrDlPrsPositioningFrequencyLayerR16<'_>: dl_prs_subcarrier_spacing_r16 always, dl_prs_resource_bandwidth_r16 always, dl_prs_start_prb_r16 always, dl_prs_point_a_r16 always, dl_prs_comb_size_n_r16 always, dl_prs_cyclic_prefix_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-PositioningFrequencyLayer-r16",
     protocol: &PROTOCOL,
@@ -17147,6 +17755,7 @@ pub(crate) static NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsPositioningFrequencyLayerR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsPositioningFrequencyLayerR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -17179,7 +17788,7 @@ impl<'a> Wire<'a> for NrDlPrsPositioningFrequencyLayerR16<'a> {
 }
 
 /// `NR-DL-PRS-SFN0-Offset-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsSfn0OffsetR16<'a> {
     /// `sfn-Offset-r16`, 0 to 1023
@@ -17197,6 +17806,8 @@ impl<'a> NrDlPrsSfn0OffsetR16<'a> {
     }
 }
 
+debug! { NrDlPrsSfn0OffsetR16<'_>: sfn_offset_r16 always, integer_subframe_offset_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_SFN0_OFFSET_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-SFN0-Offset-r16",
     protocol: &PROTOCOL,
@@ -17211,6 +17822,7 @@ pub(crate) static NR_DL_PRS_SFN0_OFFSET_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsSfn0OffsetR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsSfn0OffsetR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_SFN0_OFFSET_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -17314,6 +17926,7 @@ pub(crate) static NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS15_R
 
 impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs15R16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs15R16<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS15_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -17529,6 +18142,7 @@ pub(crate) static NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS30_R
 
 impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs30R16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs30R16<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS30_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -17744,6 +18358,7 @@ pub(crate) static NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS60_R
 
 impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs60R16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs60R16<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS60_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -17959,6 +18574,7 @@ pub(crate) static NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS120_
 
 impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs120R16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs120R16<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS120_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -18148,6 +18764,7 @@ pub(crate) static NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_TYPE: T
 
 impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -18204,7 +18821,7 @@ impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16<'a> {
 }
 
 /// `NR-DL-PRS-ResourceSet-r16.dl-PRS-ResourceRepetitionFactor-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsResourceSetR16DlPrsResourceRepetitionFactorR16 {
     /// `n2`
@@ -18253,6 +18870,8 @@ impl Enumerated for NrDlPrsResourceSetR16DlPrsResourceRepetitionFactorR16 {
     }
 }
 
+display!(NrDlPrsResourceSetR16DlPrsResourceRepetitionFactorR16);
+
 pub(crate) static NR_DL_PRS_RESOURCE_SET_R16_DL_PRS_RESOURCE_REPETITION_FACTOR_R16_TYPE: Type =
     Type {
         name: "NR-DL-PRS-ResourceSet-r16.dl-PRS-ResourceRepetitionFactor-r16",
@@ -18265,7 +18884,7 @@ pub(crate) static NR_DL_PRS_RESOURCE_SET_R16_DL_PRS_RESOURCE_REPETITION_FACTOR_R
     };
 
 /// `NR-DL-PRS-ResourceSet-r16.dl-PRS-ResourceTimeGap-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsResourceSetR16DlPrsResourceTimeGapR16 {
     /// `s1`
@@ -18313,6 +18932,8 @@ impl Enumerated for NrDlPrsResourceSetR16DlPrsResourceTimeGapR16 {
     }
 }
 
+display!(NrDlPrsResourceSetR16DlPrsResourceTimeGapR16);
+
 pub(crate) static NR_DL_PRS_RESOURCE_SET_R16_DL_PRS_RESOURCE_TIME_GAP_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-ResourceSet-r16.dl-PRS-ResourceTimeGap-r16",
     protocol: &PROTOCOL,
@@ -18324,7 +18945,7 @@ pub(crate) static NR_DL_PRS_RESOURCE_SET_R16_DL_PRS_RESOURCE_TIME_GAP_R16_TYPE: 
 };
 
 /// `NR-DL-PRS-ResourceSet-r16.dl-PRS-NumSymbols-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsResourceSetR16DlPrsNumSymbolsR16 {
     /// `n2`
@@ -18368,6 +18989,8 @@ impl Enumerated for NrDlPrsResourceSetR16DlPrsNumSymbolsR16 {
     }
 }
 
+display!(NrDlPrsResourceSetR16DlPrsNumSymbolsR16);
+
 pub(crate) static NR_DL_PRS_RESOURCE_SET_R16_DL_PRS_NUM_SYMBOLS_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-ResourceSet-r16.dl-PRS-NumSymbols-r16",
     protocol: &PROTOCOL,
@@ -18379,7 +19002,7 @@ pub(crate) static NR_DL_PRS_RESOURCE_SET_R16_DL_PRS_NUM_SYMBOLS_R16_TYPE: Type =
 };
 
 /// `DL-PRS-MutingOption1-r16.dl-prs-MutingBitRepetitionFactor-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DlPrsMutingOption1R16DlPrsMutingBitRepetitionFactorR16 {
     /// `n1`
@@ -18419,6 +19042,8 @@ impl Enumerated for DlPrsMutingOption1R16DlPrsMutingBitRepetitionFactorR16 {
         }
     }
 }
+
+display!(DlPrsMutingOption1R16DlPrsMutingBitRepetitionFactorR16);
 
 pub(crate) static DL_PRS_MUTING_OPTION1_R16_DL_PRS_MUTING_BIT_REPETITION_FACTOR_R16_TYPE: Type =
     Type {
@@ -18477,6 +19102,7 @@ pub(crate) static NR_MUTING_PATTERN_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrMutingPatternR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrMutingPatternR16<'b>;
     const TYPE: &'static Type = &NR_MUTING_PATTERN_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(6, true) {
@@ -18535,7 +19161,7 @@ impl<'a> Wire<'a> for NrMutingPatternR16<'a> {
 }
 
 /// `DL-PRS-MutingOption1-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsMutingOption1R16<'a> {
     /// `dl-prs-MutingBitRepetitionFactor-r16`
@@ -18553,6 +19179,8 @@ impl<'a> DlPrsMutingOption1R16<'a> {
         Self { nr_option1_muting_r16, ..Self::default() }
     }
 }
+
+debug! { DlPrsMutingOption1R16<'_>: dl_prs_muting_bit_repetition_factor_r16 if_present, nr_option1_muting_r16 always, unknown_extensions if_present }
 
 pub(crate) static DL_PRS_MUTING_OPTION1_R16_TYPE: Type = Type {
     name: "DL-PRS-MutingOption1-r16",
@@ -18574,6 +19202,7 @@ pub(crate) static DL_PRS_MUTING_OPTION1_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsMutingOption1R16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsMutingOption1R16<'b>;
     const TYPE: &'static Type = &DL_PRS_MUTING_OPTION1_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -18604,7 +19233,7 @@ impl<'a> Wire<'a> for DlPrsMutingOption1R16<'a> {
 }
 
 /// `DL-PRS-MutingOption2-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsMutingOption2R16<'a> {
     /// `nr-option2-muting-r16`
@@ -18620,6 +19249,8 @@ impl<'a> DlPrsMutingOption2R16<'a> {
     }
 }
 
+debug! { DlPrsMutingOption2R16<'_>: nr_option2_muting_r16 always, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_MUTING_OPTION2_R16_TYPE: Type = Type {
     name: "DL-PRS-MutingOption2-r16",
     protocol: &PROTOCOL,
@@ -18631,6 +19262,7 @@ pub(crate) static DL_PRS_MUTING_OPTION2_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsMutingOption2R16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsMutingOption2R16<'b>;
     const TYPE: &'static Type = &DL_PRS_MUTING_OPTION2_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -18692,6 +19324,7 @@ pub(crate) static NR_DL_PRS_RESOURCE_R16_DL_PRS_COMB_SIZE_N_AND_RE_OFFSET_R16_TY
 
 impl<'a> Wire<'a> for NrDlPrsResourceR16DlPrsCombSizeNAndReOffsetR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsResourceR16DlPrsCombSizeNAndReOffsetR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCE_R16_DL_PRS_COMB_SIZE_N_AND_RE_OFFSET_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -18736,7 +19369,7 @@ impl<'a> Wire<'a> for NrDlPrsResourceR16DlPrsCombSizeNAndReOffsetR16<'a> {
 }
 
 /// `NR-DL-PRSResourcePriorityItem-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsResourcePriorityItemR17<'a> {
     /// `nr-DL-PRS-PrioResourceSetID-r17`, 0 to 7
@@ -18753,6 +19386,8 @@ impl<'a> NrDlPrsResourcePriorityItemR17<'a> {
         Self { nr_dl_prs_prio_resource_id_r17, ..Self::default() }
     }
 }
+
+debug! { NrDlPrsResourcePriorityItemR17<'_>: nr_dl_prs_prio_resource_set_id_r17 if_present, nr_dl_prs_prio_resource_id_r17 always, unknown_extensions if_present }
 
 pub(crate) static NR_DL_PRS_RESOURCE_PRIORITY_ITEM_R17_TYPE: Type = Type {
     name: "NR-DL-PRSResourcePriorityItem-r17",
@@ -18771,6 +19406,7 @@ pub(crate) static NR_DL_PRS_RESOURCE_PRIORITY_ITEM_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsResourcePriorityItemR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsResourcePriorityItemR17<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCE_PRIORITY_ITEM_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -18801,7 +19437,7 @@ impl<'a> Wire<'a> for NrDlPrsResourcePriorityItemR17<'a> {
 }
 
 /// `NR-DL-PRS-Resource-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsResourceR16<'a> {
     /// `nr-DL-PRS-ResourceID-r16`, 0 to 63
@@ -18844,6 +19480,8 @@ impl<'a> NrDlPrsResourceR16<'a> {
     }
 }
 
+debug! { NrDlPrsResourceR16<'_>: nr_dl_prs_resource_id_r16 always, dl_prs_sequence_id_r16 always, dl_prs_comb_size_n_and_re_offset_r16 always, dl_prs_resource_slot_offset_r16 always, dl_prs_resource_symbol_offset_r16 always, dl_prs_qcl_info_r16 if_present, dl_prs_resource_priority_subset_r17 if_present, dl_prs_resource_symbol_offset_v1800 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_RESOURCE_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-Resource-r16",
     protocol: &PROTOCOL,
@@ -18882,6 +19520,7 @@ pub(crate) static NR_DL_PRS_RESOURCE_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsResourceR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsResourceR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCE_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -18958,7 +19597,7 @@ impl<'a> Wire<'a> for NrDlPrsResourceR16<'a> {
 }
 
 /// `NR-DL-PRS-ResourceSet-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsResourceSetR16<'a> {
     /// `nr-DL-PRS-ResourceSetID-r16`, 0 to 7
@@ -19005,6 +19644,8 @@ impl<'a> NrDlPrsResourceSetR16<'a> {
     }
 }
 
+debug! { NrDlPrsResourceSetR16<'_>: nr_dl_prs_resource_set_id_r16 always, dl_prs_periodicity_and_resource_set_slot_offset_r16 always, dl_prs_resource_repetition_factor_r16 if_present, dl_prs_resource_time_gap_r16 if_present, dl_prs_num_symbols_r16 always, dl_prs_muting_option1_r16 if_present, dl_prs_muting_option2_r16 if_present, dl_prs_resource_power_r16 always, dl_prs_resource_list_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_RESOURCE_SET_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-ResourceSet-r16",
     protocol: &PROTOCOL,
@@ -19049,6 +19690,7 @@ pub(crate) static NR_DL_PRS_RESOURCE_SET_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsResourceSetR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsResourceSetR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCE_SET_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -19110,7 +19752,7 @@ impl<'a> Wire<'a> for NrDlPrsResourceSetR16<'a> {
 }
 
 /// `NR-DL-PRS-Info-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsInfoR16<'a> {
     /// `nr-DL-PRS-ResourceSetList-r16`, size 1 to 2
@@ -19125,6 +19767,8 @@ impl<'a> NrDlPrsInfoR16<'a> {
         Self { nr_dl_prs_resource_set_list_r16, ..Self::default() }
     }
 }
+
+debug! { NrDlPrsInfoR16<'_>: nr_dl_prs_resource_set_list_r16 always, unknown_extensions if_present }
 
 pub(crate) static NR_DL_PRS_INFO_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-Info-r16",
@@ -19143,6 +19787,7 @@ pub(crate) static NR_DL_PRS_INFO_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsInfoR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsInfoR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_INFO_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -19165,7 +19810,7 @@ impl<'a> Wire<'a> for NrDlPrsInfoR16<'a> {
 }
 
 /// `NR-DL-PRS-ExpectedAoD-or-AoA-r17.expectedAoD-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsExpectedAodOrAoaR17ExpectedAodR17 {
     /// `expectedDL-AzimuthAoD-r17`, 0 to 359
@@ -19185,6 +19830,8 @@ impl NrDlPrsExpectedAodOrAoaR17ExpectedAodR17 {
     }
 }
 
+debug! { NrDlPrsExpectedAodOrAoaR17ExpectedAodR17: expected_dl_azimuth_aod_r17 always, expected_dl_azimuth_aod_unc_r17 if_present, expected_dl_zenith_aod_r17 always, expected_dl_zenith_aod_unc_r17 if_present }
+
 pub(crate) static NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_EXPECTED_AOD_R17_TYPE: Type = Type {
     name: "NR-DL-PRS-ExpectedAoD-or-AoA-r17.expectedAoD-r17",
     protocol: &PROTOCOL,
@@ -19203,6 +19850,7 @@ pub(crate) static NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_EXPECTED_AOD_R17_TYPE: Type 
 
 impl<'a> Wire<'a> for NrDlPrsExpectedAodOrAoaR17ExpectedAodR17 {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsExpectedAodOrAoaR17ExpectedAodR17;
     const TYPE: &'static Type = &NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_EXPECTED_AOD_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -19234,7 +19882,7 @@ impl<'a> Wire<'a> for NrDlPrsExpectedAodOrAoaR17ExpectedAodR17 {
 }
 
 /// `NR-DL-PRS-ExpectedAoD-or-AoA-r17.expectedAoA-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsExpectedAodOrAoaR17ExpectedAoaR17 {
     /// `expectedDL-AzimuthAoA-r17`, 0 to 359
@@ -19254,6 +19902,8 @@ impl NrDlPrsExpectedAodOrAoaR17ExpectedAoaR17 {
     }
 }
 
+debug! { NrDlPrsExpectedAodOrAoaR17ExpectedAoaR17: expected_dl_azimuth_aoa_r17 always, expected_dl_azimuth_aoa_unc_r17 if_present, expected_dl_zenith_aoa_r17 always, expected_dl_zenith_aoa_unc_r17 if_present }
+
 pub(crate) static NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_EXPECTED_AOA_R17_TYPE: Type = Type {
     name: "NR-DL-PRS-ExpectedAoD-or-AoA-r17.expectedAoA-r17",
     protocol: &PROTOCOL,
@@ -19272,6 +19922,7 @@ pub(crate) static NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_EXPECTED_AOA_R17_TYPE: Type 
 
 impl<'a> Wire<'a> for NrDlPrsExpectedAodOrAoaR17ExpectedAoaR17 {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsExpectedAodOrAoaR17ExpectedAoaR17;
     const TYPE: &'static Type = &NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_EXPECTED_AOA_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -19340,6 +19991,7 @@ pub(crate) static NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsExpectedAodOrAoaR17 {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsExpectedAodOrAoaR17;
     const TYPE: &'static Type = &NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -19375,7 +20027,7 @@ impl<'a> Wire<'a> for NrDlPrsExpectedAodOrAoaR17 {
 }
 
 /// `NR-DL-PRS-AssistanceDataPerTRP-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsAssistanceDataPerTrpR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -19422,6 +20074,8 @@ impl<'a> NrDlPrsAssistanceDataPerTrpR16<'a> {
     }
 }
 
+debug! { NrDlPrsAssistanceDataPerTrpR16<'_>: dl_prs_id_r16 always, nr_phys_cell_id_r16 if_present, nr_cell_global_id_r16 if_present, nr_arfcn_r16 if_present, nr_dl_prs_sfn0_offset_r16 always, nr_dl_prs_expected_rstd_r16 always, nr_dl_prs_expected_rstd_uncertainty_r16 always, nr_dl_prs_info_r16 always, prs_only_tp_r16 if_present, nr_dl_prs_expected_aod_or_aoa_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_ASSISTANCE_DATA_PER_TRP_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-AssistanceDataPerTRP-r16",
     protocol: &PROTOCOL,
@@ -19456,6 +20110,7 @@ pub(crate) static NR_DL_PRS_ASSISTANCE_DATA_PER_TRP_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsAssistanceDataPerTrpR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsAssistanceDataPerTrpR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_ASSISTANCE_DATA_PER_TRP_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -19545,7 +20200,7 @@ impl<'a> Wire<'a> for NrDlPrsAssistanceDataPerTrpR16<'a> {
 }
 
 /// `NR-DL-PRS-AssistanceDataPerFreq-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsAssistanceDataPerFreqR16<'a> {
     /// `nr-DL-PRS-PositioningFrequencyLayer-r16`
@@ -19570,6 +20225,8 @@ impl<'a> NrDlPrsAssistanceDataPerFreqR16<'a> {
     }
 }
 
+debug! { NrDlPrsAssistanceDataPerFreqR16<'_>: nr_dl_prs_positioning_frequency_layer_r16 always, nr_dl_prs_assistance_data_per_freq_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_ASSISTANCE_DATA_PER_FREQ_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-AssistanceDataPerFreq-r16",
     protocol: &PROTOCOL,
@@ -19593,6 +20250,7 @@ pub(crate) static NR_DL_PRS_ASSISTANCE_DATA_PER_FREQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsAssistanceDataPerFreqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsAssistanceDataPerFreqR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_ASSISTANCE_DATA_PER_FREQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -19621,7 +20279,7 @@ impl<'a> Wire<'a> for NrDlPrsAssistanceDataPerFreqR16<'a> {
 }
 
 /// `NR-SSB-Config-r16.ssb-periodicity-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrSsbConfigR16SsbPeriodicityR16 {
     /// `ms5`
@@ -19669,6 +20327,8 @@ impl Enumerated for NrSsbConfigR16SsbPeriodicityR16 {
     }
 }
 
+display!(NrSsbConfigR16SsbPeriodicityR16);
+
 pub(crate) static NR_SSB_CONFIG_R16_SSB_PERIODICITY_R16_TYPE: Type = Type {
     name: "NR-SSB-Config-r16.ssb-periodicity-r16",
     protocol: &PROTOCOL,
@@ -19714,6 +20374,7 @@ pub(crate) static NR_SSB_CONFIG_R16_SSB_POSITIONS_IN_BURST_R16_TYPE: Type = Type
 
 impl<'a> Wire<'a> for NrSsbConfigR16SsbPositionsInBurstR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrSsbConfigR16SsbPositionsInBurstR16<'b>;
     const TYPE: &'static Type = &NR_SSB_CONFIG_R16_SSB_POSITIONS_IN_BURST_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, false) {
@@ -19750,7 +20411,7 @@ impl<'a> Wire<'a> for NrSsbConfigR16SsbPositionsInBurstR16<'a> {
 }
 
 /// `NR-SSB-Config-r16.ssb-SubcarrierSpacing-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrSsbConfigR16SsbSubcarrierSpacingR16 {
     /// `kHz15`
@@ -19794,6 +20455,8 @@ impl Enumerated for NrSsbConfigR16SsbSubcarrierSpacingR16 {
     }
 }
 
+display!(NrSsbConfigR16SsbSubcarrierSpacingR16);
+
 pub(crate) static NR_SSB_CONFIG_R16_SSB_SUBCARRIER_SPACING_R16_TYPE: Type = Type {
     name: "NR-SSB-Config-r16.ssb-SubcarrierSpacing-r16",
     protocol: &PROTOCOL,
@@ -19805,7 +20468,7 @@ pub(crate) static NR_SSB_CONFIG_R16_SSB_SUBCARRIER_SPACING_R16_TYPE: Type = Type
 };
 
 /// `NR-SSB-Config-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrSsbConfigR16<'a> {
     /// `nr-PhysCellID-r16`, 0 to 1007
@@ -19852,6 +20515,8 @@ impl<'a> NrSsbConfigR16<'a> {
     }
 }
 
+debug! { NrSsbConfigR16<'_>: nr_phys_cell_id_r16 always, nr_arfcn_r16 always, ss_pbch_block_power_r16 always, half_frame_index_r16 always, ssb_periodicity_r16 always, ssb_positions_in_burst_r16 if_present, ssb_subcarrier_spacing_r16 always, sfn_ssb_offset_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_SSB_CONFIG_R16_TYPE: Type = Type {
     name: "NR-SSB-Config-r16",
     protocol: &PROTOCOL,
@@ -19884,6 +20549,7 @@ pub(crate) static NR_SSB_CONFIG_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrSsbConfigR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrSsbConfigR16<'b>;
     const TYPE: &'static Type = &NR_SSB_CONFIG_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -19926,7 +20592,7 @@ impl<'a> Wire<'a> for NrSsbConfigR16<'a> {
 }
 
 /// `NR-DL-PRS-AggregationElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsAggregationElementR18 {
     /// `nr-DL-PRS-FrequencyLayerIndex-r18`, 0 to 3
@@ -19952,6 +20618,8 @@ impl NrDlPrsAggregationElementR18 {
     }
 }
 
+debug! { NrDlPrsAggregationElementR18: nr_dl_prs_frequency_layer_index_r18 always, nr_dl_prs_trp_index_r18 always, nr_dl_prs_resource_set_index_r18 always }
+
 pub(crate) static NR_DL_PRS_AGGREGATION_ELEMENT_R18_TYPE: Type = Type {
     name: "NR-DL-PRS-AggregationElement-r18",
     protocol: &PROTOCOL,
@@ -19967,6 +20635,7 @@ pub(crate) static NR_DL_PRS_AGGREGATION_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsAggregationElementR18 {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsAggregationElementR18;
     const TYPE: &'static Type = &NR_DL_PRS_AGGREGATION_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.nr_dl_prs_frequency_layer_index_r18 = r.field(0, 3) as u8;
@@ -19983,7 +20652,7 @@ impl<'a> Wire<'a> for NrDlPrsAggregationElementR18 {
 }
 
 /// `NR-DL-PRS-AssistanceData-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsAssistanceDataR16<'a> {
     /// `nr-DL-PRS-ReferenceInfo-r16`
@@ -20007,6 +20676,8 @@ impl<'a> NrDlPrsAssistanceDataR16<'a> {
         Self { nr_dl_prs_reference_info_r16, nr_dl_prs_assistance_data_list_r16, ..Self::default() }
     }
 }
+
+debug! { NrDlPrsAssistanceDataR16<'_>: nr_dl_prs_reference_info_r16 always, nr_dl_prs_assistance_data_list_r16 always, nr_ssb_config_r16 if_present, nr_dl_prs_aggregation_info_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-AssistanceData-r16",
@@ -20053,6 +20724,7 @@ pub(crate) static NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsAssistanceDataR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20110,7 +20782,7 @@ impl<'a> Wire<'a> for NrDlPrsAssistanceDataR16<'a> {
 }
 
 /// `DL-SelectedPRS-ResourceIndex-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlSelectedPrsResourceIndexR16<'a> {
     /// `nr-DL-SelectedPRS-ResourceIdIndex-r16`, 0 to 63
@@ -20126,6 +20798,8 @@ impl<'a> DlSelectedPrsResourceIndexR16<'a> {
     }
 }
 
+debug! { DlSelectedPrsResourceIndexR16<'_>: nr_dl_selected_prs_resource_id_index_r16 always, unknown_extensions if_present }
+
 pub(crate) static DL_SELECTED_PRS_RESOURCE_INDEX_R16_TYPE: Type = Type {
     name: "DL-SelectedPRS-ResourceIndex-r16",
     protocol: &PROTOCOL,
@@ -20140,6 +20814,7 @@ pub(crate) static DL_SELECTED_PRS_RESOURCE_INDEX_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlSelectedPrsResourceIndexR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlSelectedPrsResourceIndexR16<'b>;
     const TYPE: &'static Type = &DL_SELECTED_PRS_RESOURCE_INDEX_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20162,7 +20837,7 @@ impl<'a> Wire<'a> for DlSelectedPrsResourceIndexR16<'a> {
 }
 
 /// `DL-SelectedPRS-ResourceSetIndex-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlSelectedPrsResourceSetIndexR16<'a> {
     /// `nr-DL-SelectedPRS-ResourceSetIndex-r16`, 0 to 1
@@ -20178,6 +20853,8 @@ impl<'a> DlSelectedPrsResourceSetIndexR16<'a> {
         Self { nr_dl_selected_prs_resource_set_index_r16, ..Self::default() }
     }
 }
+
+debug! { DlSelectedPrsResourceSetIndexR16<'_>: nr_dl_selected_prs_resource_set_index_r16 always, dl_selected_prs_resource_index_list_r16 if_present }
 
 pub(crate) static DL_SELECTED_PRS_RESOURCE_SET_INDEX_R16_TYPE: Type = Type {
     name: "DL-SelectedPRS-ResourceSetIndex-r16",
@@ -20203,6 +20880,7 @@ pub(crate) static DL_SELECTED_PRS_RESOURCE_SET_INDEX_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlSelectedPrsResourceSetIndexR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlSelectedPrsResourceSetIndexR16<'b>;
     const TYPE: &'static Type = &DL_SELECTED_PRS_RESOURCE_SET_INDEX_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -20224,7 +20902,7 @@ impl<'a> Wire<'a> for DlSelectedPrsResourceSetIndexR16<'a> {
 }
 
 /// `NR-SelectedDL-PRS-IndexPerTRP-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrSelectedDlPrsIndexPerTrpR16<'a> {
     /// `nr-SelectedTRP-Index-r16`, 0 to 63
@@ -20242,6 +20920,8 @@ impl<'a> NrSelectedDlPrsIndexPerTrpR16<'a> {
         Self { nr_selected_trp_index_r16, ..Self::default() }
     }
 }
+
+debug! { NrSelectedDlPrsIndexPerTrpR16<'_>: nr_selected_trp_index_r16 always, dl_selected_prs_resource_set_index_list_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_SELECTED_DL_PRS_INDEX_PER_TRP_R16_TYPE: Type = Type {
     name: "NR-SelectedDL-PRS-IndexPerTRP-r16",
@@ -20264,6 +20944,7 @@ pub(crate) static NR_SELECTED_DL_PRS_INDEX_PER_TRP_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrSelectedDlPrsIndexPerTrpR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrSelectedDlPrsIndexPerTrpR16<'b>;
     const TYPE: &'static Type = &NR_SELECTED_DL_PRS_INDEX_PER_TRP_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20295,7 +20976,7 @@ impl<'a> Wire<'a> for NrSelectedDlPrsIndexPerTrpR16<'a> {
 }
 
 /// `NR-SelectedDL-PRS-PerFreq-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrSelectedDlPrsPerFreqR16<'a> {
     /// `nr-SelectedDL-PRS-FrequencyLayerIndex-r16`, 0 to 3
@@ -20313,6 +20994,8 @@ impl<'a> NrSelectedDlPrsPerFreqR16<'a> {
         Self { nr_selected_dl_prs_frequency_layer_index_r16, ..Self::default() }
     }
 }
+
+debug! { NrSelectedDlPrsPerFreqR16<'_>: nr_selected_dl_prs_frequency_layer_index_r16 always, nr_selected_dl_prs_index_list_per_freq_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_SELECTED_DL_PRS_PER_FREQ_R16_TYPE: Type = Type {
     name: "NR-SelectedDL-PRS-PerFreq-r16",
@@ -20338,6 +21021,7 @@ pub(crate) static NR_SELECTED_DL_PRS_PER_FREQ_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrSelectedDlPrsPerFreqR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrSelectedDlPrsPerFreqR16<'b>;
     const TYPE: &'static Type = &NR_SELECTED_DL_PRS_PER_FREQ_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20369,7 +21053,7 @@ impl<'a> Wire<'a> for NrSelectedDlPrsPerFreqR16<'a> {
 }
 
 /// `On-Demand-DL-PRS-Configuration-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OnDemandDlPrsConfigurationR17<'a> {
     /// `dl-prs-configuration-id-r17`
@@ -20398,6 +21082,8 @@ impl<'a> OnDemandDlPrsConfigurationR17<'a> {
     }
 }
 
+debug! { OnDemandDlPrsConfigurationR17<'_>: dl_prs_configuration_id_r17 always, nr_dl_prs_positioning_frequency_layer_r17 always, nr_dl_prs_info_r17 always, unknown_extensions if_present }
+
 pub(crate) static ON_DEMAND_DL_PRS_CONFIGURATION_R17_TYPE: Type = Type {
     name: "On-Demand-DL-PRS-Configuration-r17",
     protocol: &PROTOCOL,
@@ -20419,6 +21105,7 @@ pub(crate) static ON_DEMAND_DL_PRS_CONFIGURATION_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OnDemandDlPrsConfigurationR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OnDemandDlPrsConfigurationR17<'b>;
     const TYPE: &'static Type = &ON_DEMAND_DL_PRS_CONFIGURATION_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20445,7 +21132,7 @@ impl<'a> Wire<'a> for OnDemandDlPrsConfigurationR17<'a> {
 }
 
 /// `NR-On-Demand-DL-PRS-Configurations-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrOnDemandDlPrsConfigurationsR17<'a> {
     /// `on-demand-dl-prs-configuration-list-r17`, size 1 to 8
@@ -20465,6 +21152,8 @@ impl<'a> NrOnDemandDlPrsConfigurationsR17<'a> {
         Self { on_demand_dl_prs_configuration_list_r17, ..Self::default() }
     }
 }
+
+debug! { NrOnDemandDlPrsConfigurationsR17<'_>: on_demand_dl_prs_configuration_list_r17 always, on_demand_dl_prs_aggregation_list_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_ON_DEMAND_DL_PRS_CONFIGURATIONS_R17_TYPE: Type = Type {
     name: "NR-On-Demand-DL-PRS-Configurations-r17",
@@ -20501,6 +21190,7 @@ pub(crate) static NR_ON_DEMAND_DL_PRS_CONFIGURATIONS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrOnDemandDlPrsConfigurationsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrOnDemandDlPrsConfigurationsR17<'b>;
     const TYPE: &'static Type = &NR_ON_DEMAND_DL_PRS_CONFIGURATIONS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20549,7 +21239,7 @@ impl<'a> Wire<'a> for NrOnDemandDlPrsConfigurationsR17<'a> {
 }
 
 /// `NR-Cell-IDs-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrCellIdsR17<'a> {
     /// `nr-CellGlobalID-r17`
@@ -20568,6 +21258,8 @@ impl<'a> NrCellIdsR17<'a> {
         Self::default()
     }
 }
+
+debug! { NrCellIdsR17<'_>: nr_cell_global_id_r17 if_present, nr_phys_cell_id_r17 if_present, nr_arfcn_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_CELL_IDS_R17_TYPE: Type = Type {
     name: "NR-Cell-IDs-r17",
@@ -20588,6 +21280,7 @@ pub(crate) static NR_CELL_IDS_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrCellIdsR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrCellIdsR17<'b>;
     const TYPE: &'static Type = &NR_CELL_IDS_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20632,7 +21325,7 @@ impl<'a> Wire<'a> for NrCellIdsR17<'a> {
 }
 
 /// `LocalOrigin-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocalOriginR18<'a> {
     /// `coordinateID-r18`, size 1 to 256
@@ -20651,6 +21344,8 @@ impl<'a> LocalOriginR18<'a> {
         Self { coordinate_id_r18, ..Self::default() }
     }
 }
+
+debug! { LocalOriginR18<'_>: coordinate_id_r18 always, point_r18 if_present, horiz_axes_orientation_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static LOCAL_ORIGIN_R18_TYPE: Type = Type {
     name: "LocalOrigin-r18",
@@ -20674,6 +21369,7 @@ pub(crate) static LOCAL_ORIGIN_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocalOriginR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocalOriginR18<'b>;
     const TYPE: &'static Type = &LOCAL_ORIGIN_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20754,6 +21450,7 @@ pub(crate) static REFERENCE_POINT_R16_REFERENCE_POINT_GEOGRAPHIC_LOCATION_R16_TY
 
 impl<'a> Wire<'a> for ReferencePointR16ReferencePointGeographicLocationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReferencePointR16ReferencePointGeographicLocationR16<'b>;
     const TYPE: &'static Type = &REFERENCE_POINT_R16_REFERENCE_POINT_GEOGRAPHIC_LOCATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -20804,7 +21501,7 @@ impl<'a> Wire<'a> for ReferencePointR16ReferencePointGeographicLocationR16<'a> {
 }
 
 /// `ReferencePoint-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReferencePointR16<'a> {
     /// `referencePointGeographicLocation-r16`
@@ -20823,6 +21520,8 @@ impl<'a> ReferencePointR16<'a> {
     }
 }
 
+debug! { ReferencePointR16<'_>: reference_point_geographic_location_r16 always, unknown_extensions if_present }
+
 pub(crate) static REFERENCE_POINT_R16_TYPE: Type = Type {
     name: "ReferencePoint-r16",
     protocol: &PROTOCOL,
@@ -20837,6 +21536,7 @@ pub(crate) static REFERENCE_POINT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReferencePointR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReferencePointR16<'b>;
     const TYPE: &'static Type = &REFERENCE_POINT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -20859,7 +21559,7 @@ impl<'a> Wire<'a> for ReferencePointR16<'a> {
 }
 
 /// `RelativeLocation-r16.milli-arc-second-units-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RelativeLocationR16MilliArcSecondUnitsR16 {
     /// `mas0-03`
@@ -20899,6 +21599,8 @@ impl Enumerated for RelativeLocationR16MilliArcSecondUnitsR16 {
     }
 }
 
+display!(RelativeLocationR16MilliArcSecondUnitsR16);
+
 pub(crate) static RELATIVE_LOCATION_R16_MILLI_ARC_SECOND_UNITS_R16_TYPE: Type = Type {
     name: "RelativeLocation-r16.milli-arc-second-units-r16",
     protocol: &PROTOCOL,
@@ -20910,7 +21612,7 @@ pub(crate) static RELATIVE_LOCATION_R16_MILLI_ARC_SECOND_UNITS_R16_TYPE: Type = 
 };
 
 /// `RelativeLocation-r16.height-units-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RelativeLocationR16HeightUnitsR16 {
     /// `mm`
@@ -20946,6 +21648,8 @@ impl Enumerated for RelativeLocationR16HeightUnitsR16 {
     }
 }
 
+display!(RelativeLocationR16HeightUnitsR16);
+
 pub(crate) static RELATIVE_LOCATION_R16_HEIGHT_UNITS_R16_TYPE: Type = Type {
     name: "RelativeLocation-r16.height-units-r16",
     protocol: &PROTOCOL,
@@ -20957,7 +21661,7 @@ pub(crate) static RELATIVE_LOCATION_R16_HEIGHT_UNITS_R16_TYPE: Type = Type {
 };
 
 /// `Delta-Latitude-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DeltaLatitudeR16<'a> {
     /// `delta-Latitude-r16`, -1024 to 1023
@@ -20975,6 +21679,8 @@ impl<'a> DeltaLatitudeR16<'a> {
     }
 }
 
+debug! { DeltaLatitudeR16<'_>: delta_latitude_r16 always, coarse_delta_latitude_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static DELTA_LATITUDE_R16_TYPE: Type = Type {
     name: "Delta-Latitude-r16",
     protocol: &PROTOCOL,
@@ -20990,6 +21696,7 @@ pub(crate) static DELTA_LATITUDE_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DeltaLatitudeR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DeltaLatitudeR16<'b>;
     const TYPE: &'static Type = &DELTA_LATITUDE_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21020,7 +21727,7 @@ impl<'a> Wire<'a> for DeltaLatitudeR16<'a> {
 }
 
 /// `Delta-Longitude-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DeltaLongitudeR16<'a> {
     /// `delta-Longitude-r16`, -1024 to 1023
@@ -21038,6 +21745,8 @@ impl<'a> DeltaLongitudeR16<'a> {
     }
 }
 
+debug! { DeltaLongitudeR16<'_>: delta_longitude_r16 always, coarse_delta_longitude_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static DELTA_LONGITUDE_R16_TYPE: Type = Type {
     name: "Delta-Longitude-r16",
     protocol: &PROTOCOL,
@@ -21053,6 +21762,7 @@ pub(crate) static DELTA_LONGITUDE_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DeltaLongitudeR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DeltaLongitudeR16<'b>;
     const TYPE: &'static Type = &DELTA_LONGITUDE_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21083,7 +21793,7 @@ impl<'a> Wire<'a> for DeltaLongitudeR16<'a> {
 }
 
 /// `Delta-Height-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DeltaHeightR16<'a> {
     /// `delta-Height-r16`, -1024 to 1023
@@ -21101,6 +21811,8 @@ impl<'a> DeltaHeightR16<'a> {
     }
 }
 
+debug! { DeltaHeightR16<'_>: delta_height_r16 always, coarse_delta_height_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static DELTA_HEIGHT_R16_TYPE: Type = Type {
     name: "Delta-Height-r16",
     protocol: &PROTOCOL,
@@ -21116,6 +21828,7 @@ pub(crate) static DELTA_HEIGHT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DeltaHeightR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DeltaHeightR16<'b>;
     const TYPE: &'static Type = &DELTA_HEIGHT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21146,7 +21859,7 @@ impl<'a> Wire<'a> for DeltaHeightR16<'a> {
 }
 
 /// `LocationUncertainty-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationUncertaintyR16 {
     /// `horizontalUncertainty-r16`, 0 to 255
@@ -21176,6 +21889,8 @@ impl LocationUncertaintyR16 {
     }
 }
 
+debug! { LocationUncertaintyR16: horizontal_uncertainty_r16 always, horizontal_confidence_r16 always, vertical_uncertainty_r16 always, vertical_confidence_r16 always }
+
 pub(crate) static LOCATION_UNCERTAINTY_R16_TYPE: Type = Type {
     name: "LocationUncertainty-r16",
     protocol: &PROTOCOL,
@@ -21192,6 +21907,7 @@ pub(crate) static LOCATION_UNCERTAINTY_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationUncertaintyR16 {
     type Rules = Per;
+    type Borrowing<'b> = LocationUncertaintyR16;
     const TYPE: &'static Type = &LOCATION_UNCERTAINTY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.horizontal_uncertainty_r16 = r.field(0, 255) as u8;
@@ -21210,7 +21926,7 @@ impl<'a> Wire<'a> for LocationUncertaintyR16 {
 }
 
 /// `RelativeLocation-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RelativeLocationR16<'a> {
     /// `milli-arc-second-units-r16`
@@ -21249,6 +21965,8 @@ impl<'a> RelativeLocationR16<'a> {
     }
 }
 
+debug! { RelativeLocationR16<'_>: milli_arc_second_units_r16 always, height_units_r16 always, delta_latitude_r16 always, delta_longitude_r16 always, delta_height_r16 always, location_unc_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static RELATIVE_LOCATION_R16_TYPE: Type = Type {
     name: "RelativeLocation-r16",
     protocol: &PROTOCOL,
@@ -21273,6 +21991,7 @@ pub(crate) static RELATIVE_LOCATION_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RelativeLocationR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RelativeLocationR16<'b>;
     const TYPE: &'static Type = &RELATIVE_LOCATION_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21311,7 +22030,7 @@ impl<'a> Wire<'a> for RelativeLocationR16<'a> {
 }
 
 /// `RelativeCartesianLocation-r18.cartesianCoordinatesUnits-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RelativeCartesianLocationR18CartesianCoordinatesUnitsR18 {
     /// `mm`
@@ -21352,6 +22071,8 @@ impl Enumerated for RelativeCartesianLocationR18CartesianCoordinatesUnitsR18 {
     }
 }
 
+display!(RelativeCartesianLocationR18CartesianCoordinatesUnitsR18);
+
 pub(crate) static RELATIVE_CARTESIAN_LOCATION_R18_CARTESIAN_COORDINATES_UNITS_R18_TYPE: Type =
     Type {
         name: "RelativeCartesianLocation-r18.cartesianCoordinatesUnits-r18",
@@ -21364,7 +22085,7 @@ pub(crate) static RELATIVE_CARTESIAN_LOCATION_R18_CARTESIAN_COORDINATES_UNITS_R1
     };
 
 /// `X-Value-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct XValueR18<'a> {
     /// `delta-x-r18`, -1024 to 1023
@@ -21382,6 +22103,8 @@ impl<'a> XValueR18<'a> {
     }
 }
 
+debug! { XValueR18<'_>: delta_x_r18 always, coarse_delta_x_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static X_VALUE_R18_TYPE: Type = Type {
     name: "X-Value-r18",
     protocol: &PROTOCOL,
@@ -21396,6 +22119,7 @@ pub(crate) static X_VALUE_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for XValueR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = XValueR18<'b>;
     const TYPE: &'static Type = &X_VALUE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21426,7 +22150,7 @@ impl<'a> Wire<'a> for XValueR18<'a> {
 }
 
 /// `Y-Value-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct YValueR18<'a> {
     /// `delta-y-r18`, -1024 to 1023
@@ -21444,6 +22168,8 @@ impl<'a> YValueR18<'a> {
     }
 }
 
+debug! { YValueR18<'_>: delta_y_r18 always, coarse_delta_y_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static Y_VALUE_R18_TYPE: Type = Type {
     name: "Y-Value-r18",
     protocol: &PROTOCOL,
@@ -21458,6 +22184,7 @@ pub(crate) static Y_VALUE_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for YValueR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = YValueR18<'b>;
     const TYPE: &'static Type = &Y_VALUE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21488,7 +22215,7 @@ impl<'a> Wire<'a> for YValueR18<'a> {
 }
 
 /// `Z-Value-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ZValueR18<'a> {
     /// `delta-z-r18`, -1024 to 1023
@@ -21506,6 +22233,8 @@ impl<'a> ZValueR18<'a> {
     }
 }
 
+debug! { ZValueR18<'_>: delta_z_r18 always, coarse_delta_z_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static Z_VALUE_R18_TYPE: Type = Type {
     name: "Z-Value-r18",
     protocol: &PROTOCOL,
@@ -21520,6 +22249,7 @@ pub(crate) static Z_VALUE_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ZValueR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ZValueR18<'b>;
     const TYPE: &'static Type = &Z_VALUE_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21550,7 +22280,7 @@ impl<'a> Wire<'a> for ZValueR18<'a> {
 }
 
 /// `RelativeCartesianLocation-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RelativeCartesianLocationR18<'a> {
     /// `cartesianCoordinatesUnits-r18`
@@ -21585,6 +22315,8 @@ impl<'a> RelativeCartesianLocationR18<'a> {
     }
 }
 
+debug! { RelativeCartesianLocationR18<'_>: cartesian_coordinates_units_r18 always, x_value_r18 always, y_value_r18 always, z_value_r18 always, location_unc_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static RELATIVE_CARTESIAN_LOCATION_R18_TYPE: Type = Type {
     name: "RelativeCartesianLocation-r18",
     protocol: &PROTOCOL,
@@ -21605,6 +22337,7 @@ pub(crate) static RELATIVE_CARTESIAN_LOCATION_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RelativeCartesianLocationR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RelativeCartesianLocationR18<'b>;
     const TYPE: &'static Type = &RELATIVE_CARTESIAN_LOCATION_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21641,7 +22374,7 @@ impl<'a> Wire<'a> for RelativeCartesianLocationR18<'a> {
 }
 
 /// `NR-IntegrityLocationBounds-r18.units-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrIntegrityLocationBoundsR18UnitsR18 {
     /// `mm`
@@ -21677,6 +22410,8 @@ impl Enumerated for NrIntegrityLocationBoundsR18UnitsR18 {
     }
 }
 
+display!(NrIntegrityLocationBoundsR18UnitsR18);
+
 pub(crate) static NR_INTEGRITY_LOCATION_BOUNDS_R18_UNITS_R18_TYPE: Type = Type {
     name: "NR-IntegrityLocationBounds-r18.units-r18",
     protocol: &PROTOCOL,
@@ -21688,7 +22423,7 @@ pub(crate) static NR_INTEGRITY_LOCATION_BOUNDS_R18_UNITS_R18_TYPE: Type = Type {
 };
 
 /// `NR-IntegrityLocationBounds-r18.meanLocationErrorBound-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityLocationBoundsR18MeanLocationErrorBoundR18 {
     /// `horizontal-r18`, 0 to 255
@@ -21703,6 +22438,8 @@ impl NrIntegrityLocationBoundsR18MeanLocationErrorBoundR18 {
         Self { horizontal_r18, vertical_r18 }
     }
 }
+
+debug! { NrIntegrityLocationBoundsR18MeanLocationErrorBoundR18: horizontal_r18 always, vertical_r18 always }
 
 pub(crate) static NR_INTEGRITY_LOCATION_BOUNDS_R18_MEAN_LOCATION_ERROR_BOUND_R18_TYPE: Type =
     Type {
@@ -21719,6 +22456,7 @@ pub(crate) static NR_INTEGRITY_LOCATION_BOUNDS_R18_MEAN_LOCATION_ERROR_BOUND_R18
 
 impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18MeanLocationErrorBoundR18 {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityLocationBoundsR18MeanLocationErrorBoundR18;
     const TYPE: &'static Type =
         &NR_INTEGRITY_LOCATION_BOUNDS_R18_MEAN_LOCATION_ERROR_BOUND_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -21734,7 +22472,7 @@ impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18MeanLocationErrorBoundR18 {
 }
 
 /// `NR-IntegrityLocationBounds-r18.stdDevLocationErrorBound-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityLocationBoundsR18StdDevLocationErrorBoundR18 {
     /// `horizontal-r18`, 0 to 255
@@ -21749,6 +22487,8 @@ impl NrIntegrityLocationBoundsR18StdDevLocationErrorBoundR18 {
         Self { horizontal_r18, vertical_r18 }
     }
 }
+
+debug! { NrIntegrityLocationBoundsR18StdDevLocationErrorBoundR18: horizontal_r18 always, vertical_r18 always }
 
 pub(crate) static NR_INTEGRITY_LOCATION_BOUNDS_R18_STD_DEV_LOCATION_ERROR_BOUND_R18_TYPE: Type =
     Type {
@@ -21765,6 +22505,7 @@ pub(crate) static NR_INTEGRITY_LOCATION_BOUNDS_R18_STD_DEV_LOCATION_ERROR_BOUND_
 
 impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18StdDevLocationErrorBoundR18 {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityLocationBoundsR18StdDevLocationErrorBoundR18;
     const TYPE: &'static Type =
         &NR_INTEGRITY_LOCATION_BOUNDS_R18_STD_DEV_LOCATION_ERROR_BOUND_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -21780,7 +22521,7 @@ impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18StdDevLocationErrorBoundR18 {
 }
 
 /// `NR-IntegrityLocationBounds-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityLocationBoundsR18<'a> {
     /// `units-r18`
@@ -21809,6 +22550,8 @@ impl<'a> NrIntegrityLocationBoundsR18<'a> {
     }
 }
 
+debug! { NrIntegrityLocationBoundsR18<'_>: units_r18 always, mean_location_error_bound_r18 always, std_dev_location_error_bound_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_LOCATION_BOUNDS_R18_TYPE: Type = Type {
     name: "NR-IntegrityLocationBounds-r18",
     protocol: &PROTOCOL,
@@ -21832,6 +22575,7 @@ pub(crate) static NR_INTEGRITY_LOCATION_BOUNDS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityLocationBoundsR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_LOCATION_BOUNDS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21858,7 +22602,7 @@ impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18<'a> {
 }
 
 /// `DL-PRS-Resource-ARP-Element-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsResourceArpElementR16<'a> {
     /// `dl-PRS-Resource-ARP-location-r16`
@@ -21878,6 +22622,8 @@ impl<'a> DlPrsResourceArpElementR16<'a> {
         Self::default()
     }
 }
+
+debug! { DlPrsResourceArpElementR16<'_>: dl_prs_resource_arp_location_r16 if_present, dl_prs_resource_arp_location_cartesian_r18 if_present, nr_integrity_dl_prs_resource_arp_location_bounds_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static DL_PRS_RESOURCE_ARP_ELEMENT_R16_TYPE: Type = Type {
     name: "DL-PRS-Resource-ARP-Element-r16",
@@ -21908,6 +22654,7 @@ pub(crate) static DL_PRS_RESOURCE_ARP_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsResourceArpElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsResourceArpElementR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCE_ARP_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -21968,7 +22715,7 @@ impl<'a> Wire<'a> for DlPrsResourceArpElementR16<'a> {
 }
 
 /// `DL-PRS-ResourceSets-TRP-Element-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsResourceSetsTrpElementR16<'a> {
     /// `dl-PRS-ResourceSetARP-r16`
@@ -21990,6 +22737,8 @@ impl<'a> DlPrsResourceSetsTrpElementR16<'a> {
         Self::default()
     }
 }
+
+debug! { DlPrsResourceSetsTrpElementR16<'_>: dl_prs_resource_set_arp_r16 if_present, dl_prs_resource_arp_list_r16 if_present, dl_prs_resource_set_arp_cartesian_r18 if_present, nr_integrity_dl_prs_resource_set_arp_location_bounds_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static DL_PRS_RESOURCE_SETS_TRP_ELEMENT_R16_TYPE: Type = Type {
     name: "DL-PRS-ResourceSets-TRP-Element-r16",
@@ -22025,6 +22774,7 @@ pub(crate) static DL_PRS_RESOURCE_SETS_TRP_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsResourceSetsTrpElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsResourceSetsTrpElementR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCE_SETS_TRP_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -22095,7 +22845,7 @@ impl<'a> Wire<'a> for DlPrsResourceSetsTrpElementR16<'a> {
 }
 
 /// `TRP-LocationInfoElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TrpLocationInfoElementR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -22126,6 +22876,8 @@ impl<'a> TrpLocationInfoElementR16<'a> {
         Self { dl_prs_id_r16, ..Self::default() }
     }
 }
+
+debug! { TrpLocationInfoElementR16<'_>: dl_prs_id_r16 always, nr_phys_cell_id_r16 if_present, nr_cell_global_id_r16 if_present, nr_arfcn_r16 if_present, associated_dl_prs_id_r16 if_present, trp_location_r16 if_present, trp_dl_prs_resource_sets_r16 if_present, trp_location_cartesian_r18 if_present, nr_integrity_trp_location_bounds_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static TRP_LOCATION_INFO_ELEMENT_R16_TYPE: Type = Type {
     name: "TRP-LocationInfoElement-r16",
@@ -22170,6 +22922,7 @@ pub(crate) static TRP_LOCATION_INFO_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TrpLocationInfoElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TrpLocationInfoElementR16<'b>;
     const TYPE: &'static Type = &TRP_LOCATION_INFO_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -22268,7 +23021,7 @@ impl<'a> Wire<'a> for TrpLocationInfoElementR16<'a> {
 }
 
 /// `NR-TRP-LocationInfoPerFreqLayer-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrTrpLocationInfoPerFreqLayerR16<'a> {
     /// `referencePoint-r16`
@@ -22285,6 +23038,8 @@ impl<'a> NrTrpLocationInfoPerFreqLayerR16<'a> {
         Self { trp_location_info_list_r16, ..Self::default() }
     }
 }
+
+debug! { NrTrpLocationInfoPerFreqLayerR16<'_>: reference_point_r16 if_present, trp_location_info_list_r16 always, unknown_extensions if_present }
 
 pub(crate) static NR_TRP_LOCATION_INFO_PER_FREQ_LAYER_R16_TYPE: Type = Type {
     name: "NR-TRP-LocationInfoPerFreqLayer-r16",
@@ -22306,6 +23061,7 @@ pub(crate) static NR_TRP_LOCATION_INFO_PER_FREQ_LAYER_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrTrpLocationInfoPerFreqLayerR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrTrpLocationInfoPerFreqLayerR16<'b>;
     const TYPE: &'static Type = &NR_TRP_LOCATION_INFO_PER_FREQ_LAYER_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -22340,7 +23096,7 @@ impl<'a> Wire<'a> for NrTrpLocationInfoPerFreqLayerR16<'a> {
 }
 
 /// `LCS-GCS-TranslationParameter-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsGcsTranslationParameterR16<'a> {
     /// `alpha-r16`, 0 to 359
@@ -22366,6 +23122,8 @@ impl<'a> LcsGcsTranslationParameterR16<'a> {
     }
 }
 
+debug! { LcsGcsTranslationParameterR16<'_>: alpha_r16 always, alpha_fine_r16 if_present, beta_r16 always, beta_fine_r16 if_present, gamma_r16 always, gamma_fine_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static LCS_GCS_TRANSLATION_PARAMETER_R16_TYPE: Type = Type {
     name: "LCS-GCS-TranslationParameter-r16",
     protocol: &PROTOCOL,
@@ -22384,6 +23142,7 @@ pub(crate) static LCS_GCS_TRANSLATION_PARAMETER_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsGcsTranslationParameterR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LcsGcsTranslationParameterR16<'b>;
     const TYPE: &'static Type = &LCS_GCS_TRANSLATION_PARAMETER_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -22434,7 +23193,7 @@ impl<'a> Wire<'a> for LcsGcsTranslationParameterR16<'a> {
 }
 
 /// `NR-IntegrityBeamInfoBounds-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityBeamInfoBoundsR18<'a> {
     /// `meanAzimuth-r18`, 0 to 255
@@ -22467,6 +23226,8 @@ impl<'a> NrIntegrityBeamInfoBoundsR18<'a> {
     }
 }
 
+debug! { NrIntegrityBeamInfoBoundsR18<'_>: mean_azimuth_r18 always, std_dev_azimuth_r18 always, mean_elevation_r18 always, std_dev_elevation_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_BEAM_INFO_BOUNDS_R18_TYPE: Type = Type {
     name: "NR-IntegrityBeamInfoBounds-r18",
     protocol: &PROTOCOL,
@@ -22483,6 +23244,7 @@ pub(crate) static NR_INTEGRITY_BEAM_INFO_BOUNDS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrIntegrityBeamInfoBoundsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityBeamInfoBoundsR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_BEAM_INFO_BOUNDS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -22511,7 +23273,7 @@ impl<'a> Wire<'a> for NrIntegrityBeamInfoBoundsR18<'a> {
 }
 
 /// `DL-PRS-BeamInfoElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsBeamInfoElementR16<'a> {
     /// `dl-PRS-Azimuth-r16`, 0 to 359
@@ -22534,6 +23296,8 @@ impl<'a> DlPrsBeamInfoElementR16<'a> {
         Self { dl_prs_azimuth_r16, ..Self::default() }
     }
 }
+
+debug! { DlPrsBeamInfoElementR16<'_>: dl_prs_azimuth_r16 always, dl_prs_azimuth_fine_r16 if_present, dl_prs_elevation_r16 if_present, dl_prs_elevation_fine_r16 if_present, nr_integrity_beam_info_bounds_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static DL_PRS_BEAM_INFO_ELEMENT_R16_TYPE: Type = Type {
     name: "DL-PRS-BeamInfoElement-r16",
@@ -22558,6 +23322,7 @@ pub(crate) static DL_PRS_BEAM_INFO_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsBeamInfoElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsBeamInfoElementR16<'b>;
     const TYPE: &'static Type = &DL_PRS_BEAM_INFO_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -22624,7 +23389,7 @@ impl<'a> Wire<'a> for DlPrsBeamInfoElementR16<'a> {
 }
 
 /// `NR-DL-PRS-BeamInfoPerTRP-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsBeamInfoPerTrpR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -22651,6 +23416,8 @@ impl<'a> NrDlPrsBeamInfoPerTrpR16<'a> {
         Self { dl_prs_id_r16, ..Self::default() }
     }
 }
+
+debug! { NrDlPrsBeamInfoPerTrpR16<'_>: dl_prs_id_r16 always, nr_phys_cell_id_r16 if_present, nr_cell_global_id_r16 if_present, nr_arfcn_r16 if_present, associated_dl_prs_id_r16 if_present, lcs_gcs_translation_parameter_r16 if_present, dl_prs_beam_info_set_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_PRS_BEAM_INFO_PER_TRP_R16_TYPE: Type = Type {
     name: "NR-DL-PRS-BeamInfoPerTRP-r16",
@@ -22695,6 +23462,7 @@ pub(crate) static NR_DL_PRS_BEAM_INFO_PER_TRP_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsBeamInfoPerTrpR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsBeamInfoPerTrpR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_BEAM_INFO_PER_TRP_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -22796,6 +23564,7 @@ pub(crate) static REFERENCE_TRP_RTD_INFO_R16_REF_TIME_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReferenceTrpRtdInfoR16RefTimeR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReferenceTrpRtdInfoR16RefTimeR16<'b>;
     const TYPE: &'static Type = &REFERENCE_TRP_RTD_INFO_R16_REF_TIME_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -22826,7 +23595,7 @@ impl<'a> Wire<'a> for ReferenceTrpRtdInfoR16RefTimeR16<'a> {
 }
 
 /// `NR-TimingQuality-r16.timingQualityResolution-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrTimingQualityR16TimingQualityResolutionR16 {
     /// `mdot1`
@@ -22866,6 +23635,8 @@ impl Enumerated for NrTimingQualityR16TimingQualityResolutionR16 {
     }
 }
 
+display!(NrTimingQualityR16TimingQualityResolutionR16);
+
 pub(crate) static NR_TIMING_QUALITY_R16_TIMING_QUALITY_RESOLUTION_R16_TYPE: Type = Type {
     name: "NR-TimingQuality-r16.timingQualityResolution-r16",
     protocol: &PROTOCOL,
@@ -22877,7 +23648,7 @@ pub(crate) static NR_TIMING_QUALITY_R16_TIMING_QUALITY_RESOLUTION_R16_TYPE: Type
 };
 
 /// `NR-TimingQuality-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrTimingQualityR16<'a> {
     /// `timingQualityValue-r16`, 0 to 31
@@ -22898,6 +23669,8 @@ impl<'a> NrTimingQualityR16<'a> {
     }
 }
 
+debug! { NrTimingQualityR16<'_>: timing_quality_value_r16 always, timing_quality_resolution_r16 always, unknown_extensions if_present }
+
 pub(crate) static NR_TIMING_QUALITY_R16_TYPE: Type = Type {
     name: "NR-TimingQuality-r16",
     protocol: &PROTOCOL,
@@ -22915,6 +23688,7 @@ pub(crate) static NR_TIMING_QUALITY_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrTimingQualityR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrTimingQualityR16<'b>;
     const TYPE: &'static Type = &NR_TIMING_QUALITY_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -22939,7 +23713,7 @@ impl<'a> Wire<'a> for NrTimingQualityR16<'a> {
 }
 
 /// `ReferenceTRP-RTD-Info-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReferenceTrpRtdInfoR16<'a> {
     /// `dl-PRS-ID-Ref-r16`, 0 to 255
@@ -22965,6 +23739,8 @@ impl<'a> ReferenceTrpRtdInfoR16<'a> {
     }
 }
 
+debug! { ReferenceTrpRtdInfoR16<'_>: dl_prs_id_ref_r16 always, nr_phys_cell_id_ref_r16 if_present, nr_cell_global_id_ref_r16 if_present, nr_arfcn_ref_r16 if_present, ref_time_r16 always, rtd_ref_quality_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static REFERENCE_TRP_RTD_INFO_R16_TYPE: Type = Type {
     name: "ReferenceTRP-RTD-Info-r16",
     protocol: &PROTOCOL,
@@ -22987,6 +23763,7 @@ pub(crate) static REFERENCE_TRP_RTD_INFO_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReferenceTrpRtdInfoR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReferenceTrpRtdInfoR16<'b>;
     const TYPE: &'static Type = &REFERENCE_TRP_RTD_INFO_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23042,7 +23819,7 @@ impl<'a> Wire<'a> for ReferenceTrpRtdInfoR16<'a> {
 }
 
 /// `NR-IntegrityRTD-InfoBounds-r18.resolution-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrIntegrityRtdInfoBoundsR18ResolutionR18 {
     /// `mdot1`
@@ -23082,6 +23859,8 @@ impl Enumerated for NrIntegrityRtdInfoBoundsR18ResolutionR18 {
     }
 }
 
+display!(NrIntegrityRtdInfoBoundsR18ResolutionR18);
+
 pub(crate) static NR_INTEGRITY_RTD_INFO_BOUNDS_R18_RESOLUTION_R18_TYPE: Type = Type {
     name: "NR-IntegrityRTD-InfoBounds-r18.resolution-r18",
     protocol: &PROTOCOL,
@@ -23093,7 +23872,7 @@ pub(crate) static NR_INTEGRITY_RTD_INFO_BOUNDS_R18_RESOLUTION_R18_TYPE: Type = T
 };
 
 /// `NR-IntegrityRTD-InfoBounds-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityRtdInfoBoundsR18<'a> {
     /// `resolution-r18`
@@ -23117,6 +23896,8 @@ impl<'a> NrIntegrityRtdInfoBoundsR18<'a> {
     }
 }
 
+debug! { NrIntegrityRtdInfoBoundsR18<'_>: resolution_r18 always, mean_rtd_r18 always, std_dev_rtd_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_RTD_INFO_BOUNDS_R18_TYPE: Type = Type {
     name: "NR-IntegrityRTD-InfoBounds-r18",
     protocol: &PROTOCOL,
@@ -23135,6 +23916,7 @@ pub(crate) static NR_INTEGRITY_RTD_INFO_BOUNDS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrIntegrityRtdInfoBoundsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityRtdInfoBoundsR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_RTD_INFO_BOUNDS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23161,7 +23943,7 @@ impl<'a> Wire<'a> for NrIntegrityRtdInfoBoundsR18<'a> {
 }
 
 /// `RTD-InfoElement-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RtdInfoElementR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -23193,6 +23975,8 @@ impl<'a> RtdInfoElementR16<'a> {
     }
 }
 
+debug! { RtdInfoElementR16<'_>: dl_prs_id_r16 always, nr_phys_cell_id_r16 if_present, nr_cell_global_id_r16 if_present, nr_arfcn_r16 if_present, subframe_offset_r16 always, rtd_quality_r16 always, nr_integrity_rtd_info_bounds_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static RTD_INFO_ELEMENT_R16_TYPE: Type = Type {
     name: "RTD-InfoElement-r16",
     protocol: &PROTOCOL,
@@ -23221,6 +24005,7 @@ pub(crate) static RTD_INFO_ELEMENT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RtdInfoElementR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RtdInfoElementR16<'b>;
     const TYPE: &'static Type = &RTD_INFO_ELEMENT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23291,7 +24076,7 @@ impl<'a> Wire<'a> for RtdInfoElementR16<'a> {
 }
 
 /// `NR-RTD-Info-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrRtdInfoR16<'a> {
     /// `referenceTRP-RTD-Info-r16`
@@ -23311,6 +24096,8 @@ impl<'a> NrRtdInfoR16<'a> {
         Self { reference_trp_rtd_info_r16, rtd_info_list_r16, ..Self::default() }
     }
 }
+
+debug! { NrRtdInfoR16<'_>: reference_trp_rtd_info_r16 always, rtd_info_list_r16 always, unknown_extensions if_present }
 
 pub(crate) static NR_RTD_INFO_R16_TYPE: Type = Type {
     name: "NR-RTD-Info-r16",
@@ -23340,6 +24127,7 @@ pub(crate) static NR_RTD_INFO_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrRtdInfoR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrRtdInfoR16<'b>;
     const TYPE: &'static Type = &NR_RTD_INFO_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23364,7 +24152,7 @@ impl<'a> Wire<'a> for NrRtdInfoR16<'a> {
 }
 
 /// `NR-IntegrityBeamPowerBounds-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityBeamPowerBoundsR18<'a> {
     /// `meanBeamPower-r18`, 0 to 127
@@ -23382,6 +24170,8 @@ impl<'a> NrIntegrityBeamPowerBoundsR18<'a> {
     }
 }
 
+debug! { NrIntegrityBeamPowerBoundsR18<'_>: mean_beam_power_r18 always, std_dev_beam_power_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_BEAM_POWER_BOUNDS_R18_TYPE: Type = Type {
     name: "NR-IntegrityBeamPowerBounds-r18",
     protocol: &PROTOCOL,
@@ -23396,6 +24186,7 @@ pub(crate) static NR_INTEGRITY_BEAM_POWER_BOUNDS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrIntegrityBeamPowerBoundsR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityBeamPowerBoundsR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_BEAM_POWER_BOUNDS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23420,7 +24211,7 @@ impl<'a> Wire<'a> for NrIntegrityBeamPowerBoundsR18<'a> {
 }
 
 /// `BeamPowerElement-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BeamPowerElementR17<'a> {
     /// `nr-dl-prs-ResourceSetID-r17`, 0 to 7
@@ -23443,6 +24234,8 @@ impl<'a> BeamPowerElementR17<'a> {
         Self { nr_dl_prs_resource_id_r17, nr_dl_prs_relative_power_r17, ..Self::default() }
     }
 }
+
+debug! { BeamPowerElementR17<'_>: nr_dl_prs_resource_set_id_r17 if_present, nr_dl_prs_resource_id_r17 always, nr_dl_prs_relative_power_r17 always, nr_dl_prs_relative_power_fine_r17 if_present, nr_integrity_beam_power_bounds_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static BEAM_POWER_ELEMENT_R17_TYPE: Type = Type {
     name: "BeamPowerElement-r17",
@@ -23470,6 +24263,7 @@ pub(crate) static BEAM_POWER_ELEMENT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BeamPowerElementR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BeamPowerElementR17<'b>;
     const TYPE: &'static Type = &BEAM_POWER_ELEMENT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23531,7 +24325,7 @@ impl<'a> Wire<'a> for BeamPowerElementR17<'a> {
 }
 
 /// `ElevationElement-R17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ElevationElementR17<'a> {
     /// `elevation-r17`, 0 to 180
@@ -23550,6 +24344,8 @@ impl<'a> ElevationElementR17<'a> {
         Self { beam_power_list_r17, ..Self::default() }
     }
 }
+
+debug! { ElevationElementR17<'_>: elevation_r17 if_present, elevation_fine_r17 if_present, beam_power_list_r17 always, unknown_extensions if_present }
 
 pub(crate) static ELEVATION_ELEMENT_R17_TYPE: Type = Type {
     name: "ElevationElement-R17",
@@ -23572,6 +24368,7 @@ pub(crate) static ELEVATION_ELEMENT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ElevationElementR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ElevationElementR17<'b>;
     const TYPE: &'static Type = &ELEVATION_ELEMENT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23608,7 +24405,7 @@ impl<'a> Wire<'a> for ElevationElementR17<'a> {
 }
 
 /// `NR-TRP-BeamAntennaInfoAzimuthElevation-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrTrpBeamAntennaInfoAzimuthElevationR17<'a> {
     /// `azimuth-r17`, 0 to 359
@@ -23627,6 +24424,8 @@ impl<'a> NrTrpBeamAntennaInfoAzimuthElevationR17<'a> {
         Self { elevation_list_r17, ..Self::default() }
     }
 }
+
+debug! { NrTrpBeamAntennaInfoAzimuthElevationR17<'_>: azimuth_r17 if_present, azimuth_fine_r17 if_present, elevation_list_r17 always, unknown_extensions if_present }
 
 pub(crate) static NR_TRP_BEAM_ANTENNA_INFO_AZIMUTH_ELEVATION_R17_TYPE: Type = Type {
     name: "NR-TRP-BeamAntennaInfoAzimuthElevation-r17",
@@ -23649,6 +24448,7 @@ pub(crate) static NR_TRP_BEAM_ANTENNA_INFO_AZIMUTH_ELEVATION_R17_TYPE: Type = Ty
 
 impl<'a> Wire<'a> for NrTrpBeamAntennaInfoAzimuthElevationR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrTrpBeamAntennaInfoAzimuthElevationR17<'b>;
     const TYPE: &'static Type = &NR_TRP_BEAM_ANTENNA_INFO_AZIMUTH_ELEVATION_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23689,7 +24489,7 @@ impl<'a> Wire<'a> for NrTrpBeamAntennaInfoAzimuthElevationR17<'a> {
 }
 
 /// `NR-TRP-BeamAntennaInfoPerTRP-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrTrpBeamAntennaInfoPerTrpR17<'a> {
     /// `dl-PRS-ID-r17`, 0 to 255
@@ -23717,6 +24517,8 @@ impl<'a> NrTrpBeamAntennaInfoPerTrpR17<'a> {
         Self { dl_prs_id_r17, ..Self::default() }
     }
 }
+
+debug! { NrTrpBeamAntennaInfoPerTrpR17<'_>: dl_prs_id_r17 always, nr_phys_cell_id_r17 if_present, nr_cell_global_id_r17 if_present, nr_arfcn_r17 if_present, associated_dl_prs_id_r17 if_present, lcs_gcs_translation_parameter_r17 if_present, nr_trp_beam_antenna_angles_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_TRP_BEAM_ANTENNA_INFO_PER_TRP_R17_TYPE: Type = Type {
     name: "NR-TRP-BeamAntennaInfoPerTRP-r17",
@@ -23757,6 +24559,7 @@ pub(crate) static NR_TRP_BEAM_ANTENNA_INFO_PER_TRP_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrTrpBeamAntennaInfoPerTrpR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrTrpBeamAntennaInfoPerTrpR17<'b>;
     const TYPE: &'static Type = &NR_TRP_BEAM_ANTENNA_INFO_PER_TRP_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23856,6 +24659,7 @@ pub(crate) static LOS_NLOS_INDICATOR_R17_INDICATOR_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LosNlosIndicatorR17IndicatorR17 {
     type Rules = Per;
+    type Borrowing<'b> = LosNlosIndicatorR17IndicatorR17;
     const TYPE: &'static Type = &LOS_NLOS_INDICATOR_R17_INDICATOR_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -23885,7 +24689,7 @@ impl<'a> Wire<'a> for LosNlosIndicatorR17IndicatorR17 {
 }
 
 /// `LOS-NLOS-Indicator-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LosNlosIndicatorR17<'a> {
     /// `indicator-r17`
@@ -23901,6 +24705,8 @@ impl<'a> LosNlosIndicatorR17<'a> {
     }
 }
 
+debug! { LosNlosIndicatorR17<'_>: indicator_r17 always, unknown_extensions if_present }
+
 pub(crate) static LOS_NLOS_INDICATOR_R17_TYPE: Type = Type {
     name: "LOS-NLOS-Indicator-r17",
     protocol: &PROTOCOL,
@@ -23915,6 +24721,7 @@ pub(crate) static LOS_NLOS_INDICATOR_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LosNlosIndicatorR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LosNlosIndicatorR17<'b>;
     const TYPE: &'static Type = &LOS_NLOS_INDICATOR_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -23959,6 +24766,7 @@ Member::new("perResource-r17", Kind::List(Size::new(1, 2), &Member::new("", Kind
 
 impl<'a> Wire<'a> for NrDlPrsExpectedLosNlosAssistancePerTrpR17NrLosNlosIndicatorR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsExpectedLosNlosAssistancePerTrpR17NrLosNlosIndicatorR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_EXPECTED_LOS_NLOS_ASSISTANCE_PER_TRP_R17_NR_LOS_NLOS_INDICATOR_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
@@ -23992,7 +24800,7 @@ impl<'a> Wire<'a> for NrDlPrsExpectedLosNlosAssistancePerTrpR17NrLosNlosIndicato
 }
 
 /// `NR-DL-PRS-ExpectedLOS-NLOS-AssistancePerTRP-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsExpectedLosNlosAssistancePerTrpR17<'a> {
     /// `dl-PRS-ID-r17`, 0 to 255
@@ -24022,6 +24830,8 @@ impl<'a> NrDlPrsExpectedLosNlosAssistancePerTrpR17<'a> {
     }
 }
 
+debug! { NrDlPrsExpectedLosNlosAssistancePerTrpR17<'_>: dl_prs_id_r17 always, nr_phys_cell_id_r17 if_present, nr_cell_global_id_r17 if_present, nr_arfcn_r17 if_present, nr_los_nlos_indicator_r17 always, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_EXPECTED_LOS_NLOS_ASSISTANCE_PER_TRP_R17_TYPE: Type = Type { name: "NR-DL-PRS-ExpectedLOS-NLOS-AssistancePerTRP-r17", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("dl-PRS-ID-r17", Kind::Integer(Range::new(0, 255), &[])),
 Member::new("nr-PhysCellID-r17", Kind::Integer(Range::new(0, 1007), &[])).alias("NR-PhysCellID-r16").optional(),
 Member::new("nr-CellGlobalID-r17", Kind::Named(&NCGI_R15_TYPE)).optional(),
@@ -24031,6 +24841,7 @@ Member::new("nr-los-nlos-indicator-r17", Kind::Named(&NR_DL_PRS_EXPECTED_LOS_NLO
 
 impl<'a> Wire<'a> for NrDlPrsExpectedLosNlosAssistancePerTrpR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsExpectedLosNlosAssistancePerTrpR17<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_EXPECTED_LOS_NLOS_ASSISTANCE_PER_TRP_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24079,7 +24890,7 @@ impl<'a> Wire<'a> for NrDlPrsExpectedLosNlosAssistancePerTrpR17<'a> {
 }
 
 /// `DL-PRS-TEG-InfoElement-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DlPrsTegInfoElementR17<'a> {
     /// `dl-prs-trp-Tx-TEG-ID-r17`, 0 to 7
@@ -24095,6 +24906,8 @@ impl<'a> DlPrsTegInfoElementR17<'a> {
     }
 }
 
+debug! { DlPrsTegInfoElementR17<'_>: dl_prs_trp_tx_teg_id_r17 always, unknown_extensions if_present }
+
 pub(crate) static DL_PRS_TEG_INFO_ELEMENT_R17_TYPE: Type = Type {
     name: "DL-PRS-TEG-InfoElement-r17",
     protocol: &PROTOCOL,
@@ -24106,6 +24919,7 @@ pub(crate) static DL_PRS_TEG_INFO_ELEMENT_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DlPrsTegInfoElementR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DlPrsTegInfoElementR17<'b>;
     const TYPE: &'static Type = &DL_PRS_TEG_INFO_ELEMENT_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24128,7 +24942,7 @@ impl<'a> Wire<'a> for DlPrsTegInfoElementR17<'a> {
 }
 
 /// `TEG-TimingErrorMargin-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TegTimingErrorMarginR17 {
     /// `tc0`
@@ -24213,6 +25027,8 @@ impl Enumerated for TegTimingErrorMarginR17 {
     }
 }
 
+display!(TegTimingErrorMarginR17);
+
 pub(crate) static TEG_TIMING_ERROR_MARGIN_R17_TYPE: Type = Type {
     name: "TEG-TimingErrorMargin-r17",
     protocol: &PROTOCOL,
@@ -24241,7 +25057,7 @@ pub(crate) static TEG_TIMING_ERROR_MARGIN_R17_TYPE: Type = Type {
 };
 
 /// `NR-DL-PRS-TRP-TEG-InfoPerTRP-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsTrpTegInfoPerTrpR17<'a> {
     /// `dl-PRS-ID-r17`, 0 to 255
@@ -24269,6 +25085,8 @@ impl<'a> NrDlPrsTrpTegInfoPerTrpR17<'a> {
         Self { dl_prs_id_r17, dl_prs_teg_info_set_r17, ..Self::default() }
     }
 }
+
+debug! { NrDlPrsTrpTegInfoPerTrpR17<'_>: dl_prs_id_r17 always, nr_phys_cell_id_r17 if_present, nr_cell_global_id_r17 if_present, nr_arfcn_r17 if_present, dl_prs_teg_info_set_r17 always, nr_trp_tx_teg_timing_error_margin_r17 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_DL_PRS_TRP_TEG_INFO_PER_TRP_R17_TYPE: Type = Type {
     name: "NR-DL-PRS-TRP-TEG-InfoPerTRP-r17",
@@ -24310,6 +25128,7 @@ pub(crate) static NR_DL_PRS_TRP_TEG_INFO_PER_TRP_R17_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrDlPrsTrpTegInfoPerTrpR17<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsTrpTegInfoPerTrpR17<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_TRP_TEG_INFO_PER_TRP_R17_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24383,7 +25202,7 @@ impl<'a> Wire<'a> for NrDlPrsTrpTegInfoPerTrpR17<'a> {
 }
 
 /// `NR-IntegrityServiceParameters-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityServiceParametersR18<'a> {
     /// `ir-Minimum-r18`, 0 to 255
@@ -24401,6 +25220,8 @@ impl<'a> NrIntegrityServiceParametersR18<'a> {
     }
 }
 
+debug! { NrIntegrityServiceParametersR18<'_>: ir_minimum_r18 always, ir_maximum_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_SERVICE_PARAMETERS_R18_TYPE: Type = Type {
     name: "NR-IntegrityServiceParameters-r18",
     protocol: &PROTOCOL,
@@ -24415,6 +25236,7 @@ pub(crate) static NR_INTEGRITY_SERVICE_PARAMETERS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrIntegrityServiceParametersR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityServiceParametersR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_SERVICE_PARAMETERS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24439,7 +25261,7 @@ impl<'a> Wire<'a> for NrIntegrityServiceParametersR18<'a> {
 }
 
 /// `NR-TRP-IntegrityServiceAlertElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrTrpIntegrityServiceAlertElementR18<'a> {
     /// `dl-PRS-ID-r18`, 0 to 255
@@ -24469,6 +25291,8 @@ impl<'a> NrTrpIntegrityServiceAlertElementR18<'a> {
     }
 }
 
+debug! { NrTrpIntegrityServiceAlertElementR18<'_>: dl_prs_id_r18 always, nr_phys_cell_id_r18 if_present, nr_cell_global_id_r18 if_present, nr_arfcn_r18 if_present, rtd_do_not_use_r18 if_present, trp_location_do_not_use_r18 if_present, beam_info_do_not_use_r18 if_present, beam_antenna_info_do_not_use_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_TRP_INTEGRITY_SERVICE_ALERT_ELEMENT_R18_TYPE: Type = Type {
     name: "NR-TRP-IntegrityServiceAlertElement-r18",
     protocol: &PROTOCOL,
@@ -24493,6 +25317,7 @@ pub(crate) static NR_TRP_INTEGRITY_SERVICE_ALERT_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrTrpIntegrityServiceAlertElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrTrpIntegrityServiceAlertElementR18<'b>;
     const TYPE: &'static Type = &NR_TRP_INTEGRITY_SERVICE_ALERT_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24567,7 +25392,7 @@ impl<'a> Wire<'a> for NrTrpIntegrityServiceAlertElementR18<'a> {
 }
 
 /// `NR-IntegrityRiskParameters-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityRiskParametersR18<'a> {
     /// `nr-ProbOnsetTRP-Fault-r18`, 0 to 255
@@ -24585,6 +25410,8 @@ impl<'a> NrIntegrityRiskParametersR18<'a> {
     }
 }
 
+debug! { NrIntegrityRiskParametersR18<'_>: nr_prob_onset_trp_fault_r18 always, nr_mean_trp_fault_duration_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_RISK_PARAMETERS_R18_TYPE: Type = Type {
     name: "NR-IntegrityRiskParameters-r18",
     protocol: &PROTOCOL,
@@ -24599,6 +25426,7 @@ pub(crate) static NR_INTEGRITY_RISK_PARAMETERS_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrIntegrityRiskParametersR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityRiskParametersR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_RISK_PARAMETERS_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24623,7 +25451,7 @@ impl<'a> Wire<'a> for NrIntegrityRiskParametersR18<'a> {
 }
 
 /// `NR-IntegrityParametersTRP-LocationInfo-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityParametersTrpLocationInfoR18<'a> {
     /// `trp-ErrorCorrelationTime-r18`, 0 to 255
@@ -24642,6 +25470,8 @@ impl<'a> NrIntegrityParametersTrpLocationInfoR18<'a> {
         Self::default()
     }
 }
+
+debug! { NrIntegrityParametersTrpLocationInfoR18<'_>: trp_error_correlation_time_r18 if_present, dl_prs_resource_set_arp_error_correlation_time_r18 if_present, dl_prs_resource_arp_error_correlation_time_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_INTEGRITY_PARAMETERS_TRP_LOCATION_INFO_R18_TYPE: Type = Type {
     name: "NR-IntegrityParametersTRP-LocationInfo-r18",
@@ -24667,6 +25497,7 @@ pub(crate) static NR_INTEGRITY_PARAMETERS_TRP_LOCATION_INFO_R18_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for NrIntegrityParametersTrpLocationInfoR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityParametersTrpLocationInfoR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_PARAMETERS_TRP_LOCATION_INFO_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24711,7 +25542,7 @@ impl<'a> Wire<'a> for NrIntegrityParametersTrpLocationInfoR18<'a> {
 }
 
 /// `NR-IntegrityParametersDL-PRS-BeamInfo-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityParametersDlPrsBeamInfoR18<'a> {
     /// `dl-PRS-BeamInfoErrorCorrelationTime-r18`, 0 to 255
@@ -24727,6 +25558,8 @@ impl<'a> NrIntegrityParametersDlPrsBeamInfoR18<'a> {
     }
 }
 
+debug! { NrIntegrityParametersDlPrsBeamInfoR18<'_>: dl_prs_beam_info_error_correlation_time_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_PARAMETERS_DL_PRS_BEAM_INFO_R18_TYPE: Type = Type {
     name: "NR-IntegrityParametersDL-PRS-BeamInfo-r18",
     protocol: &PROTOCOL,
@@ -24741,6 +25574,7 @@ pub(crate) static NR_INTEGRITY_PARAMETERS_DL_PRS_BEAM_INFO_R18_TYPE: Type = Type
 
 impl<'a> Wire<'a> for NrIntegrityParametersDlPrsBeamInfoR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityParametersDlPrsBeamInfoR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_PARAMETERS_DL_PRS_BEAM_INFO_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24763,7 +25597,7 @@ impl<'a> Wire<'a> for NrIntegrityParametersDlPrsBeamInfoR18<'a> {
 }
 
 /// `NR-IntegrityParametersRTD-Info-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityParametersRtdInfoR18<'a> {
     /// `rtd-ErrorCorrelationTime-r18`, 0 to 255
@@ -24779,6 +25613,8 @@ impl<'a> NrIntegrityParametersRtdInfoR18<'a> {
     }
 }
 
+debug! { NrIntegrityParametersRtdInfoR18<'_>: rtd_error_correlation_time_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_PARAMETERS_RTD_INFO_R18_TYPE: Type = Type {
     name: "NR-IntegrityParametersRTD-Info-r18",
     protocol: &PROTOCOL,
@@ -24793,6 +25629,7 @@ pub(crate) static NR_INTEGRITY_PARAMETERS_RTD_INFO_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrIntegrityParametersRtdInfoR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityParametersRtdInfoR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_PARAMETERS_RTD_INFO_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24815,7 +25652,7 @@ impl<'a> Wire<'a> for NrIntegrityParametersRtdInfoR18<'a> {
 }
 
 /// `NR-IntegrityParametersTRP-BeamAntennaInfo-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrIntegrityParametersTrpBeamAntennaInfoR18<'a> {
     /// `trp-BeamAntennaInfoErrorCorrelationTime-r18`, 0 to 255
@@ -24831,6 +25668,8 @@ impl<'a> NrIntegrityParametersTrpBeamAntennaInfoR18<'a> {
     }
 }
 
+debug! { NrIntegrityParametersTrpBeamAntennaInfoR18<'_>: trp_beam_antenna_info_error_correlation_time_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_INTEGRITY_PARAMETERS_TRP_BEAM_ANTENNA_INFO_R18_TYPE: Type = Type {
     name: "NR-IntegrityParametersTRP-BeamAntennaInfo-r18",
     protocol: &PROTOCOL,
@@ -24845,6 +25684,7 @@ pub(crate) static NR_INTEGRITY_PARAMETERS_TRP_BEAM_ANTENNA_INFO_R18_TYPE: Type =
 
 impl<'a> Wire<'a> for NrIntegrityParametersTrpBeamAntennaInfoR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrIntegrityParametersTrpBeamAntennaInfoR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_PARAMETERS_TRP_BEAM_ANTENNA_INFO_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -24904,6 +25744,7 @@ pub(crate) static NR_TIME_STAMP_R16_NR_SLOT_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrTimeStampR16NrSlotR16 {
     type Rules = Per;
+    type Borrowing<'b> = NrTimeStampR16NrSlotR16;
     const TYPE: &'static Type = &NR_TIME_STAMP_R16_NR_SLOT_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {
@@ -24947,7 +25788,7 @@ impl<'a> Wire<'a> for NrTimeStampR16NrSlotR16 {
 }
 
 /// `NR-TimeStamp-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrTimeStampR16<'a> {
     /// `dl-PRS-ID-r16`, 0 to 255
@@ -24975,6 +25816,8 @@ impl<'a> NrTimeStampR16<'a> {
     }
 }
 
+debug! { NrTimeStampR16<'_>: dl_prs_id_r16 always, nr_phys_cell_id_r16 if_present, nr_cell_global_id_r16 if_present, nr_arfcn_r16 if_present, nr_sfn_r16 always, nr_slot_r16 always, nr_symbol_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_TIME_STAMP_R16_TYPE: Type = Type {
     name: "NR-TimeStamp-r16",
     protocol: &PROTOCOL,
@@ -24998,6 +25841,7 @@ pub(crate) static NR_TIME_STAMP_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrTimeStampR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrTimeStampR16<'b>;
     const TYPE: &'static Type = &NR_TIME_STAMP_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -25131,6 +25975,7 @@ pub(crate) static NR_ADDITIONAL_PATH_R16_NR_RELATIVE_TIME_DIFFERENCE_R16_TYPE: T
 
 impl<'a> Wire<'a> for NrAdditionalPathR16NrRelativeTimeDifferenceR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrAdditionalPathR16NrRelativeTimeDifferenceR16<'b>;
     const TYPE: &'static Type = &NR_ADDITIONAL_PATH_R16_NR_RELATIVE_TIME_DIFFERENCE_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(6, true) {
@@ -25255,7 +26100,7 @@ impl<'a> Wire<'a> for NrAdditionalPathR16NrRelativeTimeDifferenceR16<'a> {
 }
 
 /// `NR-AdditionalPath-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrAdditionalPathR16<'a> {
     /// `nr-RelativeTimeDifference-r16`
@@ -25277,6 +26122,8 @@ impl<'a> NrAdditionalPathR16<'a> {
     }
 }
 
+debug! { NrAdditionalPathR16<'_>: nr_relative_time_difference_r16 always, nr_path_quality_r16 if_present, nr_dl_prs_rsrpp_r17 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_ADDITIONAL_PATH_R16_TYPE: Type = Type {
     name: "NR-AdditionalPath-r16",
     protocol: &PROTOCOL,
@@ -25297,6 +26144,7 @@ pub(crate) static NR_ADDITIONAL_PATH_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrAdditionalPathR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrAdditionalPathR16<'b>;
     const TYPE: &'static Type = &NR_ADDITIONAL_PATH_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -25347,7 +26195,7 @@ impl<'a> Wire<'a> for NrAdditionalPathR16<'a> {
 }
 
 /// `NR-AggregatedDL-PRS-ResourceInfo-Element-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrAggregatedDlPrsResourceInfoElementR18<'a> {
     /// `aggregatedDL-PRS-ID-r18`, 0 to 255
@@ -25366,6 +26214,8 @@ impl<'a> NrAggregatedDlPrsResourceInfoElementR18<'a> {
         Self::default()
     }
 }
+
+debug! { NrAggregatedDlPrsResourceInfoElementR18<'_>: aggregated_dl_prs_id_r18 if_present, nr_dl_prs_resource_set_id_r18 if_present, nr_dl_prs_resource_id_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_AGGREGATED_DL_PRS_RESOURCE_INFO_ELEMENT_R18_TYPE: Type = Type {
     name: "NR-AggregatedDL-PRS-ResourceInfo-Element-r18",
@@ -25387,6 +26237,7 @@ pub(crate) static NR_AGGREGATED_DL_PRS_RESOURCE_INFO_ELEMENT_R18_TYPE: Type = Ty
 
 impl<'a> Wire<'a> for NrAggregatedDlPrsResourceInfoElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrAggregatedDlPrsResourceInfoElementR18<'b>;
     const TYPE: &'static Type = &NR_AGGREGATED_DL_PRS_RESOURCE_INFO_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -25431,7 +26282,7 @@ impl<'a> Wire<'a> for NrAggregatedDlPrsResourceInfoElementR18<'a> {
 }
 
 /// `NR-PhaseQuality-r18.phaseQualityResolution-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrPhaseQualityR18PhaseQualityResolutionR18 {
     /// `mdot1`
@@ -25463,6 +26314,8 @@ impl Enumerated for NrPhaseQualityR18PhaseQualityResolutionR18 {
     }
 }
 
+display!(NrPhaseQualityR18PhaseQualityResolutionR18);
+
 pub(crate) static NR_PHASE_QUALITY_R18_PHASE_QUALITY_RESOLUTION_R18_TYPE: Type = Type {
     name: "NR-PhaseQuality-r18.phaseQualityResolution-r18",
     protocol: &PROTOCOL,
@@ -25470,7 +26323,7 @@ pub(crate) static NR_PHASE_QUALITY_R18_PHASE_QUALITY_RESOLUTION_R18_TYPE: Type =
 };
 
 /// `NR-PhaseQuality-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrPhaseQualityR18<'a> {
     /// `phaseQualityIndex-r18`, 0 to 179
@@ -25491,6 +26344,8 @@ impl<'a> NrPhaseQualityR18<'a> {
     }
 }
 
+debug! { NrPhaseQualityR18<'_>: phase_quality_index_r18 always, phase_quality_resolution_r18 always, unknown_extensions if_present }
+
 pub(crate) static NR_PHASE_QUALITY_R18_TYPE: Type = Type {
     name: "NR-PhaseQuality-r18",
     protocol: &PROTOCOL,
@@ -25508,6 +26363,7 @@ pub(crate) static NR_PHASE_QUALITY_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrPhaseQualityR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPhaseQualityR18<'b>;
     const TYPE: &'static Type = &NR_PHASE_QUALITY_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -25563,6 +26419,7 @@ pub(crate) static NR_PRU_RSCP_MEAS_ELEMENT_R18_NR_LOS_NLOS_INDICATOR_R18_TYPE: T
 
 impl<'a> Wire<'a> for NrPruRscpMeasElementR18NrLosNlosIndicatorR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPruRscpMeasElementR18NrLosNlosIndicatorR18<'b>;
     const TYPE: &'static Type = &NR_PRU_RSCP_MEAS_ELEMENT_R18_NR_LOS_NLOS_INDICATOR_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -25598,7 +26455,7 @@ impl<'a> Wire<'a> for NrPruRscpMeasElementR18NrLosNlosIndicatorR18<'a> {
 }
 
 /// `NR-PRU-RSCP-AdditionalMeasurementElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrPruRscpAdditionalMeasurementElementR18<'a> {
     /// `nr-DL-PRS-ResourceID-r18`, 0 to 63
@@ -25626,6 +26483,8 @@ impl<'a> NrPruRscpAdditionalMeasurementElementR18<'a> {
         Self::default()
     }
 }
+
+debug! { NrPruRscpAdditionalMeasurementElementR18<'_>: nr_dl_prs_resource_id_r18 if_present, nr_dl_prs_resource_set_id_r18 if_present, nr_dl_prs_rsrp_result_diff_r18 if_present, nr_dl_prs_first_path_rsrp_result_diff_r18 if_present, nr_pru_rscp_additional_measurements_list_r18 if_present, nr_pru_rsrp_diff_additional_measurements_list_r18 if_present, nr_pru_first_path_rsrp_result_diff_additional_measurements_list_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_PRU_RSCP_ADDITIONAL_MEASUREMENT_ELEMENT_R18_TYPE: Type = Type {
     name: "NR-PRU-RSCP-AdditionalMeasurementElement-r18",
@@ -25676,6 +26535,7 @@ pub(crate) static NR_PRU_RSCP_ADDITIONAL_MEASUREMENT_ELEMENT_R18_TYPE: Type = Ty
 
 impl<'a> Wire<'a> for NrPruRscpAdditionalMeasurementElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPruRscpAdditionalMeasurementElementR18<'b>;
     const TYPE: &'static Type = &NR_PRU_RSCP_ADDITIONAL_MEASUREMENT_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -25751,7 +26611,7 @@ impl<'a> Wire<'a> for NrPruRscpAdditionalMeasurementElementR18<'a> {
 }
 
 /// `NR-PRU-RSCP-MeasElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrPruRscpMeasElementR18<'a> {
     /// `dl-PRS-ID-r18`, 0 to 255
@@ -25798,6 +26658,8 @@ impl<'a> NrPruRscpMeasElementR18<'a> {
         Self { dl_prs_id_r18, nr_time_stamp_r18, ..Self::default() }
     }
 }
+
+debug! { NrPruRscpMeasElementR18<'_>: dl_prs_id_r18 always, nr_phys_cell_id_r18 if_present, nr_cell_global_id_r18 if_present, nr_arfcn_r18 if_present, nr_dl_prs_resource_id_r18 if_present, nr_dl_prs_resource_set_id_r18 if_present, nr_time_stamp_r18 always, nr_los_nlos_indicator_r18 if_present, nr_rscp_r18 if_present, nr_dl_prs_rsrp_result_r18 if_present, nr_dl_prs_first_path_rsrp_result_r18 if_present, nr_phase_quality_r18 if_present, nr_pru_rscp_add_sample_measurements_r18 if_present, nr_pru_rsrp_add_sample_measurements_r18 if_present, nr_pru_first_path_rsrp_result_diff_add_sample_measurements_r18 if_present, nr_pru_rscp_additional_measurements_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_PRU_RSCP_MEAS_ELEMENT_R18_TYPE: Type = Type {
     name: "NR-PRU-RSCP-MeasElement-r18",
@@ -25876,6 +26738,7 @@ pub(crate) static NR_PRU_RSCP_MEAS_ELEMENT_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrPruRscpMeasElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPruRscpMeasElementR18<'b>;
     const TYPE: &'static Type = &NR_PRU_RSCP_MEAS_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -26005,7 +26868,7 @@ impl<'a> Wire<'a> for NrPruRscpMeasElementR18<'a> {
 }
 
 /// `NR-PRU-DL-Info-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrPruDlInfoR18<'a> {
     /// `nr-PRU-LocationInfo-r18`
@@ -26026,6 +26889,8 @@ impl<'a> NrPruDlInfoR18<'a> {
         Self::default()
     }
 }
+
+debug! { NrPruDlInfoR18<'_>: nr_pru_location_info_r18 if_present, nr_pru_dl_tdoa_meas_info_r18 if_present, nr_pru_dl_aod_meas_info_r18 if_present, nr_pru_rscp_meas_info_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_PRU_DL_INFO_R18_TYPE: Type = Type {
     name: "NR-PRU-DL-Info-r18",
@@ -26060,6 +26925,7 @@ pub(crate) static NR_PRU_DL_INFO_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrPruDlInfoR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPruDlInfoR18<'b>;
     const TYPE: &'static Type = &NR_PRU_DL_INFO_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -26111,7 +26977,7 @@ impl<'a> Wire<'a> for NrPruDlInfoR18<'a> {
 }
 
 /// `NR-PositionCalculationAssistance-r16`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrPositionCalculationAssistanceR16<'a> {
     /// `nr-TRP-LocationInfo-r16`, size 1 to 4
@@ -26157,6 +27023,8 @@ impl<'a> NrPositionCalculationAssistanceR16<'a> {
         Self::default()
     }
 }
+
+debug! { NrPositionCalculationAssistanceR16<'_>: nr_trp_location_info_r16 if_present, nr_dl_prs_beam_info_r16 if_present, nr_rtd_info_r16 if_present, nr_trp_beam_antenna_info_r17 if_present, nr_dl_prs_expected_los_nlos_assistance_r17 if_present, nr_dl_prs_trp_teg_info_r17 if_present, nr_integrity_service_parameters_r18 if_present, nr_integrity_service_alert_r18 if_present, nr_integrity_risk_parameters_r18 if_present, nr_integrity_parameters_trp_location_info_r18 if_present, nr_integrity_parameters_dl_prs_beam_info_r18 if_present, nr_integrity_parameters_rtd_info_r18 if_present, nr_integrity_parameters_trp_beam_antenna_info_r18 if_present, nr_pru_dl_info_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE: Type = Type {
     name: "NR-PositionCalculationAssistance-r16",
@@ -26314,6 +27182,7 @@ pub(crate) static NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrPositionCalculationAssistanceR16<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPositionCalculationAssistanceR16<'b>;
     const TYPE: &'static Type = &NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -26481,7 +27350,7 @@ impl<'a> Wire<'a> for NrPositionCalculationAssistanceR16<'a> {
 }
 
 /// `NR-PeriodicAssistData-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrPeriodicAssistDataR18<'a> {
     /// `nr-PeriodicPRU-DL-Info-r18`
@@ -26496,6 +27365,8 @@ impl<'a> NrPeriodicAssistDataR18<'a> {
         Self::default()
     }
 }
+
+debug! { NrPeriodicAssistDataR18<'_>: nr_periodic_pru_dl_info_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_PERIODIC_ASSIST_DATA_R18_TYPE: Type = Type {
     name: "NR-PeriodicAssistData-r18",
@@ -26512,6 +27383,7 @@ pub(crate) static NR_PERIODIC_ASSIST_DATA_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrPeriodicAssistDataR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrPeriodicAssistDataR18<'b>;
     const TYPE: &'static Type = &NR_PERIODIC_ASSIST_DATA_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -26540,7 +27412,7 @@ impl<'a> Wire<'a> for NrPeriodicAssistDataR18<'a> {
 }
 
 /// `LOS-NLOS-IndicatorType1-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LosNlosIndicatorType1R17 {
     /// `hardvalue`
@@ -26569,6 +27441,8 @@ impl Enumerated for LosNlosIndicatorType1R17 {
     }
 }
 
+display!(LosNlosIndicatorType1R17);
+
 pub(crate) static LOS_NLOS_INDICATOR_TYPE1_R17_TYPE: Type = Type {
     name: "LOS-NLOS-IndicatorType1-r17",
     protocol: &PROTOCOL,
@@ -26580,7 +27454,7 @@ pub(crate) static LOS_NLOS_INDICATOR_TYPE1_R17_TYPE: Type = Type {
 };
 
 /// `LOS-NLOS-IndicatorGranularity1-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LosNlosIndicatorGranularity1R17 {
     /// `trpspecific`
@@ -26608,6 +27482,8 @@ impl Enumerated for LosNlosIndicatorGranularity1R17 {
         }
     }
 }
+
+display!(LosNlosIndicatorGranularity1R17);
 
 pub(crate) static LOS_NLOS_INDICATOR_GRANULARITY1_R17_TYPE: Type = Type {
     name: "LOS-NLOS-IndicatorGranularity1-r17",
@@ -26647,6 +27523,7 @@ Member::new("scs120-r18", Kind::Integer(Range::new(0, 81919), &[])),
 
 impl<'a> Wire<'a> for NrDlPrsMeasurementTimeWindowsConfigElementR18NrPeriodicOrOneShotTimeWindowR18NrOneShotSlotOffsetTimeWindowR18 {
 type Rules = Per;
+type Borrowing<'b> = NrDlPrsMeasurementTimeWindowsConfigElementR18NrPeriodicOrOneShotTimeWindowR18NrOneShotSlotOffsetTimeWindowR18;
 const TYPE: &'static Type = &NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_NR_PERIODIC_OR_ONE_SHOT_TIME_WINDOW_R18_NR_ONE_SHOT_SLOT_OFFSET_TIME_WINDOW_R18_TYPE;
 fn read(&mut self, r: &mut Reader<'a>) {
 match r.index(4, false) {
@@ -26696,6 +27573,8 @@ impl<'a> Wire<'a>
     for NrDlPrsMeasurementTimeWindowsConfigElementR18NrPeriodicOrOneShotTimeWindowR18<'a>
 {
     type Rules = Per;
+    type Borrowing<'b> =
+        NrDlPrsMeasurementTimeWindowsConfigElementR18NrPeriodicOrOneShotTimeWindowR18<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_NR_PERIODIC_OR_ONE_SHOT_TIME_WINDOW_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -26731,7 +27610,7 @@ impl<'a> Wire<'a>
 }
 
 /// `NR-DL-PRS-MeasurementTimeWindowsConfigElement-r18.nr-DurationTimeWindow-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NrDlPrsMeasurementTimeWindowsConfigElementR18NrDurationTimeWindowR18 {
     /// `n1`
@@ -26784,10 +27663,12 @@ impl Enumerated for NrDlPrsMeasurementTimeWindowsConfigElementR18NrDurationTimeW
     }
 }
 
+display!(NrDlPrsMeasurementTimeWindowsConfigElementR18NrDurationTimeWindowR18);
+
 pub(crate) static NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_NR_DURATION_TIME_WINDOW_R18_TYPE: Type = Type { name: "NR-DL-PRS-MeasurementTimeWindowsConfigElement-r18.nr-DurationTimeWindow-r18", protocol: &PROTOCOL, shape: Shape::Enumerated { items: &[(0, "n1"), (1, "n2"), (2, "n4"), (3, "n6"), (4, "n8"), (5, "n12"), (6, "n16")], root: 7, extensible: true } };
 
 /// `NR-SelectedDL-PRS-IndexPerTRP-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrSelectedDlPrsIndexPerTrpR18<'a> {
     /// `nr-SelectedTRP-Index-r18`, 0 to 63
@@ -26804,6 +27685,8 @@ impl<'a> NrSelectedDlPrsIndexPerTrpR18<'a> {
         Self { nr_selected_trp_index_r18, ..Self::default() }
     }
 }
+
+debug! { NrSelectedDlPrsIndexPerTrpR18<'_>: nr_selected_trp_index_r18 always, dl_selected_prs_resource_set_index_list_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static NR_SELECTED_DL_PRS_INDEX_PER_TRP_R18_TYPE: Type = Type {
     name: "NR-SelectedDL-PRS-IndexPerTRP-r18",
@@ -26823,6 +27706,7 @@ pub(crate) static NR_SELECTED_DL_PRS_INDEX_PER_TRP_R18_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrSelectedDlPrsIndexPerTrpR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrSelectedDlPrsIndexPerTrpR18<'b>;
     const TYPE: &'static Type = &NR_SELECTED_DL_PRS_INDEX_PER_TRP_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -26854,7 +27738,7 @@ impl<'a> Wire<'a> for NrSelectedDlPrsIndexPerTrpR18<'a> {
 }
 
 /// `NR-DL-PRS-MeasurementTimeWindowsConfigElement-r18`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrDlPrsMeasurementTimeWindowsConfigElementR18<'a> {
     /// `nr-StartSFN-TimeWindow-r18`, 0 to 1023
@@ -26888,6 +27772,8 @@ impl<'a> NrDlPrsMeasurementTimeWindowsConfigElementR18<'a> {
     }
 }
 
+debug! { NrDlPrsMeasurementTimeWindowsConfigElementR18<'_>: nr_start_sfn_time_window_r18 always, nr_periodic_or_one_shot_time_window_r18 if_present, nr_symbol_offset_time_window_r18 if_present, nr_duration_time_window_r18 always, nr_selected_dl_prs_frequency_layer_index_r18 if_present, nr_selected_dl_prs_index_list_per_freq_r18 if_present, nr_measurements_to_perform_in_time_window_r18 if_present, unknown_extensions if_present }
+
 pub(crate) static NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_TYPE: Type = Type { name: "NR-DL-PRS-MeasurementTimeWindowsConfigElement-r18", protocol: &PROTOCOL, shape: Shape::Sequence { members: &[Member::new("nr-StartSFN-TimeWindow-r18", Kind::Integer(Range::new(0, 1023), &[])),
 Member::new("nr-PeriodicOrOneShotTimeWindow-r18", Kind::Named(&NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_NR_PERIODIC_OR_ONE_SHOT_TIME_WINDOW_R18_TYPE)).optional(),
 Member::new("nr-SymbolOffsetTimeWindow-r18", Kind::Integer(Range::new(0, 13), &[])).optional(),
@@ -26899,6 +27785,7 @@ Member::new("nr-MeasurementsToPerformInTimeWindow-r18", Kind::Bits(Size::new(1, 
 
 impl<'a> Wire<'a> for NrDlPrsMeasurementTimeWindowsConfigElementR18<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrDlPrsMeasurementTimeWindowsConfigElementR18<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -26965,7 +27852,7 @@ impl<'a> Wire<'a> for NrDlPrsMeasurementTimeWindowsConfigElementR18<'a> {
 }
 
 /// `RxTxTEG-TimingErrorMargin-r17`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RxTxTegTimingErrorMarginR17 {
     /// `tc0-5`
@@ -27049,6 +27936,8 @@ impl Enumerated for RxTxTegTimingErrorMarginR17 {
         }
     }
 }
+
+display!(RxTxTegTimingErrorMarginR17);
 
 pub(crate) static RX_TX_TEG_TIMING_ERROR_MARGIN_R17_TYPE: Type = Type {
     name: "RxTxTEG-TimingErrorMargin-r17",

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `OTDOA-RequestCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaRequestCapabilities<'a> {
     /// What a later release added.
@@ -17,6 +17,8 @@ impl<'a> OtdoaRequestCapabilities<'a> {
     }
 }
 
+debug! { OtdoaRequestCapabilities<'_>: unknown_extensions if_present }
+
 pub(crate) static OTDOA_REQUEST_CAPABILITIES_TYPE: Type = Type {
     name: "OTDOA-RequestCapabilities",
     protocol: &PROTOCOL,
@@ -25,6 +27,7 @@ pub(crate) static OTDOA_REQUEST_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaRequestCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaRequestCapabilities<'b>;
     const TYPE: &'static Type = &OTDOA_REQUEST_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -45,7 +48,7 @@ impl<'a> Wire<'a> for OtdoaRequestCapabilities<'a> {
 }
 
 /// `SupportedBandEUTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedBandEutra {
     /// `bandEUTRA`, 1 to 64
@@ -59,6 +62,8 @@ impl SupportedBandEutra {
     }
 }
 
+debug! { SupportedBandEutra: band_eutra always }
+
 pub(crate) static SUPPORTED_BAND_EUTRA_TYPE: Type = Type {
     name: "SupportedBandEUTRA",
     protocol: &PROTOCOL,
@@ -70,6 +75,7 @@ pub(crate) static SUPPORTED_BAND_EUTRA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedBandEutra {
     type Rules = Per;
+    type Borrowing<'b> = SupportedBandEutra;
     const TYPE: &'static Type = &SUPPORTED_BAND_EUTRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.band_eutra = r.field(1, 64) as u8;
@@ -82,7 +88,7 @@ impl<'a> Wire<'a> for SupportedBandEutra {
 }
 
 /// `SupportedBandEUTRA-v9a0`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedBandEutraV9a0 {
     /// `bandEUTRA-v9a0`, 65 to 256
@@ -95,6 +101,8 @@ impl SupportedBandEutraV9a0 {
         Self::default()
     }
 }
+
+debug! { SupportedBandEutraV9a0: band_eutra_v9a0 if_present }
 
 pub(crate) static SUPPORTED_BAND_EUTRA_V9A0_TYPE: Type = Type {
     name: "SupportedBandEUTRA-v9a0",
@@ -109,6 +117,7 @@ pub(crate) static SUPPORTED_BAND_EUTRA_V9A0_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedBandEutraV9a0 {
     type Rules = Per;
+    type Borrowing<'b> = SupportedBandEutraV9a0;
     const TYPE: &'static Type = &SUPPORTED_BAND_EUTRA_V9A0_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -127,7 +136,7 @@ impl<'a> Wire<'a> for SupportedBandEutraV9a0 {
 }
 
 /// `OTDOA-ProvideCapabilities.maxSupportedPrsBandwidth-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaProvideCapabilitiesMaxSupportedPrsBandwidthR14 {
     /// `n6`
@@ -176,6 +185,8 @@ impl Enumerated for OtdoaProvideCapabilitiesMaxSupportedPrsBandwidthR14 {
     }
 }
 
+display!(OtdoaProvideCapabilitiesMaxSupportedPrsBandwidthR14);
+
 pub(crate) static OTDOA_PROVIDE_CAPABILITIES_MAX_SUPPORTED_PRS_BANDWIDTH_R14_TYPE: Type = Type {
     name: "OTDOA-ProvideCapabilities.maxSupportedPrsBandwidth-r14",
     protocol: &PROTOCOL,
@@ -187,7 +198,7 @@ pub(crate) static OTDOA_PROVIDE_CAPABILITIES_MAX_SUPPORTED_PRS_BANDWIDTH_R14_TYP
 };
 
 /// `OTDOA-ProvideCapabilities.maxSupportedPrsConfigs-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaProvideCapabilitiesMaxSupportedPrsConfigsR14 {
     /// `c2`
@@ -216,6 +227,8 @@ impl Enumerated for OtdoaProvideCapabilitiesMaxSupportedPrsConfigsR14 {
     }
 }
 
+display!(OtdoaProvideCapabilitiesMaxSupportedPrsConfigsR14);
+
 pub(crate) static OTDOA_PROVIDE_CAPABILITIES_MAX_SUPPORTED_PRS_CONFIGS_R14_TYPE: Type = Type {
     name: "OTDOA-ProvideCapabilities.maxSupportedPrsConfigs-r14",
     protocol: &PROTOCOL,
@@ -223,7 +236,7 @@ pub(crate) static OTDOA_PROVIDE_CAPABILITIES_MAX_SUPPORTED_PRS_CONFIGS_R14_TYPE:
 };
 
 /// `OTDOA-ProvideCapabilities.numberOfRXantennas-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaProvideCapabilitiesNumberOfRXantennasR14 {
     /// `rx1`
@@ -251,6 +264,8 @@ impl Enumerated for OtdoaProvideCapabilitiesNumberOfRXantennasR14 {
     }
 }
 
+display!(OtdoaProvideCapabilitiesNumberOfRXantennasR14);
+
 pub(crate) static OTDOA_PROVIDE_CAPABILITIES_NUMBER_OF_R_XANTENNAS_R14_TYPE: Type = Type {
     name: "OTDOA-ProvideCapabilities.numberOfRXantennas-r14",
     protocol: &PROTOCOL,
@@ -258,7 +273,7 @@ pub(crate) static OTDOA_PROVIDE_CAPABILITIES_NUMBER_OF_R_XANTENNAS_R14_TYPE: Typ
 };
 
 /// `OTDOA-ProvideCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaProvideCapabilities<'a> {
     /// `otdoa-Mode`, size 1 to 8: bit 0 `ue-assisted`, 1 `ue-assisted-NB-r14`, 2 `ue-assisted-NB-TDD-r15`
@@ -319,6 +334,8 @@ impl<'a> OtdoaProvideCapabilities<'a> {
         Self { otdoa_mode, ..Self::default() }
     }
 }
+
+debug! { OtdoaProvideCapabilities<'_>: otdoa_mode always, supported_band_list_eutra if_present, supported_band_list_eutra_v9a0 if_present, inter_freq_rst_dmeasurement_r10 if_present, additional_neighbour_cell_info_list_r10 if_present, prs_id_r14 if_present, tp_separation_via_muting_r14 if_present, additional_prs_config_r14 if_present, prs_based_tbs_r14 if_present, additional_paths_report_r14 if_present, dense_prs_config_r14 if_present, max_supported_prs_bandwidth_r14 if_present, prs_occ_group_r14 if_present, prs_frequency_hopping_r14 if_present, max_supported_prs_configs_r14 if_present, periodical_reporting_r14 if_present, multi_prb_nprs_r14 if_present, idle_state_for_measurements_r14 if_present, number_of_r_xantennas_r14 if_present, motion_measurements_r15 if_present, inter_rat_rst_dmeasurement_r15 if_present, scheduled_location_request_supported_r17 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static OTDOA_PROVIDE_CAPABILITIES_TYPE: Type = Type {
     name: "OTDOA-ProvideCapabilities",
@@ -416,6 +433,7 @@ pub(crate) static OTDOA_PROVIDE_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaProvideCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaProvideCapabilities<'b>;
     const TYPE: &'static Type = &OTDOA_PROVIDE_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -689,7 +707,7 @@ impl<'a> Wire<'a> for OtdoaProvideCapabilities<'a> {
 }
 
 /// `OTDOA-RequestAssistanceData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaRequestAssistanceData<'a> {
     /// `physCellId`, 0 to 503
@@ -709,6 +727,8 @@ impl<'a> OtdoaRequestAssistanceData<'a> {
     }
 }
 
+debug! { OtdoaRequestAssistanceData<'_>: phys_cell_id always, ad_type_r14 if_present, nr_phys_cell_id_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static OTDOA_REQUEST_ASSISTANCE_DATA_TYPE: Type = Type {
     name: "OTDOA-RequestAssistanceData",
     protocol: &PROTOCOL,
@@ -726,6 +746,7 @@ pub(crate) static OTDOA_REQUEST_ASSISTANCE_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaRequestAssistanceData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaRequestAssistanceData<'b>;
     const TYPE: &'static Type = &OTDOA_REQUEST_ASSISTANCE_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -782,7 +803,7 @@ impl<'a> Wire<'a> for OtdoaRequestAssistanceData<'a> {
 }
 
 /// `OTDOA-ReferenceCellInfo.antennaPortConfig`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaReferenceCellInfoAntennaPortConfig {
     /// `ports1-or-2`
@@ -814,6 +835,8 @@ impl Enumerated for OtdoaReferenceCellInfoAntennaPortConfig {
     }
 }
 
+display!(OtdoaReferenceCellInfoAntennaPortConfig);
+
 pub(crate) static OTDOA_REFERENCE_CELL_INFO_ANTENNA_PORT_CONFIG_TYPE: Type = Type {
     name: "OTDOA-ReferenceCellInfo.antennaPortConfig",
     protocol: &PROTOCOL,
@@ -825,7 +848,7 @@ pub(crate) static OTDOA_REFERENCE_CELL_INFO_ANTENNA_PORT_CONFIG_TYPE: Type = Typ
 };
 
 /// `OTDOA-ReferenceCellInfo.cpLength`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaReferenceCellInfoCpLength {
     /// `normal`
@@ -857,6 +880,8 @@ impl Enumerated for OtdoaReferenceCellInfoCpLength {
     }
 }
 
+display!(OtdoaReferenceCellInfoCpLength);
+
 pub(crate) static OTDOA_REFERENCE_CELL_INFO_CP_LENGTH_TYPE: Type = Type {
     name: "OTDOA-ReferenceCellInfo.cpLength",
     protocol: &PROTOCOL,
@@ -868,7 +893,7 @@ pub(crate) static OTDOA_REFERENCE_CELL_INFO_CP_LENGTH_TYPE: Type = Type {
 };
 
 /// `PRS-Info.prs-Bandwidth`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsInfoPrsBandwidth {
     /// `n6`
@@ -916,6 +941,8 @@ impl Enumerated for PrsInfoPrsBandwidth {
     }
 }
 
+display!(PrsInfoPrsBandwidth);
+
 pub(crate) static PRS_INFO_PRS_BANDWIDTH_TYPE: Type = Type {
     name: "PRS-Info.prs-Bandwidth",
     protocol: &PROTOCOL,
@@ -927,7 +954,7 @@ pub(crate) static PRS_INFO_PRS_BANDWIDTH_TYPE: Type = Type {
 };
 
 /// `PRS-Info.numDL-Frames`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsInfoNumDlFrames {
     /// `sf-1`
@@ -970,6 +997,8 @@ impl Enumerated for PrsInfoNumDlFrames {
         }
     }
 }
+
+display!(PrsInfoNumDlFrames);
 
 pub(crate) static PRS_INFO_NUM_DL_FRAMES_TYPE: Type = Type {
     name: "PRS-Info.numDL-Frames",
@@ -1039,6 +1068,7 @@ pub(crate) static PRS_INFO_PRS_MUTING_INFO_R9_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PrsInfoPrsMutingInfoR9<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsInfoPrsMutingInfoR9<'b>;
     const TYPE: &'static Type = &PRS_INFO_PRS_MUTING_INFO_R9_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -1149,7 +1179,7 @@ impl<'a> Wire<'a> for PrsInfoPrsMutingInfoR9<'a> {
 }
 
 /// `PRS-Info.prsOccGroupLen-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrsInfoPrsOccGroupLenR14 {
     /// `g2`
@@ -1201,6 +1231,8 @@ impl Enumerated for PrsInfoPrsOccGroupLenR14 {
     }
 }
 
+display!(PrsInfoPrsOccGroupLenR14);
+
 pub(crate) static PRS_INFO_PRS_OCC_GROUP_LEN_R14_TYPE: Type = Type {
     name: "PRS-Info.prsOccGroupLen-r14",
     protocol: &PROTOCOL,
@@ -1249,6 +1281,7 @@ pub(crate) static PRS_INFO_PRS_HOPPING_INFO_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PrsInfoPrsHoppingInfoR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsInfoPrsHoppingInfoR14<'b>;
     const TYPE: &'static Type = &PRS_INFO_PRS_HOPPING_INFO_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -1278,7 +1311,7 @@ impl<'a> Wire<'a> for PrsInfoPrsHoppingInfoR14<'a> {
 }
 
 /// `PRS-Info`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrsInfo<'a> {
     /// `prs-Bandwidth`
@@ -1312,6 +1345,8 @@ impl<'a> PrsInfo<'a> {
     }
 }
 
+debug! { PrsInfo<'_>: prs_bandwidth always, prs_configuration_index always, num_dl_frames always, prs_muting_info_r9 if_present, prs_id_r14 if_present, add_num_dl_frames_r14 if_present, prs_occ_group_len_r14 if_present, prs_hopping_info_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static PRS_INFO_TYPE: Type = Type {
     name: "PRS-Info",
     protocol: &PROTOCOL,
@@ -1340,6 +1375,7 @@ pub(crate) static PRS_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PrsInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PrsInfo<'b>;
     const TYPE: &'static Type = &PRS_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1425,7 +1461,7 @@ impl<'a> Wire<'a> for PrsInfo<'a> {
 }
 
 /// `OTDOA-ReferenceCellInfo.cpLengthCRS-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaReferenceCellInfoCpLengthCrsR14 {
     /// `normal`
@@ -1457,6 +1493,8 @@ impl Enumerated for OtdoaReferenceCellInfoCpLengthCrsR14 {
     }
 }
 
+display!(OtdoaReferenceCellInfoCpLengthCrsR14);
+
 pub(crate) static OTDOA_REFERENCE_CELL_INFO_CP_LENGTH_CRS_R14_TYPE: Type = Type {
     name: "OTDOA-ReferenceCellInfo.cpLengthCRS-r14",
     protocol: &PROTOCOL,
@@ -1468,7 +1506,7 @@ pub(crate) static OTDOA_REFERENCE_CELL_INFO_CP_LENGTH_CRS_R14_TYPE: Type = Type 
 };
 
 /// `OTDOA-ReferenceCellInfo.dlBandwidth-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaReferenceCellInfoDlBandwidthR14 {
     /// `n6`
@@ -1513,6 +1551,8 @@ impl Enumerated for OtdoaReferenceCellInfoDlBandwidthR14 {
     }
 }
 
+display!(OtdoaReferenceCellInfoDlBandwidthR14);
+
 pub(crate) static OTDOA_REFERENCE_CELL_INFO_DL_BANDWIDTH_R14_TYPE: Type = Type {
     name: "OTDOA-ReferenceCellInfo.dlBandwidth-r14",
     protocol: &PROTOCOL,
@@ -1524,7 +1564,7 @@ pub(crate) static OTDOA_REFERENCE_CELL_INFO_DL_BANDWIDTH_R14_TYPE: Type = Type {
 };
 
 /// `TDD-Config-v1520.subframeAssignment-v1520`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TddConfigV1520SubframeAssignmentV1520 {
     /// `sa0`
@@ -1573,6 +1613,8 @@ impl Enumerated for TddConfigV1520SubframeAssignmentV1520 {
     }
 }
 
+display!(TddConfigV1520SubframeAssignmentV1520);
+
 pub(crate) static TDD_CONFIG_V1520_SUBFRAME_ASSIGNMENT_V1520_TYPE: Type = Type {
     name: "TDD-Config-v1520.subframeAssignment-v1520",
     protocol: &PROTOCOL,
@@ -1592,7 +1634,7 @@ pub(crate) static TDD_CONFIG_V1520_SUBFRAME_ASSIGNMENT_V1520_TYPE: Type = Type {
 };
 
 /// `TDD-Config-v1520`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TddConfigV1520<'a> {
     /// `subframeAssignment-v1520`
@@ -1608,6 +1650,8 @@ impl<'a> TddConfigV1520<'a> {
     }
 }
 
+debug! { TddConfigV1520<'_>: subframe_assignment_v1520 always, unknown_extensions if_present }
+
 pub(crate) static TDD_CONFIG_V1520_TYPE: Type = Type {
     name: "TDD-Config-v1520",
     protocol: &PROTOCOL,
@@ -1622,6 +1666,7 @@ pub(crate) static TDD_CONFIG_V1520_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TddConfigV1520<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TddConfigV1520<'b>;
     const TYPE: &'static Type = &TDD_CONFIG_V1520_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1644,7 +1689,7 @@ impl<'a> Wire<'a> for TddConfigV1520<'a> {
 }
 
 /// `OTDOA-ReferenceCellInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaReferenceCellInfo<'a> {
     /// `physCellId`, 0 to 503
@@ -1687,6 +1732,8 @@ impl<'a> OtdoaReferenceCellInfo<'a> {
         Self { phys_cell_id, cp_length, ..Self::default() }
     }
 }
+
+debug! { OtdoaReferenceCellInfo<'_>: phys_cell_id always, cell_global_id if_present, earfcn_ref if_present, antenna_port_config if_present, cp_length always, prs_info if_present, earfcn_ref_v9a0 if_present, tp_id_r14 if_present, cp_length_crs_r14 if_present, same_mbsf_nconfig_ref_r14 if_present, dl_bandwidth_r14 if_present, add_pr_sconfig_ref_r14 if_present, nr_lte_sfn_offset_r15 if_present, tdd_config_v1520 if_present, nr_lte_fine_timing_offset_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static OTDOA_REFERENCE_CELL_INFO_TYPE: Type = Type {
     name: "OTDOA-ReferenceCellInfo",
@@ -1745,6 +1792,7 @@ pub(crate) static OTDOA_REFERENCE_CELL_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaReferenceCellInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaReferenceCellInfo<'b>;
     const TYPE: &'static Type = &OTDOA_REFERENCE_CELL_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1911,7 +1959,7 @@ impl<'a> Wire<'a> for OtdoaReferenceCellInfo<'a> {
 }
 
 /// `OTDOA-NeighbourCellInfoElement.cpLength`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaNeighbourCellInfoElementCpLength {
     /// `normal`
@@ -1943,6 +1991,8 @@ impl Enumerated for OtdoaNeighbourCellInfoElementCpLength {
     }
 }
 
+display!(OtdoaNeighbourCellInfoElementCpLength);
+
 pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_CP_LENGTH_TYPE: Type = Type {
     name: "OTDOA-NeighbourCellInfoElement.cpLength",
     protocol: &PROTOCOL,
@@ -1954,7 +2004,7 @@ pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_CP_LENGTH_TYPE: Type = Type 
 };
 
 /// `OTDOA-NeighbourCellInfoElement.antennaPortConfig`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaNeighbourCellInfoElementAntennaPortConfig {
     /// `ports-1-or-2`
@@ -1986,6 +2036,8 @@ impl Enumerated for OtdoaNeighbourCellInfoElementAntennaPortConfig {
     }
 }
 
+display!(OtdoaNeighbourCellInfoElementAntennaPortConfig);
+
 pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_ANTENNA_PORT_CONFIG_TYPE: Type = Type {
     name: "OTDOA-NeighbourCellInfoElement.antennaPortConfig",
     protocol: &PROTOCOL,
@@ -1997,7 +2049,7 @@ pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_ANTENNA_PORT_CONFIG_TYPE: Ty
 };
 
 /// `OTDOA-NeighbourCellInfoElement.cpLengthCRS-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaNeighbourCellInfoElementCpLengthCrsR14 {
     /// `normal`
@@ -2029,6 +2081,8 @@ impl Enumerated for OtdoaNeighbourCellInfoElementCpLengthCrsR14 {
     }
 }
 
+display!(OtdoaNeighbourCellInfoElementCpLengthCrsR14);
+
 pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_CP_LENGTH_CRS_R14_TYPE: Type = Type {
     name: "OTDOA-NeighbourCellInfoElement.cpLengthCRS-r14",
     protocol: &PROTOCOL,
@@ -2040,7 +2094,7 @@ pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_CP_LENGTH_CRS_R14_TYPE: Type
 };
 
 /// `OTDOA-NeighbourCellInfoElement.dlBandwidth-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaNeighbourCellInfoElementDlBandwidthR14 {
     /// `n6`
@@ -2085,6 +2139,8 @@ impl Enumerated for OtdoaNeighbourCellInfoElementDlBandwidthR14 {
     }
 }
 
+display!(OtdoaNeighbourCellInfoElementDlBandwidthR14);
+
 pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_DL_BANDWIDTH_R14_TYPE: Type = Type {
     name: "OTDOA-NeighbourCellInfoElement.dlBandwidth-r14",
     protocol: &PROTOCOL,
@@ -2096,7 +2152,7 @@ pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_DL_BANDWIDTH_R14_TYPE: Type 
 };
 
 /// `Add-PRSconfigNeighbourElement-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AddPrSconfigNeighbourElementR14<'a> {
     /// `add-prsInfo-r14`
@@ -2112,6 +2168,8 @@ impl<'a> AddPrSconfigNeighbourElementR14<'a> {
     }
 }
 
+debug! { AddPrSconfigNeighbourElementR14<'_>: add_prs_info_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static ADD_PR_SCONFIG_NEIGHBOUR_ELEMENT_R14_TYPE: Type = Type {
     name: "Add-PRSconfigNeighbourElement-r14",
     protocol: &PROTOCOL,
@@ -2123,6 +2181,7 @@ pub(crate) static ADD_PR_SCONFIG_NEIGHBOUR_ELEMENT_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AddPrSconfigNeighbourElementR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AddPrSconfigNeighbourElementR14<'b>;
     const TYPE: &'static Type = &ADD_PR_SCONFIG_NEIGHBOUR_ELEMENT_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2151,7 +2210,7 @@ impl<'a> Wire<'a> for AddPrSconfigNeighbourElementR14<'a> {
 }
 
 /// `OTDOA-NeighbourCellInfoElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaNeighbourCellInfoElement<'a> {
     /// `physCellId`, 0 to 503
@@ -2200,6 +2259,8 @@ impl<'a> OtdoaNeighbourCellInfoElement<'a> {
         Self { phys_cell_id, expected_rstd, expected_rstd_uncertainty, ..Self::default() }
     }
 }
+
+debug! { OtdoaNeighbourCellInfoElement<'_>: phys_cell_id always, cell_global_id if_present, earfcn if_present, cp_length if_present, prs_info if_present, antenna_port_config if_present, slot_number_offset if_present, prs_subframe_offset if_present, expected_rstd always, expected_rstd_uncertainty always, earfcn_v9a0 if_present, tp_id_r14 if_present, prs_only_tp_r14 if_present, cp_length_crs_r14 if_present, same_mbsf_nconfig_neighbour_r14 if_present, dl_bandwidth_r14 if_present, add_pr_sconfig_neighbour_r14 if_present, tdd_config_v1520 if_present, unknown_extensions if_present }
 
 pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_TYPE: Type = Type {
     name: "OTDOA-NeighbourCellInfoElement",
@@ -2261,6 +2322,7 @@ pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaNeighbourCellInfoElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaNeighbourCellInfoElement<'b>;
     const TYPE: &'static Type = &OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2434,7 +2496,7 @@ impl<'a> Wire<'a> for OtdoaNeighbourCellInfoElement<'a> {
 }
 
 /// `OTDOA-LocationServerErrorCauses.cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaLocationServerErrorCausesCause {
     /// `undefined`
@@ -2470,6 +2532,8 @@ impl Enumerated for OtdoaLocationServerErrorCausesCause {
     }
 }
 
+display!(OtdoaLocationServerErrorCausesCause);
+
 pub(crate) static OTDOA_LOCATION_SERVER_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
     name: "OTDOA-LocationServerErrorCauses.cause",
     protocol: &PROTOCOL,
@@ -2485,7 +2549,7 @@ pub(crate) static OTDOA_LOCATION_SERVER_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
 };
 
 /// `OTDOA-LocationServerErrorCauses`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaLocationServerErrorCauses<'a> {
     /// `cause`
@@ -2501,6 +2565,8 @@ impl<'a> OtdoaLocationServerErrorCauses<'a> {
     }
 }
 
+debug! { OtdoaLocationServerErrorCauses<'_>: cause always, unknown_extensions if_present }
+
 pub(crate) static OTDOA_LOCATION_SERVER_ERROR_CAUSES_TYPE: Type = Type {
     name: "OTDOA-LocationServerErrorCauses",
     protocol: &PROTOCOL,
@@ -2515,6 +2581,7 @@ pub(crate) static OTDOA_LOCATION_SERVER_ERROR_CAUSES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaLocationServerErrorCauses<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaLocationServerErrorCauses<'b>;
     const TYPE: &'static Type = &OTDOA_LOCATION_SERVER_ERROR_CAUSES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2537,7 +2604,7 @@ impl<'a> Wire<'a> for OtdoaLocationServerErrorCauses<'a> {
 }
 
 /// `OTDOA-TargetDeviceErrorCauses.cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaTargetDeviceErrorCausesCause {
     /// `undefined`
@@ -2581,6 +2648,8 @@ impl Enumerated for OtdoaTargetDeviceErrorCausesCause {
     }
 }
 
+display!(OtdoaTargetDeviceErrorCausesCause);
+
 pub(crate) static OTDOA_TARGET_DEVICE_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
     name: "OTDOA-TargetDeviceErrorCauses.cause",
     protocol: &PROTOCOL,
@@ -2598,7 +2667,7 @@ pub(crate) static OTDOA_TARGET_DEVICE_ERROR_CAUSES_CAUSE_TYPE: Type = Type {
 };
 
 /// `OTDOA-TargetDeviceErrorCauses`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaTargetDeviceErrorCauses<'a> {
     /// `cause`
@@ -2614,6 +2683,8 @@ impl<'a> OtdoaTargetDeviceErrorCauses<'a> {
     }
 }
 
+debug! { OtdoaTargetDeviceErrorCauses<'_>: cause always, unknown_extensions if_present }
+
 pub(crate) static OTDOA_TARGET_DEVICE_ERROR_CAUSES_TYPE: Type = Type {
     name: "OTDOA-TargetDeviceErrorCauses",
     protocol: &PROTOCOL,
@@ -2625,6 +2696,7 @@ pub(crate) static OTDOA_TARGET_DEVICE_ERROR_CAUSES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaTargetDeviceErrorCauses<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaTargetDeviceErrorCauses<'b>;
     const TYPE: &'static Type = &OTDOA_TARGET_DEVICE_ERROR_CAUSES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2686,6 +2758,7 @@ pub(crate) static OTDOA_ERROR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaError<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaError<'b>;
     const TYPE: &'static Type = &OTDOA_ERROR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -2722,7 +2795,7 @@ impl<'a> Wire<'a> for OtdoaError<'a> {
 }
 
 /// `OTDOA-ReferenceCellInfoNB-r14.eutra-NumCRS-Ports-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaReferenceCellInfoNbR14EutraNumCrsPortsR14 {
     /// `ports1-or-2`
@@ -2751,6 +2824,8 @@ impl Enumerated for OtdoaReferenceCellInfoNbR14EutraNumCrsPortsR14 {
     }
 }
 
+display!(OtdoaReferenceCellInfoNbR14EutraNumCrsPortsR14);
+
 pub(crate) static OTDOA_REFERENCE_CELL_INFO_NB_R14_EUTRA_NUM_CRS_PORTS_R14_TYPE: Type = Type {
     name: "OTDOA-ReferenceCellInfoNB-r14.eutra-NumCRS-Ports-r14",
     protocol: &PROTOCOL,
@@ -2762,7 +2837,7 @@ pub(crate) static OTDOA_REFERENCE_CELL_INFO_NB_R14_EUTRA_NUM_CRS_PORTS_R14_TYPE:
 };
 
 /// `OTDOA-ReferenceCellInfoNB-r14.otdoa-SIB1-NB-repetitions-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaReferenceCellInfoNbR14OtdoaSib1NbRepetitionsR14 {
     /// `r4`
@@ -2796,6 +2871,8 @@ impl Enumerated for OtdoaReferenceCellInfoNbR14OtdoaSib1NbRepetitionsR14 {
     }
 }
 
+display!(OtdoaReferenceCellInfoNbR14OtdoaSib1NbRepetitionsR14);
+
 pub(crate) static OTDOA_REFERENCE_CELL_INFO_NB_R14_OTDOA_SIB1_NB_REPETITIONS_R14_TYPE: Type =
     Type {
         name: "OTDOA-ReferenceCellInfoNB-r14.otdoa-SIB1-NB-repetitions-r14",
@@ -2808,7 +2885,7 @@ pub(crate) static OTDOA_REFERENCE_CELL_INFO_NB_R14_OTDOA_SIB1_NB_REPETITIONS_R14
     };
 
 /// `NPRS-Info-r14.operationModeInfoNPRS-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NprsInfoR14OperationModeInfoNprsR14 {
     /// `inband`
@@ -2836,6 +2913,8 @@ impl Enumerated for NprsInfoR14OperationModeInfoNprsR14 {
         }
     }
 }
+
+display!(NprsInfoR14OperationModeInfoNprsR14);
 
 pub(crate) static NPRS_INFO_R14_OPERATION_MODE_INFO_NPRS_R14_TYPE: Type = Type {
     name: "NPRS-Info-r14.operationModeInfoNPRS-r14",
@@ -2879,6 +2958,7 @@ pub(crate) static NPRS_INFO_R14_PART_AR14_NPRS_BITMAP_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NprsInfoR14PartAR14NprsBitmapR14 {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14PartAR14NprsBitmapR14;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_AR14_NPRS_BITMAP_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2947,6 +3027,7 @@ pub(crate) static NPRS_INFO_R14_PART_AR14_NPRS_MUTING_INFO_AR14_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for NprsInfoR14PartAR14NprsMutingInfoAR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14PartAR14NprsMutingInfoAR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_AR14_NPRS_MUTING_INFO_AR14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -2991,7 +3072,7 @@ impl<'a> Wire<'a> for NprsInfoR14PartAR14NprsMutingInfoAR14<'a> {
 }
 
 /// `NPRS-Info-r14.partA-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NprsInfoR14PartAR14<'a> {
     /// `nprsBitmap-r14`
@@ -3008,6 +3089,8 @@ impl<'a> NprsInfoR14PartAR14<'a> {
         Self { nprs_bitmap_r14, ..Self::default() }
     }
 }
+
+debug! { NprsInfoR14PartAR14<'_>: nprs_bitmap_r14 always, nprs_muting_info_a_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static NPRS_INFO_R14_PART_AR14_TYPE: Type = Type {
     name: "NPRS-Info-r14.partA-r14",
@@ -3030,6 +3113,7 @@ pub(crate) static NPRS_INFO_R14_PART_AR14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NprsInfoR14PartAR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14PartAR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_AR14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3060,7 +3144,7 @@ impl<'a> Wire<'a> for NprsInfoR14PartAR14<'a> {
 }
 
 /// `NPRS-Info-r14.partB-r14.nprs-Period-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NprsInfoR14PartBR14NprsPeriodR14 {
     /// `ms160`
@@ -3104,6 +3188,8 @@ impl Enumerated for NprsInfoR14PartBR14NprsPeriodR14 {
     }
 }
 
+display!(NprsInfoR14PartBR14NprsPeriodR14);
+
 pub(crate) static NPRS_INFO_R14_PART_BR14_NPRS_PERIOD_R14_TYPE: Type = Type {
     name: "NPRS-Info-r14.partB-r14.nprs-Period-r14",
     protocol: &PROTOCOL,
@@ -3115,7 +3201,7 @@ pub(crate) static NPRS_INFO_R14_PART_BR14_NPRS_PERIOD_R14_TYPE: Type = Type {
 };
 
 /// `NPRS-Info-r14.partB-r14.nprs-startSF-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NprsInfoR14PartBR14NprsStartSfR14 {
     /// `zero`
@@ -3171,6 +3257,8 @@ impl Enumerated for NprsInfoR14PartBR14NprsStartSfR14 {
     }
 }
 
+display!(NprsInfoR14PartBR14NprsStartSfR14);
+
 pub(crate) static NPRS_INFO_R14_PART_BR14_NPRS_START_SF_R14_TYPE: Type = Type {
     name: "NPRS-Info-r14.partB-r14.nprs-startSF-r14",
     protocol: &PROTOCOL,
@@ -3191,7 +3279,7 @@ pub(crate) static NPRS_INFO_R14_PART_BR14_NPRS_START_SF_R14_TYPE: Type = Type {
 };
 
 /// `NPRS-Info-r14.partB-r14.nprs-NumSF-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NprsInfoR14PartBR14NprsNumSfR14 {
     /// `sf10`
@@ -3250,6 +3338,8 @@ impl Enumerated for NprsInfoR14PartBR14NprsNumSfR14 {
         }
     }
 }
+
+display!(NprsInfoR14PartBR14NprsNumSfR14);
 
 pub(crate) static NPRS_INFO_R14_PART_BR14_NPRS_NUM_SF_R14_TYPE: Type = Type {
     name: "NPRS-Info-r14.partB-r14.nprs-NumSF-r14",
@@ -3311,6 +3401,7 @@ pub(crate) static NPRS_INFO_R14_PART_BR14_NPRS_MUTING_INFO_BR14_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for NprsInfoR14PartBR14NprsMutingInfoBR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14PartBR14NprsMutingInfoBR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_BR14_NPRS_MUTING_INFO_BR14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -3355,7 +3446,7 @@ impl<'a> Wire<'a> for NprsInfoR14PartBR14NprsMutingInfoBR14<'a> {
 }
 
 /// `NPRS-Info-r14.partB-r14.sib1-SF-TDD-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NprsInfoR14PartBR14Sib1SfTddR15 {
     /// `sf0`
@@ -3388,6 +3479,8 @@ impl Enumerated for NprsInfoR14PartBR14Sib1SfTddR15 {
     }
 }
 
+display!(NprsInfoR14PartBR14Sib1SfTddR15);
+
 pub(crate) static NPRS_INFO_R14_PART_BR14_SIB1_SF_TDD_R15_TYPE: Type = Type {
     name: "NPRS-Info-r14.partB-r14.sib1-SF-TDD-r15",
     protocol: &PROTOCOL,
@@ -3399,7 +3492,7 @@ pub(crate) static NPRS_INFO_R14_PART_BR14_SIB1_SF_TDD_R15_TYPE: Type = Type {
 };
 
 /// `NPRS-Info-r14.partB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NprsInfoR14PartBR14<'a> {
     /// `nprs-Period-r14`
@@ -3426,6 +3519,8 @@ impl<'a> NprsInfoR14PartBR14<'a> {
         Self { nprs_period_r14, nprs_start_sf_r14, nprs_num_sf_r14, ..Self::default() }
     }
 }
+
+debug! { NprsInfoR14PartBR14<'_>: nprs_period_r14 always, nprs_start_sf_r14 always, nprs_num_sf_r14 always, nprs_muting_info_b_r14 if_present, sib1_sf_tdd_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static NPRS_INFO_R14_PART_BR14_TYPE: Type = Type {
     name: "NPRS-Info-r14.partB-r14",
@@ -3462,6 +3557,7 @@ pub(crate) static NPRS_INFO_R14_PART_BR14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NprsInfoR14PartBR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14PartBR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_BR14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3549,6 +3645,7 @@ pub(crate) static NPRS_INFO_R14_PART_A_TDD_R15_NPRS_BITMAP_R15_TYPE: Type = Type
 
 impl<'a> Wire<'a> for NprsInfoR14PartATddR15NprsBitmapR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14PartATddR15NprsBitmapR15<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_A_TDD_R15_NPRS_BITMAP_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -3618,6 +3715,7 @@ pub(crate) static NPRS_INFO_R14_PART_A_TDD_R15_NPRS_MUTING_INFO_AR15_TYPE: Type 
 
 impl<'a> Wire<'a> for NprsInfoR14PartATddR15NprsMutingInfoAR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14PartATddR15NprsMutingInfoAR15<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_A_TDD_R15_NPRS_MUTING_INFO_AR15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -3662,7 +3760,7 @@ impl<'a> Wire<'a> for NprsInfoR14PartATddR15NprsMutingInfoAR15<'a> {
 }
 
 /// `NPRS-Info-r14.partA-TDD-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NprsInfoR14PartATddR15<'a> {
     /// `nprsBitmap-r15`
@@ -3679,6 +3777,8 @@ impl<'a> NprsInfoR14PartATddR15<'a> {
         Self { nprs_bitmap_r15, ..Self::default() }
     }
 }
+
+debug! { NprsInfoR14PartATddR15<'_>: nprs_bitmap_r15 always, nprs_muting_info_a_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static NPRS_INFO_R14_PART_A_TDD_R15_TYPE: Type = Type {
     name: "NPRS-Info-r14.partA-TDD-r15",
@@ -3701,6 +3801,7 @@ pub(crate) static NPRS_INFO_R14_PART_A_TDD_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NprsInfoR14PartATddR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14PartATddR15<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_A_TDD_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3731,7 +3832,7 @@ impl<'a> Wire<'a> for NprsInfoR14PartATddR15<'a> {
 }
 
 /// `NPRS-Info-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NprsInfoR14<'a> {
     /// `operationModeInfoNPRS-r14`
@@ -3759,6 +3860,8 @@ impl<'a> NprsInfoR14<'a> {
     }
 }
 
+debug! { NprsInfoR14<'_>: operation_mode_info_nprs_r14 always, nprs_carrier_r14 if_present, nprs_sequence_info_r14 if_present, nprs_id_r14 if_present, part_a_r14 if_present, part_b_r14 if_present, part_a_tdd_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static NPRS_INFO_R14_TYPE: Type = Type {
     name: "NPRS-Info-r14",
     protocol: &PROTOCOL,
@@ -3783,6 +3886,7 @@ pub(crate) static NPRS_INFO_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NprsInfoR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NprsInfoR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3863,7 +3967,7 @@ impl<'a> Wire<'a> for NprsInfoR14<'a> {
 }
 
 /// `OTDOA-ReferenceCellInfoNB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaReferenceCellInfoNbR14<'a> {
     /// `physCellIdNB-r14`, 0 to 503
@@ -3894,6 +3998,8 @@ impl<'a> OtdoaReferenceCellInfoNbR14<'a> {
         Self::default()
     }
 }
+
+debug! { OtdoaReferenceCellInfoNbR14<'_>: phys_cell_id_nb_r14 if_present, cell_global_id_nb_r14 if_present, carrier_freq_ref_r14 if_present, earfcn_r14 if_present, eutra_num_crs_ports_r14 if_present, otdoa_sib1_nb_repetitions_r14 if_present, nprs_info_r14 if_present, nprs_info_type2_v1470 if_present, tdd_config_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static OTDOA_REFERENCE_CELL_INFO_NB_R14_TYPE: Type = Type {
     name: "OTDOA-ReferenceCellInfoNB-r14",
@@ -3937,6 +4043,7 @@ pub(crate) static OTDOA_REFERENCE_CELL_INFO_NB_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaReferenceCellInfoNbR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaReferenceCellInfoNbR14<'b>;
     const TYPE: &'static Type = &OTDOA_REFERENCE_CELL_INFO_NB_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4044,7 +4151,7 @@ impl<'a> Wire<'a> for OtdoaReferenceCellInfoNbR14<'a> {
 }
 
 /// `OTDOA-NeighbourCellInfoNB-r14.eutra-NumCRS-Ports-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaNeighbourCellInfoNbR14EutraNumCrsPortsR14 {
     /// `ports-1-or-2`
@@ -4076,6 +4183,8 @@ impl Enumerated for OtdoaNeighbourCellInfoNbR14EutraNumCrsPortsR14 {
     }
 }
 
+display!(OtdoaNeighbourCellInfoNbR14EutraNumCrsPortsR14);
+
 pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_EUTRA_NUM_CRS_PORTS_R14_TYPE: Type = Type {
     name: "OTDOA-NeighbourCellInfoNB-r14.eutra-NumCRS-Ports-r14",
     protocol: &PROTOCOL,
@@ -4087,7 +4196,7 @@ pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_EUTRA_NUM_CRS_PORTS_R14_TYPE:
 };
 
 /// `OTDOA-NeighbourCellInfoNB-r14.otdoa-SIB1-NB-repetitions-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OtdoaNeighbourCellInfoNbR14OtdoaSib1NbRepetitionsR14 {
     /// `r4`
@@ -4121,6 +4230,8 @@ impl Enumerated for OtdoaNeighbourCellInfoNbR14OtdoaSib1NbRepetitionsR14 {
     }
 }
 
+display!(OtdoaNeighbourCellInfoNbR14OtdoaSib1NbRepetitionsR14);
+
 pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_OTDOA_SIB1_NB_REPETITIONS_R14_TYPE: Type =
     Type {
         name: "OTDOA-NeighbourCellInfoNB-r14.otdoa-SIB1-NB-repetitions-r14",
@@ -4133,7 +4244,7 @@ pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_OTDOA_SIB1_NB_REPETITIONS_R14
     };
 
 /// `OTDOA-NeighbourCellInfoNB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaNeighbourCellInfoNbR14<'a> {
     /// `physCellIdNB-r14`, 0 to 503
@@ -4176,6 +4287,8 @@ impl<'a> OtdoaNeighbourCellInfoNbR14<'a> {
         Self::default()
     }
 }
+
+debug! { OtdoaNeighbourCellInfoNbR14<'_>: phys_cell_id_nb_r14 if_present, cell_global_id_nb_r14 if_present, carrier_freq_r14 if_present, earfcn_r14 if_present, eutra_num_crs_ports_r14 if_present, otdoa_sib1_nb_repetitions_r14 if_present, nprs_info_r14 if_present, nprs_slot_number_offset_r14 if_present, nprs_sfn_offset_r14 if_present, nprs_subframe_offset_r14 if_present, expected_rstd_r14 if_present, expected_rstd_uncertainty_r14 if_present, prs_neighbour_cell_index_r14 if_present, nprs_info_type2_v1470 if_present, tdd_config_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_TYPE: Type = Type {
     name: "OTDOA-NeighbourCellInfoNB-r14",
@@ -4229,6 +4342,7 @@ pub(crate) static OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaNeighbourCellInfoNbR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaNeighbourCellInfoNbR14<'b>;
     const TYPE: &'static Type = &OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4378,7 +4492,7 @@ impl<'a> Wire<'a> for OtdoaNeighbourCellInfoNbR14<'a> {
 }
 
 /// `OTDOA-ProvideAssistanceData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaProvideAssistanceData<'a> {
     /// `otdoa-ReferenceCellInfo`
@@ -4401,6 +4515,8 @@ impl<'a> OtdoaProvideAssistanceData<'a> {
         Self::default()
     }
 }
+
+debug! { OtdoaProvideAssistanceData<'_>: otdoa_reference_cell_info if_present, otdoa_neighbour_cell_info if_present, otdoa_error if_present, otdoa_reference_cell_info_nb_r14 if_present, otdoa_neighbour_cell_info_nb_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static OTDOA_PROVIDE_ASSISTANCE_DATA_TYPE: Type = Type {
     name: "OTDOA-ProvideAssistanceData",
@@ -4449,6 +4565,7 @@ pub(crate) static OTDOA_PROVIDE_ASSISTANCE_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaProvideAssistanceData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaProvideAssistanceData<'b>;
     const TYPE: &'static Type = &OTDOA_PROVIDE_ASSISTANCE_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4525,7 +4642,7 @@ impl<'a> Wire<'a> for OtdoaProvideAssistanceData<'a> {
 }
 
 /// `OTDOA-RequestLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaRequestLocationInformation<'a> {
     /// `assistanceAvailability`
@@ -4547,6 +4664,8 @@ impl<'a> OtdoaRequestLocationInformation<'a> {
     }
 }
 
+debug! { OtdoaRequestLocationInformation<'_>: assistance_availability always, multipath_rstd_r14 if_present, max_no_of_rst_dmeas_r14 if_present, motion_measurements_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static OTDOA_REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "OTDOA-RequestLocationInformation",
     protocol: &PROTOCOL,
@@ -4565,6 +4684,7 @@ pub(crate) static OTDOA_REQUEST_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaRequestLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaRequestLocationInformation<'b>;
     const TYPE: &'static Type = &OTDOA_REQUEST_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4633,7 +4753,7 @@ impl<'a> Wire<'a> for OtdoaRequestLocationInformation<'a> {
 }
 
 /// `OTDOA-MeasQuality`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaMeasQuality<'a> {
     /// `error-Resolution`, a string of 2 bits
@@ -4653,6 +4773,8 @@ impl<'a> OtdoaMeasQuality<'a> {
     }
 }
 
+debug! { OtdoaMeasQuality<'_>: error_resolution always, error_value always, error_num_samples if_present, unknown_extensions if_present }
+
 pub(crate) static OTDOA_MEAS_QUALITY_TYPE: Type = Type {
     name: "OTDOA-MeasQuality",
     protocol: &PROTOCOL,
@@ -4668,6 +4790,7 @@ pub(crate) static OTDOA_MEAS_QUALITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaMeasQuality<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaMeasQuality<'b>;
     const TYPE: &'static Type = &OTDOA_MEAS_QUALITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4700,7 +4823,7 @@ impl<'a> Wire<'a> for OtdoaMeasQuality<'a> {
 }
 
 /// `AdditionalPath-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AdditionalPathR14<'a> {
     /// `relativeTimeDifference-r14`, -256 to 255
@@ -4718,6 +4841,8 @@ impl<'a> AdditionalPathR14<'a> {
     }
 }
 
+debug! { AdditionalPathR14<'_>: relative_time_difference_r14 always, path_quality_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static ADDITIONAL_PATH_R14_TYPE: Type = Type {
     name: "AdditionalPath-r14",
     protocol: &PROTOCOL,
@@ -4732,6 +4857,7 @@ pub(crate) static ADDITIONAL_PATH_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AdditionalPathR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AdditionalPathR14<'b>;
     const TYPE: &'static Type = &ADDITIONAL_PATH_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4762,7 +4888,7 @@ impl<'a> Wire<'a> for AdditionalPathR14<'a> {
 }
 
 /// `NeighbourMeasurementElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NeighbourMeasurementElement<'a> {
     /// `physCellIdNeighbour`, 0 to 503
@@ -4801,6 +4927,8 @@ impl<'a> NeighbourMeasurementElement<'a> {
         Self { phys_cell_id_neighbour, rstd, rstd_quality, ..Self::default() }
     }
 }
+
+debug! { NeighbourMeasurementElement<'_>: phys_cell_id_neighbour always, cell_global_id_neighbour if_present, earfcn_neighbour if_present, rstd always, rstd_quality always, earfcn_neighbour_v9a0 if_present, tp_id_neighbour_r14 if_present, prs_id_neighbour_r14 if_present, delta_rstd_r14 if_present, additional_paths_neighbour_r14 if_present, nprs_id_neighbour_r14 if_present, carrier_freq_offset_nb_neighbour_r14 if_present, delta_sfn_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static NEIGHBOUR_MEASUREMENT_ELEMENT_TYPE: Type = Type {
     name: "NeighbourMeasurementElement",
@@ -4854,6 +4982,7 @@ pub(crate) static NEIGHBOUR_MEASUREMENT_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NeighbourMeasurementElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NeighbourMeasurementElement<'b>;
     const TYPE: &'static Type = &NEIGHBOUR_MEASUREMENT_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4990,7 +5119,7 @@ impl<'a> Wire<'a> for NeighbourMeasurementElement<'a> {
 }
 
 /// `MotionTimeSource-r15.timeSource-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum MotionTimeSourceR15TimeSourceR15 {
     /// `servingCell`
@@ -5038,6 +5167,8 @@ impl Enumerated for MotionTimeSourceR15TimeSourceR15 {
     }
 }
 
+display!(MotionTimeSourceR15TimeSourceR15);
+
 pub(crate) static MOTION_TIME_SOURCE_R15_TIME_SOURCE_R15_TYPE: Type = Type {
     name: "MotionTimeSource-r15.timeSource-r15",
     protocol: &PROTOCOL,
@@ -5056,7 +5187,7 @@ pub(crate) static MOTION_TIME_SOURCE_R15_TIME_SOURCE_R15_TYPE: Type = Type {
 };
 
 /// `MotionTimeSource-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MotionTimeSourceR15 {
     /// `timeSource-r15`
@@ -5069,6 +5200,8 @@ impl MotionTimeSourceR15 {
         Self { time_source_r15 }
     }
 }
+
+debug! { MotionTimeSourceR15: time_source_r15 always }
 
 pub(crate) static MOTION_TIME_SOURCE_R15_TYPE: Type = Type {
     name: "MotionTimeSource-r15",
@@ -5084,6 +5217,7 @@ pub(crate) static MOTION_TIME_SOURCE_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MotionTimeSourceR15 {
     type Rules = Per;
+    type Borrowing<'b> = MotionTimeSourceR15;
     const TYPE: &'static Type = &MOTION_TIME_SOURCE_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.time_source_r15 = r.enumerated(6, true);
@@ -5096,7 +5230,7 @@ impl<'a> Wire<'a> for MotionTimeSourceR15 {
 }
 
 /// `OTDOA-SignalMeasurementInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaSignalMeasurementInformation<'a> {
     /// `systemFrameNumber`, a string of 10 bits
@@ -5146,6 +5280,8 @@ impl<'a> OtdoaSignalMeasurementInformation<'a> {
         }
     }
 }
+
+debug! { OtdoaSignalMeasurementInformation<'_>: system_frame_number always, phys_cell_id_ref always, cell_global_id_ref if_present, earfcn_ref if_present, reference_quality if_present, neighbour_measurement_list always, earfcn_ref_v9a0 if_present, tp_id_ref_r14 if_present, prs_id_ref_r14 if_present, additional_paths_ref_r14 if_present, nprs_id_ref_r14 if_present, carrier_freq_offset_nb_ref_r14 if_present, hyper_sfn_r14 if_present, motion_time_source_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static OTDOA_SIGNAL_MEASUREMENT_INFORMATION_TYPE: Type = Type {
     name: "OTDOA-SignalMeasurementInformation",
@@ -5205,6 +5341,7 @@ pub(crate) static OTDOA_SIGNAL_MEASUREMENT_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaSignalMeasurementInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaSignalMeasurementInformation<'b>;
     const TYPE: &'static Type = &OTDOA_SIGNAL_MEASUREMENT_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5355,7 +5492,7 @@ impl<'a> Wire<'a> for OtdoaSignalMeasurementInformation<'a> {
 }
 
 /// `NeighbourMeasurementElement-NB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NeighbourMeasurementElementNbR14<'a> {
     /// `physCellIdNeighbour-r14`, 0 to 503
@@ -5395,6 +5532,8 @@ impl<'a> NeighbourMeasurementElementNbR14<'a> {
     }
 }
 
+debug! { NeighbourMeasurementElementNbR14<'_>: phys_cell_id_neighbour_r14 always, cell_global_id_neighbour_r14 if_present, earfcn_neighbour_r14 if_present, rstd_r14 always, rstd_quality_r14 always, tp_id_neighbour_r14 if_present, prs_id_neighbour_r14 if_present, delta_rstd_r14 if_present, additional_paths_neighbour_r14 if_present, nprs_id_neighbour_r14 if_present, carrier_freq_offset_nb_neighbour_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static NEIGHBOUR_MEASUREMENT_ELEMENT_NB_R14_TYPE: Type = Type {
     name: "NeighbourMeasurementElement-NB-r14",
     protocol: &PROTOCOL,
@@ -5432,6 +5571,7 @@ pub(crate) static NEIGHBOUR_MEASUREMENT_ELEMENT_NB_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NeighbourMeasurementElementNbR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NeighbourMeasurementElementNbR14<'b>;
     const TYPE: &'static Type = &NEIGHBOUR_MEASUREMENT_ELEMENT_NB_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5518,7 +5658,7 @@ impl<'a> Wire<'a> for NeighbourMeasurementElementNbR14<'a> {
 }
 
 /// `OTDOA-SignalMeasurementInformation-NB-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaSignalMeasurementInformationNbR14<'a> {
     /// `systemFrameNumber-r14`, a string of 10 bits
@@ -5565,6 +5705,8 @@ impl<'a> OtdoaSignalMeasurementInformationNbR14<'a> {
     }
 }
 
+debug! { OtdoaSignalMeasurementInformationNbR14<'_>: system_frame_number_r14 always, phys_cell_id_ref_r14 always, cell_global_id_ref_r14 if_present, earfcn_ref_r14 if_present, reference_quality_r14 if_present, neighbour_measurement_list_r14 always, tp_id_ref_r14 if_present, prs_id_ref_r14 if_present, additional_paths_ref_r14 if_present, nprs_id_ref_r14 if_present, carrier_freq_offset_nb_ref_r14 if_present, hyper_sfn_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static OTDOA_SIGNAL_MEASUREMENT_INFORMATION_NB_R14_TYPE: Type = Type {
     name: "OTDOA-SignalMeasurementInformation-NB-r14",
     protocol: &PROTOCOL,
@@ -5610,6 +5752,7 @@ pub(crate) static OTDOA_SIGNAL_MEASUREMENT_INFORMATION_NB_R14_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for OtdoaSignalMeasurementInformationNbR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaSignalMeasurementInformationNbR14<'b>;
     const TYPE: &'static Type = &OTDOA_SIGNAL_MEASUREMENT_INFORMATION_NB_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5707,7 +5850,7 @@ impl<'a> Wire<'a> for OtdoaSignalMeasurementInformationNbR14<'a> {
 }
 
 /// `OTDOA-ProvideLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OtdoaProvideLocationInformation<'a> {
     /// `otdoaSignalMeasurementInformation`
@@ -5727,6 +5870,8 @@ impl<'a> OtdoaProvideLocationInformation<'a> {
         Self::default()
     }
 }
+
+debug! { OtdoaProvideLocationInformation<'_>: otdoa_signal_measurement_information if_present, otdoa_error if_present, otdoa_signal_measurement_information_nb_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static OTDOA_PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "OTDOA-ProvideLocationInformation",
@@ -5752,6 +5897,7 @@ pub(crate) static OTDOA_PROVIDE_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OtdoaProvideLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = OtdoaProvideLocationInformation<'b>;
     const TYPE: &'static Type = &OTDOA_PROVIDE_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `Sensor-RequestCapabilities-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorRequestCapabilitiesR13<'a> {
     /// What a later release added.
@@ -17,6 +17,8 @@ impl<'a> SensorRequestCapabilitiesR13<'a> {
     }
 }
 
+debug! { SensorRequestCapabilitiesR13<'_>: unknown_extensions if_present }
+
 pub(crate) static SENSOR_REQUEST_CAPABILITIES_R13_TYPE: Type = Type {
     name: "Sensor-RequestCapabilities-r13",
     protocol: &PROTOCOL,
@@ -25,6 +27,7 @@ pub(crate) static SENSOR_REQUEST_CAPABILITIES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorRequestCapabilitiesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorRequestCapabilitiesR13<'b>;
     const TYPE: &'static Type = &SENSOR_REQUEST_CAPABILITIES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -45,7 +48,7 @@ impl<'a> Wire<'a> for SensorRequestCapabilitiesR13<'a> {
 }
 
 /// `Sensor-AssistanceDataSupportList-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorAssistanceDataSupportListR14<'a> {
     /// `validityPeriodSupported-v1520`
@@ -63,6 +66,8 @@ impl<'a> SensorAssistanceDataSupportListR14<'a> {
     }
 }
 
+debug! { SensorAssistanceDataSupportListR14<'_>: validity_period_supported_v1520 if_present, validity_area_supported_v1520 if_present, unknown_extensions if_present }
+
 pub(crate) static SENSOR_ASSISTANCE_DATA_SUPPORT_LIST_R14_TYPE: Type = Type {
     name: "Sensor-AssistanceDataSupportList-r14",
     protocol: &PROTOCOL,
@@ -79,6 +84,7 @@ pub(crate) static SENSOR_ASSISTANCE_DATA_SUPPORT_LIST_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorAssistanceDataSupportListR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorAssistanceDataSupportListR14<'b>;
     const TYPE: &'static Type = &SENSOR_ASSISTANCE_DATA_SUPPORT_LIST_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -129,7 +135,7 @@ impl<'a> Wire<'a> for SensorAssistanceDataSupportListR14<'a> {
 }
 
 /// `Sensor-ProvideCapabilities-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorProvideCapabilitiesR13<'a> {
     /// `sensor-Modes-r13`, size 1 to 8: bit 0 `standalone`, 1 `ue-assisted`, 2 `ue-based`
@@ -160,6 +166,8 @@ impl<'a> SensorProvideCapabilitiesR13<'a> {
         Self { sensor_modes_r13, ..Self::default() }
     }
 }
+
+debug! { SensorProvideCapabilitiesR13<'_>: sensor_modes_r13 always, sensor_assistance_data_support_list_r14 if_present, periodical_reporting_supported_r14 if_present, idle_state_for_measurements_r14 if_present, sensor_motion_information_sup_r15 if_present, adjustment_supported_r16 if_present, scheduled_location_request_supported_r17 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static SENSOR_PROVIDE_CAPABILITIES_R13_TYPE: Type = Type {
     name: "Sensor-ProvideCapabilities-r13",
@@ -202,6 +210,7 @@ pub(crate) static SENSOR_PROVIDE_CAPABILITIES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorProvideCapabilitiesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorProvideCapabilitiesR13<'b>;
     const TYPE: &'static Type = &SENSOR_PROVIDE_CAPABILITIES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -324,7 +333,7 @@ impl<'a> Wire<'a> for SensorProvideCapabilitiesR13<'a> {
 }
 
 /// `Sensor-RequestAssistanceData-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorRequestAssistanceDataR14<'a> {
     /// What a later release added.
@@ -338,6 +347,8 @@ impl<'a> SensorRequestAssistanceDataR14<'a> {
     }
 }
 
+debug! { SensorRequestAssistanceDataR14<'_>: unknown_extensions if_present }
+
 pub(crate) static SENSOR_REQUEST_ASSISTANCE_DATA_R14_TYPE: Type = Type {
     name: "Sensor-RequestAssistanceData-r14",
     protocol: &PROTOCOL,
@@ -346,6 +357,7 @@ pub(crate) static SENSOR_REQUEST_ASSISTANCE_DATA_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorRequestAssistanceDataR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorRequestAssistanceDataR14<'b>;
     const TYPE: &'static Type = &SENSOR_REQUEST_ASSISTANCE_DATA_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -366,7 +378,7 @@ impl<'a> Wire<'a> for SensorRequestAssistanceDataR14<'a> {
 }
 
 /// `PressureValidityPeriod-v1520`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PressureValidityPeriodV1520<'a> {
     /// `beginTime-v1520`
@@ -386,6 +398,8 @@ impl<'a> PressureValidityPeriodV1520<'a> {
     }
 }
 
+debug! { PressureValidityPeriodV1520<'_>: begin_time_v1520 always, begin_time_alt_v1520 if_present, duration_v1520 always, unknown_extensions if_present }
+
 pub(crate) static PRESSURE_VALIDITY_PERIOD_V1520_TYPE: Type = Type {
     name: "PressureValidityPeriod-v1520",
     protocol: &PROTOCOL,
@@ -401,6 +415,7 @@ pub(crate) static PRESSURE_VALIDITY_PERIOD_V1520_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PressureValidityPeriodV1520<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PressureValidityPeriodV1520<'b>;
     const TYPE: &'static Type = &PRESSURE_VALIDITY_PERIOD_V1520_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -433,7 +448,7 @@ impl<'a> Wire<'a> for PressureValidityPeriodV1520<'a> {
 }
 
 /// `Sensor-AssistanceDataList-r14.period-v1520`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorAssistanceDataListR14PeriodV1520<'a> {
     /// `pressureValidityPeriod-v1520`
@@ -450,6 +465,8 @@ impl<'a> SensorAssistanceDataListR14PeriodV1520<'a> {
         Self { pressure_validity_period_v1520, ..Self::default() }
     }
 }
+
+debug! { SensorAssistanceDataListR14PeriodV1520<'_>: pressure_validity_period_v1520 always, reference_pressure_rate_v1520 if_present, unknown_extensions if_present }
 
 pub(crate) static SENSOR_ASSISTANCE_DATA_LIST_R14_PERIOD_V1520_TYPE: Type = Type {
     name: "Sensor-AssistanceDataList-r14.period-v1520",
@@ -469,6 +486,7 @@ pub(crate) static SENSOR_ASSISTANCE_DATA_LIST_R14_PERIOD_V1520_TYPE: Type = Type
 
 impl<'a> Wire<'a> for SensorAssistanceDataListR14PeriodV1520<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorAssistanceDataListR14PeriodV1520<'b>;
     const TYPE: &'static Type = &SENSOR_ASSISTANCE_DATA_LIST_R14_PERIOD_V1520_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -499,7 +517,7 @@ impl<'a> Wire<'a> for SensorAssistanceDataListR14PeriodV1520<'a> {
 }
 
 /// `PressureValidityArea-v1520`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PressureValidityAreaV1520<'a> {
     /// `centerPoint-v1520`
@@ -528,6 +546,8 @@ impl<'a> PressureValidityAreaV1520<'a> {
     }
 }
 
+debug! { PressureValidityAreaV1520<'_>: center_point_v1520 always, validity_area_width_v1520 always, validity_area_height_v1520 always, unknown_extensions if_present }
+
 pub(crate) static PRESSURE_VALIDITY_AREA_V1520_TYPE: Type = Type {
     name: "PressureValidityArea-v1520",
     protocol: &PROTOCOL,
@@ -543,6 +563,7 @@ pub(crate) static PRESSURE_VALIDITY_AREA_V1520_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PressureValidityAreaV1520<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PressureValidityAreaV1520<'b>;
     const TYPE: &'static Type = &PRESSURE_VALIDITY_AREA_V1520_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -569,7 +590,7 @@ impl<'a> Wire<'a> for PressureValidityAreaV1520<'a> {
 }
 
 /// `Sensor-AssistanceDataList-r14.area-v1520`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorAssistanceDataListR14AreaV1520<'a> {
     /// `pressureValidityArea-v1520`
@@ -588,6 +609,8 @@ impl<'a> SensorAssistanceDataListR14AreaV1520<'a> {
         Self { pressure_validity_area_v1520, ..Self::default() }
     }
 }
+
+debug! { SensorAssistanceDataListR14AreaV1520<'_>: pressure_validity_area_v1520 always, gn_pressure_v1520 if_present, ge_pressure_v1520 if_present, unknown_extensions if_present }
 
 pub(crate) static SENSOR_ASSISTANCE_DATA_LIST_R14_AREA_V1520_TYPE: Type = Type {
     name: "Sensor-AssistanceDataList-r14.area-v1520",
@@ -609,6 +632,7 @@ pub(crate) static SENSOR_ASSISTANCE_DATA_LIST_R14_AREA_V1520_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorAssistanceDataListR14AreaV1520<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorAssistanceDataListR14AreaV1520<'b>;
     const TYPE: &'static Type = &SENSOR_ASSISTANCE_DATA_LIST_R14_AREA_V1520_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -645,7 +669,7 @@ impl<'a> Wire<'a> for SensorAssistanceDataListR14AreaV1520<'a> {
 }
 
 /// `Sensor-AssistanceDataList-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorAssistanceDataListR14<'a> {
     /// `refPressure-r14`, -20000 to 10000
@@ -668,6 +692,8 @@ impl<'a> SensorAssistanceDataListR14<'a> {
         Self { ref_pressure_r14, ..Self::default() }
     }
 }
+
+debug! { SensorAssistanceDataListR14<'_>: ref_pressure_r14 always, ref_position_r14 if_present, ref_temperature_r14 if_present, period_v1520 if_present, area_v1520 if_present, unknown_extensions if_present }
 
 pub(crate) static SENSOR_ASSISTANCE_DATA_LIST_R14_TYPE: Type = Type {
     name: "Sensor-AssistanceDataList-r14",
@@ -700,6 +726,7 @@ pub(crate) static SENSOR_ASSISTANCE_DATA_LIST_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorAssistanceDataListR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorAssistanceDataListR14<'b>;
     const TYPE: &'static Type = &SENSOR_ASSISTANCE_DATA_LIST_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -762,7 +789,7 @@ impl<'a> Wire<'a> for SensorAssistanceDataListR14<'a> {
 }
 
 /// `Sensor-LocationServerErrorCauses-r13.cause-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SensorLocationServerErrorCausesR13CauseR13 {
     /// `undefined`
@@ -798,6 +825,8 @@ impl Enumerated for SensorLocationServerErrorCausesR13CauseR13 {
     }
 }
 
+display!(SensorLocationServerErrorCausesR13CauseR13);
+
 pub(crate) static SENSOR_LOCATION_SERVER_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type {
     name: "Sensor-LocationServerErrorCauses-r13.cause-r13",
     protocol: &PROTOCOL,
@@ -813,7 +842,7 @@ pub(crate) static SENSOR_LOCATION_SERVER_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type =
 };
 
 /// `Sensor-LocationServerErrorCauses-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorLocationServerErrorCausesR13<'a> {
     /// `cause-r13`
@@ -829,6 +858,8 @@ impl<'a> SensorLocationServerErrorCausesR13<'a> {
     }
 }
 
+debug! { SensorLocationServerErrorCausesR13<'_>: cause_r13 always, unknown_extensions if_present }
+
 pub(crate) static SENSOR_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE: Type = Type {
     name: "Sensor-LocationServerErrorCauses-r13",
     protocol: &PROTOCOL,
@@ -843,6 +874,7 @@ pub(crate) static SENSOR_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorLocationServerErrorCausesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorLocationServerErrorCausesR13<'b>;
     const TYPE: &'static Type = &SENSOR_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -865,7 +897,7 @@ impl<'a> Wire<'a> for SensorLocationServerErrorCausesR13<'a> {
 }
 
 /// `Sensor-TargetDeviceErrorCauses-r13.cause-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SensorTargetDeviceErrorCausesR13CauseR13 {
     /// `undefined`
@@ -897,6 +929,8 @@ impl Enumerated for SensorTargetDeviceErrorCausesR13CauseR13 {
     }
 }
 
+display!(SensorTargetDeviceErrorCausesR13CauseR13);
+
 pub(crate) static SENSOR_TARGET_DEVICE_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type {
     name: "Sensor-TargetDeviceErrorCauses-r13.cause-r13",
     protocol: &PROTOCOL,
@@ -908,7 +942,7 @@ pub(crate) static SENSOR_TARGET_DEVICE_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = T
 };
 
 /// `Sensor-TargetDeviceErrorCauses-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorTargetDeviceErrorCausesR13<'a> {
     /// `cause-r13`
@@ -924,6 +958,8 @@ impl<'a> SensorTargetDeviceErrorCausesR13<'a> {
     }
 }
 
+debug! { SensorTargetDeviceErrorCausesR13<'_>: cause_r13 always, unknown_extensions if_present }
+
 pub(crate) static SENSOR_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE: Type = Type {
     name: "Sensor-TargetDeviceErrorCauses-r13",
     protocol: &PROTOCOL,
@@ -938,6 +974,7 @@ pub(crate) static SENSOR_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorTargetDeviceErrorCausesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorTargetDeviceErrorCausesR13<'b>;
     const TYPE: &'static Type = &SENSOR_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -999,6 +1036,7 @@ pub(crate) static SENSOR_ERROR_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorErrorR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorErrorR13<'b>;
     const TYPE: &'static Type = &SENSOR_ERROR_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1035,7 +1073,7 @@ impl<'a> Wire<'a> for SensorErrorR13<'a> {
 }
 
 /// `Sensor-ProvideAssistanceData-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorProvideAssistanceDataR14<'a> {
     /// `sensor-AssistanceDataList-r14`
@@ -1052,6 +1090,8 @@ impl<'a> SensorProvideAssistanceDataR14<'a> {
         Self::default()
     }
 }
+
+debug! { SensorProvideAssistanceDataR14<'_>: sensor_assistance_data_list_r14 if_present, sensor_error_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static SENSOR_PROVIDE_ASSISTANCE_DATA_R14_TYPE: Type = Type {
     name: "Sensor-ProvideAssistanceData-r14",
@@ -1071,6 +1111,7 @@ pub(crate) static SENSOR_PROVIDE_ASSISTANCE_DATA_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorProvideAssistanceDataR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorProvideAssistanceDataR14<'b>;
     const TYPE: &'static Type = &SENSOR_PROVIDE_ASSISTANCE_DATA_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1105,7 +1146,7 @@ impl<'a> Wire<'a> for SensorProvideAssistanceDataR14<'a> {
 }
 
 /// `Sensor-RequestLocationInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorRequestLocationInformationR13<'a> {
     /// `uncompensatedBarometricPressureReq-r13`
@@ -1127,6 +1168,8 @@ impl<'a> SensorRequestLocationInformationR13<'a> {
     }
 }
 
+debug! { SensorRequestLocationInformationR13<'_>: uncompensated_barometric_pressure_req_r13 always, assistance_availability_r14 if_present, sensor_motion_information_req_r15 if_present, adjustment_req_r16 if_present, unknown_extensions if_present }
+
 pub(crate) static SENSOR_REQUEST_LOCATION_INFORMATION_R13_TYPE: Type = Type {
     name: "Sensor-RequestLocationInformation-r13",
     protocol: &PROTOCOL,
@@ -1143,6 +1186,7 @@ pub(crate) static SENSOR_REQUEST_LOCATION_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorRequestLocationInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorRequestLocationInformationR13<'b>;
     const TYPE: &'static Type = &SENSOR_REQUEST_LOCATION_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1217,7 +1261,7 @@ impl<'a> Wire<'a> for SensorRequestLocationInformationR13<'a> {
 }
 
 /// `Sensor-MeasurementInformation-r13.uncertainty-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorMeasurementInformationR13UncertaintyR14 {
     /// `range-r14`, 0 to 1000
@@ -1233,6 +1277,8 @@ impl SensorMeasurementInformationR13UncertaintyR14 {
     }
 }
 
+debug! { SensorMeasurementInformationR13UncertaintyR14: range_r14 always, confidence_r14 always }
+
 pub(crate) static SENSOR_MEASUREMENT_INFORMATION_R13_UNCERTAINTY_R14_TYPE: Type = Type {
     name: "Sensor-MeasurementInformation-r13.uncertainty-r14",
     protocol: &PROTOCOL,
@@ -1247,6 +1293,7 @@ pub(crate) static SENSOR_MEASUREMENT_INFORMATION_R13_UNCERTAINTY_R14_TYPE: Type 
 
 impl<'a> Wire<'a> for SensorMeasurementInformationR13UncertaintyR14 {
     type Rules = Per;
+    type Borrowing<'b> = SensorMeasurementInformationR13UncertaintyR14;
     const TYPE: &'static Type = &SENSOR_MEASUREMENT_INFORMATION_R13_UNCERTAINTY_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.range_r14 = r.field(0, 1000) as u16;
@@ -1261,7 +1308,7 @@ impl<'a> Wire<'a> for SensorMeasurementInformationR13UncertaintyR14 {
 }
 
 /// `Sensor-MeasurementInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorMeasurementInformationR13<'a> {
     /// `measurementReferenceTime-r13`, size 0 or more
@@ -1282,6 +1329,8 @@ impl<'a> SensorMeasurementInformationR13<'a> {
         Self::default()
     }
 }
+
+debug! { SensorMeasurementInformationR13<'_>: measurement_reference_time_r13 if_present, uncompensated_barometric_pressure_r13 if_present, uncertainty_r14 if_present, adjustment_r16 if_present, unknown_extensions if_present }
 
 pub(crate) static SENSOR_MEASUREMENT_INFORMATION_R13_TYPE: Type = Type {
     name: "Sensor-MeasurementInformation-r13",
@@ -1311,6 +1360,7 @@ pub(crate) static SENSOR_MEASUREMENT_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorMeasurementInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorMeasurementInformationR13<'b>;
     const TYPE: &'static Type = &SENSOR_MEASUREMENT_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1382,7 +1432,7 @@ impl<'a> Wire<'a> for SensorMeasurementInformationR13<'a> {
 }
 
 /// `UTC-Time-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtcTimeR15<'a> {
     /// `utcTime-r15`, size 0 or more
@@ -1400,6 +1450,8 @@ impl<'a> UtcTimeR15<'a> {
     }
 }
 
+debug! { UtcTimeR15<'_>: utc_time_r15 always, utc_time_ms_r15 always, unknown_extensions if_present }
+
 pub(crate) static UTC_TIME_R15_TYPE: Type = Type {
     name: "UTC-Time-r15",
     protocol: &PROTOCOL,
@@ -1414,6 +1466,7 @@ pub(crate) static UTC_TIME_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtcTimeR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtcTimeR15<'b>;
     const TYPE: &'static Type = &UTC_TIME_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1438,7 +1491,7 @@ impl<'a> Wire<'a> for UtcTimeR15<'a> {
 }
 
 /// `SFN-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SfnR15<'a> {
     /// `sfn-r15`, a string of 10 bits
@@ -1456,6 +1509,8 @@ impl<'a> SfnR15<'a> {
     }
 }
 
+debug! { SfnR15<'_>: sfn_r15 always, hyper_sfn_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static SFN_R15_TYPE: Type = Type {
     name: "SFN-r15",
     protocol: &PROTOCOL,
@@ -1470,6 +1525,7 @@ pub(crate) static SFN_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SfnR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SfnR15<'b>;
     const TYPE: &'static Type = &SFN_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1539,6 +1595,7 @@ pub(crate) static DISPLACEMENT_TIME_STAMP_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DisplacementTimeStampR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DisplacementTimeStampR15<'b>;
     const TYPE: &'static Type = &DISPLACEMENT_TIME_STAMP_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -1625,6 +1682,7 @@ pub(crate) static DELTA_TIME_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DeltaTimeR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DeltaTimeR15<'b>;
     const TYPE: &'static Type = &DELTA_TIME_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1655,7 +1713,7 @@ impl<'a> Wire<'a> for DeltaTimeR15<'a> {
 }
 
 /// `Displacement-r15.bearingRef-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DisplacementR15BearingRefR15 {
     /// `geographicNorth`
@@ -1688,6 +1746,8 @@ impl Enumerated for DisplacementR15BearingRefR15 {
     }
 }
 
+display!(DisplacementR15BearingRefR15);
+
 pub(crate) static DISPLACEMENT_R15_BEARING_REF_R15_TYPE: Type = Type {
     name: "Displacement-r15.bearingRef-r15",
     protocol: &PROTOCOL,
@@ -1699,7 +1759,7 @@ pub(crate) static DISPLACEMENT_R15_BEARING_REF_R15_TYPE: Type = Type {
 };
 
 /// `Displacement-r15.verticalDirection-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum DisplacementR15VerticalDirectionR15 {
     /// `upward`
@@ -1728,6 +1788,8 @@ impl Enumerated for DisplacementR15VerticalDirectionR15 {
     }
 }
 
+display!(DisplacementR15VerticalDirectionR15);
+
 pub(crate) static DISPLACEMENT_R15_VERTICAL_DIRECTION_R15_TYPE: Type = Type {
     name: "Displacement-r15.verticalDirection-r15",
     protocol: &PROTOCOL,
@@ -1739,7 +1801,7 @@ pub(crate) static DISPLACEMENT_R15_VERTICAL_DIRECTION_R15_TYPE: Type = Type {
 };
 
 /// `Displacement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DisplacementR15<'a> {
     /// `bearing-r15`, 0 to 3599
@@ -1777,6 +1839,8 @@ impl<'a> DisplacementR15<'a> {
     }
 }
 
+debug! { DisplacementR15<'_>: bearing_r15 always, bearing_unc_confidence_r15 if_present, bearing_ref_r15 always, horizontal_distance_r15 always, horizontal_distance_unc_r15 if_present, horizontal_unc_confidence_r15 if_present, vertical_direction_r15 if_present, vertical_distance_r15 if_present, vertical_distance_unc_r15 if_present, vertical_unc_confidence_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static DISPLACEMENT_R15_TYPE: Type = Type {
     name: "Displacement-r15",
     protocol: &PROTOCOL,
@@ -1808,6 +1872,7 @@ pub(crate) static DISPLACEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DisplacementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DisplacementR15<'b>;
     const TYPE: &'static Type = &DISPLACEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1886,7 +1951,7 @@ impl<'a> Wire<'a> for DisplacementR15<'a> {
 }
 
 /// `DisplacementInfoListElement-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DisplacementInfoListElementR15<'a> {
     /// `deltaTimeStamp-r15`
@@ -1904,6 +1969,8 @@ impl<'a> DisplacementInfoListElementR15<'a> {
     }
 }
 
+debug! { DisplacementInfoListElementR15<'_>: delta_time_stamp_r15 always, displacement_r15 if_present, unknown_extensions if_present }
+
 pub(crate) static DISPLACEMENT_INFO_LIST_ELEMENT_R15_TYPE: Type = Type {
     name: "DisplacementInfoListElement-r15",
     protocol: &PROTOCOL,
@@ -1918,6 +1985,7 @@ pub(crate) static DISPLACEMENT_INFO_LIST_ELEMENT_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DisplacementInfoListElementR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = DisplacementInfoListElementR15<'b>;
     const TYPE: &'static Type = &DISPLACEMENT_INFO_LIST_ELEMENT_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1948,7 +2016,7 @@ impl<'a> Wire<'a> for DisplacementInfoListElementR15<'a> {
 }
 
 /// `Sensor-MotionInformation-r15`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorMotionInformationR15<'a> {
     /// `refTime-r15`
@@ -1968,6 +2036,8 @@ impl<'a> SensorMotionInformationR15<'a> {
         Self { ref_time_r15, displacement_info_list_r15, ..Self::default() }
     }
 }
+
+debug! { SensorMotionInformationR15<'_>: ref_time_r15 always, displacement_info_list_r15 always, unknown_extensions if_present }
 
 pub(crate) static SENSOR_MOTION_INFORMATION_R15_TYPE: Type = Type {
     name: "Sensor-MotionInformation-r15",
@@ -1990,6 +2060,7 @@ pub(crate) static SENSOR_MOTION_INFORMATION_R15_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorMotionInformationR15<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorMotionInformationR15<'b>;
     const TYPE: &'static Type = &SENSOR_MOTION_INFORMATION_R15_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2017,7 +2088,7 @@ impl<'a> Wire<'a> for SensorMotionInformationR15<'a> {
 }
 
 /// `Sensor-ProvideLocationInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SensorProvideLocationInformationR13<'a> {
     /// `sensor-MeasurementInformation-r13`
@@ -2036,6 +2107,8 @@ impl<'a> SensorProvideLocationInformationR13<'a> {
         Self::default()
     }
 }
+
+debug! { SensorProvideLocationInformationR13<'_>: sensor_measurement_information_r13 if_present, sensor_error_r13 if_present, sensor_motion_information_r15 if_present, unknown_extensions if_present }
 
 pub(crate) static SENSOR_PROVIDE_LOCATION_INFORMATION_R13_TYPE: Type = Type {
     name: "Sensor-ProvideLocationInformation-r13",
@@ -2061,6 +2134,7 @@ pub(crate) static SENSOR_PROVIDE_LOCATION_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SensorProvideLocationInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SensorProvideLocationInformationR13<'b>;
     const TYPE: &'static Type = &SENSOR_PROVIDE_LOCATION_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

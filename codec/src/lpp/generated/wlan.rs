@@ -3,7 +3,7 @@
 use super::*;
 
 /// `WLAN-RequestCapabilities-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanRequestCapabilitiesR13<'a> {
     /// What a later release added.
@@ -17,6 +17,8 @@ impl<'a> WlanRequestCapabilitiesR13<'a> {
     }
 }
 
+debug! { WlanRequestCapabilitiesR13<'_>: unknown_extensions if_present }
+
 pub(crate) static WLAN_REQUEST_CAPABILITIES_R13_TYPE: Type = Type {
     name: "WLAN-RequestCapabilities-r13",
     protocol: &PROTOCOL,
@@ -25,6 +27,7 @@ pub(crate) static WLAN_REQUEST_CAPABILITIES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanRequestCapabilitiesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanRequestCapabilitiesR13<'b>;
     const TYPE: &'static Type = &WLAN_REQUEST_CAPABILITIES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -45,7 +48,7 @@ impl<'a> Wire<'a> for WlanRequestCapabilitiesR13<'a> {
 }
 
 /// `WLAN-ProvideCapabilities-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanProvideCapabilitiesR13<'a> {
     /// `wlan-Modes-r13`, size 1 to 8: bit 0 `standalone`, 1 `ue-assisted`, 2 `ue-based`
@@ -74,6 +77,8 @@ impl<'a> WlanProvideCapabilitiesR13<'a> {
         Self { wlan_modes_r13, wlan_meas_supported_r13, ..Self::default() }
     }
 }
+
+debug! { WlanProvideCapabilitiesR13<'_>: wlan_modes_r13 always, wlan_meas_supported_r13 always, wlan_ap_ad_supported_r14 if_present, periodical_reporting_supported_r14 if_present, idle_state_for_measurements_r14 if_present, scheduled_location_request_supported_r17 if_present, periodic_reporting_interval_ms_support_r18 if_present, unknown_extensions if_present }
 
 pub(crate) static WLAN_PROVIDE_CAPABILITIES_R13_TYPE: Type = Type {
     name: "WLAN-ProvideCapabilities-r13",
@@ -110,6 +115,7 @@ pub(crate) static WLAN_PROVIDE_CAPABILITIES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanProvideCapabilitiesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanProvideCapabilitiesR13<'b>;
     const TYPE: &'static Type = &WLAN_PROVIDE_CAPABILITIES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -204,7 +210,7 @@ impl<'a> Wire<'a> for WlanProvideCapabilitiesR13<'a> {
 }
 
 /// `WLAN-AP-Identifier-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanApIdentifierR13<'a> {
     /// `bssid-r13`
@@ -222,6 +228,8 @@ impl<'a> WlanApIdentifierR13<'a> {
     }
 }
 
+debug! { WlanApIdentifierR13<'_>: bssid_r13 always, ssid_r13 if_present, unknown_extensions if_present }
+
 pub(crate) static WLAN_AP_IDENTIFIER_R13_TYPE: Type = Type {
     name: "WLAN-AP-Identifier-r13",
     protocol: &PROTOCOL,
@@ -236,6 +244,7 @@ pub(crate) static WLAN_AP_IDENTIFIER_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanApIdentifierR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanApIdentifierR13<'b>;
     const TYPE: &'static Type = &WLAN_AP_IDENTIFIER_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -266,7 +275,7 @@ impl<'a> Wire<'a> for WlanApIdentifierR13<'a> {
 }
 
 /// `WLAN-RequestAssistanceData-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanRequestAssistanceDataR14<'a> {
     /// `requestedAD-r14`, size 1 to 8: bit 0 `ap-identifier`, 1 `ap-location`
@@ -285,6 +294,8 @@ impl<'a> WlanRequestAssistanceDataR14<'a> {
         Self { requested_ad_r14, ..Self::default() }
     }
 }
+
+debug! { WlanRequestAssistanceDataR14<'_>: requested_ad_r14 always, visible_a_ps_r14 if_present, wlan_ap_stored_data_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static WLAN_REQUEST_ASSISTANCE_DATA_R14_TYPE: Type = Type {
     name: "WLAN-RequestAssistanceData-r14",
@@ -315,6 +326,7 @@ pub(crate) static WLAN_REQUEST_ASSISTANCE_DATA_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanRequestAssistanceDataR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanRequestAssistanceDataR14<'b>;
     const TYPE: &'static Type = &WLAN_REQUEST_ASSISTANCE_DATA_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -353,7 +365,7 @@ impl<'a> Wire<'a> for WlanRequestAssistanceDataR14<'a> {
 }
 
 /// `LocationDataLCI-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationDataLciR14<'a> {
     /// `latitudeUncertainty-r14`, a string of 6 bits
@@ -394,6 +406,8 @@ impl<'a> LocationDataLciR14<'a> {
     }
 }
 
+debug! { LocationDataLciR14<'_>: latitude_uncertainty_r14 always, latitude_r14 always, longitude_uncertainty_r14 always, longitude_r14 always, altitude_uncertainty_r14 if_present, altitude_r14 if_present, datum_r14 always, unknown_extensions if_present }
+
 pub(crate) static LOCATION_DATA_LCI_R14_TYPE: Type = Type {
     name: "LocationDataLCI-r14",
     protocol: &PROTOCOL,
@@ -413,6 +427,7 @@ pub(crate) static LOCATION_DATA_LCI_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationDataLciR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocationDataLciR14<'b>;
     const TYPE: &'static Type = &LOCATION_DATA_LCI_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -457,7 +472,7 @@ impl<'a> Wire<'a> for LocationDataLciR14<'a> {
 }
 
 /// `WLAN-AP-Location-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanApLocationR14<'a> {
     /// `locationDataLCI-r14`
@@ -473,6 +488,8 @@ impl<'a> WlanApLocationR14<'a> {
     }
 }
 
+debug! { WlanApLocationR14<'_>: location_data_lci_r14 always, unknown_extensions if_present }
+
 pub(crate) static WLAN_AP_LOCATION_R14_TYPE: Type = Type {
     name: "WLAN-AP-Location-r14",
     protocol: &PROTOCOL,
@@ -484,6 +501,7 @@ pub(crate) static WLAN_AP_LOCATION_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanApLocationR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanApLocationR14<'b>;
     const TYPE: &'static Type = &WLAN_AP_LOCATION_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -506,7 +524,7 @@ impl<'a> Wire<'a> for WlanApLocationR14<'a> {
 }
 
 /// `WLAN-AP-Data-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanApDataR14<'a> {
     /// `wlan-AP-Identifier-r14`
@@ -524,6 +542,8 @@ impl<'a> WlanApDataR14<'a> {
     }
 }
 
+debug! { WlanApDataR14<'_>: wlan_ap_identifier_r14 always, wlan_ap_location_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static WLAN_AP_DATA_R14_TYPE: Type = Type {
     name: "WLAN-AP-Data-r14",
     protocol: &PROTOCOL,
@@ -538,6 +558,7 @@ pub(crate) static WLAN_AP_DATA_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanApDataR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanApDataR14<'b>;
     const TYPE: &'static Type = &WLAN_AP_DATA_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -568,7 +589,7 @@ impl<'a> Wire<'a> for WlanApDataR14<'a> {
 }
 
 /// `SupportedChannels-11a-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedChannels11aR14 {
     /// `ch34-r14`
@@ -646,6 +667,8 @@ impl SupportedChannels11aR14 {
     }
 }
 
+debug! { SupportedChannels11aR14: ch34_r14 always, ch36_r14 always, ch38_r14 always, ch40_r14 always, ch42_r14 always, ch44_r14 always, ch46_r14 always, ch48_r14 always, ch52_r14 always, ch56_r14 always, ch60_r14 always, ch64_r14 always, ch149_r14 always, ch153_r14 always, ch157_r14 always, ch161_r14 always }
+
 pub(crate) static SUPPORTED_CHANNELS11A_R14_TYPE: Type = Type {
     name: "SupportedChannels-11a-r14",
     protocol: &PROTOCOL,
@@ -674,6 +697,7 @@ pub(crate) static SUPPORTED_CHANNELS11A_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedChannels11aR14 {
     type Rules = Per;
+    type Borrowing<'b> = SupportedChannels11aR14;
     const TYPE: &'static Type = &SUPPORTED_CHANNELS11A_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ch34_r14 = r.boolean();
@@ -716,7 +740,7 @@ impl<'a> Wire<'a> for SupportedChannels11aR14 {
 }
 
 /// `SupportedChannels-11bg-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedChannels11bgR14 {
     /// `ch1-r14`
@@ -786,6 +810,8 @@ impl SupportedChannels11bgR14 {
     }
 }
 
+debug! { SupportedChannels11bgR14: ch1_r14 always, ch2_r14 always, ch3_r14 always, ch4_r14 always, ch5_r14 always, ch6_r14 always, ch7_r14 always, ch8_r14 always, ch9_r14 always, ch10_r14 always, ch11_r14 always, ch12_r14 always, ch13_r14 always, ch14_r14 always }
+
 pub(crate) static SUPPORTED_CHANNELS11BG_R14_TYPE: Type = Type {
     name: "SupportedChannels-11bg-r14",
     protocol: &PROTOCOL,
@@ -812,6 +838,7 @@ pub(crate) static SUPPORTED_CHANNELS11BG_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedChannels11bgR14 {
     type Rules = Per;
+    type Borrowing<'b> = SupportedChannels11bgR14;
     const TYPE: &'static Type = &SUPPORTED_CHANNELS11BG_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ch1_r14 = r.boolean();
@@ -850,7 +877,7 @@ impl<'a> Wire<'a> for SupportedChannels11bgR14 {
 }
 
 /// `WLAN-DataSet-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanDataSetR14<'a> {
     /// `wlan-AP-List-r14`, size 1 to 128
@@ -869,6 +896,8 @@ impl<'a> WlanDataSetR14<'a> {
         Self { wlan_ap_list_r14, ..Self::default() }
     }
 }
+
+debug! { WlanDataSetR14<'_>: wlan_ap_list_r14 always, supported_channels_11a_r14 if_present, supported_channels_11bg_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static WLAN_DATA_SET_R14_TYPE: Type = Type {
     name: "WLAN-DataSet-r14",
@@ -896,6 +925,7 @@ pub(crate) static WLAN_DATA_SET_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanDataSetR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanDataSetR14<'b>;
     const TYPE: &'static Type = &WLAN_DATA_SET_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -935,7 +965,7 @@ impl<'a> Wire<'a> for WlanDataSetR14<'a> {
 }
 
 /// `WLAN-LocationServerErrorCauses-r13.cause-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum WlanLocationServerErrorCausesR13CauseR13 {
     /// `undefined`
@@ -971,6 +1001,8 @@ impl Enumerated for WlanLocationServerErrorCausesR13CauseR13 {
     }
 }
 
+display!(WlanLocationServerErrorCausesR13CauseR13);
+
 pub(crate) static WLAN_LOCATION_SERVER_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type {
     name: "WLAN-LocationServerErrorCauses-r13.cause-r13",
     protocol: &PROTOCOL,
@@ -986,7 +1018,7 @@ pub(crate) static WLAN_LOCATION_SERVER_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = T
 };
 
 /// `WLAN-LocationServerErrorCauses-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanLocationServerErrorCausesR13<'a> {
     /// `cause-r13`
@@ -1003,6 +1035,8 @@ impl<'a> WlanLocationServerErrorCausesR13<'a> {
         Self { cause_r13, ..Self::default() }
     }
 }
+
+debug! { WlanLocationServerErrorCausesR13<'_>: cause_r13 always, ap_location_data_unavailable_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static WLAN_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE: Type = Type {
     name: "WLAN-LocationServerErrorCauses-r13",
@@ -1021,6 +1055,7 @@ pub(crate) static WLAN_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanLocationServerErrorCausesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanLocationServerErrorCausesR13<'b>;
     const TYPE: &'static Type = &WLAN_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1061,7 +1096,7 @@ impl<'a> Wire<'a> for WlanLocationServerErrorCausesR13<'a> {
 }
 
 /// `WLAN-TargetDeviceErrorCauses-r13.cause-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum WlanTargetDeviceErrorCausesR13CauseR13 {
     /// `undefined`
@@ -1097,6 +1132,8 @@ impl Enumerated for WlanTargetDeviceErrorCausesR13CauseR13 {
     }
 }
 
+display!(WlanTargetDeviceErrorCausesR13CauseR13);
+
 pub(crate) static WLAN_TARGET_DEVICE_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Type {
     name: "WLAN-TargetDeviceErrorCauses-r13.cause-r13",
     protocol: &PROTOCOL,
@@ -1112,7 +1149,7 @@ pub(crate) static WLAN_TARGET_DEVICE_ERROR_CAUSES_R13_CAUSE_R13_TYPE: Type = Typ
 };
 
 /// `WLAN-TargetDeviceErrorCauses-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanTargetDeviceErrorCausesR13<'a> {
     /// `cause-r13`
@@ -1132,6 +1169,8 @@ impl<'a> WlanTargetDeviceErrorCausesR13<'a> {
     }
 }
 
+debug! { WlanTargetDeviceErrorCausesR13<'_>: cause_r13 always, wlan_ap_rssi_measurement_not_possible_r13 if_present, wlan_ap_rtt_measurement_not_possible_r13 if_present, unknown_extensions if_present }
+
 pub(crate) static WLAN_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE: Type = Type {
     name: "WLAN-TargetDeviceErrorCauses-r13",
     protocol: &PROTOCOL,
@@ -1150,6 +1189,7 @@ pub(crate) static WLAN_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanTargetDeviceErrorCausesR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanTargetDeviceErrorCausesR13<'b>;
     const TYPE: &'static Type = &WLAN_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1223,6 +1263,7 @@ pub(crate) static WLAN_ERROR_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanErrorR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanErrorR13<'b>;
     const TYPE: &'static Type = &WLAN_ERROR_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1259,7 +1300,7 @@ impl<'a> Wire<'a> for WlanErrorR13<'a> {
 }
 
 /// `WLAN-ProvideAssistanceData-r14`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanProvideAssistanceDataR14<'a> {
     /// `wlan-DataSet-r14`, size 1 to 8
@@ -1276,6 +1317,8 @@ impl<'a> WlanProvideAssistanceDataR14<'a> {
         Self::default()
     }
 }
+
+debug! { WlanProvideAssistanceDataR14<'_>: wlan_data_set_r14 if_present, wlan_error_r14 if_present, unknown_extensions if_present }
 
 pub(crate) static WLAN_PROVIDE_ASSISTANCE_DATA_R14_TYPE: Type = Type {
     name: "WLAN-ProvideAssistanceData-r14",
@@ -1295,6 +1338,7 @@ pub(crate) static WLAN_PROVIDE_ASSISTANCE_DATA_R14_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanProvideAssistanceDataR14<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanProvideAssistanceDataR14<'b>;
     const TYPE: &'static Type = &WLAN_PROVIDE_ASSISTANCE_DATA_R14_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1330,7 +1374,7 @@ impl<'a> Wire<'a> for WlanProvideAssistanceDataR14<'a> {
 }
 
 /// `WLAN-RequestLocationInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanRequestLocationInformationR13<'a> {
     /// `requestedMeasurements-r13`, size 1 to 8: bit 0 `rssi`, 1 `rtt`
@@ -1348,6 +1392,8 @@ impl<'a> WlanRequestLocationInformationR13<'a> {
     }
 }
 
+debug! { WlanRequestLocationInformationR13<'_>: requested_measurements_r13 always, assistance_availability_r14 if_present, unknown_extensions if_present }
+
 pub(crate) static WLAN_REQUEST_LOCATION_INFORMATION_R13_TYPE: Type = Type {
     name: "WLAN-RequestLocationInformation-r13",
     protocol: &PROTOCOL,
@@ -1362,6 +1408,7 @@ pub(crate) static WLAN_REQUEST_LOCATION_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanRequestLocationInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanRequestLocationInformationR13<'b>;
     const TYPE: &'static Type = &WLAN_REQUEST_LOCATION_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1404,7 +1451,7 @@ impl<'a> Wire<'a> for WlanRequestLocationInformationR13<'a> {
 }
 
 /// `WLAN-RTT-r13.rttUnits-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum WlanRttR13RttUnitsR13 {
     /// `microseconds`
@@ -1448,6 +1495,8 @@ impl Enumerated for WlanRttR13RttUnitsR13 {
     }
 }
 
+display!(WlanRttR13RttUnitsR13);
+
 pub(crate) static WLAN_RTT_R13_RTT_UNITS_R13_TYPE: Type = Type {
     name: "WLAN-RTT-r13.rttUnits-r13",
     protocol: &PROTOCOL,
@@ -1465,7 +1514,7 @@ pub(crate) static WLAN_RTT_R13_RTT_UNITS_R13_TYPE: Type = Type {
 };
 
 /// `WLAN-RTT-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanRttR13<'a> {
     /// `rttValue-r13`, 0 to 16777215
@@ -1485,6 +1534,8 @@ impl<'a> WlanRttR13<'a> {
     }
 }
 
+debug! { WlanRttR13<'_>: rtt_value_r13 always, rtt_units_r13 always, rtt_accuracy_r13 if_present, unknown_extensions if_present }
+
 pub(crate) static WLAN_RTT_R13_TYPE: Type = Type {
     name: "WLAN-RTT-r13",
     protocol: &PROTOCOL,
@@ -1500,6 +1551,7 @@ pub(crate) static WLAN_RTT_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanRttR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanRttR13<'b>;
     const TYPE: &'static Type = &WLAN_RTT_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1532,7 +1584,7 @@ impl<'a> Wire<'a> for WlanRttR13<'a> {
 }
 
 /// `WLAN-MeasurementElement-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanMeasurementElementR13<'a> {
     /// `wlan-AP-Identifier-r13`
@@ -1556,6 +1608,8 @@ impl<'a> WlanMeasurementElementR13<'a> {
     }
 }
 
+debug! { WlanMeasurementElementR13<'_>: wlan_ap_identifier_r13 always, rssi_r13 if_present, rtt_r13 if_present, ap_channel_frequency_r13 if_present, serving_flag_r13 if_present, unknown_extensions if_present }
+
 pub(crate) static WLAN_MEASUREMENT_ELEMENT_R13_TYPE: Type = Type {
     name: "WLAN-MeasurementElement-r13",
     protocol: &PROTOCOL,
@@ -1574,6 +1628,7 @@ pub(crate) static WLAN_MEASUREMENT_ELEMENT_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanMeasurementElementR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanMeasurementElementR13<'b>;
     const TYPE: &'static Type = &WLAN_MEASUREMENT_ELEMENT_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1627,7 +1682,7 @@ impl<'a> Wire<'a> for WlanMeasurementElementR13<'a> {
 }
 
 /// `WLAN-MeasurementInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanMeasurementInformationR13<'a> {
     /// `measurementReferenceTime-r13`, size 0 or more
@@ -1644,6 +1699,8 @@ impl<'a> WlanMeasurementInformationR13<'a> {
         Self::default()
     }
 }
+
+debug! { WlanMeasurementInformationR13<'_>: measurement_reference_time_r13 if_present, wlan_measurement_list_r13 if_present, unknown_extensions if_present }
 
 pub(crate) static WLAN_MEASUREMENT_INFORMATION_R13_TYPE: Type = Type {
     name: "WLAN-MeasurementInformation-r13",
@@ -1668,6 +1725,7 @@ pub(crate) static WLAN_MEASUREMENT_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanMeasurementInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanMeasurementInformationR13<'b>;
     const TYPE: &'static Type = &WLAN_MEASUREMENT_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1706,7 +1764,7 @@ impl<'a> Wire<'a> for WlanMeasurementInformationR13<'a> {
 }
 
 /// `WLAN-ProvideLocationInformation-r13`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanProvideLocationInformationR13<'a> {
     /// `wlan-MeasurementInformation-r13`
@@ -1723,6 +1781,8 @@ impl<'a> WlanProvideLocationInformationR13<'a> {
         Self::default()
     }
 }
+
+debug! { WlanProvideLocationInformationR13<'_>: wlan_measurement_information_r13 if_present, wlan_error_r13 if_present, unknown_extensions if_present }
 
 pub(crate) static WLAN_PROVIDE_LOCATION_INFORMATION_R13_TYPE: Type = Type {
     name: "WLAN-ProvideLocationInformation-r13",
@@ -1742,6 +1802,7 @@ pub(crate) static WLAN_PROVIDE_LOCATION_INFORMATION_R13_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanProvideLocationInformationR13<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanProvideLocationInformationR13<'b>;
     const TYPE: &'static Type = &WLAN_PROVIDE_LOCATION_INFORMATION_R13_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `LCSClientExternalID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsClientExternalId<'a> {
     /// `externalAddress`, size 1 to 9
@@ -20,6 +20,8 @@ impl<'a> LcsClientExternalId<'a> {
         Self::default()
     }
 }
+
+debug! { LcsClientExternalId<'_>: external_address if_present, extension_container if_present, unknown_extensions if_present }
 
 pub(crate) static LCS_CLIENT_EXTERNAL_ID_TYPE: Type = Type {
     name: "LCSClientExternalID",
@@ -40,6 +42,7 @@ pub(crate) static LCS_CLIENT_EXTERNAL_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsClientExternalId<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LcsClientExternalId<'b>;
     const TYPE: &'static Type = &LCS_CLIENT_EXTERNAL_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -68,7 +71,7 @@ impl<'a> Wire<'a> for LcsClientExternalId<'a> {
 }
 
 /// `LCSClientInternalID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LcsClientInternalId {
     /// `broadcastService`
@@ -111,6 +114,8 @@ impl Enumerated for LcsClientInternalId {
         }
     }
 }
+
+display!(LcsClientInternalId);
 
 pub(crate) static LCS_CLIENT_INTERNAL_ID_TYPE: Type = Type {
     name: "LCSClientInternalID",
@@ -164,6 +169,7 @@ pub(crate) static CELL_GLOBAL_ID_OR_SERVICE_AREA_ID_OR_LAI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CellGlobalIdOrServiceAreaIdOrLai {
     type Rules = Ber;
+    type Borrowing<'b> = CellGlobalIdOrServiceAreaIdOrLai;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_OR_SERVICE_AREA_ID_OR_LAI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(0)) {
@@ -189,7 +195,7 @@ impl<'a> Wire<'a> for CellGlobalIdOrServiceAreaIdOrLai {
 }
 
 /// `NetworkResource`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NetworkResource {
     /// `plmn`
@@ -242,6 +248,8 @@ impl Enumerated for NetworkResource {
     }
 }
 
+display!(NetworkResource);
+
 pub(crate) static NETWORK_RESOURCE_TYPE: Type = Type {
     name: "NetworkResource",
     protocol: &PROTOCOL,
@@ -262,7 +270,7 @@ pub(crate) static NETWORK_RESOURCE_TYPE: Type = Type {
 };
 
 /// `AdditionalNetworkResource`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AdditionalNetworkResource {
     /// `sgsn`
@@ -317,6 +325,8 @@ impl Enumerated for AdditionalNetworkResource {
         }
     }
 }
+
+display!(AdditionalNetworkResource);
 
 pub(crate) static ADDITIONAL_NETWORK_RESOURCE_TYPE: Type = Type {
     name: "AdditionalNetworkResource",
@@ -373,6 +383,7 @@ pub(crate) static SUBSCRIBER_IDENTITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SubscriberIdentity<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = SubscriberIdentity<'b>;
     const TYPE: &'static Type = &SUBSCRIBER_IDENTITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(0)) {
@@ -433,6 +444,7 @@ pub(crate) static ADDITIONAL_NUMBER_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AdditionalNumber<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = AdditionalNumber<'b>;
     const TYPE: &'static Type = &ADDITIONAL_NUMBER_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(0)) {

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `FailureCauseParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FailureCauseParam {
     /// `limitReachedOnNumberOfConcurrentLocationRequests`
@@ -31,6 +31,8 @@ impl Enumerated for FailureCauseParam {
     }
 }
 
+display!(FailureCauseParam);
+
 pub(crate) static FAILURE_CAUSE_PARAM_TYPE: Type = Type {
     name: "FailureCauseParam",
     protocol: &PROTOCOL,
@@ -42,7 +44,7 @@ pub(crate) static FAILURE_CAUSE_PARAM_TYPE: Type = Type {
 };
 
 /// `ExtensibleSystemFailureParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ExtensibleSystemFailureParam<'a> {
     /// `networkResource`
@@ -63,6 +65,8 @@ impl<'a> ExtensibleSystemFailureParam<'a> {
         Self::default()
     }
 }
+
+debug! { ExtensibleSystemFailureParam<'_>: network_resource if_present, extension_container if_present, additional_network_resource if_present, failure_cause_param if_present, unknown_extensions if_present }
 
 pub(crate) static EXTENSIBLE_SYSTEM_FAILURE_PARAM_TYPE: Type = Type {
     name: "ExtensibleSystemFailureParam",
@@ -93,6 +97,7 @@ pub(crate) static EXTENSIBLE_SYSTEM_FAILURE_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ExtensibleSystemFailureParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ExtensibleSystemFailureParam<'b>;
     const TYPE: &'static Type = &EXTENSIBLE_SYSTEM_FAILURE_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -169,6 +174,7 @@ pub(crate) static SYSTEM_FAILURE_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SystemFailureParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = SystemFailureParam<'b>;
     const TYPE: &'static Type = &SYSTEM_FAILURE_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::universal(10)) {
@@ -197,7 +203,7 @@ impl<'a> Wire<'a> for SystemFailureParam<'a> {
 }
 
 /// `DataMissingParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DataMissingParam<'a> {
     /// `extensionContainer`
@@ -213,6 +219,8 @@ impl<'a> DataMissingParam<'a> {
     }
 }
 
+debug! { DataMissingParam<'_>: extension_container if_present, unknown_extensions if_present }
+
 pub(crate) static DATA_MISSING_PARAM_TYPE: Type = Type {
     name: "DataMissingParam",
     protocol: &PROTOCOL,
@@ -226,6 +234,7 @@ pub(crate) static DATA_MISSING_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DataMissingParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = DataMissingParam<'b>;
     const TYPE: &'static Type = &DATA_MISSING_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -248,7 +257,7 @@ impl<'a> Wire<'a> for DataMissingParam<'a> {
 }
 
 /// `UnexpectedDataParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UnexpectedDataParam<'a> {
     /// `extensionContainer`
@@ -265,6 +274,8 @@ impl<'a> UnexpectedDataParam<'a> {
         Self::default()
     }
 }
+
+debug! { UnexpectedDataParam<'_>: extension_container if_present, unexpected_subscriber if_present, unknown_extensions if_present }
 
 pub(crate) static UNEXPECTED_DATA_PARAM_TYPE: Type = Type {
     name: "UnexpectedDataParam",
@@ -285,6 +296,7 @@ pub(crate) static UNEXPECTED_DATA_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UnexpectedDataParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = UnexpectedDataParam<'b>;
     const TYPE: &'static Type = &UNEXPECTED_DATA_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -314,7 +326,7 @@ impl<'a> Wire<'a> for UnexpectedDataParam<'a> {
 }
 
 /// `FacilityNotSupParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FacilityNotSupParam<'a> {
     /// `extensionContainer`
@@ -333,6 +345,8 @@ impl<'a> FacilityNotSupParam<'a> {
         Self::default()
     }
 }
+
+debug! { FacilityNotSupParam<'_>: extension_container if_present, shape_of_location_estimate_not_supported if_present, needed_lcs_capability_not_supported_in_serving_node if_present, unknown_extensions if_present }
 
 pub(crate) static FACILITY_NOT_SUP_PARAM_TYPE: Type = Type {
     name: "FacilityNotSupParam",
@@ -357,6 +371,7 @@ pub(crate) static FACILITY_NOT_SUP_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for FacilityNotSupParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = FacilityNotSupParam<'b>;
     const TYPE: &'static Type = &FACILITY_NOT_SUP_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -393,7 +408,7 @@ impl<'a> Wire<'a> for FacilityNotSupParam<'a> {
 }
 
 /// `UnidentifiedSubParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UnidentifiedSubParam<'a> {
     /// `extensionContainer`
@@ -409,6 +424,8 @@ impl<'a> UnidentifiedSubParam<'a> {
     }
 }
 
+debug! { UnidentifiedSubParam<'_>: extension_container if_present, unknown_extensions if_present }
+
 pub(crate) static UNIDENTIFIED_SUB_PARAM_TYPE: Type = Type {
     name: "UnidentifiedSubParam",
     protocol: &PROTOCOL,
@@ -422,6 +439,7 @@ pub(crate) static UNIDENTIFIED_SUB_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UnidentifiedSubParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = UnidentifiedSubParam<'b>;
     const TYPE: &'static Type = &UNIDENTIFIED_SUB_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -444,7 +462,7 @@ impl<'a> Wire<'a> for UnidentifiedSubParam<'a> {
 }
 
 /// `IllegalSubscriberParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct IllegalSubscriberParam<'a> {
     /// `extensionContainer`
@@ -460,6 +478,8 @@ impl<'a> IllegalSubscriberParam<'a> {
     }
 }
 
+debug! { IllegalSubscriberParam<'_>: extension_container if_present, unknown_extensions if_present }
+
 pub(crate) static ILLEGAL_SUBSCRIBER_PARAM_TYPE: Type = Type {
     name: "IllegalSubscriberParam",
     protocol: &PROTOCOL,
@@ -473,6 +493,7 @@ pub(crate) static ILLEGAL_SUBSCRIBER_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for IllegalSubscriberParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = IllegalSubscriberParam<'b>;
     const TYPE: &'static Type = &ILLEGAL_SUBSCRIBER_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -495,7 +516,7 @@ impl<'a> Wire<'a> for IllegalSubscriberParam<'a> {
 }
 
 /// `IllegalEquipmentParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct IllegalEquipmentParam<'a> {
     /// `extensionContainer`
@@ -511,6 +532,8 @@ impl<'a> IllegalEquipmentParam<'a> {
     }
 }
 
+debug! { IllegalEquipmentParam<'_>: extension_container if_present, unknown_extensions if_present }
+
 pub(crate) static ILLEGAL_EQUIPMENT_PARAM_TYPE: Type = Type {
     name: "IllegalEquipmentParam",
     protocol: &PROTOCOL,
@@ -524,6 +547,7 @@ pub(crate) static ILLEGAL_EQUIPMENT_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for IllegalEquipmentParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = IllegalEquipmentParam<'b>;
     const TYPE: &'static Type = &ILLEGAL_EQUIPMENT_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -546,7 +570,7 @@ impl<'a> Wire<'a> for IllegalEquipmentParam<'a> {
 }
 
 /// `AbsentSubscriberReason`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AbsentSubscriberReason {
     /// `imsiDetach`
@@ -594,6 +618,8 @@ impl Enumerated for AbsentSubscriberReason {
     }
 }
 
+display!(AbsentSubscriberReason);
+
 pub(crate) static ABSENT_SUBSCRIBER_REASON_TYPE: Type = Type {
     name: "AbsentSubscriberReason",
     protocol: &PROTOCOL,
@@ -612,7 +638,7 @@ pub(crate) static ABSENT_SUBSCRIBER_REASON_TYPE: Type = Type {
 };
 
 /// `AbsentSubscriberParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AbsentSubscriberParam<'a> {
     /// `extensionContainer`
@@ -629,6 +655,8 @@ impl<'a> AbsentSubscriberParam<'a> {
         Self::default()
     }
 }
+
+debug! { AbsentSubscriberParam<'_>: extension_container if_present, absent_subscriber_reason if_present, unknown_extensions if_present }
 
 pub(crate) static ABSENT_SUBSCRIBER_PARAM_TYPE: Type = Type {
     name: "AbsentSubscriberParam",
@@ -649,6 +677,7 @@ pub(crate) static ABSENT_SUBSCRIBER_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AbsentSubscriberParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = AbsentSubscriberParam<'b>;
     const TYPE: &'static Type = &ABSENT_SUBSCRIBER_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -677,7 +706,7 @@ impl<'a> Wire<'a> for AbsentSubscriberParam<'a> {
 }
 
 /// `UnauthorizedRequestingNetwork-Param`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UnauthorizedRequestingNetworkParam<'a> {
     /// `extensionContainer`
@@ -693,6 +722,8 @@ impl<'a> UnauthorizedRequestingNetworkParam<'a> {
     }
 }
 
+debug! { UnauthorizedRequestingNetworkParam<'_>: extension_container if_present, unknown_extensions if_present }
+
 pub(crate) static UNAUTHORIZED_REQUESTING_NETWORK_PARAM_TYPE: Type = Type {
     name: "UnauthorizedRequestingNetwork-Param",
     protocol: &PROTOCOL,
@@ -706,6 +737,7 @@ pub(crate) static UNAUTHORIZED_REQUESTING_NETWORK_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UnauthorizedRequestingNetworkParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = UnauthorizedRequestingNetworkParam<'b>;
     const TYPE: &'static Type = &UNAUTHORIZED_REQUESTING_NETWORK_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -728,7 +760,7 @@ impl<'a> Wire<'a> for UnauthorizedRequestingNetworkParam<'a> {
 }
 
 /// `UnauthorizedLCSClient-Diagnostic`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum UnauthorizedLcsClientDiagnostic {
     /// `noAdditionalInformation`
@@ -784,6 +816,8 @@ impl Enumerated for UnauthorizedLcsClientDiagnostic {
     }
 }
 
+display!(UnauthorizedLcsClientDiagnostic);
+
 pub(crate) static UNAUTHORIZED_LCS_CLIENT_DIAGNOSTIC_TYPE: Type = Type {
     name: "UnauthorizedLCSClient-Diagnostic",
     protocol: &PROTOCOL,
@@ -804,7 +838,7 @@ pub(crate) static UNAUTHORIZED_LCS_CLIENT_DIAGNOSTIC_TYPE: Type = Type {
 };
 
 /// `UnauthorizedLCSClient-Param`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UnauthorizedLcsClientParam<'a> {
     /// `unauthorizedLCSClient-Diagnostic`
@@ -821,6 +855,8 @@ impl<'a> UnauthorizedLcsClientParam<'a> {
         Self::default()
     }
 }
+
+debug! { UnauthorizedLcsClientParam<'_>: unauthorized_lcs_client_diagnostic if_present, extension_container if_present, unknown_extensions if_present }
 
 pub(crate) static UNAUTHORIZED_LCS_CLIENT_PARAM_TYPE: Type = Type {
     name: "UnauthorizedLCSClient-Param",
@@ -843,6 +879,7 @@ pub(crate) static UNAUTHORIZED_LCS_CLIENT_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UnauthorizedLcsClientParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = UnauthorizedLcsClientParam<'b>;
     const TYPE: &'static Type = &UNAUTHORIZED_LCS_CLIENT_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -871,7 +908,7 @@ impl<'a> Wire<'a> for UnauthorizedLcsClientParam<'a> {
 }
 
 /// `PositionMethodFailure-Diagnostic`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PositionMethodFailureDiagnostic {
     /// `congestion`
@@ -931,6 +968,8 @@ impl Enumerated for PositionMethodFailureDiagnostic {
     }
 }
 
+display!(PositionMethodFailureDiagnostic);
+
 pub(crate) static POSITION_METHOD_FAILURE_DIAGNOSTIC_TYPE: Type = Type {
     name: "PositionMethodFailure-Diagnostic",
     protocol: &PROTOCOL,
@@ -952,7 +991,7 @@ pub(crate) static POSITION_METHOD_FAILURE_DIAGNOSTIC_TYPE: Type = Type {
 };
 
 /// `PositionMethodFailure-Param`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PositionMethodFailureParam<'a> {
     /// `positionMethodFailure-Diagnostic`
@@ -969,6 +1008,8 @@ impl<'a> PositionMethodFailureParam<'a> {
         Self::default()
     }
 }
+
+debug! { PositionMethodFailureParam<'_>: position_method_failure_diagnostic if_present, extension_container if_present, unknown_extensions if_present }
 
 pub(crate) static POSITION_METHOD_FAILURE_PARAM_TYPE: Type = Type {
     name: "PositionMethodFailure-Param",
@@ -991,6 +1032,7 @@ pub(crate) static POSITION_METHOD_FAILURE_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PositionMethodFailureParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = PositionMethodFailureParam<'b>;
     const TYPE: &'static Type = &POSITION_METHOD_FAILURE_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1019,7 +1061,7 @@ impl<'a> Wire<'a> for PositionMethodFailureParam<'a> {
 }
 
 /// `UnknownSubscriberDiagnostic`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum UnknownSubscriberDiagnostic {
     /// `imsiUnknown`
@@ -1055,6 +1097,8 @@ impl Enumerated for UnknownSubscriberDiagnostic {
     }
 }
 
+display!(UnknownSubscriberDiagnostic);
+
 pub(crate) static UNKNOWN_SUBSCRIBER_DIAGNOSTIC_TYPE: Type = Type {
     name: "UnknownSubscriberDiagnostic",
     protocol: &PROTOCOL,
@@ -1066,7 +1110,7 @@ pub(crate) static UNKNOWN_SUBSCRIBER_DIAGNOSTIC_TYPE: Type = Type {
 };
 
 /// `UnknownSubscriberParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UnknownSubscriberParam<'a> {
     /// `extensionContainer`
@@ -1083,6 +1127,8 @@ impl<'a> UnknownSubscriberParam<'a> {
         Self::default()
     }
 }
+
+debug! { UnknownSubscriberParam<'_>: extension_container if_present, unknown_subscriber_diagnostic if_present, unknown_extensions if_present }
 
 pub(crate) static UNKNOWN_SUBSCRIBER_PARAM_TYPE: Type = Type {
     name: "UnknownSubscriberParam",
@@ -1106,6 +1152,7 @@ pub(crate) static UNKNOWN_SUBSCRIBER_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UnknownSubscriberParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = UnknownSubscriberParam<'b>;
     const TYPE: &'static Type = &UNKNOWN_SUBSCRIBER_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1134,7 +1181,7 @@ impl<'a> Wire<'a> for UnknownSubscriberParam<'a> {
 }
 
 /// `ResourceLimitationParam`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ResourceLimitationParam<'a> {
     /// `extensionContainer`
@@ -1150,6 +1197,8 @@ impl<'a> ResourceLimitationParam<'a> {
     }
 }
 
+debug! { ResourceLimitationParam<'_>: extension_container if_present, unknown_extensions if_present }
+
 pub(crate) static RESOURCE_LIMITATION_PARAM_TYPE: Type = Type {
     name: "ResourceLimitationParam",
     protocol: &PROTOCOL,
@@ -1163,6 +1212,7 @@ pub(crate) static RESOURCE_LIMITATION_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ResourceLimitationParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ResourceLimitationParam<'b>;
     const TYPE: &'static Type = &RESOURCE_LIMITATION_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1185,7 +1235,7 @@ impl<'a> Wire<'a> for ResourceLimitationParam<'a> {
 }
 
 /// `UnknownOrUnreachableLCSClient-Param`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UnknownOrUnreachableLcsClientParam<'a> {
     /// `extensionContainer`
@@ -1201,6 +1251,8 @@ impl<'a> UnknownOrUnreachableLcsClientParam<'a> {
     }
 }
 
+debug! { UnknownOrUnreachableLcsClientParam<'_>: extension_container if_present, unknown_extensions if_present }
+
 pub(crate) static UNKNOWN_OR_UNREACHABLE_LCS_CLIENT_PARAM_TYPE: Type = Type {
     name: "UnknownOrUnreachableLCSClient-Param",
     protocol: &PROTOCOL,
@@ -1214,6 +1266,7 @@ pub(crate) static UNKNOWN_OR_UNREACHABLE_LCS_CLIENT_PARAM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UnknownOrUnreachableLcsClientParam<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = UnknownOrUnreachableLcsClientParam<'b>;
     const TYPE: &'static Type = &UNKNOWN_OR_UNREACHABLE_LCS_CLIENT_PARAM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `PrivateExtension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrivateExtension<'a> {
     /// `extId`
@@ -19,6 +19,8 @@ impl<'a> PrivateExtension<'a> {
     }
 }
 
+debug! { PrivateExtension<'_>: ext_id always, ext_type if_present }
+
 pub(crate) static PRIVATE_EXTENSION_TYPE: Type = Type {
     name: "PrivateExtension",
     protocol: &PROTOCOL,
@@ -33,6 +35,7 @@ pub(crate) static PRIVATE_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PrivateExtension<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = PrivateExtension<'b>;
     const TYPE: &'static Type = &PRIVATE_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -56,7 +59,7 @@ impl<'a> Wire<'a> for PrivateExtension<'a> {
 }
 
 /// `PCS-Extensions`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PcsExtensions<'a> {
     /// What a later release added.
@@ -70,6 +73,8 @@ impl<'a> PcsExtensions<'a> {
     }
 }
 
+debug! { PcsExtensions<'_>: unknown_extensions if_present }
+
 pub(crate) static PCS_EXTENSIONS_TYPE: Type = Type {
     name: "PCS-Extensions",
     protocol: &PROTOCOL,
@@ -78,6 +83,7 @@ pub(crate) static PCS_EXTENSIONS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PcsExtensions<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = PcsExtensions<'b>;
     const TYPE: &'static Type = &PCS_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -94,7 +100,7 @@ impl<'a> Wire<'a> for PcsExtensions<'a> {
 }
 
 /// `ExtensionContainer`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ExtensionContainer<'a> {
     /// `privateExtensionList`, size 1 to 10
@@ -111,6 +117,8 @@ impl<'a> ExtensionContainer<'a> {
         Self::default()
     }
 }
+
+debug! { ExtensionContainer<'_>: private_extension_list if_present, pcs_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static EXTENSION_CONTAINER_TYPE: Type = Type {
     name: "ExtensionContainer",
@@ -138,6 +146,7 @@ pub(crate) static EXTENSION_CONTAINER_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ExtensionContainer<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ExtensionContainer<'b>;
     const TYPE: &'static Type = &EXTENSION_CONTAINER_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -166,7 +175,7 @@ impl<'a> Wire<'a> for ExtensionContainer<'a> {
 }
 
 /// `SLR-Arg-PCS-Extensions`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SlrArgPcsExtensions<'a> {
     /// `na-ESRK-Request`
@@ -182,6 +191,8 @@ impl<'a> SlrArgPcsExtensions<'a> {
     }
 }
 
+debug! { SlrArgPcsExtensions<'_>: na_esrk_request if_present, unknown_extensions if_present }
+
 pub(crate) static SLR_ARG_PCS_EXTENSIONS_TYPE: Type = Type {
     name: "SLR-Arg-PCS-Extensions",
     protocol: &PROTOCOL,
@@ -196,6 +207,7 @@ pub(crate) static SLR_ARG_PCS_EXTENSIONS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SlrArgPcsExtensions<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = SlrArgPcsExtensions<'b>;
     const TYPE: &'static Type = &SLR_ARG_PCS_EXTENSIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -219,7 +231,7 @@ impl<'a> Wire<'a> for SlrArgPcsExtensions<'a> {
 }
 
 /// `SLR-ArgExtensionContainer`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SlrArgExtensionContainer<'a> {
     /// `privateExtensionList`, size 1 to 10
@@ -236,6 +248,8 @@ impl<'a> SlrArgExtensionContainer<'a> {
         Self::default()
     }
 }
+
+debug! { SlrArgExtensionContainer<'_>: private_extension_list if_present, slr_arg_pcs_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static SLR_ARG_EXTENSION_CONTAINER_TYPE: Type = Type {
     name: "SLR-ArgExtensionContainer",
@@ -263,6 +277,7 @@ pub(crate) static SLR_ARG_EXTENSION_CONTAINER_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SlrArgExtensionContainer<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = SlrArgExtensionContainer<'b>;
     const TYPE: &'static Type = &SLR_ARG_EXTENSION_CONTAINER_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `LocationEstimateType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LocationEstimateType {
     /// `currentLocation`
@@ -59,6 +59,8 @@ impl Enumerated for LocationEstimateType {
     }
 }
 
+display!(LocationEstimateType);
+
 pub(crate) static LOCATION_ESTIMATE_TYPE_TYPE: Type = Type {
     name: "LocationEstimateType",
     protocol: &PROTOCOL,
@@ -79,7 +81,7 @@ pub(crate) static LOCATION_ESTIMATE_TYPE_TYPE: Type = Type {
 };
 
 /// `LocationType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationType<'a> {
     /// `locationEstimateType`
@@ -96,6 +98,8 @@ impl<'a> LocationType<'a> {
         Self { location_estimate_type, ..Self::default() }
     }
 }
+
+debug! { LocationType<'_>: location_estimate_type always, deferred_location_event_type if_present, unknown_extensions if_present }
 
 pub(crate) static LOCATION_TYPE_TYPE: Type = Type {
     name: "LocationType",
@@ -116,6 +120,7 @@ pub(crate) static LOCATION_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationType<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LocationType<'b>;
     const TYPE: &'static Type = &LOCATION_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -141,7 +146,7 @@ impl<'a> Wire<'a> for LocationType<'a> {
 }
 
 /// `LCSClientType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LcsClientType {
     /// `emergencyServices`
@@ -181,6 +186,8 @@ impl Enumerated for LcsClientType {
     }
 }
 
+display!(LcsClientType);
+
 pub(crate) static LCS_CLIENT_TYPE_TYPE: Type = Type {
     name: "LCSClientType",
     protocol: &PROTOCOL,
@@ -197,7 +204,7 @@ pub(crate) static LCS_CLIENT_TYPE_TYPE: Type = Type {
 };
 
 /// `LCS-FormatIndicator`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LcsFormatIndicator {
     /// `logicalName`
@@ -241,6 +248,8 @@ impl Enumerated for LcsFormatIndicator {
     }
 }
 
+display!(LcsFormatIndicator);
+
 pub(crate) static LCS_FORMAT_INDICATOR_TYPE: Type = Type {
     name: "LCS-FormatIndicator",
     protocol: &PROTOCOL,
@@ -258,7 +267,7 @@ pub(crate) static LCS_FORMAT_INDICATOR_TYPE: Type = Type {
 };
 
 /// `LCSClientName`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsClientName<'a> {
     /// `dataCodingScheme`
@@ -277,6 +286,8 @@ impl<'a> LcsClientName<'a> {
         Self { data_coding_scheme, name_string, ..Self::default() }
     }
 }
+
+debug! { LcsClientName<'_>: data_coding_scheme always, name_string always, lcs_format_indicator if_present, unknown_extensions if_present }
 
 pub(crate) static LCS_CLIENT_NAME_TYPE: Type = Type {
     name: "LCSClientName",
@@ -300,6 +311,7 @@ pub(crate) static LCS_CLIENT_NAME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsClientName<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LcsClientName<'b>;
     const TYPE: &'static Type = &LCS_CLIENT_NAME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -328,7 +340,7 @@ impl<'a> Wire<'a> for LcsClientName<'a> {
 }
 
 /// `LCSRequestorID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsRequestorId<'a> {
     /// `dataCodingScheme`
@@ -347,6 +359,8 @@ impl<'a> LcsRequestorId<'a> {
         Self { data_coding_scheme, requestor_id_string, ..Self::default() }
     }
 }
+
+debug! { LcsRequestorId<'_>: data_coding_scheme always, requestor_id_string always, lcs_format_indicator if_present, unknown_extensions if_present }
 
 pub(crate) static LCS_REQUESTOR_ID_TYPE: Type = Type {
     name: "LCSRequestorID",
@@ -370,6 +384,7 @@ pub(crate) static LCS_REQUESTOR_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsRequestorId<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LcsRequestorId<'b>;
     const TYPE: &'static Type = &LCS_REQUESTOR_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -398,7 +413,7 @@ impl<'a> Wire<'a> for LcsRequestorId<'a> {
 }
 
 /// `LCS-ClientID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsClientId<'a> {
     /// `lcsClientType`
@@ -425,6 +440,8 @@ impl<'a> LcsClientId<'a> {
         Self { lcs_client_type, ..Self::default() }
     }
 }
+
+debug! { LcsClientId<'_>: lcs_client_type always, lcs_client_external_id if_present, lcs_client_dialed_by_ms if_present, lcs_client_internal_id if_present, lcs_client_name if_present, lcs_apn if_present, lcs_requestor_id if_present, unknown_extensions if_present }
 
 pub(crate) static LCS_CLIENT_ID_TYPE: Type = Type {
     name: "LCS-ClientID",
@@ -462,6 +479,7 @@ pub(crate) static LCS_CLIENT_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsClientId<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LcsClientId<'b>;
     const TYPE: &'static Type = &LCS_CLIENT_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -517,7 +535,7 @@ impl<'a> Wire<'a> for LcsClientId<'a> {
 }
 
 /// `ResponseTimeCategory`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ResponseTimeCategory {
     /// `lowdelay`
@@ -549,6 +567,8 @@ impl Enumerated for ResponseTimeCategory {
     }
 }
 
+display!(ResponseTimeCategory);
+
 pub(crate) static RESPONSE_TIME_CATEGORY_TYPE: Type = Type {
     name: "ResponseTimeCategory",
     protocol: &PROTOCOL,
@@ -560,7 +580,7 @@ pub(crate) static RESPONSE_TIME_CATEGORY_TYPE: Type = Type {
 };
 
 /// `ResponseTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ResponseTime<'a> {
     /// `responseTimeCategory`
@@ -576,6 +596,8 @@ impl<'a> ResponseTime<'a> {
     }
 }
 
+debug! { ResponseTime<'_>: response_time_category always, unknown_extensions if_present }
+
 pub(crate) static RESPONSE_TIME_TYPE: Type = Type {
     name: "ResponseTime",
     protocol: &PROTOCOL,
@@ -588,6 +610,7 @@ pub(crate) static RESPONSE_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ResponseTime<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ResponseTime<'b>;
     const TYPE: &'static Type = &RESPONSE_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -607,7 +630,7 @@ impl<'a> Wire<'a> for ResponseTime<'a> {
 }
 
 /// `LCS-QoS`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsQos<'a> {
     /// `horizontal-accuracy`
@@ -632,6 +655,8 @@ impl<'a> LcsQos<'a> {
         Self::default()
     }
 }
+
+debug! { LcsQos<'_>: horizontal_accuracy if_present, vertical_coordinate_request if_present, vertical_accuracy if_present, response_time if_present, extension_container if_present, velocity_request if_present, unknown_extensions if_present }
 
 pub(crate) static LCS_QOS_TYPE: Type = Type {
     name: "LCS-QoS",
@@ -664,6 +689,7 @@ pub(crate) static LCS_QOS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsQos<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LcsQos<'b>;
     const TYPE: &'static Type = &LCS_QOS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -718,7 +744,7 @@ impl<'a> Wire<'a> for LcsQos<'a> {
 }
 
 /// `LCSCodeword`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsCodeword<'a> {
     /// `dataCodingScheme`
@@ -735,6 +761,8 @@ impl<'a> LcsCodeword<'a> {
         Self { data_coding_scheme, lcs_codeword_string, ..Self::default() }
     }
 }
+
+debug! { LcsCodeword<'_>: data_coding_scheme always, lcs_codeword_string always, unknown_extensions if_present }
 
 pub(crate) static LCS_CODEWORD_TYPE: Type = Type {
     name: "LCSCodeword",
@@ -754,6 +782,7 @@ pub(crate) static LCS_CODEWORD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsCodeword<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LcsCodeword<'b>;
     const TYPE: &'static Type = &LCS_CODEWORD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -776,7 +805,7 @@ impl<'a> Wire<'a> for LcsCodeword<'a> {
 }
 
 /// `PrivacyCheckRelatedAction`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrivacyCheckRelatedAction {
     /// `allowedWithoutNotification`
@@ -820,6 +849,8 @@ impl Enumerated for PrivacyCheckRelatedAction {
     }
 }
 
+display!(PrivacyCheckRelatedAction);
+
 pub(crate) static PRIVACY_CHECK_RELATED_ACTION_TYPE: Type = Type {
     name: "PrivacyCheckRelatedAction",
     protocol: &PROTOCOL,
@@ -837,7 +868,7 @@ pub(crate) static PRIVACY_CHECK_RELATED_ACTION_TYPE: Type = Type {
 };
 
 /// `LCS-PrivacyCheck`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsPrivacyCheck<'a> {
     /// `callSessionUnrelated`
@@ -854,6 +885,8 @@ impl<'a> LcsPrivacyCheck<'a> {
         Self { call_session_unrelated, ..Self::default() }
     }
 }
+
+debug! { LcsPrivacyCheck<'_>: call_session_unrelated always, call_session_related if_present, unknown_extensions if_present }
 
 pub(crate) static LCS_PRIVACY_CHECK_TYPE: Type = Type {
     name: "LCS-PrivacyCheck",
@@ -872,6 +905,7 @@ pub(crate) static LCS_PRIVACY_CHECK_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsPrivacyCheck<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LcsPrivacyCheck<'b>;
     const TYPE: &'static Type = &LCS_PRIVACY_CHECK_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -897,7 +931,7 @@ impl<'a> Wire<'a> for LcsPrivacyCheck<'a> {
 }
 
 /// `AreaType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AreaType {
     /// `countryCode`
@@ -945,6 +979,8 @@ impl Enumerated for AreaType {
     }
 }
 
+display!(AreaType);
+
 pub(crate) static AREA_TYPE_TYPE: Type = Type {
     name: "AreaType",
     protocol: &PROTOCOL,
@@ -963,7 +999,7 @@ pub(crate) static AREA_TYPE_TYPE: Type = Type {
 };
 
 /// `Area`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Area<'a> {
     /// `areaType`
@@ -981,6 +1017,8 @@ impl<'a> Area<'a> {
     }
 }
 
+debug! { Area<'_>: area_type always, area_identification always, unknown_extensions if_present }
+
 pub(crate) static AREA_TYPE: Type = Type {
     name: "Area",
     protocol: &PROTOCOL,
@@ -997,6 +1035,7 @@ pub(crate) static AREA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Area<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = Area<'b>;
     const TYPE: &'static Type = &AREA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1019,7 +1058,7 @@ impl<'a> Wire<'a> for Area<'a> {
 }
 
 /// `AreaDefinition`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AreaDefinition<'a> {
     /// `areaList`, size 1 to 10
@@ -1034,6 +1073,8 @@ impl<'a> AreaDefinition<'a> {
         Self { area_list, ..Self::default() }
     }
 }
+
+debug! { AreaDefinition<'_>: area_list always, unknown_extensions if_present }
 
 pub(crate) static AREA_DEFINITION_TYPE: Type = Type {
     name: "AreaDefinition",
@@ -1054,6 +1095,7 @@ pub(crate) static AREA_DEFINITION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AreaDefinition<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = AreaDefinition<'b>;
     const TYPE: &'static Type = &AREA_DEFINITION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1073,7 +1115,7 @@ impl<'a> Wire<'a> for AreaDefinition<'a> {
 }
 
 /// `OccurrenceInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OccurrenceInfo {
     /// `oneTimeEvent`
@@ -1105,6 +1147,8 @@ impl Enumerated for OccurrenceInfo {
     }
 }
 
+display!(OccurrenceInfo);
+
 pub(crate) static OCCURRENCE_INFO_TYPE: Type = Type {
     name: "OccurrenceInfo",
     protocol: &PROTOCOL,
@@ -1116,7 +1160,7 @@ pub(crate) static OCCURRENCE_INFO_TYPE: Type = Type {
 };
 
 /// `AreaEventInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AreaEventInfo<'a> {
     /// `areaDefinition`
@@ -1135,6 +1179,8 @@ impl<'a> AreaEventInfo<'a> {
         Self { area_definition, ..Self::default() }
     }
 }
+
+debug! { AreaEventInfo<'_>: area_definition always, occurrence_info if_present, interval_time if_present, unknown_extensions if_present }
 
 pub(crate) static AREA_EVENT_INFO_TYPE: Type = Type {
     name: "AreaEventInfo",
@@ -1157,6 +1203,7 @@ pub(crate) static AREA_EVENT_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AreaEventInfo<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = AreaEventInfo<'b>;
     const TYPE: &'static Type = &AREA_EVENT_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1188,7 +1235,7 @@ impl<'a> Wire<'a> for AreaEventInfo<'a> {
 }
 
 /// `PeriodicLDRInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PeriodicLdrInfo<'a> {
     /// `reportingAmount`, 1 to 8639999
@@ -1205,6 +1252,8 @@ impl<'a> PeriodicLdrInfo<'a> {
         Self { reporting_amount, reporting_interval, ..Self::default() }
     }
 }
+
+debug! { PeriodicLdrInfo<'_>: reporting_amount always, reporting_interval always, unknown_extensions if_present }
 
 pub(crate) static PERIODIC_LDR_INFO_TYPE: Type = Type {
     name: "PeriodicLDRInfo",
@@ -1224,6 +1273,7 @@ pub(crate) static PERIODIC_LDR_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PeriodicLdrInfo<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = PeriodicLdrInfo<'b>;
     const TYPE: &'static Type = &PERIODIC_LDR_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1250,7 +1300,7 @@ impl<'a> Wire<'a> for PeriodicLdrInfo<'a> {
 }
 
 /// `RAN-Technology`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RanTechnology {
     /// `gsm`
@@ -1282,6 +1332,8 @@ impl Enumerated for RanTechnology {
     }
 }
 
+display!(RanTechnology);
+
 pub(crate) static RAN_TECHNOLOGY_TYPE: Type = Type {
     name: "RAN-Technology",
     protocol: &PROTOCOL,
@@ -1289,7 +1341,7 @@ pub(crate) static RAN_TECHNOLOGY_TYPE: Type = Type {
 };
 
 /// `ReportingPLMN`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReportingPlmn<'a> {
     /// `plmn-Id`
@@ -1308,6 +1360,8 @@ impl<'a> ReportingPlmn<'a> {
         Self { plmn_id, ..Self::default() }
     }
 }
+
+debug! { ReportingPlmn<'_>: plmn_id always, ran_technology if_present, ran_periodic_location_support if_present, unknown_extensions if_present }
 
 pub(crate) static REPORTING_PLMN_TYPE: Type = Type {
     name: "ReportingPLMN",
@@ -1330,6 +1384,7 @@ pub(crate) static REPORTING_PLMN_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReportingPlmn<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ReportingPlmn<'b>;
     const TYPE: &'static Type = &REPORTING_PLMN_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1362,7 +1417,7 @@ impl<'a> Wire<'a> for ReportingPlmn<'a> {
 }
 
 /// `ReportingPLMNList`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReportingPlmnList<'a> {
     /// `plmn-ListPrioritized`
@@ -1379,6 +1434,8 @@ impl<'a> ReportingPlmnList<'a> {
         Self { plmn_list, ..Self::default() }
     }
 }
+
+debug! { ReportingPlmnList<'_>: plmn_list_prioritized if_present, plmn_list always, unknown_extensions if_present }
 
 pub(crate) static REPORTING_PLMN_LIST_TYPE: Type = Type {
     name: "ReportingPLMNList",
@@ -1402,6 +1459,7 @@ pub(crate) static REPORTING_PLMN_LIST_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReportingPlmnList<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ReportingPlmnList<'b>;
     const TYPE: &'static Type = &REPORTING_PLMN_LIST_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1430,7 +1488,7 @@ impl<'a> Wire<'a> for ReportingPlmnList<'a> {
 }
 
 /// `ProvideSubscriberLocation-Arg`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvideSubscriberLocationArg<'a> {
     /// `locationType`
@@ -1485,6 +1543,8 @@ impl<'a> ProvideSubscriberLocationArg<'a> {
         Self { location_type, mlc_number, ..Self::default() }
     }
 }
+
+debug! { ProvideSubscriberLocationArg<'_>: location_type always, mlc_number always, lcs_client_id if_present, privacy_override if_present, imsi if_present, msisdn if_present, lmsi if_present, imei if_present, lcs_priority if_present, lcs_qos if_present, extension_container if_present, supported_gad_shapes if_present, lcs_reference_number if_present, lcs_service_type_id if_present, lcs_codeword if_present, lcs_privacy_check if_present, area_event_info if_present, h_gmlc_address if_present, mo_lr_short_circuit_indicator if_present, periodic_ldr_info if_present, reporting_plmn_list if_present, unknown_extensions if_present }
 
 pub(crate) static PROVIDE_SUBSCRIBER_LOCATION_ARG_TYPE: Type = Type {
     name: "ProvideSubscriberLocation-Arg",
@@ -1575,6 +1635,7 @@ pub(crate) static PROVIDE_SUBSCRIBER_LOCATION_ARG_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideSubscriberLocationArg<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ProvideSubscriberLocationArg<'b>;
     const TYPE: &'static Type = &PROVIDE_SUBSCRIBER_LOCATION_ARG_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -1713,7 +1774,7 @@ impl<'a> Wire<'a> for ProvideSubscriberLocationArg<'a> {
 }
 
 /// `AccuracyFulfilmentIndicator`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AccuracyFulfilmentIndicator {
     /// `requestedAccuracyFulfilled`
@@ -1744,6 +1805,8 @@ impl Enumerated for AccuracyFulfilmentIndicator {
         }
     }
 }
+
+display!(AccuracyFulfilmentIndicator);
 
 pub(crate) static ACCURACY_FULFILMENT_INDICATOR_TYPE: Type = Type {
     name: "AccuracyFulfilmentIndicator",
@@ -1796,6 +1859,7 @@ pub(crate) static SERVING_NODE_ADDRESS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ServingNodeAddress<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ServingNodeAddress<'b>;
     const TYPE: &'static Type = &SERVING_NODE_ADDRESS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(0)) {
@@ -1826,7 +1890,7 @@ impl<'a> Wire<'a> for ServingNodeAddress<'a> {
 }
 
 /// `ProvideSubscriberLocation-Res`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvideSubscriberLocationRes<'a> {
     /// `locationEstimate`, size 1 to 20
@@ -1875,6 +1939,8 @@ impl<'a> ProvideSubscriberLocationRes<'a> {
         Self { location_estimate, ..Self::default() }
     }
 }
+
+debug! { ProvideSubscriberLocationRes<'_>: location_estimate always, age_of_location_estimate if_present, extension_container if_present, add_location_estimate if_present, deferredmt_lr_response_indicator if_present, geran_positioning_data if_present, utran_positioning_data if_present, cell_id_or_sai if_present, sai_present if_present, accuracy_fulfilment_indicator if_present, velocity_estimate if_present, mo_lr_short_circuit_indicator if_present, geran_ganss_positioning_data if_present, utran_ganss_positioning_data if_present, target_serving_node_for_handover if_present, utran_additional_positioning_data if_present, utran_baro_pressure_meas if_present, utran_civic_address if_present, unknown_extensions if_present }
 
 pub(crate) static PROVIDE_SUBSCRIBER_LOCATION_RES_TYPE: Type = Type {
     name: "ProvideSubscriberLocation-Res",
@@ -1967,6 +2033,7 @@ pub(crate) static PROVIDE_SUBSCRIBER_LOCATION_RES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProvideSubscriberLocationRes<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ProvideSubscriberLocationRes<'b>;
     const TYPE: &'static Type = &PROVIDE_SUBSCRIBER_LOCATION_RES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -2099,7 +2166,7 @@ impl<'a> Wire<'a> for ProvideSubscriberLocationRes<'a> {
 }
 
 /// `RoutingInfoForLCS-Arg`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RoutingInfoForLcsArg<'a> {
     /// `mlcNumber`, size 1 to 9
@@ -2118,6 +2185,8 @@ impl<'a> RoutingInfoForLcsArg<'a> {
         Self { mlc_number, target_ms, ..Self::default() }
     }
 }
+
+debug! { RoutingInfoForLcsArg<'_>: mlc_number always, target_ms always, extension_container if_present, unknown_extensions if_present }
 
 pub(crate) static ROUTING_INFO_FOR_LCS_ARG_TYPE: Type = Type {
     name: "RoutingInfoForLCS-Arg",
@@ -2139,6 +2208,7 @@ pub(crate) static ROUTING_INFO_FOR_LCS_ARG_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RoutingInfoForLcsArg<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = RoutingInfoForLcsArg<'b>;
     const TYPE: &'static Type = &ROUTING_INFO_FOR_LCS_ARG_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -2171,7 +2241,7 @@ impl<'a> Wire<'a> for RoutingInfoForLcsArg<'a> {
 }
 
 /// `LCSLocationInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LcsLocationInfo<'a> {
     /// `networkNode-Number`, size 1 to 9
@@ -2206,6 +2276,8 @@ impl<'a> LcsLocationInfo<'a> {
         Self { network_node_number, ..Self::default() }
     }
 }
+
+debug! { LcsLocationInfo<'_>: network_node_number always, lmsi if_present, extension_container if_present, gprs_node_indicator if_present, additional_number if_present, supported_lcs_capability_sets if_present, additional_lcs_capability_sets if_present, mme_name if_present, aaa_server_name if_present, sgsn_name if_present, sgsn_realm if_present, unknown_extensions if_present }
 
 pub(crate) static LCS_LOCATION_INFO_TYPE: Type = Type {
     name: "LCSLocationInfo",
@@ -2267,6 +2339,7 @@ pub(crate) static LCS_LOCATION_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LcsLocationInfo<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = LcsLocationInfo<'b>;
     const TYPE: &'static Type = &LCS_LOCATION_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -2351,7 +2424,7 @@ impl<'a> Wire<'a> for LcsLocationInfo<'a> {
 }
 
 /// `RoutingInfoForLCS-Res`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RoutingInfoForLcsRes<'a> {
     /// `targetMS`
@@ -2378,6 +2451,8 @@ impl<'a> RoutingInfoForLcsRes<'a> {
         Self { target_ms, lcs_location_info, ..Self::default() }
     }
 }
+
+debug! { RoutingInfoForLcsRes<'_>: target_ms always, lcs_location_info always, extension_container if_present, v_gmlc_address if_present, h_gmlc_address if_present, ppr_address if_present, additional_v_gmlc_address if_present, unknown_extensions if_present }
 
 pub(crate) static ROUTING_INFO_FOR_LCS_RES_TYPE: Type = Type {
     name: "RoutingInfoForLCS-Res",
@@ -2418,6 +2493,7 @@ pub(crate) static ROUTING_INFO_FOR_LCS_RES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RoutingInfoForLcsRes<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = RoutingInfoForLcsRes<'b>;
     const TYPE: &'static Type = &ROUTING_INFO_FOR_LCS_RES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -2474,7 +2550,7 @@ impl<'a> Wire<'a> for RoutingInfoForLcsRes<'a> {
 }
 
 /// `LCS-Event`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LcsEvent {
     /// `emergencyCallOrigination`
@@ -2526,6 +2602,8 @@ impl Enumerated for LcsEvent {
     }
 }
 
+display!(LcsEvent);
+
 pub(crate) static LCS_EVENT_TYPE: Type = Type {
     name: "LCS-Event",
     protocol: &PROTOCOL,
@@ -2545,7 +2623,7 @@ pub(crate) static LCS_EVENT_TYPE: Type = Type {
 };
 
 /// `TerminationCause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TerminationCause {
     /// `normal`
@@ -2609,6 +2687,8 @@ impl Enumerated for TerminationCause {
     }
 }
 
+display!(TerminationCause);
+
 pub(crate) static TERMINATION_CAUSE_TYPE: Type = Type {
     name: "TerminationCause",
     protocol: &PROTOCOL,
@@ -2631,7 +2711,7 @@ pub(crate) static TERMINATION_CAUSE_TYPE: Type = Type {
 };
 
 /// `Deferredmt-lrData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DeferredmtLrData<'a> {
     /// `deferredLocationEventType`, size 1 to 16: bit 0 `msAvailable`, 1 `enteringIntoArea`, 2 `leavingFromArea`, 3 `beingInsideArea`, 4 `periodicLDR`
@@ -2650,6 +2730,8 @@ impl<'a> DeferredmtLrData<'a> {
         Self { deferred_location_event_type, ..Self::default() }
     }
 }
+
+debug! { DeferredmtLrData<'_>: deferred_location_event_type always, termination_cause if_present, lcs_location_info if_present, unknown_extensions if_present }
 
 pub(crate) static DEFERREDMT_LR_DATA_TYPE: Type = Type {
     name: "Deferredmt-lrData",
@@ -2672,6 +2754,7 @@ pub(crate) static DEFERREDMT_LR_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DeferredmtLrData<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = DeferredmtLrData<'b>;
     const TYPE: &'static Type = &DEFERREDMT_LR_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -2705,7 +2788,7 @@ impl<'a> Wire<'a> for DeferredmtLrData<'a> {
 }
 
 /// `SubscriberLocationReport-Arg`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SubscriberLocationReportArg<'a> {
     /// `lcs-Event`
@@ -2786,6 +2869,8 @@ impl<'a> SubscriberLocationReportArg<'a> {
         Self { lcs_event, lcs_client_id, lcs_location_info, ..Self::default() }
     }
 }
+
+debug! { SubscriberLocationReportArg<'_>: lcs_event always, lcs_client_id always, lcs_location_info always, msisdn if_present, imsi if_present, imei if_present, na_esrd if_present, na_esrk if_present, location_estimate if_present, age_of_location_estimate if_present, slr_arg_extension_container if_present, add_location_estimate if_present, deferredmt_lr_data if_present, lcs_reference_number if_present, geran_positioning_data if_present, utran_positioning_data if_present, cell_id_or_sai if_present, h_gmlc_address if_present, lcs_service_type_id if_present, sai_present if_present, pseudonym_indicator if_present, accuracy_fulfilment_indicator if_present, velocity_estimate if_present, sequence_number if_present, periodic_ldr_info if_present, mo_lr_short_circuit_indicator if_present, geran_ganss_positioning_data if_present, utran_ganss_positioning_data if_present, target_serving_node_for_handover if_present, utran_additional_positioning_data if_present, utran_baro_pressure_meas if_present, utran_civic_address if_present, unknown_extensions if_present }
 
 pub(crate) static SUBSCRIBER_LOCATION_REPORT_ARG_TYPE: Type = Type {
     name: "SubscriberLocationReport-Arg",
@@ -2935,6 +3020,7 @@ pub(crate) static SUBSCRIBER_LOCATION_REPORT_ARG_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SubscriberLocationReportArg<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = SubscriberLocationReportArg<'b>;
     const TYPE: &'static Type = &SUBSCRIBER_LOCATION_REPORT_ARG_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -3145,7 +3231,7 @@ impl<'a> Wire<'a> for SubscriberLocationReportArg<'a> {
 }
 
 /// `SubscriberLocationReport-Res`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SubscriberLocationReportRes<'a> {
     /// `extensionContainer`
@@ -3172,6 +3258,8 @@ impl<'a> SubscriberLocationReportRes<'a> {
         Self::default()
     }
 }
+
+debug! { SubscriberLocationReportRes<'_>: extension_container if_present, na_esrk if_present, na_esrd if_present, h_gmlc_address if_present, mo_lr_short_circuit_indicator if_present, reporting_plmn_list if_present, lcs_reference_number if_present, unknown_extensions if_present }
 
 pub(crate) static SUBSCRIBER_LOCATION_REPORT_RES_TYPE: Type = Type {
     name: "SubscriberLocationReport-Res",
@@ -3216,6 +3304,7 @@ pub(crate) static SUBSCRIBER_LOCATION_REPORT_RES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SubscriberLocationReportRes<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = SubscriberLocationReportRes<'b>;
     const TYPE: &'static Type = &SUBSCRIBER_LOCATION_REPORT_RES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `CauseRadioNetwork`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseRadioNetwork {
     /// `unspecified`
@@ -263,6 +263,8 @@ impl Enumerated for CauseRadioNetwork {
     }
 }
 
+display!(CauseRadioNetwork);
+
 pub(crate) static CAUSE_RADIO_NETWORK_TYPE: Type = Type {
     name: "CauseRadioNetwork",
     protocol: &PROTOCOL,
@@ -334,7 +336,7 @@ pub(crate) static CAUSE_RADIO_NETWORK_TYPE: Type = Type {
 };
 
 /// `CauseTransport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseTransport {
     /// `transport-resource-unavailable`
@@ -366,6 +368,8 @@ impl Enumerated for CauseTransport {
     }
 }
 
+display!(CauseTransport);
+
 pub(crate) static CAUSE_TRANSPORT_TYPE: Type = Type {
     name: "CauseTransport",
     protocol: &PROTOCOL,
@@ -377,7 +381,7 @@ pub(crate) static CAUSE_TRANSPORT_TYPE: Type = Type {
 };
 
 /// `CauseNas`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseNas {
     /// `normal-release`
@@ -429,6 +433,8 @@ impl Enumerated for CauseNas {
     }
 }
 
+display!(CauseNas);
+
 pub(crate) static CAUSE_NAS_TYPE: Type = Type {
     name: "CauseNas",
     protocol: &PROTOCOL,
@@ -448,7 +454,7 @@ pub(crate) static CAUSE_NAS_TYPE: Type = Type {
 };
 
 /// `CauseProtocol`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseProtocol {
     /// `transfer-syntax-error`
@@ -500,6 +506,8 @@ impl Enumerated for CauseProtocol {
     }
 }
 
+display!(CauseProtocol);
+
 pub(crate) static CAUSE_PROTOCOL_TYPE: Type = Type {
     name: "CauseProtocol",
     protocol: &PROTOCOL,
@@ -519,7 +527,7 @@ pub(crate) static CAUSE_PROTOCOL_TYPE: Type = Type {
 };
 
 /// `CauseMisc`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseMisc {
     /// `control-processing-overload`
@@ -566,6 +574,8 @@ impl Enumerated for CauseMisc {
         }
     }
 }
+
+display!(CauseMisc);
 
 pub(crate) static CAUSE_MISC_TYPE: Type = Type {
     name: "CauseMisc",
@@ -628,6 +638,7 @@ pub(crate) static CAUSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Cause<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Cause<'b>;
     const TYPE: &'static Type = &CAUSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(6, false) {
@@ -688,7 +699,7 @@ impl<'a> Wire<'a> for Cause<'a> {
 }
 
 /// `FiveG-S-TMSI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FiveGSTmsi<'a> {
     /// `aMFSetID`, a string of 10 bits
@@ -709,6 +720,8 @@ impl<'a> FiveGSTmsi<'a> {
         Self { amf_set_id, amf_pointer, five_g_tmsi, ..Self::default() }
     }
 }
+
+debug! { FiveGSTmsi<'_>: amf_set_id always, amf_pointer always, five_g_tmsi always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static FIVE_GS_TMSI_TYPE: Type = Type {
     name: "FiveG-S-TMSI",
@@ -733,6 +746,7 @@ pub(crate) static FIVE_GS_TMSI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for FiveGSTmsi<'a> {
     type Rules = Per;
+    type Borrowing<'b> = FiveGSTmsi<'b>;
     const TYPE: &'static Type = &FIVE_GS_TMSI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -767,7 +781,7 @@ impl<'a> Wire<'a> for FiveGSTmsi<'a> {
 }
 
 /// `RRCEstablishmentCause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RrcEstablishmentCause {
     /// `emergency`
@@ -839,6 +853,8 @@ impl Enumerated for RrcEstablishmentCause {
     }
 }
 
+display!(RrcEstablishmentCause);
+
 pub(crate) static RRC_ESTABLISHMENT_CAUSE_TYPE: Type = Type {
     name: "RRCEstablishmentCause",
     protocol: &PROTOCOL,
@@ -864,6 +880,7 @@ pub(crate) static RRC_ESTABLISHMENT_CAUSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RrcEstablishmentCause {
     type Rules = Per;
+    type Borrowing<'b> = RrcEstablishmentCause;
     const TYPE: &'static Type = &RRC_ESTABLISHMENT_CAUSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(10, true);
@@ -874,7 +891,7 @@ impl<'a> Wire<'a> for RrcEstablishmentCause {
 }
 
 /// `UE-NGAP-ID-pair`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UeNgapIdPair<'a> {
     /// `aMF-UE-NGAP-ID`, 0 to 1099511627775
@@ -893,6 +910,8 @@ impl<'a> UeNgapIdPair<'a> {
         Self { amf_ue_ngap_id, ran_ue_ngap_id, ..Self::default() }
     }
 }
+
+debug! { UeNgapIdPair<'_>: amf_ue_ngap_id always, ran_ue_ngap_id always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static UE_NGAP_ID_PAIR_TYPE: Type = Type {
     name: "UE-NGAP-ID-pair",
@@ -918,6 +937,7 @@ pub(crate) static UE_NGAP_ID_PAIR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UeNgapIdPair<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UeNgapIdPair<'b>;
     const TYPE: &'static Type = &UE_NGAP_ID_PAIR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -985,6 +1005,7 @@ pub(crate) static UE_NGAP_IDS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UeNgapIds<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UeNgapIds<'b>;
     const TYPE: &'static Type = &UE_NGAP_IDS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, false) {
@@ -1027,7 +1048,7 @@ impl<'a> Wire<'a> for UeNgapIds<'a> {
 }
 
 /// `EUTRA-CGI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EutraCgi<'a> {
     /// `pLMNIdentity`
@@ -1046,6 +1067,8 @@ impl<'a> EutraCgi<'a> {
         Self { plmn_identity, eutra_cell_identity, ..Self::default() }
     }
 }
+
+debug! { EutraCgi<'_>: plmn_identity always, eutra_cell_identity always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static EUTRA_CGI_TYPE: Type = Type {
     name: "EUTRA-CGI",
@@ -1070,6 +1093,7 @@ pub(crate) static EUTRA_CGI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EutraCgi<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EutraCgi<'b>;
     const TYPE: &'static Type = &EUTRA_CGI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1102,7 +1126,7 @@ impl<'a> Wire<'a> for EutraCgi<'a> {
 }
 
 /// `TAI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tai<'a> {
     /// `pLMNIdentity`
@@ -1121,6 +1145,8 @@ impl<'a> Tai<'a> {
         Self { plmn_identity, tac, ..Self::default() }
     }
 }
+
+debug! { Tai<'_>: plmn_identity always, tac always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static TAI_TYPE: Type = Type {
     name: "TAI",
@@ -1144,6 +1170,7 @@ pub(crate) static TAI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Tai<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Tai<'b>;
     const TYPE: &'static Type = &TAI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1176,7 +1203,7 @@ impl<'a> Wire<'a> for Tai<'a> {
 }
 
 /// `UserLocationInformationEUTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UserLocationInformationEutra<'a> {
     /// `eUTRA-CGI`
@@ -1197,6 +1224,8 @@ impl<'a> UserLocationInformationEutra<'a> {
         Self { eutra_cgi, tai, ..Self::default() }
     }
 }
+
+debug! { UserLocationInformationEutra<'_>: eutra_cgi always, tai always, time_stamp if_present, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static USER_LOCATION_INFORMATION_EUTRA_TYPE: Type = Type {
     name: "UserLocationInformationEUTRA",
@@ -1221,6 +1250,7 @@ pub(crate) static USER_LOCATION_INFORMATION_EUTRA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UserLocationInformationEutra<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UserLocationInformationEutra<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_EUTRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1259,7 +1289,7 @@ impl<'a> Wire<'a> for UserLocationInformationEutra<'a> {
 }
 
 /// `NR-CGI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NrCgi<'a> {
     /// `pLMNIdentity`
@@ -1278,6 +1308,8 @@ impl<'a> NrCgi<'a> {
         Self { plmn_identity, nr_cell_identity, ..Self::default() }
     }
 }
+
+debug! { NrCgi<'_>: plmn_identity always, nr_cell_identity always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static NR_CGI_TYPE: Type = Type {
     name: "NR-CGI",
@@ -1301,6 +1333,7 @@ pub(crate) static NR_CGI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NrCgi<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NrCgi<'b>;
     const TYPE: &'static Type = &NR_CGI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1333,7 +1366,7 @@ impl<'a> Wire<'a> for NrCgi<'a> {
 }
 
 /// `UserLocationInformationNR`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UserLocationInformationNr<'a> {
     /// `nR-CGI`
@@ -1354,6 +1387,8 @@ impl<'a> UserLocationInformationNr<'a> {
         Self { nr_cgi, tai, ..Self::default() }
     }
 }
+
+debug! { UserLocationInformationNr<'_>: nr_cgi always, tai always, time_stamp if_present, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static USER_LOCATION_INFORMATION_NR_TYPE: Type = Type {
     name: "UserLocationInformationNR",
@@ -1378,6 +1413,7 @@ pub(crate) static USER_LOCATION_INFORMATION_NR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UserLocationInformationNr<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UserLocationInformationNr<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_NR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1416,7 +1452,7 @@ impl<'a> Wire<'a> for UserLocationInformationNr<'a> {
 }
 
 /// `UserLocationInformationN3IWF-with-PortNumber`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UserLocationInformationN3iwfWithPortNumber<'a> {
     /// `iPAddress`, size 1 to 160
@@ -1435,6 +1471,8 @@ impl<'a> UserLocationInformationN3iwfWithPortNumber<'a> {
         Self { ip_address, port_number, ..Self::default() }
     }
 }
+
+debug! { UserLocationInformationN3iwfWithPortNumber<'_>: ip_address always, port_number always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static USER_LOCATION_INFORMATION_N3IWF_WITH_PORT_NUMBER_TYPE: Type = Type {
     name: "UserLocationInformationN3IWF-with-PortNumber",
@@ -1459,6 +1497,7 @@ pub(crate) static USER_LOCATION_INFORMATION_N3IWF_WITH_PORT_NUMBER_TYPE: Type = 
 
 impl<'a> Wire<'a> for UserLocationInformationN3iwfWithPortNumber<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UserLocationInformationN3iwfWithPortNumber<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_N3IWF_WITH_PORT_NUMBER_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1538,6 +1577,7 @@ pub(crate) static USER_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UserLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UserLocationInformation<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, false) {

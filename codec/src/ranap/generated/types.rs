@@ -3,7 +3,7 @@
 use super::*;
 
 /// `AccuracyFulfilmentIndicator`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AccuracyFulfilmentIndicator {
     /// `requested-Accuracy-Fulfilled`
@@ -35,6 +35,8 @@ impl Enumerated for AccuracyFulfilmentIndicator {
     }
 }
 
+display!(AccuracyFulfilmentIndicator);
+
 pub(crate) static ACCURACY_FULFILMENT_INDICATOR_TYPE: Type = Type {
     name: "AccuracyFulfilmentIndicator",
     protocol: &PROTOCOL,
@@ -47,6 +49,7 @@ pub(crate) static ACCURACY_FULFILMENT_INDICATOR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AccuracyFulfilmentIndicator {
     type Rules = Per;
+    type Borrowing<'b> = AccuracyFulfilmentIndicator;
     const TYPE: &'static Type = &ACCURACY_FULFILMENT_INDICATOR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -57,7 +60,7 @@ impl<'a> Wire<'a> for AccuracyFulfilmentIndicator {
 }
 
 /// `SAI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Sai<'a> {
     /// `pLMNidentity`
@@ -76,6 +79,8 @@ impl<'a> Sai<'a> {
         Self { plmn_identity, lac, sac, ..Self::default() }
     }
 }
+
+debug! { Sai<'_>: plmn_identity always, lac always, sac always, ie_extensions if_present }
 
 pub(crate) static SAI_TYPE: Type = Type {
     name: "SAI",
@@ -100,6 +105,7 @@ pub(crate) static SAI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Sai<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Sai<'b>;
     const TYPE: &'static Type = &SAI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -124,7 +130,7 @@ impl<'a> Wire<'a> for Sai<'a> {
 }
 
 /// `GeographicalCoordinates.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GeographicalCoordinatesLatitudeSign {
     /// `north`
@@ -153,6 +159,8 @@ impl Enumerated for GeographicalCoordinatesLatitudeSign {
     }
 }
 
+display!(GeographicalCoordinatesLatitudeSign);
+
 pub(crate) static GEOGRAPHICAL_COORDINATES_LATITUDE_SIGN_TYPE: Type = Type {
     name: "GeographicalCoordinates.latitudeSign",
     protocol: &PROTOCOL,
@@ -160,7 +168,7 @@ pub(crate) static GEOGRAPHICAL_COORDINATES_LATITUDE_SIGN_TYPE: Type = Type {
 };
 
 /// `GeographicalCoordinates`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GeographicalCoordinates<'a> {
     /// `latitudeSign`
@@ -186,6 +194,8 @@ impl<'a> GeographicalCoordinates<'a> {
     }
 }
 
+debug! { GeographicalCoordinates<'_>: latitude_sign always, latitude always, longitude always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static GEOGRAPHICAL_COORDINATES_TYPE: Type = Type {
     name: "GeographicalCoordinates",
     protocol: &PROTOCOL,
@@ -209,6 +219,7 @@ pub(crate) static GEOGRAPHICAL_COORDINATES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GeographicalCoordinates<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GeographicalCoordinates<'b>;
     const TYPE: &'static Type = &GEOGRAPHICAL_COORDINATES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -243,7 +254,7 @@ impl<'a> Wire<'a> for GeographicalCoordinates<'a> {
 }
 
 /// `GA-Point`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaPoint<'a> {
     /// `geographicalCoordinates`
@@ -260,6 +271,8 @@ impl<'a> GaPoint<'a> {
         Self { geographical_coordinates, ..Self::default() }
     }
 }
+
+debug! { GaPoint<'_>: geographical_coordinates always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static GA_POINT_TYPE: Type = Type {
     name: "GA-Point",
@@ -282,6 +295,7 @@ pub(crate) static GA_POINT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GaPoint<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaPoint<'b>;
     const TYPE: &'static Type = &GA_POINT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -312,7 +326,7 @@ impl<'a> Wire<'a> for GaPoint<'a> {
 }
 
 /// `GA-PointWithUnCertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaPointWithUnCertainty<'a> {
     /// `geographicalCoordinates`
@@ -332,6 +346,8 @@ impl<'a> GaPointWithUnCertainty<'a> {
         Self { geographical_coordinates, uncertainty_code, ..Self::default() }
     }
 }
+
+debug! { GaPointWithUnCertainty<'_>: geographical_coordinates always, ie_extensions if_present, uncertainty_code always }
 
 pub(crate) static GA_POINT_WITH_UN_CERTAINTY_TYPE: Type = Type {
     name: "GA-PointWithUnCertainty",
@@ -355,6 +371,7 @@ pub(crate) static GA_POINT_WITH_UN_CERTAINTY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GaPointWithUnCertainty<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaPointWithUnCertainty<'b>;
     const TYPE: &'static Type = &GA_POINT_WITH_UN_CERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -377,7 +394,7 @@ impl<'a> Wire<'a> for GaPointWithUnCertainty<'a> {
 }
 
 /// `GA-Polygon.item`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaPolygonItem<'a> {
     /// `geographicalCoordinates`
@@ -394,6 +411,8 @@ impl<'a> GaPolygonItem<'a> {
         Self { geographical_coordinates, ..Self::default() }
     }
 }
+
+debug! { GaPolygonItem<'_>: geographical_coordinates always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static GA_POLYGON_ITEM_TYPE: Type = Type {
     name: "GA-Polygon.item",
@@ -416,6 +435,7 @@ pub(crate) static GA_POLYGON_ITEM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GaPolygonItem<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaPolygonItem<'b>;
     const TYPE: &'static Type = &GA_POLYGON_ITEM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -446,7 +466,7 @@ impl<'a> Wire<'a> for GaPolygonItem<'a> {
 }
 
 /// `GA-UncertaintyEllipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaUncertaintyEllipse<'a> {
     /// `uncertaintySemi-major`, 0 to 127
@@ -475,6 +495,8 @@ impl<'a> GaUncertaintyEllipse<'a> {
     }
 }
 
+debug! { GaUncertaintyEllipse<'_>: uncertainty_semi_major always, uncertainty_semi_minor always, orientation_of_major_axis always, unknown_extensions if_present }
+
 pub(crate) static GA_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
     name: "GA-UncertaintyEllipse",
     protocol: &PROTOCOL,
@@ -490,6 +512,7 @@ pub(crate) static GA_UNCERTAINTY_ELLIPSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GaUncertaintyEllipse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &GA_UNCERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -516,7 +539,7 @@ impl<'a> Wire<'a> for GaUncertaintyEllipse<'a> {
 }
 
 /// `GA-PointWithUnCertaintyEllipse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaPointWithUnCertaintyEllipse<'a> {
     /// `geographicalCoordinates`
@@ -542,6 +565,8 @@ impl<'a> GaPointWithUnCertaintyEllipse<'a> {
     }
 }
 
+debug! { GaPointWithUnCertaintyEllipse<'_>: geographical_coordinates always, uncertainty_ellipse always, confidence always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static GA_POINT_WITH_UN_CERTAINTY_ELLIPSE_TYPE: Type = Type {
     name: "GA-PointWithUnCertaintyEllipse",
     protocol: &PROTOCOL,
@@ -565,6 +590,7 @@ pub(crate) static GA_POINT_WITH_UN_CERTAINTY_ELLIPSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GaPointWithUnCertaintyEllipse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaPointWithUnCertaintyEllipse<'b>;
     const TYPE: &'static Type = &GA_POINT_WITH_UN_CERTAINTY_ELLIPSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -600,7 +626,7 @@ impl<'a> Wire<'a> for GaPointWithUnCertaintyEllipse<'a> {
 }
 
 /// `GA-AltitudeAndDirection.directionOfAltitude`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum GaAltitudeAndDirectionDirectionOfAltitude {
     /// `height`
@@ -629,6 +655,8 @@ impl Enumerated for GaAltitudeAndDirectionDirectionOfAltitude {
     }
 }
 
+display!(GaAltitudeAndDirectionDirectionOfAltitude);
+
 pub(crate) static GA_ALTITUDE_AND_DIRECTION_DIRECTION_OF_ALTITUDE_TYPE: Type = Type {
     name: "GA-AltitudeAndDirection.directionOfAltitude",
     protocol: &PROTOCOL,
@@ -636,7 +664,7 @@ pub(crate) static GA_ALTITUDE_AND_DIRECTION_DIRECTION_OF_ALTITUDE_TYPE: Type = T
 };
 
 /// `GA-AltitudeAndDirection`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaAltitudeAndDirection<'a> {
     /// `directionOfAltitude`
@@ -657,6 +685,8 @@ impl<'a> GaAltitudeAndDirection<'a> {
     }
 }
 
+debug! { GaAltitudeAndDirection<'_>: direction_of_altitude always, altitude always, unknown_extensions if_present }
+
 pub(crate) static GA_ALTITUDE_AND_DIRECTION_TYPE: Type = Type {
     name: "GA-AltitudeAndDirection",
     protocol: &PROTOCOL,
@@ -674,6 +704,7 @@ pub(crate) static GA_ALTITUDE_AND_DIRECTION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GaAltitudeAndDirection<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaAltitudeAndDirection<'b>;
     const TYPE: &'static Type = &GA_ALTITUDE_AND_DIRECTION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -698,7 +729,7 @@ impl<'a> Wire<'a> for GaAltitudeAndDirection<'a> {
 }
 
 /// `GA-PointWithAltitude`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaPointWithAltitude<'a> {
     /// `geographicalCoordinates`
@@ -720,6 +751,8 @@ impl<'a> GaPointWithAltitude<'a> {
         Self { geographical_coordinates, altitude_and_direction, ..Self::default() }
     }
 }
+
+debug! { GaPointWithAltitude<'_>: geographical_coordinates always, altitude_and_direction always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static GA_POINT_WITH_ALTITUDE_TYPE: Type = Type {
     name: "GA-PointWithAltitude",
@@ -743,6 +776,7 @@ pub(crate) static GA_POINT_WITH_ALTITUDE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GaPointWithAltitude<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaPointWithAltitude<'b>;
     const TYPE: &'static Type = &GA_POINT_WITH_ALTITUDE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -775,7 +809,7 @@ impl<'a> Wire<'a> for GaPointWithAltitude<'a> {
 }
 
 /// `GA-PointWithAltitudeAndUncertaintyEllipsoid`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     /// `geographicalCoordinates`
@@ -814,6 +848,8 @@ impl<'a> GaPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     }
 }
 
+debug! { GaPointWithAltitudeAndUncertaintyEllipsoid<'_>: geographical_coordinates always, altitude_and_direction always, uncertainty_ellipse always, uncertainty_altitude always, confidence always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static GA_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE: Type = Type {
     name: "GA-PointWithAltitudeAndUncertaintyEllipsoid",
     protocol: &PROTOCOL,
@@ -839,6 +875,7 @@ pub(crate) static GA_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE: Type = 
 
 impl<'a> Wire<'a> for GaPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaPointWithAltitudeAndUncertaintyEllipsoid<'b>;
     const TYPE: &'static Type = &GA_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -878,7 +915,7 @@ impl<'a> Wire<'a> for GaPointWithAltitudeAndUncertaintyEllipsoid<'a> {
 }
 
 /// `GA-EllipsoidArc`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GaEllipsoidArc<'a> {
     /// `geographicalCoordinates`
@@ -921,6 +958,8 @@ impl<'a> GaEllipsoidArc<'a> {
     }
 }
 
+debug! { GaEllipsoidArc<'_>: geographical_coordinates always, inner_radius always, uncertainty_radius always, offset_angle always, included_angle always, confidence always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static GA_ELLIPSOID_ARC_TYPE: Type = Type {
     name: "GA-EllipsoidArc",
     protocol: &PROTOCOL,
@@ -947,6 +986,7 @@ pub(crate) static GA_ELLIPSOID_ARC_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GaEllipsoidArc<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GaEllipsoidArc<'b>;
     const TYPE: &'static Type = &GA_ELLIPSOID_ARC_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1047,6 +1087,7 @@ pub(crate) static GEOGRAPHICAL_AREA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GeographicalArea<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GeographicalArea<'b>;
     const TYPE: &'static Type = &GEOGRAPHICAL_AREA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -1179,6 +1220,7 @@ pub(crate) static AREA_IDENTITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AreaIdentity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AreaIdentity<'b>;
     const TYPE: &'static Type = &AREA_IDENTITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1215,7 +1257,7 @@ impl<'a> Wire<'a> for AreaIdentity<'a> {
 }
 
 /// `CN-DomainIndicator`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CnDomainIndicator {
     /// `cs-domain`
@@ -1244,6 +1286,8 @@ impl Enumerated for CnDomainIndicator {
     }
 }
 
+display!(CnDomainIndicator);
+
 pub(crate) static CN_DOMAIN_INDICATOR_TYPE: Type = Type {
     name: "CN-DomainIndicator",
     protocol: &PROTOCOL,
@@ -1256,6 +1300,7 @@ pub(crate) static CN_DOMAIN_INDICATOR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CnDomainIndicator {
     type Rules = Per;
+    type Borrowing<'b> = CnDomainIndicator;
     const TYPE: &'static Type = &CN_DOMAIN_INDICATOR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, false);
@@ -1305,6 +1350,7 @@ Member::new("radioNetworkExtension", Kind::Integer(Range::new(257, 512), &[(257,
 
 impl<'a> Wire<'a> for Cause<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Cause<'b>;
     const TYPE: &'static Type = &CAUSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(6, true) {
@@ -1374,7 +1420,7 @@ impl<'a> Wire<'a> for Cause<'a> {
 }
 
 /// `ClientType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ClientType {
     /// `emergency-Services`
@@ -1430,6 +1476,8 @@ impl Enumerated for ClientType {
     }
 }
 
+display!(ClientType);
+
 pub(crate) static CLIENT_TYPE_TYPE: Type = Type {
     name: "ClientType",
     protocol: &PROTOCOL,
@@ -1451,6 +1499,7 @@ pub(crate) static CLIENT_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ClientType {
     type Rules = Per;
+    type Borrowing<'b> = ClientType;
     const TYPE: &'static Type = &CLIENT_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(8, true);
@@ -1461,7 +1510,7 @@ impl<'a> Wire<'a> for ClientType {
 }
 
 /// `GlobalRNC-ID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GlobalRncId {
     /// `pLMNidentity`
@@ -1477,6 +1526,8 @@ impl GlobalRncId {
     }
 }
 
+debug! { GlobalRncId: plmn_identity always, rnc_id always }
+
 pub(crate) static GLOBAL_RNC_ID_TYPE: Type = Type {
     name: "GlobalRNC-ID",
     protocol: &PROTOCOL,
@@ -1491,6 +1542,7 @@ pub(crate) static GLOBAL_RNC_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GlobalRncId {
     type Rules = Per;
+    type Borrowing<'b> = GlobalRncId;
     const TYPE: &'static Type = &GLOBAL_RNC_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.plmn_identity = r.array();
@@ -1505,7 +1557,7 @@ impl<'a> Wire<'a> for GlobalRncId {
 }
 
 /// `IncludeVelocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum IncludeVelocity {
     /// `requested`
@@ -1530,6 +1582,8 @@ impl Enumerated for IncludeVelocity {
     }
 }
 
+display!(IncludeVelocity);
+
 pub(crate) static INCLUDE_VELOCITY_TYPE: Type = Type {
     name: "IncludeVelocity",
     protocol: &PROTOCOL,
@@ -1538,6 +1592,7 @@ pub(crate) static INCLUDE_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for IncludeVelocity {
     type Rules = Per;
+    type Borrowing<'b> = IncludeVelocity;
     const TYPE: &'static Type = &INCLUDE_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(1, false);
@@ -1548,7 +1603,7 @@ impl<'a> Wire<'a> for IncludeVelocity {
 }
 
 /// `LAI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Lai<'a> {
     /// `pLMNidentity`
@@ -1565,6 +1620,8 @@ impl<'a> Lai<'a> {
         Self { plmn_identity, lac, ..Self::default() }
     }
 }
+
+debug! { Lai<'_>: plmn_identity always, lac always, ie_extensions if_present }
 
 pub(crate) static LAI_TYPE: Type = Type {
     name: "LAI",
@@ -1588,6 +1645,7 @@ pub(crate) static LAI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Lai<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Lai<'b>;
     const TYPE: &'static Type = &LAI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -1610,7 +1668,7 @@ impl<'a> Wire<'a> for Lai<'a> {
 }
 
 /// `LastKnownServiceArea`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LastKnownServiceArea<'a> {
     /// `sAI`
@@ -1629,6 +1687,8 @@ impl<'a> LastKnownServiceArea<'a> {
         Self { sai, age_of_sai, ..Self::default() }
     }
 }
+
+debug! { LastKnownServiceArea<'_>: sai always, age_of_sai always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static LAST_KNOWN_SERVICE_AREA_TYPE: Type = Type {
     name: "LastKnownServiceArea",
@@ -1652,6 +1712,7 @@ pub(crate) static LAST_KNOWN_SERVICE_AREA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LastKnownServiceArea<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LastKnownServiceArea<'b>;
     const TYPE: &'static Type = &LAST_KNOWN_SERVICE_AREA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1712,6 +1773,7 @@ pub(crate) static PERMANENT_NAS_UE_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PermanentNasUeId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PermanentNasUeId<'b>;
     const TYPE: &'static Type = &PERMANENT_NAS_UE_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(1, true) {
@@ -1735,7 +1797,7 @@ impl<'a> Wire<'a> for PermanentNasUeId<'a> {
 }
 
 /// `PositioningPriority`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PositioningPriority {
     /// `high-Priority`
@@ -1767,6 +1829,8 @@ impl Enumerated for PositioningPriority {
     }
 }
 
+display!(PositioningPriority);
+
 pub(crate) static POSITIONING_PRIORITY_TYPE: Type = Type {
     name: "PositioningPriority",
     protocol: &PROTOCOL,
@@ -1779,6 +1843,7 @@ pub(crate) static POSITIONING_PRIORITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PositioningPriority {
     type Rules = Per;
+    type Borrowing<'b> = PositioningPriority;
     const TYPE: &'static Type = &POSITIONING_PRIORITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -1789,7 +1854,7 @@ impl<'a> Wire<'a> for PositioningPriority {
 }
 
 /// `Event`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Event {
     /// `stop-change-of-service-area`
@@ -1837,6 +1902,8 @@ impl Enumerated for Event {
     }
 }
 
+display!(Event);
+
 pub(crate) static EVENT_TYPE: Type = Type {
     name: "Event",
     protocol: &PROTOCOL,
@@ -1855,7 +1922,7 @@ pub(crate) static EVENT_TYPE: Type = Type {
 };
 
 /// `ReportArea`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ReportArea {
     /// `service-area`
@@ -1887,6 +1954,8 @@ impl Enumerated for ReportArea {
     }
 }
 
+display!(ReportArea);
+
 pub(crate) static REPORT_AREA_TYPE: Type = Type {
     name: "ReportArea",
     protocol: &PROTOCOL,
@@ -1898,7 +1967,7 @@ pub(crate) static REPORT_AREA_TYPE: Type = Type {
 };
 
 /// `RequestType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RequestType<'a> {
     /// `event`
@@ -1918,6 +1987,8 @@ impl<'a> RequestType<'a> {
     }
 }
 
+debug! { RequestType<'_>: event always, report_area always, accuracy_code if_present, unknown_extensions if_present }
+
 pub(crate) static REQUEST_TYPE_TYPE: Type = Type {
     name: "RequestType",
     protocol: &PROTOCOL,
@@ -1933,6 +2004,7 @@ pub(crate) static REQUEST_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestType<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestType<'b>;
     const TYPE: &'static Type = &REQUEST_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1965,7 +2037,7 @@ impl<'a> Wire<'a> for RequestType<'a> {
 }
 
 /// `ResponseTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ResponseTime {
     /// `lowdelay`
@@ -1997,6 +2069,8 @@ impl Enumerated for ResponseTime {
     }
 }
 
+display!(ResponseTime);
+
 pub(crate) static RESPONSE_TIME_TYPE: Type = Type {
     name: "ResponseTime",
     protocol: &PROTOCOL,
@@ -2009,6 +2083,7 @@ pub(crate) static RESPONSE_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ResponseTime {
     type Rules = Per;
+    type Borrowing<'b> = ResponseTime;
     const TYPE: &'static Type = &RESPONSE_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -2019,7 +2094,7 @@ impl<'a> Wire<'a> for ResponseTime {
 }
 
 /// `SAPI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Sapi {
     /// `sapi-0`
@@ -2051,6 +2126,8 @@ impl Enumerated for Sapi {
     }
 }
 
+display!(Sapi);
+
 pub(crate) static SAPI_TYPE: Type = Type {
     name: "SAPI",
     protocol: &PROTOCOL,
@@ -2059,6 +2136,7 @@ pub(crate) static SAPI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Sapi {
     type Rules = Per;
+    type Borrowing<'b> = Sapi;
     const TYPE: &'static Type = &SAPI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(2, true);
@@ -2069,7 +2147,7 @@ impl<'a> Wire<'a> for Sapi {
 }
 
 /// `HorizontalSpeedAndBearing`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalSpeedAndBearing {
     /// `bearing`, 0 to 359
@@ -2085,6 +2163,8 @@ impl HorizontalSpeedAndBearing {
     }
 }
 
+debug! { HorizontalSpeedAndBearing: bearing always, horizontal_speed always }
+
 pub(crate) static HORIZONTAL_SPEED_AND_BEARING_TYPE: Type = Type {
     name: "HorizontalSpeedAndBearing",
     protocol: &PROTOCOL,
@@ -2099,6 +2179,7 @@ pub(crate) static HORIZONTAL_SPEED_AND_BEARING_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalSpeedAndBearing {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalSpeedAndBearing;
     const TYPE: &'static Type = &HORIZONTAL_SPEED_AND_BEARING_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.bearing = r.integer(Range::new(0, 359)) as u16;
@@ -2113,7 +2194,7 @@ impl<'a> Wire<'a> for HorizontalSpeedAndBearing {
 }
 
 /// `HorizontalVelocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalVelocity<'a> {
     /// `horizontalSpeedAndBearing`
@@ -2130,6 +2211,8 @@ impl<'a> HorizontalVelocity<'a> {
         Self { horizontal_speed_and_bearing, ..Self::default() }
     }
 }
+
+debug! { HorizontalVelocity<'_>: horizontal_speed_and_bearing always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HORIZONTAL_VELOCITY_TYPE: Type = Type {
     name: "HorizontalVelocity",
@@ -2155,6 +2238,7 @@ pub(crate) static HORIZONTAL_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalVelocity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalVelocity<'b>;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2185,7 +2269,7 @@ impl<'a> Wire<'a> for HorizontalVelocity<'a> {
 }
 
 /// `VerticalSpeedDirection`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum VerticalSpeedDirection {
     /// `upward`
@@ -2214,6 +2298,8 @@ impl Enumerated for VerticalSpeedDirection {
     }
 }
 
+display!(VerticalSpeedDirection);
+
 pub(crate) static VERTICAL_SPEED_DIRECTION_TYPE: Type = Type {
     name: "VerticalSpeedDirection",
     protocol: &PROTOCOL,
@@ -2225,7 +2311,7 @@ pub(crate) static VERTICAL_SPEED_DIRECTION_TYPE: Type = Type {
 };
 
 /// `VerticalVelocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct VerticalVelocity {
     /// `veritcalSpeed`, 0 to 255
@@ -2241,6 +2327,8 @@ impl VerticalVelocity {
     }
 }
 
+debug! { VerticalVelocity: veritcal_speed always, veritcal_speed_direction always }
+
 pub(crate) static VERTICAL_VELOCITY_TYPE: Type = Type {
     name: "VerticalVelocity",
     protocol: &PROTOCOL,
@@ -2255,6 +2343,7 @@ pub(crate) static VERTICAL_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for VerticalVelocity {
     type Rules = Per;
+    type Borrowing<'b> = VerticalVelocity;
     const TYPE: &'static Type = &VERTICAL_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.veritcal_speed = r.integer(Range::new(0, 255)) as u8;
@@ -2269,7 +2358,7 @@ impl<'a> Wire<'a> for VerticalVelocity {
 }
 
 /// `HorizontalWithVerticalVelocity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalWithVerticalVelocity<'a> {
     /// `horizontalSpeedAndBearing`
@@ -2291,6 +2380,8 @@ impl<'a> HorizontalWithVerticalVelocity<'a> {
         Self { horizontal_speed_and_bearing, veritcal_velocity, ..Self::default() }
     }
 }
+
+debug! { HorizontalWithVerticalVelocity<'_>: horizontal_speed_and_bearing always, veritcal_velocity always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE: Type = Type {
     name: "HorizontalWithVerticalVelocity",
@@ -2317,6 +2408,7 @@ pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalWithVerticalVelocity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalWithVerticalVelocity<'b>;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2349,7 +2441,7 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocity<'a> {
 }
 
 /// `HorizontalVelocityWithUncertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalVelocityWithUncertainty<'a> {
     /// `horizontalSpeedAndBearing`
@@ -2371,6 +2463,8 @@ impl<'a> HorizontalVelocityWithUncertainty<'a> {
         Self { horizontal_speed_and_bearing, uncertainty_speed, ..Self::default() }
     }
 }
+
+debug! { HorizontalVelocityWithUncertainty<'_>: horizontal_speed_and_bearing always, uncertainty_speed always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE: Type = Type {
     name: "HorizontalVelocityWithUncertainty",
@@ -2397,6 +2491,7 @@ pub(crate) static HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalVelocityWithUncertainty<'b>;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2430,7 +2525,7 @@ impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty<'a> {
 }
 
 /// `HorizontalWithVerticalVelocityAndUncertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HorizontalWithVerticalVelocityAndUncertainty<'a> {
     /// `horizontalSpeedAndBearing`
@@ -2465,6 +2560,8 @@ impl<'a> HorizontalWithVerticalVelocityAndUncertainty<'a> {
     }
 }
 
+debug! { HorizontalWithVerticalVelocityAndUncertainty<'_>: horizontal_speed_and_bearing always, veritcal_velocity always, horizontal_uncertainty_speed always, vertical_uncertainty_speed always, ie_extensions if_present, unknown_extensions if_present }
+
 pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE: Type = Type {
     name: "HorizontalWithVerticalVelocityAndUncertainty",
     protocol: &PROTOCOL,
@@ -2492,6 +2589,7 @@ pub(crate) static HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE: Type =
 
 impl<'a> Wire<'a> for HorizontalWithVerticalVelocityAndUncertainty<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HorizontalWithVerticalVelocityAndUncertainty<'b>;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2577,6 +2675,7 @@ pub(crate) static VELOCITY_ESTIMATE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for VelocityEstimate<'a> {
     type Rules = Per;
+    type Borrowing<'b> = VelocityEstimate<'b>;
     const TYPE: &'static Type = &VELOCITY_ESTIMATE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {

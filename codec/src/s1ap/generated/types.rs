@@ -3,7 +3,7 @@
 use super::*;
 
 /// `CauseRadioNetwork`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseRadioNetwork {
     /// `unspecified`
@@ -207,6 +207,8 @@ impl Enumerated for CauseRadioNetwork {
     }
 }
 
+display!(CauseRadioNetwork);
+
 pub(crate) static CAUSE_RADIO_NETWORK_TYPE: Type = Type {
     name: "CauseRadioNetwork",
     protocol: &PROTOCOL,
@@ -264,7 +266,7 @@ pub(crate) static CAUSE_RADIO_NETWORK_TYPE: Type = Type {
 };
 
 /// `CauseTransport`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseTransport {
     /// `transport-resource-unavailable`
@@ -296,6 +298,8 @@ impl Enumerated for CauseTransport {
     }
 }
 
+display!(CauseTransport);
+
 pub(crate) static CAUSE_TRANSPORT_TYPE: Type = Type {
     name: "CauseTransport",
     protocol: &PROTOCOL,
@@ -307,7 +311,7 @@ pub(crate) static CAUSE_TRANSPORT_TYPE: Type = Type {
 };
 
 /// `CauseNas`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseNas {
     /// `normal-release`
@@ -359,6 +363,8 @@ impl Enumerated for CauseNas {
     }
 }
 
+display!(CauseNas);
+
 pub(crate) static CAUSE_NAS_TYPE: Type = Type {
     name: "CauseNas",
     protocol: &PROTOCOL,
@@ -378,7 +384,7 @@ pub(crate) static CAUSE_NAS_TYPE: Type = Type {
 };
 
 /// `CauseProtocol`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseProtocol {
     /// `transfer-syntax-error`
@@ -430,6 +436,8 @@ impl Enumerated for CauseProtocol {
     }
 }
 
+display!(CauseProtocol);
+
 pub(crate) static CAUSE_PROTOCOL_TYPE: Type = Type {
     name: "CauseProtocol",
     protocol: &PROTOCOL,
@@ -449,7 +457,7 @@ pub(crate) static CAUSE_PROTOCOL_TYPE: Type = Type {
 };
 
 /// `CauseMisc`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseMisc {
     /// `control-processing-overload`
@@ -496,6 +504,8 @@ impl Enumerated for CauseMisc {
         }
     }
 }
+
+display!(CauseMisc);
 
 pub(crate) static CAUSE_MISC_TYPE: Type = Type {
     name: "CauseMisc",
@@ -557,6 +567,7 @@ pub(crate) static CAUSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Cause<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Cause<'b>;
     const TYPE: &'static Type = &CAUSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(5, true) {
@@ -608,7 +619,7 @@ impl<'a> Wire<'a> for Cause<'a> {
 }
 
 /// `EUTRAN-CGI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EutranCgi<'a> {
     /// `pLMNidentity`
@@ -627,6 +638,8 @@ impl<'a> EutranCgi<'a> {
         Self { plmn_identity, cell_id, ..Self::default() }
     }
 }
+
+debug! { EutranCgi<'_>: plmn_identity always, cell_id always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static EUTRAN_CGI_TYPE: Type = Type {
     name: "EUTRAN-CGI",
@@ -650,6 +663,7 @@ pub(crate) static EUTRAN_CGI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EutranCgi<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EutranCgi<'b>;
     const TYPE: &'static Type = &EUTRAN_CGI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -682,7 +696,7 @@ impl<'a> Wire<'a> for EutranCgi<'a> {
 }
 
 /// `RRC-Establishment-Cause`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RrcEstablishmentCause {
     /// `emergency`
@@ -738,6 +752,8 @@ impl Enumerated for RrcEstablishmentCause {
     }
 }
 
+display!(RrcEstablishmentCause);
+
 pub(crate) static RRC_ESTABLISHMENT_CAUSE_TYPE: Type = Type {
     name: "RRC-Establishment-Cause",
     protocol: &PROTOCOL,
@@ -759,6 +775,7 @@ pub(crate) static RRC_ESTABLISHMENT_CAUSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RrcEstablishmentCause {
     type Rules = Per;
+    type Borrowing<'b> = RrcEstablishmentCause;
     const TYPE: &'static Type = &RRC_ESTABLISHMENT_CAUSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         *self = r.enumerated(5, true);
@@ -769,7 +786,7 @@ impl<'a> Wire<'a> for RrcEstablishmentCause {
 }
 
 /// `S-TMSI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct STmsi<'a> {
     /// `mMEC`
@@ -788,6 +805,8 @@ impl<'a> STmsi<'a> {
         Self { mmec, m_tmsi, ..Self::default() }
     }
 }
+
+debug! { STmsi<'_>: mmec always, m_tmsi always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static S_TMSI_TYPE: Type = Type {
     name: "S-TMSI",
@@ -811,6 +830,7 @@ pub(crate) static S_TMSI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for STmsi<'a> {
     type Rules = Per;
+    type Borrowing<'b> = STmsi<'b>;
     const TYPE: &'static Type = &S_TMSI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -843,7 +863,7 @@ impl<'a> Wire<'a> for STmsi<'a> {
 }
 
 /// `TAI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tai<'a> {
     /// `pLMNidentity`
@@ -862,6 +882,8 @@ impl<'a> Tai<'a> {
         Self { plmn_identity, tac, ..Self::default() }
     }
 }
+
+debug! { Tai<'_>: plmn_identity always, tac always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static TAI_TYPE: Type = Type {
     name: "TAI",
@@ -885,6 +907,7 @@ pub(crate) static TAI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Tai<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Tai<'b>;
     const TYPE: &'static Type = &TAI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -917,7 +940,7 @@ impl<'a> Wire<'a> for Tai<'a> {
 }
 
 /// `UE-S1AP-ID-pair`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UeS1apIdPair<'a> {
     /// `mME-UE-S1AP-ID`, 0 to 4294967295
@@ -936,6 +959,8 @@ impl<'a> UeS1apIdPair<'a> {
         Self { mme_ue_s1ap_id, enb_ue_s1ap_id, ..Self::default() }
     }
 }
+
+debug! { UeS1apIdPair<'_>: mme_ue_s1ap_id always, enb_ue_s1ap_id always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static UE_S1AP_ID_PAIR_TYPE: Type = Type {
     name: "UE-S1AP-ID-pair",
@@ -961,6 +986,7 @@ pub(crate) static UE_S1AP_ID_PAIR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UeS1apIdPair<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UeS1apIdPair<'b>;
     const TYPE: &'static Type = &UE_S1AP_ID_PAIR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1027,6 +1053,7 @@ pub(crate) static UE_S1AP_IDS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UeS1apIds<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UeS1apIds<'b>;
     const TYPE: &'static Type = &UE_S1AP_IDS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1060,7 +1087,7 @@ impl<'a> Wire<'a> for UeS1apIds<'a> {
 }
 
 /// `UserLocationInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UserLocationInformation<'a> {
     /// `eutran-cgi`
@@ -1079,6 +1106,8 @@ impl<'a> UserLocationInformation<'a> {
         Self { eutran_cgi, tai, ..Self::default() }
     }
 }
+
+debug! { UserLocationInformation<'_>: eutran_cgi always, tai always, ie_extensions if_present, unknown_extensions if_present }
 
 pub(crate) static USER_LOCATION_INFORMATION_TYPE: Type = Type {
     name: "UserLocationInformation",
@@ -1102,6 +1131,7 @@ pub(crate) static USER_LOCATION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UserLocationInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UserLocationInformation<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

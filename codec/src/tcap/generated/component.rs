@@ -35,6 +35,7 @@ pub(crate) static INVOKE_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for InvokeId {
     type Rules = Ber;
+    type Borrowing<'b> = InvokeId;
     const TYPE: &'static Type = &INVOKE_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::universal(2)) {
@@ -93,6 +94,7 @@ pub(crate) static LINKED_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LinkedId {
     type Rules = Ber;
+    type Borrowing<'b> = LinkedId;
     const TYPE: &'static Type = &LINKED_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(0)) {
@@ -154,6 +156,7 @@ pub(crate) static OPERATION_CODE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OperationCode<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = OperationCode<'b>;
     const TYPE: &'static Type = &OPERATION_CODE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::universal(2)) {
@@ -179,7 +182,7 @@ impl<'a> Wire<'a> for OperationCode<'a> {
 }
 
 /// `Invoke`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Invoke<'a> {
     /// `invokeId`
@@ -199,6 +202,8 @@ impl<'a> Invoke<'a> {
     }
 }
 
+debug! { Invoke<'_>: invoke_id always, linked_id if_present, opcode always, argument if_present }
+
 pub(crate) static INVOKE_TYPE: Type = Type {
     name: "Invoke",
     protocol: &PROTOCOL,
@@ -215,6 +220,7 @@ pub(crate) static INVOKE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Invoke<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = Invoke<'b>;
     const TYPE: &'static Type = &INVOKE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -245,7 +251,7 @@ impl<'a> Wire<'a> for Invoke<'a> {
 }
 
 /// `OperationResult`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OperationResult<'a> {
     /// `opcode`
@@ -261,6 +267,8 @@ impl<'a> OperationResult<'a> {
     }
 }
 
+debug! { OperationResult<'_>: opcode always, result if_present }
+
 pub(crate) static OPERATION_RESULT_TYPE: Type = Type {
     name: "OperationResult",
     protocol: &PROTOCOL,
@@ -275,6 +283,7 @@ pub(crate) static OPERATION_RESULT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for OperationResult<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = OperationResult<'b>;
     const TYPE: &'static Type = &OPERATION_RESULT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -297,7 +306,7 @@ impl<'a> Wire<'a> for OperationResult<'a> {
 }
 
 /// `ReturnResult`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReturnResult<'a> {
     /// `invokeId`
@@ -312,6 +321,8 @@ impl<'a> ReturnResult<'a> {
         Self { invoke_id, ..Self::default() }
     }
 }
+
+debug! { ReturnResult<'_>: invoke_id always, result if_present }
 
 pub(crate) static RETURN_RESULT_TYPE: Type = Type {
     name: "ReturnResult",
@@ -329,6 +340,7 @@ pub(crate) static RETURN_RESULT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReturnResult<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ReturnResult<'b>;
     const TYPE: &'static Type = &RETURN_RESULT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -386,6 +398,7 @@ pub(crate) static ERROR_CODE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ErrorCode<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ErrorCode<'b>;
     const TYPE: &'static Type = &ERROR_CODE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::universal(2)) {
@@ -411,7 +424,7 @@ impl<'a> Wire<'a> for ErrorCode<'a> {
 }
 
 /// `ReturnError`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReturnError<'a> {
     /// `invokeId`
@@ -429,6 +442,8 @@ impl<'a> ReturnError<'a> {
     }
 }
 
+debug! { ReturnError<'_>: invoke_id always, errcode always, parameter if_present }
+
 pub(crate) static RETURN_ERROR_TYPE: Type = Type {
     name: "ReturnError",
     protocol: &PROTOCOL,
@@ -444,6 +459,7 @@ pub(crate) static RETURN_ERROR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReturnError<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ReturnError<'b>;
     const TYPE: &'static Type = &RETURN_ERROR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -552,6 +568,7 @@ pub(crate) static REJECT_PROBLEM_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RejectProblem {
     type Rules = Ber;
+    type Borrowing<'b> = RejectProblem;
     const TYPE: &'static Type = &REJECT_PROBLEM_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(0)) {
@@ -587,7 +604,7 @@ impl<'a> Wire<'a> for RejectProblem {
 }
 
 /// `Reject`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Reject {
     /// `invokeId`
@@ -603,6 +620,8 @@ impl Reject {
     }
 }
 
+debug! { Reject: invoke_id always, problem always }
+
 pub(crate) static REJECT_TYPE: Type = Type {
     name: "Reject",
     protocol: &PROTOCOL,
@@ -617,6 +636,7 @@ pub(crate) static REJECT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Reject {
     type Rules = Ber;
+    type Borrowing<'b> = Reject;
     const TYPE: &'static Type = &REJECT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -672,6 +692,7 @@ pub(crate) static ROS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ros<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = Ros<'b>;
     const TYPE: &'static Type = &ROS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(1)) {
@@ -751,6 +772,7 @@ pub(crate) static COMPONENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Component<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = Component<'b>;
     const TYPE: &'static Type = &COMPONENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(1))

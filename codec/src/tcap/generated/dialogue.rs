@@ -39,6 +39,7 @@ pub(crate) static EXTERNAL_ENCODING_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ExternalEncoding<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = ExternalEncoding<'b>;
     const TYPE: &'static Type = &EXTERNAL_ENCODING_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(0)) {
@@ -73,7 +74,7 @@ impl<'a> Wire<'a> for ExternalEncoding<'a> {
 }
 
 /// `External`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct External<'a> {
     /// `direct-reference`
@@ -92,6 +93,8 @@ impl<'a> External<'a> {
         Self { encoding, ..Self::default() }
     }
 }
+
+debug! { External<'_>: direct_reference if_present, indirect_reference if_present, data_value_descriptor if_present, encoding always }
 
 pub(crate) static EXTERNAL_TYPE: Type = Type {
     name: "External",
@@ -116,6 +119,7 @@ pub(crate) static EXTERNAL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for External<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = External<'b>;
     const TYPE: &'static Type = &EXTERNAL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -150,7 +154,7 @@ impl<'a> Wire<'a> for External<'a> {
 }
 
 /// `DialogueRequest`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DialogueRequest<'a> {
     /// `protocol-version`, size 0 or more: bit 0 `version1`
@@ -167,6 +171,8 @@ impl<'a> DialogueRequest<'a> {
         Self { application_context_name, ..Self::default() }
     }
 }
+
+debug! { DialogueRequest<'_>: protocol_version if_present, application_context_name always, user_information if_present }
 
 pub(crate) static DIALOGUE_REQUEST_TYPE: Type = Type {
     name: "DialogueRequest",
@@ -195,6 +201,7 @@ pub(crate) static DIALOGUE_REQUEST_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DialogueRequest<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = DialogueRequest<'b>;
     const TYPE: &'static Type = &DIALOGUE_REQUEST_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -280,6 +287,7 @@ pub(crate) static SOURCE_DIAGNOSTIC_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SourceDiagnostic {
     type Rules = Ber;
+    type Borrowing<'b> = SourceDiagnostic;
     const TYPE: &'static Type = &SOURCE_DIAGNOSTIC_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::context(1)) {
@@ -315,7 +323,7 @@ impl<'a> Wire<'a> for SourceDiagnostic {
 }
 
 /// `DialogueResponse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DialogueResponse<'a> {
     /// `protocol-version`, size 0 or more: bit 0 `version1`
@@ -340,6 +348,8 @@ impl<'a> DialogueResponse<'a> {
         Self { application_context_name, result, result_source_diagnostic, ..Self::default() }
     }
 }
+
+debug! { DialogueResponse<'_>: protocol_version if_present, application_context_name always, result always, result_source_diagnostic always, user_information if_present }
 
 pub(crate) static DIALOGUE_RESPONSE_TYPE: Type = Type {
     name: "DialogueResponse",
@@ -379,6 +389,7 @@ pub(crate) static DIALOGUE_RESPONSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DialogueResponse<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = DialogueResponse<'b>;
     const TYPE: &'static Type = &DIALOGUE_RESPONSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -428,7 +439,7 @@ impl<'a> Wire<'a> for DialogueResponse<'a> {
 }
 
 /// `DialogueAbort`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DialogueAbort<'a> {
     /// `abort-source`: 0 `dialogue-service-user`, 1 `dialogue-service-provider`
@@ -443,6 +454,8 @@ impl<'a> DialogueAbort<'a> {
         Self { abort_source, ..Self::default() }
     }
 }
+
+debug! { DialogueAbort<'_>: abort_source always, user_information if_present }
 
 pub(crate) static DIALOGUE_ABORT_TYPE: Type = Type {
     name: "DialogueAbort",
@@ -473,6 +486,7 @@ pub(crate) static DIALOGUE_ABORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DialogueAbort<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = DialogueAbort<'b>;
     const TYPE: &'static Type = &DIALOGUE_ABORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -533,6 +547,7 @@ pub(crate) static DIALOGUE_PDU_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for DialoguePdu<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = DialoguePdu<'b>;
     const TYPE: &'static Type = &DIALOGUE_PDU_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::application(0)) {
@@ -599,6 +614,7 @@ pub(crate) static UNI_DIALOGUE_PDU_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UniDialoguePdu<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = UniDialoguePdu<'b>;
     const TYPE: &'static Type = &UNI_DIALOGUE_PDU_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::application(0)) {

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `Unidirectional`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Unidirectional<'a> {
     /// `dialoguePortion`
@@ -18,6 +18,8 @@ impl<'a> Unidirectional<'a> {
         Self { components, ..Self::default() }
     }
 }
+
+debug! { Unidirectional<'_>: dialogue_portion if_present, components always }
 
 pub(crate) static UNIDIRECTIONAL_TYPE: Type = Type {
     name: "Unidirectional",
@@ -41,6 +43,7 @@ pub(crate) static UNIDIRECTIONAL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Unidirectional<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = Unidirectional<'b>;
     const TYPE: &'static Type = &UNIDIRECTIONAL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -71,7 +74,7 @@ impl<'a> Wire<'a> for Unidirectional<'a> {
 }
 
 /// `Begin`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Begin<'a> {
     /// `otid`, size 1 to 4
@@ -88,6 +91,8 @@ impl<'a> Begin<'a> {
         Self { otid, ..Self::default() }
     }
 }
+
+debug! { Begin<'_>: otid always, dialogue_portion if_present, components if_present }
 
 pub(crate) static BEGIN_TYPE: Type = Type {
     name: "Begin",
@@ -115,6 +120,7 @@ pub(crate) static BEGIN_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Begin<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = Begin<'b>;
     const TYPE: &'static Type = &BEGIN_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -149,7 +155,7 @@ impl<'a> Wire<'a> for Begin<'a> {
 }
 
 /// `End`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct End<'a> {
     /// `dtid`, size 1 to 4
@@ -166,6 +172,8 @@ impl<'a> End<'a> {
         Self { dtid, ..Self::default() }
     }
 }
+
+debug! { End<'_>: dtid always, dialogue_portion if_present, components if_present }
 
 pub(crate) static END_TYPE: Type = Type {
     name: "End",
@@ -193,6 +201,7 @@ pub(crate) static END_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for End<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = End<'b>;
     const TYPE: &'static Type = &END_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -227,7 +236,7 @@ impl<'a> Wire<'a> for End<'a> {
 }
 
 /// `Continue`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Continue<'a> {
     /// `otid`, size 1 to 4
@@ -246,6 +255,8 @@ impl<'a> Continue<'a> {
         Self { otid, dtid, ..Self::default() }
     }
 }
+
+debug! { Continue<'_>: otid always, dtid always, dialogue_portion if_present, components if_present }
 
 pub(crate) static CONTINUE_TYPE: Type = Type {
     name: "Continue",
@@ -276,6 +287,7 @@ pub(crate) static CONTINUE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Continue<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = Continue<'b>;
     const TYPE: &'static Type = &CONTINUE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -359,6 +371,7 @@ pub(crate) static ABORT_REASON_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AbortReason<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = AbortReason<'b>;
     const TYPE: &'static Type = &ABORT_REASON_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::application(10)) {
@@ -392,7 +405,7 @@ impl<'a> Wire<'a> for AbortReason<'a> {
 }
 
 /// `Abort`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Abort<'a> {
     /// `dtid`, size 1 to 4
@@ -407,6 +420,8 @@ impl<'a> Abort<'a> {
         Self { dtid, ..Self::default() }
     }
 }
+
+debug! { Abort<'_>: dtid always, reason if_present }
 
 pub(crate) static ABORT_TYPE: Type = Type {
     name: "Abort",
@@ -424,6 +439,7 @@ pub(crate) static ABORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Abort<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = Abort<'b>;
     const TYPE: &'static Type = &ABORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let outer = r.enter();
@@ -488,6 +504,7 @@ pub(crate) static TC_MESSAGE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TcMessage<'a> {
     type Rules = Ber;
+    type Borrowing<'b> = TcMessage<'b>;
     const TYPE: &'static Type = &TC_MESSAGE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         if r.is(Tag::application(1)) {

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `Version`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Version {
     /// `maj`, 0 to 255
@@ -21,6 +21,8 @@ impl Version {
     }
 }
 
+debug! { Version: maj always, min always, servind always }
+
 pub(crate) static VERSION_TYPE: Type = Type {
     name: "Version",
     protocol: &PROTOCOL,
@@ -36,6 +38,7 @@ pub(crate) static VERSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Version {
     type Rules = Per;
+    type Borrowing<'b> = Version;
     const TYPE: &'static Type = &VERSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.maj = r.field(0, 255) as u8;
@@ -83,6 +86,7 @@ pub(crate) static IP_ADDRESS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for IpAddress<'a> {
     type Rules = Per;
+    type Borrowing<'b> = IpAddress<'b>;
     const TYPE: &'static Type = &IP_ADDRESS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -157,6 +161,7 @@ pub(crate) static SET_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SetId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SetId<'b>;
     const TYPE: &'static Type = &SET_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(6, true) {
@@ -218,7 +223,7 @@ impl<'a> Wire<'a> for SetId<'a> {
 }
 
 /// `SetSessionID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SetSessionId<'a> {
     /// `sessionId`, 0 to 65535
@@ -234,6 +239,8 @@ impl<'a> SetSessionId<'a> {
     }
 }
 
+debug! { SetSessionId<'_>: session_id always, set_id always }
+
 pub(crate) static SET_SESSION_ID_TYPE: Type = Type {
     name: "SetSessionID",
     protocol: &PROTOCOL,
@@ -248,6 +255,7 @@ pub(crate) static SET_SESSION_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SetSessionId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SetSessionId<'b>;
     const TYPE: &'static Type = &SET_SESSION_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.session_id = r.field(0, 65535) as u16;
@@ -304,6 +312,7 @@ pub(crate) static SLP_ADDRESS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SlpAddress<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SlpAddress<'b>;
     const TYPE: &'static Type = &SLP_ADDRESS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -348,7 +357,7 @@ impl<'a> Wire<'a> for SlpAddress<'a> {
 }
 
 /// `SlpSessionID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SlpSessionId<'a> {
     /// `sessionID`
@@ -364,6 +373,8 @@ impl<'a> SlpSessionId<'a> {
     }
 }
 
+debug! { SlpSessionId<'_>: session_id always, slp_id always }
+
 pub(crate) static SLP_SESSION_ID_TYPE: Type = Type {
     name: "SlpSessionID",
     protocol: &PROTOCOL,
@@ -378,6 +389,7 @@ pub(crate) static SLP_SESSION_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SlpSessionId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SlpSessionId<'b>;
     const TYPE: &'static Type = &SLP_SESSION_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.session_id = r.array();
@@ -392,7 +404,7 @@ impl<'a> Wire<'a> for SlpSessionId<'a> {
 }
 
 /// `SessionID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SessionId<'a> {
     /// `setSessionID`
@@ -408,6 +420,8 @@ impl<'a> SessionId<'a> {
     }
 }
 
+debug! { SessionId<'_>: set_session_id if_present, slp_session_id if_present }
+
 pub(crate) static SESSION_ID_TYPE: Type = Type {
     name: "SessionID",
     protocol: &PROTOCOL,
@@ -422,6 +436,7 @@ pub(crate) static SESSION_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SessionId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SessionId<'b>;
     const TYPE: &'static Type = &SESSION_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -446,7 +461,7 @@ impl<'a> Wire<'a> for SessionId<'a> {
 }
 
 /// `PosMethod`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PosMethod {
     /// `agpsSETassisted`
@@ -538,6 +553,8 @@ impl Enumerated for PosMethod {
     }
 }
 
+display!(PosMethod);
+
 pub(crate) static POS_METHOD_TYPE: Type = Type {
     name: "PosMethod",
     protocol: &PROTOCOL,
@@ -567,7 +584,7 @@ pub(crate) static POS_METHOD_TYPE: Type = Type {
 };
 
 /// `QoP`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Qop<'a> {
     /// `horacc`, 0 to 127
@@ -589,6 +606,8 @@ impl<'a> Qop<'a> {
     }
 }
 
+debug! { Qop<'_>: horacc always, veracc if_present, max_loc_age if_present, delay if_present, unknown_extensions if_present }
+
 pub(crate) static QOP_TYPE: Type = Type {
     name: "QoP",
     protocol: &PROTOCOL,
@@ -605,6 +624,7 @@ pub(crate) static QOP_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Qop<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Qop<'b>;
     const TYPE: &'static Type = &QOP_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -647,7 +667,7 @@ impl<'a> Wire<'a> for Qop<'a> {
 }
 
 /// `SupportedWLANInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedWlanInfo<'a> {
     /// `apTP`
@@ -712,6 +732,8 @@ impl<'a> SupportedWlanInfo<'a> {
     }
 }
 
+debug! { SupportedWlanInfo<'_>: ap_tp always, ap_ag always, ap_sn always, ap_dev_type always, ap_rssi always, ap_chan_freq always, ap_rtd always, set_tp always, set_ag always, set_sn always, set_rssi always, ap_rep_loc always, unknown_extensions if_present }
+
 pub(crate) static SUPPORTED_WLAN_INFO_TYPE: Type = Type {
     name: "SupportedWLANInfo",
     protocol: &PROTOCOL,
@@ -736,6 +758,7 @@ pub(crate) static SUPPORTED_WLAN_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedWlanInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SupportedWlanInfo<'b>;
     const TYPE: &'static Type = &SUPPORTED_WLAN_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -780,7 +803,7 @@ impl<'a> Wire<'a> for SupportedWlanInfo<'a> {
 }
 
 /// `SupportedWLANApData.apDevType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SupportedWlanApDataApDevType {
     /// `wlan802-11a`
@@ -816,6 +839,8 @@ impl Enumerated for SupportedWlanApDataApDevType {
     }
 }
 
+display!(SupportedWlanApDataApDevType);
+
 pub(crate) static SUPPORTED_WLAN_AP_DATA_AP_DEV_TYPE_TYPE: Type = Type {
     name: "SupportedWLANApData.apDevType",
     protocol: &PROTOCOL,
@@ -827,7 +852,7 @@ pub(crate) static SUPPORTED_WLAN_AP_DATA_AP_DEV_TYPE_TYPE: Type = Type {
 };
 
 /// `SupportedWLANApData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedWlanApData<'a> {
     /// `apMACAddress`, a string of 48 bits
@@ -845,6 +870,8 @@ impl<'a> SupportedWlanApData<'a> {
     }
 }
 
+debug! { SupportedWlanApData<'_>: ap_mac_address always, ap_dev_type always, unknown_extensions if_present }
+
 pub(crate) static SUPPORTED_WLAN_AP_DATA_TYPE: Type = Type {
     name: "SupportedWLANApData",
     protocol: &PROTOCOL,
@@ -859,6 +886,7 @@ pub(crate) static SUPPORTED_WLAN_AP_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedWlanApData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SupportedWlanApData<'b>;
     const TYPE: &'static Type = &SUPPORTED_WLAN_AP_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -883,7 +911,7 @@ impl<'a> Wire<'a> for SupportedWlanApData<'a> {
 }
 
 /// `SupportedWLANApsChannel11a`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedWlanApsChannel11a {
     /// `ch34`
@@ -961,6 +989,8 @@ impl SupportedWlanApsChannel11a {
     }
 }
 
+debug! { SupportedWlanApsChannel11a: ch34 always, ch36 always, ch38 always, ch40 always, ch42 always, ch44 always, ch46 always, ch48 always, ch52 always, ch56 always, ch60 always, ch64 always, ch149 always, ch153 always, ch157 always, ch161 always }
+
 pub(crate) static SUPPORTED_WLAN_APS_CHANNEL11A_TYPE: Type = Type {
     name: "SupportedWLANApsChannel11a",
     protocol: &PROTOCOL,
@@ -989,6 +1019,7 @@ pub(crate) static SUPPORTED_WLAN_APS_CHANNEL11A_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedWlanApsChannel11a {
     type Rules = Per;
+    type Borrowing<'b> = SupportedWlanApsChannel11a;
     const TYPE: &'static Type = &SUPPORTED_WLAN_APS_CHANNEL11A_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ch34 = r.boolean();
@@ -1031,7 +1062,7 @@ impl<'a> Wire<'a> for SupportedWlanApsChannel11a {
 }
 
 /// `SupportedWLANApsChannel11bg`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedWlanApsChannel11bg {
     /// `ch1`
@@ -1086,6 +1117,8 @@ impl SupportedWlanApsChannel11bg {
     }
 }
 
+debug! { SupportedWlanApsChannel11bg: ch1 always, ch2 always, ch3 always, ch4 always, ch5 always, ch6 always, ch7 always, ch8 always, ch9 always, ch10 always, ch11 always, ch12 always, ch13 always, ch14 always }
+
 pub(crate) static SUPPORTED_WLAN_APS_CHANNEL11BG_TYPE: Type = Type {
     name: "SupportedWLANApsChannel11bg",
     protocol: &PROTOCOL,
@@ -1112,6 +1145,7 @@ pub(crate) static SUPPORTED_WLAN_APS_CHANNEL11BG_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedWlanApsChannel11bg {
     type Rules = Per;
+    type Borrowing<'b> = SupportedWlanApsChannel11bg;
     const TYPE: &'static Type = &SUPPORTED_WLAN_APS_CHANNEL11BG_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ch1 = r.boolean();
@@ -1150,7 +1184,7 @@ impl<'a> Wire<'a> for SupportedWlanApsChannel11bg {
 }
 
 /// `SupportedWLANApsList`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedWlanApsList<'a> {
     /// `supportedWLANApDataList`, size 1 to 128
@@ -1169,6 +1203,8 @@ impl<'a> SupportedWlanApsList<'a> {
         Self { supported_wlan_ap_data_list, ..Self::default() }
     }
 }
+
+debug! { SupportedWlanApsList<'_>: supported_wlan_ap_data_list always, supported_wla_naps_channel11a if_present, supported_wla_naps_channel11bg if_present, unknown_extensions if_present }
 
 pub(crate) static SUPPORTED_WLAN_APS_LIST_TYPE: Type = Type {
     name: "SupportedWLANApsList",
@@ -1199,6 +1235,7 @@ pub(crate) static SUPPORTED_WLAN_APS_LIST_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedWlanApsList<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SupportedWlanApsList<'b>;
     const TYPE: &'static Type = &SUPPORTED_WLAN_APS_LIST_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1238,7 +1275,7 @@ impl<'a> Wire<'a> for SupportedWlanApsList<'a> {
 }
 
 /// `SupportedWCDMAInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedWcdmaInfo<'a> {
     /// `mrl`
@@ -1254,6 +1291,8 @@ impl<'a> SupportedWcdmaInfo<'a> {
     }
 }
 
+debug! { SupportedWcdmaInfo<'_>: mrl always, unknown_extensions if_present }
+
 pub(crate) static SUPPORTED_WCDMA_INFO_TYPE: Type = Type {
     name: "SupportedWCDMAInfo",
     protocol: &PROTOCOL,
@@ -1262,6 +1301,7 @@ pub(crate) static SUPPORTED_WCDMA_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedWcdmaInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SupportedWcdmaInfo<'b>;
     const TYPE: &'static Type = &SUPPORTED_WCDMA_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1284,7 +1324,7 @@ impl<'a> Wire<'a> for SupportedWcdmaInfo<'a> {
 }
 
 /// `SupportedNetworkInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedNetworkInformation<'a> {
     /// `wlan`
@@ -1355,6 +1395,8 @@ impl<'a> SupportedNetworkInformation<'a> {
     }
 }
 
+debug! { SupportedNetworkInformation<'_>: wlan always, supported_wlan_info if_present, supported_wlan_aps_list if_present, gsm always, wcdma always, supported_wcdma_info if_present, cdma always, hrdp always, umb always, lte always, wimax always, historic always, non_serving always, utrangps_reference_time always, utranganss_reference_time always, unknown_extensions if_present }
+
 pub(crate) static SUPPORTED_NETWORK_INFORMATION_TYPE: Type = Type {
     name: "SupportedNetworkInformation",
     protocol: &PROTOCOL,
@@ -1383,6 +1425,7 @@ pub(crate) static SUPPORTED_NETWORK_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedNetworkInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SupportedNetworkInformation<'b>;
     const TYPE: &'static Type = &SUPPORTED_NETWORK_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1451,7 +1494,7 @@ impl<'a> Wire<'a> for SupportedNetworkInformation<'a> {
 }
 
 /// `GNSSPosTechnology`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GnssPosTechnology<'a> {
     /// `gps`
@@ -1486,6 +1529,8 @@ impl<'a> GnssPosTechnology<'a> {
     }
 }
 
+debug! { GnssPosTechnology<'_>: gps always, galileo always, sbas always, modernized_gps always, qzss always, glonass always, bds if_present, unknown_extensions if_present }
+
 pub(crate) static GNSS_POS_TECHNOLOGY_TYPE: Type = Type {
     name: "GNSSPosTechnology",
     protocol: &PROTOCOL,
@@ -1505,6 +1550,7 @@ pub(crate) static GNSS_POS_TECHNOLOGY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GnssPosTechnology<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GnssPosTechnology<'b>;
     const TYPE: &'static Type = &GNSS_POS_TECHNOLOGY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1553,7 +1599,7 @@ impl<'a> Wire<'a> for GnssPosTechnology<'a> {
 }
 
 /// `RepMode`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RepMode<'a> {
     /// `realtime`
@@ -1573,6 +1619,8 @@ impl<'a> RepMode<'a> {
     }
 }
 
+debug! { RepMode<'_>: realtime always, quasirealtime always, batch always, unknown_extensions if_present }
+
 pub(crate) static REP_MODE_TYPE: Type = Type {
     name: "RepMode",
     protocol: &PROTOCOL,
@@ -1588,6 +1636,7 @@ pub(crate) static REP_MODE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RepMode<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RepMode<'b>;
     const TYPE: &'static Type = &REP_MODE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1614,7 +1663,7 @@ impl<'a> Wire<'a> for RepMode<'a> {
 }
 
 /// `BatchRepCap`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BatchRepCap<'a> {
     /// `report-position`
@@ -1636,6 +1685,8 @@ impl<'a> BatchRepCap<'a> {
     }
 }
 
+debug! { BatchRepCap<'_>: report_position always, report_measurements always, max_num_positions if_present, max_num_measurements if_present, unknown_extensions if_present }
+
 pub(crate) static BATCH_REP_CAP_TYPE: Type = Type {
     name: "BatchRepCap",
     protocol: &PROTOCOL,
@@ -1652,6 +1703,7 @@ pub(crate) static BATCH_REP_CAP_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BatchRepCap<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BatchRepCap<'b>;
     const TYPE: &'static Type = &BATCH_REP_CAP_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1690,7 +1742,7 @@ impl<'a> Wire<'a> for BatchRepCap<'a> {
 }
 
 /// `ReportingCap`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReportingCap<'a> {
     /// `minInt`, 1 to 3600
@@ -1712,6 +1764,8 @@ impl<'a> ReportingCap<'a> {
     }
 }
 
+debug! { ReportingCap<'_>: min_int always, max_int if_present, rep_mode always, batch_rep_cap if_present, unknown_extensions if_present }
+
 pub(crate) static REPORTING_CAP_TYPE: Type = Type {
     name: "ReportingCap",
     protocol: &PROTOCOL,
@@ -1728,6 +1782,7 @@ pub(crate) static REPORTING_CAP_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReportingCap<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReportingCap<'b>;
     const TYPE: &'static Type = &REPORTING_CAP_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1766,7 +1821,7 @@ impl<'a> Wire<'a> for ReportingCap<'a> {
 }
 
 /// `NMRelement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NmRelement<'a> {
     /// `arfcn`, 0 to 1023
@@ -1786,6 +1841,8 @@ impl<'a> NmRelement<'a> {
     }
 }
 
+debug! { NmRelement<'_>: arfcn always, bsic always, rx_lev always, unknown_extensions if_present }
+
 pub(crate) static NM_RELEMENT_TYPE: Type = Type {
     name: "NMRelement",
     protocol: &PROTOCOL,
@@ -1801,6 +1858,7 @@ pub(crate) static NM_RELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NmRelement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NmRelement<'b>;
     const TYPE: &'static Type = &NM_RELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1827,7 +1885,7 @@ impl<'a> Wire<'a> for NmRelement<'a> {
 }
 
 /// `GsmCellInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GsmCellInformation<'a> {
     /// `refMCC`, 0 to 999
@@ -1853,6 +1911,8 @@ impl<'a> GsmCellInformation<'a> {
     }
 }
 
+debug! { GsmCellInformation<'_>: ref_mcc always, ref_mnc always, ref_lac always, ref_ci always, nmr if_present, ta if_present, unknown_extensions if_present }
+
 pub(crate) static GSM_CELL_INFORMATION_TYPE: Type = Type {
     name: "GsmCellInformation",
     protocol: &PROTOCOL,
@@ -1876,6 +1936,7 @@ pub(crate) static GSM_CELL_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GsmCellInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GsmCellInformation<'b>;
     const TYPE: &'static Type = &GSM_CELL_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1918,7 +1979,7 @@ impl<'a> Wire<'a> for GsmCellInformation<'a> {
 }
 
 /// `FrequencyInfoFDD`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FrequencyInfoFdd<'a> {
     /// `uarfcn-UL`, 0 to 16383
@@ -1936,6 +1997,8 @@ impl<'a> FrequencyInfoFdd<'a> {
     }
 }
 
+debug! { FrequencyInfoFdd<'_>: uarfcn_ul if_present, uarfcn_dl always, unknown_extensions if_present }
+
 pub(crate) static FREQUENCY_INFO_FDD_TYPE: Type = Type {
     name: "FrequencyInfoFDD",
     protocol: &PROTOCOL,
@@ -1952,6 +2015,7 @@ pub(crate) static FREQUENCY_INFO_FDD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for FrequencyInfoFdd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = FrequencyInfoFdd<'b>;
     const TYPE: &'static Type = &FREQUENCY_INFO_FDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1982,7 +2046,7 @@ impl<'a> Wire<'a> for FrequencyInfoFdd<'a> {
 }
 
 /// `FrequencyInfoTDD`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FrequencyInfoTdd<'a> {
     /// `uarfcn-Nt`, 0 to 16383
@@ -1998,6 +2062,8 @@ impl<'a> FrequencyInfoTdd<'a> {
     }
 }
 
+debug! { FrequencyInfoTdd<'_>: uarfcn_nt always, unknown_extensions if_present }
+
 pub(crate) static FREQUENCY_INFO_TDD_TYPE: Type = Type {
     name: "FrequencyInfoTDD",
     protocol: &PROTOCOL,
@@ -2011,6 +2077,7 @@ pub(crate) static FREQUENCY_INFO_TDD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for FrequencyInfoTdd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = FrequencyInfoTdd<'b>;
     const TYPE: &'static Type = &FREQUENCY_INFO_TDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2066,6 +2133,7 @@ pub(crate) static FREQUENCY_INFO_MODE_SPECIFIC_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for FrequencyInfoModeSpecificInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = FrequencyInfoModeSpecificInfo<'b>;
     const TYPE: &'static Type = &FREQUENCY_INFO_MODE_SPECIFIC_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -2102,7 +2170,7 @@ impl<'a> Wire<'a> for FrequencyInfoModeSpecificInfo<'a> {
 }
 
 /// `FrequencyInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FrequencyInfo<'a> {
     /// `modeSpecificInfo`
@@ -2118,6 +2186,8 @@ impl<'a> FrequencyInfo<'a> {
     }
 }
 
+debug! { FrequencyInfo<'_>: mode_specific_info always, unknown_extensions if_present }
+
 pub(crate) static FREQUENCY_INFO_TYPE: Type = Type {
     name: "FrequencyInfo",
     protocol: &PROTOCOL,
@@ -2132,6 +2202,7 @@ pub(crate) static FREQUENCY_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for FrequencyInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = FrequencyInfo<'b>;
     const TYPE: &'static Type = &FREQUENCY_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2154,7 +2225,7 @@ impl<'a> Wire<'a> for FrequencyInfo<'a> {
 }
 
 /// `PrimaryCPICH-Info`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PrimaryCpichInfo {
     /// `primaryScramblingCode`, 0 to 511
@@ -2168,6 +2239,8 @@ impl PrimaryCpichInfo {
     }
 }
 
+debug! { PrimaryCpichInfo: primary_scrambling_code always }
+
 pub(crate) static PRIMARY_CPICH_INFO_TYPE: Type = Type {
     name: "PrimaryCPICH-Info",
     protocol: &PROTOCOL,
@@ -2179,6 +2252,7 @@ pub(crate) static PRIMARY_CPICH_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PrimaryCpichInfo {
     type Rules = Per;
+    type Borrowing<'b> = PrimaryCpichInfo;
     const TYPE: &'static Type = &PRIMARY_CPICH_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.primary_scrambling_code = r.field(0, 511) as u16;
@@ -2191,7 +2265,7 @@ impl<'a> Wire<'a> for PrimaryCpichInfo {
 }
 
 /// `CellMeasuredResults.modeSpecificInfo.fdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellMeasuredResultsModeSpecificInfoFdd {
     /// `primaryCPICH-Info`
@@ -2210,6 +2284,8 @@ impl CellMeasuredResultsModeSpecificInfoFdd {
         Self { primary_cpich_info, ..Self::default() }
     }
 }
+
+debug! { CellMeasuredResultsModeSpecificInfoFdd: primary_cpich_info always, cpich_ec_n0 if_present, cpich_rscp if_present, pathloss if_present }
 
 pub(crate) static CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_FDD_TYPE: Type = Type {
     name: "CellMeasuredResults.modeSpecificInfo.fdd",
@@ -2233,6 +2309,7 @@ pub(crate) static CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_FDD_TYPE: Type = Type
 
 impl<'a> Wire<'a> for CellMeasuredResultsModeSpecificInfoFdd {
     type Rules = Per;
+    type Borrowing<'b> = CellMeasuredResultsModeSpecificInfoFdd;
     const TYPE: &'static Type = &CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_FDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(3);
@@ -2265,7 +2342,7 @@ impl<'a> Wire<'a> for CellMeasuredResultsModeSpecificInfoFdd {
 }
 
 /// `CellMeasuredResults.modeSpecificInfo.tdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellMeasuredResultsModeSpecificInfoTdd<'a> {
     /// `cellParametersID`, 0 to 127
@@ -2286,6 +2363,8 @@ impl<'a> CellMeasuredResultsModeSpecificInfoTdd<'a> {
         Self { cell_parameters_id, ..Self::default() }
     }
 }
+
+debug! { CellMeasuredResultsModeSpecificInfoTdd<'_>: cell_parameters_id always, proposed_tgsn if_present, primary_ccpch_rscp if_present, pathloss if_present, timeslot_iscp_list if_present }
 
 pub(crate) static CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_TDD_TYPE: Type = Type {
     name: "CellMeasuredResults.modeSpecificInfo.tdd",
@@ -2319,6 +2398,7 @@ pub(crate) static CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_TDD_TYPE: Type = Type
 
 impl<'a> Wire<'a> for CellMeasuredResultsModeSpecificInfoTdd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellMeasuredResultsModeSpecificInfoTdd<'b>;
     const TYPE: &'static Type = &CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_TDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(4);
@@ -2394,6 +2474,7 @@ pub(crate) static CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CellMeasuredResultsModeSpecificInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellMeasuredResultsModeSpecificInfo<'b>;
     const TYPE: &'static Type = &CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2429,7 +2510,7 @@ impl<'a> Wire<'a> for CellMeasuredResultsModeSpecificInfo<'a> {
 }
 
 /// `CellMeasuredResults`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellMeasuredResults<'a> {
     /// `cellIdentity`, 0 to 268435455
@@ -2444,6 +2525,8 @@ impl<'a> CellMeasuredResults<'a> {
         Self { mode_specific_info, ..Self::default() }
     }
 }
+
+debug! { CellMeasuredResults<'_>: cell_identity if_present, mode_specific_info always }
 
 pub(crate) static CELL_MEASURED_RESULTS_TYPE: Type = Type {
     name: "CellMeasuredResults",
@@ -2462,6 +2545,7 @@ pub(crate) static CELL_MEASURED_RESULTS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CellMeasuredResults<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellMeasuredResults<'b>;
     const TYPE: &'static Type = &CELL_MEASURED_RESULTS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -2482,7 +2566,7 @@ impl<'a> Wire<'a> for CellMeasuredResults<'a> {
 }
 
 /// `MeasuredResults`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasuredResults<'a> {
     /// `frequencyInfo`
@@ -2499,6 +2583,8 @@ impl<'a> MeasuredResults<'a> {
         Self::default()
     }
 }
+
+debug! { MeasuredResults<'_>: frequency_info if_present, utra_carrier_rssi if_present, cell_measured_results_list if_present }
 
 pub(crate) static MEASURED_RESULTS_TYPE: Type = Type {
     name: "MeasuredResults",
@@ -2525,6 +2611,7 @@ pub(crate) static MEASURED_RESULTS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MeasuredResults<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasuredResults<'b>;
     const TYPE: &'static Type = &MEASURED_RESULTS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(3);
@@ -2559,7 +2646,7 @@ impl<'a> Wire<'a> for MeasuredResults<'a> {
 }
 
 /// `TAResolution`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TaResolution {
     /// `res10chip`
@@ -2595,6 +2682,8 @@ impl Enumerated for TaResolution {
     }
 }
 
+display!(TaResolution);
+
 pub(crate) static TA_RESOLUTION_TYPE: Type = Type {
     name: "TAResolution",
     protocol: &PROTOCOL,
@@ -2606,7 +2695,7 @@ pub(crate) static TA_RESOLUTION_TYPE: Type = Type {
 };
 
 /// `ChipRate`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ChipRate {
     /// `tdd128`
@@ -2642,6 +2731,8 @@ impl Enumerated for ChipRate {
     }
 }
 
+display!(ChipRate);
+
 pub(crate) static CHIP_RATE_TYPE: Type = Type {
     name: "ChipRate",
     protocol: &PROTOCOL,
@@ -2653,7 +2744,7 @@ pub(crate) static CHIP_RATE_TYPE: Type = Type {
 };
 
 /// `TimingAdvance`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TimingAdvance<'a> {
     /// `ta`, 0 to 8191
@@ -2673,6 +2764,8 @@ impl<'a> TimingAdvance<'a> {
     }
 }
 
+debug! { TimingAdvance<'_>: ta always, ta_resolution if_present, chip_rate if_present, unknown_extensions if_present }
+
 pub(crate) static TIMING_ADVANCE_TYPE: Type = Type {
     name: "TimingAdvance",
     protocol: &PROTOCOL,
@@ -2688,6 +2781,7 @@ pub(crate) static TIMING_ADVANCE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TimingAdvance<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TimingAdvance<'b>;
     const TYPE: &'static Type = &TIMING_ADVANCE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2724,7 +2818,7 @@ impl<'a> Wire<'a> for TimingAdvance<'a> {
 }
 
 /// `WcdmaCellInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WcdmaCellInformation<'a> {
     /// `refMCC`, 0 to 999
@@ -2754,6 +2848,8 @@ impl<'a> WcdmaCellInformation<'a> {
     }
 }
 
+debug! { WcdmaCellInformation<'_>: ref_mcc always, ref_mnc always, ref_uc always, frequency_info if_present, primary_scrambling_code if_present, measured_results_list if_present, cell_parameters_id if_present, timing_advance if_present, unknown_extensions if_present }
+
 pub(crate) static WCDMA_CELL_INFORMATION_TYPE: Type = Type {
     name: "WcdmaCellInformation",
     protocol: &PROTOCOL,
@@ -2781,6 +2877,7 @@ pub(crate) static WCDMA_CELL_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WcdmaCellInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WcdmaCellInformation<'b>;
     const TYPE: &'static Type = &WCDMA_CELL_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2857,7 +2954,7 @@ impl<'a> Wire<'a> for WcdmaCellInformation<'a> {
 }
 
 /// `CdmaCellInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CdmaCellInformation<'a> {
     /// `refNID`, 0 to 65535
@@ -2906,6 +3003,8 @@ impl<'a> CdmaCellInformation<'a> {
     }
 }
 
+debug! { CdmaCellInformation<'_>: ref_nid always, ref_sid always, ref_baseid always, ref_baselat always, re_baselong always, ref_refpn always, ref_week_number always, ref_seconds always, unknown_extensions if_present }
+
 pub(crate) static CDMA_CELL_INFORMATION_TYPE: Type = Type {
     name: "CdmaCellInformation",
     protocol: &PROTOCOL,
@@ -2926,6 +3025,7 @@ pub(crate) static CDMA_CELL_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CdmaCellInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CdmaCellInformation<'b>;
     const TYPE: &'static Type = &CDMA_CELL_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2962,7 +3062,7 @@ impl<'a> Wire<'a> for CdmaCellInformation<'a> {
 }
 
 /// `HrpdCellInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HrpdCellInformation<'a> {
     /// `refSECTORID`, size 128
@@ -2986,6 +3086,8 @@ impl<'a> HrpdCellInformation<'a> {
     }
 }
 
+debug! { HrpdCellInformation<'_>: ref_sectorid if_present, ref_baselat always, re_baselong always, ref_week_number always, ref_seconds always, unknown_extensions if_present }
+
 pub(crate) static HRPD_CELL_INFORMATION_TYPE: Type = Type {
     name: "HrpdCellInformation",
     protocol: &PROTOCOL,
@@ -3003,6 +3105,7 @@ pub(crate) static HRPD_CELL_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HrpdCellInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HrpdCellInformation<'b>;
     const TYPE: &'static Type = &HRPD_CELL_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3039,7 +3142,7 @@ impl<'a> Wire<'a> for HrpdCellInformation<'a> {
 }
 
 /// `UmbCellInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UmbCellInformation<'a> {
     /// `refSECTORID`, size 128
@@ -3084,6 +3187,8 @@ impl<'a> UmbCellInformation<'a> {
     }
 }
 
+debug! { UmbCellInformation<'_>: ref_sectorid always, ref_mcc always, ref_mnc always, ref_baselat always, re_baselong always, ref_week_number always, ref_seconds always, unknown_extensions if_present }
+
 pub(crate) static UMB_CELL_INFORMATION_TYPE: Type = Type {
     name: "UmbCellInformation",
     protocol: &PROTOCOL,
@@ -3103,6 +3208,7 @@ pub(crate) static UMB_CELL_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UmbCellInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UmbCellInformation<'b>;
     const TYPE: &'static Type = &UMB_CELL_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3137,7 +3243,7 @@ impl<'a> Wire<'a> for UmbCellInformation<'a> {
 }
 
 /// `PLMN-Identity`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PlmnIdentity<'a> {
     /// `mcc`, size 3
@@ -3152,6 +3258,8 @@ impl<'a> PlmnIdentity<'a> {
         Self { mnc, ..Self::default() }
     }
 }
+
+debug! { PlmnIdentity<'_>: mcc if_present, mnc always }
 
 pub(crate) static PLMN_IDENTITY_TYPE: Type = Type {
     name: "PLMN-Identity",
@@ -3182,6 +3290,7 @@ pub(crate) static PLMN_IDENTITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PlmnIdentity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PlmnIdentity<'b>;
     const TYPE: &'static Type = &PLMN_IDENTITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -3202,7 +3311,7 @@ impl<'a> Wire<'a> for PlmnIdentity<'a> {
 }
 
 /// `CellGlobalIdEUTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CellGlobalIdEutra<'a> {
     /// `plmn-Identity`
@@ -3220,6 +3329,8 @@ impl<'a> CellGlobalIdEutra<'a> {
     }
 }
 
+debug! { CellGlobalIdEutra<'_>: plmn_identity always, cell_identity always, unknown_extensions if_present }
+
 pub(crate) static CELL_GLOBAL_ID_EUTRA_TYPE: Type = Type {
     name: "CellGlobalIdEUTRA",
     protocol: &PROTOCOL,
@@ -3234,6 +3345,7 @@ pub(crate) static CELL_GLOBAL_ID_EUTRA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CellGlobalIdEutra<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellGlobalIdEutra<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_EUTRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3258,7 +3370,7 @@ impl<'a> Wire<'a> for CellGlobalIdEutra<'a> {
 }
 
 /// `MeasResultEUTRA.cgi-Info`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasResultEutraCgiInfo<'a> {
     /// `cellGlobalId`
@@ -3273,6 +3385,8 @@ impl<'a> MeasResultEutraCgiInfo<'a> {
         Self { cell_global_id, tracking_area_code }
     }
 }
+
+debug! { MeasResultEutraCgiInfo<'_>: cell_global_id always, tracking_area_code always }
 
 pub(crate) static MEAS_RESULT_EUTRA_CGI_INFO_TYPE: Type = Type {
     name: "MeasResultEUTRA.cgi-Info",
@@ -3289,6 +3403,7 @@ pub(crate) static MEAS_RESULT_EUTRA_CGI_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MeasResultEutraCgiInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasResultEutraCgiInfo<'b>;
     const TYPE: &'static Type = &MEAS_RESULT_EUTRA_CGI_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.cell_global_id.read(r);
@@ -3303,7 +3418,7 @@ impl<'a> Wire<'a> for MeasResultEutraCgiInfo<'a> {
 }
 
 /// `MeasResultEUTRA.measResult`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasResultEutraMeasResult<'a> {
     /// `rsrpResult`, 0 to 97
@@ -3324,6 +3439,8 @@ impl<'a> MeasResultEutraMeasResult<'a> {
         Self::default()
     }
 }
+
+debug! { MeasResultEutraMeasResult<'_>: rsrp_result if_present, rsrq_result if_present, earfcn if_present, earfcn_ext if_present, unknown_extensions if_present }
 
 pub(crate) static MEAS_RESULT_EUTRA_MEAS_RESULT_TYPE: Type = Type {
     name: "MeasResultEUTRA.measResult",
@@ -3347,6 +3464,7 @@ pub(crate) static MEAS_RESULT_EUTRA_MEAS_RESULT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MeasResultEutraMeasResult<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasResultEutraMeasResult<'b>;
     const TYPE: &'static Type = &MEAS_RESULT_EUTRA_MEAS_RESULT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3407,7 +3525,7 @@ impl<'a> Wire<'a> for MeasResultEutraMeasResult<'a> {
 }
 
 /// `MeasResultEUTRA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MeasResultEutra<'a> {
     /// `physCellId`, 0 to 503
@@ -3425,6 +3543,8 @@ impl<'a> MeasResultEutra<'a> {
     }
 }
 
+debug! { MeasResultEutra<'_>: phys_cell_id always, cgi_info if_present, meas_result always }
+
 pub(crate) static MEAS_RESULT_EUTRA_TYPE: Type = Type {
     name: "MeasResultEUTRA",
     protocol: &PROTOCOL,
@@ -3440,6 +3560,7 @@ pub(crate) static MEAS_RESULT_EUTRA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for MeasResultEutra<'a> {
     type Rules = Per;
+    type Borrowing<'b> = MeasResultEutra<'b>;
     const TYPE: &'static Type = &MEAS_RESULT_EUTRA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -3462,7 +3583,7 @@ impl<'a> Wire<'a> for MeasResultEutra<'a> {
 }
 
 /// `LteCellInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LteCellInformation<'a> {
     /// `cellGlobalIdEUTRA`
@@ -3498,6 +3619,8 @@ impl<'a> LteCellInformation<'a> {
     }
 }
 
+debug! { LteCellInformation<'_>: cell_global_id_eutra always, phys_cell_id always, tracking_area_code always, rsrp_result if_present, rsrq_result if_present, ta if_present, meas_result_list_eutra if_present, earfcn if_present, earfcn_ext if_present, unknown_extensions if_present }
+
 pub(crate) static LTE_CELL_INFORMATION_TYPE: Type = Type {
     name: "LteCellInformation",
     protocol: &PROTOCOL,
@@ -3531,6 +3654,7 @@ pub(crate) static LTE_CELL_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LteCellInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LteCellInformation<'b>;
     const TYPE: &'static Type = &LTE_CELL_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3614,7 +3738,7 @@ impl<'a> Wire<'a> for LteCellInformation<'a> {
 }
 
 /// `WlanAPInformation.apDeviceType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum WlanApInformationApDeviceType {
     /// `wlan802-11a`
@@ -3662,6 +3786,8 @@ impl Enumerated for WlanApInformationApDeviceType {
     }
 }
 
+display!(WlanApInformationApDeviceType);
+
 pub(crate) static WLAN_AP_INFORMATION_AP_DEVICE_TYPE_TYPE: Type = Type {
     name: "WlanAPInformation.apDeviceType",
     protocol: &PROTOCOL,
@@ -3680,7 +3806,7 @@ pub(crate) static WLAN_AP_INFORMATION_AP_DEVICE_TYPE_TYPE: Type = Type {
 };
 
 /// `RTDUnits`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RtdUnits {
     /// `microseconds`
@@ -3724,6 +3850,8 @@ impl Enumerated for RtdUnits {
     }
 }
 
+display!(RtdUnits);
+
 pub(crate) static RTD_UNITS_TYPE: Type = Type {
     name: "RTDUnits",
     protocol: &PROTOCOL,
@@ -3741,7 +3869,7 @@ pub(crate) static RTD_UNITS_TYPE: Type = Type {
 };
 
 /// `RTD`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Rtd<'a> {
     /// `rTDValue`, 0 to 16777216
@@ -3761,6 +3889,8 @@ impl<'a> Rtd<'a> {
     }
 }
 
+debug! { Rtd<'_>: rtd_value always, rtd_units always, rtd_accuracy if_present, unknown_extensions if_present }
+
 pub(crate) static RTD_TYPE: Type = Type {
     name: "RTD",
     protocol: &PROTOCOL,
@@ -3776,6 +3906,7 @@ pub(crate) static RTD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Rtd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Rtd<'b>;
     const TYPE: &'static Type = &RTD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3808,7 +3939,7 @@ impl<'a> Wire<'a> for Rtd<'a> {
 }
 
 /// `LocationEncodingDescriptor`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum LocationEncodingDescriptor {
     /// `lci`
@@ -3840,6 +3971,8 @@ impl Enumerated for LocationEncodingDescriptor {
     }
 }
 
+display!(LocationEncodingDescriptor);
+
 pub(crate) static LOCATION_ENCODING_DESCRIPTOR_TYPE: Type = Type {
     name: "LocationEncodingDescriptor",
     protocol: &PROTOCOL,
@@ -3847,7 +3980,7 @@ pub(crate) static LOCATION_ENCODING_DESCRIPTOR_TYPE: Type = Type {
 };
 
 /// `LocationData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationData<'a> {
     /// `locationAccuracy`, 0 to 4294967295
@@ -3865,6 +3998,8 @@ impl<'a> LocationData<'a> {
     }
 }
 
+debug! { LocationData<'_>: location_accuracy if_present, location_value always, unknown_extensions if_present }
+
 pub(crate) static LOCATION_DATA_TYPE: Type = Type {
     name: "LocationData",
     protocol: &PROTOCOL,
@@ -3880,6 +4015,7 @@ pub(crate) static LOCATION_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocationData<'b>;
     const TYPE: &'static Type = &LOCATION_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3910,7 +4046,7 @@ impl<'a> Wire<'a> for LocationData<'a> {
 }
 
 /// `ReportedLocation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReportedLocation<'a> {
     /// `locationEncodingDescriptor`
@@ -3931,6 +4067,8 @@ impl<'a> ReportedLocation<'a> {
     }
 }
 
+debug! { ReportedLocation<'_>: location_encoding_descriptor always, location_data always, unknown_extensions if_present }
+
 pub(crate) static REPORTED_LOCATION_TYPE: Type = Type {
     name: "ReportedLocation",
     protocol: &PROTOCOL,
@@ -3948,6 +4086,7 @@ pub(crate) static REPORTED_LOCATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReportedLocation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReportedLocation<'b>;
     const TYPE: &'static Type = &REPORTED_LOCATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3972,7 +4111,7 @@ impl<'a> Wire<'a> for ReportedLocation<'a> {
 }
 
 /// `LocationDataLCI`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationDataLci<'a> {
     /// `latitudeResolution`, a string of 6 bits
@@ -4021,6 +4160,8 @@ impl<'a> LocationDataLci<'a> {
     }
 }
 
+debug! { LocationDataLci<'_>: latitude_resolution always, latitude always, longitude_resolution always, longitude always, altitude_type always, altitude_resolution always, altitude always, datum always, unknown_extensions if_present }
+
 pub(crate) static LOCATION_DATA_LCI_TYPE: Type = Type {
     name: "LocationDataLCI",
     protocol: &PROTOCOL,
@@ -4041,6 +4182,7 @@ pub(crate) static LOCATION_DATA_LCI_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationDataLci<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocationDataLci<'b>;
     const TYPE: &'static Type = &LOCATION_DATA_LCI_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4077,7 +4219,7 @@ impl<'a> Wire<'a> for LocationDataLci<'a> {
 }
 
 /// `LciLocData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LciLocData<'a> {
     /// `locationDataLCI`
@@ -4093,6 +4235,8 @@ impl<'a> LciLocData<'a> {
     }
 }
 
+debug! { LciLocData<'_>: location_data_lci if_present, unknown_extensions if_present }
+
 pub(crate) static LCI_LOC_DATA_TYPE: Type = Type {
     name: "LciLocData",
     protocol: &PROTOCOL,
@@ -4104,6 +4248,7 @@ pub(crate) static LCI_LOC_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LciLocData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LciLocData<'b>;
     const TYPE: &'static Type = &LCI_LOC_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4160,6 +4305,7 @@ pub(crate) static REP_LOCATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RepLocation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RepLocation<'b>;
     const TYPE: &'static Type = &REP_LOCATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(1, true) {
@@ -4186,7 +4332,7 @@ impl<'a> Wire<'a> for RepLocation<'a> {
 }
 
 /// `WlanAPInformation.apPHYType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum WlanApInformationApPhyType {
     /// `unknown`
@@ -4250,6 +4396,8 @@ impl Enumerated for WlanApInformationApPhyType {
     }
 }
 
+display!(WlanApInformationApPhyType);
+
 pub(crate) static WLAN_AP_INFORMATION_AP_PHY_TYPE_TYPE: Type = Type {
     name: "WlanAPInformation.apPHYType",
     protocol: &PROTOCOL,
@@ -4272,7 +4420,7 @@ pub(crate) static WLAN_AP_INFORMATION_AP_PHY_TYPE_TYPE: Type = Type {
 };
 
 /// `WlanAPInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanApInformation<'a> {
     /// `apMACAddress`, a string of 48 bits
@@ -4330,6 +4478,8 @@ impl<'a> WlanApInformation<'a> {
     }
 }
 
+debug! { WlanApInformation<'_>: ap_mac_address always, ap_transmit_power if_present, ap_antenna_gain if_present, ap_signalto_noise if_present, ap_device_type if_present, ap_signal_strength if_present, ap_channel_frequency if_present, ap_round_trip_delay if_present, set_transmit_power if_present, set_antenna_gain if_present, set_signalto_noise if_present, set_signal_strength if_present, ap_reported_location if_present, ap_rep_location if_present, ap_signal_strength_delta if_present, ap_signalto_noise_delta if_present, set_signal_strength_delta if_present, set_signalto_noise_delta if_present, operating_class if_present, ap_ssid if_present, ap_phy_type if_present, set_mac_address if_present, unknown_extensions if_present }
+
 pub(crate) static WLAN_AP_INFORMATION_TYPE: Type = Type {
     name: "WlanAPInformation",
     protocol: &PROTOCOL,
@@ -4377,6 +4527,7 @@ pub(crate) static WLAN_AP_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanApInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanApInformation<'b>;
     const TYPE: &'static Type = &WLAN_AP_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4592,7 +4743,7 @@ impl<'a> Wire<'a> for WlanApInformation<'a> {
 }
 
 /// `WimaxBsID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WimaxBsId<'a> {
     /// `bsID-MSB`, a string of 24 bits
@@ -4610,6 +4761,8 @@ impl<'a> WimaxBsId<'a> {
     }
 }
 
+debug! { WimaxBsId<'_>: bs_id_msb if_present, bs_id_lsb always, unknown_extensions if_present }
+
 pub(crate) static WIMAX_BS_ID_TYPE: Type = Type {
     name: "WimaxBsID",
     protocol: &PROTOCOL,
@@ -4624,6 +4777,7 @@ pub(crate) static WIMAX_BS_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WimaxBsId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WimaxBsId<'b>;
     const TYPE: &'static Type = &WIMAX_BS_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4654,7 +4808,7 @@ impl<'a> Wire<'a> for WimaxBsId<'a> {
 }
 
 /// `WimaxRTD`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WimaxRtd<'a> {
     /// `rtd`, 0 to 65535
@@ -4672,6 +4826,8 @@ impl<'a> WimaxRtd<'a> {
     }
 }
 
+debug! { WimaxRtd<'_>: rtd always, rt_dstd if_present, unknown_extensions if_present }
+
 pub(crate) static WIMAX_RTD_TYPE: Type = Type {
     name: "WimaxRTD",
     protocol: &PROTOCOL,
@@ -4686,6 +4842,7 @@ pub(crate) static WIMAX_RTD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WimaxRtd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WimaxRtd<'b>;
     const TYPE: &'static Type = &WIMAX_RTD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4716,7 +4873,7 @@ impl<'a> Wire<'a> for WimaxRtd<'a> {
 }
 
 /// `WimaxNMR`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WimaxNmr<'a> {
     /// `wimaxBsID`
@@ -4748,6 +4905,8 @@ impl<'a> WimaxNmr<'a> {
     }
 }
 
+debug! { WimaxNmr<'_>: wimax_bs_id always, rel_delay if_present, rel_delaystd if_present, rssi if_present, rss_istd if_present, bs_tx_power if_present, cinr if_present, cin_rstd if_present, bs_location if_present, unknown_extensions if_present }
+
 pub(crate) static WIMAX_NMR_TYPE: Type = Type {
     name: "WimaxNMR",
     protocol: &PROTOCOL,
@@ -4769,6 +4928,7 @@ pub(crate) static WIMAX_NMR_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WimaxNmr<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WimaxNmr<'b>;
     const TYPE: &'static Type = &WIMAX_NMR_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4850,7 +5010,7 @@ impl<'a> Wire<'a> for WimaxNmr<'a> {
 }
 
 /// `WimaxBSInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WimaxBsInformation<'a> {
     /// `wimaxBsID`
@@ -4869,6 +5029,8 @@ impl<'a> WimaxBsInformation<'a> {
         Self { wimax_bs_id, ..Self::default() }
     }
 }
+
+debug! { WimaxBsInformation<'_>: wimax_bs_id always, wimax_rtd if_present, wimax_nmr_list if_present, unknown_extensions if_present }
 
 pub(crate) static WIMAX_BS_INFORMATION_TYPE: Type = Type {
     name: "WimaxBSInformation",
@@ -4890,6 +5052,7 @@ pub(crate) static WIMAX_BS_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WimaxBsInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WimaxBsInformation<'b>;
     const TYPE: &'static Type = &WIMAX_BS_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -4968,6 +5131,7 @@ pub(crate) static VER2_CELL_INFO_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2CellInfoExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2CellInfoExtension<'b>;
     const TYPE: &'static Type = &VER2_CELL_INFO_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(5, true) {
@@ -5074,6 +5238,7 @@ pub(crate) static CELL_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CellInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CellInfo<'b>;
     const TYPE: &'static Type = &CELL_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -5134,7 +5299,7 @@ impl<'a> Wire<'a> for CellInfo<'a> {
 }
 
 /// `Status`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
     /// `stale`
@@ -5170,6 +5335,8 @@ impl Enumerated for Status {
     }
 }
 
+display!(Status);
+
 pub(crate) static STATUS_TYPE: Type = Type {
     name: "Status",
     protocol: &PROTOCOL,
@@ -5181,7 +5348,7 @@ pub(crate) static STATUS_TYPE: Type = Type {
 };
 
 /// `LocationId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationId<'a> {
     /// `cellInfo`
@@ -5199,6 +5366,8 @@ impl<'a> LocationId<'a> {
     }
 }
 
+debug! { LocationId<'_>: cell_info always, status always, unknown_extensions if_present }
+
 pub(crate) static LOCATION_ID_TYPE: Type = Type {
     name: "LocationId",
     protocol: &PROTOCOL,
@@ -5213,6 +5382,7 @@ pub(crate) static LOCATION_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocationId<'b>;
     const TYPE: &'static Type = &LOCATION_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5237,7 +5407,7 @@ impl<'a> Wire<'a> for LocationId<'a> {
 }
 
 /// `LocationIdData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LocationIdData<'a> {
     /// `locationId`
@@ -5257,6 +5427,8 @@ impl<'a> LocationIdData<'a> {
     }
 }
 
+debug! { LocationIdData<'_>: location_id always, relativetimestamp if_present, serving_flag always, unknown_extensions if_present }
+
 pub(crate) static LOCATION_ID_DATA_TYPE: Type = Type {
     name: "LocationIdData",
     protocol: &PROTOCOL,
@@ -5274,6 +5446,7 @@ pub(crate) static LOCATION_ID_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LocationIdData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LocationIdData<'b>;
     const TYPE: &'static Type = &LOCATION_ID_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5381,6 +5554,7 @@ pub(crate) static THIRD_PARTY_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ThirdPartyId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ThirdPartyId<'b>;
     const TYPE: &'static Type = &THIRD_PARTY_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(8, true) {
@@ -5486,7 +5660,7 @@ impl<'a> Wire<'a> for ThirdPartyId<'a> {
 }
 
 /// `ApplicationID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ApplicationId<'a> {
     /// `appProvider`, size 1 to 24
@@ -5506,6 +5680,8 @@ impl<'a> ApplicationId<'a> {
     }
 }
 
+debug! { ApplicationId<'_>: app_provider always, app_name always, app_version if_present, unknown_extensions if_present }
+
 pub(crate) static APPLICATION_ID_TYPE: Type = Type {
     name: "ApplicationID",
     protocol: &PROTOCOL,
@@ -5521,6 +5697,7 @@ pub(crate) static APPLICATION_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ApplicationId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ApplicationId<'b>;
     const TYPE: &'static Type = &APPLICATION_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5553,7 +5730,7 @@ impl<'a> Wire<'a> for ApplicationId<'a> {
 }
 
 /// `PositionEstimate.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PositionEstimateLatitudeSign {
     /// `north`
@@ -5582,6 +5759,8 @@ impl Enumerated for PositionEstimateLatitudeSign {
     }
 }
 
+display!(PositionEstimateLatitudeSign);
+
 pub(crate) static POSITION_ESTIMATE_LATITUDE_SIGN_TYPE: Type = Type {
     name: "PositionEstimate.latitudeSign",
     protocol: &PROTOCOL,
@@ -5589,7 +5768,7 @@ pub(crate) static POSITION_ESTIMATE_LATITUDE_SIGN_TYPE: Type = Type {
 };
 
 /// `PositionEstimate.uncertainty`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PositionEstimateUncertainty {
     /// `uncertaintySemiMajor`, 0 to 127
@@ -5611,6 +5790,8 @@ impl PositionEstimateUncertainty {
     }
 }
 
+debug! { PositionEstimateUncertainty: uncertainty_semi_major always, uncertainty_semi_minor always, orientation_major_axis always }
+
 pub(crate) static POSITION_ESTIMATE_UNCERTAINTY_TYPE: Type = Type {
     name: "PositionEstimate.uncertainty",
     protocol: &PROTOCOL,
@@ -5626,6 +5807,7 @@ pub(crate) static POSITION_ESTIMATE_UNCERTAINTY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PositionEstimateUncertainty {
     type Rules = Per;
+    type Borrowing<'b> = PositionEstimateUncertainty;
     const TYPE: &'static Type = &POSITION_ESTIMATE_UNCERTAINTY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.uncertainty_semi_major = r.field(0, 127) as u8;
@@ -5642,7 +5824,7 @@ impl<'a> Wire<'a> for PositionEstimateUncertainty {
 }
 
 /// `AltitudeInfo.altitudeDirection`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AltitudeInfoAltitudeDirection {
     /// `height`
@@ -5671,6 +5853,8 @@ impl Enumerated for AltitudeInfoAltitudeDirection {
     }
 }
 
+display!(AltitudeInfoAltitudeDirection);
+
 pub(crate) static ALTITUDE_INFO_ALTITUDE_DIRECTION_TYPE: Type = Type {
     name: "AltitudeInfo.altitudeDirection",
     protocol: &PROTOCOL,
@@ -5678,7 +5862,7 @@ pub(crate) static ALTITUDE_INFO_ALTITUDE_DIRECTION_TYPE: Type = Type {
 };
 
 /// `AltitudeInfo`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AltitudeInfo<'a> {
     /// `altitudeDirection`
@@ -5702,6 +5886,8 @@ impl<'a> AltitudeInfo<'a> {
     }
 }
 
+debug! { AltitudeInfo<'_>: altitude_direction always, altitude always, alt_uncertainty always, unknown_extensions if_present }
+
 pub(crate) static ALTITUDE_INFO_TYPE: Type = Type {
     name: "AltitudeInfo",
     protocol: &PROTOCOL,
@@ -5717,6 +5903,7 @@ pub(crate) static ALTITUDE_INFO_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AltitudeInfo<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AltitudeInfo<'b>;
     const TYPE: &'static Type = &ALTITUDE_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5743,7 +5930,7 @@ impl<'a> Wire<'a> for AltitudeInfo<'a> {
 }
 
 /// `PositionEstimate`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PositionEstimate<'a> {
     /// `latitudeSign`
@@ -5769,6 +5956,8 @@ impl<'a> PositionEstimate<'a> {
     }
 }
 
+debug! { PositionEstimate<'_>: latitude_sign always, latitude always, longitude always, uncertainty if_present, confidence if_present, altitude_info if_present, unknown_extensions if_present }
+
 pub(crate) static POSITION_ESTIMATE_TYPE: Type = Type {
     name: "PositionEstimate",
     protocol: &PROTOCOL,
@@ -5787,6 +5976,7 @@ pub(crate) static POSITION_ESTIMATE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PositionEstimate<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PositionEstimate<'b>;
     const TYPE: &'static Type = &POSITION_ESTIMATE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5837,7 +6027,7 @@ impl<'a> Wire<'a> for PositionEstimate<'a> {
 }
 
 /// `Horvel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Horvel<'a> {
     /// `bearing`, a string of 9 bits
@@ -5855,6 +6045,8 @@ impl<'a> Horvel<'a> {
     }
 }
 
+debug! { Horvel<'_>: bearing always, horspeed always, unknown_extensions if_present }
+
 pub(crate) static HORVEL_TYPE: Type = Type {
     name: "Horvel",
     protocol: &PROTOCOL,
@@ -5869,6 +6061,7 @@ pub(crate) static HORVEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Horvel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Horvel<'b>;
     const TYPE: &'static Type = &HORVEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5893,7 +6086,7 @@ impl<'a> Wire<'a> for Horvel<'a> {
 }
 
 /// `Horandvervel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Horandvervel<'a> {
     /// `verdirect`, a string of 1 bits
@@ -5915,6 +6108,8 @@ impl<'a> Horandvervel<'a> {
     }
 }
 
+debug! { Horandvervel<'_>: verdirect always, bearing always, horspeed always, verspeed always, unknown_extensions if_present }
+
 pub(crate) static HORANDVERVEL_TYPE: Type = Type {
     name: "Horandvervel",
     protocol: &PROTOCOL,
@@ -5931,6 +6126,7 @@ pub(crate) static HORANDVERVEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Horandvervel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Horandvervel<'b>;
     const TYPE: &'static Type = &HORANDVERVEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -5959,7 +6155,7 @@ impl<'a> Wire<'a> for Horandvervel<'a> {
 }
 
 /// `Horveluncert`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Horveluncert<'a> {
     /// `bearing`, a string of 9 bits
@@ -5979,6 +6175,8 @@ impl<'a> Horveluncert<'a> {
     }
 }
 
+debug! { Horveluncert<'_>: bearing always, horspeed always, uncertspeed always, unknown_extensions if_present }
+
 pub(crate) static HORVELUNCERT_TYPE: Type = Type {
     name: "Horveluncert",
     protocol: &PROTOCOL,
@@ -5994,6 +6192,7 @@ pub(crate) static HORVELUNCERT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Horveluncert<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Horveluncert<'b>;
     const TYPE: &'static Type = &HORVELUNCERT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6020,7 +6219,7 @@ impl<'a> Wire<'a> for Horveluncert<'a> {
 }
 
 /// `Horandveruncert`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Horandveruncert<'a> {
     /// `verdirect`, a string of 1 bits
@@ -6061,6 +6260,8 @@ impl<'a> Horandveruncert<'a> {
     }
 }
 
+debug! { Horandveruncert<'_>: verdirect always, bearing always, horspeed always, verspeed always, horuncertspeed always, veruncertspeed always, unknown_extensions if_present }
+
 pub(crate) static HORANDVERUNCERT_TYPE: Type = Type {
     name: "Horandveruncert",
     protocol: &PROTOCOL,
@@ -6079,6 +6280,7 @@ pub(crate) static HORANDVERUNCERT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Horandveruncert<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Horandveruncert<'b>;
     const TYPE: &'static Type = &HORANDVERUNCERT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6150,6 +6352,7 @@ pub(crate) static VELOCITY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Velocity<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Velocity<'b>;
     const TYPE: &'static Type = &VELOCITY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(4, true) {
@@ -6206,7 +6409,7 @@ impl<'a> Wire<'a> for Velocity<'a> {
 }
 
 /// `Position`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Position<'a> {
     /// `timestamp`, size 0 or more
@@ -6226,6 +6429,8 @@ impl<'a> Position<'a> {
     }
 }
 
+debug! { Position<'_>: timestamp always, position_estimate always, velocity if_present, unknown_extensions if_present }
+
 pub(crate) static POSITION_TYPE: Type = Type {
     name: "Position",
     protocol: &PROTOCOL,
@@ -6241,6 +6446,7 @@ pub(crate) static POSITION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Position<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Position<'b>;
     const TYPE: &'static Type = &POSITION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6273,7 +6479,7 @@ impl<'a> Wire<'a> for Position<'a> {
 }
 
 /// `SPCTID`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Spctid<'a> {
     /// `rand`, size 128
@@ -6290,6 +6496,8 @@ impl<'a> Spctid<'a> {
         Self { rand, slp_fqdn, ..Self::default() }
     }
 }
+
+debug! { Spctid<'_>: rand always, slp_fqdn always, unknown_extensions if_present }
 
 pub(crate) static SPCTID_TYPE: Type = Type {
     name: "SPCTID",
@@ -6314,6 +6522,7 @@ pub(crate) static SPCTID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Spctid<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Spctid<'b>;
     const TYPE: &'static Type = &SPCTID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -6345,7 +6554,7 @@ impl<'a> Wire<'a> for Spctid<'a> {
 }
 
 /// `UTRAN-GPSReferenceTime.utran-GPSTimingOfCell`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTimeUtranGpsTimingOfCell {
     /// `ms-part`, 0 to 1023
@@ -6361,6 +6570,8 @@ impl UtranGpsReferenceTimeUtranGpsTimingOfCell {
     }
 }
 
+debug! { UtranGpsReferenceTimeUtranGpsTimingOfCell: ms_part always, ls_part always }
+
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_UTRAN_GPS_TIMING_OF_CELL_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTime.utran-GPSTimingOfCell",
     protocol: &PROTOCOL,
@@ -6375,6 +6586,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_UTRAN_GPS_TIMING_OF_CELL_TYPE: Type =
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeUtranGpsTimingOfCell {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeUtranGpsTimingOfCell;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_UTRAN_GPS_TIMING_OF_CELL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ms_part = r.field(0, 1023) as u16;
@@ -6389,7 +6601,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeUtranGpsTimingOfCell {
 }
 
 /// `UTRAN-GPSReferenceTime.modeSpecificInfo.fdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTimeModeSpecificInfoFdd {
     /// `referenceIdentity`
@@ -6403,6 +6615,8 @@ impl UtranGpsReferenceTimeModeSpecificInfoFdd {
     }
 }
 
+debug! { UtranGpsReferenceTimeModeSpecificInfoFdd: reference_identity always }
+
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTime.modeSpecificInfo.fdd",
     protocol: &PROTOCOL,
@@ -6414,6 +6628,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE: Type = T
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeModeSpecificInfoFdd {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeModeSpecificInfoFdd;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reference_identity.read(r);
@@ -6426,7 +6641,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeModeSpecificInfoFdd {
 }
 
 /// `UTRAN-GPSReferenceTime.modeSpecificInfo.tdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTimeModeSpecificInfoTdd {
     /// `referenceIdentity`, 0 to 127
@@ -6440,6 +6655,8 @@ impl UtranGpsReferenceTimeModeSpecificInfoTdd {
     }
 }
 
+debug! { UtranGpsReferenceTimeModeSpecificInfoTdd: reference_identity always }
+
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTime.modeSpecificInfo.tdd",
     protocol: &PROTOCOL,
@@ -6452,6 +6669,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE: Type = T
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeModeSpecificInfoTdd {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeModeSpecificInfoTdd;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reference_identity = r.field(0, 127) as u8;
@@ -6495,6 +6713,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeModeSpecificInfo {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeModeSpecificInfo;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -6530,7 +6749,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeModeSpecificInfo {
 }
 
 /// `UTRAN-GPSReferenceTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTime {
     /// `utran-GPSTimingOfCell`
@@ -6550,6 +6769,8 @@ impl UtranGpsReferenceTime {
         Self { utran_gps_timing_of_cell, sfn, ..Self::default() }
     }
 }
+
+debug! { UtranGpsReferenceTime: utran_gps_timing_of_cell always, mode_specific_info if_present, sfn always }
 
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTime",
@@ -6573,6 +6794,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtranGpsReferenceTime {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTime;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -6595,7 +6817,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTime {
 }
 
 /// `UTRANGPSDriftRate`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum UtrangpsDriftRate {
     /// `utran-GPSDrift0`
@@ -6676,6 +6898,8 @@ impl Enumerated for UtrangpsDriftRate {
     }
 }
 
+display!(UtrangpsDriftRate);
+
 pub(crate) static UTRANGPS_DRIFT_RATE_TYPE: Type = Type {
     name: "UTRANGPSDriftRate",
     protocol: &PROTOCOL,
@@ -6703,7 +6927,7 @@ pub(crate) static UTRANGPS_DRIFT_RATE_TYPE: Type = Type {
 };
 
 /// `UTRAN-GPSReferenceTimeAssistance`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTimeAssistance {
     /// `utran-GPSReferenceTime`
@@ -6721,6 +6945,8 @@ impl UtranGpsReferenceTimeAssistance {
     }
 }
 
+debug! { UtranGpsReferenceTimeAssistance: utran_gps_reference_time always, gps_reference_time_uncertainty if_present, utran_gps_drift_rate if_present }
+
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_ASSISTANCE_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTimeAssistance",
     protocol: &PROTOCOL,
@@ -6737,6 +6963,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_ASSISTANCE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeAssistance {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeAssistance;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_ASSISTANCE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -6766,7 +6993,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeAssistance {
 }
 
 /// `UTRAN-GPSReferenceTimeResult.set-GPSTimingOfCell`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTimeResultSetGpsTimingOfCell {
     /// `ms-part`, 0 to 16383
@@ -6782,6 +7009,8 @@ impl UtranGpsReferenceTimeResultSetGpsTimingOfCell {
     }
 }
 
+debug! { UtranGpsReferenceTimeResultSetGpsTimingOfCell: ms_part always, ls_part always }
+
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_SET_GPS_TIMING_OF_CELL_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTimeResult.set-GPSTimingOfCell",
     protocol: &PROTOCOL,
@@ -6796,6 +7025,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_SET_GPS_TIMING_OF_CELL_TYPE: T
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeResultSetGpsTimingOfCell {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeResultSetGpsTimingOfCell;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_SET_GPS_TIMING_OF_CELL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ms_part = r.field(0, 16383) as u16;
@@ -6810,7 +7040,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResultSetGpsTimingOfCell {
 }
 
 /// `UTRAN-GPSReferenceTimeResult.modeSpecificInfo.fdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTimeResultModeSpecificInfoFdd {
     /// `referenceIdentity`
@@ -6824,6 +7054,8 @@ impl UtranGpsReferenceTimeResultModeSpecificInfoFdd {
     }
 }
 
+debug! { UtranGpsReferenceTimeResultModeSpecificInfoFdd: reference_identity always }
+
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_FDD_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTimeResult.modeSpecificInfo.fdd",
     protocol: &PROTOCOL,
@@ -6835,6 +7067,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_FDD_TYPE: T
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeResultModeSpecificInfoFdd {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeResultModeSpecificInfoFdd;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_FDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reference_identity.read(r);
@@ -6847,7 +7080,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResultModeSpecificInfoFdd {
 }
 
 /// `UTRAN-GPSReferenceTimeResult.modeSpecificInfo.tdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTimeResultModeSpecificInfoTdd {
     /// `referenceIdentity`, 0 to 127
@@ -6861,6 +7094,8 @@ impl UtranGpsReferenceTimeResultModeSpecificInfoTdd {
     }
 }
 
+debug! { UtranGpsReferenceTimeResultModeSpecificInfoTdd: reference_identity always }
+
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_TDD_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTimeResult.modeSpecificInfo.tdd",
     protocol: &PROTOCOL,
@@ -6873,6 +7108,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_TDD_TYPE: T
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeResultModeSpecificInfoTdd {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeResultModeSpecificInfoTdd;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_TDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reference_identity = r.field(0, 127) as u8;
@@ -6922,6 +7158,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_TYPE: Type 
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeResultModeSpecificInfo {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeResultModeSpecificInfo;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -6957,7 +7194,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResultModeSpecificInfo {
 }
 
 /// `UTRAN-GPSReferenceTimeResult`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGpsReferenceTimeResult<'a> {
     /// `set-GPSTimingOfCell`
@@ -6981,6 +7218,8 @@ impl<'a> UtranGpsReferenceTimeResult<'a> {
         Self { set_gps_timing_of_cell, sfn, ..Self::default() }
     }
 }
+
+debug! { UtranGpsReferenceTimeResult<'_>: set_gps_timing_of_cell always, mode_specific_info if_present, sfn always, gps_reference_time_uncertainty if_present, unknown_extensions if_present }
 
 pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_TYPE: Type = Type {
     name: "UTRAN-GPSReferenceTimeResult",
@@ -7006,6 +7245,7 @@ pub(crate) static UTRAN_GPS_REFERENCE_TIME_RESULT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtranGpsReferenceTimeResult<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtranGpsReferenceTimeResult<'b>;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7047,7 +7287,7 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResult<'a> {
 }
 
 /// `UTRAN-GANSSReferenceTime.modeSpecificInfo.fdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGanssReferenceTimeModeSpecificInfoFdd {
     /// `referenceIdentity`
@@ -7061,6 +7301,8 @@ impl UtranGanssReferenceTimeModeSpecificInfoFdd {
     }
 }
 
+debug! { UtranGanssReferenceTimeModeSpecificInfoFdd: reference_identity always }
+
 pub(crate) static UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE: Type = Type {
     name: "UTRAN-GANSSReferenceTime.modeSpecificInfo.fdd",
     protocol: &PROTOCOL,
@@ -7072,6 +7314,7 @@ pub(crate) static UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE: Type =
 
 impl<'a> Wire<'a> for UtranGanssReferenceTimeModeSpecificInfoFdd {
     type Rules = Per;
+    type Borrowing<'b> = UtranGanssReferenceTimeModeSpecificInfoFdd;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reference_identity.read(r);
@@ -7084,7 +7327,7 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeModeSpecificInfoFdd {
 }
 
 /// `UTRAN-GANSSReferenceTime.modeSpecificInfo.tdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGanssReferenceTimeModeSpecificInfoTdd {
     /// `referenceIdentity`, 0 to 127
@@ -7098,6 +7341,8 @@ impl UtranGanssReferenceTimeModeSpecificInfoTdd {
     }
 }
 
+debug! { UtranGanssReferenceTimeModeSpecificInfoTdd: reference_identity always }
+
 pub(crate) static UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE: Type = Type {
     name: "UTRAN-GANSSReferenceTime.modeSpecificInfo.tdd",
     protocol: &PROTOCOL,
@@ -7110,6 +7355,7 @@ pub(crate) static UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE: Type =
 
 impl<'a> Wire<'a> for UtranGanssReferenceTimeModeSpecificInfoTdd {
     type Rules = Per;
+    type Borrowing<'b> = UtranGanssReferenceTimeModeSpecificInfoTdd;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reference_identity = r.field(0, 127) as u8;
@@ -7159,6 +7405,7 @@ pub(crate) static UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE: Type = Typ
 
 impl<'a> Wire<'a> for UtranGanssReferenceTimeModeSpecificInfo {
     type Rules = Per;
+    type Borrowing<'b> = UtranGanssReferenceTimeModeSpecificInfo;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -7194,7 +7441,7 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeModeSpecificInfo {
 }
 
 /// `UTRAN-GANSSReferenceTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGanssReferenceTime<'a> {
     /// `ganssTOD`, 0 to 86399
@@ -7218,6 +7465,8 @@ impl<'a> UtranGanssReferenceTime<'a> {
     }
 }
 
+debug! { UtranGanssReferenceTime<'_>: ganss_tod always, utran_ganss_timing_of_cell if_present, mode_specific_info if_present, sfn always, ganss_tod_uncertainty if_present, unknown_extensions if_present }
+
 pub(crate) static UTRAN_GANSS_REFERENCE_TIME_TYPE: Type = Type {
     name: "UTRAN-GANSSReferenceTime",
     protocol: &PROTOCOL,
@@ -7240,6 +7489,7 @@ pub(crate) static UTRAN_GANSS_REFERENCE_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtranGanssReferenceTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtranGanssReferenceTime<'b>;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7288,7 +7538,7 @@ impl<'a> Wire<'a> for UtranGanssReferenceTime<'a> {
 }
 
 /// `UTRANGANSSDriftRate`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum UtranganssDriftRate {
     /// `utran-GANSSDrift0`
@@ -7369,6 +7619,8 @@ impl Enumerated for UtranganssDriftRate {
     }
 }
 
+display!(UtranganssDriftRate);
+
 pub(crate) static UTRANGANSS_DRIFT_RATE_TYPE: Type = Type {
     name: "UTRANGANSSDriftRate",
     protocol: &PROTOCOL,
@@ -7396,7 +7648,7 @@ pub(crate) static UTRANGANSS_DRIFT_RATE_TYPE: Type = Type {
 };
 
 /// `UTRAN-GANSSReferenceTimeAssistance`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGanssReferenceTimeAssistance<'a> {
     /// `ganssDay`, 0 to 8191
@@ -7416,6 +7668,8 @@ impl<'a> UtranGanssReferenceTimeAssistance<'a> {
     }
 }
 
+debug! { UtranGanssReferenceTimeAssistance<'_>: ganss_day if_present, ganss_time_id always, utran_ganss_reference_time always, utran_ganss_drift_rate if_present }
+
 pub(crate) static UTRAN_GANSS_REFERENCE_TIME_ASSISTANCE_TYPE: Type = Type {
     name: "UTRAN-GANSSReferenceTimeAssistance",
     protocol: &PROTOCOL,
@@ -7432,6 +7686,7 @@ pub(crate) static UTRAN_GANSS_REFERENCE_TIME_ASSISTANCE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtranGanssReferenceTimeAssistance<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtranGanssReferenceTimeAssistance<'b>;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_ASSISTANCE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -7460,7 +7715,7 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeAssistance<'a> {
 }
 
 /// `SET-GANSSReferenceTime.set-GANSSTimingOfCell`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SetGanssReferenceTimeSetGanssTimingOfCell {
     /// `ms-part`, 0 to 80
@@ -7476,6 +7731,8 @@ impl SetGanssReferenceTimeSetGanssTimingOfCell {
     }
 }
 
+debug! { SetGanssReferenceTimeSetGanssTimingOfCell: ms_part always, ls_part always }
+
 pub(crate) static SET_GANSS_REFERENCE_TIME_SET_GANSS_TIMING_OF_CELL_TYPE: Type = Type {
     name: "SET-GANSSReferenceTime.set-GANSSTimingOfCell",
     protocol: &PROTOCOL,
@@ -7490,6 +7747,7 @@ pub(crate) static SET_GANSS_REFERENCE_TIME_SET_GANSS_TIMING_OF_CELL_TYPE: Type =
 
 impl<'a> Wire<'a> for SetGanssReferenceTimeSetGanssTimingOfCell {
     type Rules = Per;
+    type Borrowing<'b> = SetGanssReferenceTimeSetGanssTimingOfCell;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_SET_GANSS_TIMING_OF_CELL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.ms_part = r.field(0, 80) as u8;
@@ -7504,7 +7762,7 @@ impl<'a> Wire<'a> for SetGanssReferenceTimeSetGanssTimingOfCell {
 }
 
 /// `SET-GANSSReferenceTime.modeSpecificInfo.fdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SetGanssReferenceTimeModeSpecificInfoFdd {
     /// `referenceIdentity`
@@ -7518,6 +7776,8 @@ impl SetGanssReferenceTimeModeSpecificInfoFdd {
     }
 }
 
+debug! { SetGanssReferenceTimeModeSpecificInfoFdd: reference_identity always }
+
 pub(crate) static SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE: Type = Type {
     name: "SET-GANSSReferenceTime.modeSpecificInfo.fdd",
     protocol: &PROTOCOL,
@@ -7529,6 +7789,7 @@ pub(crate) static SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE: Type = T
 
 impl<'a> Wire<'a> for SetGanssReferenceTimeModeSpecificInfoFdd {
     type Rules = Per;
+    type Borrowing<'b> = SetGanssReferenceTimeModeSpecificInfoFdd;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reference_identity.read(r);
@@ -7541,7 +7802,7 @@ impl<'a> Wire<'a> for SetGanssReferenceTimeModeSpecificInfoFdd {
 }
 
 /// `SET-GANSSReferenceTime.modeSpecificInfo.tdd`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SetGanssReferenceTimeModeSpecificInfoTdd {
     /// `referenceIdentity`, 0 to 127
@@ -7555,6 +7816,8 @@ impl SetGanssReferenceTimeModeSpecificInfoTdd {
     }
 }
 
+debug! { SetGanssReferenceTimeModeSpecificInfoTdd: reference_identity always }
+
 pub(crate) static SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE: Type = Type {
     name: "SET-GANSSReferenceTime.modeSpecificInfo.tdd",
     protocol: &PROTOCOL,
@@ -7567,6 +7830,7 @@ pub(crate) static SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE: Type = T
 
 impl<'a> Wire<'a> for SetGanssReferenceTimeModeSpecificInfoTdd {
     type Rules = Per;
+    type Borrowing<'b> = SetGanssReferenceTimeModeSpecificInfoTdd;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.reference_identity = r.field(0, 127) as u8;
@@ -7610,6 +7874,7 @@ pub(crate) static SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for SetGanssReferenceTimeModeSpecificInfo {
     type Rules = Per;
+    type Borrowing<'b> = SetGanssReferenceTimeModeSpecificInfo;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -7645,7 +7910,7 @@ impl<'a> Wire<'a> for SetGanssReferenceTimeModeSpecificInfo {
 }
 
 /// `SET-GANSSReferenceTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SetGanssReferenceTime<'a> {
     /// `set-GANSSTimingOfCell`
@@ -7666,6 +7931,8 @@ impl<'a> SetGanssReferenceTime<'a> {
         Self { sfn, ..Self::default() }
     }
 }
+
+debug! { SetGanssReferenceTime<'_>: set_ganss_timing_of_cell if_present, mode_specific_info if_present, sfn always, ganss_tod_uncertainty if_present, unknown_extensions if_present }
 
 pub(crate) static SET_GANSS_REFERENCE_TIME_TYPE: Type = Type {
     name: "SET-GANSSReferenceTime",
@@ -7691,6 +7958,7 @@ pub(crate) static SET_GANSS_REFERENCE_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SetGanssReferenceTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SetGanssReferenceTime<'b>;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7737,7 +8005,7 @@ impl<'a> Wire<'a> for SetGanssReferenceTime<'a> {
 }
 
 /// `UTRAN-GANSSReferenceTimeResult`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UtranGanssReferenceTimeResult<'a> {
     /// `ganssTimeID`, 0 to 15
@@ -7755,6 +8023,8 @@ impl<'a> UtranGanssReferenceTimeResult<'a> {
     }
 }
 
+debug! { UtranGanssReferenceTimeResult<'_>: ganss_time_id always, set_ganss_reference_time always, unknown_extensions if_present }
+
 pub(crate) static UTRAN_GANSS_REFERENCE_TIME_RESULT_TYPE: Type = Type {
     name: "UTRAN-GANSSReferenceTimeResult",
     protocol: &PROTOCOL,
@@ -7769,6 +8039,7 @@ pub(crate) static UTRAN_GANSS_REFERENCE_TIME_RESULT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UtranGanssReferenceTimeResult<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UtranGanssReferenceTimeResult<'b>;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_RESULT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -7793,7 +8064,7 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeResult<'a> {
 }
 
 /// `StatusCode`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum StatusCode {
     /// `unspecified`
@@ -7921,6 +8192,8 @@ impl Enumerated for StatusCode {
     }
 }
 
+display!(StatusCode);
+
 pub(crate) static STATUS_CODE_TYPE: Type = Type {
     name: "StatusCode",
     protocol: &PROTOCOL,
@@ -7959,7 +8232,7 @@ pub(crate) static STATUS_CODE_TYPE: Type = Type {
 };
 
 /// `Coordinate.latitudeSign`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CoordinateLatitudeSign {
     /// `north`
@@ -7988,6 +8261,8 @@ impl Enumerated for CoordinateLatitudeSign {
     }
 }
 
+display!(CoordinateLatitudeSign);
+
 pub(crate) static COORDINATE_LATITUDE_SIGN_TYPE: Type = Type {
     name: "Coordinate.latitudeSign",
     protocol: &PROTOCOL,
@@ -7995,7 +8270,7 @@ pub(crate) static COORDINATE_LATITUDE_SIGN_TYPE: Type = Type {
 };
 
 /// `Coordinate`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Coordinate {
     /// `latitudeSign`
@@ -8013,6 +8288,8 @@ impl Coordinate {
     }
 }
 
+debug! { Coordinate: latitude_sign always, latitude always, longitude always }
+
 pub(crate) static COORDINATE_TYPE: Type = Type {
     name: "Coordinate",
     protocol: &PROTOCOL,
@@ -8028,6 +8305,7 @@ pub(crate) static COORDINATE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Coordinate {
     type Rules = Per;
+    type Borrowing<'b> = Coordinate;
     const TYPE: &'static Type = &COORDINATE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.latitude_sign = r.enumerated(2, false);
@@ -8044,7 +8322,7 @@ impl<'a> Wire<'a> for Coordinate {
 }
 
 /// `CircularArea`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CircularArea {
     /// `coordinate`
@@ -8064,6 +8342,8 @@ impl CircularArea {
     }
 }
 
+debug! { CircularArea: coordinate always, radius always, radius_min if_present, radius_max if_present }
+
 pub(crate) static CIRCULAR_AREA_TYPE: Type = Type {
     name: "CircularArea",
     protocol: &PROTOCOL,
@@ -8080,6 +8360,7 @@ pub(crate) static CIRCULAR_AREA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CircularArea {
     type Rules = Per;
+    type Borrowing<'b> = CircularArea;
     const TYPE: &'static Type = &CIRCULAR_AREA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -8108,7 +8389,7 @@ impl<'a> Wire<'a> for CircularArea {
 }
 
 /// `EllipticalArea`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EllipticalArea {
     /// `coordinate`
@@ -8136,6 +8417,8 @@ impl EllipticalArea {
     }
 }
 
+debug! { EllipticalArea: coordinate always, semi_major always, semi_major_min if_present, semi_major_max if_present, semi_minor always, semi_minor_min if_present, semi_minor_max if_present, angle always }
+
 pub(crate) static ELLIPTICAL_AREA_TYPE: Type = Type {
     name: "EllipticalArea",
     protocol: &PROTOCOL,
@@ -8156,6 +8439,7 @@ pub(crate) static ELLIPTICAL_AREA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EllipticalArea {
     type Rules = Per;
+    type Borrowing<'b> = EllipticalArea;
     const TYPE: &'static Type = &ELLIPTICAL_AREA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(4);
@@ -8205,7 +8489,7 @@ impl<'a> Wire<'a> for EllipticalArea {
 }
 
 /// `PolygonArea`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PolygonArea<'a> {
     /// `polygonDescription`, size 3 to 15
@@ -8220,6 +8504,8 @@ impl<'a> PolygonArea<'a> {
         Self { polygon_description, ..Self::default() }
     }
 }
+
+debug! { PolygonArea<'_>: polygon_description always, polygon_hysteresis if_present }
 
 pub(crate) static POLYGON_AREA_TYPE: Type = Type {
     name: "PolygonArea",
@@ -8239,6 +8525,7 @@ pub(crate) static POLYGON_AREA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PolygonArea<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PolygonArea<'b>;
     const TYPE: &'static Type = &POLYGON_AREA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -8259,7 +8546,7 @@ impl<'a> Wire<'a> for PolygonArea<'a> {
 }
 
 /// `CauseCode`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum CauseCode {
     /// `servingNetWorkNotInAreaIdList`
@@ -8294,6 +8581,8 @@ impl Enumerated for CauseCode {
         }
     }
 }
+
+display!(CauseCode);
 
 pub(crate) static CAUSE_CODE_TYPE: Type = Type {
     name: "CauseCode",

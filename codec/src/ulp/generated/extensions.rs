@@ -3,7 +3,7 @@
 use super::*;
 
 /// `Ver2-Notification-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2NotificationExtension<'a> {
     /// `emergencyCallLocation`
@@ -19,6 +19,8 @@ impl<'a> Ver2NotificationExtension<'a> {
     }
 }
 
+debug! { Ver2NotificationExtension<'_>: emergency_call_location if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_NOTIFICATION_EXTENSION_TYPE: Type = Type {
     name: "Ver2-Notification-extension",
     protocol: &PROTOCOL,
@@ -30,6 +32,7 @@ pub(crate) static VER2_NOTIFICATION_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2NotificationExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2NotificationExtension<'b>;
     const TYPE: &'static Type = &VER2_NOTIFICATION_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -56,7 +59,7 @@ impl<'a> Wire<'a> for Ver2NotificationExtension<'a> {
 }
 
 /// `NotificationMode`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NotificationMode {
     /// `normal`
@@ -88,6 +91,8 @@ impl Enumerated for NotificationMode {
     }
 }
 
+display!(NotificationMode);
+
 pub(crate) static NOTIFICATION_MODE_TYPE: Type = Type {
     name: "NotificationMode",
     protocol: &PROTOCOL,
@@ -99,7 +104,7 @@ pub(crate) static NOTIFICATION_MODE_TYPE: Type = Type {
 };
 
 /// `AllowedReportingType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AllowedReportingType {
     /// `positionsOnly`
@@ -135,6 +140,8 @@ impl Enumerated for AllowedReportingType {
     }
 }
 
+display!(AllowedReportingType);
+
 pub(crate) static ALLOWED_REPORTING_TYPE_TYPE: Type = Type {
     name: "AllowedReportingType",
     protocol: &PROTOCOL,
@@ -146,7 +153,7 @@ pub(crate) static ALLOWED_REPORTING_TYPE_TYPE: Type = Type {
 };
 
 /// `TimeWindow`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TimeWindow {
     /// `startTime`, -525600 to -1
@@ -162,6 +169,8 @@ impl TimeWindow {
     }
 }
 
+debug! { TimeWindow: start_time always, stop_time always }
+
 pub(crate) static TIME_WINDOW_TYPE: Type = Type {
     name: "TimeWindow",
     protocol: &PROTOCOL,
@@ -176,6 +185,7 @@ pub(crate) static TIME_WINDOW_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TimeWindow {
     type Rules = Per;
+    type Borrowing<'b> = TimeWindow;
     const TYPE: &'static Type = &TIME_WINDOW_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.start_time = r.field(-525600, -1) as i32;
@@ -190,7 +200,7 @@ impl<'a> Wire<'a> for TimeWindow {
 }
 
 /// `ReportingCriteria`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReportingCriteria<'a> {
     /// `timeWindow`
@@ -210,6 +220,8 @@ impl<'a> ReportingCriteria<'a> {
     }
 }
 
+debug! { ReportingCriteria<'_>: time_window if_present, max_numberof_reports if_present, min_time_interval if_present, unknown_extensions if_present }
+
 pub(crate) static REPORTING_CRITERIA_TYPE: Type = Type {
     name: "ReportingCriteria",
     protocol: &PROTOCOL,
@@ -225,6 +237,7 @@ pub(crate) static REPORTING_CRITERIA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReportingCriteria<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReportingCriteria<'b>;
     const TYPE: &'static Type = &REPORTING_CRITERIA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -269,7 +282,7 @@ impl<'a> Wire<'a> for ReportingCriteria<'a> {
 }
 
 /// `HistoricReporting`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HistoricReporting<'a> {
     /// `allowedReportingType`
@@ -287,6 +300,8 @@ impl<'a> HistoricReporting<'a> {
     }
 }
 
+debug! { HistoricReporting<'_>: allowed_reporting_type always, reporting_criteria if_present, unknown_extensions if_present }
+
 pub(crate) static HISTORIC_REPORTING_TYPE: Type = Type {
     name: "HistoricReporting",
     protocol: &PROTOCOL,
@@ -301,6 +316,7 @@ pub(crate) static HISTORIC_REPORTING_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HistoricReporting<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HistoricReporting<'b>;
     const TYPE: &'static Type = &HISTORIC_REPORTING_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -331,7 +347,7 @@ impl<'a> Wire<'a> for HistoricReporting<'a> {
 }
 
 /// `ProtLevel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ProtLevel {
     /// `nullProtection`
@@ -363,6 +379,8 @@ impl Enumerated for ProtLevel {
     }
 }
 
+display!(ProtLevel);
+
 pub(crate) static PROT_LEVEL_TYPE: Type = Type {
     name: "ProtLevel",
     protocol: &PROTOCOL,
@@ -374,7 +392,7 @@ pub(crate) static PROT_LEVEL_TYPE: Type = Type {
 };
 
 /// `BasicProtectionParams`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BasicProtectionParams<'a> {
     /// `keyIdentifier`
@@ -394,6 +412,8 @@ impl<'a> BasicProtectionParams<'a> {
     }
 }
 
+debug! { BasicProtectionParams<'_>: key_identifier always, basic_replay_counter always, basic_mac always, unknown_extensions if_present }
+
 pub(crate) static BASIC_PROTECTION_PARAMS_TYPE: Type = Type {
     name: "BasicProtectionParams",
     protocol: &PROTOCOL,
@@ -409,6 +429,7 @@ pub(crate) static BASIC_PROTECTION_PARAMS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BasicProtectionParams<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BasicProtectionParams<'b>;
     const TYPE: &'static Type = &BASIC_PROTECTION_PARAMS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -435,7 +456,7 @@ impl<'a> Wire<'a> for BasicProtectionParams<'a> {
 }
 
 /// `ProtectionLevel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProtectionLevel<'a> {
     /// `protlevel`
@@ -453,6 +474,8 @@ impl<'a> ProtectionLevel<'a> {
     }
 }
 
+debug! { ProtectionLevel<'_>: protlevel always, basic_protection_params if_present, unknown_extensions if_present }
+
 pub(crate) static PROTECTION_LEVEL_TYPE: Type = Type {
     name: "ProtectionLevel",
     protocol: &PROTOCOL,
@@ -468,6 +491,7 @@ pub(crate) static PROTECTION_LEVEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ProtectionLevel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ProtectionLevel<'b>;
     const TYPE: &'static Type = &PROTECTION_LEVEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -498,7 +522,7 @@ impl<'a> Wire<'a> for ProtectionLevel<'a> {
 }
 
 /// `Ver2-SUPL-INIT-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplInitExtension<'a> {
     /// `notificationMode`
@@ -528,6 +552,8 @@ impl<'a> Ver2SuplInitExtension<'a> {
     }
 }
 
+debug! { Ver2SuplInitExtension<'_>: notification_mode if_present, supported_network_information if_present, trigger_type if_present, e_slp_address if_present, historic_reporting if_present, protection_level if_present, gnss_pos_technology if_present, minimum_major_version if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_INIT_EXTENSION_TYPE: Type = Type {
     name: "Ver2-SUPL-INIT-extension",
     protocol: &PROTOCOL,
@@ -552,6 +578,7 @@ pub(crate) static VER2_SUPL_INIT_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplInitExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplInitExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_INIT_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -631,7 +658,7 @@ impl<'a> Wire<'a> for Ver2SuplInitExtension<'a> {
 }
 
 /// `GANSSPositioningMethodTypes`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssPositioningMethodTypes<'a> {
     /// `setAssisted`
@@ -651,6 +678,8 @@ impl<'a> GanssPositioningMethodTypes<'a> {
     }
 }
 
+debug! { GanssPositioningMethodTypes<'_>: set_assisted always, set_based always, autonomous always, unknown_extensions if_present }
+
 pub(crate) static GANSS_POSITIONING_METHOD_TYPES_TYPE: Type = Type {
     name: "GANSSPositioningMethodTypes",
     protocol: &PROTOCOL,
@@ -666,6 +695,7 @@ pub(crate) static GANSS_POSITIONING_METHOD_TYPES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GanssPositioningMethodTypes<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssPositioningMethodTypes<'b>;
     const TYPE: &'static Type = &GANSS_POSITIONING_METHOD_TYPES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -692,7 +722,7 @@ impl<'a> Wire<'a> for GanssPositioningMethodTypes<'a> {
 }
 
 /// `GANSSPositionMethod`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssPositionMethod<'a> {
     /// `ganssId`, 0 to 15
@@ -718,6 +748,8 @@ impl<'a> GanssPositionMethod<'a> {
     }
 }
 
+debug! { GanssPositionMethod<'_>: ganss_id always, ganss_sba_sid if_present, ganss_positioning_method_types always, ganss_signals always, unknown_extensions if_present }
+
 pub(crate) static GANSS_POSITION_METHOD_TYPE: Type = Type {
     name: "GANSSPositionMethod",
     protocol: &PROTOCOL,
@@ -737,6 +769,7 @@ pub(crate) static GANSS_POSITION_METHOD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GanssPositionMethod<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssPositionMethod<'b>;
     const TYPE: &'static Type = &GANSS_POSITION_METHOD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -771,7 +804,7 @@ impl<'a> Wire<'a> for GanssPositionMethod<'a> {
 }
 
 /// `Ver2-PosTechnology-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2PosTechnologyExtension<'a> {
     /// `gANSSPositionMethods`, size 1 to 16
@@ -786,6 +819,8 @@ impl<'a> Ver2PosTechnologyExtension<'a> {
         Self::default()
     }
 }
+
+debug! { Ver2PosTechnologyExtension<'_>: ganss_position_methods if_present, unknown_extensions if_present }
 
 pub(crate) static VER2_POS_TECHNOLOGY_EXTENSION_TYPE: Type = Type {
     name: "Ver2-PosTechnology-extension",
@@ -806,6 +841,7 @@ pub(crate) static VER2_POS_TECHNOLOGY_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2PosTechnologyExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2PosTechnologyExtension<'b>;
     const TYPE: &'static Type = &VER2_POS_TECHNOLOGY_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -835,7 +871,7 @@ impl<'a> Wire<'a> for Ver2PosTechnologyExtension<'a> {
 }
 
 /// `PosProtocolVersion3GPP`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosProtocolVersion3Gpp<'a> {
     /// `majorVersionField`, 0 to 255
@@ -864,6 +900,8 @@ impl<'a> PosProtocolVersion3Gpp<'a> {
     }
 }
 
+debug! { PosProtocolVersion3Gpp<'_>: major_version_field always, technical_version_field always, editorial_version_field always, unknown_extensions if_present }
+
 pub(crate) static POS_PROTOCOL_VERSION3_GPP_TYPE: Type = Type {
     name: "PosProtocolVersion3GPP",
     protocol: &PROTOCOL,
@@ -879,6 +917,7 @@ pub(crate) static POS_PROTOCOL_VERSION3_GPP_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PosProtocolVersion3Gpp<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosProtocolVersion3Gpp<'b>;
     const TYPE: &'static Type = &POS_PROTOCOL_VERSION3_GPP_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -905,7 +944,7 @@ impl<'a> Wire<'a> for PosProtocolVersion3Gpp<'a> {
 }
 
 /// `Supported3GPP2PosProtocolVersion`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Supported3Gpp2PosProtocolVersion<'a> {
     /// `revisionNumber`, a string of 6 bits
@@ -925,6 +964,8 @@ impl<'a> Supported3Gpp2PosProtocolVersion<'a> {
     }
 }
 
+debug! { Supported3Gpp2PosProtocolVersion<'_>: revision_number always, point_release_number always, internal_edit_level always, unknown_extensions if_present }
+
 pub(crate) static SUPPORTED3_GPP2_POS_PROTOCOL_VERSION_TYPE: Type = Type {
     name: "Supported3GPP2PosProtocolVersion",
     protocol: &PROTOCOL,
@@ -940,6 +981,7 @@ pub(crate) static SUPPORTED3_GPP2_POS_PROTOCOL_VERSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Supported3Gpp2PosProtocolVersion<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Supported3Gpp2PosProtocolVersion<'b>;
     const TYPE: &'static Type = &SUPPORTED3_GPP2_POS_PROTOCOL_VERSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -966,7 +1008,7 @@ impl<'a> Wire<'a> for Supported3Gpp2PosProtocolVersion<'a> {
 }
 
 /// `PosProtocolVersionOMA`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosProtocolVersionOma<'a> {
     /// `majorVersionField`, 0 to 255
@@ -984,6 +1026,8 @@ impl<'a> PosProtocolVersionOma<'a> {
     }
 }
 
+debug! { PosProtocolVersionOma<'_>: major_version_field always, minor_version_field always, unknown_extensions if_present }
+
 pub(crate) static POS_PROTOCOL_VERSION_OMA_TYPE: Type = Type {
     name: "PosProtocolVersionOMA",
     protocol: &PROTOCOL,
@@ -998,6 +1042,7 @@ pub(crate) static POS_PROTOCOL_VERSION_OMA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PosProtocolVersionOma<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosProtocolVersionOma<'b>;
     const TYPE: &'static Type = &POS_PROTOCOL_VERSION_OMA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1022,7 +1067,7 @@ impl<'a> Wire<'a> for PosProtocolVersionOma<'a> {
 }
 
 /// `Ver2-PosProtocol-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2PosProtocolExtension<'a> {
     /// `lpp`
@@ -1049,6 +1094,8 @@ impl<'a> Ver2PosProtocolExtension<'a> {
         Self { lpp, ..Self::default() }
     }
 }
+
+debug! { Ver2PosProtocolExtension<'_>: lpp always, pos_protocol_version_rrlp if_present, pos_protocol_version_rrc if_present, pos_protocol_version_tia801 if_present, pos_protocol_version_lpp if_present, lppe if_present, pos_protocol_version_lp_pe if_present, unknown_extensions if_present }
 
 pub(crate) static VER2_POS_PROTOCOL_EXTENSION_TYPE: Type = Type {
     name: "Ver2-PosProtocol-extension",
@@ -1082,6 +1129,7 @@ pub(crate) static VER2_POS_PROTOCOL_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2PosProtocolExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2PosProtocolExtension<'b>;
     const TYPE: &'static Type = &VER2_POS_PROTOCOL_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1162,7 +1210,7 @@ impl<'a> Wire<'a> for Ver2PosProtocolExtension<'a> {
 }
 
 /// `ServicesSupported`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ServicesSupported<'a> {
     /// `periodicTrigger`
@@ -1180,6 +1228,8 @@ impl<'a> ServicesSupported<'a> {
     }
 }
 
+debug! { ServicesSupported<'_>: periodic_trigger always, area_event_trigger always, unknown_extensions if_present }
+
 pub(crate) static SERVICES_SUPPORTED_TYPE: Type = Type {
     name: "ServicesSupported",
     protocol: &PROTOCOL,
@@ -1194,6 +1244,7 @@ pub(crate) static SERVICES_SUPPORTED_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ServicesSupported<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ServicesSupported<'b>;
     const TYPE: &'static Type = &SERVICES_SUPPORTED_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1218,7 +1269,7 @@ impl<'a> Wire<'a> for ServicesSupported<'a> {
 }
 
 /// `GeoAreaShapesSupported`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GeoAreaShapesSupported<'a> {
     /// `ellipticalArea`
@@ -1236,6 +1287,8 @@ impl<'a> GeoAreaShapesSupported<'a> {
     }
 }
 
+debug! { GeoAreaShapesSupported<'_>: elliptical_area always, polygon_area always, unknown_extensions if_present }
+
 pub(crate) static GEO_AREA_SHAPES_SUPPORTED_TYPE: Type = Type {
     name: "GeoAreaShapesSupported",
     protocol: &PROTOCOL,
@@ -1250,6 +1303,7 @@ pub(crate) static GEO_AREA_SHAPES_SUPPORTED_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GeoAreaShapesSupported<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GeoAreaShapesSupported<'b>;
     const TYPE: &'static Type = &GEO_AREA_SHAPES_SUPPORTED_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1274,7 +1328,7 @@ impl<'a> Wire<'a> for GeoAreaShapesSupported<'a> {
 }
 
 /// `EventTriggerCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct EventTriggerCapabilities<'a> {
     /// `geoAreaShapesSupported`
@@ -1296,6 +1350,8 @@ impl<'a> EventTriggerCapabilities<'a> {
     }
 }
 
+debug! { EventTriggerCapabilities<'_>: geo_area_shapes_supported always, max_num_geo_area_supported if_present, max_area_id_list_supported if_present, max_area_id_supported_per_list if_present, unknown_extensions if_present }
+
 pub(crate) static EVENT_TRIGGER_CAPABILITIES_TYPE: Type = Type {
     name: "EventTriggerCapabilities",
     protocol: &PROTOCOL,
@@ -1313,6 +1369,7 @@ pub(crate) static EVENT_TRIGGER_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for EventTriggerCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = EventTriggerCapabilities<'b>;
     const TYPE: &'static Type = &EVENT_TRIGGER_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1359,7 +1416,7 @@ impl<'a> Wire<'a> for EventTriggerCapabilities<'a> {
 }
 
 /// `SessionCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SessionCapabilities<'a> {
     /// `maxNumberTotalSessions`, 1 to 128
@@ -1388,6 +1445,8 @@ impl<'a> SessionCapabilities<'a> {
     }
 }
 
+debug! { SessionCapabilities<'_>: max_number_total_sessions always, max_number_periodic_sessions always, max_number_triggered_sessions always, unknown_extensions if_present }
+
 pub(crate) static SESSION_CAPABILITIES_TYPE: Type = Type {
     name: "SessionCapabilities",
     protocol: &PROTOCOL,
@@ -1403,6 +1462,7 @@ pub(crate) static SESSION_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SessionCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SessionCapabilities<'b>;
     const TYPE: &'static Type = &SESSION_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1429,7 +1489,7 @@ impl<'a> Wire<'a> for SessionCapabilities<'a> {
 }
 
 /// `ServiceCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ServiceCapabilities<'a> {
     /// `servicesSupported`
@@ -1454,6 +1514,8 @@ impl<'a> ServiceCapabilities<'a> {
     }
 }
 
+debug! { ServiceCapabilities<'_>: services_supported always, reporting_capabilities if_present, event_trigger_capabilities if_present, session_capabilities always, unknown_extensions if_present }
+
 pub(crate) static SERVICE_CAPABILITIES_TYPE: Type = Type {
     name: "ServiceCapabilities",
     protocol: &PROTOCOL,
@@ -1471,6 +1533,7 @@ pub(crate) static SERVICE_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ServiceCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ServiceCapabilities<'b>;
     const TYPE: &'static Type = &SERVICE_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1512,7 +1575,7 @@ impl<'a> Wire<'a> for ServiceCapabilities<'a> {
 }
 
 /// `SupportedBearers`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SupportedBearers<'a> {
     /// `gsm`
@@ -1551,6 +1614,8 @@ impl<'a> SupportedBearers<'a> {
     }
 }
 
+debug! { SupportedBearers<'_>: gsm always, wcdma always, lte always, cdma always, hprd always, umb always, wlan always, wi_max always, unknown_extensions if_present }
+
 pub(crate) static SUPPORTED_BEARERS_TYPE: Type = Type {
     name: "SupportedBearers",
     protocol: &PROTOCOL,
@@ -1571,6 +1636,7 @@ pub(crate) static SUPPORTED_BEARERS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SupportedBearers<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SupportedBearers<'b>;
     const TYPE: &'static Type = &SUPPORTED_BEARERS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1607,7 +1673,7 @@ impl<'a> Wire<'a> for SupportedBearers<'a> {
 }
 
 /// `Ver2-SETCapabilities-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SetCapabilitiesExtension<'a> {
     /// `serviceCapabilities`
@@ -1625,6 +1691,8 @@ impl<'a> Ver2SetCapabilitiesExtension<'a> {
     }
 }
 
+debug! { Ver2SetCapabilitiesExtension<'_>: service_capabilities if_present, supported_bearers if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SET_CAPABILITIES_EXTENSION_TYPE: Type = Type {
     name: "Ver2-SETCapabilities-extension",
     protocol: &PROTOCOL,
@@ -1641,6 +1709,7 @@ pub(crate) static VER2_SET_CAPABILITIES_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SetCapabilitiesExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SetCapabilitiesExtension<'b>;
     const TYPE: &'static Type = &VER2_SET_CAPABILITIES_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1685,7 +1754,7 @@ impl<'a> Wire<'a> for Ver2SetCapabilitiesExtension<'a> {
 }
 
 /// `Ver2-SUPL-START-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplStartExtension<'a> {
     /// `multipleLocationIds`, size 1 to 64
@@ -1706,6 +1775,8 @@ impl<'a> Ver2SuplStartExtension<'a> {
         Self::default()
     }
 }
+
+debug! { Ver2SuplStartExtension<'_>: multiple_location_ids if_present, third_party if_present, application_id if_present, position if_present, unknown_extensions if_present }
 
 pub(crate) static VER2_SUPL_START_EXTENSION_TYPE: Type = Type {
     name: "Ver2-SUPL-START-extension",
@@ -1733,6 +1804,7 @@ pub(crate) static VER2_SUPL_START_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplStartExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplStartExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_START_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1784,7 +1856,7 @@ impl<'a> Wire<'a> for Ver2SuplStartExtension<'a> {
 }
 
 /// `Ver2-SUPL-RESPONSE-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplResponseExtension<'a> {
     /// `supportedNetworkInformation`
@@ -1810,6 +1882,8 @@ impl<'a> Ver2SuplResponseExtension<'a> {
     }
 }
 
+debug! { Ver2SuplResponseExtension<'_>: supported_network_information if_present, spcset_key if_present, spctid if_present, spcset_keylifetime if_present, initial_approximateposition if_present, gnss_pos_technology if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_RESPONSE_EXTENSION_TYPE: Type = Type {
     name: "Ver2-SUPL-RESPONSE-extension",
     protocol: &PROTOCOL,
@@ -1834,6 +1908,7 @@ pub(crate) static VER2_SUPL_RESPONSE_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplResponseExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplResponseExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_RESPONSE_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1899,7 +1974,7 @@ impl<'a> Wire<'a> for Ver2SuplResponseExtension<'a> {
 }
 
 /// `GanssRequestedCommonAssistanceDataList`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssRequestedCommonAssistanceDataList<'a> {
     /// `ganssReferenceTime`
@@ -1938,6 +2013,8 @@ impl<'a> GanssRequestedCommonAssistanceDataList<'a> {
     }
 }
 
+debug! { GanssRequestedCommonAssistanceDataList<'_>: ganss_reference_time always, ganss_ionospheric_model always, ganss_additional_ionospheric_model_for_data_id00 always, ganss_additional_ionospheric_model_for_data_id11 always, ganss_earth_orientation_parameters always, ganss_additional_ionospheric_model_for_data_id01 if_present, unknown_extensions if_present }
+
 pub(crate) static GANSS_REQUESTED_COMMON_ASSISTANCE_DATA_LIST_TYPE: Type = Type {
     name: "GanssRequestedCommonAssistanceDataList",
     protocol: &PROTOCOL,
@@ -1958,6 +2035,7 @@ pub(crate) static GANSS_REQUESTED_COMMON_ASSISTANCE_DATA_LIST_TYPE: Type = Type 
 
 impl<'a> Wire<'a> for GanssRequestedCommonAssistanceDataList<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssRequestedCommonAssistanceDataList<'b>;
     const TYPE: &'static Type = &GANSS_REQUESTED_COMMON_ASSISTANCE_DATA_LIST_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2004,7 +2082,7 @@ impl<'a> Wire<'a> for GanssRequestedCommonAssistanceDataList<'a> {
 }
 
 /// `SatellitesListRelatedData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SatellitesListRelatedData<'a> {
     /// `satId`, 0 to 63
@@ -2022,6 +2100,8 @@ impl<'a> SatellitesListRelatedData<'a> {
     }
 }
 
+debug! { SatellitesListRelatedData<'_>: sat_id always, iod always, unknown_extensions if_present }
+
 pub(crate) static SATELLITES_LIST_RELATED_DATA_TYPE: Type = Type {
     name: "SatellitesListRelatedData",
     protocol: &PROTOCOL,
@@ -2036,6 +2116,7 @@ pub(crate) static SATELLITES_LIST_RELATED_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SatellitesListRelatedData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SatellitesListRelatedData<'b>;
     const TYPE: &'static Type = &SATELLITES_LIST_RELATED_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2060,7 +2141,7 @@ impl<'a> Wire<'a> for SatellitesListRelatedData<'a> {
 }
 
 /// `GanssNavigationModelData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssNavigationModelData<'a> {
     /// `ganssWeek`, 0 to 4095
@@ -2081,6 +2162,8 @@ impl<'a> GanssNavigationModelData<'a> {
         Self { ganss_week, ganss_toe, t_toe_limit, ..Self::default() }
     }
 }
+
+debug! { GanssNavigationModelData<'_>: ganss_week always, ganss_toe always, t_toe_limit always, satellites_list_related_data_list if_present, unknown_extensions if_present }
 
 pub(crate) static GANSS_NAVIGATION_MODEL_DATA_TYPE: Type = Type {
     name: "GanssNavigationModelData",
@@ -2106,6 +2189,7 @@ pub(crate) static GANSS_NAVIGATION_MODEL_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GanssNavigationModelData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssNavigationModelData<'b>;
     const TYPE: &'static Type = &GANSS_NAVIGATION_MODEL_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2141,7 +2225,7 @@ impl<'a> Wire<'a> for GanssNavigationModelData<'a> {
 }
 
 /// `ReqDataBitAssistanceList`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReqDataBitAssistanceList<'a> {
     /// `gnssSignals`, size 1 to 8: bit 0 `signal1`, 1 `signal2`, 2 `signal3`, 3 `signal4`, 4 `signal5`, 5 `signal6`, 6 `signal7`, 7 `signal8`
@@ -2160,6 +2244,8 @@ impl<'a> ReqDataBitAssistanceList<'a> {
         Self { gnss_signals, ganss_data_bit_interval, ..Self::default() }
     }
 }
+
+debug! { ReqDataBitAssistanceList<'_>: gnss_signals always, ganss_data_bit_interval always, ganss_data_bit_sat_list if_present, unknown_extensions if_present }
 
 pub(crate) static REQ_DATA_BIT_ASSISTANCE_LIST_TYPE: Type = Type {
     name: "ReqDataBitAssistanceList",
@@ -2183,6 +2269,7 @@ pub(crate) static REQ_DATA_BIT_ASSISTANCE_LIST_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReqDataBitAssistanceList<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReqDataBitAssistanceList<'b>;
     const TYPE: &'static Type = &REQ_DATA_BIT_ASSISTANCE_LIST_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2216,7 +2303,7 @@ impl<'a> Wire<'a> for ReqDataBitAssistanceList<'a> {
 }
 
 /// `GanssDataBits`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssDataBits<'a> {
     /// `ganssTODmin`, 0 to 59
@@ -2237,6 +2324,8 @@ impl<'a> GanssDataBits<'a> {
     }
 }
 
+debug! { GanssDataBits<'_>: ganss_to_dmin always, req_data_bit_assistance_list always, unknown_extensions if_present }
+
 pub(crate) static GANSS_DATA_BITS_TYPE: Type = Type {
     name: "GanssDataBits",
     protocol: &PROTOCOL,
@@ -2254,6 +2343,7 @@ pub(crate) static GANSS_DATA_BITS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GanssDataBits<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssDataBits<'b>;
     const TYPE: &'static Type = &GANSS_DATA_BITS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2278,7 +2368,7 @@ impl<'a> Wire<'a> for GanssDataBits<'a> {
 }
 
 /// `GanssAdditionalDataChoices`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssAdditionalDataChoices<'a> {
     /// `orbitModelID`, 0 to 7
@@ -2300,6 +2390,8 @@ impl<'a> GanssAdditionalDataChoices<'a> {
     }
 }
 
+debug! { GanssAdditionalDataChoices<'_>: orbit_model_id if_present, clock_model_id if_present, utc_model_id if_present, almanac_model_id if_present, unknown_extensions if_present }
+
 pub(crate) static GANSS_ADDITIONAL_DATA_CHOICES_TYPE: Type = Type {
     name: "GanssAdditionalDataChoices",
     protocol: &PROTOCOL,
@@ -2316,6 +2408,7 @@ pub(crate) static GANSS_ADDITIONAL_DATA_CHOICES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GanssAdditionalDataChoices<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssAdditionalDataChoices<'b>;
     const TYPE: &'static Type = &GANSS_ADDITIONAL_DATA_CHOICES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2367,7 +2460,7 @@ impl<'a> Wire<'a> for GanssAdditionalDataChoices<'a> {
 }
 
 /// `ExtendedEphemeris`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ExtendedEphemeris<'a> {
     /// `validity`, 1 to 256
@@ -2383,6 +2476,8 @@ impl<'a> ExtendedEphemeris<'a> {
     }
 }
 
+debug! { ExtendedEphemeris<'_>: validity always, unknown_extensions if_present }
+
 pub(crate) static EXTENDED_EPHEMERIS_TYPE: Type = Type {
     name: "ExtendedEphemeris",
     protocol: &PROTOCOL,
@@ -2394,6 +2489,7 @@ pub(crate) static EXTENDED_EPHEMERIS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ExtendedEphemeris<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ExtendedEphemeris<'b>;
     const TYPE: &'static Type = &EXTENDED_EPHEMERIS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2416,7 +2512,7 @@ impl<'a> Wire<'a> for ExtendedEphemeris<'a> {
 }
 
 /// `GANSSextEphTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GansSextEphTime<'a> {
     /// `gANSSday`, 0 to 8191
@@ -2434,6 +2530,8 @@ impl<'a> GansSextEphTime<'a> {
     }
 }
 
+debug! { GansSextEphTime<'_>: gans_sday always, ganssto_dhour always, unknown_extensions if_present }
+
 pub(crate) static GANS_SEXT_EPH_TIME_TYPE: Type = Type {
     name: "GANSSextEphTime",
     protocol: &PROTOCOL,
@@ -2448,6 +2546,7 @@ pub(crate) static GANS_SEXT_EPH_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GansSextEphTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GansSextEphTime<'b>;
     const TYPE: &'static Type = &GANS_SEXT_EPH_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2472,7 +2571,7 @@ impl<'a> Wire<'a> for GansSextEphTime<'a> {
 }
 
 /// `GanssExtendedEphCheck`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssExtendedEphCheck<'a> {
     /// `beginTime`
@@ -2490,6 +2589,8 @@ impl<'a> GanssExtendedEphCheck<'a> {
     }
 }
 
+debug! { GanssExtendedEphCheck<'_>: begin_time always, end_time always, unknown_extensions if_present }
+
 pub(crate) static GANSS_EXTENDED_EPH_CHECK_TYPE: Type = Type {
     name: "GanssExtendedEphCheck",
     protocol: &PROTOCOL,
@@ -2504,6 +2605,7 @@ pub(crate) static GANSS_EXTENDED_EPH_CHECK_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GanssExtendedEphCheck<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssExtendedEphCheck<'b>;
     const TYPE: &'static Type = &GANSS_EXTENDED_EPH_CHECK_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2528,7 +2630,7 @@ impl<'a> Wire<'a> for GanssExtendedEphCheck<'a> {
 }
 
 /// `GanssReqGenericData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssReqGenericData<'a> {
     /// `ganssId`, 0 to 15
@@ -2589,6 +2691,8 @@ impl<'a> GanssReqGenericData<'a> {
     }
 }
 
+debug! { GanssReqGenericData<'_>: ganss_id always, ganss_sba_sid if_present, ganss_real_time_integrity always, ganss_differential_correction if_present, ganss_almanac always, ganss_navigation_model_data if_present, ganss_time_models if_present, ganss_reference_measurement_info always, ganss_data_bits if_present, ganss_utc_model always, ganss_additional_data_choices if_present, ganss_auxiliary_information always, ganss_extended_ephemeris if_present, ganss_extended_ephemeris_check if_present, bds_differential_correction if_present, bds_grid_model_req if_present, unknown_extensions if_present }
+
 pub(crate) static GANSS_REQ_GENERIC_DATA_TYPE: Type = Type {
     name: "GanssReqGenericData",
     protocol: &PROTOCOL,
@@ -2628,6 +2732,7 @@ pub(crate) static GANSS_REQ_GENERIC_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GanssReqGenericData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssReqGenericData<'b>;
     const TYPE: &'static Type = &GANSS_REQ_GENERIC_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2746,7 +2851,7 @@ impl<'a> Wire<'a> for GanssReqGenericData<'a> {
 }
 
 /// `GPSTime`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GpsTime<'a> {
     /// `gPSWeek`, 0 to 1023
@@ -2764,6 +2869,8 @@ impl<'a> GpsTime<'a> {
     }
 }
 
+debug! { GpsTime<'_>: gps_week always, gpsto_whour always, unknown_extensions if_present }
+
 pub(crate) static GPS_TIME_TYPE: Type = Type {
     name: "GPSTime",
     protocol: &PROTOCOL,
@@ -2778,6 +2885,7 @@ pub(crate) static GPS_TIME_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GpsTime<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GpsTime<'b>;
     const TYPE: &'static Type = &GPS_TIME_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2802,7 +2910,7 @@ impl<'a> Wire<'a> for GpsTime<'a> {
 }
 
 /// `ExtendedEphCheck`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ExtendedEphCheck<'a> {
     /// `beginTime`
@@ -2820,6 +2928,8 @@ impl<'a> ExtendedEphCheck<'a> {
     }
 }
 
+debug! { ExtendedEphCheck<'_>: begin_time always, end_time always, unknown_extensions if_present }
+
 pub(crate) static EXTENDED_EPH_CHECK_TYPE: Type = Type {
     name: "ExtendedEphCheck",
     protocol: &PROTOCOL,
@@ -2834,6 +2944,7 @@ pub(crate) static EXTENDED_EPH_CHECK_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ExtendedEphCheck<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ExtendedEphCheck<'b>;
     const TYPE: &'static Type = &EXTENDED_EPH_CHECK_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2858,7 +2969,7 @@ impl<'a> Wire<'a> for ExtendedEphCheck<'a> {
 }
 
 /// `Ver2-RequestedAssistData-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2RequestedAssistDataExtension<'a> {
     /// `ganssRequestedCommonAssistanceDataList`
@@ -2880,6 +2991,8 @@ impl<'a> Ver2RequestedAssistDataExtension<'a> {
         Self::default()
     }
 }
+
+debug! { Ver2RequestedAssistDataExtension<'_>: ganss_requested_common_assistance_data_list if_present, ganss_requested_generic_assistance_data_list if_present, extended_ephemeris if_present, extended_ephemeris_check if_present, unknown_extensions if_present }
 
 pub(crate) static VER2_REQUESTED_ASSIST_DATA_EXTENSION_TYPE: Type = Type {
     name: "Ver2-RequestedAssistData-extension",
@@ -2909,6 +3022,7 @@ pub(crate) static VER2_REQUESTED_ASSIST_DATA_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2RequestedAssistDataExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2RequestedAssistDataExtension<'b>;
     const TYPE: &'static Type = &VER2_REQUESTED_ASSIST_DATA_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2961,7 +3075,7 @@ impl<'a> Wire<'a> for Ver2RequestedAssistDataExtension<'a> {
 }
 
 /// `Ver2-PosPayLoad-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2PosPayLoadExtension<'a> {
     /// `lPPPayload`, size 1 to 3
@@ -2978,6 +3092,8 @@ impl<'a> Ver2PosPayLoadExtension<'a> {
         Self::default()
     }
 }
+
+debug! { Ver2PosPayLoadExtension<'_>: lpp_payload if_present, tia801_payload if_present, unknown_extensions if_present }
 
 pub(crate) static VER2_POS_PAY_LOAD_EXTENSION_TYPE: Type = Type {
     name: "Ver2-PosPayLoad-extension",
@@ -3001,6 +3117,7 @@ pub(crate) static VER2_POS_PAY_LOAD_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2PosPayLoadExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2PosPayLoadExtension<'b>;
     const TYPE: &'static Type = &VER2_POS_PAY_LOAD_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3035,7 +3152,7 @@ impl<'a> Wire<'a> for Ver2PosPayLoadExtension<'a> {
 }
 
 /// `Ver2-SUPL-POS-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplPosExtension<'a> {
     /// `utran-GPSReferenceTimeAssistance`
@@ -3056,6 +3173,8 @@ impl<'a> Ver2SuplPosExtension<'a> {
         Self::default()
     }
 }
+
+debug! { Ver2SuplPosExtension<'_>: utran_gps_reference_time_assistance if_present, utran_gps_reference_time_result if_present, utran_ganss_reference_time_assistance if_present, utran_ganss_reference_time_result if_present, unknown_extensions if_present }
 
 pub(crate) static VER2_SUPL_POS_EXTENSION_TYPE: Type = Type {
     name: "Ver2-SUPL-POS-extension",
@@ -3089,6 +3208,7 @@ pub(crate) static VER2_SUPL_POS_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplPosExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplPosExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_POS_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3140,7 +3260,7 @@ impl<'a> Wire<'a> for Ver2SuplPosExtension<'a> {
 }
 
 /// `Ver2-SUPL-POS-INIT-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplPosInitExtension<'a> {
     /// `multipleLocationIds`, size 1 to 64
@@ -3159,6 +3279,8 @@ impl<'a> Ver2SuplPosInitExtension<'a> {
         Self::default()
     }
 }
+
+debug! { Ver2SuplPosInitExtension<'_>: multiple_location_ids if_present, utran_gps_reference_time_result if_present, utran_ganss_reference_time_result if_present, unknown_extensions if_present }
 
 pub(crate) static VER2_SUPL_POS_INIT_EXTENSION_TYPE: Type = Type {
     name: "Ver2-SUPL-POS-INIT-extension",
@@ -3188,6 +3310,7 @@ pub(crate) static VER2_SUPL_POS_INIT_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplPosInitExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplPosInitExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_POS_INIT_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -3233,7 +3356,7 @@ impl<'a> Wire<'a> for Ver2SuplPosInitExtension<'a> {
 }
 
 /// `Ver2-SUPL-END-extension`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplEndExtension<'a> {
     /// `sETCapabilities`
@@ -3249,6 +3372,8 @@ impl<'a> Ver2SuplEndExtension<'a> {
     }
 }
 
+debug! { Ver2SuplEndExtension<'_>: set_capabilities if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_END_EXTENSION_TYPE: Type = Type {
     name: "Ver2-SUPL-END-extension",
     protocol: &PROTOCOL,
@@ -3260,6 +3385,7 @@ pub(crate) static VER2_SUPL_END_EXTENSION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplEndExtension<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplEndExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_END_EXTENSION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

@@ -3,7 +3,7 @@
 use super::*;
 
 /// `NotificationType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NotificationType {
     /// `noNotificationNoVerification`
@@ -47,6 +47,8 @@ impl Enumerated for NotificationType {
     }
 }
 
+display!(NotificationType);
+
 pub(crate) static NOTIFICATION_TYPE_TYPE: Type = Type {
     name: "NotificationType",
     protocol: &PROTOCOL,
@@ -64,7 +66,7 @@ pub(crate) static NOTIFICATION_TYPE_TYPE: Type = Type {
 };
 
 /// `EncodingType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum EncodingType {
     /// `ucs2`
@@ -100,6 +102,8 @@ impl Enumerated for EncodingType {
     }
 }
 
+display!(EncodingType);
+
 pub(crate) static ENCODING_TYPE_TYPE: Type = Type {
     name: "EncodingType",
     protocol: &PROTOCOL,
@@ -111,7 +115,7 @@ pub(crate) static ENCODING_TYPE_TYPE: Type = Type {
 };
 
 /// `FormatIndicator`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum FormatIndicator {
     /// `logicalName`
@@ -167,6 +171,8 @@ impl Enumerated for FormatIndicator {
     }
 }
 
+display!(FormatIndicator);
+
 pub(crate) static FORMAT_INDICATOR_TYPE: Type = Type {
     name: "FormatIndicator",
     protocol: &PROTOCOL,
@@ -187,7 +193,7 @@ pub(crate) static FORMAT_INDICATOR_TYPE: Type = Type {
 };
 
 /// `Notification`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Notification<'a> {
     /// `notificationType`
@@ -215,6 +221,8 @@ impl<'a> Notification<'a> {
     }
 }
 
+debug! { Notification<'_>: notification_type always, encoding_type if_present, requestor_id if_present, requestor_id_type if_present, client_name if_present, client_name_type if_present, ver2_notification_extension if_present, unknown_extensions if_present }
+
 pub(crate) static NOTIFICATION_TYPE: Type = Type {
     name: "Notification",
     protocol: &PROTOCOL,
@@ -239,6 +247,7 @@ pub(crate) static NOTIFICATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Notification<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Notification<'b>;
     const TYPE: &'static Type = &NOTIFICATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -315,7 +324,7 @@ impl<'a> Wire<'a> for Notification<'a> {
 }
 
 /// `SLPMode`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SlpMode {
     /// `proxy`
@@ -344,6 +353,8 @@ impl Enumerated for SlpMode {
     }
 }
 
+display!(SlpMode);
+
 pub(crate) static SLP_MODE_TYPE: Type = Type {
     name: "SLPMode",
     protocol: &PROTOCOL,
@@ -355,7 +366,7 @@ pub(crate) static SLP_MODE_TYPE: Type = Type {
 };
 
 /// `SUPLINIT`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SuplInit<'a> {
     /// `posMethod`
@@ -385,6 +396,8 @@ impl<'a> SuplInit<'a> {
     }
 }
 
+debug! { SuplInit<'_>: pos_method always, notification if_present, slp_address if_present, qo_p if_present, slp_mode always, mac if_present, key_identity if_present, ver2_supl_init_extension if_present, unknown_extensions if_present }
+
 pub(crate) static SUPL_INIT_TYPE: Type = Type {
     name: "SUPLINIT",
     protocol: &PROTOCOL,
@@ -409,6 +422,7 @@ pub(crate) static SUPL_INIT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SuplInit<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SuplInit<'b>;
     const TYPE: &'static Type = &SUPL_INIT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -487,7 +501,7 @@ impl<'a> Wire<'a> for SuplInit<'a> {
 }
 
 /// `PosTechnology`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosTechnology<'a> {
     /// `agpsSETassisted`
@@ -534,6 +548,8 @@ impl<'a> PosTechnology<'a> {
     }
 }
 
+debug! { PosTechnology<'_>: agps_se_tassisted always, agps_set_based always, autonomous_gps always, aflt always, ecid always, eotd always, otdoa always, ver2_pos_technology_extension if_present, unknown_extensions if_present }
+
 pub(crate) static POS_TECHNOLOGY_TYPE: Type = Type {
     name: "PosTechnology",
     protocol: &PROTOCOL,
@@ -559,6 +575,7 @@ pub(crate) static POS_TECHNOLOGY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PosTechnology<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosTechnology<'b>;
     const TYPE: &'static Type = &POS_TECHNOLOGY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -609,7 +626,7 @@ impl<'a> Wire<'a> for PosTechnology<'a> {
 }
 
 /// `PrefMethod`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PrefMethod {
     /// `agpsSETassistedPreferred`
@@ -642,6 +659,8 @@ impl Enumerated for PrefMethod {
     }
 }
 
+display!(PrefMethod);
+
 pub(crate) static PREF_METHOD_TYPE: Type = Type {
     name: "PrefMethod",
     protocol: &PROTOCOL,
@@ -657,7 +676,7 @@ pub(crate) static PREF_METHOD_TYPE: Type = Type {
 };
 
 /// `PosProtocol`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PosProtocol<'a> {
     /// `tia801`
@@ -678,6 +697,8 @@ impl<'a> PosProtocol<'a> {
         Self { tia801, rrlp, rrc, ..Self::default() }
     }
 }
+
+debug! { PosProtocol<'_>: tia801 always, rrlp always, rrc always, ver2_pos_protocol_extension if_present, unknown_extensions if_present }
 
 pub(crate) static POS_PROTOCOL_TYPE: Type = Type {
     name: "PosProtocol",
@@ -700,6 +721,7 @@ pub(crate) static POS_PROTOCOL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PosProtocol<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosProtocol<'b>;
     const TYPE: &'static Type = &POS_PROTOCOL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -742,7 +764,7 @@ impl<'a> Wire<'a> for PosProtocol<'a> {
 }
 
 /// `SETCapabilities`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SetCapabilities<'a> {
     /// `posTechnology`
@@ -768,6 +790,8 @@ impl<'a> SetCapabilities<'a> {
     }
 }
 
+debug! { SetCapabilities<'_>: pos_technology always, pref_method always, pos_protocol always, ver2_set_capabilities_extension if_present, unknown_extensions if_present }
+
 pub(crate) static SET_CAPABILITIES_TYPE: Type = Type {
     name: "SETCapabilities",
     protocol: &PROTOCOL,
@@ -789,6 +813,7 @@ pub(crate) static SET_CAPABILITIES_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SetCapabilities<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SetCapabilities<'b>;
     const TYPE: &'static Type = &SET_CAPABILITIES_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -831,7 +856,7 @@ impl<'a> Wire<'a> for SetCapabilities<'a> {
 }
 
 /// `SUPLSTART`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SuplStart<'a> {
     /// `sETCapabilities`
@@ -853,6 +878,8 @@ impl<'a> SuplStart<'a> {
     }
 }
 
+debug! { SuplStart<'_>: set_capabilities always, location_id always, qo_p if_present, ver2_supl_start_extension if_present, unknown_extensions if_present }
+
 pub(crate) static SUPL_START_TYPE: Type = Type {
     name: "SUPLSTART",
     protocol: &PROTOCOL,
@@ -871,6 +898,7 @@ pub(crate) static SUPL_START_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SuplStart<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SuplStart<'b>;
     const TYPE: &'static Type = &SUPL_START_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -952,6 +980,7 @@ pub(crate) static SET_AUTH_KEY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SetAuthKey<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SetAuthKey<'b>;
     const TYPE: &'static Type = &SET_AUTH_KEY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -982,7 +1011,7 @@ impl<'a> Wire<'a> for SetAuthKey<'a> {
 }
 
 /// `SUPLRESPONSE`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SuplResponse<'a> {
     /// `posMethod`
@@ -1005,6 +1034,8 @@ impl<'a> SuplResponse<'a> {
         Self { pos_method, ..Self::default() }
     }
 }
+
+debug! { SuplResponse<'_>: pos_method always, slp_address if_present, set_auth_key if_present, key_identity4 if_present, ver2_supl_response_extension if_present, unknown_extensions if_present }
 
 pub(crate) static SUPL_RESPONSE_TYPE: Type = Type {
     name: "SUPLRESPONSE",
@@ -1030,6 +1061,7 @@ pub(crate) static SUPL_RESPONSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SuplResponse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SuplResponse<'b>;
     const TYPE: &'static Type = &SUPL_RESPONSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1092,7 +1124,7 @@ impl<'a> Wire<'a> for SuplResponse<'a> {
 }
 
 /// `SatelliteInfoElement`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SatelliteInfoElement<'a> {
     /// `satId`, 0 to 63
@@ -1110,6 +1142,8 @@ impl<'a> SatelliteInfoElement<'a> {
     }
 }
 
+debug! { SatelliteInfoElement<'_>: sat_id always, iode always, unknown_extensions if_present }
+
 pub(crate) static SATELLITE_INFO_ELEMENT_TYPE: Type = Type {
     name: "SatelliteInfoElement",
     protocol: &PROTOCOL,
@@ -1124,6 +1158,7 @@ pub(crate) static SATELLITE_INFO_ELEMENT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SatelliteInfoElement<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SatelliteInfoElement<'b>;
     const TYPE: &'static Type = &SATELLITE_INFO_ELEMENT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1148,7 +1183,7 @@ impl<'a> Wire<'a> for SatelliteInfoElement<'a> {
 }
 
 /// `NavigationModel`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct NavigationModel<'a> {
     /// `gpsWeek`, 0 to 1023
@@ -1171,6 +1206,8 @@ impl<'a> NavigationModel<'a> {
         Self { gps_week, gps_toe, nsat, toe_limit, ..Self::default() }
     }
 }
+
+debug! { NavigationModel<'_>: gps_week always, gps_toe always, nsat always, toe_limit always, sat_info if_present, unknown_extensions if_present }
 
 pub(crate) static NAVIGATION_MODEL_TYPE: Type = Type {
     name: "NavigationModel",
@@ -1197,6 +1234,7 @@ pub(crate) static NAVIGATION_MODEL_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for NavigationModel<'a> {
     type Rules = Per;
+    type Borrowing<'b> = NavigationModel<'b>;
     const TYPE: &'static Type = &NAVIGATION_MODEL_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1233,7 +1271,7 @@ impl<'a> Wire<'a> for NavigationModel<'a> {
 }
 
 /// `RequestedAssistData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RequestedAssistData<'a> {
     /// `almanacRequested`
@@ -1290,6 +1328,8 @@ impl<'a> RequestedAssistData<'a> {
     }
 }
 
+debug! { RequestedAssistData<'_>: almanac_requested always, utc_model_requested always, ionospheric_model_requested always, dgps_corrections_requested always, reference_location_requested always, reference_time_requested always, acquisition_assistance_requested always, real_time_integrity_requested always, navigation_model_requested always, navigation_model_data if_present, ver2_requested_assist_data_extension if_present, unknown_extensions if_present }
+
 pub(crate) static REQUESTED_ASSIST_DATA_TYPE: Type = Type {
     name: "RequestedAssistData",
     protocol: &PROTOCOL,
@@ -1318,6 +1358,7 @@ pub(crate) static REQUESTED_ASSIST_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RequestedAssistData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RequestedAssistData<'b>;
     const TYPE: &'static Type = &REQUESTED_ASSIST_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1423,6 +1464,7 @@ pub(crate) static POS_PAY_LOAD_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PosPayLoad<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PosPayLoad<'b>;
     const TYPE: &'static Type = &POS_PAY_LOAD_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -1474,7 +1516,7 @@ impl<'a> Wire<'a> for PosPayLoad<'a> {
 }
 
 /// `SUPLPOS`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SuplPos<'a> {
     /// `posPayLoad`
@@ -1494,6 +1536,8 @@ impl<'a> SuplPos<'a> {
     }
 }
 
+debug! { SuplPos<'_>: pos_pay_load always, velocity if_present, ver2_supl_pos_extension if_present, unknown_extensions if_present }
+
 pub(crate) static SUPL_POS_TYPE: Type = Type {
     name: "SUPLPOS",
     protocol: &PROTOCOL,
@@ -1511,6 +1555,7 @@ pub(crate) static SUPL_POS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SuplPos<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SuplPos<'b>;
     const TYPE: &'static Type = &SUPL_POS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1557,7 +1602,7 @@ impl<'a> Wire<'a> for SuplPos<'a> {
 }
 
 /// `SUPLPOSINIT`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SuplPosInit<'a> {
     /// `sETCapabilities`
@@ -1585,6 +1630,8 @@ impl<'a> SuplPosInit<'a> {
     }
 }
 
+debug! { SuplPosInit<'_>: set_capabilities always, requested_assist_data if_present, location_id always, position if_present, supl_pos if_present, ver if_present, ver2_supl_pos_init_extension if_present, unknown_extensions if_present }
+
 pub(crate) static SUPL_POS_INIT_TYPE: Type = Type {
     name: "SUPLPOSINIT",
     protocol: &PROTOCOL,
@@ -1609,6 +1656,7 @@ pub(crate) static SUPL_POS_INIT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SuplPosInit<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SuplPosInit<'b>;
     const TYPE: &'static Type = &SUPL_POS_INIT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1680,7 +1728,7 @@ impl<'a> Wire<'a> for SuplPosInit<'a> {
 }
 
 /// `SUPLEND`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SuplEnd<'a> {
     /// `position`
@@ -1702,6 +1750,8 @@ impl<'a> SuplEnd<'a> {
     }
 }
 
+debug! { SuplEnd<'_>: position if_present, status_code if_present, ver if_present, ver2_supl_end_extension if_present, unknown_extensions if_present }
+
 pub(crate) static SUPL_END_TYPE: Type = Type {
     name: "SUPLEND",
     protocol: &PROTOCOL,
@@ -1720,6 +1770,7 @@ pub(crate) static SUPL_END_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SuplEnd<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SuplEnd<'b>;
     const TYPE: &'static Type = &SUPL_END_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1776,7 +1827,7 @@ impl<'a> Wire<'a> for SuplEnd<'a> {
 }
 
 /// `SUPLAUTHREQ`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SuplAuthReq<'a> {
     /// `ver`, size 64
@@ -1794,6 +1845,8 @@ impl<'a> SuplAuthReq<'a> {
     }
 }
 
+debug! { SuplAuthReq<'_>: ver if_present, set_capabilities if_present, unknown_extensions if_present }
+
 pub(crate) static SUPL_AUTH_REQ_TYPE: Type = Type {
     name: "SUPLAUTHREQ",
     protocol: &PROTOCOL,
@@ -1808,6 +1861,7 @@ pub(crate) static SUPL_AUTH_REQ_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SuplAuthReq<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SuplAuthReq<'b>;
     const TYPE: &'static Type = &SUPL_AUTH_REQ_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1842,7 +1896,7 @@ impl<'a> Wire<'a> for SuplAuthReq<'a> {
 }
 
 /// `SUPLAUTHRESP`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SuplAuthResp<'a> {
     /// `sPCSETKey`, size 128
@@ -1862,6 +1916,8 @@ impl<'a> SuplAuthResp<'a> {
     }
 }
 
+debug! { SuplAuthResp<'_>: spcset_key always, spctid always, spcset_keylifetime if_present, unknown_extensions if_present }
+
 pub(crate) static SUPL_AUTH_RESP_TYPE: Type = Type {
     name: "SUPLAUTHRESP",
     protocol: &PROTOCOL,
@@ -1879,6 +1935,7 @@ pub(crate) static SUPL_AUTH_RESP_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SuplAuthResp<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SuplAuthResp<'b>;
     const TYPE: &'static Type = &SUPL_AUTH_RESP_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1911,7 +1968,7 @@ impl<'a> Wire<'a> for SuplAuthResp<'a> {
 }
 
 /// `Ver2-SUPLNOTIFY`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplNotify<'a> {
     /// `notification`
@@ -1927,6 +1984,8 @@ impl<'a> Ver2SuplNotify<'a> {
     }
 }
 
+debug! { Ver2SuplNotify<'_>: notification always, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_NOTIFY_TYPE: Type = Type {
     name: "Ver2-SUPLNOTIFY",
     protocol: &PROTOCOL,
@@ -1938,6 +1997,7 @@ pub(crate) static VER2_SUPL_NOTIFY_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplNotify<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplNotify<'b>;
     const TYPE: &'static Type = &VER2_SUPL_NOTIFY_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1960,7 +2020,7 @@ impl<'a> Wire<'a> for Ver2SuplNotify<'a> {
 }
 
 /// `NotificationResponse`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NotificationResponse {
     /// `allowed`
@@ -1992,6 +2052,8 @@ impl Enumerated for NotificationResponse {
     }
 }
 
+display!(NotificationResponse);
+
 pub(crate) static NOTIFICATION_RESPONSE_TYPE: Type = Type {
     name: "NotificationResponse",
     protocol: &PROTOCOL,
@@ -2003,7 +2065,7 @@ pub(crate) static NOTIFICATION_RESPONSE_TYPE: Type = Type {
 };
 
 /// `Ver2-SUPLNOTIFYRESPONSE`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplNotifyResponse<'a> {
     /// `notificationResponse`
@@ -2019,6 +2081,8 @@ impl<'a> Ver2SuplNotifyResponse<'a> {
     }
 }
 
+debug! { Ver2SuplNotifyResponse<'_>: notification_response if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_NOTIFY_RESPONSE_TYPE: Type = Type {
     name: "Ver2-SUPLNOTIFYRESPONSE",
     protocol: &PROTOCOL,
@@ -2031,6 +2095,7 @@ pub(crate) static VER2_SUPL_NOTIFY_RESPONSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplNotifyResponse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplNotifyResponse<'b>;
     const TYPE: &'static Type = &VER2_SUPL_NOTIFY_RESPONSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2059,7 +2124,7 @@ impl<'a> Wire<'a> for Ver2SuplNotifyResponse<'a> {
 }
 
 /// `Ver2-SUPLSETINIT`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplSetInit<'a> {
     /// `targetSETID`
@@ -2079,6 +2144,8 @@ impl<'a> Ver2SuplSetInit<'a> {
     }
 }
 
+debug! { Ver2SuplSetInit<'_>: target_setid always, qo_p if_present, application_id if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_SET_INIT_TYPE: Type = Type {
     name: "Ver2-SUPLSETINIT",
     protocol: &PROTOCOL,
@@ -2094,6 +2161,7 @@ pub(crate) static VER2_SUPL_SET_INIT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplSetInit<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplSetInit<'b>;
     const TYPE: &'static Type = &VER2_SUPL_SET_INIT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2206,6 +2274,7 @@ pub(crate) static ULP_MESSAGE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UlpMessage<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UlpMessage<'b>;
     const TYPE: &'static Type = &ULP_MESSAGE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(8, true) {
@@ -2400,7 +2469,7 @@ impl<'a> Wire<'a> for UlpMessage<'a> {
 }
 
 /// `ULP-PDU`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UlpPdu<'a> {
     /// `length`, 0 to 65535
@@ -2425,6 +2494,8 @@ impl<'a> UlpPdu<'a> {
     }
 }
 
+debug! { UlpPdu<'_>: length always, version always, session_id always, message always }
+
 pub(crate) static ULP_PDU_TYPE: Type = Type {
     name: "ULP-PDU",
     protocol: &PROTOCOL,
@@ -2441,6 +2512,7 @@ pub(crate) static ULP_PDU_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UlpPdu<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UlpPdu<'b>;
     const TYPE: &'static Type = &ULP_PDU_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         self.length = r.field(0, 65535) as u16;

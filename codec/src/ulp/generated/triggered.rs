@@ -3,7 +3,7 @@
 use super::*;
 
 /// `TriggerType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TriggerType {
     /// `periodic`
@@ -35,6 +35,8 @@ impl Enumerated for TriggerType {
     }
 }
 
+display!(TriggerType);
+
 pub(crate) static TRIGGER_TYPE_TYPE: Type = Type {
     name: "TriggerType",
     protocol: &PROTOCOL,
@@ -46,7 +48,7 @@ pub(crate) static TRIGGER_TYPE_TYPE: Type = Type {
 };
 
 /// `PeriodicParams`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PeriodicParams<'a> {
     /// `numberOfFixes`, 1 to 8639999
@@ -66,6 +68,8 @@ impl<'a> PeriodicParams<'a> {
     }
 }
 
+debug! { PeriodicParams<'_>: number_of_fixes always, interval_between_fixes always, start_time if_present, unknown_extensions if_present }
+
 pub(crate) static PERIODIC_PARAMS_TYPE: Type = Type {
     name: "PeriodicParams",
     protocol: &PROTOCOL,
@@ -81,6 +85,7 @@ pub(crate) static PERIODIC_PARAMS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PeriodicParams<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PeriodicParams<'b>;
     const TYPE: &'static Type = &PERIODIC_PARAMS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -113,7 +118,7 @@ impl<'a> Wire<'a> for PeriodicParams<'a> {
 }
 
 /// `AreaEventType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AreaEventType {
     /// `enteringArea`
@@ -153,6 +158,8 @@ impl Enumerated for AreaEventType {
     }
 }
 
+display!(AreaEventType);
+
 pub(crate) static AREA_EVENT_TYPE_TYPE: Type = Type {
     name: "AreaEventType",
     protocol: &PROTOCOL,
@@ -164,7 +171,7 @@ pub(crate) static AREA_EVENT_TYPE_TYPE: Type = Type {
 };
 
 /// `RepeatedReportingParams`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RepeatedReportingParams<'a> {
     /// `minimumIntervalTime`, 1 to 604800
@@ -182,6 +189,8 @@ impl<'a> RepeatedReportingParams<'a> {
     }
 }
 
+debug! { RepeatedReportingParams<'_>: minimum_interval_time always, maximum_number_of_reports always, unknown_extensions if_present }
+
 pub(crate) static REPEATED_REPORTING_PARAMS_TYPE: Type = Type {
     name: "RepeatedReportingParams",
     protocol: &PROTOCOL,
@@ -196,6 +205,7 @@ pub(crate) static REPEATED_REPORTING_PARAMS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for RepeatedReportingParams<'a> {
     type Rules = Per;
+    type Borrowing<'b> = RepeatedReportingParams<'b>;
     const TYPE: &'static Type = &REPEATED_REPORTING_PARAMS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -256,6 +266,7 @@ pub(crate) static GEOGRAPHIC_TARGET_AREA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GeographicTargetArea<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GeographicTargetArea<'b>;
     const TYPE: &'static Type = &GEOGRAPHIC_TARGET_AREA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -302,7 +313,7 @@ impl<'a> Wire<'a> for GeographicTargetArea<'a> {
 }
 
 /// `GSMAreaId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GsmAreaId<'a> {
     /// `refMCC`, 0 to 999
@@ -324,6 +335,8 @@ impl<'a> GsmAreaId<'a> {
     }
 }
 
+debug! { GsmAreaId<'_>: ref_mcc if_present, ref_mnc if_present, ref_lac if_present, ref_ci if_present, unknown_extensions if_present }
+
 pub(crate) static GSM_AREA_ID_TYPE: Type = Type {
     name: "GSMAreaId",
     protocol: &PROTOCOL,
@@ -340,6 +353,7 @@ pub(crate) static GSM_AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GsmAreaId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GsmAreaId<'b>;
     const TYPE: &'static Type = &GSM_AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -391,7 +405,7 @@ impl<'a> Wire<'a> for GsmAreaId<'a> {
 }
 
 /// `WCDMAAreaId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WcdmaAreaId<'a> {
     /// `refMCC`, 0 to 999
@@ -413,6 +427,8 @@ impl<'a> WcdmaAreaId<'a> {
     }
 }
 
+debug! { WcdmaAreaId<'_>: ref_mcc if_present, ref_mnc if_present, ref_lac if_present, ref_uc if_present, unknown_extensions if_present }
+
 pub(crate) static WCDMA_AREA_ID_TYPE: Type = Type {
     name: "WCDMAAreaId",
     protocol: &PROTOCOL,
@@ -429,6 +445,7 @@ pub(crate) static WCDMA_AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WcdmaAreaId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WcdmaAreaId<'b>;
     const TYPE: &'static Type = &WCDMA_AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -480,7 +497,7 @@ impl<'a> Wire<'a> for WcdmaAreaId<'a> {
 }
 
 /// `CDMAAreaId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CdmaAreaId<'a> {
     /// `refSID`, 0 to 65535
@@ -500,6 +517,8 @@ impl<'a> CdmaAreaId<'a> {
     }
 }
 
+debug! { CdmaAreaId<'_>: ref_sid if_present, ref_nid if_present, ref_baseid if_present, unknown_extensions if_present }
+
 pub(crate) static CDMA_AREA_ID_TYPE: Type = Type {
     name: "CDMAAreaId",
     protocol: &PROTOCOL,
@@ -515,6 +534,7 @@ pub(crate) static CDMA_AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for CdmaAreaId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = CdmaAreaId<'b>;
     const TYPE: &'static Type = &CDMA_AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -555,7 +575,7 @@ impl<'a> Wire<'a> for CdmaAreaId<'a> {
 }
 
 /// `HRPDAreaId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HrpdAreaId<'a> {
     /// `refSECTORID`, size 128
@@ -571,6 +591,8 @@ impl<'a> HrpdAreaId<'a> {
     }
 }
 
+debug! { HrpdAreaId<'_>: ref_sectorid always, unknown_extensions if_present }
+
 pub(crate) static HRPD_AREA_ID_TYPE: Type = Type {
     name: "HRPDAreaId",
     protocol: &PROTOCOL,
@@ -582,6 +604,7 @@ pub(crate) static HRPD_AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for HrpdAreaId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = HrpdAreaId<'b>;
     const TYPE: &'static Type = &HRPD_AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -604,7 +627,7 @@ impl<'a> Wire<'a> for HrpdAreaId<'a> {
 }
 
 /// `UMBAreaId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct UmbAreaId<'a> {
     /// `refMCC`, 0 to 999
@@ -624,6 +647,8 @@ impl<'a> UmbAreaId<'a> {
     }
 }
 
+debug! { UmbAreaId<'_>: ref_mcc if_present, ref_mnc if_present, ref_sectorid if_present, unknown_extensions if_present }
+
 pub(crate) static UMB_AREA_ID_TYPE: Type = Type {
     name: "UMBAreaId",
     protocol: &PROTOCOL,
@@ -639,6 +664,7 @@ pub(crate) static UMB_AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for UmbAreaId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = UmbAreaId<'b>;
     const TYPE: &'static Type = &UMB_AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -679,7 +705,7 @@ impl<'a> Wire<'a> for UmbAreaId<'a> {
 }
 
 /// `LTEAreaId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LteAreaId<'a> {
     /// `refMCC`, 0 to 999
@@ -699,6 +725,8 @@ impl<'a> LteAreaId<'a> {
     }
 }
 
+debug! { LteAreaId<'_>: ref_mcc if_present, ref_mnc if_present, ref_ci if_present, unknown_extensions if_present }
+
 pub(crate) static LTE_AREA_ID_TYPE: Type = Type {
     name: "LTEAreaId",
     protocol: &PROTOCOL,
@@ -714,6 +742,7 @@ pub(crate) static LTE_AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for LteAreaId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = LteAreaId<'b>;
     const TYPE: &'static Type = &LTE_AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -754,7 +783,7 @@ impl<'a> Wire<'a> for LteAreaId<'a> {
 }
 
 /// `WLANAreaId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WlanAreaId<'a> {
     /// `apMACAddress`, a string of 48 bits
@@ -770,6 +799,8 @@ impl<'a> WlanAreaId<'a> {
     }
 }
 
+debug! { WlanAreaId<'_>: ap_mac_address always, unknown_extensions if_present }
+
 pub(crate) static WLAN_AREA_ID_TYPE: Type = Type {
     name: "WLANAreaId",
     protocol: &PROTOCOL,
@@ -781,6 +812,7 @@ pub(crate) static WLAN_AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WlanAreaId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = WlanAreaId<'b>;
     const TYPE: &'static Type = &WLAN_AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -803,7 +835,7 @@ impl<'a> Wire<'a> for WlanAreaId<'a> {
 }
 
 /// `WimaxAreaId`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct WimaxAreaId {
     /// `bsID-MSB`, a string of 24 bits
@@ -819,6 +851,8 @@ impl WimaxAreaId {
     }
 }
 
+debug! { WimaxAreaId: bs_id_msb if_present, bs_id_lsb always }
+
 pub(crate) static WIMAX_AREA_ID_TYPE: Type = Type {
     name: "WimaxAreaId",
     protocol: &PROTOCOL,
@@ -833,6 +867,7 @@ pub(crate) static WIMAX_AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for WimaxAreaId {
     type Rules = Per;
+    type Borrowing<'b> = WimaxAreaId;
     const TYPE: &'static Type = &WIMAX_AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(1);
@@ -904,6 +939,7 @@ pub(crate) static AREA_ID_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AreaId<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AreaId<'b>;
     const TYPE: &'static Type = &AREA_ID_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(8, true) {
@@ -1000,7 +1036,7 @@ impl<'a> Wire<'a> for AreaId<'a> {
 }
 
 /// `AreaIdSetType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AreaIdSetType {
     /// `border`
@@ -1032,6 +1068,8 @@ impl Enumerated for AreaIdSetType {
     }
 }
 
+display!(AreaIdSetType);
+
 pub(crate) static AREA_ID_SET_TYPE_TYPE: Type = Type {
     name: "AreaIdSetType",
     protocol: &PROTOCOL,
@@ -1039,7 +1077,7 @@ pub(crate) static AREA_ID_SET_TYPE_TYPE: Type = Type {
 };
 
 /// `AreaIdList`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AreaIdList<'a> {
     /// `areaIdSet`, size 1 to 256
@@ -1056,6 +1094,8 @@ impl<'a> AreaIdList<'a> {
         Self { area_id_set, ..Self::default() }
     }
 }
+
+debug! { AreaIdList<'_>: area_id_set always, area_id_set_type if_present, geo_area_mapping_list if_present }
 
 pub(crate) static AREA_ID_LIST_TYPE: Type = Type {
     name: "AreaIdList",
@@ -1084,6 +1124,7 @@ pub(crate) static AREA_ID_LIST_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AreaIdList<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AreaIdList<'b>;
     const TYPE: &'static Type = &AREA_ID_LIST_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let present = r.bits(2);
@@ -1110,7 +1151,7 @@ impl<'a> Wire<'a> for AreaIdList<'a> {
 }
 
 /// `AreaEventParams`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AreaEventParams<'a> {
     /// `areaEventType`
@@ -1137,6 +1178,8 @@ impl<'a> AreaEventParams<'a> {
         Self { area_event_type, location_estimate, ..Self::default() }
     }
 }
+
+debug! { AreaEventParams<'_>: area_event_type always, location_estimate always, repeated_reporting_params if_present, start_time if_present, stop_time if_present, geographic_target_area_list if_present, area_id_lists if_present, unknown_extensions if_present }
 
 pub(crate) static AREA_EVENT_PARAMS_TYPE: Type = Type {
     name: "AreaEventParams",
@@ -1170,6 +1213,7 @@ pub(crate) static AREA_EVENT_PARAMS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for AreaEventParams<'a> {
     type Rules = Per;
+    type Borrowing<'b> = AreaEventParams<'b>;
     const TYPE: &'static Type = &AREA_EVENT_PARAMS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1265,6 +1309,7 @@ pub(crate) static TRIGGER_PARAMS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TriggerParams<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TriggerParams<'b>;
     const TYPE: &'static Type = &TRIGGER_PARAMS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, true) {
@@ -1301,7 +1346,7 @@ impl<'a> Wire<'a> for TriggerParams<'a> {
 }
 
 /// `Ver2-SUPLTRIGGEREDSTART`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplTriggeredStart<'a> {
     /// `sETCapabilities`
@@ -1339,6 +1384,8 @@ impl<'a> Ver2SuplTriggeredStart<'a> {
     }
 }
 
+debug! { Ver2SuplTriggeredStart<'_>: set_capabilities always, location_id always, ver if_present, qo_p if_present, multiple_location_ids if_present, third_party if_present, application_id if_present, trigger_type if_present, trigger_params if_present, position if_present, reporting_cap if_present, cause_code if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_TRIGGERED_START_TYPE: Type = Type {
     name: "Ver2-SUPLTRIGGEREDSTART",
     protocol: &PROTOCOL,
@@ -1373,6 +1420,7 @@ pub(crate) static VER2_SUPL_TRIGGERED_START_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplTriggeredStart<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplTriggeredStart<'b>;
     const TYPE: &'static Type = &VER2_SUPL_TRIGGERED_START_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1470,7 +1518,7 @@ impl<'a> Wire<'a> for Ver2SuplTriggeredStart<'a> {
 }
 
 /// `RepModee`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RepModee {
     /// `realtime`
@@ -1505,6 +1553,8 @@ impl Enumerated for RepModee {
         }
     }
 }
+
+display!(RepModee);
 
 pub(crate) static REP_MODEE_TYPE: Type = Type {
     name: "RepModee",
@@ -1553,6 +1603,7 @@ pub(crate) static BATCH_REP_CONDITIONS_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BatchRepConditions<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BatchRepConditions<'b>;
     const TYPE: &'static Type = &BATCH_REP_CONDITIONS_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(3, true) {
@@ -1589,7 +1640,7 @@ impl<'a> Wire<'a> for BatchRepConditions<'a> {
 }
 
 /// `BatchRepType`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BatchRepType<'a> {
     /// `reportPosition`
@@ -1615,6 +1666,8 @@ impl<'a> BatchRepType<'a> {
     }
 }
 
+debug! { BatchRepType<'_>: report_position always, report_measurements always, intermediate_reports always, discard_oldest if_present, unknown_extensions if_present }
+
 pub(crate) static BATCH_REP_TYPE_TYPE: Type = Type {
     name: "BatchRepType",
     protocol: &PROTOCOL,
@@ -1631,6 +1684,7 @@ pub(crate) static BATCH_REP_TYPE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for BatchRepType<'a> {
     type Rules = Per;
+    type Borrowing<'b> = BatchRepType<'b>;
     const TYPE: &'static Type = &BATCH_REP_TYPE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1665,7 +1719,7 @@ impl<'a> Wire<'a> for BatchRepType<'a> {
 }
 
 /// `ReportingMode`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReportingMode<'a> {
     /// `repMode`
@@ -1685,6 +1739,8 @@ impl<'a> ReportingMode<'a> {
     }
 }
 
+debug! { ReportingMode<'_>: rep_mode always, batch_rep_conditions if_present, batch_rep_type if_present, unknown_extensions if_present }
+
 pub(crate) static REPORTING_MODE_TYPE: Type = Type {
     name: "ReportingMode",
     protocol: &PROTOCOL,
@@ -1700,6 +1756,7 @@ pub(crate) static REPORTING_MODE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReportingMode<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReportingMode<'b>;
     const TYPE: &'static Type = &REPORTING_MODE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1736,7 +1793,7 @@ impl<'a> Wire<'a> for ReportingMode<'a> {
 }
 
 /// `Ver2-SUPLTRIGGEREDRESPONSE`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplTriggeredResponse<'a> {
     /// `posMethod`
@@ -1768,6 +1825,8 @@ impl<'a> Ver2SuplTriggeredResponse<'a> {
     }
 }
 
+debug! { Ver2SuplTriggeredResponse<'_>: pos_method always, trigger_params if_present, slp_address if_present, supported_network_information if_present, reporting_mode if_present, spcset_key if_present, spctid if_present, spcset_keylifetime if_present, gnss_pos_technology if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_TRIGGERED_RESPONSE_TYPE: Type = Type {
     name: "Ver2-SUPLTRIGGEREDRESPONSE",
     protocol: &PROTOCOL,
@@ -1795,6 +1854,7 @@ pub(crate) static VER2_SUPL_TRIGGERED_RESPONSE_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplTriggeredResponse<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplTriggeredResponse<'b>;
     const TYPE: &'static Type = &VER2_SUPL_TRIGGERED_RESPONSE_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1876,7 +1936,7 @@ impl<'a> Wire<'a> for Ver2SuplTriggeredResponse<'a> {
 }
 
 /// `Ver2-SUPLTRIGGEREDSTOP`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplTriggeredStop<'a> {
     /// `statusCode`
@@ -1892,6 +1952,8 @@ impl<'a> Ver2SuplTriggeredStop<'a> {
     }
 }
 
+debug! { Ver2SuplTriggeredStop<'_>: status_code if_present, unknown_extensions if_present }
+
 pub(crate) static VER2_SUPL_TRIGGERED_STOP_TYPE: Type = Type {
     name: "Ver2-SUPLTRIGGEREDSTOP",
     protocol: &PROTOCOL,
@@ -1903,6 +1965,7 @@ pub(crate) static VER2_SUPL_TRIGGERED_STOP_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplTriggeredStop<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplTriggeredStop<'b>;
     const TYPE: &'static Type = &VER2_SUPL_TRIGGERED_STOP_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1931,7 +1994,7 @@ impl<'a> Wire<'a> for Ver2SuplTriggeredStop<'a> {
 }
 
 /// `SessionInformation`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SessionInformation<'a> {
     /// `sessionID`
@@ -1947,6 +2010,8 @@ impl<'a> SessionInformation<'a> {
     }
 }
 
+debug! { SessionInformation<'_>: session_id always, unknown_extensions if_present }
+
 pub(crate) static SESSION_INFORMATION_TYPE: Type = Type {
     name: "SessionInformation",
     protocol: &PROTOCOL,
@@ -1958,6 +2023,7 @@ pub(crate) static SESSION_INFORMATION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for SessionInformation<'a> {
     type Rules = Per;
+    type Borrowing<'b> = SessionInformation<'b>;
     const TYPE: &'static Type = &SESSION_INFORMATION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -1980,7 +2046,7 @@ impl<'a> Wire<'a> for SessionInformation<'a> {
 }
 
 /// `GANSSSignalsDescription`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GanssSignalsDescription<'a> {
     /// `ganssId`, 0 to 15
@@ -1998,6 +2064,8 @@ impl<'a> GanssSignalsDescription<'a> {
     }
 }
 
+debug! { GanssSignalsDescription<'_>: ganss_id always, ganss_signals always, unknown_extensions if_present }
+
 pub(crate) static GANSS_SIGNALS_DESCRIPTION_TYPE: Type = Type {
     name: "GANSSSignalsDescription",
     protocol: &PROTOCOL,
@@ -2012,6 +2080,7 @@ pub(crate) static GANSS_SIGNALS_DESCRIPTION_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for GanssSignalsDescription<'a> {
     type Rules = Per;
+    type Borrowing<'b> = GanssSignalsDescription<'b>;
     const TYPE: &'static Type = &GANSS_SIGNALS_DESCRIPTION_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2036,7 +2105,7 @@ impl<'a> Wire<'a> for GanssSignalsDescription<'a> {
 }
 
 /// `PositionData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PositionData<'a> {
     /// `position`
@@ -2057,6 +2126,8 @@ impl<'a> PositionData<'a> {
         Self { position, ..Self::default() }
     }
 }
+
+debug! { PositionData<'_>: position always, pos_method if_present, gnss_pos_technology if_present, ganss_signals_info if_present, unknown_extensions if_present }
 
 pub(crate) static POSITION_DATA_TYPE: Type = Type {
     name: "PositionData",
@@ -2082,6 +2153,7 @@ pub(crate) static POSITION_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for PositionData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = PositionData<'b>;
     const TYPE: &'static Type = &POSITION_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2128,7 +2200,7 @@ impl<'a> Wire<'a> for PositionData<'a> {
 }
 
 /// `ResultCode`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ResultCode {
     /// `outofradiocoverage`
@@ -2180,6 +2252,8 @@ impl Enumerated for ResultCode {
     }
 }
 
+display!(ResultCode);
+
 pub(crate) static RESULT_CODE_TYPE: Type = Type {
     name: "ResultCode",
     protocol: &PROTOCOL,
@@ -2230,6 +2304,7 @@ pub(crate) static TIME_STAMP_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for TimeStamp<'a> {
     type Rules = Per;
+    type Borrowing<'b> = TimeStamp<'b>;
     const TYPE: &'static Type = &TIME_STAMP_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         match r.index(2, false) {
@@ -2259,7 +2334,7 @@ impl<'a> Wire<'a> for TimeStamp<'a> {
 }
 
 /// `ReportData`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ReportData<'a> {
     /// `positionData`
@@ -2280,6 +2355,8 @@ impl<'a> ReportData<'a> {
         Self::default()
     }
 }
+
+debug! { ReportData<'_>: position_data if_present, multiple_location_ids if_present, result_code if_present, timestamp if_present, unknown_extensions if_present }
 
 pub(crate) static REPORT_DATA_TYPE: Type = Type {
     name: "ReportData",
@@ -2302,6 +2379,7 @@ pub(crate) static REPORT_DATA_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for ReportData<'a> {
     type Rules = Per;
+    type Borrowing<'b> = ReportData<'b>;
     const TYPE: &'static Type = &REPORT_DATA_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();
@@ -2353,7 +2431,7 @@ impl<'a> Wire<'a> for ReportData<'a> {
 }
 
 /// `Ver2-SUPLREPORT`
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Ver2SuplReport<'a> {
     /// `sessionList`, size 1 to 64
@@ -2376,6 +2454,8 @@ impl<'a> Ver2SuplReport<'a> {
         Self::default()
     }
 }
+
+debug! { Ver2SuplReport<'_>: session_list if_present, set_capabilities if_present, report_data_list if_present, ver if_present, more_components if_present, unknown_extensions if_present }
 
 pub(crate) static VER2_SUPL_REPORT_TYPE: Type = Type {
     name: "Ver2-SUPLREPORT",
@@ -2407,6 +2487,7 @@ pub(crate) static VER2_SUPL_REPORT_TYPE: Type = Type {
 
 impl<'a> Wire<'a> for Ver2SuplReport<'a> {
     type Rules = Per;
+    type Borrowing<'b> = Ver2SuplReport<'b>;
     const TYPE: &'static Type = &VER2_SUPL_REPORT_TYPE;
     fn read(&mut self, r: &mut Reader<'a>) {
         let extended = r.boolean();

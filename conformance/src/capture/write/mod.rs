@@ -1,8 +1,4 @@
-//! Messages in, a capture out: the reader's inverse, for synthesized flows and for tests.
-//!
-//! A [`Message`] gives the time, the endpoints, the protocol and the bytes. Ports and point codes
-//! that it leaves out are chosen here. Its `connection` picks the SCCP connection of RANAP, and the
-//! TCP connection of ULP, MLP and HELD; each id must name one connection only.
+//! Messages in, a capture out: the reader's inverse.
 
 mod container;
 mod exported;
@@ -21,24 +17,66 @@ use wire::{Path, Wire};
 
 use crate::{Endpoint, Http, Message, Protocol, Timestamp};
 
-/// How messages are framed.
+/// How a [`Writer`] frames messages. By default it writes pcap, with SIP over UDP.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Options {
-    pub format: Format,
-    /// Sends all over IPv6, with IPv4 addresses moved into 2001:db8::/96.
-    pub ipv6: bool,
+pub struct Options {
+    pub(crate) format: Format,
+    pub(crate) ipv6: bool,
     /// Sends SIP over TCP, in segments of at most this size.
-    pub sip_segment: Option<usize>,
+    pub(crate) sip_segment: Option<usize>,
     /// Sends SCCP's data in segments of this size, or of the least that 16 segments allow.
-    pub sccp_segment: Option<usize>,
+    pub(crate) sccp_segment: Option<usize>,
     /// Writes each frame twice, as a mirror port does that sees it come in and go out.
-    pub mirror: bool,
-    /// Writes Wireshark's exported PDUs, the only form for LPP and NAS without a carrier.
-    pub exported: bool,
+    pub(crate) mirror: bool,
+    pub(crate) exported: bool,
 }
 
-/// Writes a capture as a stream. Its memory follows the connections that are open.
-pub(crate) struct Writer<W: Write> {
+impl Options {
+    /// Writes pcapng, whose times have nanoseconds.
+    #[must_use]
+    pub fn pcapng(self) -> Self {
+        Self { format: Format::Pcapng, ..self }
+    }
+
+    /// Sends all over IPv6, with IPv4 addresses moved into 2001:db8::/96.
+    #[must_use]
+    pub fn ipv6(self) -> Self {
+        Self { ipv6: true, ..self }
+    }
+
+    /// Sends SIP over TCP.
+    #[must_use]
+    pub fn sip_over_tcp(self) -> Self {
+        Self { sip_segment: Some(usize::MAX), ..self }
+    }
+
+    /// Writes Wireshark's exported PDUs, the only form for LPP and NAS without a carrier.
+    #[must_use]
+    pub fn exported(self) -> Self {
+        Self { exported: true, ..self }
+    }
+}
+
+/// Writes messages into a capture, as a stream. Its memory follows the connections that are open.
+///
+/// A [`Message`] gives the time, the endpoints, the protocol and the bytes, which need not be
+/// valid. Ports and point codes that it leaves out are chosen here. Its `connection` picks the SCCP
+/// connection of RANAP, and the TCP connection of ULP, MLP and HELD; each id must name one
+/// connection only.
+///
+/// ```
+/// use std::{net::SocketAddr, time::Duration};
+/// use sostrace::capture::{WriteOptions, Writer};
+/// use sostrace::{Frame, Message, Protocol};
+///
+/// let [ue, proxy]: [SocketAddr; 2] = ["192.0.2.1:5060".parse()?, "192.0.2.2:5060".parse()?];
+/// let invite = b"INVITE urn:service:sos SIP/2.0\r\n\r\n";
+/// let mut writer = Writer::new(Vec::new(), WriteOptions::default());
+/// writer.message(&Message::new(Frame::default(), Duration::ZERO, ue, proxy, Protocol::Sip, invite))?;
+/// assert!(writer.finish()?.ends_with(invite));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Writer<W: Write> {
     wire: Wire<W>,
     options: Options,
     tcp: tcp::Connections,
@@ -47,6 +85,7 @@ pub(crate) struct Writer<W: Write> {
 }
 
 impl<W: Write> Writer<W> {
+    /// Starts a capture in `output`, which it buffers.
     pub fn new(output: W, options: Options) -> Self {
         Self {
             wire: Wire::new(Container::new(output, options.format), options.mirror),
@@ -62,6 +101,9 @@ impl<W: Write> Writer<W> {
     /// MLP and HELD without `http` are requests. A response closes its connection.
     pub fn message(&mut self, message: &Message) -> io::Result<()> {
         use Protocol::*;
+        if message.bytes.is_empty() && !matches!(message.protocol, Mlp | Held) {
+            return Err(io::Error::other("only HTTP can carry an empty message"));
+        }
         self.wire.time = message.time;
         if self.options.exported {
             return exported::write(&mut self.wire, message);
@@ -86,7 +128,7 @@ impl<W: Write> Writer<W> {
             }
             Map | Tcap | Ranap | Isup => self.ss7.send(wire, &mut self.sctp, path(2905)?, message),
             Lpp | NasEps | Nas5gs => {
-                Err(io::Error::other("LPP and NAS need a carrier, or exporting"))
+                Err(io::Error::other("LPP and NAS need a carrier, or `WriteOptions::exported`"))
             }
         }
     }
@@ -108,7 +150,7 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes packet number `sequence` of a G.711 stream, which holds 20 ms.
-    pub fn rtp(
+    pub(crate) fn rtp(
         &mut self,
         time: Timestamp,
         source: SocketAddr,
@@ -149,7 +191,7 @@ fn path(
     ipv6: bool,
 ) -> io::Result<Path> {
     let (Some(from), Some(to)) = (source.ip, destination.ip) else {
-        return Err(io::Error::other("a message needs IP addresses, or exporting"));
+        return Err(io::Error::other("a message needs IP addresses, or `WriteOptions::exported`"));
     };
     let ipv6 = ipv6 || from.is_ipv6() || to.is_ipv6();
     let socket = |ip: IpAddr, port: u16| {
