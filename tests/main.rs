@@ -3,6 +3,7 @@
 mod check;
 mod decode;
 mod flows;
+mod generate;
 mod limits;
 mod model;
 mod properties;

@@ -85,6 +85,7 @@
 //! | `all-protocols` | all of these |
 //! | `serde` | JER (X.697), both ways |
 //! | `arbitrary` | random legal values of every message |
+//! | `generate` | messages that a node acts on, and mutations of them, for fuzzing |
 //!
 //! [`gad`] (positions) and [`identity`] (IMSI, IMEI, E.164, cells) are always there.
 //!
@@ -138,6 +139,9 @@ mod seeded;
 pub mod sip;
 #[cfg(feature = "xml")]
 pub mod xml;
+
+#[cfg(feature = "generate")]
+pub mod generate;
 
 // Binary carriers.
 #[cfg(any(feature = "ss7", feature = "diameter", feature = "gtp", feature = "nas"))]

@@ -1,3 +1,10 @@
 #![no_main]
 
+use sostrace_codec::generate::Family;
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| sostrace_fuzz::decoders::LPP.check(input));
+
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    let changed = Family::Lpp.fuzz_mutate(data, size, max_size, seed);
+    changed.unwrap_or_else(|| libfuzzer_sys::fuzzer_mutate(data, size, max_size))
+});

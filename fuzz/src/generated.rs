@@ -3,6 +3,7 @@
 use arbitrary::{Result, Unstructured};
 use sostrace::dissect::dissect_as;
 use sostrace_codec::gad::{Octets, Velocity};
+use sostrace_codec::generate::{Family, Generator};
 use sostrace_codec::sip::{LegalMessage, Message};
 use sostrace_codec::{held, mlp, pidf};
 
@@ -34,8 +35,18 @@ fn generate(input: &mut Unstructured<'_>) -> Result<()> {
         4 => document!(pidf::Presence, xml::pidf),
         5 => values::shape(&input.arbitrary::<Octets>()?),
         6 => values::velocity(input.arbitrary::<Velocity>()?.to_octets(&mut [0; 7])),
+        7 | 8 => for_a_node(input)?,
         _ => asn1(input)?,
     }
+    Ok(())
+}
+
+fn for_a_node(input: &mut Unstructured<'_>) -> Result<()> {
+    let family = *input.choose(&[Family::Map, Family::Lpp, Family::Sip])?;
+    let (generator, index) = (Generator::new(family, input.arbitrary()?), input.arbitrary()?);
+    let (legal, mutant) = (generator.message(index), generator.mutant(index));
+    assert!(family.is_legal(&legal.bytes));
+    assert_ne!(mutant.bytes, legal.bytes);
     Ok(())
 }
 

@@ -3,6 +3,7 @@
 pub mod capture;
 pub mod checker;
 pub mod decoders;
+pub mod feed;
 pub mod generated;
 mod output;
 pub mod vectors;

@@ -24,7 +24,7 @@ mod encoded;
 pub(crate) mod error;
 mod extensions;
 #[cfg(any(feature = "serde", feature = "arbitrary"))]
-mod jer;
+pub(crate) mod jer;
 mod list;
 mod oid;
 #[cfg(feature = "map")]

@@ -75,7 +75,7 @@ pub struct Field<'t, 'a> {
     pub value: Value<'a>,
     /// The standard's name for that value: of an enumeration, a named number or a code.
     pub label: Option<&'static str>,
-    pub(super) member: &'t Member,
+    pub(crate) member: &'t Member,
 }
 
 impl Field<'_, '_> {

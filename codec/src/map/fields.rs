@@ -61,7 +61,7 @@ macro_rules! subscriber_fields {
 subscriber_fields!(ProvideSubscriberLocationArg, SubscriberLocationReportArg);
 
 /// What stands in `locationEstimate` beside a shape that it cannot hold (TS 29.002 13A.2.3).
-const PLACEHOLDER: Octets<'static> = Octets::new(&[0]);
+pub(crate) const PLACEHOLDER: Octets<'static> = Octets::new(&[0]);
 
 macro_rules! place_fields {
     ($($name:ident),*) => {$(

@@ -13,6 +13,8 @@ mod generated;
 mod parameter;
 
 pub use component::{Argument, Outcome};
+#[cfg(feature = "generate")]
+pub(crate) use fields::PLACEHOLDER;
 pub use generated::*;
 pub use parameter::Parameter;
 

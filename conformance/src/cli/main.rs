@@ -5,6 +5,7 @@ mod completions;
 mod cut;
 mod decode;
 mod encode;
+mod generate;
 mod hex_text;
 mod input;
 mod lines;
@@ -50,6 +51,8 @@ enum Command {
     Decode(decode::Arguments),
     /// Turn JSON values, one a line of standard input, into hexadecimal messages
     Encode(encode::Arguments),
+    /// Make MAP, LPP or SIP messages for fuzzing, legal or with one named change each
+    Generate(generate::Arguments),
     /// Print a completion script for a shell
     Completions(completions::Arguments),
 }
@@ -65,6 +68,7 @@ fn main() -> ExitCode {
         Command::Model(arguments) => model::run(&arguments),
         Command::Decode(arguments) => decode::run(&arguments),
         Command::Encode(arguments) => encode::run(&arguments),
+        Command::Generate(arguments) => generate::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),
     })
 }

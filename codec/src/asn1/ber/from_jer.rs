@@ -1,8 +1,10 @@
 //! Encoding JER to BER by descriptor.
 
 use super::Writer;
+use super::header::Header;
 use crate::asn1::error::Problem;
 use crate::asn1::jer::input::{Alternative, Input, Json};
+use crate::asn1::jer::tamper::Tamper;
 use crate::asn1::schema::{Key, Kind, Member, Presence, Shape};
 use crate::asn1::{Bits, Error, ObjectIdentifier, Step, Type};
 
@@ -33,10 +35,26 @@ impl Encoder<'_> {
         self.check()?;
         self.input.enter(step)?;
         match json {
-            Some(json) => self.member(member, json)?,
+            Some(json) => self.field(member, json)?,
             None => self.input.check(Some(Problem::Missing))?,
         }
         self.input.leave();
+        Ok(())
+    }
+
+    fn field(&mut self, member: &Member, json: &Json) -> Encoded {
+        let (tamper, start) = (self.input.tamper(), self.writer.written().len());
+        let (member, times) = Tamper::apply(tamper, member);
+        (0..times).try_for_each(|_| self.member(&member, json))?;
+        let element = &mut self.writer.written()[start..];
+        let bit = match tamper {
+            Some(Tamper::Flip(bit)) => Some(bit),
+            Some(Tamper::FlipLength) => Header::read(element).ok().map(|own| own.size * 8 - 1),
+            _ => None,
+        };
+        if let Some(bit) = bit.filter(|bit| bit / 8 < element.len()) {
+            element[bit / 8] ^= 0x80 >> (bit % 8);
+        }
         Ok(())
     }
 

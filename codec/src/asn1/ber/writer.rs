@@ -33,6 +33,11 @@ impl<'w> Writer<'w> {
         self.fault.as_ref().map_or(Ok(self.written), Err)
     }
 
+    #[cfg(any(feature = "serde", feature = "arbitrary"))]
+    pub(super) fn written(&mut self) -> &mut [u8] {
+        &mut self.buffer[..self.written]
+    }
+
     #[cold]
     pub fn fail(&mut self, problem: Problem) {
         self.fault.get_or_insert((problem, self.trail));

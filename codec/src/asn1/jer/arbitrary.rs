@@ -16,9 +16,38 @@ impl Type {
     ///
     /// Protocol IEs are drawn from all that the protocol's `ie` module has, whatever the procedure.
     pub fn arbitrary(&'static self, data: &mut Unstructured<'_>) -> Result<Jer> {
-        let mut maker = Maker { data, protocol: self.protocol, key: None, open_types: 0 };
+        let mut maker =
+            Maker { data, protocol: self.protocol, key: None, open_types: 0, guide: None };
         maker.value(&self.root()).map(Jer)
     }
+
+    /// The same, of a size that real messages have, with no spare alternatives, and as guided.
+    #[cfg(feature = "generate")]
+    pub(crate) fn guided<'m>(
+        &'static self,
+        data: &'m mut Unstructured<'_>,
+        guide: Guide<'m>,
+    ) -> Result<Jer> {
+        let guide = Some(guide);
+        Maker { data, protocol: self.protocol, key: None, open_types: 0, guide }
+            .value(&self.root())
+            .map(Jer)
+    }
+}
+
+/// Steers a random value towards one with a meaning.
+pub(crate) struct Guide<'g> {
+    /// The optional members and alternatives to make wherever they can stand.
+    pub route: &'g [&'static Member],
+    /// About how many other optional members a SEQUENCE gets.
+    pub breadth: usize,
+    /// The content of an OCTET STRING that has a structure of its own, by the name of its type.
+    pub octets: &'g mut dyn FnMut(&str) -> Option<Vec<u8>>,
+}
+
+/// Whether an alternative only keeps room for a later release.
+pub(crate) fn is_spare(alternative: &Member) -> bool {
+    alternative.name.starts_with("spare") || matches!(alternative.kind, Kind::Empty)
 }
 
 impl<'a, 'u, T: Codec<'a>> Arbitrary<'u> for Encoded<T> {
@@ -33,6 +62,7 @@ struct Maker<'m, 'u> {
     key: Option<Key<'static>>,
     /// How many open types the value being made is inside.
     open_types: usize,
+    guide: Option<Guide<'m>>,
 }
 
 impl Maker<'_, '_> {
@@ -45,7 +75,10 @@ impl Maker<'_, '_> {
             (Kind::Boolean, _) => Json::Boolean(self.data.arbitrary()?),
             (Kind::Integer(range, _), _) => Json::Number(self.number(range)?),
             (Kind::Bits(size), _) => self.bits(size)?,
-            (Kind::Octets(size), _) => Json::text(Octets::new(&self.octets(size)?)),
+            (Kind::Octets(size), _) => {
+                let given = self.guide.as_mut().and_then(|guide| (guide.octets)(member.alias));
+                Json::text(Octets::new(&given.map_or_else(|| self.octets(size), Ok)?))
+            }
             (Kind::Text(size, alphabet), _) => Json::text(self.text(size, alphabet)?),
             (Kind::ObjectIdentifier, _) => {
                 Json::text(format_args!("1.3.6.1.4.1.{}", self.data.arbitrary::<u32>()?))
@@ -91,22 +124,18 @@ impl Maker<'_, '_> {
         match of.shape {
             Shape::Enumerated { items, .. } => Ok(Json::String(self.data.choose(items)?.1.into())),
             Shape::Choice { members, .. } => {
-                let mut chosen = self.data.choose(members)?;
-                // Half of the alternatives that wrap a message body are empty spares.
-                let is_spare =
-                    chosen.name.starts_with("spare") || matches!(chosen.kind, Kind::Empty);
-                if self.is_deep() || is_spare && self.data.ratio(7, 8)? {
-                    chosen = &members[0];
-                }
+                let chosen = self.alternative(members)?;
                 Ok(Json::Object(vec![(chosen.name.into(), self.value(chosen)?)]))
             }
             Shape::Sequence { members, .. } => {
                 let (root, additions) = split_additions(members);
                 let mut object = Vec::new();
                 for (index, group) in std::iter::once(root).chain(additions).enumerate() {
-                    if index == 0 || self.goes_on()? {
+                    if index == 0 || self.makes(group, members.len())? {
                         for member in group {
-                            if member.presence != Presence::Optional || self.goes_on()? {
+                            let among = if index == 0 { members.len() } else { group.len() };
+                            let alone = std::slice::from_ref(member);
+                            if member.presence != Presence::Optional || self.makes(alone, among)? {
                                 object.push((member.name.into(), self.value(member)?));
                             }
                         }
@@ -117,14 +146,34 @@ impl Maker<'_, '_> {
         }
     }
 
+    fn on_route(&self, members: &'static [Member]) -> Option<&'static Member> {
+        let route = self.guide.as_ref()?.route;
+        members.iter().find(|member| route.iter().any(|wanted| std::ptr::eq(*wanted, *member)))
+    }
+
+    fn alternative(&mut self, members: &'static [Member]) -> Result<&'static Member> {
+        if let Some(wanted) = self.on_route(members) {
+            return Ok(wanted);
+        }
+        let chosen = self.data.choose(members)?;
+        // Half of the alternatives that wrap a message body are empty spares.
+        let is_passed_over = self.is_deep()
+            || (is_spare(chosen) && (self.guide.is_some() || self.data.ratio(7, 8)?));
+        Ok(if is_passed_over { &members[0] } else { chosen })
+    }
+
     /// Inside an extension of an IE nothing optional is made, which ends their nesting.
     fn is_deep(&self) -> bool {
         self.open_types >= 3
     }
 
-    /// Whether to make something optional; never once the data has run out.
-    fn goes_on(&mut self) -> Result<bool> {
-        Ok(!self.is_deep() && self.data.arbitrary::<u8>()? >= 96)
+    /// Whether to make an optional member or group that stands among so many. Once the data has run
+    /// out, only what is on the route is made.
+    fn makes(&mut self, optional: &'static [Member], among: usize) -> Result<bool> {
+        let chance =
+            self.guide.as_ref().map_or(160, |guide| (256 * guide.breadth / among).min(192));
+        Ok(self.on_route(optional).is_some()
+            || (!self.is_deep() && usize::from(self.data.arbitrary::<u8>()?) >= 256 - chance))
     }
 
     /// The bounds are where codecs break, so they come often.
@@ -140,7 +189,7 @@ impl Maker<'_, '_> {
     fn len(&mut self, size: Size, usual: u32) -> Result<usize> {
         let greatest = size.max.min(size.min.max(LONGEST));
         let len = match self.data.arbitrary::<u8>()? {
-            250.. if !self.is_deep() => greatest,
+            250.. if !self.is_deep() && self.guide.is_none() => greatest,
             _ => self.data.int_in_range(size.min..=greatest.min(size.min + usual))?,
         };
         Ok(len as usize)

@@ -4,6 +4,7 @@ use std::fmt;
 
 pub(in crate::asn1) use super::Json;
 use super::UNKNOWN;
+use super::tamper::Tamper;
 use crate::asn1::error::Problem;
 use crate::asn1::schema::{Entry, Key, Member, Presence, Protocol, Shape, Size};
 use crate::asn1::trace::{MAX_DEPTH, TOO_DEEP};
@@ -16,6 +17,7 @@ pub(in crate::asn1) struct Input {
     path: Vec<Step>,
     /// The latest code that selects the type of an open type, as some table has it.
     key: Option<Key<'static>>,
+    tamper: Option<(Vec<Step>, Tamper)>,
 }
 
 /// The members of a SEQUENCE's JSON object, checked against the type.
@@ -31,8 +33,14 @@ pub(in crate::asn1) enum Alternative<'j> {
 }
 
 impl Input {
-    pub fn new(of: &'static Type) -> Self {
-        Self { root: of.name, protocol: of.protocol, path: Vec::new(), key: None }
+    pub fn new(of: &'static Type, tamper: Option<(&[Step], Tamper)>) -> Self {
+        let tamper = tamper.map(|(path, tamper)| (path.to_vec(), tamper));
+        Self { root: of.name, protocol: of.protocol, path: Vec::new(), key: None, tamper }
+    }
+
+    /// What is to be done wrongly to the field that was last entered.
+    pub fn tamper(&self) -> Option<Tamper> {
+        self.tamper.as_ref().filter(|(path, _)| *path == self.path).map(|(_, tamper)| *tamper)
     }
 
     pub fn enter(&mut self, step: Step) -> Result<(), Error> {

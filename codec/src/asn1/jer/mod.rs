@@ -1,30 +1,33 @@
 //! The JSON Encoding Rules (X.697), to and from encoded values.
 
 #[cfg(feature = "arbitrary")]
-mod arbitrary;
+pub(crate) mod arbitrary;
 pub(super) mod input;
 #[cfg(feature = "serde")]
 mod serde;
+#[cfg_attr(not(feature = "generate"), allow(dead_code))]
+pub(crate) mod tamper;
 
 use std::borrow::Cow;
 use std::fmt;
 
+use self::tamper::Tamper;
 use super::codec::grow;
 use super::schema::{Encoding, Kind};
 use super::{Codec, Encoded, Error, Field, Octets, Step, Type, Value, per};
 
 /// Marks an unknown extension or enumeration value, before its number.
-const UNKNOWN: &str = "_ext_";
+pub(crate) const UNKNOWN: &str = "_ext_";
 
 /// A value in JER. With the `serde` feature it serializes as, and deserializes from, that JSON.
 ///
 /// DEFAULT values are written out. An unknown extension is the member `_ext_N` with its encoding
 /// in hexadecimal, and an unknown enumeration value is the string `_ext_N`.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Jer(Json);
+pub struct Jer(pub(crate) Json);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Json {
+pub(crate) enum Json {
     Null,
     Boolean(bool),
     Number(i64),
@@ -48,8 +51,17 @@ impl Type {
 
     /// Encodes a value of this type from JER. A value outside its constraints is refused.
     pub fn encode_from_jer(&'static self, value: &Jer) -> Result<Vec<u8>, Error> {
+        self.encode_tampered(value, None)
+    }
+
+    /// The same, with one field written wrongly on purpose.
+    pub(crate) fn encode_tampered(
+        &'static self,
+        value: &Jer,
+        tamper: Option<(&[Step], Tamper)>,
+    ) -> Result<Vec<u8>, Error> {
         grow(&mut |buffer| {
-            let (input, root) = (input::Input::new(self), &self.root());
+            let (input, root) = (input::Input::new(self, tamper), &self.root());
             match self.protocol.encoding {
                 #[cfg(feature = "map")]
                 Encoding::Ber => super::ber::from_jer(input, root, &value.0, buffer),
@@ -101,11 +113,11 @@ impl Json {
         }
     }
 
-    fn text(text: impl fmt::Display) -> Self {
+    pub(crate) fn text(text: impl fmt::Display) -> Self {
         Self::String(text.to_string().into())
     }
 
-    fn bits(octets: &[u8], len: usize, fixed: bool) -> Self {
+    pub(crate) fn bits(octets: &[u8], len: usize, fixed: bool) -> Self {
         let value = Self::text(Octets::new(octets));
         if fixed {
             return value;
@@ -116,7 +128,7 @@ impl Json {
 
 impl Type {
     /// The enumeration number that `_ext_0` stands for.
-    fn first_unknown(&self) -> i64 {
+    pub(crate) fn first_unknown(&self) -> i64 {
         match (&self.shape, self.protocol.encoding) {
             (
                 super::schema::Shape::Enumerated { root, .. },

@@ -5,6 +5,7 @@ use bitvec::vec::BitVec;
 use super::{FRAGMENT, Writer};
 use crate::asn1::error::Problem;
 use crate::asn1::jer::input::{Alternative, Input, Json, Members};
+use crate::asn1::jer::tamper::Tamper;
 use crate::asn1::schema::{Encoding, Key, Kind, Member, Presence, Range, Shape, split_additions};
 use crate::asn1::{Bits, Error, Step, Type, UnknownExtension};
 
@@ -32,10 +33,20 @@ impl Encoder<'_> {
         self.input.check(self.writer.problem())?;
         self.input.enter(step)?;
         match json {
-            Some(json) => self.value(member, json)?,
+            Some(json) => self.field(member, json)?,
             None => self.input.check(Some(Problem::Missing))?,
         }
         self.input.leave();
+        Ok(())
+    }
+
+    fn field(&mut self, member: &Member, json: &Json) -> Encoded {
+        let (tamper, start) = (self.input.tamper(), self.writer.position());
+        let (member, times) = Tamper::apply(tamper, member);
+        (0..times).try_for_each(|_| self.value(&member, json))?;
+        if let Some(Tamper::Flip(bit)) = tamper {
+            self.writer.flip(start + bit);
+        }
         Ok(())
     }
 

@@ -33,7 +33,7 @@ pub(super) const MAX_WIDTH: u32 = 56;
 
 /// The bits that hold every number up to `greatest`.
 #[inline]
-const fn width(greatest: u64) -> u32 {
+pub(crate) const fn width(greatest: u64) -> u32 {
     u64::BITS - greatest.leading_zeros()
 }
 

@@ -84,7 +84,7 @@ impl<'w> Writer<'w> {
     }
 
     #[inline]
-    fn position(&self) -> usize {
+    pub(super) fn position(&self) -> usize {
         self.written * 8 + self.pending as usize
     }
 
@@ -96,6 +96,16 @@ impl<'w> Writer<'w> {
         }
         self.cache = self.cache << count | value;
         self.pending += count;
+    }
+
+    /// Inverts a bit that has been written.
+    #[cfg(any(feature = "serde", feature = "arbitrary"))]
+    pub(super) fn flip(&mut self, bit: usize) {
+        if bit < self.written * 8 {
+            self.buffer[bit / 8] ^= 0x80 >> (bit % 8);
+        } else if let Some(from_end) = self.position().checked_sub(bit + 1) {
+            self.cache ^= 1 << from_end;
+        }
     }
 
     /// Moves the whole pending octets to the buffer.
