@@ -8,6 +8,7 @@ use arbitrary::Unstructured;
 use serde_json::{Value, json};
 use sostrace::Protocol;
 use sostrace_codec::asn1::Type;
+use sostrace_codec::generate::{Family, Generator};
 use sostrace_codec::sip::{self, AlternativeService};
 use sostrace_codec::ss7::{Variant, m3ua, mtp3, sccp};
 use sostrace_codec::{Codec, held, lcsap, ngap, pidf, ranap, s1ap, tcap, ulp};
@@ -17,6 +18,7 @@ use sostrace_fuzz::vectors::{self, Recorded};
 /// Short seeds keep the fuzzer fast.
 const FRAMES_PER_SEED: usize = 12;
 const GENERATED_PER_TYPE: u64 = 40;
+const MESSAGES_PER_FAMILY: u64 = 200;
 
 /// One small example for each decoder that no vector reaches.
 const EXAMPLES: &[(&str, &[u8])] = &[
@@ -46,6 +48,11 @@ fn main() -> io::Result<()> {
         vectors::record(capture).iter().try_for_each(|message| corpus.add_recorded(message))?;
     }
     (0..GENERATED_PER_TYPE).try_for_each(|seed| corpus.add_generated(seed))?;
+    for (decoder, family) in [("tcap", Family::Map), ("lpp", Family::Lpp), ("sip", Family::Sip)] {
+        let generator = Generator::new(family, 1);
+        (0..MESSAGES_PER_FAMILY)
+            .try_for_each(|index| corpus.add(decoder, &generator.message(index).bytes))?;
+    }
     EXAMPLES.iter().try_for_each(|(decoder, bytes)| corpus.add(decoder, bytes))?;
     corpus.add("3gpp-ims", AlternativeService::emergency("", true).to_string().as_bytes())?;
 
