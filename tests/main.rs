@@ -4,6 +4,7 @@ mod check;
 mod decode;
 mod flows;
 mod generate;
+mod inputs;
 mod limits;
 mod model;
 mod properties;

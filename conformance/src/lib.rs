@@ -25,10 +25,14 @@
 pub mod capture;
 pub mod dissect;
 #[doc(hidden)]
+pub mod json_values;
+#[doc(hidden)]
 pub mod listing;
 #[doc(hidden)]
 pub mod lookahead;
 pub mod report;
+#[doc(hidden)]
+pub mod sip_text;
 pub mod synth;
 #[doc(hidden)]
 pub mod text;

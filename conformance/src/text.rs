@@ -27,6 +27,57 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, EncodingError> {
     Ok(text)
 }
 
+/// Whether a file that starts so is in UTF-16 or UTF-32.
+pub fn is_wide(start: &[u8]) -> bool {
+    matches!(
+        start,
+        [0xff, 0xfe, ..]
+            | [0xfe, 0xff, ..]
+            | [0, 0, 0xfe, 0xff, ..]
+            | [1..=127, 0, 1..=127, 0, ..]
+            | [0, 1..=127, 0, 1..=127, ..]
+    )
+}
+
+/// Like [`decode`], but gives U+FFFD for the octets of a code page, which cannot be told.
+pub fn decode_lossy(bytes: &[u8]) -> Cow<'_, str> {
+    decode(bytes).unwrap_or_else(|_| {
+        String::from_utf8_lossy(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes))
+    })
+}
+
+/// A text that may be in a code page, for a reader that has no use for much of it.
+pub struct Tolerant {
+    /// The text, with LF for every kind of line end.
+    pub text: String,
+    is_in_code_page: bool,
+}
+
+impl Tolerant {
+    /// Only damaged UTF-16 or UTF-32 is an error.
+    pub fn decode(bytes: &[u8]) -> Result<Self, EncodingError> {
+        let (text, is_in_code_page) = match decode(bytes) {
+            Ok(text) => (text, false),
+            Err(error) if is_wide(bytes) => return Err(error),
+            Err(_) => (decode_lossy(bytes), true),
+        };
+        Ok(Self { text: text.replace("\r\n", "\n").replace('\r', "\n"), is_in_code_page })
+    }
+
+    /// Refuses a part of this line that is used, if it has a character that could not be told.
+    pub fn check_used(&self, part: &str, line: usize) -> Result<(), EncodingError> {
+        match self.is_in_code_page && part.contains(char::REPLACEMENT_CHARACTER) {
+            true => Err(EncodingError { line, encoding: "UTF-8" }),
+            false => Ok(()),
+        }
+    }
+}
+
+/// The lines of a text, whether they end with LF, CRLF or CR.
+pub fn lines(text: &str) -> impl Iterator<Item = &str> {
+    text.lines().flat_map(|line| line.split('\r'))
+}
+
 fn fault_after(read: &[u8], encoding: &'static str) -> EncodingError {
     EncodingError { line: 1 + memchr::memchr_iter(b'\n', read).count(), encoding }
 }

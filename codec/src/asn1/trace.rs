@@ -116,17 +116,29 @@ impl Type {
         bytes: &'a [u8],
         visit: &mut dyn FnMut(&Field<'_, 'a>),
     ) -> Result<(), Error> {
-        trace(&self.root(), self.protocol, bytes, visit)
+        trace(&self.root(), self.protocol, bytes, visit, None)
+    }
+
+    /// Like [`Self::trace`], and tells `ended` where each field ends, by the length of its path.
+    #[doc(hidden)]
+    pub fn trace_with_ends<'a>(
+        &'static self,
+        bytes: &'a [u8],
+        visit: &mut dyn FnMut(&Field<'_, 'a>),
+        ended: &mut dyn FnMut(usize, Offset),
+    ) -> Result<(), Error> {
+        trace(&self.root(), self.protocol, bytes, visit, Some(ended))
     }
 }
 
-fn trace<'a>(
+fn trace<'v, 'a>(
     root: &Member,
     protocol: &'static Protocol,
     bytes: &'a [u8],
-    visit: &mut dyn FnMut(&Field<'_, 'a>),
+    visit: &'v mut dyn FnMut(&Field<'_, 'a>),
+    ended: Option<&'v mut dyn FnMut(usize, Offset)>,
 ) -> Result<(), Error> {
-    let mut tracer = Tracer::new(root, protocol, visit);
+    let mut tracer = Tracer { ended, ..Tracer::new(root, protocol, visit) };
     let result = match protocol.encoding {
         #[cfg(feature = "map")]
         Encoding::Ber => super::ber::trace(&mut tracer, root, bytes),
@@ -144,7 +156,7 @@ pub(crate) fn locate(
     (problem, offset): (Problem, Offset),
 ) -> Error {
     let unplaced = || Error::new(root.name, &[], Some(offset), problem.describe());
-    trace(root, protocol, bytes, &mut |_| {}).err().unwrap_or_else(unplaced)
+    trace(root, protocol, bytes, &mut |_| {}, None).err().unwrap_or_else(unplaced)
 }
 
 /// What the BER and PER walks share.
@@ -157,6 +169,7 @@ pub(super) struct Tracer<'v, 'a> {
     /// The first length that promised too much. Reading goes on inside it.
     pub overrun: Option<Error>,
     visit: &'v mut dyn FnMut(&Field<'_, 'a>),
+    ended: Option<&'v mut dyn FnMut(usize, Offset)>,
 }
 
 impl<'v, 'a> Tracer<'v, 'a> {
@@ -165,7 +178,15 @@ impl<'v, 'a> Tracer<'v, 'a> {
         protocol: &'static Protocol,
         visit: &'v mut dyn FnMut(&Field<'_, 'a>),
     ) -> Self {
-        Self { root: root.name, protocol, path: Vec::new(), key: None, overrun: None, visit }
+        Self {
+            root: root.name,
+            protocol,
+            path: Vec::new(),
+            key: None,
+            overrun: None,
+            visit,
+            ended: None,
+        }
     }
 
     pub fn report(&mut self, member: &Member, offset: Offset, value: Value<'a>) {
@@ -184,6 +205,13 @@ impl<'v, 'a> Tracer<'v, 'a> {
             _ => None,
         };
         (self.visit)(&Field { path: &self.path, offset, value, label, member });
+    }
+
+    /// Notes that the field at the present path ends here.
+    pub fn end(&mut self, offset: Offset) {
+        if let Some(ended) = &mut self.ended {
+            ended(self.path.len(), offset);
+        }
     }
 
     pub fn report_unknown(&mut self, index: u32, offset: Offset, encoding: Octets<'a>) {

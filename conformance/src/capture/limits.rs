@@ -20,7 +20,29 @@ pub(super) const GAPS: usize = 64;
 pub(super) const FLOWS: usize = 50_000;
 /// The unanswered requests of one HTTP connection.
 pub(super) const PIPELINED: usize = 256;
+/// The octets of a key log, or of a SIP log that has to be converted as a whole.
+pub(super) const TEXT_FILE: u64 = 256 << 20;
+/// The secrets of one key log, or of all the pcapng files of a trace.
+pub(super) const SECRETS: usize = 1_000_000;
+/// The octets of a ClientHello or a ServerHello.
+pub(super) const TLS_HELLO: usize = 64 << 10;
+/// The records that may be missing in a row, if the next is to be decrypted.
+pub(super) const TLS_RECORDS_MISSED: u64 = 256;
+/// The records in a row that are tried in vain, before a direction is left ciphered.
+pub(super) const TLS_FAILURES: u32 = 32;
+/// The TLS sessions that a warning names.
+pub(super) const NAMED_SESSIONS: usize = 10;
+/// The octets of HEP messages that wait to be put in order.
+pub(super) const MIRRORED: usize = 4 << 20;
+/// The captures in one directory or zip archive.
+pub(super) const CAPTURES: usize = 100_000;
+/// The octets of a text file that are searched for a first SIP message.
+pub(super) const LOG_PREAMBLE: usize = 64 << 20;
+/// The memory that an xz file may ask for. `xz -9` needs 65 MiB.
+pub(super) const XZ_MEMORY: u32 = 100 << 20;
 
+/// How long a HEP message may take to its collector. A time stamp further off is a wrong clock's.
+pub(super) const MIRROR_LAG: Duration = Duration::from_secs(1);
 /// How long a missing segment, chunk or fragment is awaited.
 pub(super) const GAP_WAIT: Duration = Duration::from_secs(3);
 /// SCTP acknowledges data within half of this.
@@ -38,7 +60,7 @@ pub(super) const LOSS_SPAN: Duration = Duration::from_secs(1);
 
 /// How long a silent connection or association that carries signalling is remembered.
 pub(super) const SIGNALLING_IDLE: Duration = Duration::from_secs(3600);
-/// Likewise, an HTTP connection that carries locations or awaits a response.
+/// Likewise, an HTTP connection that carries locations or awaits a response, and any other TLS.
 pub(super) const HTTP_IDLE: Duration = Duration::from_secs(300);
 /// Likewise, any other flow.
 pub(super) const OTHER_IDLE: Duration = Duration::from_secs(30);

@@ -1,7 +1,7 @@
 //! Capture files in, reassembled messages out.
 //!
-//! A [`Trace`] reads pcap and pcapng as a stream, undoes tunnels, fragmentation and duplication,
-//! recognises signalling by its content, and hands each message once to a [`Sink`].
+//! A [`Trace`] reads pcap and pcapng as a stream, undoes tunnels, fragmentation, duplication and
+//! TLS, recognises signalling by its content, and hands each message once to a [`Sink`].
 //!
 //! ```no_run
 //! use sostrace::Message;
@@ -18,6 +18,7 @@
 mod error;
 mod excerpt;
 mod file;
+mod keys;
 mod layers;
 mod limits;
 mod link_type;
@@ -30,6 +31,7 @@ use std::ops::ControlFlow;
 
 pub use error::CaptureError;
 pub use file::{Input, Progress};
+pub use keys::KeyLog;
 pub use summary::{Account, Content, Summary, Warning};
 pub use write::{Options as WriteOptions, Writer};
 
@@ -61,6 +63,8 @@ impl<F: FnMut(&Message)> Sink for F {
 /// One or more captures, read as one in the order of time.
 pub struct Trace {
     files: Files,
+    /// The first has the secrets that the files themselves hold.
+    key_logs: Vec<KeyLog>,
 }
 
 impl Trace {
@@ -70,7 +74,16 @@ impl Trace {
     ///
     /// If an input cannot be read, or is no capture.
     pub fn open(inputs: Vec<Input>) -> Result<Self, CaptureError> {
-        Files::open(inputs).map(|files| Self { files })
+        let embedded = KeyLog::default();
+        Ok(Self { files: Files::open(inputs, &embedded)?, key_logs: vec![embedded] })
+    }
+
+    /// Decrypts the TLS sessions whose secrets are in `log` too. Those that a pcapng file holds are
+    /// always used.
+    #[must_use]
+    pub fn with_key_log(mut self, log: KeyLog) -> Self {
+        self.key_logs.push(log);
+        self
     }
 
     /// A view of how far the reading has come, which another thread can watch.
@@ -86,7 +99,7 @@ impl Trace {
     ///
     /// If a file that was closed to wait for its turn can no longer be opened.
     pub fn read(mut self, sink: &mut impl Sink) -> Result<Summary, CaptureError> {
-        let mut layers = Layers::new(sink);
+        let mut layers = Layers::new(sink, self.key_logs);
         let stopped = self.files.for_each(|record| layers.frame(record))?.is_break();
         let mut summary = layers.finish();
         summary.stopped = stopped;

@@ -8,9 +8,10 @@ use anstream::{AutoStream, ColorChoice};
 use sostrace::report::{Html, Json, Junit, Renderer, Text};
 use sostrace::{CallReport, Checker, Finding, Verdict};
 
-use crate::input::{Captures, read_profile};
+use crate::input::Captures;
 use crate::outcome::{Outcome, Status};
 use crate::pipeline::{self, Consumer};
+use crate::profile_file::read_profile;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -7,9 +7,10 @@ use anyhow::{bail, ensure};
 use sostrace::capture::{Input, Trace};
 use sostrace::{CallReport, Checker, Frame, Profile, Verdict};
 
-use crate::input::{Captures, read_profile};
+use crate::input::Captures;
 use crate::outcome::{Outcome, Status};
 use crate::pipeline;
+use crate::profile_file::read_profile;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("which").required(true))]

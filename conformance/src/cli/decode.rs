@@ -1,16 +1,18 @@
 //! `sostrace decode`.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, BufRead, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use serde_json::json;
-use sostrace::dissect::{Node, dissect, dissect_as};
-use sostrace::text::{self, Printable};
+use sostrace::Protocol;
+use sostrace::dissect::Node;
+use sostrace::text::Printable;
 
 use crate::hex_text::{self, Dump};
 use crate::lines;
+use crate::message_input::{self, Form};
 use crate::message_type::{self, MessageType};
 use crate::outcome::{Outcome, Status};
 
@@ -21,7 +23,14 @@ pub struct Arguments {
     /// A tree of fields, or JER (X.697) on one line
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
-    /// A file with one message, as it is on the wire or in hexadecimal; - is standard input
+    /// Show each field's offset and length in bits; JSON is then the tree, and not JER
+    #[arg(long)]
+    offsets: bool,
+    /// The form of the input, which is otherwise told by its content
+    #[arg(long, value_enum, value_name = "FORM")]
+    input: Option<Form>,
+    /// A file with one message, as it is on the wire or in hexadecimal, or with SIP messages as a
+    /// log prints them; - is standard input
     #[arg(long, conflicts_with = "hex")]
     file: Option<PathBuf>,
     /// The message in hexadecimal. With neither this nor --file, each line of standard input is one
@@ -35,34 +44,49 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
+    let has_offsets = matches!(
+        arguments.of,
+        MessageType::Asn1(_) | MessageType::Other(Protocol::Sip | Protocol::Diameter)
+    );
+    ensure!(has_offsets || !arguments.offsets, "`--offsets` is for ASN.1 types, sip and diameter");
     let valid = match &arguments.file {
-        Some(path) => arguments
-            .show(&read_file(path, arguments.of).with_context(|| path.display().to_string())?)?,
-        None if arguments.hex.is_empty() => arguments.show_each_line()?,
-        None => arguments.show(&hex_text::parse(&arguments.hex.join(" "))?)?,
+        Some(path) => arguments.show_file(path)?,
+        None if !arguments.hex.is_empty() => {
+            let form = arguments.input.or(Some(Form::Hex));
+            arguments.show_all(arguments.hex.join(" ").into_bytes(), form)?
+        }
+        None if arguments.has_hex_lines()? => arguments.show_each_line()?,
+        None => arguments.show_file(Path::new("-"))?,
     };
     Ok(if valid { Status::Success } else { Status::Failure })
 }
 
-fn read_file(path: &Path, of: MessageType) -> Result<Vec<u8>> {
-    use sostrace::Protocol::{Held, Mlp, Sip};
-    let bytes = match path.as_os_str() == "-" {
-        true => lines::read_all(io::stdin())?,
-        false => lines::read_all(File::open(path)?)?,
-    };
-    let Ok(text) = text::decode(&bytes) else { return Ok(bytes) };
-    let is_binary = text.contains(|c: char| c.is_control() && !c.is_whitespace() && c != '\u{1a}');
-    match (hex_text::parse(&text), of) {
-        (Ok(octets), _) => Ok(octets),
-        (_, MessageType::Other(Sip)) => Ok(text.as_bytes().to_vec()),
-        // XML says what its encoding is, and is read accordingly.
-        (_, MessageType::Other(Mlp | Held)) => Ok(bytes),
-        _ if is_binary => Ok(bytes),
-        (error, _) => error,
-    }
-}
-
 impl Arguments {
+    /// Whether standard input has a hexadecimal message on each line.
+    fn has_hex_lines(&self) -> Result<bool> {
+        Ok(match self.input {
+            Some(form) => form == Form::Hex,
+            None => !message_input::is_text(io::stdin().lock().fill_buf()?, self.of),
+        })
+    }
+
+    fn show_file(&self, path: &Path) -> Result<bool> {
+        let show = || {
+            let bytes = match path.as_os_str() == "-" {
+                true => lines::read_all(io::stdin())?,
+                false => lines::read_all(File::open(path)?)?,
+            };
+            self.show_all(bytes, self.input)
+        };
+        show().with_context(|| path.display().to_string())
+    }
+
+    /// Returns whether every message is valid.
+    fn show_all(&self, bytes: Vec<u8>, form: Option<Form>) -> Result<bool> {
+        let messages = message_input::messages(bytes, self.of, form)?;
+        messages.iter().try_fold(true, |valid, message| Ok(self.show(message)? && valid))
+    }
+
     /// Returns whether every message is valid.
     fn show_each_line(&self) -> Result<bool> {
         let mut lines = lines::stdin()?.peekable();
@@ -91,16 +115,14 @@ impl Arguments {
 
     /// Returns whether the message is valid.
     fn show(&self, bytes: &[u8]) -> Result<bool> {
-        let tree = match (self.of, self.format) {
-            (MessageType::Asn1(of), Format::Json) => {
-                return match of.decode_to_jer(bytes) {
-                    Ok(value) => print_json(&value).map(|()| true),
-                    Err(error) => self.show_error(&error.to_string()),
-                };
-            }
-            (MessageType::Asn1(of), Format::Text) => dissect_as(of, bytes),
-            (MessageType::Other(protocol), _) => dissect(protocol, bytes),
-        };
+        if let (MessageType::Asn1(of), Format::Json, false) = (self.of, self.format, self.offsets) {
+            return match of.decode_to_jer(bytes) {
+                Ok(value) => print_json(&value).map(|()| true),
+                Err(error) => self.show_error(&error.to_string()),
+            };
+        }
+        let tree = self.of.dissect(bytes);
+        let tree = if self.offsets { tree.with_offsets() } else { tree };
         match self.format {
             Format::Text => io::stdout().write_all(tree.to_string().as_bytes())?,
             Format::Json => print_json(&Tree { error: tree.fault.as_deref(), tree: &tree })?,

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use anyhow::{Result, anyhow, bail};
-use sostrace_codec::asn1::Type;
+use anyhow::bail;
+use sostrace::json_values::{Numbered, Values};
 
 use crate::message_type::{self, MessageType};
 use crate::outcome::{Outcome, Status};
@@ -21,24 +21,20 @@ pub fn run(arguments: &Arguments) -> Outcome {
         bail!("only ASN.1 types have a JSON encoding to read");
     };
     let mut status = Status::Success;
+    let mut print = |(number, value): Numbered| match value
+        .and_then(|value| of.encode_from_jer(&value).map_err(|error| error.to_string()))
+    {
+        Ok(octets) => Ok(writeln!(io::stdout(), "{}", hex::encode(octets))?),
+        Err(error) => {
+            status = Status::Failure;
+            decode::print_error(&format!("line {number}: {error}"))
+        }
+    };
+    let mut values = Values::default();
     for line in lines::stdin()? {
         let (number, line) = line?;
-        match encode(of, &line) {
-            Ok(octets) => writeln!(io::stdout(), "{}", hex::encode(octets))?,
-            Err(error) => {
-                decode::print_error(&format!("line {number}: {error:#}"))?;
-                status = Status::Failure;
-            }
-        }
+        values.push(number, line).into_iter().try_for_each(&mut print)?;
     }
+    values.finish().into_iter().try_for_each(print)?;
     Ok(status)
-}
-
-fn encode(of: &'static Type, line: &str) -> Result<Vec<u8>> {
-    let value = serde_json::from_str(line).map_err(|error| {
-        // The parser sees one line at a time, so its line number would mislead.
-        let cause = error.to_string().replace(" at line 1 column", " at column");
-        anyhow!("expected one whole JER value on the line: {cause}")
-    })?;
-    Ok(of.encode_from_jer(&value)?)
 }

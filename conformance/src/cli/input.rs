@@ -1,22 +1,24 @@
-//! What the commands that read captures have in common: their inputs, the profile, and Ctrl-C.
+//! What the commands that read captures have in common: their inputs, the key logs, and Ctrl-C.
 
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, bail, ensure};
-use sostrace::capture::{Input, Trace};
-use sostrace::{Profile, text};
+use sostrace::capture::{Input, KeyLog, Trace};
+
+use crate::outcome::warn;
 
 const STANDARD_INPUT: &str = "-";
 /// What a shell reports for a command that Ctrl-C ended.
 const EXIT_INTERRUPTED: i32 = 130;
-/// Far more than any profile, and far less than a capture given in its place.
-const LARGEST_PROFILE: u64 = 4 << 20;
+/// How many of the files that are passed over are named.
+const NAMED_FILES: usize = 10;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -26,21 +28,23 @@ pub fn is_interrupted() -> bool {
 
 #[derive(clap::Args)]
 pub struct Captures {
-    /// pcap or pcapng files, plain, gzip or zstd; several are one trace, and `-` is standard input
+    /// Decrypt TLS with the secrets in this file, as SSLKEYLOGFILE gives it; may be repeated
+    #[arg(long, value_name = "FILE")]
+    keylog: Vec<PathBuf>,
+    /// pcap or pcapng files or SIP logs, plain or compressed, or directories or zip archives of
+    /// them; several are one trace, and `-` is standard input
     #[arg(required = true, value_name = "CAPTURE")]
     pub paths: Vec<PathBuf>,
+    #[arg(skip)]
+    names: OnceLock<Vec<String>>,
+    #[arg(skip)]
+    key_logs: OnceLock<Vec<KeyLog>>,
 }
 
 impl Captures {
+    /// Those of the inputs that have been found.
     pub fn names(&self) -> Vec<String> {
-        let name = |path: &PathBuf| {
-            if is_standard_input(path) {
-                "standard input".into()
-            } else {
-                path.display().to_string()
-            }
-        };
-        self.paths.iter().map(name).collect()
+        self.names.get().cloned().unwrap_or_default()
     }
 
     /// Whether frames may come as they are captured.
@@ -48,8 +52,27 @@ impl Captures {
         self.paths.iter().any(|path| is_pipe(path))
     }
 
-    /// From here on the first Ctrl-C ends the trace, and the second the program.
+    /// All the inputs as one trace.
     pub fn open(&self) -> anyhow::Result<Trace> {
+        let key_logs = self.key_logs()?;
+        Ok(key_logs.iter().cloned().fold(Trace::open(self.inputs()?)?, Trace::with_key_log))
+    }
+
+    pub fn key_logs(&self) -> anyhow::Result<&[KeyLog]> {
+        if let Some(logs) = self.key_logs.get() {
+            return Ok(logs);
+        }
+        let logs = self.keylog.iter().map(KeyLog::open).collect::<Result<Vec<_>, _>>()?;
+        for (path, log) in self.keylog.iter().zip(&logs) {
+            if let Some(line) = log.first_damaged_line() {
+                warn(&format!("line {line} of the key log {} has no whole secret", path.display()));
+            }
+        }
+        Ok(self.key_logs.get_or_init(|| logs))
+    }
+
+    /// From here on the first Ctrl-C ends the trace, and the second the program.
+    pub fn inputs(&self) -> anyhow::Result<Vec<Input>> {
         ensure!(
             self.paths.iter().filter(|path| is_standard_input(path)).count() <= 1,
             "`-` can stand only once"
@@ -60,25 +83,40 @@ impl Captures {
                 std::process::exit(EXIT_INTERRUPTED);
             }
         });
-        let input = |(path, name): (&PathBuf, String)| {
-            if is_pipe(path) {
-                Input::new(name, Pipe::read(path.clone()))
+        let (mut inputs, mut others) = (Vec::new(), Vec::new());
+        for path in &self.paths {
+            if is_standard_input(path) {
+                inputs.push(Input::new("standard input", Pipe::read(path.clone())));
+            } else if is_pipe(path) {
+                inputs.push(Input::new(path.display().to_string(), Pipe::read(path.clone())));
             } else {
-                Input::file(path)
+                inputs.extend(Input::all_in(path, |name| others.push(name.to_owned()))?);
             }
-        };
-        Ok(Trace::open(self.paths.iter().zip(self.names()).map(input).collect())?)
+        }
+        let names = inputs.iter().map(|input| input.name().to_owned()).collect();
+        if self.names.set(names).is_ok() && !others.is_empty() {
+            let more = others.len().saturating_sub(NAMED_FILES);
+            others.splice(others.len() - more.., (more > 0).then(|| format!("and {more} more")));
+            warn(&format!("passed over what is no capture: {}", others.join(", ")));
+        }
+        Ok(inputs)
     }
 
     /// Creates an output file, unless that would destroy an input.
     pub fn create(&self, output: &Path) -> anyhow::Result<File> {
-        let is_output = |input: &&PathBuf| {
-            input
-                .canonicalize()
-                .is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
-        };
-        if let Some(input) = self.paths.iter().find(is_output) {
+        let existing = output.canonicalize().ok();
+        let is_output =
+            |input: &PathBuf| existing.is_some() && input.canonicalize().ok() == existing;
+        // The file of a member of an archive is the archive.
+        let file =
+            |name: String| Path::new(&name).ancestors().find(|it| it.is_file()).map(Path::to_owned);
+        let mut inputs =
+            self.paths.iter().cloned().chain(self.names().into_iter().filter_map(file));
+        if let Some(input) = inputs.find(is_output) {
             bail!("the output would overwrite the capture {}", input.display());
+        }
+        if let Some(log) = self.keylog.iter().find(|log| is_output(log)) {
+            bail!("the output would overwrite the key log {}", log.display());
         }
         File::create(output).with_context(|| format!("cannot write {}", output.display()))
     }
@@ -90,23 +128,6 @@ fn is_standard_input(path: &Path) -> bool {
 
 fn is_pipe(path: &Path) -> bool {
     is_standard_input(path) || path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir())
-}
-
-pub fn read_profile(path: Option<&Path>) -> anyhow::Result<Profile> {
-    let Some(path) = path else { return Ok(Profile::default()) };
-    let read = || -> anyhow::Result<Profile> {
-        let mut bytes = Vec::new();
-        File::open(path)?.take(LARGEST_PROFILE + 1).read_to_end(&mut bytes)?;
-        ensure!(
-            bytes.len() as u64 <= LARGEST_PROFILE,
-            "it is larger than {} MiB",
-            LARGEST_PROFILE >> 20
-        );
-        let text = text::decode(&bytes)?;
-        // TOML knows LF and CRLF, but not the lone CR of old editors.
-        Ok(text.replace("\r\n", "\n").replace('\r', "\n").parse()?)
-    };
-    read().with_context(|| format!("cannot use the profile {}", path.display()))
 }
 
 /// A pipe that ends at Ctrl-C, even while its writer is silent.

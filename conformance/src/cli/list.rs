@@ -9,7 +9,7 @@ use sostrace::text::Printable;
 use sostrace::{Message, Timestamp};
 
 use crate::input::{Captures, is_interrupted};
-use crate::outcome::{Outcome, Status};
+use crate::outcome::{self, Outcome, Status};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -53,10 +53,7 @@ pub fn warn(summary: &Summary) {
         .warnings
         .iter()
         .map(|warning| format!("frame {}: {}", warning.frame.number, warning.message));
-    for line in warnings.chain(unread) {
-        // A closed standard error does not spoil the list.
-        let _ = writeln!(io::stderr(), "warning: {}", Printable(&line));
-    }
+    warnings.chain(unread).for_each(|line| outcome::warn(&line));
 }
 
 struct Listing<W> {

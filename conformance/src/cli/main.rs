@@ -11,10 +11,12 @@ mod input;
 mod lines;
 mod list;
 mod measures;
+mod message_input;
 mod message_type;
 mod model;
 mod outcome;
 mod pipeline;
+mod profile_file;
 mod rules;
 mod synth;
 mod track;
@@ -47,9 +49,9 @@ enum Command {
     Track(track::Arguments),
     /// Predict how well polling tracks a moving caller
     Model(model::Arguments),
-    /// Show one message field by field, or as JSON
+    /// Show a message field by field, or as JSON
     Decode(decode::Arguments),
-    /// Turn JSON values, one a line of standard input, into hexadecimal messages
+    /// Turn JSON values from standard input into hexadecimal messages
     Encode(encode::Arguments),
     /// Make MAP, LPP or SIP messages for fuzzing, legal or with one named change each
     Generate(generate::Arguments),

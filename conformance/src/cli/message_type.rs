@@ -3,17 +3,33 @@
 use serde::Deserialize;
 use serde::de::IntoDeserializer;
 use sostrace::Protocol;
+use sostrace::dissect::{Node, dissect, dissect_as, dissect_pidf_lo};
 use sostrace_codec::asn1::Type;
 use sostrace_codec::{Codec, lcsap, lpp, map, ngap, ranap, s1ap, tcap, ulp};
 
-pub const HELP: &str = "The message's type: sip, or an ASN.1 name such as LPP-Message, TCMessage, \
+pub const HELP: &str = "The message's type: sip, pidf-lo, or an ASN.1 name such as LPP-Message, TCMessage, \
 ProvideSubscriberLocation-Arg, SubscriberLocationReport-Res, RoutingInfoForLCS-Arg, RANAP-PDU, \
 LCS-AP-PDU, S1AP-PDU, NGAP-PDU or ULP-PDU, or a protocol as `list` names it";
 
 #[derive(Clone, Copy)]
 pub enum MessageType {
     Asn1(&'static Type),
+    PidfLo,
     Other(Protocol),
+}
+
+impl MessageType {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::PidfLo | Self::Other(Protocol::Sip | Protocol::Mlp | Protocol::Held))
+    }
+
+    pub fn dissect(self, bytes: &[u8]) -> Node {
+        match self {
+            Self::Asn1(of) => dissect_as(of, bytes),
+            Self::PidfLo => dissect_pidf_lo(bytes),
+            Self::Other(protocol) => dissect(protocol, bytes),
+        }
+    }
 }
 
 /// Each ASN.1 protocol's name, its outermost type and its other types.
@@ -34,6 +50,9 @@ pub fn parse(name: &str) -> Result<MessageType, String> {
     if let Some((_, outermost, _)) = protocols().iter().find(|row| row.0.eq_ignore_ascii_case(name))
     {
         return Ok(MessageType::Asn1(outermost));
+    }
+    if ["pidf-lo", "pidf"].iter().any(|own| own.eq_ignore_ascii_case(name)) {
+        return Ok(MessageType::PidfLo);
     }
     let protocol: Result<_, serde::de::value::Error> =
         Protocol::deserialize(name.to_lowercase().into_deserializer());

@@ -45,3 +45,8 @@ fn is_closed_pipe(error: &(dyn std::error::Error + 'static)) -> bool {
     };
     kind == Some(io::ErrorKind::BrokenPipe)
 }
+
+/// Says something on standard error. If that is closed, the command goes on without it.
+pub fn warn(text: &str) {
+    let _ = writeln!(io::stderr(), "warning: {}", Printable(text));
+}

@@ -10,9 +10,10 @@ use sostrace::report::Identities;
 use sostrace::tracking::{Effort, Quality, Route};
 use sostrace::{CallReport, Checker, Timestamp};
 
-use crate::input::{Captures, read_profile};
+use crate::input::Captures;
 use crate::measures::{Format, write_table};
 use crate::outcome::{Outcome, Status};
+use crate::profile_file::read_profile;
 use crate::{list, pipeline};
 
 /// Days of a drive test at ten samples a second.

@@ -1,8 +1,9 @@
 //! The ASN.1 protocols, from the codec's trace of their fields.
 
+use std::cell::RefCell;
 use std::time::Duration;
 
-use sostrace_codec::asn1::{Field, Step, Type, Value};
+use sostrace_codec::asn1::{Field, Offset, Step, Type, Value};
 use sostrace_codec::gad::Position;
 use sostrace_codec::lcsap::{LcsApPdu, ie};
 use sostrace_codec::lpp::LppMessage;
@@ -15,7 +16,13 @@ use crate::Protocol;
 pub fn tree(of: &'static Type, bytes: &[u8]) -> Node {
     let mut builder = Builder { root: of.name(), ..Builder::default() };
     builder.look_ahead(bytes);
-    let fault = of.trace(bytes, &mut |field| builder.add(field)).err();
+    let shared = RefCell::new(builder);
+    let traced = of.trace_with_ends(
+        bytes,
+        &mut |field| shared.borrow_mut().add(field),
+        &mut |depth, end| shared.borrow_mut().end(depth, end),
+    );
+    let (mut builder, fault) = (shared.into_inner(), traced.err());
     builder.close_to(1);
     let root = builder.open.pop().map_or_else(|| Node::new(of.name(), ""), |open| open.node);
     Node { fault: fault.map(|error| error.to_string()), ..root }
@@ -76,6 +83,7 @@ impl Builder {
         self.note(field);
         let name = field.path.last().map_or_else(|| self.root.to_owned(), Step::to_string);
         let mut node = Node::new(name, self.value(field));
+        node.place.start = Some(in_bits(field.offset));
         if let Value::Octets(octets) | Value::Opaque(octets) = field.value {
             node.children.extend(self.inner_message(field, &octets.to_cow()));
         }
@@ -86,6 +94,13 @@ impl Builder {
             node.value = estimate.to_string();
         }
         self.open.push(Open { node, is_choice: field.value == Value::Choice });
+    }
+
+    /// An open type ends after the value in it, which is the field that is shown.
+    fn end(&mut self, depth: usize, end: Offset) {
+        if let Some(open) = self.open.get_mut(depth) {
+            open.node.place.end.get_or_insert(in_bits(end));
+        }
     }
 
     fn close_to(&mut self, depth: usize) {
@@ -226,6 +241,13 @@ impl Builder {
     fn has_sibling(&self, name: &str) -> bool {
         let grandparent = self.open.iter().rev().nth(1);
         grandparent.is_some_and(|open| open.node.children.iter().any(|child| child.name == name))
+    }
+}
+
+fn in_bits(offset: Offset) -> usize {
+    match offset {
+        Offset::Octet(octet) => 8 * octet,
+        Offset::Bit(bit) => bit,
     }
 }
 

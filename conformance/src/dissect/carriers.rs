@@ -6,7 +6,7 @@ use sostrace_codec::ss7::isup;
 use sostrace_codec::{gtp, nas};
 
 use super::units::{self, Coding};
-use super::{Node, dissect};
+use super::{Node, Place, dissect};
 use crate::Protocol;
 
 /// Grouped AVPs below this are shown as octets.
@@ -24,17 +24,19 @@ pub fn diameter(bytes: &[u8]) -> Node {
         node.add("flags", format_args!("{:#04x}", header.flags));
         node.add("hop-by-hop", format_args!("{:#010x}", header.hop_by_hop));
         node.add("end-to-end", format_args!("{:#010x}", header.end_to_end));
-        add_avps(node, avps, 0);
+        add_avps(node, avps, bytes, 0);
         diameter::Message::decode(bytes).map(drop)
     })
 }
 
-fn add_avps(parent: &mut Node, avps: Avps<'_>, depth: usize) {
+fn add_avps(parent: &mut Node, avps: Avps<'_>, message: &[u8], depth: usize) {
     for avp in avps {
+        let own = parent.add(avp.code(), "");
+        own.place = Place::within(message, avp.data(), avp.data());
         if avp.code().format() == Some(Format::Grouped) && depth < MAX_GROUP_DEPTH {
-            add_avps(parent.add(avp.code(), ""), avp.as_group(), depth + 1);
+            add_avps(own, avp.as_group(), message, depth + 1);
         } else {
-            parent.add(avp.code(), avp_value(&avp).unwrap_or_else(|| hex::encode(avp.data())));
+            own.value = avp_value(&avp).unwrap_or_else(|| hex::encode(avp.data()));
         }
     }
 }

@@ -38,6 +38,40 @@ pub struct Node {
     /// Why it is invalid. A message inside another has its own fault, which is not its carrier's.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fault: Option<String>,
+    /// Where it starts, in bits from the start of the innermost message that holds it. Only
+    /// [`Self::with_offsets`] gives it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bit_offset: Option<usize>,
+    /// Its bits on the wire, likewise. A field at which the message breaks has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bit_length: Option<usize>,
+    #[serde(skip)]
+    place: Place,
+}
+
+/// A field's first bit and the one after its last, where they are known.
+#[derive(Clone, Copy, Debug, Default, Eq)]
+struct Place {
+    start: Option<usize>,
+    end: Option<usize>,
+}
+
+/// Two encodings of one value give equal trees.
+impl PartialEq for Place {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Place {
+    /// From the start of `first` to the end of `last`, which are parts of `message`.
+    fn within(message: &[u8], first: &[u8], last: &[u8]) -> Self {
+        let bit = |at: *const u8| {
+            at.addr().checked_sub(message.as_ptr().addr()).filter(|&it| it <= message.len())
+        };
+        let [start, end] = [first.as_ptr(), last.as_ptr_range().end].map(|at| Some(8 * bit(at)?));
+        Self { start, end }
+    }
 }
 
 /// Takes a message apart, with the messages inside it.
@@ -66,7 +100,25 @@ pub fn dissect_as(of: &'static Type, bytes: &[u8]) -> Node {
     asn1::tree(of, bytes)
 }
 
+/// Takes apart a PIDF-LO document that stands alone.
+pub fn dissect_pidf_lo(bytes: &[u8]) -> Node {
+    documents::pidf(bytes)
+}
+
 impl Node {
+    /// The same tree with the offset and the length of each ASN.1 field, SIP header and body, and
+    /// Diameter AVP.
+    #[must_use]
+    pub fn with_offsets(self) -> Self {
+        let Place { start, end } = self.place;
+        Self {
+            bit_offset: start,
+            bit_length: start.zip(end).and_then(|(start, end)| end.checked_sub(start)),
+            children: self.children.into_iter().map(Self::with_offsets).collect(),
+            ..self
+        }
+    }
+
     fn new(name: impl Display, value: impl Display) -> Self {
         Self { name: name.to_string(), value: value.to_string(), ..Self::default() }
     }
@@ -94,7 +146,12 @@ impl Node {
 
     fn write(&self, f: &mut fmt::Formatter<'_>, indent: usize) -> fmt::Result {
         let colon = if self.value.is_empty() { "" } else { ": " };
-        writeln!(f, "{:indent$}{}{colon}{}", "", Printable(&self.name), Printable(&self.value))?;
+        write!(f, "{:indent$}{}{colon}{}", "", Printable(&self.name), Printable(&self.value))?;
+        match (self.bit_offset, self.bit_length) {
+            (Some(offset), Some(length)) => writeln!(f, "  [bit {offset}, length {length}]"),
+            (Some(offset), None) => writeln!(f, "  [bit {offset}]"),
+            (None, _) => writeln!(f),
+        }?;
         self.children.iter().try_for_each(|child| child.write(f, indent + 2))?;
         self.fault
             .iter()

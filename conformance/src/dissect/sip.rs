@@ -6,7 +6,7 @@ use sostrace_codec::sip::{
     AccessNetwork, Address, Message, Name, NotSip, Part, Scope, StartLine, Uri,
 };
 
-use super::{Node, documents};
+use super::{Node, Place, documents};
 
 pub fn message(bytes: &[u8]) -> Node {
     Node::read("SIP", |node| -> Result<(), NotSip> {
@@ -20,8 +20,11 @@ pub fn message(bytes: &[u8]) -> Node {
             }
             StartLine::Response { status, reason } => node.value = format!("{status} {reason}"),
         }
-        add_headers(node, &message);
-        message.parts().filter(|part| !part.is_multipart()).for_each(|part| add_part(node, part));
+        add_headers(node, &message, bytes);
+        message
+            .parts()
+            .filter(|part| !part.is_multipart())
+            .for_each(|part| add_part(node, part, bytes));
         for defect in message.defects() {
             match (defect.scope, &node.fault) {
                 (Scope::Core, None) => node.fault = Some(defect.to_string()),
@@ -32,7 +35,7 @@ pub fn message(bytes: &[u8]) -> Node {
     })
 }
 
-fn add_headers(node: &mut Node, message: &Message<'_>) {
+fn add_headers(node: &mut Node, message: &Message<'_>, bytes: &[u8]) {
     let mut seen = Vec::new();
     for header in message.headers() {
         let unfolded = String::from_utf8_lossy(header.raw_value())
@@ -41,6 +44,7 @@ fn add_headers(node: &mut Node, message: &Message<'_>) {
             .join(" ");
         let known = header.known_name();
         let own = node.add(known.map_or(header.name(), |name| name.as_str()), unfolded);
+        own.place = Place::within(bytes, header.name().as_bytes(), header.raw_value());
         // The typed readers join the headers of one name, so all their items go under the first.
         if let Some(name) = known.filter(|name| !seen.contains(name)) {
             seen.push(name);
@@ -111,8 +115,9 @@ fn add_network(node: &mut Node, network: AccessNetwork<'_>) {
     own.add_each("cell", network.cells());
 }
 
-fn add_part(node: &mut Node, part: Part<'_>) {
+fn add_part(node: &mut Node, part: Part<'_>, bytes: &[u8]) {
     let own = node.add("body", part.content_type().map_or("", |media_type| media_type.value));
+    own.place = Place::within(bytes, part.body(), part.body());
     own.add_each("Content-ID", part.id());
     let read = if part.is("application/pidf+xml") { documents::pidf } else { documents::text };
     own.children.push(read(part.body()));

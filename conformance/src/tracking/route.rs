@@ -4,7 +4,7 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 
 use super::route_time::{self, RouteTime, TimeFault};
 use crate::Timestamp;
-use crate::text::{self, EncodingError};
+use crate::text::{EncodingError, Tolerant};
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
@@ -88,9 +88,8 @@ impl Route {
             return Err(Fault::Spreadsheet.into());
         }
         // With one kind of line end, the reader's line numbers are those of an editor.
-        let text =
-            text::decode(file).map_err(Fault::from)?.replace("\r\n", "\n").replace('\r', "\n");
-        let text: String = text.chars().map(narrow).collect();
+        let file = Tolerant::decode(file).map_err(Fault::from)?;
+        let text: String = file.text.chars().map(narrow).collect();
         let text = text.trim_end_matches(['\u{1a}', '\0']);
         let find = |by: fn(&StringRecord) -> Option<Columns>| {
             DELIMITERS.into_iter().find_map(|delimiter| {
@@ -105,12 +104,13 @@ impl Route {
             .ok_or(Fault::NoColumns)?;
         let rows = records(text, delimiter)
             .filter(|row| !matches!(row, Ok((line, _)) if *line < first_line));
-        Ok(Self::from_rows(rows, &columns)?)
+        Ok(Self::from_rows(rows, &columns, &file)?)
     }
 
     fn from_rows(
         rows: impl Iterator<Item = csv::Result<(usize, StringRecord)>>,
         columns: &Columns,
+        file: &Tolerant,
     ) -> Result<Self, Fault> {
         let (mut samples, mut lines_without_area, mut relative) = (Vec::new(), Vec::new(), None);
         for row in rows {
@@ -119,6 +119,7 @@ impl Route {
             if row.iter().all(str::is_empty) || Columns::by_headings(&row).is_some() {
                 continue;
             }
+            columns.used().try_for_each(|column| file.check_used(field(&row, column), line))?;
             let (seconds, is_relative) = match columns.time(&row, line)? {
                 RouteTime::Unix(seconds) => (seconds, false),
                 RouteTime::SinceCaptureStart(seconds) => (seconds, true),
@@ -239,6 +240,10 @@ impl Columns {
             area_prefix: Vec::new(),
             count: 2,
         })
+    }
+
+    fn used(&self) -> impl Iterator<Item = usize> {
+        self.date.into_iter().chain([self.time, self.area]).chain(self.area_prefix.iter().copied())
     }
 
     fn time(&self, row: &StringRecord, line: usize) -> Result<RouteTime, Fault> {

@@ -51,6 +51,12 @@ impl<'t, 'v, 'a> Walk<'t, 'v, 'a> {
     }
 
     fn value(&mut self, member: &Member) -> Walked {
+        self.content(member)?;
+        self.tracer.end(self.reader.offset());
+        Ok(())
+    }
+
+    fn content(&mut self, member: &Member) -> Walked {
         if let Some(tag) = member.tag {
             self.reader.expect(tag);
         }

@@ -40,6 +40,12 @@ impl Walk<'_, '_, '_> {
     }
 
     fn value(&mut self, member: &Member) -> Walked {
+        self.content(member)?;
+        self.tracer.end(self.reader.offset());
+        Ok(())
+    }
+
+    fn content(&mut self, member: &Member) -> Walked {
         let r = &mut self.reader;
         let offset = r.offset();
         let value = match member.kind {
@@ -131,6 +137,7 @@ impl Walk<'_, '_, '_> {
                 _ if present => walk.value(member),
                 Presence::Default(number) => {
                     walk.tracer.report(member, walk.reader.offset(), Value::Enumerated(number));
+                    walk.tracer.end(walk.reader.offset());
                     Ok(())
                 }
                 _ => Ok(()),

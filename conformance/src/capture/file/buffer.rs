@@ -1,6 +1,6 @@
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 
-use super::input::Stream;
+pub(super) type Stream = Box<dyn Read + Send>;
 
 /// An input that waits for its turn costs no more than this.
 const FIRST_SIZE: usize = 4 << 10;

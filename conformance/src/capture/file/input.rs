@@ -1,20 +1,22 @@
 use std::fmt;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
-use std::path::PathBuf;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use flate2::read::MultiGzDecoder;
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use super::buffer::Stream;
+use super::compression::decompress;
+use super::zip::{self, Member};
 
-pub(super) type Stream = Box<dyn Read + Send>;
-
-/// A capture to read: pcap or pcapng, plain or compressed with gzip or zstd.
+/// A capture to read: pcap, pcapng or a log of SIP messages with their times and addresses.
+///
+/// It may be compressed with gzip, zstd, xz, bzip2 or LZ4.
 pub struct Input {
     pub(super) name: String,
     path: Option<PathBuf>,
+    /// Which file of the zip archive at `path` it is.
+    member: Option<Member>,
     stream: Option<Stream>,
     /// The size of a regular file, which can be opened again.
     size: Option<u64>,
@@ -29,20 +31,49 @@ impl Input {
         Self {
             name: name.into(),
             path: None,
+            member: None,
             stream: Some(stream),
             size: None,
             counted: Arc::default(),
         }
     }
 
-    /// A file or a named pipe.
+    /// A file, a named pipe, or a zip archive of one file. For others see [`Self::all_in`].
     ///
     /// Of several files, only those whose times overlap are open at once.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
+        if let Ok(Some(members)) = zip::members(&path)
+            && let [only] = &members[..]
+        {
+            return Self::member(&path, only.clone());
+        }
         let size = path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
         let name = path.display().to_string();
-        Self { name, path: Some(path), stream: None, size, counted: Arc::default() }
+        Self { name, path: Some(path), member: None, stream: None, size, counted: Arc::default() }
+    }
+
+    /// What messages and reports call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub(super) fn member(archive: &Path, member: Member) -> Self {
+        Self {
+            name: format!("{}/{}", archive.display(), member.name),
+            path: Some(archive.to_owned()),
+            size: Some(member.size),
+            member: Some(member),
+            stream: None,
+            counted: Arc::default(),
+        }
+    }
+
+    /// The same file, to be read apart from this.
+    pub(super) fn again(&self) -> Self {
+        let Self { name, path, member, size, .. } = self;
+        let (name, path, member) = (name.clone(), path.clone(), member.clone());
+        Self { name, path, member, stream: None, size: *size, counted: Arc::default() }
     }
 
     pub(super) fn can_reopen(&self) -> bool {
@@ -51,13 +82,18 @@ impl Input {
 
     /// The decompressed content, from its start.
     pub(super) fn open(&mut self, progress: &Progress) -> io::Result<Stream> {
-        let stream: Stream = match (self.stream.take(), &self.path) {
-            (Some(stream), _) => stream,
-            (None, Some(path)) => Box::new(File::open(path)?),
-            (None, None) => Box::new(io::empty()),
+        let stream: Stream = match (self.stream.take(), &self.path, &self.member) {
+            (Some(stream), ..) => stream,
+            (None, Some(path), Some(member)) => member.packed(path)?,
+            (None, Some(path), None) => Box::new(File::open(path)?),
+            (None, None, _) => Box::new(io::empty()),
         };
         let (furthest, total) = (self.counted.clone(), progress.read.clone());
-        decompress(Counted { stream, position: 0, furthest, total })
+        let counted = Box::new(Counted { stream, position: 0, furthest, total });
+        match &self.member {
+            Some(member) => decompress(member.unpack(counted)?),
+            None => decompress(counted),
+        }
     }
 }
 
@@ -105,83 +141,5 @@ impl Read for Counted {
         let furthest = self.furthest.fetch_max(self.position, Relaxed);
         self.total.fetch_add(self.position.saturating_sub(furthest), Relaxed);
         Ok(count)
-    }
-}
-
-fn decompress(mut stream: Counted) -> io::Result<Stream> {
-    let mut magic = Vec::new();
-    stream.by_ref().take(4).read_to_end(&mut magic)?;
-    let whole = Cursor::new(magic.clone()).chain(stream);
-    Ok(match magic[..] {
-        [0x1f, 0x8b, ..] => Box::new(MultiGzDecoder::new(whole)),
-        [0x28, 0xb5, 0x2f, 0xfd] | [0x50..=0x5f, 0x2a, 0x4d, 0x18] => Box::new(Zstd::new(whole)?),
-
-        _ => Box::new(whole),
-    })
-}
-
-/// Reads any number of zstd frames, where the crate's own reader ends after the first.
-struct Zstd<R> {
-    stream: BufReader<R>,
-    decoder: FrameDecoder,
-    /// What broke the stream off. It is told after what was decoded before it.
-    fault: Option<String>,
-}
-
-impl<R: Read> Zstd<R> {
-    fn new(stream: R) -> io::Result<Self> {
-        // The decoder limits the window of every frame but its first, so that is an empty one.
-        let mut empty = &[0x28, 0xb5, 0x2f, 0xfd, 0x20, 0, 1, 0, 0][..];
-        let mut decoder = FrameDecoder::new();
-        decoder.reset(&mut empty).map_err(io::Error::other)?;
-        decoder.decode_blocks(empty, BlockDecodingStrategy::All).map_err(io::Error::other)?;
-        Ok(Self { stream: BufReader::new(stream), decoder, fault: None })
-    }
-
-    /// Decodes one block or header, or gives `false` at the end of the stream.
-    fn step(&mut self) -> io::Result<bool> {
-        if !self.decoder.is_finished() {
-            let one_block = BlockDecodingStrategy::UptoBlocks(1);
-            if let Err(error) = self.decoder.decode_blocks(&mut self.stream, one_block) {
-                self.fault = Some(format!("the zstd data breaks off: {error}"));
-                // An empty last block, and room for a checksum, release what the window holds.
-                let end = [1, 0, 0, 0, 0, 0, 0];
-                let all = BlockDecodingStrategy::All;
-                self.decoder.decode_blocks(&end[..], all).map_err(io::Error::other)?;
-            }
-            return Ok(true);
-        }
-        if let Some(fault) = &self.fault {
-            return Err(io::Error::other(fault.clone()));
-        }
-        if self.stream.fill_buf()?.is_empty() {
-            return Ok(false);
-        }
-        match self.decoder.reset(&mut self.stream) {
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                length,
-                ..
-            })) => _ = io::copy(&mut self.stream.by_ref().take(length.into()), &mut io::sink())?,
-            Err(FrameDecoderError::WindowSizeTooBig { requested }) => {
-                return Err(io::Error::other(format!(
-                    "its zstd window has {} MiB, and the limit is 100 MiB; pipe it through \
-                     `zstd -dc --long=31`",
-                    requested >> 20
-                )));
-            }
-            other => other.map_err(io::Error::other)?,
-        }
-        Ok(true)
-    }
-}
-
-impl<R: Read> Read for Zstd<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.decoder.can_collect() == 0 {
-            if !self.step()? {
-                return Ok(0);
-            }
-        }
-        self.decoder.read(buffer)
     }
 }

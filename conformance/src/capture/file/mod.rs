@@ -1,15 +1,19 @@
 //! Files and pipes in, frames out, in the order of time.
 //!
-//! The two formats are read here and not by a crate, because a frame that the end of the file cuts
+//! pcap and pcapng are read here and not by a crate, because a frame that the end of the file cuts
 //! must still be handed on, and a pipe must never be asked for more than the frame in hand.
 
 mod buffer;
+mod collection;
+mod compression;
 mod format;
 mod input;
+mod log;
 mod not_a_capture;
 mod pcap;
 pub(super) mod pcapng;
 mod source;
+mod zip;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,7 +23,7 @@ use std::ops::ControlFlow;
 pub use input::{Input, Progress};
 use source::Source;
 
-use super::{CaptureError, Summary};
+use super::{CaptureError, KeyLog, Summary};
 use crate::{Frame, Timestamp};
 
 /// One frame, as its file has it.
@@ -42,11 +46,12 @@ pub(super) struct Files {
 }
 
 impl Files {
-    pub fn open(inputs: Vec<Input>) -> Result<Self, CaptureError> {
+    /// The TLS secrets that the files hold are added to `secrets` as they are met.
+    pub fn open(inputs: Vec<Input>, secrets: &KeyLog) -> Result<Self, CaptureError> {
         let progress = Progress::of(&inputs);
         let several = inputs.len() > 1;
         let open = |(index, input)| {
-            let mut source = Source::open(input, index, &progress)?;
+            let mut source = Source::open(input, index, &progress, secrets.clone())?;
             if several {
                 source.rest();
             }

@@ -14,12 +14,11 @@ const OTHER_CAPTURES: &[(&[u8], &str)] = &[
 
 const ARCHIVES: &[(&[u8], &str)] = &[
     (b"PK\x03\x04", "a zip archive"),
-    (b"PK\x05\x06", "a zip archive"),
     (b"7z\xbc\xaf", "a 7z archive"),
     (b"Rar!", "a RAR archive"),
-    (b"\xfd7zXZ\0", "compressed with xz"),
-    (b"BZh", "compressed with bzip2"),
-    (b"\x04\x22\x4d\x18", "compressed with LZ4"),
+    (b"\xfd7zXZ\0", "compressed twice"),
+    (b"BZh", "compressed twice"),
+    (b"\x04\x22\x4d\x18", "compressed twice"),
     (b"\x1f\x8b", "compressed twice"),
     (b"\x28\xb5\x2f\xfd", "compressed twice"),
 ];
@@ -43,6 +42,15 @@ const OTHER_FILES: &[(&[u8], &str)] = &[
 
 /// How much of a file [`describe`] wants to see.
 pub(super) const SAMPLE: usize = 512;
+
+pub(super) const UNPLACED_SIP: &str = "it is SIP text that does not give each message's date, time \
+    and addresses; `sostrace decode --as sip --file` shows its messages";
+
+/// Whether a file starts with text in any encoding. A console's log has colour codes.
+pub(super) fn may_be_log(start: &[u8]) -> bool {
+    let is_text = |byte: &u8| *byte >= b' ' || byte.is_ascii_whitespace() || *byte == 0x1b;
+    crate::text::is_wide(start) || start.iter().take(SAMPLE).all(is_text)
+}
 
 /// What a file that begins with `start` seems to be.
 pub(super) fn describe(start: &[u8]) -> String {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::buffer::Buffer;
 use super::format::{ByteOrder, Entry, Fault};
 use crate::Timestamp;
-use crate::capture::limits;
+use crate::capture::{KeyLog, limits};
 
 pub(in crate::capture) const SECTION: u32 = 0x0a0d_0d0a;
 pub(in crate::capture) const BYTE_ORDER_MAGIC: u32 = 0x1a2b_3c4d;
@@ -13,6 +13,8 @@ pub(in crate::capture) const INTERFACE: u32 = 1;
 const OBSOLETE_PACKET: u32 = 2;
 const SIMPLE_PACKET: u32 = 3;
 pub(in crate::capture) const ENHANCED_PACKET: u32 = 6;
+const DECRYPTION_SECRETS: u32 = 10;
+const TLS_KEY_LOG: u32 = 0x544c_534b;
 /// Journal entries and custom blocks, to which Wireshark gives frame numbers.
 const NUMBERED: [u32; 3] = [9, 0x0000_0bad, 0x4000_0bad];
 /// The link type that such a block is given: one that no capture can have.
@@ -82,14 +84,24 @@ pub(super) struct Pcapng {
     is_excerpt: bool,
     /// The time of the last frame, for those that have none of their own.
     time: Timestamp,
+    secrets: KeyLog,
+    /// Whether it has more secrets than there is room for.
+    pub has_surplus_secrets: bool,
 }
 
 impl Pcapng {
     /// A reader, if the file is a pcapng.
-    pub fn start(buffer: &mut Buffer) -> Option<Self> {
+    pub fn start(buffer: &mut Buffer, secrets: &KeyLog) -> Option<Self> {
         ByteOrder::of(buffer.fill(4), &[SECTION])?;
         let (order, _) = ByteOrder::of(buffer.fill(FRAMING).get(8..)?, &[BYTE_ORDER_MAGIC])?;
-        Some(Self { order, interfaces: Vec::new(), is_excerpt: false, time: Timestamp::ZERO })
+        Some(Self {
+            order,
+            interfaces: Vec::new(),
+            is_excerpt: false,
+            time: Timestamp::ZERO,
+            secrets: secrets.clone(),
+            has_surplus_secrets: false,
+        })
     }
 
     pub fn next(&mut self, buffer: &mut Buffer) -> Result<Option<Entry>, Fault> {
@@ -109,6 +121,10 @@ impl Pcapng {
                 INTERFACE if buffer.fill(size.min(limits::FRAME_SIZE)).len() >= 16 => {
                     self.interfaces.push(Interface::read(self.order, self.block(buffer, size)?)?);
                 }
+                DECRYPTION_SECRETS if size as u64 > limits::TEXT_FILE => {
+                    self.has_surplus_secrets = true;
+                }
+                DECRYPTION_SECRETS => self.take_secrets(buffer, size),
                 _ => {}
             }
             if !buffer.skip(size) {
@@ -119,6 +135,19 @@ impl Pcapng {
             }
         }
         Ok(None)
+    }
+
+    fn take_secrets(&mut self, buffer: &mut Buffer, size: usize) {
+        // The buffer grows only as far as the file bears the block's length out.
+        let mut wanted = size.min(limits::FRAME_SIZE);
+        while buffer.fill(wanted).len() >= wanted && wanted < size {
+            wanted = size.min(2 * wanted);
+        }
+        let block = &buffer.held()[..size.min(buffer.held().len())];
+        if let Some([_, _, TLS_KEY_LOG, length]) = self.order.words(block) {
+            let text = &block[16..];
+            self.has_surplus_secrets |= !self.secrets.add(&text[..text.len().min(length as usize)]);
+        }
     }
 
     /// The type and size of the next block.

@@ -1,14 +1,16 @@
 use super::buffer::Buffer;
 use super::format::{Entry, Fault};
+use super::log::{NoLog, SipLog};
 use super::pcap::Pcap;
 use super::pcapng::Pcapng;
 use super::{Input, Progress, Record, not_a_capture};
-use crate::capture::{CaptureError, Warning};
+use crate::capture::{CaptureError, KeyLog, Warning, limits};
 use crate::{Frame, Timestamp};
 
 enum Format {
     Pcap(Pcap),
     Pcapng(Pcapng),
+    Log(Box<SipLog>),
 }
 
 /// One input, and the frame that it has to offer next.
@@ -18,13 +20,20 @@ pub(super) struct Source {
     reader: Option<(Buffer, Format)>,
     frame: Frame,
     next: Option<Entry>,
-    warning: Option<Warning>,
+    secrets: KeyLog,
+    warnings: Vec<Warning>,
 }
 
 impl Source {
-    pub fn open(input: Input, index: u32, progress: &Progress) -> Result<Self, CaptureError> {
+    pub fn open(
+        input: Input,
+        index: u32,
+        progress: &Progress,
+        secrets: KeyLog,
+    ) -> Result<Self, CaptureError> {
         let frame = Frame::new(index, 0);
-        let mut source = Self { input, reader: None, frame, next: None, warning: None };
+        let mut source =
+            Self { input, reader: None, frame, next: None, secrets, warnings: Vec::new() };
         source.wake(progress)?;
         Ok(source)
     }
@@ -42,6 +51,7 @@ impl Source {
         if self.reader.is_none() {
             self.reader = Some(self.start(progress)?);
             (self.frame.number, self.next) = (0, None);
+            self.warnings.clear();
             self.advance();
         }
         Ok(())
@@ -57,9 +67,12 @@ impl Source {
         let seems = match (Pcap::start(&mut buffer), &mut buffer) {
             (Some(Ok(pcap)), _) => return Ok((buffer, Format::Pcap(pcap))),
             (Some(Err(fault)), _) => fault.to_string(),
-            (None, unread) => match Pcapng::start(unread) {
+            (None, unread) => match Pcapng::start(unread, &self.secrets) {
                 Some(pcapng) => return Ok((buffer, Format::Pcapng(pcapng))),
-                None => not_a_capture::describe(unread.fill(not_a_capture::SAMPLE)),
+                None => match start_log(unread) {
+                    Ok(log) => return Ok((buffer, Format::Log(Box::new(log)))),
+                    Err(seems) => seems,
+                },
             },
         };
         Err(match buffer.error {
@@ -75,7 +88,11 @@ impl Source {
 
     #[inline]
     pub fn record(&self) -> Option<Record<'_>> {
-        let (entry, held) = (self.next.as_ref()?, self.reader.as_ref()?.0.held());
+        let entry = self.next.as_ref()?;
+        let held = match self.reader.as_ref()? {
+            (_, Format::Log(log)) => &log.frame,
+            (buffer, _) => buffer.held(),
+        };
         Some(Record {
             frame: self.frame,
             time: entry.time,
@@ -98,6 +115,7 @@ impl Source {
         let next = match format {
             Format::Pcap(pcap) => pcap.next(buffer),
             Format::Pcapng(pcapng) => pcapng.next(buffer),
+            Format::Log(log) => Ok(log.next(buffer)),
         };
         match next {
             Ok(Some(entry)) => self.next = Some(entry),
@@ -108,17 +126,51 @@ impl Source {
 
     #[cold]
     fn end(&mut self, fault: Option<Fault>) {
-        let message = match (self.reader.take().and_then(|(buffer, _)| buffer.error), fault) {
+        let message = match (self.close_reader(), fault) {
             (Some(error), _) => format!("the file cannot be read to its end: {error}"),
             (None, Some(fault @ Fault::Ends(_))) => fault.to_string(),
             (None, Some(fault)) => format!("{fault}; the rest of the file is not read"),
             (None, None) => return,
         };
-        self.warning = Some(Warning { frame: self.frame, count: 1, message });
+        self.warnings.push(Warning { frame: self.frame, count: 1, message });
+    }
+
+    /// Takes over the reader's warnings, and gives what broke its stream off.
+    fn close_reader(&mut self) -> Option<std::io::Error> {
+        let (buffer, format) = self.reader.take()?;
+        let at = |number| Frame::new(self.frame.file, number);
+        match format {
+            Format::Log(log) => self.warnings.extend(log.warnings().map(|(frame, count, text)| {
+                Warning { frame: at(frame), count, message: text.into() }
+            })),
+            Format::Pcapng(pcapng) if pcapng.has_surplus_secrets => {
+                let (count, size) = (limits::SECRETS, limits::TEXT_FILE >> 20);
+                let message = format!(
+                    "some TLS secrets are not read: the limits are {count} secrets, and {size} MiB for a block"
+                );
+                self.warnings.push(Warning { frame: at(1), count: 1, message });
+            }
+            _ => {}
+        }
+        buffer.error
     }
 
     /// Its name, and what went wrong with it.
-    pub fn close(self) -> (String, Option<Warning>) {
-        (self.input.name, self.warning)
+    pub fn close(mut self) -> (String, Vec<Warning>) {
+        self.close_reader();
+        (self.input.name, self.warnings)
     }
+}
+
+/// A reader if the file is a log, or else what it seems to be.
+fn start_log(buffer: &mut Buffer) -> Result<SipLog, String> {
+    let start = buffer.fill(not_a_capture::SAMPLE);
+    let seems = not_a_capture::describe(start);
+    if !not_a_capture::may_be_log(start) {
+        return Err(seems);
+    }
+    SipLog::start(buffer).map_err(|fault| match fault {
+        NoLog::NoSip => seems,
+        NoLog::NoTimes => not_a_capture::UNPLACED_SIP.into(),
+    })
 }

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::data::{Data, Hosts, Origin, Route, Socket, ip_address};
-use super::duplicates::Sighting;
+use super::duplicates::{Sighting, digest};
 use super::ss7::Layer;
 use super::tcp::Carried;
 use super::{Layers, recognise};
@@ -57,6 +57,8 @@ enum Payload {
     Message(Protocol),
     /// A piece of a TCP stream, such as one decrypted TLS record.
     Stream(Carried),
+    /// One component, without the TCAP message around it.
+    MapComponent,
     Ss7(Layer),
     Ethernet,
     Ip,
@@ -80,6 +82,7 @@ fn payload(tags: &Tags, data: &Data) -> Payload {
         (b"lpp", _) => Message(Protocol::Lpp),
         (b"nas-eps" | b"nas-eps_plain", _) => Message(Protocol::NasEps),
         (b"nas-5gs", _) => Message(Protocol::Nas5gs),
+        (b"gsm_map", _) if matches!(data.bytes, [0xa1..=0xa4 | 0xa7, ..]) => MapComponent,
         (b"tcap" | b"gsm_map", _) => Message(Protocol::Tcap),
         (b"ranap", _) => Message(Protocol::Ranap),
         (b"lcsap", _) => Message(Protocol::Lcsap),
@@ -101,6 +104,24 @@ fn payload(tags: &Tags, data: &Data) -> Payload {
     }
 }
 
+/// Puts an invoke in a Begin and an answer in an End. Their transaction id is made of the invoke id
+/// and the two nodes, which is all that they share.
+fn in_tcap(route: &Route, component: &[u8]) -> Vec<u8> {
+    let element = |tag: u8, content: &[u8]| {
+        let length = (content.len() as u32).to_be_bytes();
+        [&[tag, 0x84][..], &length, content].concat()
+    };
+    let (header, is_invoke) = match *component {
+        [tag, long @ 0x81..=0x84, ..] => (2 + usize::from(long & 7), tag == 0xa1),
+        _ => (2, component.first() == Some(&0xa1)),
+    };
+    let (kind, id_tag, asked) =
+        if is_invoke { (0x62, 0x48, *route) } else { (0x64, 0x49, route.reversed()) };
+    let nodes = (asked.source.address(), asked.destination.address());
+    let id = digest((nodes, component.get(header..header + 3))) as u32;
+    element(kind, &[element(id_tag, &id.to_be_bytes()), element(0x6c, component)].concat())
+}
+
 impl Layers<'_> {
     pub(super) fn exported_pdu(&mut self, origin: &Origin, whole: Data) -> Content {
         let Some((tags, data)) = Tags::read(whole) else { return whole.unreadable() };
@@ -119,6 +140,10 @@ impl Layers<'_> {
             Payload::Message(protocol) => self.out.deliver(origin, &route, protocol, data),
             Payload::Stream(carried) => {
                 self.decrypted.append(&mut self.out, origin, tags.sockets(), carried, data)
+            }
+            Payload::MapComponent => {
+                let message = in_tcap(&route, data.bytes);
+                self.out.deliver(origin, &route, Protocol::Tcap, Data::until(&message, data.cut()))
             }
             Payload::Ss7(layer) => self.ss7.read(&mut self.out, origin, &route, layer, data),
             Payload::Ethernet => self.ethernet(origin, data),

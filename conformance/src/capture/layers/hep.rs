@@ -7,8 +7,8 @@ use super::duplicates::{Sighting, digest};
 use super::inflate::inflate;
 use super::output::Output;
 use super::recognise;
-use crate::Protocol;
-use crate::capture::Content;
+use crate::capture::{Content, limits};
+use crate::{Protocol, Timestamp};
 
 pub(super) const MAGIC: &[u8] = b"HEP3";
 /// The magic and the length; each chunk's header has the same size.
@@ -43,6 +43,11 @@ impl<'a> Packet<'a> {
         packet
     }
 
+    fn own_time(&self) -> Option<Timestamp> {
+        let [seconds, microseconds] = self.time;
+        Some(Timestamp::from_secs(seconds?.into()) + Timestamp::from_micros(microseconds?.into()))
+    }
+
     /// Takes a chunk. `kind` has the vendor in its high half, which is 0 for the standard ones.
     fn take(&mut self, kind: usize, value: Data<'a>) {
         match kind {
@@ -56,7 +61,8 @@ impl<'a> Packet<'a> {
     }
 }
 
-/// Reads a packet that went along `outer`. Its message gets the frame's time, as the clock does.
+/// Reads a packet that went along `outer`. Its message gets the time at which the server saw it,
+/// unless the server's clock is plainly not the capture's.
 pub(super) fn read(out: &mut Output, origin: &Origin, outer: &Route, data: Data) -> Content {
     let packet = Packet::read(data);
     let sockets = [0, 1].map(|end| Socket::new(packet.ips[end], packet.ports[end]));
@@ -84,5 +90,8 @@ pub(super) fn read(out: &mut Output, origin: &Origin, outer: &Route, data: Data)
     {
         return Content::Duplicate;
     }
-    out.deliver(origin, &route, protocol, payload)
+    let is_near =
+        |own: &Timestamp| origin.time.checked_sub(*own).is_some_and(|lag| lag < limits::MIRROR_LAG);
+    let time = packet.own_time().filter(is_near).unwrap_or(origin.time);
+    out.deliver_mirrored(&Origin { time, ..*origin }, &route, protocol, payload)
 }

@@ -11,6 +11,8 @@ mod hep;
 mod inflate;
 mod ip;
 mod link;
+mod mirrored;
+mod modem;
 mod output;
 mod reassembly;
 mod recognise;
@@ -19,16 +21,20 @@ mod ss7;
 mod table;
 mod tally;
 mod tcp;
+mod tls;
 mod tunnel;
 mod udp;
+mod websocket;
 
 use std::ops::ControlFlow;
 
 use super::file::Record;
-use super::{Content, Sink, Summary, limits};
-use crate::LossReason;
+use super::{Content, KeyLog, Sink, Summary, limits};
+use crate::{LossReason, Timestamp};
+use clock::Elapsed;
 use data::Data;
 use output::Output;
+pub(super) use output::Unwrapped;
 
 /// Which of the things that wait for missing parts are given up.
 #[derive(Clone, Copy, PartialEq)]
@@ -40,6 +46,10 @@ enum GiveUp {
 }
 
 impl GiveUp {
+    fn takes(self, deadline: Elapsed, now: Elapsed) -> bool {
+        self != Self::Overdue || deadline <= now
+    }
+
     fn reason(self) -> LossReason {
         match self {
             Self::Overdue => LossReason::Gap,
@@ -58,21 +68,23 @@ pub(super) struct Layers<'s> {
     decrypted: tcp::Tcp,
     sctp: sctp::Sctp,
     ss7: ss7::Ss7,
+    modem: modem::Modem,
     user_links_with_lpp: [bool; 16],
     /// The tunnels entered so far in this frame.
     depth: u8,
 }
 
 impl<'s> Layers<'s> {
-    pub fn new(sink: &'s mut dyn Sink) -> Self {
+    pub fn new(sink: &'s mut dyn Sink, key_logs: Vec<KeyLog>) -> Self {
         Self {
-            out: Output::new(sink),
+            out: Output::new(sink, key_logs),
             fragments: fragments::Fragments::default(),
             udp: udp::Flows::default(),
             tcp: tcp::Tcp::default(),
             decrypted: tcp::Tcp::default(),
             sctp: sctp::Sctp::default(),
             ss7: ss7::Ss7::default(),
+            modem: modem::Modem::default(),
             user_links_with_lpp: [false; 16],
             depth: 0,
         }
@@ -94,8 +106,19 @@ impl<'s> Layers<'s> {
         ControlFlow::Continue(())
     }
 
-    pub fn finish(mut self) -> Summary {
+    /// What has come out of TLS and WebSocket since the last call. The first call starts the keeping.
+    pub fn take_unwrapped(&mut self) -> Unwrapped {
+        self.out.unwrapped.replace(Unwrapped::default()).unwrap_or_default()
+    }
+
+    /// Hands on all that still waits.
+    pub fn flush(&mut self) {
         self.give_up(GiveUp::All(LossReason::CutShort));
+        self.out.release_mirrored(Timestamp::MAX);
+    }
+
+    pub fn finish(mut self) -> Summary {
+        self.flush();
         self.out.tally.into_summary()
     }
 

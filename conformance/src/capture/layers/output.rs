@@ -6,14 +6,24 @@ use std::ops::ControlFlow;
 use super::clock::Clock;
 use super::data::{Data, Origin, Route};
 use super::duplicates::Duplicates;
+use super::mirrored::Mirrored;
 use super::table::Table;
 use super::tally::Tally;
 use crate::capture::file::Record;
-use crate::capture::{Content, Sink, limits};
+use crate::capture::{Content, KeyLog, Sink, limits, write};
 use crate::{Frame, Loss, LossReason, Message, Protocol, Timestamp};
 
 /// What keeping one part of a message costs beyond its octets.
 pub(super) const PART_OVERHEAD: usize = 128;
+
+/// What an excerpt needs in place of the frames of TLS and WebSocket, which cannot be read alone.
+#[derive(Default)]
+pub(in crate::capture) struct Unwrapped {
+    /// Whether the last frame was one of those.
+    pub replaces_frame: bool,
+    /// Their messages, as exported PDUs.
+    pub messages: Vec<(Frame, Timestamp, Vec<u8>)>,
+}
 
 pub(super) struct Output<'s> {
     sink: &'s mut dyn Sink,
@@ -22,6 +32,11 @@ pub(super) struct Output<'s> {
     pub duplicates: Duplicates,
     /// Whether the frame in hand is of an excerpt, whose gaps are no losses.
     pub in_excerpt: bool,
+    pub key_logs: Vec<KeyLog>,
+    /// Present while an excerpt is made.
+    pub unwrapped: Option<Unwrapped>,
+    is_unwrapping: bool,
+    mirrored: Mirrored,
     frame: Frame,
     /// What the frame in hand has proved to hold at least. Absent between frames.
     in_hand: Option<Content>,
@@ -32,13 +47,17 @@ pub(super) struct Output<'s> {
 }
 
 impl<'s> Output<'s> {
-    pub fn new(sink: &'s mut dyn Sink) -> Self {
+    pub fn new(sink: &'s mut dyn Sink, key_logs: Vec<KeyLog>) -> Self {
         Self {
             sink,
             clock: Clock::default(),
             tally: Tally::default(),
             duplicates: Duplicates::default(),
             in_excerpt: false,
+            key_logs,
+            unwrapped: None,
+            is_unwrapping: false,
+            mirrored: Mirrored::default(),
             frame: Frame::default(),
             in_hand: None,
             reported: Table::default(),
@@ -50,6 +69,7 @@ impl<'s> Output<'s> {
     /// Starts on a frame, unless the sink has had enough.
     #[inline]
     pub fn begin(&mut self, record: &Record) -> ControlFlow<(), Origin<'static>> {
+        self.release_mirrored(record.time);
         self.sink.clock(record.time)?;
         (self.frame, self.in_excerpt) = (record.frame, record.in_excerpt);
         self.in_hand = Some(Content::Overhead);
@@ -88,8 +108,47 @@ impl<'s> Output<'s> {
         }
     }
 
+    /// Runs `read`, whose messages come out of TLS or WebSocket.
+    pub fn unwrapping<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.is_unwrapping, true);
+        let result = read(self);
+        self.is_unwrapping = outer;
+        result
+    }
+
+    /// Like [`Self::deliver`], for a message that an earlier one may yet follow.
+    pub fn deliver_mirrored(
+        &mut self,
+        origin: &Origin,
+        route: &Route,
+        protocol: Protocol,
+        data: Data,
+    ) -> Content {
+        if data.cut().is_some() || self.is_unwrapping {
+            return self.deliver(origin, route, protocol, data);
+        }
+        self.mirrored.hold(origin, *route, protocol, data.bytes);
+        Content::Signalling
+    }
+
+    #[inline]
+    pub fn release_mirrored(&mut self, now: Timestamp) {
+        while let Some(held) = self.mirrored.next_due(now) {
+            self.hand_on(&held.message());
+        }
+    }
+
     /// Hands on a message, and tells what its frame counts as.
     pub fn message(&mut self, message: &Message) -> Content {
+        // It may answer one that is held, and must not overtake that.
+        self.release_mirrored(Timestamp::MAX);
+        if let Some(unwrapped) = self.unwrapped.as_mut().filter(|_| self.is_unwrapping) {
+            unwrapped.messages.push((message.frame, message.time, write::exported_pdu(message)));
+        }
+        self.hand_on(message)
+    }
+
+    fn hand_on(&mut self, message: &Message) -> Content {
         self.tally.message(message.protocol);
         self.sink.message(message);
         let Some(reason) = message.cut else { return Content::Signalling };

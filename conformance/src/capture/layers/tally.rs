@@ -1,5 +1,6 @@
 use std::collections::BTreeMap;
 
+use super::tls::Unread;
 use crate::capture::file::Record;
 use crate::capture::{Account, Content, Summary, Warning};
 use crate::{Frame, LossReason, Protocol};
@@ -15,6 +16,7 @@ pub(super) struct Tally {
     /// The account of the last frame, which is most often that of the next.
     recent: usize,
     warnings: BTreeMap<&'static str, usize>,
+    pub unread_tls: Unread,
 }
 
 impl Tally {
@@ -90,6 +92,7 @@ impl Tally {
     }
 
     pub fn into_summary(mut self) -> Summary {
+        self.summary.warnings.extend(self.unread_tls.into_warnings());
         let accounts = &mut self.summary.accounts;
         accounts.retain(|account| account.frames > 0);
         accounts.sort_by_key(|account| (std::cmp::Reverse(account.frames), account.content));

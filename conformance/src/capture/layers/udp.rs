@@ -109,6 +109,9 @@ impl Layers<'_> {
         if data.cut().is_none() && recognise::is_keep_alive(data.bytes) {
             return Err(Content::Overhead);
         }
+        if let Some(content) = self.modem_log(origin, hosts, sockets, data) {
+            return Err(content);
+        }
         Err(match (name, data.cut()) {
             _ if ports.contains(&ESP_PORT) => self.udp_esp(origin, hosts, data),
             _ if ports[1] == MPLS_PORT => self.ether_type(origin, link::MPLS, data),

@@ -5,10 +5,13 @@ mod files;
 mod http;
 mod ip;
 mod limits;
+mod modem;
 mod reference;
 mod sctp;
 mod ss7;
 mod tcp;
+mod tls;
+mod websocket;
 mod written;
 
 use std::io::Cursor;
@@ -97,8 +100,12 @@ impl Sink for Found {
 
 impl Found {
     fn in_inputs(inputs: Vec<Input>) -> Self {
+        Self::in_trace(Trace::open(inputs).unwrap())
+    }
+
+    fn in_trace(trace: Trace) -> Self {
         let mut found = Self::default();
-        found.summary = Trace::open(inputs).unwrap().read(&mut found).unwrap();
+        found.summary = trace.read(&mut found).unwrap();
         let counted: u64 = found.summary.accounts.iter().map(|account| account.frames).sum();
         assert_eq!(counted, found.summary.frames, "every frame is counted once");
         found

@@ -40,7 +40,7 @@ const FIELDS: [(Protocol, &str); 8] = [
     (Protocol::Ulp, "ulp.length"),
 ];
 
-fn tshark(path: &Path, options: &str, filter: &str, fields: &[&str]) -> String {
+pub(super) fn tshark(path: &Path, options: &str, filter: &str, fields: &[&str]) -> String {
     let mut command = Command::new("tshark");
     command.arg("-r").arg(path).args(options.split_whitespace());
     command.args(["-Y", filter, "-T", "fields", "-E", "aggregator=|"]);

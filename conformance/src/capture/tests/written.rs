@@ -70,10 +70,11 @@ fn write(options: Options) -> Vec<u8> {
 
 pub(super) fn frames(options: Options) -> Vec<Vec<u8>> {
     let mut frames = Vec::new();
-    let _ = Files::open(vec![input(write(options))]).unwrap().for_each(|record| {
-        frames.push(record.bytes.to_vec());
-        std::ops::ControlFlow::Continue(())
-    });
+    let _ =
+        Files::open(vec![input(write(options))], &Default::default()).unwrap().for_each(|record| {
+            frames.push(record.bytes.to_vec());
+            std::ops::ControlFlow::Continue(())
+        });
     frames
 }
 

@@ -8,6 +8,10 @@ use super::wire::Wire;
 use crate::{Message, Protocol};
 
 pub(super) fn write(wire: &mut Wire<impl Write>, message: &Message) -> io::Result<()> {
+    wire.exported(&exported_pdu(message))
+}
+
+pub(in crate::capture) fn exported_pdu(message: &Message) -> Vec<u8> {
     let mut pdu = Vec::new();
     let mut tag = |tag: u16, value: &[u8]| {
         let length = value.len().next_multiple_of(4);
@@ -30,7 +34,7 @@ pub(super) fn write(wire: &mut Wire<impl Write>, message: &Message) -> io::Resul
         Protocol::Mlp | Protocol::Held => pdu.extend(http::with_head(message)),
         _ => pdu.extend(message.bytes),
     }
-    wire.exported(&pdu)
+    pdu
 }
 
 fn dissector(protocol: Protocol) -> &'static str {

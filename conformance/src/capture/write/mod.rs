@@ -13,6 +13,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
 pub(super) use container::Container;
 pub(crate) use container::Format;
+pub(super) use exported::exported_pdu;
 use wire::{Path, Wire};
 
 use crate::{Endpoint, Http, Message, Protocol, Timestamp};

@@ -144,10 +144,6 @@ pub(super) fn diameter_length(bytes: &[u8]) -> Option<usize> {
     (flags & 15 == 0 && is_command && is_application && length >= 20).then_some(length)
 }
 
-pub(super) fn is_tls(bytes: &[u8]) -> bool {
-    matches!(bytes, [20..=23, 3, 0..=4, ..=0x48, _, ..])
-}
-
 pub(super) fn is_dtls_data(bytes: &[u8]) -> bool {
     matches!(bytes, [23, 0xfe, 0xfd | 0xff, ..])
 }

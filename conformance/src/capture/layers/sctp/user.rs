@@ -7,6 +7,7 @@ use crate::capture::layers::data::{Data, Origin, Route};
 use crate::capture::layers::output::Output;
 use crate::capture::layers::recognise::{self, ApplicationPart};
 use crate::capture::layers::ss7::{Layer, Ss7};
+use crate::capture::layers::tls;
 use crate::{LossReason, Protocol};
 
 /// What an association carries.
@@ -53,7 +54,8 @@ impl User {
         } else if recognise::is_sip(data) {
             Some(Self::Judged(Protocol::Sip))
         } else {
-            let is_ciphered = recognise::is_tls(data.bytes) || recognise::is_dtls_data(data.bytes);
+            let is_ciphered =
+                tls::record_length(data.bytes).is_some() || recognise::is_dtls_data(data.bytes);
             is_ciphered.then_some(Self::Ciphered)
         }
     }

@@ -3,8 +3,9 @@
 use memchr::{memchr_iter, memmem, memrchr};
 use sostrace_codec::sip;
 
-use crate::capture::layers::hep;
 use crate::capture::layers::recognise::{self, DIAMETER_HEADER, ULP_HEADER};
+use crate::capture::layers::websocket::{self, NoHeader};
+use crate::capture::layers::{hep, tls};
 use crate::capture::limits;
 
 /// What a connection carries.
@@ -17,17 +18,21 @@ pub(in crate::capture::layers) enum Carried {
     Ulp,
     Http,
     Hep,
+    WebSocket,
     Tls,
+    /// TLS that cannot be decrypted.
+    Ciphered,
     /// Something else, by its name.
     Foreign(&'static str),
 }
 
 impl Carried {
     pub(super) const OTHER: Self = Self::Foreign("other TCP");
+    pub(super) const OTHER_WEBSOCKET: Self = Self::Foreign("WebSocket");
 
     #[inline]
     pub(super) fn is_reassembled(self) -> bool {
-        !matches!(self, Self::Tls | Self::Foreign(_))
+        !matches!(self, Self::Ciphered | Self::Foreign(_))
     }
 }
 
@@ -54,7 +59,8 @@ pub(super) fn identify(bytes: &[u8]) -> Start {
         _ if is_sip.is_none() && !hep::starts(bytes) => return Start::Maybe,
         _ if starts_like_http(bytes) => Carried::Http,
         _ if hep::starts(bytes) => Carried::Hep,
-        _ if recognise::is_tls(bytes) => Carried::Tls,
+        _ if tls::record_length(bytes).is_some() => Carried::Tls,
+        _ if websocket::starts_sip(bytes) => Carried::WebSocket,
         _ if recognise::diameter_length(bytes).is_some() => Carried::Diameter,
         [..=0x0f, ..] if recognise::ulp_length(bytes).is_some() => Carried::Ulp,
         _ if recognise::ulp_length(bytes) == Some(bytes.len()) => Carried::Ulp,
@@ -62,6 +68,7 @@ pub(super) fn identify(bytes: &[u8]) -> Start {
         _ if bytes.starts_with(b"SSH-") => Carried::Foreign("SSH"),
         _ if recognise::has_sip_method(bytes) && recognise::has_sip_headers(bytes) => Carried::Sip,
         [1, ..] if bytes.len() < DIAMETER_HEADER => return Start::Maybe,
+        [0x81 | 0x82, ..] if bytes.len() < websocket::TELLING => return Start::Maybe,
         _ if bytes.len() < ULP_HEADER => return Start::Maybe,
         _ => return Start::No,
     })
@@ -111,6 +118,10 @@ pub(super) fn frame(carried: Carried, bytes: &[u8]) -> Frame {
     let number = |octets: &[u8]| octets.iter().fold(0, |sum, &octet| sum << 8 | usize::from(octet));
     let (length, shortest) = match (carried, bytes) {
         (Carried::Sip, _) => return frame_sip(bytes),
+        (Carried::WebSocket, _) => return frame_websocket(bytes),
+        (Carried::Tls, [_, _, _, _, _, ..]) => {
+            (tls::record_length(bytes).unwrap_or(0), tls::HEADER)
+        }
         (Carried::Diameter, [1, _, _, _, ..]) => (number(&bytes[1..4]), 20),
         (Carried::Ulp, [_, _, ..=3, ..]) => (number(&bytes[..2]), ULP_HEADER),
         (Carried::Hep, [_, _, _, _, _, _, ..]) if hep::starts(bytes) => {
@@ -130,6 +141,14 @@ fn frame_sip(bytes: &[u8]) -> Frame {
         }
         sip::Framing::PartialHead => Frame::HEAD,
         sip::Framing::BadLength(_) | sip::Framing::NotSip => Frame::Junk,
+    }
+}
+
+fn frame_websocket(bytes: &[u8]) -> Frame {
+    match websocket::Header::read(bytes) {
+        Ok(header) => Frame::sized(header.length, bytes.len()),
+        Err(NoHeader::TooFew) => Frame::needing(bytes.len() + 1),
+        Err(NoHeader::Invalid) => Frame::Junk,
     }
 }
 
@@ -197,6 +216,7 @@ pub(super) fn seek(carried: Carried, bytes: &[u8]) -> Found {
         Carried::Sip | Carried::Http => line,
         Carried::Unknown if recognise::is_text(bytes) => line,
         Carried::Diameter | Carried::Hep => bytes.len().saturating_sub(DIAMETER_HEADER - 1),
+        Carried::Tls => bytes.len().saturating_sub(tls::HEADER - 1),
         _ => bytes.len(),
     })
 }
@@ -220,6 +240,8 @@ fn find(carried: Carried, bytes: &[u8]) -> Option<usize> {
         Carried::Ulp => (0..bytes.len())
             .find(|&at| recognise::ulp_length(&bytes[at..]) == Some(bytes.len() - at)),
         Carried::Hep => memmem::find(bytes, hep::MAGIC),
+        Carried::WebSocket => websocket::find_message(bytes),
+        Carried::Tls => tls::find_record(bytes),
         _ => None,
     }
 }

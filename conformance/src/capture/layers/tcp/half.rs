@@ -239,7 +239,7 @@ impl Half {
             }
         }
         if self.finish.is_some() && self.finish == self.next {
-            self.stream.flush(to, None);
+            self.stream.close(to);
         }
     }
 
@@ -261,7 +261,7 @@ impl Half {
 
     pub fn give_up(&mut self, to: &mut Direction, which: GiveUp) {
         let now = to.out.clock.now();
-        let due = |deadline| which != GiveUp::Overdue || deadline <= now;
+        let due = |deadline| which.takes(deadline, now);
         if self.next.is_none() && !self.held.is_empty() && due(self.start_deadline) {
             self.start(to, u64::MAX);
         }

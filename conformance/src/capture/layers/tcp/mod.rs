@@ -1,13 +1,16 @@
 //! TCP: connections, their two directions put in order, and the messages in them.
 //!
 //! [`half`] orders the segments, [`stream`] cuts the octets into messages with the help of
-//! [`framing`], and [`session`] hands those on.
+//! [`framing`], and [`session`] hands those on. TLS and WebSocket are messages to
+//! [`stream`], whose content [`decrypted`] and [`websocket`] read.
 
+mod decrypted;
 mod framing;
 mod half;
 mod http;
 mod session;
 mod stream;
+mod websocket;
 
 use std::time::Duration;
 
@@ -121,11 +124,12 @@ impl Connection {
             let mut back = Direction::new(out, &mut self.session, key, 1 - side);
             halves[1 - side].acknowledged(&mut back, origin, number, segment.data.length > 0);
         }
-        halves[side].segment(
-            &mut Direction::new(out, &mut self.session, key, side),
-            origin,
-            segment,
-        )
+        let mut direction = Direction::new(out, &mut self.session, key, side);
+        let content = halves[side].segment(&mut direction, origin, segment);
+        if let Some(unwrapped) = &mut out.unwrapped {
+            unwrapped.replaces_frame = self.session.is_unwrapped();
+        }
+        content
     }
 
     fn give_up(&mut self, out: &mut Output, key: &Key, which: GiveUp) {
@@ -133,10 +137,17 @@ impl Connection {
         {
             half.give_up(&mut Direction::new(out, &mut self.session, key, side), which);
         }
+        self.session.give_up(out, key, which);
     }
 
     fn waits(&self) -> bool {
         self.halves.as_ref().is_some_and(|halves| halves.iter().any(Half::waits))
+            || self.session.buffered() > 0
+    }
+
+    fn buffered(&self) -> usize {
+        let halves = self.halves.iter().flat_map(|halves| halves.iter());
+        halves.map(Half::buffered).sum::<usize>() + self.session.buffered()
     }
 
     /// How long it is remembered if nothing more comes.
@@ -234,7 +245,7 @@ impl Tcp {
             let Some((connection, deadline)) = self.connections.get_mut(key) else { return false };
             connection.give_up(out, key, which);
             connection.is_waiting = connection.waits();
-            if connection.is_waiting {
+            if connection.halves.as_ref().is_some_and(|halves| halves.iter().any(Half::waits)) {
                 *deadline = (*deadline).max(out.clock.now() + limits::CLOSED_IDLE);
             }
             connection.is_waiting
@@ -243,8 +254,10 @@ impl Tcp {
     }
 
     pub fn buffered(&self) -> usize {
-        let waiting =
-            self.waiting.iter().filter_map(|key| self.connections.get(key)?.halves.as_ref());
-        waiting.flat_map(|halves| halves.iter()).map(Half::buffered).sum()
+        self.waiting
+            .iter()
+            .filter_map(|key| self.connections.get(key))
+            .map(Connection::buffered)
+            .sum()
     }
 }

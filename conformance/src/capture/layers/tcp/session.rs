@@ -3,12 +3,14 @@
 use std::time::Duration;
 
 use super::Key;
+use super::decrypted::Decrypted;
 use super::framing::{self, Carried, Frame, Start};
 use super::http::Exchanges;
+use super::websocket::WebSocket;
 use crate::capture::layers::data::{Data, Origin, Route};
 use crate::capture::layers::duplicates::Sighting;
 use crate::capture::layers::output::Output;
-use crate::capture::layers::{hep, recognise};
+use crate::capture::layers::{GiveUp, hep, recognise};
 use crate::capture::{Content, limits};
 use crate::{Loss, LossReason, Message, Protocol};
 
@@ -20,7 +22,11 @@ pub(super) struct Session {
     pub carried: Carried,
     /// Whether its octets are exported PDUs, among which a message may stand twice.
     pub is_exported: bool,
+    /// Whether it is the plaintext of another. TLS inside TLS is not decrypted.
+    is_inside_tls: bool,
     http: Exchanges,
+    websocket: Option<Box<WebSocket>>,
+    decrypted: Option<Box<Decrypted>>,
     /// A loss that matters only if the connection proves to carry signalling.
     suspected: Option<Box<Loss>>,
     /// The octets that were skipped while the protocol was unknown.
@@ -33,18 +39,68 @@ impl Session {
             id,
             carried: Carried::Unknown,
             is_exported: false,
+            is_inside_tls: false,
             http: Exchanges::default(),
+            websocket: None,
+            decrypted: None,
             suspected: None,
             skipped: 0,
         }
     }
 
+    pub fn inside_tls(id: u64) -> Self {
+        Self { is_inside_tls: true, ..Self::new(id) }
+    }
+
+    /// The session inside its TLS, once that has been opened.
+    fn plain(&self) -> Option<&Self> {
+        self.decrypted.as_ref().filter(|it| it.tls.has_opened()).map(|it| &it.plain)
+    }
+
+    /// Whether its messages come out of TLS or WebSocket.
+    pub fn is_unwrapped(&self) -> bool {
+        self.plain().is_some() || self.carried == Carried::WebSocket
+    }
+
+    pub fn may_be_signalling(&self) -> bool {
+        match self.carried {
+            Carried::Http => self.http.may_carry_locations(),
+            Carried::Tls => self.plain().is_some_and(Self::may_be_signalling),
+            carried => carried.is_reassembled(),
+        }
+    }
+
+    /// What a part of a message that is not yet whole counts as.
+    pub fn pending(&self) -> Content {
+        match self.carried {
+            Carried::Foreign(name) => Content::Other(name),
+            Carried::Unknown => Content::Other("other TCP"),
+            Carried::Http => Content::Other("HTTP"),
+            Carried::Tls | Carried::Ciphered => Content::Ciphered,
+            _ => Content::Signalling,
+        }
+    }
+
+    /// The octets that wait in the layers above its streams.
+    pub fn buffered(&self) -> usize {
+        self.decrypted.as_ref().map_or(0, |it| it.buffered())
+            + self.websocket.as_ref().map_or(0, |it| it.buffered())
+    }
+
+    pub fn give_up(&mut self, out: &mut Output, key: &Key, which: GiveUp) {
+        self.decrypted.iter_mut().for_each(|it| it.give_up(out, key, which));
+        self.websocket.iter_mut().for_each(|it| it.give_up(out, key, which));
+    }
+
     pub fn idle_time(&self) -> Duration {
         match self.carried {
-            Carried::Sip | Carried::Diameter | Carried::Ulp | Carried::Hep => {
+            // Once it is forgotten, the rest of it cannot be decrypted.
+            Carried::Tls if self.may_be_signalling() => limits::SIGNALLING_IDLE,
+            Carried::Sip | Carried::Diameter | Carried::Ulp | Carried::Hep | Carried::WebSocket => {
                 limits::SIGNALLING_IDLE
             }
             Carried::Http if self.http.may_carry_locations() => limits::HTTP_IDLE,
+            Carried::Tls | Carried::Ciphered => limits::HTTP_IDLE,
             _ => limits::OTHER_IDLE,
         }
     }
@@ -79,14 +135,12 @@ impl<'a, 's> Direction<'a, 's> {
     }
 
     pub fn may_be_signalling(&self) -> bool {
-        match self.carried() {
-            Carried::Http => self.session.http.may_carry_locations(),
-            carried => carried.is_reassembled(),
-        }
+        self.session.may_be_signalling()
     }
 
     pub fn identify(&mut self, carried: Carried) {
-        self.session.carried = carried;
+        let is_nested = carried == Carried::Tls && self.session.is_inside_tls;
+        self.session.carried = if is_nested { Carried::Ciphered } else { carried };
         self.report_unless_foreign();
     }
 
@@ -106,7 +160,7 @@ impl<'a, 's> Direction<'a, 's> {
         if data.length == 0 {
             return Some(Content::Overhead);
         }
-        if self.carried() != Carried::Tls
+        if self.carried() != Carried::Ciphered
             && let Start::Of(carried) = framing::identify(data.bytes)
             // ULP's start is too common in other binary protocols to be trusted alone.
             && (carried != Carried::Ulp || recognise::ulp_length(data.bytes) == Some(data.length))
@@ -119,20 +173,13 @@ impl<'a, 's> Direction<'a, 's> {
     /// Accounts for data that is not reassembled.
     pub fn foreign(&mut self, origin: &Origin) -> Content {
         match self.carried() {
-            Carried::Tls => self.out.keep_losing(origin, &self.route(), LossReason::Ciphered),
+            Carried::Ciphered => self.out.keep_losing(origin, &self.route(), LossReason::Ciphered),
             _ => self.pending(),
         }
     }
 
-    /// What a part of a message that is not yet whole counts as.
     pub fn pending(&self) -> Content {
-        match self.carried() {
-            Carried::Foreign(name) => Content::Other(name),
-            Carried::Unknown => Content::Other("other TCP"),
-            Carried::Http => Content::Other("HTTP"),
-            Carried::Tls => Content::Ciphered,
-            _ => Content::Signalling,
-        }
+        self.session.pending()
     }
 
     /// What a part of a message that will never be whole counts as.
@@ -160,11 +207,13 @@ impl<'a, 's> Direction<'a, 's> {
             Carried::Diameter => Protocol::Diameter,
             Carried::Ulp => Protocol::Ulp,
             Carried::Hep => return hep::read(self.out, origin, &route, data),
+            Carried::Tls => return self.tls_record(origin, data),
+            Carried::WebSocket => return self.websocket_frame(origin, data),
             Carried::Http => {
                 let blank = Message { connection, ..origin.message(&route, Protocol::Held, data) };
                 let content = self.session.http.read(self.out, origin, self.side, &blank);
                 if self.session.http.is_upgraded() {
-                    self.session.carried = Carried::Foreign("HTTP tunnels and WebSocket");
+                    self.upgrade(data.bytes);
                 }
                 return content;
             }
@@ -177,6 +226,53 @@ impl<'a, 's> Direction<'a, 's> {
             return Content::Duplicate;
         }
         self.out.message(&Message { connection, ..origin.message(&route, protocol, data) })
+    }
+
+    /// Goes on with what an HTTP response has switched the connection to.
+    fn upgrade(&mut self, response: &[u8]) {
+        let websocket = WebSocket::opened_by(self.session.id, response, self.side);
+        self.session.carried = match &websocket {
+            Some(websocket) if websocket.may_carry_sip() => Carried::WebSocket,
+            Some(_) => Carried::OTHER_WEBSOCKET,
+            None => Carried::Foreign("HTTP tunnels"),
+        };
+        self.session.websocket = websocket.filter(WebSocket::may_carry_sip).map(Box::new);
+    }
+
+    fn websocket_frame(&mut self, origin: &Origin, frame: Data) -> Content {
+        let Session { id, websocket: slot, carried, .. } = &mut *self.session;
+        let websocket = slot.get_or_insert_with(|| Box::new(WebSocket::midway(*id)));
+        let content = websocket.frame(self.out, (self.key, self.side), origin, frame);
+        if !websocket.may_carry_sip() {
+            (*slot, *carried) = (None, Carried::OTHER_WEBSOCKET);
+        }
+        content
+    }
+
+    fn tls_record(&mut self, origin: &Origin, record: Data) -> Content {
+        let Session { id, decrypted: slot, carried, .. } = &mut *self.session;
+        let decrypted = slot.get_or_insert_with(|| Box::new(Decrypted::new(*id)));
+        let content = decrypted.record(self.out, (self.key, self.side), origin, record);
+        if decrypted.is_hopeless() {
+            (*slot, *carried) = (None, Carried::Ciphered);
+        }
+        self.report_unless_foreign();
+        content
+    }
+
+    /// Tells the layers above the stream that `length` octets between its messages are missing.
+    pub fn miss(&mut self, length: usize, reason: LossReason) {
+        let place = (self.key, self.side);
+        if let Some(decrypted) = &mut self.session.decrypted {
+            decrypted.tls.miss(self.side, length);
+            decrypted.interrupt(self.out, place, reason);
+        }
+        self.session.websocket.iter_mut().for_each(|it| it.interrupt(self.out, place, reason));
+    }
+
+    /// Tells them that the stream has ended.
+    pub fn close(&mut self) {
+        self.session.decrypted.iter_mut().for_each(|it| it.close(self.out, (self.key, self.side)));
     }
 
     /// Reports that a segment's end was not captured.

@@ -9,7 +9,7 @@ use crate::LossReason;
 use crate::capture::layers::clock::Elapsed;
 use crate::capture::layers::data::{Data, KeptOrigin, Origin};
 use crate::capture::layers::output::PART_OVERHEAD;
-use crate::capture::layers::recognise;
+use crate::capture::layers::{recognise, tls};
 use crate::capture::{Content, limits};
 
 /// After so many tries at one message the next waits until it has grown, to keep the time linear.
@@ -150,7 +150,8 @@ impl Stream {
             .filter(|_| !bytes.is_empty() && !recognise::is_keep_alive(&self.buffer))
         {
             content = content.min(if self.in_step { to.pending() } else { to.remnant() });
-            let may_change = matches!(content, Content::Other(_) | Content::Gap);
+            let may_change =
+                matches!(content, Content::Other(_) | Content::Gap | Content::Ciphered);
             piece.counted.set((may_change && to.out.is_in_hand(origin.frame)).then_some(content));
         }
         content
@@ -282,7 +283,7 @@ impl Stream {
         rest: &[u8],
         deliver: &mut impl FnMut(&mut Direction, Data) -> Content,
     ) -> (Step, Content) {
-        if recognise::is_tls(rest) {
+        if to.carried() != Carried::Tls && tls::record_length(rest).is_some() {
             to.identify(Carried::Tls);
             return (Step::On(0), Content::Overhead);
         }
@@ -335,11 +336,28 @@ impl Stream {
         self.in_step = false;
     }
 
+    /// Notes that an unknown number of octets is missing.
+    pub fn interrupt(&mut self, to: &mut Direction, reason: LossReason) {
+        self.flush(to, Some(reason));
+        (self.skip, self.in_step) = (0, false);
+        to.miss(0, reason);
+        to.forget_requests();
+    }
+
+    /// Notes that the sender has closed the stream.
+    pub fn close(&mut self, to: &mut Direction) {
+        self.flush(to, None);
+        to.close();
+    }
+
     /// Notes that the next `length` octets are missing, and tells whether a message may start there.
     pub fn lose(&mut self, to: &mut Direction, length: usize, reason: LossReason) -> bool {
         let lacking = self.flush(to, Some(reason)).unwrap_or(self.skip);
         self.skip = lacking.saturating_sub(length);
         self.in_step &= lacking >= length;
+        if lacking < length {
+            to.miss(length - lacking, reason);
+        }
         lacking < length
     }
 }

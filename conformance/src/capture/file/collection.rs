@@ -1,0 +1,101 @@
+//! The captures that a directory or a zip archive stands for.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::source::Source;
+use super::{Input, Progress, zip};
+use crate::capture::{CaptureError, KeyLog, limits};
+
+/// A file that is named so is meant as a capture, and must not be passed over if it is damaged.
+const CAPTURE_NAMES: [&str; 3] = [".pcap", ".cap", ".ntar"];
+
+impl Input {
+    /// The captures that a path stands for, in the order of their names.
+    ///
+    /// A file stands for itself. A directory or a zip archive stands for the captures in it, at any
+    /// depth. Of the other files there, those that are not hidden are named to `passed_over`.
+    ///
+    /// # Errors
+    ///
+    /// If a directory or an archive cannot be read, or holds no capture or too many.
+    pub fn all_in(
+        path: impl AsRef<Path>,
+        mut passed_over: impl FnMut(&str),
+    ) -> Result<Vec<Self>, CaptureError> {
+        let path = path.as_ref();
+        let members = zip::members(path).map_err(|cause| unreadable(path, cause))?;
+        if members.is_none() && !path.is_dir() {
+            return Ok(vec![Self::file(path)]);
+        }
+        let mut captures = Vec::new();
+        for file in files_under(path)? {
+            let inputs = match zip::members(&file) {
+                Ok(Some(members)) => {
+                    let shown = members.into_iter().filter(|it| !it.name.split('/').any(is_hidden));
+                    shown.map(|member| Self::member(&file, member)).collect()
+                }
+                _ => vec![Self::file(file)],
+            };
+            for input in inputs {
+                match is_meant_as_capture(&input) {
+                    true => captures.push(input),
+                    false => passed_over(input.name()),
+                }
+            }
+            if captures.len() > limits::CAPTURES {
+                let fault = format!("it has more than the limit of {} captures", limits::CAPTURES);
+                return Err(unreadable(path, io::Error::other(fault)));
+            }
+        }
+        if captures.is_empty() {
+            let kind = if path.is_dir() { "directory" } else { "zip archive" };
+            let (name, seems) =
+                (path.display().to_string(), format!("it is a {kind} with none in it"));
+            return Err(CaptureError::NotACapture { name, seems });
+        }
+        Ok(captures)
+    }
+}
+
+/// One that cannot be read is kept, so that opening it says why.
+fn is_meant_as_capture(input: &Input) -> bool {
+    let name = input.name().rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
+    let open = || Source::open(input.again(), 0, &Progress::of(&[]), KeyLog::default());
+    CAPTURE_NAMES.iter().any(|mark| name.contains(mark))
+        || !matches!(open(), Err(CaptureError::NotACapture { .. }))
+}
+
+/// macOS adds a folder to the archives that it makes.
+fn is_hidden(name: &str) -> bool {
+    (name.starts_with('.') && !matches!(name, "." | "..")) || name == "__MACOSX"
+}
+
+/// Links to directories are not followed, since they may form a loop.
+fn files_under(root: &Path) -> Result<Vec<PathBuf>, CaptureError> {
+    if !root.is_dir() {
+        return Ok(vec![root.to_owned()]);
+    }
+    let (mut files, mut directories) = (Vec::new(), vec![root.to_owned()]);
+    while let Some(directory) = directories.pop() {
+        let mut list = || -> io::Result<()> {
+            for entry in directory.read_dir()? {
+                let entry = entry?;
+                match entry.path() {
+                    _ if is_hidden(&entry.file_name().to_string_lossy()) => {}
+                    path if entry.file_type()?.is_dir() => directories.push(path),
+                    path if path.is_file() || !path.exists() => files.push(path),
+                    _ => {}
+                }
+            }
+            Ok(())
+        };
+        list().map_err(|cause| unreadable(&directory, cause))?;
+    }
+    files.sort();
+    Ok(files)
+}
+
+fn unreadable(path: &Path, cause: io::Error) -> CaptureError {
+    CaptureError::Unreadable { name: path.display().to_string(), cause }
+}

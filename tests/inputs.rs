@@ -1,0 +1,323 @@
+//! The forms in which a trace is given: ciphered, compressed, in folders, and as text.
+
+use std::fs;
+use std::path::Path;
+
+use serde_json::Value;
+use sostrace::capture::Input;
+
+use crate::support::{Recorded, Recording, root, run, run_with};
+
+fn vector(name: &str) -> String {
+    root().join("vectors/inputs").join(name).display().to_string()
+}
+
+fn put(folder: &Path, name: &str, content: impl AsRef<[u8]>) -> String {
+    let path = folder.join(name);
+    fs::create_dir_all(path.parent().unwrap()).unwrap();
+    fs::write(&path, content).unwrap();
+    path.display().to_string()
+}
+
+fn read(name: &str) -> Vec<u8> {
+    fs::read(vector(name)).unwrap()
+}
+
+/// The exit status and the calls.
+fn check(arguments: &[&str]) -> (i32, Value) {
+    let run = run(&[&["check", "--format", "json"], arguments].concat());
+    assert_ne!(run.status, 2, "{}", run.err);
+    (run.status, run.json()["calls"].clone())
+}
+
+#[test]
+fn a_key_log_and_embedded_secrets_give_the_same_call() {
+    let embedded = check(&[&vector("sos-tls-embedded-keys.pcapng")]);
+    assert_eq!((embedded.0, &embedded.1[0]["identities"]["msisdn"]), (0, &"99912345001".into()));
+    let (folder, keys) = (tempfile::tempdir().unwrap(), read("sos-tls.keys"));
+    let text = String::from_utf8(keys.clone()).unwrap();
+    let wide = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let in_syslog = format!("Jan  1 10:00:00 proxy[7]: {}\r\n", text.trim().to_uppercase());
+    for form in [keys.clone(), wide, in_syslog.into(), [&b"# caf\xe9\n"[..], &keys].concat()] {
+        let log = put(folder.path(), "keys", form);
+        assert_eq!(check(&["--keylog", &log, &vector("sos-tls.pcapng")]), embedded);
+    }
+}
+
+#[test]
+fn no_output_shows_a_secret() {
+    let (folder, keys) = (tempfile::tempdir().unwrap(), read("sos-tls.keys"));
+    let keys = String::from_utf8(keys).unwrap();
+    let secret = &keys.split_whitespace().last().unwrap()[..32];
+    let capture = vector("sos-tls-embedded-keys.pcapng");
+    for format in ["text", "json", "junit", "html"] {
+        let run =
+            run(&["check", "--format", format, "--keylog", &vector("sos-tls.keys"), &capture]);
+        assert!(run.status == 0 && !(run.out + &run.err).contains(secret));
+    }
+    let damaged = put(folder.path(), "keys", &keys[..keys.len() - 9]);
+    let refusal = run(&["list", "--keylog", &damaged, &capture]);
+    assert!(refusal.status == 2 && refusal.err.contains("line 1 lacks"), "{}", refusal.err);
+    assert!(!refusal.err.contains(secret));
+
+    let excerpt = put(folder.path(), "call.pcapng", "");
+    assert_eq!(run(&["cut", "--call", "1", "-o", &excerpt, &capture]).status, 0);
+    assert!(!String::from_utf8_lossy(&fs::read(&excerpt).unwrap()).contains(secret));
+    assert_eq!(check(&[&excerpt]).0, 0);
+}
+
+#[test]
+fn every_compression_gives_the_same_call_and_a_cut_file_a_warning() {
+    let expected = check(&[&vector("sos-websocket.pcap")]);
+    assert_eq!(expected.0, 0);
+    for ending in ["xz", "bz2", "lz4"] {
+        let name = format!("sos-websocket.pcap.{ending}");
+        assert_eq!(check(&[&vector(&name)]), expected, "{name}");
+        let packed = read(&name);
+        let cut = run_with(&["list", "-"], &packed[..packed.len() / 2]);
+        assert!(cut.err.contains("cannot"), "{name}: {}", cut.err);
+        // The second copy starts with a file header where a frame should be.
+        let twice = run_with(&["list", "-"], &packed.repeat(2));
+        assert!(twice.out.lines().count() == 7 && !twice.err.is_empty(), "{name}");
+    }
+}
+
+#[test]
+fn a_zip_archive_stands_for_its_captures() {
+    let (folder, archive) = (tempfile::tempdir().unwrap(), vector("two-runs.zip"));
+    let mut others = Vec::new();
+    let inputs = Input::all_in(&archive, |name| others.push(name.to_owned())).unwrap();
+    let names: Vec<_> = inputs.iter().map(|input| &input.name()[archive.len()..]).collect();
+    assert_eq!(names, ["/a.pcap", "/day/b.pcap.xz"]);
+    assert_eq!(others, [format!("{archive}/notes.txt")]);
+    assert!(inputs.into_iter().all(|input| Recording::read(input).messages.len() == 7));
+
+    let mut damaged = read("two-runs.zip");
+    let checksum = {
+        let at = damaged.windows(6).position(|name| name == b"a.pcap").unwrap();
+        damaged[at - 16..at - 12].to_vec()
+    };
+    while let Some(at) = damaged.windows(4).position(|octets| octets == checksum) {
+        damaged[at] ^= 1;
+    }
+    assert!(run(&["list", &put(folder.path(), "a.zip", &damaged)]).err.contains("checksum"));
+    let cut = run(&["list", &put(folder.path(), "b.zip", &damaged[..3000])]);
+    assert!(cut.status == 2 && cut.err.contains("b.zip"), "{}", cut.err);
+}
+
+#[test]
+fn a_directory_stands_for_its_captures_and_names_the_rest() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().to_str().unwrap();
+    put(folder.path(), "notes.txt", "what was tested");
+    put(folder.path(), ".hidden.pcap", "x");
+    assert!(run(&["check", path]).err.contains("a directory with none in it"));
+    let capture = put(folder.path(), "monday/trace", read("sos-websocket.pcap"));
+    let checked = run(&["check", path]);
+    assert!(checked.status == 0 && checked.err.contains("notes.txt"), "{}", checked.err);
+    assert!(run(&["check", "-o", &capture, path]).err.contains("would overwrite"));
+    put(folder.path(), "broken.pcap", "x");
+    assert_eq!(run(&["check", path]).status, 2);
+}
+
+fn sip_of(name: &str) -> Vec<Recorded> {
+    let mut messages = Recording::read(Input::file(name)).messages;
+    messages.retain(|own| own.head.protocol == sostrace::Protocol::Sip);
+    messages
+}
+
+#[test]
+fn ngrep_s_output_gives_the_messages_of_its_capture() {
+    let outline = |own: &Recorded| {
+        let text = own.text();
+        (
+            own.head.time.as_millis(),
+            own.head.source,
+            own.head.destination,
+            own.head.cut,
+            text.len(),
+            text.replace('\r', ""),
+        )
+    };
+    let expected: Vec<_> = sip_of(&vector("sos-proxies.pcap")).iter().map(outline).collect();
+    assert!(expected.len() > 10);
+    for name in ["sos-proxies.ngrep-byline.txt", "sos-proxies.ngrep.txt"] {
+        let found = sip_of(&vector(name));
+        assert_eq!(found.len(), expected.len());
+        for (own, expected) in found.iter().zip(&expected) {
+            assert_eq!(&outline(own), expected, "{name}");
+        }
+        assert_eq!(check(&[&vector(name)]).0, 0);
+    }
+}
+
+/// The call of `sos-websocket.pcap` as its proxy would log it, with LF line ends.
+fn asterisk_log() -> String {
+    let messages = sip_of(&vector("sos-websocket.pcap"));
+    let proxy = messages[0].head.destination;
+    let entry = |own: &Recorded| {
+        let (verb, word, peer) = match own.head.source == proxy {
+            true => ("Transmitting", "to", own.head.destination),
+            false => ("Received", "from", own.head.source),
+        };
+        format!(
+            "[2026-01-01 10:00:{:02}] VERBOSE[7] res_pjsip_logger.c: <--- {verb} SIP message \
+             (1 bytes) {word} WS:{}:{} --->\n{}\n    -- Executing [sos@default:1]\n",
+            (own.head.time - messages[0].head.time).as_secs(),
+            peer.ip.unwrap(),
+            peer.port,
+            own.text().replace('\r', "")
+        )
+    };
+    messages.iter().map(entry).collect()
+}
+
+#[test]
+fn a_server_s_log_is_judged_where_it_gives_times() {
+    let log = asterisk_log();
+    let wide: Vec<_> = log.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for form in [log.as_bytes(), &wide] {
+        let run = run_with(&["check", "-"], form);
+        assert!(run.status == 0 && run.out.contains("7 sip"), "{}{}", run.out, run.err);
+    }
+    let stampless: String =
+        log.split_inclusive('\n').map(|line| line.split("logger.c: ").last().unwrap()).collect();
+    let refusal = run_with(&["check", "-"], stampless.as_bytes());
+    assert!(refusal.status == 2 && refusal.err.contains("decode --as sip"), "{}", refusal.err);
+    let shown = run_with(&["decode", "--as", "sip", "--format", "json"], stampless.as_bytes());
+    assert_eq!((shown.status, shown.out.lines().count()), (0, 7));
+}
+
+#[test]
+fn what_a_log_has_lost_is_told_and_is_no_fault() {
+    let edited = asterisk_log().replacen("a=sendrecv\n", "", 1) + "\n" + &asterisk_log()[100..400];
+    let unannounced = edited + "\nBYE sip:a SIP/2.0\nCSeq: 9 BYE\n";
+    let run = run_with(&["check", "-"], unannounced.as_bytes());
+    assert_ne!(run.status, 1, "{}", run.out);
+    assert!(
+        run.out.contains("does not fit its body") && run.out.contains("is not read"),
+        "{}",
+        run.out
+    );
+}
+
+#[test]
+fn a_code_page_is_refused_only_where_its_text_is_used() {
+    let folder = tempfile::tempdir().unwrap();
+    let with = |command: &str, option: &str, content: &[u8]| {
+        run(&[command, option, &put(folder.path(), "file", content), "pass-polling.pcap"])
+    };
+    assert_eq!(with("check", "--profile", b"# Z\xfcrich\n[timers] # \xb5s\n").status, 0);
+    let refusal = with("check", "--profile", b"# Z\xfcrich\n\nname = \"# Z\xfcrich\"\n");
+    assert!(refusal.err.contains("line 3 is not valid UTF-8"), "{}", refusal.err);
+
+    let plain = with(
+        "track",
+        "--route",
+        b"time,area,street\n0,1,a\n9,2,b\n20,3,b\n30,4,b\n40,5,b\n900,5,c\n",
+    );
+    let odd = with(
+        "track",
+        "--route",
+        b"time,area,Stra\xdfe\n0,1,\xe4\n9,2,b\n20,3,b\n30,4,b\n40,5,b\n900,5,\xe9\n",
+    );
+    assert!(plain.out.contains("stays"), "{}", plain.err);
+    assert_eq!((odd.status, odd.out), (plain.status, plain.out));
+    let refusal = with("track", "--route", b"time,area\n0,1\n9,Z\xfcrich\n");
+    assert!(refusal.err.contains("line 3 is not valid UTF-8"), "{}", refusal.err);
+}
+
+const INVITE: &str = "INVITE urn:service:sos SIP/2.0\r\nVia: SIP/2.0/UDP 192.0.2.1;branch=z9hG4bK1\r\n\
+    Max-Forwards: 70\r\nFrom: <tel:+15550100>;tag=1\r\nTo: <urn:service:sos>\r\nCall-ID: a\r\n\
+    CSeq: 1 INVITE\r\nContact: <sip:192.0.2.1>\r\nContent-Type: text/plain\r\n\
+    Content-Length: 6\r\n\r\nhelp\r\n";
+
+#[test]
+fn pasted_sip_is_read_as_on_the_wire_unless_it_is_called_raw() {
+    let decode = |more: &[&str], text: &str| {
+        run_with(&[&["decode", "--as", "sip"], more].concat(), text.as_bytes())
+    };
+    let (wire, pasted) = (decode(&["--input", "raw"], INVITE), INVITE.replace('\r', ""));
+    assert_eq!(wire.status, 0);
+    for more in [&[][..], &["--file", "-"], &["--input", "text"]] {
+        let run = decode(more, &pasted);
+        assert_eq!((run.status, &run.out), (0, &wire.out));
+    }
+    assert_eq!(decode(&["--input", "raw"], &pasted).status, 1);
+    assert_eq!(decode(&[], &pasted.replace(": 6", ": 60")).status, 1);
+    assert_eq!(decode(&["--input", "text"], "no SIP").status, 2);
+}
+
+#[test]
+fn a_pidf_lo_document_is_read_alone() {
+    let document = r#"<presence xmlns="urn:ietf:params:xml:ns:pidf" entity="pres:a@example.net">
+        <tuple id="t"><status><geopriv xmlns="urn:ietf:params:xml:ns:pidf:geopriv10"><location-info>
+        <Point xmlns="http://www.opengis.net/gml" srsName="urn:ogc:def:crs:EPSG::4326">
+        <pos>10.5 -20.25</pos></Point></location-info><usage-rules/></geopriv></status></tuple></presence>"#;
+    let run = run_with(&["decode", "--as", "pidf-lo"], document.as_bytes());
+    assert!(run.status == 0 && run.out.contains("10.500000 N 20.250000 W"), "{}", run.out);
+    assert_eq!(run_with(&["decode", "--as", "pidf-lo"], b"<svc_init/>").status, 1);
+}
+
+#[test]
+fn a_legal_lpp_message_of_two_printable_octets_is_read_as_its_octets() {
+    use sostrace_codec::{Codec, lpp::LppMessage};
+    let decode = |more: &[&str], input: &[u8]| {
+        run_with(&[&["decode", "--as", "lpp", "--format", "json"], more].concat(), input)
+    };
+    // A sample keeps the number of processes small.
+    let printable = (b' '..=b'~').flat_map(|a| (b' '..=b'~').map(move |b| [a, b]));
+    let legal = printable.filter(|octets| LppMessage::decode(octets).is_ok()).step_by(97);
+    let is_hexadecimal_too =
+        |text: &[u8; 2]| hex::decode(text).is_ok_and(|octets| LppMessage::decode(&octets).is_ok());
+    for octets in legal.chain([*b"H8"]).filter(|text| !is_hexadecimal_too(text)) {
+        let expected = decode(&[&hex::encode(octets)], b"").out;
+        assert_eq!(decode(&["--file", "-"], &octets).out, expected, "{octets:?}");
+        assert_eq!(decode(&["--input", "raw"], &octets).out, expected, "{octets:?}");
+    }
+    assert!(decode(&["--file", "-"], b"04").err.contains("the octets are a message too"));
+    assert_eq!(decode(&["--file", "-", "--input", "hex"], b"H8").status, 2);
+}
+
+#[test]
+fn offsets_and_lengths_are_those_on_the_wire() {
+    let lines = |of: &str, input: &[u8]| {
+        run_with(&["decode", "--offsets", "--input", "raw", "--as", of], input).out
+    };
+    // Four presence bits; two extension bits, the initiator's bit and eight of the number.
+    let lpp = lines("lpp", &hex::decode("d001003040").unwrap());
+    for line in ["transactionID  [bit 4, length 11]", "true  [bit 15, length 1]"] {
+        assert!(lpp.contains(line), "{lpp}");
+    }
+    let tcap = lines("tcap", &hex::decode("6206480400000001").unwrap());
+    assert!(tcap.contains("[bit 0, length 64]") && tcap.contains("[bit 16, length 48]"), "{tcap}");
+    let start = 8 * INVITE.find("Call-ID").unwrap();
+    assert!(lines("sip", INVITE.as_bytes()).contains(&format!("a  [bit {start}, length 80]")));
+}
+
+#[test]
+fn encode_takes_values_that_span_lines_and_goes_on_after_a_broken_one() {
+    let one_line = run(&["decode", "--as", "lpp", "--format", "json", "d001003040"]).out;
+    let spread = format!("{:#}\n", serde_json::from_str::<Value>(&one_line).unwrap());
+    let input =
+        format!("{spread}{{\"a\":\n{one_line}{one_line}{{\"a\": 1\n{spread}{{\n\"a\" 1\n}}\n");
+    let run = run_with(&["encode", "--as", "lpp"], input.as_bytes());
+    let is_encoded: Vec<_> = run.out.lines().map(|line| line == "d001003040").collect();
+    assert_eq!((run.status, is_encoded), (1, vec![true, false, true, true, false, true, false]));
+    assert!(run.out.contains(&format!("at line {} column", input.lines().count() - 1)));
+}
+
+#[test]
+fn supl_mlp_and_websocket_are_read_inside_tls() {
+    for (ciphered, plain) in [
+        ("early-fix-supl-tls.pcapng", "../captures/pass-early-fix-supl.pcap"),
+        ("sos-websocket-tls.pcapng", "sos-websocket.pcap"),
+    ] {
+        let messages = |name| {
+            let messages = Recording::read(Input::file(vector(name))).messages.into_iter();
+            messages.map(|own| (own.head.time, own.head.source, own.bytes)).collect::<Vec<_>>()
+        };
+        assert_eq!(messages(ciphered), messages(plain));
+        assert_eq!(check(&[&vector(ciphered)]).0, 0);
+    }
+}
