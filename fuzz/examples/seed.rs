@@ -13,6 +13,7 @@ use sostrace_codec::sip::{self, AlternativeService};
 use sostrace_codec::ss7::{Variant, m3ua, mtp3, sccp};
 use sostrace_codec::{Codec, held, lcsap, ngap, pidf, ranap, s1ap, tcap, ulp};
 use sostrace_fuzz::decoders::GROUPS;
+use sostrace_fuzz::inputs::{FROM_SERVER, piece};
 use sostrace_fuzz::vectors::{self, Recorded};
 
 /// Short seeds keep the fuzzer fast.
@@ -39,6 +40,7 @@ const EXAMPLES: &[(&str, &[u8])] = &[
 fn main() -> io::Result<()> {
     let corpus = Corpus(Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus"));
     corpus.add_message_vectors()?;
+    corpus.add_inputs()?;
     for (number, capture) in vectors::captures().iter().enumerate() {
         let unedited = [number as u8, 0, 0, 0, 100];
         corpus.write("checker", &unedited)?;
@@ -79,6 +81,43 @@ impl Corpus {
         let (group, input) =
             found.ok_or_else(|| io::Error::other(format!("no decoder reads {decoder}")))?;
         self.write(group.target, &input)
+    }
+
+    fn add_inputs(&self) -> io::Result<()> {
+        let vectors = Path::new(env!("CARGO_MANIFEST_DIR")).join("../vectors");
+        for line in fs::read_to_string(vectors.join("tls/sessions.jsonl"))?.lines() {
+            let session: Value = serde_json::from_str(line)?;
+            let mut input = piece(0, text(&session, "keys").as_bytes());
+            for (side, data) in
+                serde_json::from_value::<Vec<(u8, String)>>(session["sent"].clone())?
+            {
+                input.extend(piece(side, &hex::decode(data).map_err(io::Error::other)?));
+            }
+            self.write("stream", &input)?;
+        }
+        let upgrade = piece(FROM_SERVER, b"HTTP/1.1 101 \r\nUpgrade: websocket\r\n\r\n");
+        let frames: [&[u8]; 4] =
+            [b"\x01\x08SIP/2.0 ", b"\x89\x00", b"\x80\x84\0\0\0\x00200 ", b"\xc1\x03\x72\x04\x00"];
+        let frames = frames.map(|frame| piece(FROM_SERVER, frame)).concat();
+        self.write("stream", &[piece(0, b""), upgrade, frames].concat())?;
+        for datagram in [
+            "020412000000000000000000000000000768010002483865010700",
+            "03000005050400010002000400000000fffe7e0068030002483824010700",
+        ] {
+            self.write("modem", &piece(0, &hex::decode(datagram).map_err(io::Error::other)?))?;
+        }
+        for entry in fs::read_dir(vectors.join("inputs"))? {
+            let path = entry?.path();
+            let content = fs::read(&path)?;
+            match path.extension().and_then(|it| it.to_str()) {
+                Some("txt") => content.chunks(4000).try_for_each(|it| self.write("text", it))?,
+                Some("pcap" | "pcapng") => self.write("capture", &content)?,
+                _ => self.write("file", &content)?,
+            }
+        }
+        let asterisk = "[2026-01-01 10:00:00] <--- SIP read from UDP:192.0.2.1:5060 --->\n\
+            BYE sip:a SIP/2.0\nl: 5\n\nv=0\n<------------->\n{\n\"a\": [1]\n}\n";
+        self.write("text", asterisk.as_bytes())
     }
 
     fn add_message_vectors(&self) -> io::Result<()> {

@@ -5,6 +5,7 @@ pub mod checker;
 pub mod decoders;
 pub mod feed;
 pub mod generated;
+pub mod inputs;
 mod output;
 pub mod vectors;
 
