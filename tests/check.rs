@@ -233,6 +233,12 @@ fn the_manual_has_the_rules_of_the_code_and_a_profile_that_loads() {
         page("rules.md") == generated,
         "run `sostrace rules --format markdown > docs/rules.md`"
     );
+    let command = ["rules", "--procedures", "--format", "markdown"];
+    assert!(
+        page("steps.md") == run(&command).out,
+        "run `sostrace {} > docs/steps.md`",
+        command.join(" ")
+    );
     let profile = page("profile.md");
     let example = profile.split("```toml\n").nth(1).unwrap().split("```").next().unwrap();
     example.parse::<sostrace::Profile>().unwrap();
@@ -247,4 +253,19 @@ fn rules_explains_one_and_suggests_a_name() {
     let names: std::collections::HashSet<_> =
         sostrace::Rule::all().map(sostrace::Rule::name).collect();
     assert_eq!(names.len(), run(&["rules"]).out.lines().count());
+}
+
+#[test]
+fn rules_explains_a_procedure_and_a_step() {
+    insta::assert_snapshot!(run(&["rules", "ALR"]).out);
+    let step = run(&["rules", "cs-6"]).out;
+    assert!(step.contains("provideSubscriberLocation") && step.contains("[locate-wrong-type]"));
+    assert!(!step.contains("CS-7"), "{step}");
+    assert_eq!(
+        run(&["rules", "VCC"]).out.lines().filter(|line| line.starts_with("VCC-A: ")).count(),
+        1
+    );
+    assert_eq!(run(&["rules", "--format", "json", "LP-9"]).json()["rules"][0], "query-unanswered");
+    let unknown = run(&["rules", "CS-16"]);
+    assert!(unknown.status == 2 && unknown.err.contains("`sostrace rules CS`"), "{}", unknown.err);
 }

@@ -6,7 +6,7 @@ use std::io::Write;
 use flate2::Compression;
 use flate2::write::GzEncoder;
 
-use crate::support::{Run, run_with};
+use crate::support::{Recorded, Recording, Run, outlines, run_with};
 
 const RAW_IP: u32 = 101;
 
@@ -65,6 +65,44 @@ fn too_many_invites_make_a_call_inconclusive() {
     let run = invites(257);
     assert_eq!(run.status, 3);
     insta::assert_snapshot!(run.out);
+}
+
+/// What `limit-reached` has found when a message comes again from so many hosts.
+fn limits_of_flood(capture: &str, is_it: fn(&Recorded) -> bool, hosts: u32) -> Vec<String> {
+    let mut recording = Recording::of(capture);
+    let at = recording.messages.iter().rposition(is_it).unwrap();
+    let original = recording.messages[at].clone();
+    let copies = (1..hosts).map(|host| {
+        let mut copy = original.clone();
+        copy.head.source.ip = Some(std::net::Ipv4Addr::from_bits(0x0a00_0000 + host).into());
+        copy.head.time += std::time::Duration::from_millis(3000) * host;
+        copy
+    });
+    recording.messages.splice(at + 1..at + 1, copies);
+    let calls = recording.judge();
+    let findings = calls.iter().flat_map(|call| &call.findings);
+    let limits: Vec<_> = findings
+        .filter(|own| own.rule.name() == "limit-reached")
+        .map(|own| own.found.clone())
+        .collect();
+    assert!(limits.is_empty() || !outlines(&calls).contains(&"pass".into()));
+    limits
+}
+
+#[test]
+fn a_flood_that_is_too_costly_to_pair_makes_a_call_inconclusive() {
+    let flood =
+        |hosts| limits_of_flood("pass-polling.pcap", |own| own.bytes.starts_with(b"ACK "), hosts);
+    assert_eq!(flood(300), [""; 0]);
+    assert_eq!(flood(1000), ["its messages are too many and too close together to pair"]);
+}
+
+#[test]
+fn too_many_circuits_make_a_call_inconclusive() {
+    let is_iam =
+        |own: &Recorded| own.head.protocol == sostrace::Protocol::Isup && own.bytes[2] == 1;
+    assert_eq!(limits_of_flood("pass-vcc-b.pcap", is_iam, 60), [""; 0]);
+    assert_eq!(limits_of_flood("pass-vcc-b.pcap", is_iam, 70), ["more than 64 Setups and IAMs"]);
 }
 
 #[test]

@@ -1,20 +1,27 @@
 //! Takes timestamped messages, and gives finished calls.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use crate::call::{Call, Correlator};
+use crate::call::{Correlator, Group};
 use crate::capture::Sink;
+use crate::engine::{self, Circumstances, Judgement};
 use crate::event::read::{self, Interest};
 use crate::event::{Clues, Event, Fact, Method, Order, Original, SipDetail, Token};
 use crate::limits;
 use crate::lookahead::{Lookahead, Readings};
 use crate::message::{Loss, Message, Protocol, Timestamp};
-use crate::network::{Interface, Network, Role};
-use crate::procedure::{Circumstances, Judge};
-use crate::profile::{Profile, Settings};
-use crate::report::CallReport;
+use crate::model::{CallModel, Scene};
+use crate::network::Network;
+use crate::procedure;
+use crate::profile::Profile;
+use crate::settings::Settings;
+use crate::vocabulary::report::CallReport;
+use crate::vocabulary::{Interface, Role};
 
 /// How long a subscription to all dialogs lasts unless it says otherwise (RFC 4235, section 3.4).
 const BLANKET_SUBSCRIPTION: Duration = Duration::from_secs(3600);
@@ -150,7 +157,8 @@ impl Checker {
             if self.keeps_messages {
                 event.extras.get_or_insert_default().original = Some(original(message, share));
             }
-            self.calls.admit(event, clues, Token::of((content, share)));
+            event.digest = Token::of((content, share));
+            self.calls.admit(event, clues);
         }
         self.events = events;
         self.calls.store.forget_surplus_bystanders(self.now);
@@ -186,16 +194,14 @@ impl Checker {
         self.calls.store.forget_bystanders(self.now);
         while let Some(id) = self.calls.store.expired_call(self.now) {
             self.calls.store[id].events.sort_by_key(|event| event.sequence);
-            let call = &self.calls.store[id];
-            let judge = self.judge(call);
             // A timer may be longer than the time that a released call is kept.
-            if let Some(deadline) =
-                judge.awaited_until().filter(|deadline| *deadline < Timestamp::MAX)
-            {
-                self.calls.store.keep_until(id, deadline.max(self.now));
-                continue;
-            }
-            let mut report = judge.conclude(&self.circumstances(call, None));
+            let mut report = match self.settled_report(&self.calls.store[id]) {
+                Ok(report) => report,
+                Err(deadline) => {
+                    self.calls.store.keep_until(id, deadline.max(self.now));
+                    continue;
+                }
+            };
             let number = self.calls.store.remove(id).number;
             report.number = self.number(number);
             self.finished.push_back(report);
@@ -218,12 +224,8 @@ impl Checker {
                 continue;
             }
             call.events.sort_by_key(|event| event.sequence);
-            let call = &self.calls.store[id];
-            let judge = self.judge(call);
-            if judge.awaited_until().is_none() {
-                let (mut report, number) =
-                    (judge.conclude(&self.circumstances(call, None)), call.number);
-                report.number = self.number(number);
+            if let Ok(mut report) = self.settled_report(&self.calls.store[id]) {
+                report.number = self.number(self.calls.store[id].number);
                 let call = &mut self.calls.store[id];
                 (call.number, call.shown_events) = (Some(report.number), call.events.len());
                 reports.push(report);
@@ -249,20 +251,32 @@ impl Checker {
         })
     }
 
-    fn report(&mut self, mut call: Call, limit: Option<String>) -> CallReport {
+    fn report(&mut self, mut call: Group, limit: Option<String>) -> CallReport {
         call.events.sort_by_key(|event| event.sequence);
-        let report = self.judge(&call).conclude(&self.circumstances(&call, limit));
+        let circumstances = self.circumstances(&call, limit);
+        let report = self.judge(&call, |judgement| judgement.conclude(&circumstances));
         CallReport { number: self.number(call.number), ..report }
     }
 
-    fn judge<'a>(&'a self, call: &'a Call) -> Judge<'a> {
-        let caller = call.caller(|number| self.network.is_vdn(number));
-        let mut judge = Judge::new(&call.events, caller, &self.profile, &self.network, self.now);
-        judge.run();
-        judge
+    /// The report, or the time until which a step is still awaited.
+    fn settled_report(&self, call: &Group) -> Result<CallReport, Timestamp> {
+        self.judge(call, |judgement| match judgement.awaited_until() {
+            Some(deadline) => Err(deadline),
+            None => Ok(judgement.conclude(&self.circumstances(call, None))),
+        })
     }
 
-    fn circumstances(&self, call: &Call, limit: Option<String>) -> Circumstances {
+    fn judge<R>(&self, call: &Group, read: impl FnOnce(Judgement<'_>) -> R) -> R {
+        let caller = call.identity.caller(|number| self.network.is_vdn(number));
+        let scene = Scene::new(&call.events, caller, &self.profile, &self.network);
+        let model = CallModel::of(&scene);
+        let machines = procedure::machines();
+        #[cfg(test)]
+        let machines = tests::in_test_order(machines);
+        read(engine::judge(&model, &machines, self.now))
+    }
+
+    fn circumstances(&self, call: &Group, limit: Option<String>) -> Circumstances {
         let overflow =
             || format!("{} messages beyond the first {}", call.dropped, limits::MESSAGES_PER_CALL);
         Circumstances {
@@ -286,12 +300,12 @@ impl Checker {
             Some(SipDetail::Accept(accept)) => {
                 accept.vdn.into_iter().for_each(|vdn| self.network.note_vdn(vdn));
                 if self.calls.is_first_to_answer(sip) && !accept.offers_transfer() {
-                    self.network.cast(event.from(), Role::Psap);
+                    self.network.note_role(event.from(), Role::Psap);
                 }
             }
             Some(SipDetail::Redirect(_)) if sip.vias > 1 && sip.method == Method::Invite => {
-                self.network.cast(event.from(), Role::Lrf);
-                self.network.cast(event.to(), Role::ECscf);
+                self.network.note_role(event.from(), Role::Lrf);
+                self.network.note_role(event.to(), Role::ECscf);
             }
             Some(SipDetail::Subscribe { expires, is_blanket: true }) => {
                 let lifetime = expires

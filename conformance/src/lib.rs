@@ -30,6 +30,8 @@ pub mod json_values;
 pub mod listing;
 #[doc(hidden)]
 pub mod lookahead;
+#[doc(hidden)]
+pub mod manual;
 pub mod report;
 #[doc(hidden)]
 pub mod sip_text;
@@ -40,21 +42,25 @@ pub mod tracking;
 
 mod call;
 mod checker;
+mod engine;
 mod event;
 mod limits;
 mod message;
+mod model;
 mod network;
 mod procedure;
 mod profile;
+mod settings;
+mod vocabulary;
 
 pub use checker::Checker;
 pub use message::{
     Address, Endpoint, Frame, Http, Loss, LossReason, Message, OwnedMessage, Protocol, Timestamp,
     UnknownProtocol,
 };
-pub use procedure::{Rule, Severity};
 pub use profile::{Profile, ProfileError};
 #[doc(no_inline)]
 pub use report::{CallReport, Finding, Verdict};
 /// The codecs, in the version that this crate's API uses.
 pub use sostrace_codec as codec;
+pub use vocabulary::{Rule, Severity};

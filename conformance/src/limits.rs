@@ -10,6 +10,15 @@ pub const MESSAGES_PER_CALL: usize = 500_000;
 pub const MESSAGES_HELD: usize = 2_000_000;
 /// INVITEs outside a dialog in one call, counted on every hop.
 pub const INVITES_PER_CALL: usize = 256;
+/// Setups and IAMs in one call.
+pub const CIRCUITS_PER_CALL: usize = 64;
+/// The messages that all searches in a call may look at: so many for each of its messages, and so
+/// many more. Searches are bounded by time, so only a flood gets here.
+pub const SEARCH_EFFORT: (usize, usize) = (256, 1 << 16);
+/// Cut messages of one call that are held against a step one by one. Later ones merge into one loss.
+pub const CUTS_KEPT_APART: usize = 1024;
+/// Sorts of defect in one call that each get a finding. Further ones are folded by rule.
+pub const CAUSES_KEPT_APART: usize = 16;
 /// Of a message that concerns more calls or operations than this, the others keep no bytes.
 pub const COPIES_PER_MESSAGE: usize = 64;
 /// Subscribers with recent traffic and no emergency call. One more forgets the stalest.

@@ -11,7 +11,7 @@ use sostrace_codec::{Codec, diameter, gtp, held, lcsap, map, mlp, ngap, ranap, s
 use crate::event::read::{self, Interest};
 use crate::event::{Event, Fact, Token};
 use crate::message::{Endpoint, Frame, Http, LossReason, Message, Protocol};
-use crate::profile::Settings;
+use crate::settings::Settings;
 
 /// How many MAP dialogues are remembered, to know their later messages by.
 const DIALOGUES: usize = 1024;

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use crate::event::read::{self, Interest};
 use crate::event::{Clues, Event, Standing, Token};
 use crate::message::{Message, Protocol};
-use crate::profile::Settings;
+use crate::settings::Settings;
 
 const GUESSED_DIALOGS: usize = 1 << 15;
 

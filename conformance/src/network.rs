@@ -1,15 +1,13 @@
 //! What the capture as a whole shows of the network: which links it covers, and what it lost.
 
 use std::collections::VecDeque;
-use std::fmt;
 use std::hash::Hash;
 use std::time::Duration;
 
 use foldhash::HashSet;
-use serde::{Deserialize, Serialize};
 
-use crate::event::{Number, Token};
 use crate::message::{Address, Loss, Timestamp};
+use crate::vocabulary::{Interface, Number, Role, Token};
 
 /// How many links and nodes are remembered at least. Busy ones are never forgotten.
 const REMEMBERED: usize = 4096;
@@ -17,106 +15,6 @@ const REMEMBERED: usize = 4096;
 const LOSSES_KEPT: usize = 4096;
 /// Losses on one link that are this close count as one.
 const LOSS_BRIDGE: Duration = Duration::from_secs(1);
-
-/// A kind of link, by its 3GPP reference point where it has one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize)]
-pub enum Interface {
-    #[serde(rename = "SIP")]
-    Sip,
-    /// MLP and HELD.
-    Le,
-    /// MAP between GMLC and HSS.
-    Lh,
-    /// MAP between GMLC and MSC or SGSN.
-    Lg,
-    Iu,
-    Gn,
-    #[serde(rename = "ISUP")]
-    Isup,
-    #[serde(rename = "SLg")]
-    Slg,
-    #[serde(rename = "SLh")]
-    Slh,
-    #[serde(rename = "SLs")]
-    Sls,
-    S6a,
-    Cx,
-    #[serde(rename = "SUPL")]
-    Supl,
-    /// S1AP, or EPS NAS alone.
-    S1,
-    /// NGAP, or 5GS NAS alone.
-    N2,
-    /// LPP without a carrier.
-    #[serde(rename = "LPP")]
-    Lpp,
-}
-
-/// What a node does in a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Role {
-    /// The caller's handset.
-    #[serde(rename = "UE")]
-    Ue,
-    /// An RNC, eNB or gNB.
-    #[serde(rename = "RAN")]
-    Ran,
-    /// The serving node of a circuit-switched call.
-    #[serde(rename = "MSC")]
-    Msc,
-    /// The serving node in GPRS and UMTS.
-    #[serde(rename = "SGSN")]
-    Sgsn,
-    /// The serving node in LTE.
-    #[serde(rename = "MME")]
-    Mme,
-    /// The serving node in 5G.
-    #[serde(rename = "AMF")]
-    Amf,
-    /// The packet gateway.
-    #[serde(rename = "GGSN")]
-    Ggsn,
-    /// The gateway between ISUP and SIP.
-    #[serde(rename = "MGCF")]
-    Mgcf,
-    /// The UE's first SIP proxy.
-    #[serde(rename = "P-CSCF")]
-    PCscf,
-    /// The registrar.
-    #[serde(rename = "S-CSCF")]
-    SCscf,
-    /// The anchor of voice call continuity.
-    #[serde(rename = "CCCF")]
-    Cccf,
-    /// The proxy that routes emergency calls.
-    #[serde(rename = "E-CSCF")]
-    ECscf,
-    /// The HSS or HLR.
-    #[serde(rename = "HSS")]
-    Hss,
-    /// The control-plane location server.
-    #[serde(rename = "E-SMLC")]
-    ESmlc,
-    /// The SUPL location server.
-    #[serde(rename = "SLP")]
-    Slp,
-    /// The gateway mobile location centre.
-    #[serde(rename = "GMLC")]
-    Gmlc,
-    /// The location retrieval function.
-    #[serde(rename = "LRF")]
-    Lrf,
-    /// The public safety answering point.
-    #[serde(rename = "PSAP")]
-    Psap,
-}
-
-impl fmt::Display for Role {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
 
 /// Where a message would pass: from a known node, to another that may be unknown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -146,14 +44,14 @@ impl Link {
 
 /// A set of bounded size that forgets what has not come up for longest.
 #[derive(Default)]
-struct Memory {
+pub struct Memory {
     recent: HashSet<Token>,
     older: HashSet<Token>,
 }
 
 impl Memory {
     /// Returns whether it was not among the recent ones.
-    fn note(&mut self, item: impl Hash) -> bool {
+    pub fn note(&mut self, item: impl Hash) -> bool {
         if self.recent.len() >= REMEMBERED {
             std::mem::swap(&mut self.recent, &mut self.older);
             self.recent.clear();
@@ -161,7 +59,7 @@ impl Memory {
         self.recent.insert(Token::of(item))
     }
 
-    fn holds(&self, item: impl Hash) -> bool {
+    pub fn holds(&self, item: impl Hash) -> bool {
         let token = Token::of(item);
         self.recent.contains(&token) || self.older.contains(&token)
     }
@@ -191,7 +89,7 @@ impl Network {
         self.links.holds(link)
     }
 
-    pub fn cast(&mut self, node: Address, role: Role) {
+    pub fn note_role(&mut self, node: Address, role: Role) {
         self.roles.note((node, role));
     }
 

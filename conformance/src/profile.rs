@@ -1,20 +1,13 @@
-//! The settings that fit the checker to a network.
+//! A profile as users write it.
 
 use std::collections::BTreeMap;
-use std::net::IpAddr;
 use std::str::FromStr;
-use std::time::Duration;
 
-use serde::de::Error as _;
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
 
-use crate::event::{Number, Target, read};
-use crate::message::Endpoint;
-use crate::network::{Interface, Role};
-use crate::procedure::{Rule, Severity};
-
-const FORMAT: u32 = 1;
-const LONGEST_TIMER: Duration = Duration::from_secs(24 * 3600);
+use crate::procedure;
+use crate::settings::Settings;
 
 /// Timers, code points, node names and rule severities. Parse it from TOML, or take the default.
 ///
@@ -34,183 +27,20 @@ impl FromStr for Profile {
     type Err = ProfileError;
 
     fn from_str(text: &str) -> Result<Self, ProfileError> {
-        toml::from_str(text).map(Self).map_err(ProfileError)
+        let settings = toml::from_str(text).map_err(ProfileError)?;
+        // The settings know no procedure, so a second reading finds a wrong rule name and its line.
+        toml::from_str::<RuleNames>(text).map_err(ProfileError)?;
+        Ok(Self(settings))
     }
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub(crate) struct Settings {
-    #[serde(rename = "format", deserialize_with = "known_format")]
-    _format: (),
-    pub tapped: Vec<Interface>,
-    pub timers: Timers,
-    pub location: Location,
-    pub map_extension: MapExtension,
-    pub sip: Sip,
-    pub vcc: Vcc,
-    #[serde(rename = "node")]
-    pub nodes: Vec<Node>,
-    rules: BTreeMap<RuleName, Level>,
+#[derive(Deserialize)]
+struct RuleNames {
+    #[serde(default, rename = "rules")]
+    _names: BTreeMap<RuleName, IgnoredAny>,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub(crate) struct Timers {
-    #[serde(deserialize_with = "seconds")]
-    pub location_answer: Duration,
-    #[serde(deserialize_with = "seconds")]
-    pub answer: Duration,
-    #[serde(deserialize_with = "seconds")]
-    pub lrf_wait: Duration,
-    #[serde(deserialize_with = "seconds")]
-    pub pass_on: Duration,
-    #[serde(deserialize_with = "seconds")]
-    pub transport_margin: Duration,
-    #[serde(deserialize_with = "seconds")]
-    pub outer_step_margin: Duration,
-}
-
-impl Default for Timers {
-    fn default() -> Self {
-        Self {
-            location_answer: Duration::from_secs(60),
-            answer: Duration::from_secs(32),
-            lrf_wait: Duration::from_secs(2),
-            pass_on: Duration::from_secs(10),
-            transport_margin: Duration::from_secs(2),
-            outer_step_margin: Duration::from_secs(10),
-        }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub(crate) struct Location {
-    #[serde(deserialize_with = "non_negative")]
-    pub same_within_metres: f64,
-    pub push_first: bool,
-}
-
-impl Default for Location {
-    fn default() -> Self {
-        Self { same_within_metres: 5.0, push_first: true }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub(crate) struct MapExtension {
-    pub initiate_active_report: u16,
-    pub terminate_active_report: u16,
-    pub active_reporting: u16,
-}
-
-impl Default for MapExtension {
-    fn default() -> Self {
-        Self { initiate_active_report: 6, terminate_active_report: 7, active_reporting: 6 }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub(crate) struct Sip {
-    pub emergency_numbers: Vec<Number>,
-}
-
-impl Default for Sip {
-    fn default() -> Self {
-        let numbers = ["112", "911", "000", "110", "119", "999"];
-        Self { emergency_numbers: numbers.into_iter().filter_map(Number::parse).collect() }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
-pub(crate) struct Vcc {
-    pub option_tag: String,
-    pub vdn_attribute: String,
-    pub vdi_attribute: String,
-    pub transfer_user: String,
-    pub vdn: Vec<Number>,
-    pub vdi: Vec<Target>,
-}
-
-impl Default for Vcc {
-    fn default() -> Self {
-        Self {
-            option_tag: "vcc".into(),
-            vdn_attribute: "vdn".into(),
-            vdi_attribute: "vdi".into(),
-            transfer_user: "vcc-transfer".into(),
-            vdn: Vec::new(),
-            vdi: Vec::new(),
-        }
-    }
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Node {
-    pub name: String,
-    pub role: Option<Role>,
-    addresses: Vec<NodeAddress>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(try_from = "String")]
-enum NodeAddress {
-    Ip(IpAddr),
-    PointCode(u32),
-    GlobalTitle(Number),
-    Host(String),
-}
-
-impl TryFrom<String> for NodeAddress {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        let text = text.trim().to_ascii_lowercase();
-        let is_host = text.contains(|c: char| c.is_ascii_alphabetic())
-            && text.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '.' | '-'));
-        let address = match text.split_once(':') {
-            Some(("pc", code)) => code.trim().parse().ok().map(Self::PointCode),
-            Some(("gt", digits)) => Number::parse(digits).map(Self::GlobalTitle),
-            _ if is_host => Some(Self::Host(text.clone())),
-            _ => text.trim_matches(['[', ']']).parse().ok().map(Self::Ip),
-        };
-        address.ok_or_else(|| {
-            format!("`{text}` is no IP address, host name, `pc:NUMBER` or `gt:DIGITS`")
-        })
-    }
-}
-
-impl Node {
-    pub fn has_endpoint(&self, endpoint: &Endpoint) -> bool {
-        let title = endpoint.global_title.map(Number::from_global_title);
-        title.is_some_and(|title| self.has_number(title))
-            || self.addresses.iter().any(|address| match address {
-                NodeAddress::Ip(ip) => endpoint.ip == Some(*ip),
-                NodeAddress::PointCode(code) => endpoint.point_code == Some(*code),
-                _ => false,
-            })
-    }
-
-    pub fn has_number(&self, number: Number) -> bool {
-        let is_it = |own: &_| matches!(own, NodeAddress::GlobalTitle(own) if own.matches(number));
-        self.addresses.iter().any(is_it)
-    }
-
-    pub fn has_host(&self, host: &str) -> bool {
-        self.addresses.iter().any(|address| match address {
-            NodeAddress::Host(own) => own == host,
-            NodeAddress::Ip(ip) => host.parse() == Ok(*ip),
-            _ => false,
-        })
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[derive(PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(try_from = "String")]
 struct RuleName(String);
 
@@ -218,87 +48,9 @@ impl TryFrom<String> for RuleName {
     type Error = String;
 
     fn try_from(name: String) -> Result<Self, String> {
-        match Rule::named(&name) {
+        match procedure::rules().find(|rule| rule.name() == name) {
             Some(_) => Ok(Self(name)),
             None => Err(format!("there is no rule `{name}`; `sostrace rules` lists them")),
         }
     }
-}
-
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Level {
-    Error,
-    Warning,
-    Note,
-    Off,
-}
-
-impl Settings {
-    /// None for a rule that is switched off.
-    pub fn severity(&self, rule: &Rule) -> Option<Severity> {
-        let level = self.rules.iter().find(|(name, _)| name.0 == rule.name());
-        match level.map(|(_, level)| level) {
-            None => Some(rule.severity()),
-            Some(Level::Error) => Some(Severity::Error),
-            Some(Level::Warning) => Some(Severity::Warning),
-            Some(Level::Note) => Some(Severity::Note),
-            Some(Level::Off) => None,
-        }
-    }
-
-    pub fn node(&self, endpoint: &Endpoint) -> Option<&Node> {
-        self.nodes.iter().find(|node| node.has_endpoint(endpoint))
-    }
-
-    pub fn casts(&self, endpoint: &Endpoint, role: Role) -> bool {
-        self.nodes.iter().any(|node| node.role == Some(role) && node.has_endpoint(endpoint))
-    }
-
-    /// Whether two endpoints are one node: by address, or because the profile says so.
-    pub fn same_node(&self, one: &Endpoint, other: &Endpoint) -> bool {
-        one.address() == other.address()
-            || self.nodes.iter().any(|node| node.has_endpoint(one) && node.has_endpoint(other))
-    }
-
-    pub fn is_emergency_number(&self, number: Number) -> bool {
-        self.sip.emergency_numbers.contains(&number)
-    }
-}
-
-impl<'de> Deserialize<'de> for Number {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = String::deserialize(deserializer)?;
-        Self::parse(&text).ok_or_else(|| D::Error::custom(format!("`{text}` is no phone number")))
-    }
-}
-
-impl<'de> Deserialize<'de> for Target {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = String::deserialize(deserializer)?;
-        read::parse_target(&text).ok_or_else(|| D::Error::custom(format!("`{text}` is no SIP URI")))
-    }
-}
-
-fn known_format<'de, D: Deserializer<'de>>(deserializer: D) -> Result<(), D::Error> {
-    match u32::deserialize(deserializer)? {
-        FORMAT => Ok(()),
-        other => Err(D::Error::custom(format!("this release reads format {FORMAT}, not {other}"))),
-    }
-}
-
-fn non_negative<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
-    let value = f64::deserialize(deserializer)?;
-    if value.is_finite() && value >= 0.0 {
-        Ok(value)
-    } else {
-        Err(D::Error::custom("expected a number that is not negative"))
-    }
-}
-
-fn seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Duration, D::Error> {
-    Duration::try_from_secs_f64(non_negative(deserializer)?)
-        .ok()
-        .filter(|timer| *timer <= LONGEST_TIMER)
-        .ok_or_else(|| D::Error::custom("a timer is in seconds, and at most a day"))
 }

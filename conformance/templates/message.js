@@ -40,6 +40,7 @@ async function showMessage(details, index, pane) {
   pane.replaceChildren(
     html("h3", {}, `${arrow.step ?? ""} ${arrow.name}`),
     html("p", {}, `${arrow.at ? `Frame ${frameName(details, arrow.at)}: ` : ""}${from} → ${to}`),
+    html("p", { class: "quiet" }, arrow.joined && `Part of this call because ${arrow.joined}.`),
     body);
   if (arrow.at) body.append(drawField((await treesOf(details))[index]));
 }

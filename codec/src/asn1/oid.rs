@@ -36,7 +36,7 @@ impl<'a> ObjectIdentifier<'a> {
     /// Whether it is complete, and each arc fits 128 bits.
     #[cfg(feature = "map")]
     pub(super) fn is_valid(&self) -> bool {
-        let fits = |arc: &[u8]| arc.len() < 19 || arc.len() == 19 && arc[0] <= 0x83;
+        let fits = |arc: &[u8]| arc.len() < 19 || (arc.len() == 19 && arc[0] <= 0x83);
         self.0.last().is_some_and(|last| last & 0x80 == 0) && self.subidentifiers().all(fits)
     }
 }

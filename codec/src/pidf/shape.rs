@@ -51,7 +51,7 @@ impl<'d, 'a, 'f> Reader<'d, 'a, 'f> {
                 );
             }
         };
-        let may_be_3d = is_solid || is_3d && matches!(shape.name(), "Point" | "Polygon");
+        let may_be_3d = is_solid || (is_3d && matches!(shape.name(), "Point" | "Polygon"));
         let proper = if may_be_3d { CRS_3D } else { CRS_2D };
         if let Some(name) = name.filter(|name| !name.eq_ignore_ascii_case(proper)) {
             faults.deviations.push(shape.invalid(proper, &name));

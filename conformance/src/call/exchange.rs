@@ -5,10 +5,10 @@ use std::time::Duration;
 use smallvec::SmallVec;
 
 use super::store::Store;
-use super::{CallId, Key};
+use super::{GroupId, Key};
 use crate::event::{Clues, Event, ExchangeId, Token};
 use crate::message::{Address, Endpoint, Frame, Timestamp};
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 /// The same request again within this time is a retransmission, or a relay passing it on.
 const REPEAT_WINDOW: Duration = Duration::from_secs(32);
@@ -29,8 +29,8 @@ pub struct OpenRequest {
 }
 
 impl OpenRequest {
-    pub fn new(id: ExchangeId, event: &Event, digest: Token) -> Self {
-        let Event { sequence, interface, time, frame, .. } = *event;
+    pub fn new(id: ExchangeId, event: &Event) -> Self {
+        let Event { sequence, interface, time, frame, digest, .. } = *event;
         let asker = *event.source();
         Self { id, sequence, interface, time, frame, asker, digest }
     }
@@ -42,8 +42,8 @@ impl OpenRequest {
     /// How surely `node` is the asker. Behind a transfer point only the global title tells.
     fn likeness(&self, node: &Endpoint) -> Option<u8> {
         let asker = &self.asker;
-        if self.id.global || asker.global_title.is_some() && asker.global_title == node.global_title
-        {
+        let has_title = asker.global_title.is_some() && asker.global_title == node.global_title;
+        if self.id.global || has_title {
             Some(2)
         } else if asker.point_code.is_some() && node.point_code.is_some() {
             (asker.point_code == node.point_code).then_some(1)
@@ -62,23 +62,23 @@ pub struct LastMessage {
 }
 
 impl LastMessage {
-    pub fn of(event: &Event, digest: Token) -> Self {
-        Self { digest, time: event.time, sender: event.from() }
+    pub fn of(event: &Event) -> Self {
+        Self { digest: event.digest, time: event.time, sender: event.from() }
     }
 
-    pub fn is_copied_by(&self, event: &Event, digest: Token) -> bool {
+    pub fn is_copied_by(&self, event: &Event) -> bool {
         let window = if self.sender == event.from() { MIRROR_DELAY } else { RELAY_DELAY };
-        self.digest == digest && self.time.abs_diff(event.time) < window
+        self.digest == event.digest && self.time.abs_diff(event.time) < window
     }
 }
 
 /// Whether a request that is still open has come again.
-pub fn is_repeat(store: &Store, id: ExchangeId, event: &Event, digest: Token) -> bool {
+pub fn is_repeat(store: &Store, id: ExchangeId, event: &Event) -> bool {
     let mut open = store.may_hold(Key::Request(id.id)).flat_map(|(_, call)| &call.open_requests);
     open.any(|request| {
         // Relays rewrite a message, but keep an id that is global. On HTTP the id is the
         // connection's, and the same document again is a new request.
-        let same_content = id.global || request.digest == digest;
+        let same_content = id.global || request.digest == event.digest;
         request.id == id
             && request.frame != event.frame
             && event.interface != Interface::Le
@@ -94,7 +94,7 @@ pub fn close_answered(
     id: ExchangeId,
     answer: &Event,
     clues: &Clues,
-) -> SmallVec<[(CallId, OpenRequest); 1]> {
+) -> SmallVec<[(GroupId, OpenRequest); 1]> {
     let mut candidates: SmallVec<[_; 2]> = SmallVec::new();
     for (call_id, call) in store.may_hold(Key::Request(id.id)) {
         for request in call.open_requests.iter().filter(|request| request.id.id == id.id) {
@@ -102,7 +102,7 @@ pub fn close_answered(
             if let Some(likeness) = request.likeness(answer.destination())
                 && invocations.is_none_or(|(answered, asked)| answered == asked)
             {
-                let rank = (likeness, call.accepts(clues), request.frame);
+                let rank = (likeness, call.identity.accepts(clues), request.frame);
                 candidates.push((rank, call_id, request.sequence));
             }
         }
@@ -111,8 +111,8 @@ pub fn close_answered(
     let mut closed = SmallVec::new();
     for (_, call, sequence) in candidates.into_iter().filter(|(rank, ..)| Some(*rank) == best) {
         let open = &store[call].open_requests;
-        if let Some(place) = open.iter().position(|request| request.sequence == sequence) {
-            closed.push((call, store.close_request(call, place)));
+        if let Some(index) = open.iter().position(|request| request.sequence == sequence) {
+            closed.push((call, store.close_request(call, index)));
         }
     }
     closed

@@ -7,8 +7,10 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 use sostrace_codec::identity::{Imei, Imsi};
 
-use super::CallId;
-use crate::event::{Number, Token};
+use super::GroupId;
+use crate::event::{Clues, Event, Fact, Number, Token};
+use crate::message::Address;
+use crate::vocabulary::Interface;
 
 /// A key that more calls than this share tells nothing, so the oldest lose it.
 const MOST_HOLDERS: usize = 32;
@@ -22,6 +24,8 @@ pub enum Key {
     UeAddress(Token),
     Dialog(Token),
     Reference(Token),
+    /// A GMLC or a serving node that takes part in locating the caller.
+    Locator(Token),
     /// A request that awaits its answer.
     Request(Token),
 }
@@ -43,6 +47,34 @@ impl Key {
         })
     }
 
+    pub fn locator(node: Address) -> Self {
+        Self::Locator(Token::of(("locator", node)))
+    }
+
+    pub fn of_subscriber(clues: &Clues) -> impl Iterator<Item = Self> {
+        let numbers = clues.caller.msisdn.into_iter().chain(clues.aliases.iter().copied());
+        let identities =
+            clues.caller.imsi.map(Self::imsi).into_iter().chain(clues.caller.imei.map(Self::imei));
+        identities.chain(numbers.map(Self::Number))
+    }
+
+    /// The nodes that may be locating the caller, as a request shows.
+    pub fn of_locators(event: &Event) -> impl Iterator<Item = Self> {
+        let nodes = match event.fact {
+            Fact::Query(_) => [Some(event.to()), None],
+            // Any node behind a proxy may be the LRF.
+            Fact::Sip(ref sip) if sip.vias > 1 && sip.invite().is_some() => {
+                [Some(event.to()), None]
+            }
+            Fact::RoutingQuery => [Some(event.from()), None],
+            Fact::Locate(_) if event.interface != Interface::Sls => {
+                [Some(event.from()), Some(event.to())]
+            }
+            _ => [None, None],
+        };
+        nodes.into_iter().flatten().map(Self::locator)
+    }
+
     pub fn matches(self, other: Self) -> bool {
         match (self, other) {
             (Self::Number(own), Self::Number(theirs)) => own.matches(theirs),
@@ -57,6 +89,7 @@ impl Key {
             Self::Identity(token)
             | Self::UeAddress(token)
             | Self::Dialog(token)
+            | Self::Locator(token)
             | Self::Reference(token) => token.0,
         }
     }
@@ -64,10 +97,10 @@ impl Key {
 
 /// Lists a call once for each of its keys. Numbers that end alike share a list.
 #[derive(Default)]
-pub struct Index(HashMap<u64, SmallVec<[CallId; 2]>>);
+pub struct Index(HashMap<u64, SmallVec<[GroupId; 2]>>);
 
 impl Index {
-    pub fn insert(&mut self, key: Key, call: CallId) {
+    pub fn insert(&mut self, key: Key, call: GroupId) {
         let holders = self.0.entry(key.bucket()).or_default();
         if holders.len() == MOST_HOLDERS {
             holders.remove(0);
@@ -75,10 +108,10 @@ impl Index {
         holders.push(call);
     }
 
-    pub fn remove(&mut self, key: Key, call: CallId) {
+    pub fn remove(&mut self, key: Key, call: GroupId) {
         if let Entry::Occupied(mut entry) = self.0.entry(key.bucket()) {
-            if let Some(place) = entry.get().iter().position(|holder| *holder == call) {
-                entry.get_mut().remove(place);
+            if let Some(index) = entry.get().iter().position(|holder| *holder == call) {
+                entry.get_mut().remove(index);
             }
             if entry.get().is_empty() {
                 entry.remove();
@@ -87,7 +120,7 @@ impl Index {
     }
 
     /// The calls that may hold the key, the latest to take it first.
-    pub fn candidates(&self, key: Key) -> impl Iterator<Item = CallId> {
+    pub fn candidates(&self, key: Key) -> impl Iterator<Item = GroupId> {
         self.0.get(&key.bucket()).into_iter().flatten().rev().copied()
     }
 }

@@ -1,215 +1,156 @@
-//! Decides which call an event belongs to.
+//! The ways in which a message finds its group, in the order of their precedence.
 
 mod by_cause;
 mod by_key;
+#[cfg(test)]
+mod tests;
 
-use std::collections::VecDeque;
 use std::time::Duration;
 
 use smallvec::SmallVec;
 
-use super::exchange::LastMessage;
-use super::store::Store;
-use super::{CallId, Key, OpenRequest, exchange};
-use crate::event::{Clues, DialogUse, Event, Exchange, ExchangeId, Fact, Sip, Standing, Token};
-use crate::network::Interface;
+pub use by_cause::RecentRequests;
+
+use super::{Correlator, Group, GroupId};
+use crate::event::{Clues, Event, Standing};
+use crate::vocabulary::JoinReason::{self, *};
 
 /// How far the clocks of two taps may differ, and how soon a node passes a request on.
-const MOMENT: Duration = Duration::from_secs(1);
-const RECENT: usize = 16;
+pub const MOMENT: Duration = Duration::from_secs(1);
 
-type Groups = SmallVec<[CallId; 4]>;
+type Groups = SmallVec<[GroupId; 2]>;
 
-#[derive(Default)]
-pub struct Correlator {
-    pub store: Store,
-    /// Answers whose request may yet come from a tap with a slower clock.
-    early_answers: VecDeque<(ExchangeId, Event, Clues)>,
-    /// Which node was last asked about which call.
-    recently_asked: VecDeque<by_cause::Asked>,
+/// A message that is looking for its group.
+#[derive(Clone, Copy)]
+pub struct Arrival<'e> {
+    pub event: &'e Event,
+    pub clues: &'e Clues,
+    /// The group of the request that it answers.
+    pub asked_in: Option<GroupId>,
+    /// The group that the joins so far have settled on.
+    pub found: Option<GroupId>,
 }
+
+/// When a join is tried, and what comes of the groups that it finds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Weight {
+    /// The first group found is the message's, whatever else it names.
+    Decisive,
+    /// Every group found is the same subscriber's, so they merge unless their identities contradict.
+    Key,
+    /// Tried only for a message that has found no group. An ambiguous guess finds none.
+    Guess,
+    /// Tried when the message makes a call of its group, which may be part of an earlier call.
+    Prequel,
+}
+
+struct JoinRule {
+    weight: Weight,
+    reason: JoinReason,
+    find: fn(&Correlator, &Arrival<'_>) -> Groups,
+}
+
+const fn rule(
+    weight: Weight,
+    reason: JoinReason,
+    find: fn(&Correlator, &Arrival<'_>) -> Groups,
+) -> JoinRule {
+    JoinRule { weight, reason, find }
+}
+
+const JOINS: &[JoinRule] = &[
+    rule(Weight::Decisive, Answer, |_, arrival| arrival.asked_in.into_iter().collect()),
+    rule(Weight::Decisive, Dialogue, by_key::own_dialogue),
+    rule(Weight::Key, Dialogue, by_key::any_dialogue),
+    rule(Weight::Key, Imsi, by_key::imsi),
+    rule(Weight::Key, Imei, by_key::imei),
+    rule(Weight::Key, Number, by_key::number),
+    rule(Weight::Key, UeAddress, by_key::ue_address),
+    rule(Weight::Key, RoutingKey, by_key::routing_key),
+    rule(Weight::Key, CalledNumber, by_key::called_number),
+    rule(Weight::Key, Reference, by_key::reference),
+    rule(Weight::Guess, Cause, by_cause::sender_just_asked),
+    rule(Weight::Guess, SecondRequest, by_cause::second_slg_request),
+    rule(Weight::Guess, Receiver, by_cause::receiver_locating),
+    rule(Weight::Prequel, EmergencySetup, by_cause::emergency_setup),
+];
 
 impl Correlator {
-    /// Whether a message of this dialogue would have an emergency call to join.
-    pub fn follows(&self, dialog: Token) -> bool {
-        self.store.holders(Key::Dialog(dialog)).any(|(_, group)| group.is_emergency)
+    fn hits(
+        &self,
+        weight: Weight,
+        arrival: Arrival<'_>,
+    ) -> impl Iterator<Item = (GroupId, JoinReason)> {
+        let rules = JOINS.iter().filter(move |rule| rule.weight == weight);
+        rules.flat_map(move |rule| {
+            (rule.find)(self, &arrival).into_iter().map(|id| (id, rule.reason))
+        })
     }
 
-    /// Whether a 2xx is the first on the last leg of an emergency call, and so comes from the PSAP.
-    pub fn is_first_to_answer(&self, sip: &Sip) -> bool {
-        self.store
-            .holders(Key::Dialog(sip.call_id))
-            .any(|(_, call)| call.lifecycle.is_first_answered_by(sip))
-    }
-
-    pub fn awaits_answer(&self, id: Token) -> bool {
-        self.store.may_hold(Key::Request(id)).next().is_some()
-    }
-
-    /// `digest` stands for the message's bytes.
-    pub fn admit(&mut self, event: Event, clues: Clues, digest: Token) {
-        match clues.exchange {
-            Some(Exchange::Answers(id)) => self.admit_answer(id, event, clues, digest),
-            Some(Exchange::Asks(id)) if exchange::is_repeat(&self.store, id, &event, digest) => {}
-            _ => self.admit_request(event, &clues, digest),
+    /// The message's group, with the first join that led to it. Groups that it ties together merge.
+    pub(super) fn join(&mut self, arrival: Arrival<'_>) -> Option<(GroupId, JoinReason)> {
+        let decided = self.hits(Weight::Decisive, arrival).next();
+        match decided {
+            None if arrival.clues.standing == Standing::InDialog => None,
+            Some((id, _)) if self.store[id].is_released_call() => decided,
+            _ => (self.merge_by_keys(decided, arrival))
+                .or_else(|| self.hits(Weight::Guess, arrival).next()),
         }
     }
 
-    fn admit_answer(&mut self, id: ExchangeId, event: Event, clues: Clues, digest: Token) {
-        let answered = exchange::close_answered(&mut self.store, id, &event, &clues);
-        let Some(((last, last_request), others)) = answered.split_last() else {
-            if clues.standing == Standing::Emergency || self.by_dialog(&clues).is_some() {
-                self.admit_request(event, &clues, digest);
-            } else {
-                self.early_answers.truncate(RECENT - 1);
-                self.early_answers.push_front((id, event, clues));
+    /// For a message that makes a call of group `id`: the group that results.
+    pub(super) fn join_prequel(&mut self, id: GroupId, arrival: Arrival<'_>) -> GroupId {
+        let prequel = self.hits(Weight::Prequel, Arrival { found: Some(id), ..arrival }).next();
+        prequel.map_or(id, |(call, reason)| self.store.merge(call, id, reason, arrival.event.time))
+    }
+
+    fn merge_by_keys(
+        &mut self,
+        decided: Option<(GroupId, JoinReason)>,
+        arrival: Arrival<'_>,
+    ) -> Option<(GroupId, JoinReason)> {
+        let found = decided.map(|(id, _)| id);
+        let mut hits: SmallVec<[(GroupId, JoinReason); 4]> = SmallVec::new();
+        for hit in self.hits(Weight::Key, Arrival { found, ..arrival }) {
+            if Some(hit.0) != found && hits.iter().all(|(id, _)| *id != hit.0) {
+                hits.push(hit);
             }
-            return;
-        };
-        let paired = |mut event: Event, request: &OpenRequest| {
-            // An answer that does not say which operation it answers cannot tell its interface.
-            event.interface = request.interface;
-            if let Fact::Answer(answer) = &mut event.fact {
-                answer.request = Some(request.sequence);
-            }
-            event
-        };
-        for (call, request) in others {
-            self.append(*call, paired(event.clone(), request), &clues, digest);
         }
-        let call = self.gather(Some(*last), &event, &clues).unwrap_or(*last);
-        self.append(call, paired(event, last_request), &clues, digest);
-    }
-
-    fn admit_request(&mut self, event: Event, clues: &Clues, digest: Token) {
-        if clues.dialog_use == DialogUse::First && !self.is_copy(&event, clues, digest) {
-            clues.dialogs.iter().for_each(|dialog| self.store.unbind(Key::Dialog(*dialog)));
-        }
-        let known = self.by_dialog(clues).filter(|id| !self.is_superseded(*id, &event, clues));
-        if known.is_none() && clues.standing == Standing::InDialog {
-            return;
-        }
-        let found = self
-            .gather(known, &event, clues)
-            .or_else(|| self.by_cause(&event, clues))
-            .or_else(|| self.by_pending_early_fix(&event));
-        let mut id = found.unwrap_or_else(|| self.store.create(event.time));
-        let becomes_call = clues.standing == Standing::Opens && !self.store[id].is_emergency;
-        if let Some(call) = becomes_call.then(|| self.by_emergency_setup(id)).flatten() {
-            id = self.store.merge(call, id, event.time);
-        }
-        if !self.store[id].is_emergency {
-            match clues.standing {
-                Standing::Opens => self.succeed_earlier_call(id, clues),
-                Standing::Emergency => {}
-                _ => return self.append_request(id, event, clues, digest),
-            }
-            self.store.promote(id, event.time);
-        }
-        self.append_request(id, event, clues, digest);
-    }
-
-    fn append_request(&mut self, id: CallId, event: Event, clues: &Clues, digest: Token) {
-        let (time, sequence) = (event.time, event.sequence);
-        if self.repeats_last_message(id, &event, digest) {
-            return;
-        }
-        if let Some(Exchange::Asks(exchange)) = clues.exchange {
-            self.store.open_request(id, OpenRequest::new(exchange, &event, digest));
-        }
-        if self.store[id].is_emergency {
-            self.note_cause(id, &event);
-        }
-        self.append(id, event, clues, digest);
-        if let Some(Exchange::Asks(asked)) = clues.exchange
-            && let Some(place) = self.early_answers.iter().position(|(answered, answer, _)| {
-                // A copy of the last answer on a connection does not answer the next request.
-                answered.id == asked.id
-                    && answer.interface != Interface::Le
-                    && answer.time.abs_diff(time) < MOMENT
-            })
-            && let Some((_, mut answer, clues)) = self.early_answers.remove(place)
+        // A late message belongs to the last released call, unless the caller is in another by now.
+        let is_released = |(id, _): &(GroupId, JoinReason)| self.store[*id].is_released_call();
+        let last_released = hits.iter().copied().filter(is_released).max_by_key(|(id, _)| *id);
+        hits.retain(|hit| !is_released(hit));
+        if decided.is_none()
+            && last_released.is_some()
+            && !hits.iter().any(|(id, _)| self.store[*id].is_emergency)
         {
-            answer.sequence = answer.sequence.max(sequence + 1);
-            self.admit(answer, clues, Token::default());
+            return last_released;
         }
-    }
-
-    fn append(&mut self, id: CallId, event: Event, clues: &Clues, digest: Token) {
-        let group = &mut self.store[id];
-        // A stranger's identities in a message of this call are a fault, and not the caller's.
-        let trusted = !matches!(event.fact, Fact::Answer(_)) || group.accepts(clues);
-        if trusted {
-            group.learn(clues, event.time);
-        }
-        group.lifecycle.follow(&event);
-        group.last_message = Some(LastMessage::of(&event, digest));
-        let expires = event.time.saturating_add(group.patience(clues.standing));
-        let expires = if group.is_emergency { expires } else { expires.max(group.expires) };
-        self.store.keep_until(id, expires);
-        self.store.push(id, event);
-        if trusted {
-            let routing = clues.routing_numbers.iter().copied().map(Key::Number);
-            let address = clues.ue_addresses.iter().copied().map(Key::ue_address);
-            let references = clues.references.iter().copied().map(Key::Reference);
-            subscriber_keys(clues)
-                .chain(routing)
-                .chain(address)
-                .chain(references)
-                .for_each(|key| self.store.bind(id, key));
-        }
-        for dialog in clues.dialogs.iter().copied().map(Key::Dialog) {
-            match clues.dialog_use {
-                DialogUse::Last => self.store.unbind(dialog),
-                _ => self.store.bind(id, dialog),
+        hits.into_iter().fold(decided, |joined, (id, reason)| match joined {
+            Some((own, first_reason)) if self.may_be_one(own, id) => {
+                Some((self.store.merge(own, id, reason, arrival.event.time), first_reason))
             }
-        }
+            _ => joined.or(Some((id, reason))),
+        })
     }
 
-    fn repeats_last_message(&self, id: CallId, event: &Event, digest: Token) -> bool {
-        // SIP may pass a hop unchanged, and its transactions absorb their own repeats.
-        event.sip().is_none()
-            && self.store[id].last_message.is_some_and(|last| last.is_copied_by(event, digest))
+    pub(super) fn may_be_one(&self, one: GroupId, other: GroupId) -> bool {
+        self.store[one].identity.may_be_one_with(&self.store[other].identity)
     }
-
-    fn is_copy(&self, event: &Event, clues: &Clues, digest: Token) -> bool {
-        self.by_dialog(clues).is_some_and(|id| self.repeats_last_message(id, event, digest))
-    }
-
-    /// Hands the caller's identities and lasting connections on from their previous call.
-    fn succeed_earlier_call(&mut self, id: CallId, clues: &Clues) {
-        let dialogs = clues.dialogs.iter().copied().map(Key::Dialog);
-        let earlier = (subscriber_keys(clues).chain(dialogs))
-            .flat_map(|key| self.store.holders(key))
-            .find(|(other, group)| {
-                group.is_emergency && group.accepts(clues) && self.are_one(id, *other)
-            })
-            .map(|(other, _)| other);
-        let Some(earlier) = earlier else { return };
-        let previous = std::mem::take(&mut self.store[earlier]);
-        self.store[id].inherit(&previous);
-        let sip_dialogs: Vec<Key> = previous
-            .events
-            .iter()
-            .filter_map(Event::sip)
-            .map(|sip| Key::Dialog(sip.call_id))
-            .collect();
-        let is_callers = |key: &&Key| match key {
-            Key::Number(number) => !previous.routing_numbers.contains(number),
-            _ => !sip_dialogs.contains(key),
-        };
-        previous.keys.iter().filter(is_callers).for_each(|key| self.store.bind(id, *key));
-        self.store[earlier] = previous;
-    }
-}
-
-fn subscriber_keys(clues: &Clues) -> impl Iterator<Item = Key> {
-    let numbers = clues.caller.msisdn.into_iter().chain(clues.aliases.iter().copied());
-    let identities =
-        clues.caller.imsi.map(Key::imsi).into_iter().chain(clues.caller.imei.map(Key::imei));
-    identities.chain(numbers.map(Key::Number))
 }
 
 fn only<T>(mut items: impl Iterator<Item = T>) -> Option<T> {
     items.next().filter(|_| items.next().is_none())
+}
+
+/// The only call in progress among the holders of a key, or else the only call.
+fn sole_call<'a, I: Iterator<Item = (GroupId, &'a Group)>>(
+    holders: impl Fn() -> I,
+) -> Option<(GroupId, &'a Group)> {
+    let calls = || holders().filter(|(_, group)| group.is_emergency);
+    only(calls().filter(|(_, call)| !call.lifecycle.is_released())).or_else(|| only(calls()))
+}
+
+fn ids<'a>(groups: impl IntoIterator<Item = (GroupId, &'a Group)>) -> Groups {
+    groups.into_iter().map(|(id, _)| id).collect()
 }

@@ -7,7 +7,7 @@ use crate::event::{
 use crate::message::Timestamp;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum LegState {
     Calling,
     Proceeding,
     Answered,
@@ -19,7 +19,7 @@ enum State {
 #[derive(Debug)]
 struct Leg {
     id: Token,
-    state: State,
+    state: LegState,
     /// An emergency INVITE that is no transfer.
     is_emergency_sip: bool,
     offers_transfer: bool,
@@ -31,7 +31,7 @@ struct Leg {
 
 impl Leg {
     fn is_over(&self) -> bool {
-        matches!(self.state, State::Failed | State::Ended)
+        matches!(self.state, LegState::Failed | LegState::Ended)
     }
 }
 
@@ -48,11 +48,11 @@ impl Lifecycle {
         match &event.fact {
             Fact::Sip(sip) => self.follow_sip(sip, event.time),
             Fact::Circuit(circuit) => match circuit.signal {
-                Signal::Answer => self.set(circuit.leg, State::Answered),
-                Signal::Release => self.set(circuit.leg, State::Ended),
+                Signal::Answer => self.set(circuit.leg, LegState::Answered),
+                Signal::Release => self.set(circuit.leg, LegState::Ended),
                 ref signal => {
                     self.began_on_circuit |= *signal == Signal::EmergencySetup && !self.has_sip();
-                    self.open(circuit.leg, event.time, (0, 0)).state = State::Proceeding;
+                    self.open(circuit.leg, event.time, (0, 0)).state = LegState::Proceeding;
                 }
             },
             Fact::Locate(locate) if locate.kind == Some(LocationType::InitiateActiveReport) => {
@@ -73,25 +73,27 @@ impl Lifecycle {
         match (sip.detail.as_deref(), sip.method, sip.status) {
             (Some(SipDetail::Invite(invite)), ..) => {
                 let leg = self.open(sip.call_id, time, (sip.cseq, sip.vias));
-                if sip.cseq > leg.first_hop.0 && leg.state == State::Failed {
-                    (leg.state, leg.first_hop) = (State::Calling, (sip.cseq, sip.vias));
+                if sip.cseq > leg.first_hop.0 && leg.state == LegState::Failed {
+                    (leg.state, leg.first_hop) = (LegState::Calling, (sip.cseq, sip.vias));
                 }
                 leg.first_hop.1 = leg.first_hop.1.min(sip.vias);
                 leg.is_emergency_sip |= invite.emergency && !invite.transfer;
                 leg.origin = invite.origin;
                 // With its first hop not captured, a redirect looks like the end until this comes.
-                if leg.state == State::Failed && sip.vias == leg.first_hop.1 && sip.vias > 1 {
-                    leg.state = State::Calling;
+                if leg.state == LegState::Failed && sip.vias == leg.first_hop.1 && sip.vias > 1 {
+                    leg.state = LegState::Calling;
                 }
             }
             (Some(SipDetail::Notify(notify)), ..) if notify.leg_ended => {
                 match notify.leg.and_then(|id| self.leg(id)) {
-                    Some(leg) => leg.state = State::Ended,
+                    // Its INVITE may still be retransmitted, or tried again.
+                    Some(leg) if leg.state == LegState::Failed => {}
+                    Some(leg) => leg.state = LegState::Ended,
                     None => self.release_reported = true,
                 }
             }
             (_, Method::Bye, None) => match self.leg(sip.call_id) {
-                Some(leg) => leg.state = State::Ended,
+                Some(leg) => leg.state = LegState::Ended,
                 None => self.release_reported = true,
             },
             (_, Method::Invite, Some(status)) => self.follow_response(sip, status),
@@ -106,12 +108,12 @@ impl Lifecycle {
             return;
         }
         leg.state = match (leg.state, status) {
-            (State::Calling, ..200) => State::Proceeding,
-            (_, 200..300) if leg.state != State::Ended => State::Answered,
-            (State::Calling | State::Proceeding, 400..) if sip.vias <= leg.first_hop.1 => {
-                State::Failed
+            (LegState::Calling, ..200) => LegState::Proceeding,
+            (_, 200..300) if leg.state != LegState::Ended => LegState::Answered,
+            (LegState::Calling | LegState::Proceeding, 400..) if sip.vias <= leg.first_hop.1 => {
+                LegState::Failed
             }
-            (State::Calling | State::Proceeding, 380) => State::Failed,
+            (LegState::Calling | LegState::Proceeding, 380) => LegState::Failed,
             (state, _) => state,
         };
     }
@@ -121,13 +123,13 @@ impl Lifecycle {
     }
 
     fn open(&mut self, id: Token, opened: Timestamp, first_hop: (u32, u8)) -> &mut Leg {
-        let place = self.legs.iter().position(|leg| leg.id == id).unwrap_or_else(|| {
+        let index = self.legs.iter().position(|leg| leg.id == id).unwrap_or_else(|| {
             if self.legs.len() >= MOST_REMEMBERED {
                 self.legs.remove(self.legs.iter().rposition(Leg::is_over).unwrap_or(0));
             }
             self.legs.push(Leg {
                 id,
-                state: State::Calling,
+                state: LegState::Calling,
                 is_emergency_sip: false,
                 offers_transfer: false,
                 origin: Token::default(),
@@ -136,10 +138,10 @@ impl Lifecycle {
             });
             self.legs.len() - 1
         });
-        &mut self.legs[place]
+        &mut self.legs[index]
     }
 
-    fn set(&mut self, id: Token, state: State) {
+    fn set(&mut self, id: Token, state: LegState) {
         if let Some(leg) = self.leg(id) {
             leg.state = state;
         }
@@ -158,7 +160,7 @@ impl Lifecycle {
     }
 
     pub fn is_up(&self) -> bool {
-        self.reports_actively || self.legs.iter().any(|leg| leg.state == State::Answered)
+        self.reports_actively || self.legs.iter().any(|leg| leg.state == LegState::Answered)
     }
 
     pub fn is_released(&self) -> bool {
@@ -169,7 +171,7 @@ impl Lifecycle {
             // A CCCF that drops the PSAP's leg in a transfer has not ended the caller's call.
             Some(last) if self.is_transferring_since(last.opened) => false,
             Some(last) => {
-                last.state == State::Ended || last.is_over() && emergency.all(Leg::is_over)
+                last.state == LegState::Ended || (last.is_over() && emergency.all(Leg::is_over))
             }
             None if self.began_on_circuit && !self.legs.is_empty() => {
                 self.legs.iter().all(Leg::is_over)
@@ -182,7 +184,7 @@ impl Lifecycle {
         let is_pending = |leg: &Leg| {
             leg.opened > time
                 && leg.first_hop.1 > 0
-                && matches!(leg.state, State::Calling | State::Proceeding)
+                && matches!(leg.state, LegState::Calling | LegState::Proceeding)
         };
         self.legs.iter().any(|leg| leg.offers_transfer) && self.legs.iter().any(is_pending)
     }
@@ -191,13 +193,14 @@ impl Lifecycle {
         let last = self.legs.iter().rfind(|leg| leg.is_emergency_sip);
         // On the caller's own hop the answer is a proxy's.
         last.is_some_and(|leg| {
-            leg.id == response.call_id && matches!(leg.state, State::Calling | State::Proceeding)
+            leg.id == response.call_id
+                && matches!(leg.state, LegState::Calling | LegState::Proceeding)
         }) && response.vias > 1
     }
 
     /// Whether an INVITE of this leg is a retransmission, another hop or another try.
     pub fn is_continued_by(&self, sip: &Sip) -> bool {
-        self.legs.iter().any(|leg| leg.id == sip.call_id && leg.state != State::Ended)
+        self.legs.iter().any(|leg| leg.id == sip.call_id && leg.state != LegState::Ended)
     }
 
     /// Whether this INVITE is the caller dialling again, though no release was captured.
@@ -212,6 +215,6 @@ impl Lifecycle {
             && first.origin == invite.origin
             && self.legs.iter().all(|leg| leg.id != sip.call_id)
             // Where all nodes share a host, a back-to-back agent looks like the caller too.
-            && !matches!(first.state, State::Calling | State::Proceeding)
+            && !matches!(first.state, LegState::Calling | LegState::Proceeding)
     }
 }

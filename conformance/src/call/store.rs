@@ -6,64 +6,65 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::index::Index;
-use super::{Call, CallId, Key, MOST_REMEMBERED, OpenRequest};
+use super::{Group, GroupId, Key, MOST_REMEMBERED, OpenRequest};
 use crate::event::Event;
 use crate::limits;
 use crate::message::Timestamp;
+use crate::vocabulary::JoinReason;
 
 #[derive(Default)]
 pub struct Store {
-    groups: HashMap<CallId, Box<Call>>,
+    groups: HashMap<GroupId, Box<Group>>,
     index: Index,
     /// When to look at each group again: the bystanders, and the emergency calls.
-    agendas: [BTreeSet<(Timestamp, CallId)>; 2],
-    next_id: CallId,
+    agendas: [BTreeSet<(Timestamp, GroupId)>; 2],
+    next_id: GroupId,
     events_held: usize,
 }
 
-impl std::ops::Index<CallId> for Store {
-    type Output = Call;
+impl std::ops::Index<GroupId> for Store {
+    type Output = Group;
 
-    fn index(&self, id: CallId) -> &Call {
+    fn index(&self, id: GroupId) -> &Group {
         &self.groups[&id]
     }
 }
 
-impl std::ops::IndexMut<CallId> for Store {
-    fn index_mut(&mut self, id: CallId) -> &mut Call {
+impl std::ops::IndexMut<GroupId> for Store {
+    fn index_mut(&mut self, id: GroupId) -> &mut Group {
         self.groups.get_mut(&id).expect("ids come from the index, which holds only stored groups")
     }
 }
 
 impl Store {
-    pub fn create(&mut self, now: Timestamp) -> CallId {
+    pub fn create(&mut self, now: Timestamp) -> GroupId {
         self.next_id += 1;
-        let group = Call { expires: now, scheduled: now, ..Call::default() };
+        let group = Group { expires: now, scheduled: now, ..Group::default() };
         self.groups.insert(self.next_id, Box::new(group));
         self.agendas[0].insert((now, self.next_id));
         self.next_id
     }
 
-    pub fn get(&self, id: CallId) -> Option<&Call> {
+    pub fn get(&self, id: GroupId) -> Option<&Group> {
         self.groups.get(&id).map(Box::as_ref)
     }
 
     /// The emergency calls, oldest first.
-    pub fn calls(&self) -> Vec<CallId> {
-        let mut calls: Vec<CallId> = self.agendas[1].iter().map(|(_, id)| *id).collect();
+    pub fn calls(&self) -> Vec<GroupId> {
+        let mut calls: Vec<GroupId> = self.agendas[1].iter().map(|(_, id)| *id).collect();
         calls.sort_unstable();
         calls
     }
 
-    pub fn may_hold(&self, key: Key) -> impl Iterator<Item = (CallId, &Call)> {
+    pub fn may_hold(&self, key: Key) -> impl Iterator<Item = (GroupId, &Group)> {
         self.index.candidates(key).map(|id| (id, &self[id]))
     }
 
-    pub fn holders(&self, key: Key) -> impl Iterator<Item = (CallId, &Call)> {
+    pub fn holders(&self, key: Key) -> impl Iterator<Item = (GroupId, &Group)> {
         self.may_hold(key).filter(move |(_, call)| call.keys.iter().any(|own| own.matches(key)))
     }
 
-    pub fn bind(&mut self, id: CallId, key: Key) {
+    pub fn bind(&mut self, id: GroupId, key: Key) {
         let keys = &mut self[id].keys;
         if keys.contains(&key) {
             return;
@@ -78,16 +79,16 @@ impl Store {
     }
 
     pub fn unbind(&mut self, key: Key) {
-        let holders: SmallVec<[CallId; 2]> = self.index.candidates(key).collect();
+        let holders: SmallVec<[GroupId; 2]> = self.index.candidates(key).collect();
         for id in holders {
-            if let Some(place) = self[id].keys.iter().position(|own| *own == key) {
-                self[id].keys.remove(place);
+            if let Some(index) = self[id].keys.iter().position(|own| *own == key) {
+                self[id].keys.remove(index);
                 self.index.remove(key, id);
             }
         }
     }
 
-    pub fn open_request(&mut self, id: CallId, request: OpenRequest) {
+    pub fn open_request(&mut self, id: GroupId, request: OpenRequest) {
         if self[id].open_requests.len() == MOST_REMEMBERED {
             self.close_request(id, 0);
         }
@@ -97,9 +98,9 @@ impl Store {
         open.push(request);
     }
 
-    pub fn close_request(&mut self, id: CallId, place: usize) -> OpenRequest {
+    pub fn close_request(&mut self, id: GroupId, index: usize) -> OpenRequest {
         let open = &mut self[id].open_requests;
-        let request = open.remove(place);
+        let request = open.remove(index);
         if open.is_empty() {
             open.shrink_to_fit();
         }
@@ -107,9 +108,8 @@ impl Store {
         request
     }
 
-    pub fn push(&mut self, id: CallId, event: Event) {
+    pub fn push(&mut self, id: GroupId, event: Event) {
         let group = &mut self[id];
-        group.latest = event.time;
         if !group.is_emergency && group.events.len() >= limits::MESSAGES_PER_BYSTANDER {
             group.events.remove(0);
             group.events.push(event);
@@ -126,15 +126,24 @@ impl Store {
         }
     }
 
+    /// Takes back an event that was pushed a moment ago, if the group is still there.
+    pub fn retract(&mut self, id: GroupId, event: &Event) {
+        let Some(group) = self.groups.get_mut(&id) else { return };
+        if let Some(index) = group.events.iter().rposition(|own| own.is(event)) {
+            group.events.remove(index);
+            self.events_held -= 1;
+        }
+    }
+
     /// Forgets what a bystander did too long before `now` to be part of a call.
-    fn trim(&mut self, id: CallId, now: Timestamp) {
+    fn trim(&mut self, id: GroupId, now: Timestamp) {
         let events = &mut self[id].events;
         let before = events.len();
         events.retain(|event| now.saturating_sub(event.time) <= limits::PRELUDE);
         self.events_held -= before - events.len();
     }
 
-    pub fn promote(&mut self, id: CallId, now: Timestamp) {
+    pub fn promote(&mut self, id: GroupId, now: Timestamp) {
         if !self[id].is_emergency {
             self.trim(id, now);
             let entry = (self[id].scheduled, id);
@@ -145,15 +154,23 @@ impl Store {
     }
 
     /// Returns the one that remains: a call rather than a bystander, and else the older.
-    pub fn merge(&mut self, one: CallId, other: CallId, now: Timestamp) -> CallId {
-        let rank = |id: CallId| (!self[id].is_emergency, id);
+    pub fn merge(
+        &mut self,
+        one: GroupId,
+        other: GroupId,
+        reason: JoinReason,
+        now: Timestamp,
+    ) -> GroupId {
+        let rank = |id: GroupId| (!self[id].is_emergency, id);
         let (kept, gone) = if rank(one) < rank(other) { (one, other) } else { (other, one) };
         if !self[gone].is_emergency {
             self.trim(gone, now);
         }
-        let gone = self.remove(gone);
+        let mut gone = self.remove(gone);
+        let firsts = gone.events.iter_mut().filter(|event| event.joined == JoinReason::First);
+        firsts.for_each(|event| event.joined = reason);
         let call = &mut self[kept];
-        call.inherit(&gone);
+        call.identity.inherit(&gone.identity);
         call.lifecycle.merge(gone.lifecycle);
         call.routed_at = call.routed_at.max(gone.routed_at);
         call.expires = call.expires.max(gone.expires);
@@ -164,7 +181,7 @@ impl Store {
         kept
     }
 
-    pub fn remove(&mut self, id: CallId) -> Box<Call> {
+    pub fn remove(&mut self, id: GroupId) -> Box<Group> {
         let group = self.groups.remove(&id).expect("only stored groups are removed");
         let requests = group.open_requests.iter().map(OpenRequest::key);
         for key in group.keys.iter().copied().chain(requests) {
@@ -175,7 +192,7 @@ impl Store {
         group
     }
 
-    pub fn keep_until(&mut self, id: CallId, expires: Timestamp) {
+    pub fn keep_until(&mut self, id: GroupId, expires: Timestamp) {
         let group = &mut self[id];
         group.expires = expires;
         // A later expiry, the common case, is noticed when the earlier one comes up.
@@ -184,7 +201,7 @@ impl Store {
         }
     }
 
-    fn reschedule(&mut self, id: CallId) {
+    fn reschedule(&mut self, id: GroupId) {
         let group = &mut self[id];
         let (old, new) = (group.scheduled, group.expires);
         group.scheduled = new;
@@ -194,7 +211,7 @@ impl Store {
     }
 
     /// The group of an agenda that expires first, if that is before `limit`.
-    fn first_to_expire(&mut self, agenda: usize, limit: Timestamp) -> Option<CallId> {
+    fn first_to_expire(&mut self, agenda: usize, limit: Timestamp) -> Option<GroupId> {
         loop {
             let (scheduled, id) = *self.agendas[agenda].first().filter(|first| first.0 < limit)?;
             if self[id].expires == scheduled {
@@ -213,7 +230,7 @@ impl Store {
     pub fn forget_surplus_bystanders(&mut self, now: Timestamp) {
         while self.agendas[0].len() > limits::BYSTANDERS {
             // The stalest connection goes first. What is kept only briefly may be about to matter.
-            let lasting = (now.saturating_add(limits::PRELUDE), CallId::MAX)..;
+            let lasting = (now.saturating_add(limits::PRELUDE), GroupId::MAX)..;
             match self.agendas[0].range(lasting).next().copied() {
                 Some((scheduled, id)) if scheduled != self[id].expires => self.reschedule(id),
                 stalest => {
@@ -230,12 +247,12 @@ impl Store {
         }
     }
 
-    pub fn expired_call(&mut self, now: Timestamp) -> Option<CallId> {
+    pub fn expired_call(&mut self, now: Timestamp) -> Option<GroupId> {
         self.first_to_expire(1, now)
     }
 
     /// The call that has to go for a limit to hold.
-    pub fn surplus_call(&mut self) -> Option<CallId> {
+    pub fn surplus_call(&mut self) -> Option<GroupId> {
         let crowded =
             self.agendas[1].len() > limits::OPEN_CALLS || self.events_held > limits::MESSAGES_HELD;
         crowded.then(|| self.first_to_expire(1, Timestamp::MAX)).flatten()

@@ -64,7 +64,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
         Format::Html => Box::new(Html::new(out, captures.names())),
     };
     let mut report =
-        Report { renderer, shows_released: *format == Format::Text, shown: HashMap::new() };
+        Printer { renderer, shows_released: *format == Format::Text, shown: HashMap::new() };
     let (totals, summary) = pipeline::run(trace, captures.is_live(), checker, &mut report)?;
     report.renderer.finish(&totals, &summary)?;
     Ok(match totals.verdict() {
@@ -74,7 +74,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
     })
 }
 
-struct Report {
+struct Printer {
     renderer: Box<dyn Renderer>,
     /// Only a reader can take a call again in revised form; programs get each once.
     shows_released: bool,
@@ -82,7 +82,7 @@ struct Report {
     shown: HashMap<u64, (Verdict, Vec<Finding>)>,
 }
 
-impl Report {
+impl Printer {
     fn show_if_new(&mut self, call: &CallReport) -> io::Result<()> {
         match self.shown.remove(&call.number) {
             Some((verdict, findings)) if verdict == call.verdict && findings == call.findings => {
@@ -93,7 +93,7 @@ impl Report {
     }
 }
 
-impl Consumer for Report {
+impl Consumer for Printer {
     fn finished(&mut self, call: &CallReport) -> io::Result<()> {
         self.show_if_new(call)
     }

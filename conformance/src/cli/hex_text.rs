@@ -74,7 +74,7 @@ impl Dump {
     pub fn goes_on_with(&self, line: &str) -> bool {
         split_offset(line).is_some_and(|(offset, rest)| {
             offset == self.octets.len()
-                || offset > 0 && (rest.starts_with(':') || rest.starts_with("  "))
+                || (offset > 0 && (rest.starts_with(':') || rest.starts_with("  ")))
         })
     }
 

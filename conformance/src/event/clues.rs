@@ -82,7 +82,7 @@ impl ExchangeId {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Exchange {
+pub enum Pairing {
     Asks(ExchangeId),
     Answers(ExchangeId),
 }
@@ -105,5 +105,5 @@ pub struct Clues {
     pub called: SmallVec<[Number; 1]>,
     /// A location URI's path or an LPP routing identifier. Nothing makes either unique.
     pub references: SmallVec<[Token; 1]>,
-    pub exchange: Option<Exchange>,
+    pub exchange: Option<Pairing>,
 }

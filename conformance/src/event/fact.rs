@@ -11,7 +11,7 @@ use super::{Area, Caller, Lpp, Number, Point, Sip, Token};
 pub enum Fact {
     Sip(Box<Sip>),
     /// A location client asks for the caller's position, in MLP or HELD.
-    Query(Query),
+    Query(LocationQuery),
     /// A location server reports a position unasked, in MLP.
     Push(Box<Push>),
     /// The HSS is asked which node serves the caller.
@@ -55,7 +55,7 @@ pub enum Fact {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Query {
+pub struct LocationQuery {
     /// HELD has no counterpart of it.
     pub asked: Option<LocationType>,
 }
@@ -111,6 +111,20 @@ pub enum Client {
     Absent,
     /// The message broke off before it said.
     Unread,
+}
+
+impl fmt::Display for Client {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Emergency => "emergencyServices",
+            Self::Other(1) => "valueAddedServices",
+            Self::Other(2) => "plmnOperatorServices",
+            Self::Other(3) => "lawfulInterceptServices",
+            Self::Other(code) => return write!(f, "client type {code}"),
+            Self::Absent => "no client",
+            Self::Unread => "a client that does not decode",
+        })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -256,6 +270,11 @@ impl LocationType {
 }
 
 impl Client {
+    /// Whether it is emergency services, or may be for all that can be read.
+    pub fn may_be_emergency(self) -> bool {
+        matches!(self, Self::Emergency | Self::Unread)
+    }
+
     /// Emergency services are 0 in MAP, SLg and LCS-AP.
     pub fn of(code: i64) -> Self {
         if code == 0 { Self::Emergency } else { Self::Other(code) }

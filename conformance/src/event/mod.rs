@@ -3,36 +3,25 @@
 mod clues;
 mod fact;
 mod lpp;
-mod number;
 mod order;
 mod place;
 pub mod read;
 mod sip;
 
 use std::borrow::Cow;
-use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
+use std::time::Duration;
 
-pub use clues::{Caller, Clues, DialogUse, Exchange, ExchangeId, Standing};
+pub use clues::{Caller, Clues, DialogUse, ExchangeId, Pairing, Standing};
 pub use fact::*;
 pub use lpp::*;
-pub use number::Number;
 pub use order::Order;
 pub use place::{Area, Point};
 pub use sip::*;
 
 use crate::message::{Address, Endpoint, Frame, Loss, LossReason, Protocol, Timestamp};
-use crate::network::Interface;
-
-/// Stands for an identifier that is only ever compared, such as a Call-ID.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Token(pub u64);
-
-impl Token {
-    pub fn of(value: impl Hash) -> Self {
-        Self(foldhash::quality::FixedState::default().hash_one(value))
-    }
-}
+use crate::vocabulary::{Interface, JoinReason};
+pub use crate::vocabulary::{Number, Target, Token};
 
 /// One message, or one caller's share of a message that names several.
 #[derive(Clone, Debug)]
@@ -48,6 +37,9 @@ pub struct Event {
     pub fact: Fact,
     /// Set when only the start of the message was captured, so that `fact` cannot be trusted.
     pub cut: Option<LossReason>,
+    /// Equal for messages with the same bytes. SIP has none: its transactions know their repeats.
+    pub digest: Token,
+    pub joined: JoinReason,
     pub extras: Option<Box<Extras>>,
 }
 
@@ -113,9 +105,13 @@ impl Event {
         self.sequence < other.sequence
     }
 
-    /// Seconds from `earlier` to this event.
-    pub fn seconds_after(&self, earlier: &Self) -> f64 {
-        self.time.saturating_sub(earlier.time).as_secs_f64()
+    pub fn is(&self, other: &Self) -> bool {
+        self.sequence == other.sequence
+    }
+
+    /// The time from `earlier` to this event; zero if that came later.
+    pub fn since(&self, earlier: &Self) -> Duration {
+        self.time.saturating_sub(earlier.time)
     }
 
     /// What the capture lost of it.
@@ -134,6 +130,24 @@ impl Event {
     pub fn sip(&self) -> Option<&Sip> {
         match &self.fact {
             Fact::Sip(sip) => Some(sip),
+            _ => None,
+        }
+    }
+
+    pub fn signal(&self) -> Option<&Signal> {
+        match &self.fact {
+            Fact::Circuit(circuit) => Some(&circuit.signal),
+            _ => None,
+        }
+    }
+
+    pub fn is_iam(&self) -> bool {
+        matches!(self.signal(), Some(Signal::InitialAddress { .. }))
+    }
+
+    pub fn report(&self) -> Option<&Report> {
+        match &self.fact {
+            Fact::Report(report) => Some(report),
             _ => None,
         }
     }

@@ -5,6 +5,8 @@ use std::fmt;
 use sostrace_codec::gad;
 use sostrace_codec::identity::{Cgi, Ecgi, Ncgi, Sai};
 
+use crate::vocabulary::report::Position;
+
 /// The centre of a reported shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Point {
@@ -23,6 +25,13 @@ impl From<&gad::Position> for Point {
     fn from(position: &gad::Position) -> Self {
         let uncertainty = position.horizontal_uncertainty().map(|metres| metres as f32);
         Self { centre: position.centre(), uncertainty }
+    }
+}
+
+impl From<Point> for Position {
+    fn from(Point { centre, uncertainty }: Point) -> Self {
+        let (latitude, longitude) = (centre.latitude(), centre.longitude());
+        Self { latitude, longitude, uncertainty_m: uncertainty }
     }
 }
 

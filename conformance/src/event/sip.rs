@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::{Area, Number, Token};
+use super::{Area, Number, Target, Token};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Method {
@@ -126,41 +126,6 @@ pub struct Media {
 impl fmt::Display for Media {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} port {}", self.host, self.port)
-    }
-}
-
-/// Whom a SIP or tel URI names, without what only says how to get there.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Target {
-    pub user: SmolStr,
-    /// In lower case; empty in a tel URI.
-    pub host: SmolStr,
-    pub number: Option<Number>,
-}
-
-impl Target {
-    pub fn is(&self, other: &Self) -> bool {
-        match (self.number, other.number) {
-            // A short code such as 911 means something else at each host.
-            (Some(own), Some(theirs)) if own.is_subscriber_length() => own.matches(theirs),
-            _ => self.user == other.user && self.host == other.host,
-        }
-    }
-
-    /// As `is`, but a bare host also stands for each of its users.
-    pub fn leads_to(&self, other: &Self) -> bool {
-        let bare = self.user.is_empty() || other.user.is_empty();
-        self.is(other) || bare && self.host == other.host
-    }
-}
-
-impl fmt::Display for Target {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (self.user.as_str(), self.host.as_str()) {
-            (user, "") => write!(f, "tel:{user}"),
-            ("", host) => write!(f, "sip:{host}"),
-            (user, host) => write!(f, "sip:{user}@{host}"),
-        }
     }
 }
 

@@ -1,35 +1,38 @@
-//! Judges a call. Each procedure walks the call's events, records the steps that it recognises,
-//! and hands what it learned to those that build on it.
+//! The procedures, each declared as state machines with its rules beside them.
+//!
+//! A machine says which message of the call model stands for which step, and what holds for it. It
+//! searches no events, does no time arithmetic, and does not ask what another rule found.
 
 mod active;
 mod cell_id;
-mod conclusion;
 mod control_plane;
 mod delivery;
 mod integrity;
-mod judge;
-mod locate;
+mod locating;
+mod location;
 mod lpp;
 mod polling;
-mod query;
 mod release;
-mod roster;
-mod routing;
-mod rule;
 mod setup;
-mod sip;
-mod step;
-mod timeline;
 mod vcc;
-mod wait;
 
-pub use conclusion::Circumstances;
-pub use judge::Judge;
-pub use rule::{Rule, Severity};
+use crate::engine::{self, AnyMachine};
+use crate::vocabulary::Rule;
+
+/// What every procedure's file uses.
+mod prelude {
+    pub use crate::engine::{AnyMachine, Breach, Machine, breach, machine};
+    pub use crate::vocabulary::Interface::*;
+    pub use crate::vocabulary::Role::*;
+    pub(crate) use crate::vocabulary::rule::Excuse::*;
+    pub(crate) use crate::vocabulary::rule::{rules, source};
+    pub use crate::vocabulary::step::*;
+    pub use crate::vocabulary::{Procedure, Rule, Timer};
+}
 
 static RULES: &[&[&Rule]] = &[
     setup::RULES,
-    locate::RULES,
+    locating::RULES,
     polling::RULES,
     active::RULES,
     delivery::RULES,
@@ -45,35 +48,24 @@ static RULES: &[&[&Rule]] = &[
     vcc::handover::RULES,
     vcc::continuity::RULES,
     integrity::RULES,
-    wait::RULES,
-    conclusion::RULES,
+    engine::RULES,
 ];
 
-impl Judge<'_> {
-    /// Runs every procedure over the call.
-    pub fn run(&mut self) {
-        let sip = sip::Transactions::of(self);
-        let mut routing = routing::Routing::of(self, &sip);
-        let vcc = vcc::Vcc::recognise(self, &mut routing);
+pub fn rules() -> impl Iterator<Item = &'static Rule> {
+    RULES.iter().flat_map(|rules| rules.iter().copied())
+}
 
-        cell_id::judge(self, &sip, &routing, vcc.is_from_ims());
-        vcc::origination::judge(self, &sip, &routing, &vcc);
-        let setup = setup::judge_routing(self, &routing);
-        let transfers = vcc::judge_transfers(self, &sip, &routing, &vcc);
-        let release = release::Release::of(self, &sip, &routing);
-
-        let mut queries = query::Queries::of(self, &routing);
-        let positioning = lpp::judge(self);
-        let locating = locate::judge(self, &mut queries, &release);
-        control_plane::judge(self, &mut queries, &positioning);
-        locate::judge_lost_requests(self, &queries, &locating);
-        polling::judge(self, &queries, &locating);
-        vcc::continuity::judge(self, &routing, &vcc, &transfers, &queries, &locating);
-        let reports = active::judge(self, &locating, &release);
-        delivery::judge(self, &setup, &locating, &reports, &release);
-
-        setup::judge_answers(self, &sip, &routing, &queries);
-        release.judge(self, &routing, reports.in_use);
-        integrity::judge(self, &sip, &routing);
-    }
+/// In the order of the manual. For judging, the order does not matter.
+pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
+    let procedures = [
+        setup::machines(),
+        polling::machines(),
+        active::machines(),
+        lpp::machines(),
+        control_plane::machines(),
+        cell_id::machines(),
+        vcc::machines(),
+        integrity::machines(),
+    ];
+    procedures.into_iter().flatten().collect()
 }

@@ -18,8 +18,8 @@ use super::{CallReport, MessageRecord, Renderer, Text, Totals};
 use crate::capture::Summary;
 use crate::dissect::{Node, dissect};
 use crate::message::{Frame, Protocol};
-use crate::procedure::Severity;
 use crate::text::Printable;
+use crate::vocabulary::Severity;
 
 /// Writes the HTML report. Its ladders need [`Checker::keep_messages`](crate::Checker::keep_messages).
 #[derive(Debug)]
@@ -37,7 +37,7 @@ struct Head<'a> {
 
 #[derive(Template)]
 #[template(path = "call.html")]
-struct Row<'a> {
+struct CallEntry<'a> {
     call: &'a CallReport,
     start: Clock,
     /// The rules of its warnings and errors.
@@ -77,6 +77,8 @@ struct Arrow<'a> {
     after: f64,
     severity: Option<Severity>,
     protocol: Option<Protocol>,
+    /// Why it belongs to the call, in words.
+    joined: Option<String>,
     /// None for a missing message.
     at: Option<Frame>,
 }
@@ -120,7 +122,7 @@ impl<W: Write> Html<W> {
 }
 
 fn arrow<'a>(call: &CallReport, message: &'a MessageRecord) -> Arrow<'a> {
-    let MessageRecord { name, step, from, to, severity, captured, time } = message;
+    let MessageRecord { name, step, from, to, severity, joined, captured, time } = message;
     Arrow {
         name,
         step: *step,
@@ -128,6 +130,7 @@ fn arrow<'a>(call: &CallReport, message: &'a MessageRecord) -> Arrow<'a> {
         to: *to,
         after: time.saturating_sub(call.start).as_millis() as f64 / 1e3,
         severity: *severity,
+        joined: joined.map(|reason| reason.to_string()),
         protocol: captured.as_ref().map(|captured| captured.protocol),
         at: captured.as_ref().map(|captured| captured.frame),
     }
@@ -149,7 +152,7 @@ impl<W: Write> Renderer for Html<W> {
         let faults = call.findings.iter().filter(|finding| finding.severity > Severity::Note);
         let mut rules: Vec<&'static str> = faults.map(|finding| finding.rule.name()).collect();
         rules.dedup();
-        Row { call, start: Clock(call.start), rules, details: self.details(call)? }
+        CallEntry { call, start: Clock(call.start), rules, details: self.details(call)? }
             .write_into(&mut self.out)
     }
 

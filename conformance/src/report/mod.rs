@@ -3,16 +3,15 @@
 mod html;
 mod json;
 mod junit;
-mod model;
 mod text;
 
 use std::io;
 
-pub use crate::network::Role;
+pub use crate::vocabulary::report::*;
+pub use crate::vocabulary::{JoinReason, Role};
 pub use html::Html;
 pub use json::Json;
 pub use junit::Junit;
-pub use model::*;
 pub use text::Text;
 
 use crate::capture::Summary;

@@ -10,8 +10,8 @@ use anstyle::{AnsiColor, Style};
 use super::{CallReport, Finding, Fix, Renderer, StepStatus, Totals, Verdict};
 use crate::capture::Summary;
 use crate::message::{Frame, Timestamp};
-use crate::procedure::Severity;
 use crate::text::Printable;
+use crate::vocabulary::Severity;
 
 const BOLD: Style = Style::new().bold();
 const MARGIN: Style = AnsiColor::Blue.on_default().bold();

@@ -13,7 +13,7 @@ use super::caller::{Caller, Place};
 use super::drive::Crossings;
 use super::message::Encoded;
 use super::network::{CALLERS_PER_TRUNK, Node};
-use super::schedule::{Event, Packet, Stream};
+use super::schedule::{Packet, Scheduled, Stream};
 use super::{Fault, Synth, SynthError};
 use crate::capture::write::into_ipv6;
 use crate::{Endpoint, Protocol, Timestamp};
@@ -36,7 +36,7 @@ pub(super) struct Serving {
 
 /// How the call reaches its PSAP, and how that names it to the LRF.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Delivery {
+pub(super) enum WayToPsap {
     /// Over SIP, with an ESQK for MLP.
     Sip,
     /// Over SIP, with a location URI for HELD.
@@ -55,7 +55,7 @@ pub(super) struct Call {
     /// The crossings still to come, on a long drive.
     pub route: Option<Peekable<Crossings>>,
     pub psap: Node,
-    pub delivery: Delivery,
+    pub delivery: WayToPsap,
     /// The PSAP has been given the ESQK.
     pub has_key: bool,
     pub serving: Serving,
@@ -66,7 +66,7 @@ pub(super) struct Call {
     ids: u64,
     circuits: u64,
     talk_ends: Rc<Cell<Timestamp>>,
-    events: Vec<(Timestamp, Event)>,
+    events: Vec<(Timestamp, Scheduled)>,
     sequel: Option<Sequel>,
     error: Option<SynthError>,
 }
@@ -84,7 +84,7 @@ impl Call {
             psap: if random.random() { Node::NorthPsap } else { Node::SouthPsap },
             random,
             route: None,
-            delivery: Delivery::Sip,
+            delivery: WayToPsap::Sip,
             has_key: false,
             serving: Serving { node: Node::Sgsn, iu: 0, is_announced: false },
             former: None,
@@ -189,7 +189,7 @@ impl Call {
         self.fall_silent();
         self.talk_ends = Rc::new(Cell::new(self.now.saturating_add(self.settings.rtp)));
         let stream = Stream { ends, until: self.talk_ends.clone(), sequence: self.random.random() };
-        self.events.push((self.now, Event::Rtp(stream)));
+        self.events.push((self.now, Scheduled::Rtp(stream)));
     }
 
     pub fn fall_silent(&mut self) {
@@ -219,24 +219,24 @@ impl Call {
             Ok(bytes) => {
                 let mut packet = Packet::new(ends, protocol, bytes);
                 complete(&mut packet);
-                self.events.push((self.now, Event::Packet(Box::new(packet))));
+                self.events.push((self.now, Scheduled::Packet(Box::new(packet))));
             }
             Err(cause) => _ = self.error.get_or_insert(SynthError::Encoding { protocol, cause }),
         }
     }
 
     pub fn close(&mut self, connection: u64) {
-        self.events.push((self.now, Event::Close(connection)));
+        self.events.push((self.now, Scheduled::Close(connection)));
     }
 
     /// What the script has sent, and the call itself if there is more to come.
-    pub fn into_events(mut self) -> Result<Vec<(Timestamp, Event)>, SynthError> {
+    pub fn into_events(mut self) -> Result<Vec<(Timestamp, Scheduled)>, SynthError> {
         let mut events = std::mem::take(&mut self.events);
         if let Some(error) = self.error.take() {
             return Err(error);
         }
         if let Some(sequel) = self.sequel.take() {
-            events.push((self.now, Event::Resume(Box::new(self), sequel)));
+            events.push((self.now, Scheduled::Resume(Box::new(self), sequel)));
         }
         Ok(events)
     }

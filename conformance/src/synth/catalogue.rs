@@ -1,18 +1,23 @@
 //! The flows and their faults, by name.
 
 use super::flow::*;
-use crate::Rule;
+use crate::vocabulary::{Rule, Step};
 
 /// A small deviation from a flow, which trips one rule at one step.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Fault {
     pub(super) name: &'static str,
-    step: &'static str,
+    step: Option<Step>,
 }
 
 impl Fault {
-    pub(super) const fn at(step: &'static str, name: &'static str) -> Self {
-        Self { name, step }
+    pub(super) const fn at(step: Step, name: &'static str) -> Self {
+        Self { name, step: Some(step) }
+    }
+
+    /// For a finding that stands at no step.
+    pub(super) const fn anywhere(name: &'static str) -> Self {
+        Self { name, step: None }
     }
 
     /// The name of its rule, followed by a dot and a word if it is a variant.
@@ -26,9 +31,9 @@ impl Fault {
         Rule::named(rule).expect("a fault is named after its rule")
     }
 
-    /// The step at which it does so.
+    /// The step at which it does so, or `any`.
     pub fn step(&self) -> &'static str {
-        self.step
+        self.step.map_or("any", Step::name)
     }
 }
 

@@ -26,7 +26,7 @@ const RTP_INTERVAL: Duration = Duration::from_millis(20);
 /// The random stream of the arrivals. Each caller has the one of their index.
 const ARRIVALS: u64 = u64::MAX;
 
-pub(super) enum Event {
+pub(super) enum Scheduled {
     Packet(Box<Packet>),
     Close(u64),
     Rtp(Stream),
@@ -70,7 +70,7 @@ pub(super) struct Schedule<W: Write> {
     settings: Synth,
     writer: Writer<W>,
     /// By time, and then in the order in which they came.
-    events: BTreeMap<(Timestamp, u64), Event>,
+    events: BTreeMap<(Timestamp, u64), Scheduled>,
     scheduled: u64,
     callers: u64,
     now: Timestamp,
@@ -115,7 +115,7 @@ impl<W: Write> Schedule<W> {
         Ok(())
     }
 
-    fn add(&mut self, time: Timestamp, event: Event) {
+    fn add(&mut self, time: Timestamp, event: Scheduled) {
         self.scheduled += 1;
         self.events.insert((time, self.scheduled), event);
     }
@@ -124,10 +124,10 @@ impl<W: Write> Schedule<W> {
         while let Some(next) = self.events.first_entry().filter(|next| next.key().0 < end) {
             self.now = next.key().0;
             match next.remove() {
-                Event::Packet(packet) => self.writer.message(&packet.message(self.now))?,
-                Event::Close(connection) => self.writer.close(self.now, connection)?,
-                Event::Rtp(stream) => self.rtp(stream)?,
-                Event::Resume(call, sequel) => self.play(*call, sequel)?,
+                Scheduled::Packet(packet) => self.writer.message(&packet.message(self.now))?,
+                Scheduled::Close(connection) => self.writer.close(self.now, connection)?,
+                Scheduled::Rtp(stream) => self.rtp(stream)?,
+                Scheduled::Resume(call, sequel) => self.play(*call, sequel)?,
             }
         }
         Ok(())
@@ -139,7 +139,7 @@ impl<W: Write> Schedule<W> {
             self.writer.rtp(self.now, one, other, stream.sequence)?;
             self.writer.rtp(self.now, other, one, stream.sequence)?;
             let sequence = stream.sequence.wrapping_add(1);
-            self.add(self.now + RTP_INTERVAL, Event::Rtp(Stream { sequence, ..stream }));
+            self.add(self.now + RTP_INTERVAL, Scheduled::Rtp(Stream { sequence, ..stream }));
         }
         Ok(())
     }

@@ -226,7 +226,7 @@ impl<'a> Reader<'a> {
     pub(super) fn enumerated_number(&mut self, of: &Type) -> i64 {
         self.primitive(|contents| match (integer(contents)?, &of.shape) {
             (number, Shape::Enumerated { items, extensible, .. })
-                if *extensible && i32::try_from(number).is_ok()
+                if (*extensible && i32::try_from(number).is_ok())
                     || name_of(items, number).is_some() =>
             {
                 Ok(number)

@@ -1,131 +1,142 @@
-//! Finds the call of an event that no key leads to, by what its sender was just asked to do.
+//! The joins for a message that no key leads from: by what its sender or receiver is busy with.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::{Correlator, Groups, MOMENT, only};
-use crate::call::{Call, CallId};
-use crate::event::{Client, Clues, Event, Fact, Signal, Standing};
+use super::{Arrival, Groups, MOMENT, ids, only, sole_call};
+use crate::call::{Correlator, Group, GroupId, Key};
+use crate::event::{Client, Event, Fact, Signal, Standing};
 use crate::message::{Address, Timestamp};
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 /// How soon the second SLg request of an early fix follows the first.
 const BACK_TO_BACK: Duration = Duration::from_millis(200);
 
 /// How many requests of the last moment are kept. One forgotten too soon makes another seem the only one.
-const MOST_ASKED: usize = 1024;
+const MOST_RECENT: usize = 1024;
 
-/// A request that makes its receiver act.
-pub(super) struct Asked {
-    node: Address,
-    call: CallId,
+/// The requests of emergency calls that make their receivers act, the latest first.
+#[derive(Default)]
+pub struct RecentRequests(VecDeque<RecentRequest>);
+
+struct RecentRequest {
+    receiver: Address,
+    call: GroupId,
     time: Timestamp,
     /// Whether it asks to set a call up, rather than for a location.
     is_for_call: bool,
 }
 
-impl Correlator {
-    /// Notes a request of an emergency call, if it may lead to others.
-    pub(super) fn note_cause(&mut self, call: CallId, event: &Event) {
-        if !asks_to_act(event) {
+impl RecentRequests {
+    pub fn note(&mut self, call: GroupId, event: &Event) {
+        let is_for_call = event.sip().is_some_and(|sip| sip.invite().is_some())
+            || matches!(event.signal(), Some(Signal::Setup { .. } | Signal::EmergencySetup));
+        if !is_for_call && !matches!(event.fact, Fact::Query(_) | Fact::Locate(_)) {
             return;
         }
-        let (node, time) = (event.to(), event.time);
-        let is_stale = |asked: &Asked| asked.time.abs_diff(time) >= 2 * MOMENT;
-        while self.recently_asked.len() >= MOST_ASKED
-            || self.recently_asked.back().is_some_and(is_stale)
-        {
-            self.recently_asked.pop_back();
+        let is_stale = |own: &RecentRequest| own.time.abs_diff(event.time) >= 2 * MOMENT;
+        while self.0.len() >= MOST_RECENT || self.0.back().is_some_and(is_stale) {
+            self.0.pop_back();
         }
-        let is_for_call = !matches!(event.fact, Fact::Query(_) | Fact::Locate(_));
-        self.recently_asked.push_front(Asked { node, call, time, is_for_call });
+        self.0.push_front(RecentRequest {
+            receiver: event.to(),
+            call,
+            time: event.time,
+            is_for_call,
+        });
     }
+}
 
-    /// A request that names no one belongs to the only call that its sender was just asked about.
-    pub(super) fn by_cause(&self, event: &Event, clues: &Clues) -> Option<CallId> {
-        let is_garbled = event.cut.is_some() || event.is_undecodable();
-        let passes_on = is_initial_address(event)
-            || matches!(event.fact, Fact::Locate(_)) && clues.standing == Standing::Emergency;
-        if !clues.caller.is_anonymous() || !is_garbled && !passes_on {
-            return None;
-        }
-        // An MSC that is asked where one caller is does not dial for that.
-        let may_cause = |asked: &Asked| asked.is_for_call || !is_initial_address(event);
-        only(self.just_asked(event.from(), event.time, may_cause).into_iter())
+/// The calls that a node has been asked about in the moment before `time`.
+fn just_asked(
+    all: &Correlator,
+    node: Address,
+    time: Timestamp,
+    only_for_call: bool,
+) -> impl Iterator<Item = (GroupId, &Group)> {
+    let asked = all.recent_requests.0.iter().filter(|own| {
+        own.receiver == node
+            && own.time.abs_diff(time) < MOMENT
+            && (own.is_for_call || !only_for_call)
+    });
+    let mut calls: Groups = asked.map(|own| own.call).collect();
+    calls.sort_unstable();
+    calls.dedup();
+    calls.into_iter().filter_map(|id| Some((id, all.store.get(id)?)))
+}
+
+/// A request that names no one belongs to the only call that its sender was just asked about.
+pub fn sender_just_asked(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
+    let is_garbled = event.cut.is_some() || event.is_undecodable();
+    let passes_on = event.is_iam()
+        || (matches!(event.fact, Fact::Locate(_)) && clues.standing == Standing::Emergency);
+    if !clues.caller.is_anonymous() || !(is_garbled || passes_on) {
+        return Groups::new();
     }
+    // An MSC that is asked where one caller is does not dial for that.
+    ids(only(just_asked(all, event.from(), event.time, event.is_iam())))
+}
 
-    /// The only Emergency Setup that can have led to the IAM of a group that is now an emergency.
-    /// Without MAP nothing else ties the two: Iu has the IMSI, and ISUP the MSISDN.
-    pub(super) fn by_emergency_setup(&self, id: CallId) -> Option<CallId> {
-        let iam = self.store[id].events.iter().rfind(|event| is_initial_address(event))?;
-        let is_pending = |call: &CallId| {
-            let own = &self.store[*call];
-            !own.lifecycle.has_sip()
-                && !own.events.iter().rev().take(8).any(is_initial_address)
-                && self.are_one(*call, id)
-        };
-        only(
-            self.just_asked(iam.from(), iam.time, |asked| asked.is_for_call)
-                .into_iter()
-                .filter(is_pending),
-        )
+/// The two SLg requests of an early fix are one call's even if their identities disagree, which is
+/// then the fault to report. Either they still share one, or the second asks for a coarser position
+/// right after the first, while the PSAP's query is open.
+pub fn second_slg_request(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
+    if event.interface != Interface::Slg || !matches!(event.fact, Fact::Locate(_)) {
+        return Groups::new();
     }
-
-    /// The calls that a node has been asked about in the last moment.
-    fn just_asked(&self, node: Address, now: Timestamp, fits: impl Fn(&Asked) -> bool) -> Groups {
-        let asked = self
-            .recently_asked
+    let open = |call: &Group, interface| {
+        call.open_requests.iter().filter(|own| own.interface == interface).count()
+    };
+    let has_just_asked = |(_, group): &(GroupId, &Group)| {
+        group
+            .open_requests
             .iter()
-            .filter(|asked| asked.node == node && asked.time.abs_diff(now) < MOMENT && fits(asked));
-        let mut calls: Groups =
-            asked.map(|asked| asked.call).filter(|id| self.store.get(*id).is_some()).collect();
-        calls.sort_unstable();
-        calls.dedup();
-        calls
-    }
-
-    /// A request for low accuracy, for someone who has no call, is the second request of the only
-    /// call whose query has just led to one for high accuracy. Its identities are then the fault.
-    pub(super) fn by_pending_early_fix(&self, event: &Event) -> Option<CallId> {
-        let accuracy = |own: &Event| match &own.fact {
-            Fact::Locate(locate)
-                if own.interface == Interface::Slg && locate.client == Client::Emergency =>
-            {
-                locate.accuracy
-            }
-            _ => None,
-        };
-        let coarse = accuracy(event)?;
-        let is_first = |own: &Event| {
-            (own.source(), own.destination()) == (event.source(), event.destination())
-                && own.time.abs_diff(event.time) < BACK_TO_BACK
-                && accuracy(own).is_some_and(|fine| fine < coarse)
-        };
-        let awaits_second = |call: &Call| {
-            let open = |interface| {
-                call.open_requests.iter().filter(|request| request.interface == interface).count()
-            };
-            open(Interface::Slg) == 1
-                && open(Interface::Le) > 0
-                && call.events.iter().rev().take(4).any(is_first)
-        };
-        only(
-            self.just_asked(event.to(), event.time, |_| true)
-                .into_iter()
-                .filter(|id| awaits_second(&self.store[*id])),
-        )
-    }
-}
-
-fn is_initial_address(event: &Event) -> bool {
-    matches!(&event.fact, Fact::Circuit(circuit) if matches!(circuit.signal, Signal::InitialAddress { .. }))
-}
-
-fn asks_to_act(event: &Event) -> bool {
-    match &event.fact {
-        Fact::Sip(sip) => sip.invite().is_some(),
-        Fact::Circuit(circuit) => {
-            matches!(circuit.signal, Signal::Setup { .. } | Signal::EmergencySetup)
+            .any(|own| own.interface == Interface::Slg && own.time.abs_diff(event.time) < MOMENT)
+    };
+    let accuracy = |own: &Event| match &own.fact {
+        Fact::Locate(locate)
+            if own.interface == Interface::Slg && locate.client == Client::Emergency =>
+        {
+            locate.accuracy
         }
-        fact => matches!(fact, Fact::Query(_) | Fact::Locate(_)),
+        _ => None,
+    };
+    let is_first = |own: &Event| {
+        own.ends == event.ends
+            && accuracy(own).zip(accuracy(event)).is_some_and(|(fine, coarse)| fine < coarse)
+    };
+    let awaits_second = |(_, call): &(GroupId, &Group)| {
+        let mut just_before =
+            call.events.iter().rev().take_while(|own| own.time.abs_diff(event.time) < BACK_TO_BACK);
+        open(call, Interface::Slg) == 1
+            && open(call, Interface::Le) > 0
+            && just_before.any(is_first)
+    };
+    let sharing_identity =
+        Key::of_subscriber(clues).flat_map(|key| all.store.holders(key)).find(has_just_asked);
+    ids(sharing_identity
+        .or_else(|| only(just_asked(all, event.to(), event.time, false).filter(awaits_second))))
+}
+
+/// An answer whose request is not captured belongs to the only call that its receiver locates.
+pub fn receiver_locating(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
+    if event.answer().is_none() || event.interface == Interface::Le || !clues.caller.is_anonymous()
+    {
+        return Groups::new();
     }
+    ids(sole_call(|| all.store.holders(Key::locator(event.to()))))
+}
+
+/// The only Emergency Setup that can have led to the IAM of a group that is now an emergency.
+/// Without MAP nothing else ties the two: Iu has the IMSI, and ISUP the MSISDN.
+pub fn emergency_setup(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    let last_iam =
+        |id: GroupId| Some((id, all.store[id].events.iter().rfind(|event| event.is_iam())?));
+    let Some((id, iam)) = arrival.found.and_then(last_iam) else { return Groups::new() };
+    let is_pending = |(other, call): &(GroupId, &Group)| {
+        let mut since_setup =
+            call.events.iter().rev().take_while(|own| own.time.abs_diff(iam.time) < 2 * MOMENT);
+        !call.lifecycle.has_sip() && !since_setup.any(Event::is_iam) && all.may_be_one(*other, id)
+    };
+    ids(only(just_asked(all, iam.from(), iam.time, true).filter(is_pending)))
 }

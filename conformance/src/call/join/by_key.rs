@@ -1,138 +1,77 @@
-//! Finds the groups that an event's identities and dialogue ids lead to, and merges them.
+//! The joins by an identity or an id that a message carries.
 
 use std::time::Duration;
 
-use smallvec::SmallVec;
-
-use super::{Correlator, Groups, MOMENT, only, subscriber_keys};
-use crate::call::{Call, CallId, Key};
-use crate::event::{Clues, Event, Fact, Side, Standing, Token};
-use crate::network::Interface;
+use super::{Arrival, Groups, ids, only, sole_call};
+use crate::call::{Correlator, Group, GroupId, Key};
+use crate::event::{Fact, Side, Standing};
+use crate::vocabulary::Interface;
 
 /// How soon after a node is given a number to route to, a call to that number is the caller's.
 const ROUTING_WINDOW: Duration = Duration::from_secs(10);
 
-impl Correlator {
-    pub(super) fn by_dialog(&self, clues: &Clues) -> Option<CallId> {
-        let holders = |dialog: &Token| self.store.holders(Key::Dialog(*dialog));
-        let mut holders = clues.dialogs.iter().flat_map(holders);
-        holders.find(|(_, group)| !group.has_other_imsi(&clues.caller)).map(|(id, _)| id)
-    }
+pub fn own_dialogue(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    let holder = all.holder_of_dialogue(arrival.clues);
+    holder.filter(|id| !is_superseded(&all.store[*id], arrival)).into_iter().collect()
+}
 
-    /// Whether the event begins a call that comes after this one.
-    pub(super) fn is_superseded(&self, id: CallId, event: &Event, clues: &Clues) -> bool {
-        let Call { lifecycle, is_emergency, .. } = &self.store[id];
-        let released = *is_emergency && lifecycle.is_released();
-        match (clues.standing, event.sip()) {
-            (Standing::Opens, Some(sip)) if sip.invite().is_some_and(|invite| invite.transfer) => {
-                false
-            }
-            (Standing::Opens, Some(sip)) if released => !lifecycle.is_continued_by(sip),
-            (Standing::Opens, Some(sip)) => lifecycle.is_redialled_by(sip),
-            (Standing::Opens | Standing::Context | Standing::Ordinary, _) => released,
-            _ => false,
-        }
-    }
+pub fn any_dialogue(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    latest(all, arrival, arrival.clues.dialogs.iter().copied().map(Key::Dialog))
+}
 
-    /// Merges the groups that the event's keys lead to, and returns the result.
-    pub(super) fn gather(
-        &mut self,
-        known: Option<CallId>,
-        event: &Event,
-        clues: &Clues,
-    ) -> Option<CallId> {
-        let is_over = |group: &Call| group.is_emergency && group.lifecycle.is_released();
-        if known.is_some_and(|id| is_over(&self.store[id])) {
-            return known;
-        }
-        let related = self.related(known, event, clues);
-        let has_call = |id: &CallId| self.store[*id].is_emergency && !is_over(&self.store[*id]);
-        if known.is_none() && !related.iter().any(has_call) {
-            let over = related.iter().copied().filter(|id| is_over(&self.store[*id])).max();
-            if over.is_some() {
-                return over;
-            }
-        }
-        related.into_iter().fold(known, |merged, id| match merged {
-            _ if is_over(&self.store[id]) => merged,
-            Some(merged) if self.are_one(merged, id) => {
-                Some(self.store.merge(merged, id, event.time))
-            }
-            _ => merged.or(Some(id)),
-        })
-    }
+pub fn imsi(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    latest(all, arrival, arrival.clues.caller.imsi.map(Key::imsi))
+}
 
-    pub(super) fn are_one(&self, one: CallId, other: CallId) -> bool {
-        let (one, other) = (&self.store[one], &self.store[other]);
-        one.may_be(&other.caller, |number| other.goes_by(number))
-    }
+pub fn imei(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    latest(all, arrival, arrival.clues.caller.imei.map(Key::imei))
+}
 
-    /// For each key of the event, the latest group other than `known` that has it and can be its.
-    fn related(&self, known: Option<CallId>, event: &Event, clues: &Clues) -> Groups {
-        let fits = |(id, group): &(CallId, &Call)| {
-            let admits = group.accepts(clues) || names_stranger_in_second_request(group, event);
-            Some(*id) == known || admits && !self.is_superseded(*id, event, clues)
+pub fn number(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    let numbers = arrival.clues.caller.msisdn.iter().chain(&arrival.clues.aliases);
+    latest(all, arrival, numbers.copied().map(Key::Number))
+}
+
+/// Gateways and border controllers lend one address to many callers.
+pub fn ue_address(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    let of_address = |address: Key| {
+        let holders =
+            || fitting(all, arrival, address).filter(|(id, _)| Some(*id) != arrival.found);
+        let is_free = |(_, call): &(GroupId, &Group)| {
+            arrival.event.sip().is_none() || !call.lifecycle.has_sip()
         };
-        let latest = |key: Key| self.store.holders(key).find(fits);
-        let dialogs = clues.dialogs.iter().copied().map(Key::Dialog);
-        let mut found: SmallVec<[_; 8]> =
-            dialogs.chain(subscriber_keys(clues)).filter_map(latest).collect();
-
-        // Gateways and border controllers lend one address to many callers.
-        for address in clues.ue_addresses.iter().copied().map(Key::ue_address) {
-            let is_free =
-                |(_, group): &(CallId, &Call)| event.sip().is_none() || !group.lifecycle.has_sip();
-            let holders =
-                || self.store.holders(address).filter(|(id, _)| Some(*id) != known).filter(fits);
-            // Of several PDP contexts with one address, the latest has it now.
-            let bystander = holders().find(|(_, group)| !group.is_emergency);
-            found.extend(sole_call(holders).filter(is_free).into_iter().chain(bystander));
-        }
-
-        // An answer hands a routing number out, perhaps one that another call has just given up.
-        if event.answer().is_none() && event.sip().is_none_or(|sip| sip.status.is_none()) {
-            found.extend(clues.routing_numbers.iter().copied().map(Key::Number).filter_map(latest));
-        }
-        for called in &clues.called {
-            let just_routed = |(_, group): &(CallId, &Call)| {
-                group.routed_at.is_some_and(|at| at.abs_diff(event.time) < ROUTING_WINDOW)
-                    && group.routing_numbers.iter().any(|number| number.matches(*called))
-            };
-            found.extend(only(
-                self.store.holders(Key::Number(*called)).filter(just_routed).filter(fits),
-            ));
-        }
-        if known.is_none_or(|id| !self.store[id].is_emergency) {
-            let may_refer = |(_, group): &(CallId, &Call)| may_refer_to(group, event);
-            for reference in clues.references.iter().copied().map(Key::Reference) {
-                found.extend(sole_call(|| {
-                    self.store.holders(reference).filter(may_refer).filter(fits)
-                }));
-            }
-        }
-        let mut groups = Groups::new();
-        for (id, _) in found {
-            if Some(id) != known && !groups.contains(&id) {
-                groups.push(id);
-            }
-        }
-        groups
-    }
+        // Of several PDP contexts with one address, the latest has it now.
+        let bystander = holders().find(|(_, group)| !group.is_emergency);
+        sole_call(holders).filter(is_free).into_iter().chain(bystander)
+    };
+    ids(arrival.clues.ue_addresses.iter().copied().map(Key::ue_address).flat_map(of_address))
 }
 
-/// The two SLg requests of an early fix are one call's even if their identities disagree,
-/// which is then the fault to report.
-fn names_stranger_in_second_request(group: &Call, event: &Event) -> bool {
-    event.interface == Interface::Slg
-        && matches!(event.fact, Fact::Locate(_))
-        && group.open_requests.iter().any(|request| {
-            request.interface == Interface::Slg && request.time.abs_diff(event.time) < MOMENT
-        })
+/// An answer hands a key out, perhaps one that another call has just given up, so it joins nothing.
+pub fn routing_key(
+    all: &Correlator,
+    arrival @ Arrival { event, clues, .. }: &Arrival<'_>,
+) -> Groups {
+    let is_request = event.answer().is_none() && event.sip().is_none_or(|sip| sip.status.is_none());
+    latest(
+        all,
+        arrival,
+        clues.routing_numbers.iter().filter(|_| is_request).copied().map(Key::Number),
+    )
 }
 
-/// Whether the event is one that follows a reference, rather than one that hands it out.
-fn may_refer_to(group: &Call, event: &Event) -> bool {
-    match &event.fact {
+pub fn called_number(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    ids(arrival.clues.called.iter().filter_map(|&called| {
+        only(fitting(all, arrival, Key::Number(called)).filter(|(_, group)| {
+            group.routed_at.is_some_and(|at| at.abs_diff(arrival.event.time) < ROUTING_WINDOW)
+                && group.identity.is_routed_by(called)
+        }))
+    }))
+}
+
+/// Only a message that follows a reference joins by it, not one that hands it out.
+pub fn reference(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    let follows_it = |(_, group): &(GroupId, &Group)| match &arrival.event.fact {
         Fact::Query(_) => true,
         // A UE that has been idle answers on a new connection.
         Fact::Lpp(lpp) if lpp.sender == Some(Side::Target) => true,
@@ -140,13 +79,37 @@ fn may_refer_to(group: &Call, event: &Event) -> bool {
             group.open_requests.iter().any(|request| request.interface == Interface::Sls)
         }
         _ => false,
-    }
+    };
+    let has_no_call = |_: &_| arrival.found.is_none_or(|id| !all.store[id].is_emergency);
+    let references =
+        arrival.clues.references.iter().copied().filter(has_no_call).map(Key::Reference);
+    ids(references.filter_map(|key| sole_call(|| fitting(all, arrival, key).filter(follows_it))))
 }
 
-/// The only call in progress among the holders of a key, or else the only call.
-fn sole_call<'a, I: Iterator<Item = (CallId, &'a Call)>>(
-    holders: impl Fn() -> I,
-) -> Option<(CallId, &'a Call)> {
-    let calls = || holders().filter(|(_, group)| group.is_emergency);
-    only(calls().filter(|(_, call)| !call.lifecycle.is_released())).or_else(|| only(calls()))
+/// The holders of a key that can be the message's, the latest first.
+fn fitting<'c>(
+    all: &'c Correlator,
+    arrival: &Arrival<'_>,
+    key: Key,
+) -> impl Iterator<Item = (GroupId, &'c Group)> {
+    all.store.holders(key).filter(move |(id, group)| {
+        Some(*id) == arrival.found
+            || (group.identity.accepts(arrival.clues) && !is_superseded(group, arrival))
+    })
+}
+
+fn latest(all: &Correlator, arrival: &Arrival<'_>, keys: impl IntoIterator<Item = Key>) -> Groups {
+    ids(keys.into_iter().filter_map(|key| fitting(all, arrival, key).next()))
+}
+
+/// Whether the message begins a call that comes after this one.
+fn is_superseded(group: &Group, arrival: &Arrival<'_>) -> bool {
+    let is_released = || group.is_released_call();
+    match (arrival.clues.standing, arrival.event.sip()) {
+        (Standing::Opens, Some(sip)) if sip.invite().is_some_and(|invite| invite.transfer) => false,
+        (Standing::Opens, Some(sip)) if is_released() => !group.lifecycle.is_continued_by(sip),
+        (Standing::Opens, Some(sip)) => group.lifecycle.is_redialled_by(sip),
+        (Standing::Opens | Standing::Context | Standing::Ordinary, _) => is_released(),
+        _ => false,
+    }
 }

@@ -45,7 +45,7 @@ impl<'a> Data<'a> {
     /// Whether a header that gives its length as `declared` can be right.
     #[inline]
     pub fn has_length(&self, declared: usize) -> bool {
-        declared == self.length || !self.length_is_known() && declared >= self.bytes.len()
+        declared == self.length || (!self.length_is_known() && declared >= self.bytes.len())
     }
 
     /// What follows the first `count` octets.

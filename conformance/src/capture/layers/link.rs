@@ -45,7 +45,7 @@ impl Layers<'_> {
     fn user_link(&mut self, origin: &Origin, link: u16, data: Data) -> Content {
         let holds_lpp = &mut self.user_links_with_lpp[usize::from(link - link_type::USER_FIRST)];
         let other = if *holds_lpp { None } else { recognise::without_carrier(&data) };
-        *holds_lpp = *holds_lpp || other.is_none() && recognise::is_lpp(data.bytes);
+        *holds_lpp = *holds_lpp || (other.is_none() && recognise::is_lpp(data.bytes));
         match other.or(holds_lpp.then_some(Protocol::Lpp)) {
             Some(protocol) => self.out.deliver(origin, &Route::default(), protocol, data),
             None => Content::UnknownLink(link),

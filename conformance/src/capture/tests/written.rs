@@ -87,7 +87,7 @@ fn what_is_written_is_read_back_in_every_form() {
         assert_eq!(found.each(|it| (it.protocol, it.bytes.clone())), expected, "{options:?}");
         assert!(found.summary.losses.is_empty() && found.summary.warnings.is_empty());
         let iu = &found.each(|message| message.connection)[2..6];
-        assert!(options.exported || iu[0] != iu[1] && iu[2..] == [iu[0]; 2]);
+        assert!(options.exported || (iu[0] != iu[1] && iu[2..] == [iu[0]; 2]));
     }
 }
 

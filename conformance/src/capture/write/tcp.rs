@@ -98,7 +98,8 @@ impl Connections {
         }
         connection.used = wire.time;
         let client = connection.path.source;
-        let is_client = path.source == client || name.is_some() && path.source.ip() == client.ip();
+        let is_client =
+            path.source == client || (name.is_some() && path.source.ip() == client.ip());
         let side = usize::from(!is_client);
         for segment in bytes.chunks(segment_size.clamp(1, LARGEST_PAYLOAD - HEADER)) {
             connection.segment(wire, side, PSH | ACK, segment)?;

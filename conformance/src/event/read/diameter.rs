@@ -6,7 +6,7 @@ use sostrace_codec::identity::{Cgi, Ecgi, Sai};
 
 use super::{Reader, bcd_number};
 use crate::event::*;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 /// Server-Assignment-Type: REGISTRATION and RE_REGISTRATION.
 const REGISTRATIONS: [u32; 2] = [1, 2];
@@ -49,7 +49,7 @@ pub fn read(reader: &mut Reader<'_>) {
             area: area(avps),
             ..Answer::default()
         };
-        clues.exchange = Some(Exchange::Answers(id));
+        clues.exchange = Some(Pairing::Answers(id));
         return reader.emit(interface, names[1], Fact::Answer(Box::new(answer)), clues);
     }
     let number = |path: &[AvpCode]| avps.at(path)?.as_u32();
@@ -89,7 +89,7 @@ pub fn read(reader: &mut Reader<'_>) {
         Fact::CellNotice { .. } => Standing::Context,
         _ => Standing::Related,
     };
-    clues.exchange = Some(Exchange::Asks(id));
+    clues.exchange = Some(Pairing::Asks(id));
     reader.emit(interface, names[0], fact, clues);
 }
 

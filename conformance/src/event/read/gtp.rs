@@ -6,7 +6,7 @@ use sostrace_codec::gtp::{Message, MessageType};
 
 use super::Reader;
 use crate::event::*;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 pub fn read(reader: &mut Reader<'_>) {
     let Ok(message) = Message::decode(reader.message.bytes) else { return };
@@ -14,16 +14,16 @@ pub fn read(reader: &mut Reader<'_>) {
     let id = ExchangeId::of_asker(Token::of(("gtp", header.sequence, reader.node_pair())));
     let (name, fact, exchange) = match header.kind {
         MessageType::CREATE_PDP_CONTEXT_REQUEST => {
-            ("Create PDP Context Request", Fact::BearerRequest, Exchange::Asks(id))
+            ("Create PDP Context Request", Fact::BearerRequest, Pairing::Asks(id))
         }
         MessageType::CREATE_SESSION_REQUEST => {
-            ("Create Session Request", Fact::BearerRequest, Exchange::Asks(id))
+            ("Create Session Request", Fact::BearerRequest, Pairing::Asks(id))
         }
         MessageType::CREATE_PDP_CONTEXT_RESPONSE => {
-            ("Create PDP Context Response", Fact::Answer(Box::default()), Exchange::Answers(id))
+            ("Create PDP Context Response", Fact::Answer(Box::default()), Pairing::Answers(id))
         }
         MessageType::CREATE_SESSION_RESPONSE => {
-            ("Create Session Response", Fact::Answer(Box::default()), Exchange::Answers(id))
+            ("Create Session Response", Fact::Answer(Box::default()), Pairing::Answers(id))
         }
         _ => return,
     };

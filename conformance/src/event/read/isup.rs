@@ -4,7 +4,7 @@ use sostrace_codec::ss7::isup::{InitialAddress, Message, MessageType};
 
 use super::{Reader, bcd_number};
 use crate::event::*;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 pub fn read(reader: &mut Reader<'_>) {
     let bytes = reader.message.bytes;

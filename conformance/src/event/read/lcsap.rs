@@ -11,7 +11,7 @@ use sostrace_codec::lcsap::{LcsApPdu, PayloadType, ResponseTime, ie};
 use super::salvage::Salvage;
 use super::{Reader, lpp};
 use crate::event::*;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 pub fn read(reader: &mut Reader<'_>) {
     let Some(pdu) = reader.decoded(LcsApPdu::decode(reader.message.bytes)) else {
@@ -99,14 +99,14 @@ fn emit_request(reader: &mut Reader<'_>, locate: Locate, correlation: &[u8], mut
         clues.standing = Standing::Emergency;
     }
     (clues.caller, clues.dialog_use) = (locate.target, DialogUse::First);
-    clues.exchange = locate.session.map(|session| Exchange::Asks(ExchangeId::of_asker(session)));
+    clues.exchange = locate.session.map(|session| Pairing::Asks(ExchangeId::of_asker(session)));
     // The MME gives the UE the correlation id as the routing identifier of its LPP.
     clues.references.push(lpp::routing_identifier(correlation));
     reader.emit(Interface::Sls, "Location-Request", Fact::Locate(Box::new(locate)), clues);
 }
 
 fn emit_response(reader: &mut Reader<'_>, answer: Answer, session: Token, mut clues: Clues) {
-    clues.exchange = Some(Exchange::Answers(ExchangeId::of_asker(session)));
+    clues.exchange = Some(Pairing::Answers(ExchangeId::of_asker(session)));
     reader.emit(Interface::Sls, "Location-Response", Fact::Answer(Box::new(answer)), clues);
 }
 

@@ -12,7 +12,7 @@ use sostrace_codec::lpp::{
 use super::Reader;
 use super::salvage::Salvage;
 use crate::event::*;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 /// The bit of lpp-message-segmentation-req.
 const TARGET_TO_SERVER: usize = 1;
@@ -235,7 +235,8 @@ fn information(ies: &ProvideLocationInformationR9Ies<'_>) -> LocationInformation
     LocationInformation {
         more_early: ies.early_fix().map(|report| report == EarlyFixReportR12::MoreMessagesOnTheWay),
         position: position.as_ref().map(Point::from),
-        has_measurements: *ies != without_methods || ies.estimate().is_some() && position.is_none(),
+        has_measurements: *ies != without_methods
+            || (ies.estimate().is_some() && position.is_none()),
         has_error: common.is_some_and(|common| common.location_error.is_some()),
     }
 }

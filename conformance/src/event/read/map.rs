@@ -15,8 +15,8 @@ use sostrace_codec::tcap::{Component, Ros, TcMessage};
 use super::salvage::Salvage;
 use super::{Reader, bcd_number};
 use crate::event::*;
-use crate::network::Interface;
-use crate::profile::MapExtension;
+use crate::settings::MapExtension;
+use crate::vocabulary::Interface;
 
 pub fn read(reader: &mut Reader<'_>) {
     let Some(message) = reader.decoded(TcMessage::decode(reader.message.bytes)) else {
@@ -72,7 +72,7 @@ fn emit_answer(
     answer: Answer,
     clues: Clues,
 ) {
-    let clues = Clues { exchange: Some(Exchange::Answers(id)), ..clues };
+    let clues = Clues { exchange: Some(Pairing::Answers(id)), ..clues };
     reader.emit(Interface::Lg, name, Fact::Answer(Box::new(answer)), clues);
 }
 
@@ -91,7 +91,7 @@ fn emit_invoke(
     if client == Client::Emergency {
         clues.standing = Standing::Emergency;
     }
-    clues.exchange = id.map(Exchange::Asks);
+    clues.exchange = id.map(Pairing::Asks);
     let interface = if opcode == SEND_ROUTING_INFO_FOR_LCS { Interface::Lh } else { Interface::Lg };
     reader.emit(interface, map::operation_name(opcode).unwrap_or("invoke"), fact, clues);
 }

@@ -20,12 +20,10 @@ use sostrace_codec::carrier::Bcd;
 use sostrace_codec::gad;
 use sostrace_codec::sip::Validator;
 
-pub use sip::parse_target;
-
 use super::{Clues, Defect, DefectKind, Ends, Event, Fact, Number, Point, Token};
 use crate::message::{Message, Protocol};
-use crate::network::Interface;
-use crate::profile::Settings;
+use crate::settings::Settings;
+use crate::vocabulary::Interface;
 
 /// What is known of the calls in progress, so that the rest of the traffic costs little.
 pub trait Interest {
@@ -91,7 +89,7 @@ pub fn read(
 /// Whether what is left of a message says whose it is, given the events that were read from it.
 pub fn tells_its_call(message: &Message<'_>, events: &[(Event, Clues)]) -> bool {
     events.iter().any(|(_, clues)| !clues.caller.is_anonymous())
-        || message.protocol == Protocol::Sip && events.is_empty() && sip::names_dialog(message)
+        || (message.protocol == Protocol::Sip && events.is_empty() && sip::names_dialog(message))
         || events.iter().any(|(event, _)| event.sip().is_some_and(|sip| sip.in_dialog))
 }
 
@@ -109,8 +107,20 @@ impl Reader<'_> {
     fn emit(&mut self, interface: Interface, name: &'static str, fact: Fact, clues: Clues) {
         let Message { frame, time, cut, .. } = *self.message;
         let ends = self.cache.ends(self.message);
-        let mut event =
-            Event { sequence: 0, frame, time, ends, interface, name, fact, cut, extras: None };
+        let (sequence, digest, joined, extras) = Default::default();
+        let mut event = Event {
+            sequence,
+            frame,
+            time,
+            ends,
+            interface,
+            name,
+            fact,
+            cut,
+            digest,
+            joined,
+            extras,
+        };
         let defects = std::mem::take(&mut self.defects);
         // What the capture has cut off is not the sender's fault.
         if !defects.is_empty() && cut.is_none() {
@@ -126,7 +136,7 @@ impl Reader<'_> {
     fn defect_at(&mut self, kind: DefectKind, cause: impl Display, offset: Option<usize>) {
         const MOST_DEFECTS: usize = 8;
         if self.defects.len() < MOST_DEFECTS
-            || kind != DefectKind::SipSyntax && self.defects.len() < 2 * MOST_DEFECTS
+            || (kind != DefectKind::SipSyntax && self.defects.len() < 2 * MOST_DEFECTS)
         {
             self.defects.push(Defect { kind, cause: cause.to_string(), offset });
         }

@@ -9,12 +9,12 @@ use sostrace_codec::{ngap, s1ap};
 use super::{Reader, lpp};
 use crate::event::*;
 use crate::message::Protocol;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 /// What S1AP and NGAP have in common.
 struct Transport<'a> {
     system: System,
-    procedure: Procedure,
+    procedure: NasProcedure,
     /// The ids that the base station and the core network give the UE's connection.
     ran_id: Option<u32>,
     core_id: Option<u64>,
@@ -22,7 +22,7 @@ struct Transport<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Procedure {
+enum NasProcedure {
     Initial,
     Uplink,
     Downlink,
@@ -33,10 +33,10 @@ pub fn read_s1ap(reader: &mut Reader<'_>) {
     use s1ap::{ie, procedure::*};
     let Ok(pdu) = s1ap::S1apPdu::decode(reader.message.bytes) else { return };
     let procedure = match (pdu.procedure_code, pdu.kind) {
-        (INITIAL_UE_MESSAGE, _) => Procedure::Initial,
-        (UPLINK_NAS_TRANSPORT, _) => Procedure::Uplink,
-        (DOWNLINK_NAS_TRANSPORT, _) => Procedure::Downlink,
-        (UE_CONTEXT_RELEASE, MessageKind::SuccessfulOutcome) => Procedure::Released,
+        (INITIAL_UE_MESSAGE, _) => NasProcedure::Initial,
+        (UPLINK_NAS_TRANSPORT, _) => NasProcedure::Uplink,
+        (DOWNLINK_NAS_TRANSPORT, _) => NasProcedure::Downlink,
+        (UE_CONTEXT_RELEASE, MessageKind::SuccessfulOutcome) => NasProcedure::Released,
         _ => return,
     };
     let (ran_id, core_id) = (
@@ -59,10 +59,10 @@ pub fn read_ngap(reader: &mut Reader<'_>) {
     use ngap::{ie, procedure::*};
     let Ok(pdu) = ngap::NgapPdu::decode(reader.message.bytes) else { return };
     let procedure = match (pdu.procedure_code, pdu.kind) {
-        (INITIAL_UE_MESSAGE, _) => Procedure::Initial,
-        (UPLINK_NAS_TRANSPORT, _) => Procedure::Uplink,
-        (DOWNLINK_NAS_TRANSPORT, _) => Procedure::Downlink,
-        (UE_CONTEXT_RELEASE, MessageKind::SuccessfulOutcome) => Procedure::Released,
+        (INITIAL_UE_MESSAGE, _) => NasProcedure::Initial,
+        (UPLINK_NAS_TRANSPORT, _) => NasProcedure::Uplink,
+        (DOWNLINK_NAS_TRANSPORT, _) => NasProcedure::Downlink,
+        (UE_CONTEXT_RELEASE, MessageKind::SuccessfulOutcome) => NasProcedure::Released,
         _ => return,
     };
     let (ran_id, core_id) =
@@ -87,7 +87,7 @@ pub fn read_bare(reader: &mut Reader<'_>) {
 }
 
 fn read(reader: &mut Reader<'_>, transport: &Transport<'_>) {
-    let is_downlink = transport.procedure == Procedure::Downlink;
+    let is_downlink = transport.procedure == NasProcedure::Downlink;
     let core =
         if is_downlink { reader.message.source } else { reader.message.destination }.address();
     let mut clues = Clues::default();
@@ -95,8 +95,8 @@ fn read(reader: &mut Reader<'_>, transport: &Transport<'_>) {
     // The core network's id lasts through a handover to another base station.
     clues.dialogs.extend(transport.core_id.map(|id| Token::of(("core", core, id))));
     clues.dialog_use = match transport.procedure {
-        Procedure::Initial => DialogUse::First,
-        Procedure::Released => DialogUse::Last,
+        NasProcedure::Initial => DialogUse::First,
+        NasProcedure::Released => DialogUse::Last,
         _ => DialogUse::Ongoing,
     };
     let sender = if is_downlink { Side::Server } else { Side::Target };

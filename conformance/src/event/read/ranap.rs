@@ -10,7 +10,7 @@ use sostrace_codec::ranap::{AreaIdentity, PermanentNasUeId, RanapPdu, ie};
 use super::salvage::Salvage;
 use super::{Reader, bcd_number};
 use crate::event::*;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 pub fn read(reader: &mut Reader<'_>) {
     let bytes = reader.message.bytes;

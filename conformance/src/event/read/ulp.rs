@@ -10,7 +10,7 @@ use sostrace_codec::ulp::{IpAddress, SetId, SuplInit, UlpMessage, UlpPdu};
 use super::salvage::Salvage;
 use super::{Reader, bcd_number, lpp};
 use crate::event::*;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 pub fn read(reader: &mut Reader<'_>) {
     let Some(pdu) = reader.decoded(UlpPdu::decode(reader.message.bytes)) else {

@@ -8,7 +8,7 @@ use sostrace_codec::{held, identity::E164};
 use super::Reader;
 use crate::event::*;
 use crate::message::Http;
-use crate::network::Interface;
+use crate::vocabulary::Interface;
 
 /// MLP's result code "QOP NOT ATTAINABLE".
 const QUALITY_NOT_ATTAINABLE: u16 = 201;
@@ -46,13 +46,13 @@ impl Reader<'_> {
     }
 
     fn emit_answer(&mut self, name: &'static str, answer: Answer, mut clues: Clues) {
-        clues.exchange = Some(Exchange::Answers(self.http_exchange()));
+        clues.exchange = Some(Pairing::Answers(self.http_exchange()));
         self.emit(Interface::Le, name, Fact::Answer(Box::new(answer)), clues);
     }
 
     fn emit_query(&mut self, name: &'static str, asked: Option<LocationType>, mut clues: Clues) {
-        clues.exchange = Some(Exchange::Asks(self.http_exchange()));
-        self.emit(Interface::Le, name, Fact::Query(Query { asked }), clues);
+        clues.exchange = Some(Pairing::Asks(self.http_exchange()));
+        self.emit(Interface::Le, name, Fact::Query(LocationQuery { asked }), clues);
     }
 
     /// A response without a document: an HTTP error, or the acknowledgement of a report.

@@ -9,13 +9,14 @@ use crate::synth::call::Call;
 use crate::synth::message::sip::{self, Document, Request, Response};
 use crate::synth::message::{gtp, http, ranap};
 use crate::synth::network::{DOMAIN, HOME_DOMAIN, Node};
+use crate::vocabulary::step::*;
 
 pub const LOCATION_FAULTS: &[Fault] = &[
-    Fault::at("CS-2", "geolocation-dangling-cid"),
-    Fault::at("CS-2", "invalid-emergency-header"),
-    Fault::at("CS-2", "invalid-emergency-header.priority"),
-    Fault::at("CS-2", "invalid-pidf-lo"),
-    Fault::at("CS-2", "sip-syntax"),
+    Fault::at(CS_2, "geolocation-dangling-cid"),
+    Fault::at(CS_2, "invalid-emergency-header"),
+    Fault::at(CS_2, "invalid-emergency-header.priority"),
+    Fault::at(CS_2, "invalid-pidf-lo"),
+    Fault::at(CS_2, "sip-syntax"),
 ];
 
 pub const SOS: &str = "urn:service:sos";

@@ -11,31 +11,32 @@ use crate::synth::call::Call;
 use crate::synth::drive::Crossings;
 use crate::synth::message::map::{self, LocationRequest};
 use crate::synth::message::{http, ranap};
+use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
-    Fault::at("CS-7", "ranap-wrong-event"),
-    Fault::at("CS-10", "extension-unsupported"),
-    Fault::at("ALR-3", "report-same-area"),
-    Fault::at("ALR-4", "report-not-forwarded"),
-    Fault::at("ALR-4", "report-wrong-event"),
-    Fault::at("ALR-4", "report-other-area"),
-    Fault::at("ALR-4", "report-unanswered"),
-    Fault::at("ALR-4", "report-uninitiated"),
-    Fault::at("ALR-4", "report-after-end"),
-    Fault::at("ALR-4", "hss-query-for-report"),
-    Fault::at("ALR-5", "report-not-delivered"),
-    Fault::at("ALR-5", "report-to-other-psap.report"),
-    Fault::at("ALR-5", "report-other-position.report"),
-    Fault::at("ALR-7", "release-not-notified"),
-    Fault::at("ALR-8", "notify-unanswered"),
+    Fault::at(CS_7, "ranap-wrong-event"),
+    Fault::at(CS_10, "extension-unsupported"),
+    Fault::at(ALR_3, "report-same-area"),
+    Fault::at(ALR_4, "report-not-forwarded"),
+    Fault::at(ALR_4, "report-wrong-event"),
+    Fault::at(ALR_4, "report-other-area"),
+    Fault::at(ALR_4, "report-unanswered"),
+    Fault::at(ALR_4, "report-uninitiated"),
+    Fault::at(ALR_4, "report-after-end"),
+    Fault::at(ALR_4, "hss-query-for-report"),
+    Fault::at(ALR_5, "report-not-delivered"),
+    Fault::at(ALR_5, "report-to-other-psap.report"),
+    Fault::at(ALR_5, "report-other-position.report"),
+    Fault::at(ALR_7, "release-not-notified"),
+    Fault::at(ALR_8, "notify-unanswered"),
 ];
 
 pub const TERMINATION_FAULTS: &[Fault] = &[
-    Fault::at("ALR-4", "terminate-uninitiated"),
-    Fault::at("ALR-4", "stop-not-forwarded"),
-    Fault::at("ALR-4", "ranap-wrong-event.terminate"),
-    Fault::at("ALR-4", "locate-unanswered.terminate"),
-    Fault::at("ALR-4", "report-after-end.terminate"),
+    Fault::at(ALR_4, "terminate-uninitiated"),
+    Fault::at(ALR_4, "stop-not-forwarded"),
+    Fault::at(ALR_4, "ranap-wrong-event.terminate"),
+    Fault::at(ALR_4, "locate-unanswered.terminate"),
+    Fault::at(ALR_4, "report-after-end.terminate"),
 ];
 
 pub fn until_release(call: &mut Call) {

@@ -7,23 +7,24 @@ use super::{access, setup};
 use crate::synth::Fault;
 use crate::synth::call::Call;
 use crate::synth::caller::{Place, TRACKING_AREA, literal};
-use crate::synth::message::diameter::{Exchange, Written};
+use crate::synth::message::diameter::{DiameterTransaction, Written};
 use crate::synth::message::sip;
 use crate::synth::network::Node;
+use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
-    Fault::at("CID-2", "cid-not-marked"),
-    Fault::at("CID-2", "cid-roaming"),
-    Fault::at("CID-3", "cid-unanswered"),
-    Fault::at("CID-6", "cid-not-marked.cx"),
-    Fault::at("CID-7", "cid-unanswered.cx"),
-    Fault::at("CID-7", "cid-hss-other-cell"),
-    Fault::at("CID-7", "cid-hss-other-cell.none"),
-    Fault::at("CID-8", "cid-register-other-cell"),
-    Fault::at("CID-8", "cid-register-other-cell.none"),
-    Fault::at("CID-9", "register-unanswered"),
-    Fault::at("CID-11", "cid-invite-other-cell"),
-    Fault::at("CID-11", "cid-invite-other-cell.none"),
+    Fault::at(CID_2, "cid-not-marked"),
+    Fault::at(CID_2, "cid-roaming"),
+    Fault::at(CID_3, "cid-unanswered"),
+    Fault::at(CID_6, "cid-not-marked.cx"),
+    Fault::at(CID_7, "cid-unanswered.cx"),
+    Fault::at(CID_7, "cid-hss-other-cell"),
+    Fault::at(CID_7, "cid-hss-other-cell.none"),
+    Fault::at(CID_8, "cid-register-other-cell"),
+    Fault::at(CID_8, "cid-register-other-cell.none"),
+    Fault::at(CID_9, "register-unanswered"),
+    Fault::at(CID_11, "cid-invite-other-cell"),
+    Fault::at(CID_11, "cid-invite-other-cell.none"),
 ];
 
 const EMERGENCY_INDICATION: u32 = 1;
@@ -71,7 +72,7 @@ fn pass_on(call: &mut Call, rule: &str, cell: Option<Place>) -> Option<Place> {
 /// CID-2 and CID-3. Gives what the HSS has stored.
 fn notify(call: &mut Call) -> Option<Place> {
     let (imsi, cell, is_marked) = (call.caller.imsi(), call.place, !call.breaks("cid-not-marked"));
-    let request = Exchange::request(
+    let request = DiameterTransaction::request(
         call,
         [Node::Mme, Node::Hss],
         (Application::S6A, Command::NOTIFY),
@@ -100,9 +101,9 @@ fn assign(call: &mut Call, stored: Option<Place>) -> Option<Place> {
     cell
 }
 
-pub fn request_assignment(call: &mut Call, is_emergency: bool) -> Exchange {
+pub fn request_assignment(call: &mut Call, is_emergency: bool) -> DiameterTransaction {
     let (identity, server) = (access::private_identity(call), sip::uri(call, Node::Scscf));
-    Exchange::request(
+    DiameterTransaction::request(
         call,
         [Node::Scscf, Node::Hss],
         (Application::CX, Command::SERVER_ASSIGNMENT),

@@ -3,41 +3,42 @@
 use sostrace_codec::carrier::Bcd;
 use sostrace_codec::diameter::{Application, AvpCode, AvpWriter, Command};
 
-use super::early_fix::Transaction;
+use super::early_fix::LppScript;
 use super::session::Session;
 use super::{LOCATION_TIMEOUT, polling, setup};
 use crate::synth::Fault;
 use crate::synth::call::Call;
 use crate::synth::caller::{Caller, Place};
-use crate::synth::message::diameter::{self, Exchange, Written};
+use crate::synth::message::diameter::{self, DiameterTransaction, Written};
 use crate::synth::message::http;
 use crate::synth::message::lcsap::Correlation;
 use crate::synth::message::lpp::{Body, Carrier, Message, Provide};
 use crate::synth::network::Node;
+use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
-    Fault::at("EF-CP-2b", "slg-requests-differ"),
-    Fault::at("EF-CP-3a", "slg-not-passed-on"),
-    Fault::at("EF-CP-3b", "slg-not-passed-on.low"),
-    Fault::at("EF-CP-5b", "fixes-swapped"),
-    Fault::at("EF-CP-5a", "lcsap-unanswered.low"),
-    Fault::at("EF-CP-5b", "lcsap-unanswered"),
-    Fault::at("EF-CP-6a", "slg-unanswered.low"),
-    Fault::at("EF-CP-6b", "slg-unanswered"),
-    Fault::at("EF-CP-6a", "slg-other-position.low"),
-    Fault::at("EF-CP-6b", "slg-other-position"),
-    Fault::at("EF-CP-6a", "invalid-shape.low"),
-    Fault::at("EF-CP-6b", "invalid-shape"),
-    Fault::at("EF-CP-7", "query-unanswered"),
-    Fault::at("EF-CP-7", "answer-other-position"),
-    Fault::at("EF-CP-9", "query-unanswered.rebid"),
-    Fault::at("EF-CP-9", "rebid-not-final"),
+    Fault::at(EF_CP_2B, "slg-requests-differ"),
+    Fault::at(EF_CP_3A, "slg-not-passed-on"),
+    Fault::at(EF_CP_3B, "slg-not-passed-on.low"),
+    Fault::at(EF_CP_5B, "fixes-swapped"),
+    Fault::at(EF_CP_5A, "lcsap-unanswered.low"),
+    Fault::at(EF_CP_5B, "lcsap-unanswered"),
+    Fault::at(EF_CP_6A, "slg-unanswered.low"),
+    Fault::at(EF_CP_6B, "slg-unanswered"),
+    Fault::at(EF_CP_6A, "slg-other-position.low"),
+    Fault::at(EF_CP_6B, "slg-other-position"),
+    Fault::at(EF_CP_6A, "invalid-shape.low"),
+    Fault::at(EF_CP_6B, "invalid-shape"),
+    Fault::at(EF_CP_7, "query-unanswered"),
+    Fault::at(EF_CP_7, "answer-other-position"),
+    Fault::at(EF_CP_9, "query-unanswered.rebid"),
+    Fault::at(EF_CP_9, "rebid-not-final"),
 ];
 
 pub const NO_SIM_FAULTS: &[Fault] =
-    &[Fault::at("EF-CP-2a", "slg-imei-missing"), Fault::at("EF-CP-2b", "slg-imei-missing.low")];
+    &[Fault::at(EF_CP_2A, "slg-imei-missing"), Fault::at(EF_CP_2B, "slg-imei-missing.low")];
 
-pub const REPORT_FAULTS: &[Fault] = &[Fault::at("NI-LR", "report-unanswered")];
+pub const REPORT_FAULTS: &[Fault] = &[Fault::at(NI_LR, "report-unanswered")];
 
 const CURRENT_LOCATION: u32 = 0;
 const EMERGENCY_SERVICES: u32 = 0;
@@ -78,7 +79,7 @@ fn early_then_final(call: &mut Call, session: fn(Carrier) -> Session) {
     let mut query = Some(http::query(call, Node::Lrf));
     let (high, low) = (Request::send(call, HIGH), Request::send(call, LOW));
     let correlation = high.correlation.or(low.correlation).map_or(Carrier::Bare, Carrier::Lcsap);
-    let mut transaction = Transaction::request(call, session(correlation));
+    let mut transaction = LppScript::request(call, session(correlation));
     let (first, second) = if call.breaks("fixes-swapped") { (high, low) } else { (low, high) };
 
     // The serving cell stands in for an early fix that does not come.
@@ -131,7 +132,7 @@ pub fn poll_in_vain(call: &mut Call) {
 pub fn network_induced(call: &mut Call) {
     let (caller, fix) = (call.caller, call.place.early_fix());
     let command = (Application::SLG, Command::LOCATION_REPORT);
-    let report = Exchange::request(call, [Node::Mme, Node::Lrf], command, |avps| {
+    let report = DiameterTransaction::request(call, [Node::Mme, Node::Lrf], command, |avps| {
         avps.u32(AvpCode::LOCATION_EVENT, EMERGENCY_CALL_ORIGINATION)?;
         diameter::subscriber(avps, &caller)?;
         avps.text(AvpCode::IMEI, caller.imei.as_str())?;
@@ -148,9 +149,14 @@ pub fn network_induced(call: &mut Call) {
 }
 
 /// Without the IMEI, the ESQK stands in for a number.
-fn provide_location(call: &mut Call, caller: Caller, quality: Quality, has_imei: bool) -> Exchange {
+fn provide_location(
+    call: &mut Call,
+    caller: Caller,
+    quality: Quality,
+    has_imei: bool,
+) -> DiameterTransaction {
     let command = (Application::SLG, Command::PROVIDE_LOCATION);
-    Exchange::request(call, [Node::Lrf, Node::Mme], command, |avps| {
+    DiameterTransaction::request(call, [Node::Lrf, Node::Mme], command, |avps| {
         avps.u32(AvpCode::SLG_LOCATION_TYPE, CURRENT_LOCATION)?;
         diameter::subscriber(avps, &caller)?;
         if has_imei {
@@ -178,7 +184,7 @@ fn estimate(avps: &mut AvpWriter, fix: Place) -> Written {
 /// A Provide-Location-Request, and the Location-Request that it has led to.
 struct Request {
     suffix: &'static str,
-    exchange: Exchange,
+    exchange: DiameterTransaction,
     correlation: Option<Correlation>,
 }
 

@@ -13,36 +13,37 @@ use crate::synth::call::Call;
 use crate::synth::caller::Place;
 use crate::synth::message::lpp::{Body, Carrier, Message, Provide};
 use crate::synth::message::{nas, ulp};
+use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
-    Fault::at("EF-1", "early-time-too-long"),
-    Fault::at("EF-1", "lpp-second-request"),
-    Fault::at("EF-2", "early-fix-late"),
-    Fault::at("EF-2", "early-fix-after-last"),
-    Fault::at("EF-2", "early-fix-is-last"),
-    Fault::at("EF-2", "lpp-ends-transaction-early"),
-    Fault::at("EF-3", "lpp-ends-transaction-early.final"),
-    Fault::at("EF-3", "final-fix-late"),
-    Fault::at("EF-3", "final-fix-missing"),
-    Fault::at("EF-3", "lpp-transaction-not-ended"),
-    Fault::at("EF-2", "lpp-other-transaction.both"),
-    Fault::at("EF-3", "lpp-other-transaction"),
-    Fault::at("EF-2", "lpp-location-error-misused.early"),
-    Fault::at("EF-3", "lpp-location-error-misused"),
-    Fault::at("EF-3", "lpp-transaction-aborted"),
-    Fault::at("EF-3", "message-undecodable"),
+    Fault::at(EF_1, "early-time-too-long"),
+    Fault::at(EF_1, "lpp-second-request"),
+    Fault::at(EF_2, "early-fix-late"),
+    Fault::at(EF_2, "early-fix-after-last"),
+    Fault::at(EF_2, "early-fix-is-last"),
+    Fault::at(EF_2, "lpp-ends-transaction-early"),
+    Fault::at(EF_3, "lpp-ends-transaction-early.final"),
+    Fault::at(EF_3, "final-fix-late"),
+    Fault::at(EF_3, "final-fix-missing"),
+    Fault::at(EF_3, "lpp-transaction-not-ended"),
+    Fault::at(EF_2, "lpp-other-transaction.both"),
+    Fault::at(EF_3, "lpp-other-transaction"),
+    Fault::at(EF_2, "lpp-location-error-misused.early"),
+    Fault::at(EF_3, "lpp-location-error-misused"),
+    Fault::at(EF_3, "lpp-transaction-aborted"),
+    Fault::at(EF_3, "message-undecodable"),
 ];
 
 /// Without a request for an early fix, LPP alone makes no emergency call.
-pub const UNASKED: &[Fault] = &[Fault::at("EF-2", "early-fix-unasked")];
+pub const UNASKED: &[Fault] = &[Fault::at(EF_2, "early-fix-unasked")];
 
 pub const NAS_FAULTS: &[Fault] =
-    &[Fault::at("CS-2", "register-unanswered"), Fault::at("EF", "nas-ciphered")];
+    &[Fault::at(CS_2, "register-unanswered"), Fault::anywhere("nas-ciphered")];
 
 pub const SEGMENT_FAULTS: &[Fault] = &[
-    Fault::at("EF-3", "lpp-segment-invalid"),
-    Fault::at("EF-3", "lpp-segment-invalid.ends"),
-    Fault::at("EF-2", "lpp-segment-invalid.early"),
+    Fault::at(EF_3, "lpp-segment-invalid"),
+    Fault::at(EF_3, "lpp-segment-invalid.ends"),
+    Fault::at(EF_2, "lpp-segment-invalid.early"),
 ];
 
 /// The deadlines, in seconds.
@@ -66,7 +67,7 @@ pub fn over_supl(call: &mut Call) {
 
 pub fn skipped(call: &mut Call) {
     over_nas(call, System::Eps, |call, session| {
-        let mut transaction = Transaction::request(call, session);
+        let mut transaction = LppScript::request(call, session);
         transaction.final_fix(call);
         transaction.session.carrier
     });
@@ -95,7 +96,7 @@ fn over_nas(call: &mut Call, system: System, position: fn(&mut Call, Session) ->
 }
 
 fn whole(call: &mut Call, session: Session) -> Carrier {
-    let mut transaction = Transaction::request(call, session);
+    let mut transaction = LppScript::request(call, session);
     transaction.early_fix(call);
     transaction.final_fix(call);
     transaction.session.carrier
@@ -108,7 +109,7 @@ fn in_segments(call: &mut Call, mut session: Session) -> Carrier {
         Message::new(CAPABILITIES, false, Body::RequestCapabilities { target_may_segment }),
     );
     session.send(call, Message::new(CAPABILITIES, true, Body::ProvideCapabilities));
-    let mut transaction = Transaction::request(call, session);
+    let mut transaction = LppScript::request(call, session);
 
     call.wait_about(3.0);
     let part = |early| Provide { early: Some(early), ..Provide::of(call.place.early_fix()) };
@@ -129,7 +130,7 @@ fn in_segments(call: &mut Call, mut session: Session) -> Carrier {
     transaction.session.carrier
 }
 
-pub struct Transaction {
+pub struct LppScript {
     session: Session,
     asked: Timestamp,
     /// The transaction number with which the target answers.
@@ -141,7 +142,7 @@ pub struct Transaction {
     second: Option<u8>,
 }
 
-impl Transaction {
+impl LppScript {
     /// EF-1.
     pub fn request(call: &mut Call, mut session: Session) -> Self {
         let has_early_fix = !call.breaks("early-time-too-long");

@@ -10,10 +10,11 @@ use crate::synth::caller::Place;
 use crate::synth::message::map::{self, LocationRequest, Operation};
 use crate::synth::message::ranap;
 use crate::synth::network::Node;
+use crate::vocabulary::step::*;
 
 /// The same faults at the steps of either occasion.
 macro_rules! faults {
-    ($suffix:literal, $query:literal $routing:literal $request:literal $control:literal $report:literal $result:literal) => {
+    ($suffix:literal, $query:ident $routing:ident $request:ident $control:ident $report:ident $result:ident) => {
         &[
             Fault::at($query, concat!("hss-query-skipped", $suffix)),
             Fault::at($routing, concat!("routing-info-unanswered", $suffix)),
@@ -31,12 +32,12 @@ macro_rules! faults {
     };
 }
 
-pub const SETUP_FAULTS: &[Fault] = faults!("", "CS-4" "CS-5" "CS-6" "CS-7" "CS-9" "CS-10");
-pub const POLL_FAULTS: &[Fault] = faults!(".poll", "LP-2" "LP-3" "LP-4" "LP-5" "LP-7" "LP-8");
+pub const SETUP_FAULTS: &[Fault] = faults!("", CS_4 CS_5 CS_6 CS_7 CS_9 CS_10);
+pub const POLL_FAULTS: &[Fault] = faults!(".poll", LP_2 LP_3 LP_4 LP_5 LP_7 LP_8);
 
 /// One attempt to locate the caller.
 #[derive(Clone, Copy)]
-struct Attempt {
+struct LocateScript {
     estimate: Estimate,
     /// What the names of its faults end in.
     suffix: &'static str,
@@ -45,14 +46,14 @@ struct Attempt {
 }
 
 pub fn at_setup(call: &mut Call, estimate: Estimate) -> Option<Place> {
-    Attempt { estimate, suffix: "", can_succeed: true }.run(call)
+    LocateScript { estimate, suffix: "", can_succeed: true }.run(call)
 }
 
 pub fn in_poll(call: &mut Call, can_succeed: bool) -> Option<Place> {
-    Attempt { estimate: Estimate::CurrentLocation, suffix: ".poll", can_succeed }.run(call)
+    LocateScript { estimate: Estimate::CurrentLocation, suffix: ".poll", can_succeed }.run(call)
 }
 
-impl Attempt {
+impl LocateScript {
     fn breaks(self, call: &mut Call, rule: &str) -> bool {
         call.breaks_as(rule, self.suffix)
     }

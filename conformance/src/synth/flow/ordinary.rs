@@ -9,7 +9,7 @@ use sostrace_codec::sip::Method;
 
 use super::{Script, access, cell_id, setup};
 use crate::synth::call::Call;
-use crate::synth::message::diameter::Exchange;
+use crate::synth::message::diameter::DiameterTransaction;
 use crate::synth::message::map::{self, LocationRequest};
 use crate::synth::message::sip::{self, Request, Response};
 use crate::synth::message::{http, ranap};
@@ -37,13 +37,17 @@ fn voice_call(call: &mut Call) {
     let invite = access::enter(call, &invite).forward(call, Node::Scscf).trying(call);
     let invite = invite.forward(call, Node::Ibcf).trying(call);
     let (handset, rx) = (call.ip(Node::Ue), [Node::Pcscf, Node::Pcrf]);
-    let authorisation =
-        Exchange::request(call, rx, (Application::RX, Command::AA), |avps| match handset {
+    let authorisation = DiameterTransaction::request(
+        call,
+        rx,
+        (Application::RX, Command::AA),
+        |avps| match handset {
             IpAddr::V4(ip) => avps.octets(AvpCode::FRAMED_IP_ADDRESS, &ip.octets()),
             IpAddr::V6(ip) => {
                 avps.octets(AvpCode::FRAMED_IPV6_PREFIX, &[&[0, 128], &ip.octets()[..]].concat())
             }
-        });
+        },
+    );
     let session = authorisation.clone();
     authorisation.answer(call, |_| Ok(()));
     invite.respond(call, &Response::ringing());
@@ -65,7 +69,7 @@ fn registration(call: &mut Call) {
     call.wait_about(3.0);
     let (imsi, plmn) = (call.caller.imsi(), call.place.plmn);
     let command = (Application::S6A, Command::UPDATE_LOCATION);
-    let update = Exchange::request(call, [Node::Mme, Node::Hss], command, |avps| {
+    let update = DiameterTransaction::request(call, [Node::Mme, Node::Hss], command, |avps| {
         imsi.iter().try_for_each(|imsi| avps.text(AvpCode::USER_NAME, imsi.as_str()))?;
         avps.u32(AvpCode::RAT_TYPE, EUTRAN)?;
         avps.u32(AvpCode::ULR_FLAGS, INITIAL_ATTACH_OVER_S6A)?;

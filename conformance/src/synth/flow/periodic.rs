@@ -11,18 +11,19 @@ use crate::synth::Fault;
 use crate::synth::call::Call;
 use crate::synth::message::lpp::{Body, Carrier, Message, Provide};
 use crate::synth::message::ulp;
+use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
-    Fault::at("EF-PERIODIC-1", "periodic-request-invalid"),
-    Fault::at("EF-PERIODIC-2", "periodic-report-late.first"),
-    Fault::at("EF-PERIODIC-3", "periodic-report-late"),
-    Fault::at("EF-PERIODIC-4", "periodic-report-late.last"),
-    Fault::at("EF-PERIODIC-3", "lpp-ends-transaction-early"),
-    Fault::at("EF-PERIODIC-3", "lpp-location-error-misused"),
-    Fault::at("EF-PERIODIC-4", "periodic-too-few"),
-    Fault::at("EF-PERIODIC-4", "periodic-too-few.silent"),
-    Fault::at("EF-PERIODIC-4", "periodic-too-many"),
-    Fault::at("EF-PERIODIC-4", "lpp-transaction-not-ended"),
+    Fault::at(EF_PERIODIC_1, "periodic-request-invalid"),
+    Fault::at(EF_PERIODIC_2, "periodic-report-late.first"),
+    Fault::at(EF_PERIODIC_3, "periodic-report-late"),
+    Fault::at(EF_PERIODIC_4, "periodic-report-late.last"),
+    Fault::at(EF_PERIODIC_3, "lpp-ends-transaction-early"),
+    Fault::at(EF_PERIODIC_3, "lpp-location-error-misused"),
+    Fault::at(EF_PERIODIC_4, "periodic-too-few"),
+    Fault::at(EF_PERIODIC_4, "periodic-too-few.silent"),
+    Fault::at(EF_PERIODIC_4, "periodic-too-many"),
+    Fault::at(EF_PERIODIC_4, "lpp-transaction-not-ended"),
 ];
 
 const TRANSACTION: u8 = 1;
@@ -62,7 +63,7 @@ fn report_periodically(call: &mut Call, session: &mut Session) {
         let delay = if call.breaks_as("periodic-report-late", suffix) { 4.0 } else { -0.2 };
         call.wait_from(asked, f64::from(number) * INTERVAL.1 + delay);
         let ends =
-            number == count && is_ended || call.breaks_as("lpp-ends-transaction-early", suffix);
+            (number == count && is_ended) || call.breaks_as("lpp-ends-transaction-early", suffix);
         let fix = if number == count { call.place.final_fix() } else { call.place.early_fix() };
         let has_error = call.breaks_as("lpp-location-error-misused", suffix);
         let report = Body::Provide(Provide { has_error, ..Provide::of(fix) });

@@ -6,25 +6,26 @@ use super::setup::{self, Answered};
 use super::{LOCATION_TIMEOUT, TIMEOUT, access, locate};
 use crate::Timestamp;
 use crate::synth::Fault;
-use crate::synth::call::{Call, Delivery};
+use crate::synth::call::{Call, WayToPsap};
 use crate::synth::caller::Place;
 use crate::synth::drive::Crossings;
 use crate::synth::message::http;
 use crate::synth::network::Node;
+use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
-    Fault::at("LP-4", "locate-after-release"),
-    Fault::at("LP-9", "query-unanswered"),
-    Fault::at("LP-9", "answer-other-position"),
-    Fault::at("LP-9", "message-undecodable.answer"),
-    Fault::at("LP-11", "release-not-notified"),
-    Fault::at("LP-12", "notify-unanswered"),
+    Fault::at(LP_4, "locate-after-release"),
+    Fault::at(LP_9, "query-unanswered"),
+    Fault::at(LP_9, "answer-other-position"),
+    Fault::at(LP_9, "message-undecodable.answer"),
+    Fault::at(LP_11, "release-not-notified"),
+    Fault::at(LP_12, "notify-unanswered"),
 ];
 
 /// Only MLP lets a PSAP insist on the current location.
 pub const MLP_FAULTS: &[Fault] = &[
-    Fault::at("LP-9", "error-answered-with-position"),
-    Fault::at("LP-9", "answer-other-position.error"),
+    Fault::at(LP_9, "error-answered-with-position"),
+    Fault::at(LP_9, "answer-other-position.error"),
 ];
 
 pub fn over_mlp(call: &mut Call) {
@@ -38,12 +39,12 @@ pub fn over_mlp(call: &mut Call) {
 }
 
 pub fn over_held(call: &mut Call) {
-    call.delivery = Delivery::SipWithUri;
+    call.delivery = WayToPsap::SipWithUri;
     over_mlp(call);
 }
 
 pub fn behind_mgcf(call: &mut Call) {
-    call.delivery = Delivery::Isup;
+    call.delivery = WayToPsap::Isup;
     over_mlp(call);
 }
 
@@ -102,7 +103,7 @@ pub fn poll(call: &mut Call) {
 }
 
 /// LP-9, EF-CP-7 or EF-CP-9, whose faults have names with this suffix.
-pub fn answer(call: &mut Call, query: http::Exchange, found: Option<Place>, suffix: &str) {
+pub fn answer(call: &mut Call, query: http::HttpTransaction, found: Option<Place>, suffix: &str) {
     if call.breaks_as("query-unanswered", suffix) {
         return query.abandon(call, LOCATION_TIMEOUT + TIMEOUT);
     }

@@ -3,18 +3,19 @@
 use crate::synth::Fault;
 use crate::synth::call::Call;
 use crate::synth::message::lpp::{self, Body, Carrier, Message, Provide};
+use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
-    Fault::at("EF-1", "lpp-ack-request-invalid.request"),
-    Fault::at("EF-2", "lpp-ack-request-invalid"),
-    Fault::at("EF-1", "lpp-not-acknowledged.request"),
-    Fault::at("EF-3", "lpp-not-acknowledged.final"),
-    Fault::at("EF-3", "lpp-sent-before-ack"),
-    Fault::at("EF-3", "lpp-sequence-number-reused.final"),
-    Fault::at("EF-1", "lpp-retransmitted-too-often.request"),
-    Fault::at("EF-2", "lpp-retransmitted-too-often"),
-    Fault::at("EF-2", "lpp-retransmitted-too-soon"),
-    Fault::at("EF-3", "lpp-retransmitted-too-soon.final"),
+    Fault::at(EF_1, "lpp-ack-request-invalid.request"),
+    Fault::at(EF_2, "lpp-ack-request-invalid"),
+    Fault::at(EF_1, "lpp-not-acknowledged.request"),
+    Fault::at(EF_3, "lpp-not-acknowledged.final"),
+    Fault::at(EF_3, "lpp-sent-before-ack"),
+    Fault::at(EF_3, "lpp-sequence-number-reused.final"),
+    Fault::at(EF_1, "lpp-retransmitted-too-often.request"),
+    Fault::at(EF_2, "lpp-retransmitted-too-often"),
+    Fault::at(EF_2, "lpp-retransmitted-too-soon"),
+    Fault::at(EF_3, "lpp-retransmitted-too-soon.final"),
 ];
 
 /// Seconds before a retransmission.

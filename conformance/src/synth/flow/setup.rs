@@ -10,23 +10,24 @@ use sostrace_codec::sip::{Name, UriBuilder};
 use super::subscription::Subscription;
 use super::{TIMEOUT, access, locate};
 use crate::synth::Fault;
-use crate::synth::call::{Call, Delivery};
+use crate::synth::call::{Call, WayToPsap};
 use crate::synth::caller::{Place, literal};
 use crate::synth::message::http;
 use crate::synth::message::isup::{Circuit, NORMAL_CLEARING};
 use crate::synth::message::sip::{self, Dialog, Request, Response, Side};
 use crate::synth::network::Node;
+use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
-    Fault::at("CS-11", "lrf-unanswered"),
-    Fault::at("CS-12", "routed-before-lrf-answer"),
-    Fault::at("CS-12", "invite-to-other-psap"),
-    Fault::at("CS-13", "invite-unanswered"),
-    Fault::at("CS-14", "ack-missing"),
-    Fault::at("CS-15", "first-location-missing"),
-    Fault::at("CS-15", "first-location-too-early"),
-    Fault::at("CS-15", "report-to-other-psap"),
-    Fault::at("CS-15", "report-other-position"),
+    Fault::at(CS_11, "lrf-unanswered"),
+    Fault::at(CS_12, "routed-before-lrf-answer"),
+    Fault::at(CS_12, "invite-to-other-psap"),
+    Fault::at(CS_13, "invite-unanswered"),
+    Fault::at(CS_14, "ack-missing"),
+    Fault::at(CS_15, "first-location-missing"),
+    Fault::at(CS_15, "first-location-too-early"),
+    Fault::at(CS_15, "report-to-other-psap"),
+    Fault::at(CS_15, "report-other-position"),
 ];
 
 /// The number of the PSAP that has no SIP.
@@ -113,8 +114,8 @@ pub fn redirect(call: &mut Call, query: &Request, contact: &str) {
 /// The header by which the PSAP will name the call to the LRF.
 fn reference(call: &Call) -> (Name, String) {
     match call.delivery {
-        Delivery::SipWithUri => (Name::Geolocation, format!("<{}>", http::location_uri(call))),
-        Delivery::Sip | Delivery::Isup => {
+        WayToPsap::SipWithUri => (Name::Geolocation, format!("<{}>", http::location_uri(call))),
+        WayToPsap::Sip | WayToPsap::Isup => {
             (Name::PAssertedIdentity, format!("<tel:+{}>", call.caller.esqk))
         }
     }
@@ -122,14 +123,14 @@ fn reference(call: &Call) -> (Name, String) {
 
 fn psap_uri(call: &Call) -> String {
     match call.delivery {
-        Delivery::Isup => format!("sip:+{PSAP_NUMBER}@{};user=phone", Node::Mgcf.host()),
-        Delivery::Sip | Delivery::SipWithUri => sip::uri(call, call.psap),
+        WayToPsap::Isup => format!("sip:+{PSAP_NUMBER}@{};user=phone", Node::Mgcf.host()),
+        WayToPsap::Sip | WayToPsap::SipWithUri => sip::uri(call, call.psap),
     }
 }
 
 /// The node at which SIP ends on the PSAP's side.
 fn far_end(call: &Call) -> Node {
-    if call.delivery == Delivery::Isup { Node::Mgcf } else { call.psap }
+    if call.delivery == WayToPsap::Isup { Node::Mgcf } else { call.psap }
 }
 
 /// CS-12 with what the LRF embedded in its Contact.
@@ -156,7 +157,7 @@ impl Offered {
         if call.breaks("first-location-too-early") {
             push_first_location(call, first_location.take());
         }
-        let trunk = (call.delivery == Delivery::Isup).then(|| {
+        let trunk = (call.delivery == WayToPsap::Isup).then(|| {
             let (ends, number) = ([Node::Mgcf, Node::Exchange], literal(PSAP_NUMBER));
             Circuit::seize(call, ends, number, Some(call.caller.esqk))
         });

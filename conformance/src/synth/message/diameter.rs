@@ -16,13 +16,13 @@ pub type Written = Result<(), Error>;
 
 /// A request that awaits its answer.
 #[derive(Clone)]
-pub struct Exchange {
+pub struct DiameterTransaction {
     ends: [Node; 2],
     header: Header,
     session: String,
 }
 
-impl Exchange {
+impl DiameterTransaction {
     /// Sends a request with the AVPs that all have, and then with `own`.
     pub fn request(
         call: &mut Call,

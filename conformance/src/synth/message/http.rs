@@ -6,21 +6,21 @@ use sostrace_codec::pidf::{Location, Presence};
 
 use super::utc;
 use crate::Protocol;
-use crate::synth::call::{Call, Delivery};
+use crate::synth::call::{Call, WayToPsap};
 use crate::synth::caller::Place;
 use crate::synth::network::{DOMAIN, Node};
 
 const POSITION_METHOD_FAILURE: u16 = 6;
 
 /// A request that awaits its response.
-pub struct Exchange {
+pub struct HttpTransaction {
     ends: [Node; 2],
     protocol: Protocol,
     connection: u64,
     answer: Kind,
 }
 
-impl Exchange {
+impl HttpTransaction {
     fn post(call: &mut Call, ends: [Node; 2], protocol: Protocol, document: String) -> Self {
         let connection = call.connection();
         let target = if protocol == Protocol::Held { location_path(call) } else { "/mlp".into() };
@@ -101,7 +101,7 @@ fn request(call: &Call, kind: Kind, client: Node) -> mlp::Message<'static> {
     let (mut message, esqk) = (mlp::Message::new(kind), call.caller.esqk.to_string());
     message.client = Some(Client::new(client.host()));
     message.location_type = Some(mlp::LocationType::Current);
-    if call.delivery == Delivery::Isup {
+    if call.delivery == WayToPsap::Isup {
         message.targets.push(Msid::new(MsidType::Msisdn, esqk));
     } else {
         message.targets.push(msid(call));
@@ -111,8 +111,8 @@ fn request(call: &Call, kind: Kind, client: Node) -> mlp::Message<'static> {
 }
 
 /// The PSAP asks `lrf` for the caller's current location.
-pub fn query(call: &mut Call, lrf: Node) -> Exchange {
-    let (protocol, document) = if call.delivery == Delivery::SipWithUri {
+pub fn query(call: &mut Call, lrf: Node) -> HttpTransaction {
+    let (protocol, document) = if call.delivery == WayToPsap::SipWithUri {
         let mut request = held::Request::default();
         request.response_time = Some(held::ResponseTime::EmergencyDispatch);
         request.location_types.push(held::LocationType::Geodetic);
@@ -120,20 +120,21 @@ pub fn query(call: &mut Call, lrf: Node) -> Exchange {
     } else {
         (Protocol::Mlp, request(call, Kind::EmeLir, call.psap).to_string())
     };
-    Exchange::post(call, [call.psap, lrf], protocol, document)
+    HttpTransaction::post(call, [call.psap, lrf], protocol, document)
 }
 
 /// A value-added service asks for a subscriber's location.
-pub fn standard_query(call: &mut Call) -> Exchange {
+pub fn standard_query(call: &mut Call) -> HttpTransaction {
     let document = request(call, Kind::Slir, Node::Application).to_string();
-    let exchange = Exchange::post(call, [Node::Application, Node::Lrf], Protocol::Mlp, document);
-    Exchange { answer: Kind::Slia, ..exchange }
+    let exchange =
+        HttpTransaction::post(call, [Node::Application, Node::Lrf], Protocol::Mlp, document);
+    HttpTransaction { answer: Kind::Slia, ..exchange }
 }
 
 /// The GMLC pushes an `emerep` or an `slrep` to a PSAP.
 pub fn push(call: &mut Call, psap: Node, kind: Kind, place: Place) {
     let mut message = result(call, kind, Some(place));
     message.trigger = (kind == Kind::Emerep).then_some(Trigger::Origination);
-    Exchange::post(call, [Node::Lrf, psap], Protocol::Mlp, message.to_string())
+    HttpTransaction::post(call, [Node::Lrf, psap], Protocol::Mlp, message.to_string())
         .respond(call, String::new());
 }

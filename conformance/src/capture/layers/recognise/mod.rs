@@ -102,7 +102,7 @@ pub(super) fn is_text(bytes: &[u8]) -> bool {
 
 /// Whether it only keeps a NAT binding or a connection open.
 pub(super) fn is_keep_alive(bytes: &[u8]) -> bool {
-    bytes == [0xff] || bytes.len() <= 32 && bytes.iter().all(|byte| b"\r\n\0 ".contains(byte))
+    bytes == [0xff] || (bytes.len() <= 32 && bytes.iter().all(|byte| b"\r\n\0 ".contains(byte)))
 }
 
 pub(super) fn is_gtp_control(data: &Data) -> bool {
@@ -110,7 +110,7 @@ pub(super) fn is_gtp_control(data: &Data) -> bool {
     matches!(data.bytes, [0x30..=0x37 | 0x40..=0x5c, 1..=254, ..])
         && gtp::Header::decode(data.bytes).is_ok_and(|(header, body)| {
             let piggybacked = data.bytes[0] & 0xfb == PIGGYBACKED | 8 && body.end < data.length;
-            data.has_length(body.end) || piggybacked && header.kind.name().is_some()
+            data.has_length(body.end) || (piggybacked && header.kind.name().is_some())
         })
 }
 

@@ -44,7 +44,7 @@ fn fit(bytes: &[u8], variant: Variant) -> Fit {
     match length {
         // A long signal unit keeps its two check octets.
         Some(Ok(length))
-            if length == data.len() || bytes.len() > 62 && length + 2 == data.len() =>
+            if length == data.len() || (bytes.len() > 62 && length + 2 == data.len()) =>
         {
             Fit::Exactly
         }

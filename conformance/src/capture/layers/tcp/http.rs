@@ -194,7 +194,7 @@ impl Exchanges {
     ) -> Option<Protocol> {
         let request = self.requests.pop_front().map(|(_, request)| request);
         self.upgraded =
-            status == 101 || status / 100 == 2 && matches!(request, Some(Request::Connect));
+            status == 101 || (status / 100 == 2 && matches!(request, Some(Request::Connect)));
         match (request, document) {
             (Some(Request::Location(protocol)), _) => Some(protocol),
             (Some(Request::Get(origin, target)), Document::Location(Protocol::Held)) => {

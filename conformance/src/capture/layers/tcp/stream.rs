@@ -172,8 +172,8 @@ impl Stream {
         let Unfinished { at_least, ends_with_empty_line, .. } = self.unfinished;
         let fresh = &self.buffer[self.buffer.len().saturating_sub(added + 2)..];
         self.buffer.len() > limits::MESSAGE_SIZE
-            || self.buffer.len() >= at_least
-                && (!ends_with_empty_line || framing::has_empty_line(fresh))
+            || (self.buffer.len() >= at_least
+                && (!ends_with_empty_line || framing::has_empty_line(fresh)))
     }
 
     fn consume_buffer(&mut self, to: &mut Direction) -> Content {
@@ -269,7 +269,7 @@ impl Stream {
             Some(carried) => to.identify(carried),
             None => to.skipped_unknown(&rest[..offset], self.in_step),
         }
-        self.in_step = carried.is_some() || self.in_step && offset == 0;
+        self.in_step = carried.is_some() || (self.in_step && offset == 0);
         let content =
             if rest[..offset].trim_ascii().is_empty() { Content::Overhead } else { to.remnant() };
         let goes_on = carried.is_some() || !to.carried().is_reassembled();

@@ -14,7 +14,7 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) -> SipDetail {
     let Reading { message, sip, clues } = reading;
     let (request_uri, to) = (message.request_uri(), message.to().map(Address::uri));
     let emergency = request_uri.into_iter().chain(to).any(|uri| party::is_emergency(reader, uri));
-    let to = to.and_then(party::target);
+    let to = to.and_then(Target::of);
     let mut vias = message.vias();
     let (own_via, upstream) = (vias.next(), vias.next());
     let origin = vias.last().or(upstream).or(own_via);
@@ -24,7 +24,7 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) -> SipDetail {
     let record_routed = recorder.zip(own_via).is_some_and(|(recorder, via)| {
         let host = recorder.host_port();
         host.host().eq_ignore_ascii_case(via.sent_by.host())
-            || host.ip().is_some() && host.ip() == reader.message.source.ip
+            || (host.ip().is_some() && host.ip() == reader.message.source.ip)
     });
     let invite = Invite {
         emergency,
@@ -34,11 +34,11 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) -> SipDetail {
         upstream_branch: upstream.and_then(|via| via.branch()).map(Token::of),
         origin: Token::of(origin.map(|via| via.sent_by.as_str())),
         record_routed,
-        request_uri: request_uri.and_then(party::target),
+        request_uri: request_uri.and_then(Target::of),
         routes: message
             .addresses(Name::Route)
             .take(MOST_ENTRIES)
-            .filter_map(|route| party::target(route.uri()))
+            .filter_map(|route| Target::of(route.uri()))
             .collect(),
         to,
         // Only a leg's first hop has anything to recover.
@@ -107,7 +107,7 @@ pub fn read_accept(reader: &Reader<'_>, Reading { message, .. }: &Reading<'_>) -
         if name == tokens.vdn_attribute {
             accept.vdn = Number::parse(value).or_else(|| party::number(Uri::new(value.trim())));
         } else if name == tokens.vdi_attribute {
-            accept.vdi = party::parse_target(value).map(Box::new);
+            accept.vdi = Target::parse(value).map(Box::new);
         }
     }
     SipDetail::Accept(accept)
@@ -116,14 +116,14 @@ pub fn read_accept(reader: &Reader<'_>, Reading { message, .. }: &Reading<'_>) -
 pub fn read_redirect(Reading { message, clues, .. }: &mut Reading<'_>) -> SipDetail {
     let mut contacts = Vec::new();
     for contact in message.contacts().take(MOST_ENTRIES).map(Address::uri) {
-        contacts.extend(party::target(contact));
+        contacts.extend(Target::of(contact));
         let embedded = |name| contact.header(name).map(|value| value.unescape());
         if let Some(identity) = embedded(Name::PAssertedIdentity) {
             // Some LRFs leave the angle brackets out, so that the URI's parameters look like the header's.
             clues.routing_numbers.extend(party::number(Address::parse(&identity).uri()));
         }
         if let Some(route) = embedded(Name::Route) {
-            contacts.extend(party::target(Address::parse(&route).uri()));
+            contacts.extend(Target::of(Address::parse(&route).uri()));
         }
         if let Some(location) = embedded(Name::Geolocation) {
             clues.references.extend(http_location(Address::parse(&location).uri()));

@@ -7,11 +7,9 @@ mod subscription;
 
 use sostrace_codec::sip::{self, Message, Name, Sdp};
 
-pub use party::parse_target;
-
 use super::Reader;
 use crate::event::*;
-use crate::network::Interface;
+use crate::vocabulary::{Interface, normal_host};
 
 /// A message, and what is being made of it.
 struct Reading<'m> {
@@ -155,5 +153,5 @@ fn media(sdp: Sdp<'_>) -> Option<Media> {
     let stream = sdp.media().find(|stream| stream.kind == "audio").or_else(|| sdp.media().next());
     let host =
         stream.and_then(|stream| stream.address).or_else(|| sdp.connection_addresses().next())?;
-    Some(Media { host: party::normal_host(host), port: stream.map_or(0, |stream| stream.port) })
+    Some(Media { host: normal_host(host), port: stream.map_or(0, |stream| stream.port) })
 }

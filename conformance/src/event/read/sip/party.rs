@@ -1,33 +1,10 @@
 //! Who a SIP message is from, and whom it is for.
 
-use smol_str::{SmolStr, StrExt, ToSmolStr};
 use sostrace_codec::identity::Imsi;
 use sostrace_codec::sip::{Cell, Message, Name, Uri};
 
 use super::{Reader, Reading};
 use crate::event::*;
-
-pub fn parse_target(text: &str) -> Option<Target> {
-    target(Uri::new(text.trim().trim_matches(['<', '>'])))
-}
-
-/// None for a URI that names no one, such as a service URN.
-pub fn target(uri: Uri<'_>) -> Option<Target> {
-    let (user, host) = match uri.as_sip() {
-        Some(sip) => (sip.user(), normal_host(sip.host_port().host())),
-        None => (Some(uri.as_tel()?.number()), SmolStr::default()),
-    };
-    let user = user.map(|user| user.unescape()).unwrap_or_default();
-    let user = user.split(';').next().unwrap_or_default();
-    Some(Target { user: user.into(), host, number: Number::parse(user) })
-}
-
-pub fn normal_host(host: &str) -> SmolStr {
-    let ipv6 = host
-        .contains(':')
-        .then(|| host.trim_matches(['[', ']']).parse::<std::net::Ipv6Addr>().ok());
-    ipv6.flatten().map_or_else(|| host.to_ascii_lowercase_smolstr(), |address| address.to_smolstr())
-}
 
 /// The number in a URI, also in one that lacks its host.
 pub fn number(uri: Uri<'_>) -> Option<Number> {
@@ -61,9 +38,9 @@ pub fn is_emergency_dialog(reader: &Reader<'_>, message: &Message<'_>) -> bool {
 fn imsi(uri: Uri<'_>, is_registration: bool) -> Option<Imsi> {
     let sip = uri.as_sip()?;
     let user = sip.user()?.as_str();
-    let is_made_from_imsi = sip.host_port().host().ends_with(".3gppnetwork.org")
-        && user.len() >= 14
-        || is_registration && user.len() == 15;
+    let is_made_from_imsi = (sip.host_port().host().ends_with(".3gppnetwork.org")
+        && user.len() >= 14)
+        || (is_registration && user.len() == 15);
     user.parse().ok().filter(|_| is_made_from_imsi && uri.param("user").is_none())
 }
 

@@ -35,7 +35,7 @@ pub fn read_notify_response(
     let id = exchange_id(sip);
     if reader.interest.awaits(id.id) {
         clues.dialogs.clear();
-        clues.exchange = Some(Exchange::Answers(id));
+        clues.exchange = Some(Pairing::Answers(id));
     }
     None
 }
@@ -84,7 +84,7 @@ pub fn read_notify(reader: &mut Reader<'_>, reading: Reading<'_>, is_followed: b
         if let Some(leg) = notice.leg.filter(|leg| reader.interest.follows(*leg)) {
             clues.dialogs = [leg].into_iter().collect();
         }
-        clues.exchange = Some(Exchange::Asks(exchange_id(&sip)));
+        clues.exchange = Some(Pairing::Asks(exchange_id(&sip)));
         sip.detail = Some(Box::new(SipDetail::Notify(notice)));
         emit(reader, Reading { message, sip, clues }, "NOTIFY", true);
     }

@@ -11,10 +11,11 @@ use crate::synth::call::Call;
 use crate::synth::flow::setup::Answered;
 use crate::synth::message::sip::{self, Response, Side};
 use crate::synth::network::Node;
+use crate::vocabulary::step::*;
 
 /// The same faults at the steps of each procedure.
 macro_rules! faults {
-    ($update:literal $lrf:literal $release:literal) => {
+    ($update:ident $lrf:ident $release:ident) => {
         &[
             Fault::at($update, "vcc-update-missing"),
             Fault::at($update, "vcc-update-missing.dropped"),
@@ -30,10 +31,10 @@ macro_rules! faults {
     };
 }
 
-pub const A_HANDOVER_FAULTS: &[Fault] = faults!("VCC-A-5" "VCC-A-6" "VCC-A-9");
-pub const B_HANDOVER_FAULTS: &[Fault] = faults!("VCC-B-6" "VCC-B-7" "VCC-B-10");
-pub const C_HANDOVER_FAULTS: &[Fault] = faults!("VCC-C-3" "VCC-C-4" "VCC-C-6");
-pub const D_HANDOVER_FAULTS: &[Fault] = faults!("VCC-D-7" "VCC-D-8" "VCC-D-10");
+pub const A_HANDOVER_FAULTS: &[Fault] = faults!(VCC_A_5 VCC_A_6 VCC_A_9);
+pub const B_HANDOVER_FAULTS: &[Fault] = faults!(VCC_B_6 VCC_B_7 VCC_B_10);
+pub const C_HANDOVER_FAULTS: &[Fault] = faults!(VCC_C_3 VCC_C_4 VCC_C_6);
+pub const D_HANDOVER_FAULTS: &[Fault] = faults!(VCC_D_7 VCC_D_8 VCC_D_10);
 
 pub(super) fn complete(call: &mut Call, anchored: Anchored, new: NewLeg) -> Anchored {
     let Anchored { access: old, remote: Some(mut remote), .. } = anchored else { return anchored };

@@ -23,7 +23,7 @@ pub struct NewLeg {
 }
 
 /// One that the CCCF has answered.
-pub struct AccessLeg {
+pub struct ScriptedLeg {
     dialog: Dialog,
     /// Where the caller's side takes RTP.
     pub media: Option<SocketAddr>,
@@ -90,7 +90,7 @@ impl NewLeg {
     }
 
     /// The CCCF answers with the far end's media address, and with its own VDN and VDI.
-    pub fn answer(self, call: &mut Call, far_media: SocketAddr) -> AccessLeg {
+    pub fn answer(self, call: &mut Call, far_media: SocketAddr) -> ScriptedLeg {
         let Self { invite, serving, circuit } = self;
         let sdp = format!("{}a=vdn:+{VDN}\r\na=vdi:{VDI}\r\n", sip::sdp(far_media));
         let mut dialog = invite.accept(call, &Response::answer(sdp));
@@ -100,11 +100,11 @@ impl NewLeg {
             ranap::to_handset(call, serving, Message::new(MessageType::CONNECT));
             ranap::from_handset(call, serving, &Message::new(MessageType::CONNECT_ACKNOWLEDGE));
         }
-        AccessLeg { dialog, media: invite.media, serving, circuit }
+        ScriptedLeg { dialog, media: invite.media, serving, circuit }
     }
 }
 
-impl AccessLeg {
+impl ScriptedLeg {
     pub fn release(self, call: &mut Call, side: Side) {
         match (self.circuit, side) {
             (None, _) => {

@@ -15,17 +15,18 @@ use sostrace_codec::map::LcsEvent;
 use super::setup::{self, Answered};
 use super::{access, control_plane, polling};
 use crate::synth::Fault;
-use crate::synth::call::{Call, Delivery};
+use crate::synth::call::{Call, WayToPsap};
 use crate::synth::caller::literal;
 use crate::synth::message::sip::Side;
 use crate::synth::message::{http, map};
 use crate::synth::network::Node;
-use leg::{AccessLeg, NewLeg};
+use crate::vocabulary::step::*;
+use leg::{NewLeg, ScriptedLeg};
 
 pub const POLL_FAULTS: &[Fault] =
-    &[Fault::at("LP-1", "vcc-query-to-other-lrf"), Fault::at("LP-4", "vcc-locate-at-old-node")];
+    &[Fault::at(LP_1, "vcc-query-to-other-lrf"), Fault::at(LP_4, "vcc-locate-at-old-node")];
 
-pub const CS_POLL_FAULTS: &[Fault] = &[Fault::at("EF-CP-2a", "vcc-locate-at-old-node.slg")];
+pub const CS_POLL_FAULTS: &[Fault] = &[Fault::at(EF_CP_2A, "vcc-locate-at-old-node.slg")];
 
 /// The number and the URI at which every caller reaches the CCCF for a transfer.
 const VDN: &str = "99930000112";
@@ -33,11 +34,11 @@ const VDI: &str = "sip:vdi@cccf.ims.example.net";
 
 /// A call as the CCCF holds it.
 struct Anchored {
-    access: AccessLeg,
+    access: ScriptedLeg,
     /// The leg to the PSAP, unless a fault has lost it.
     remote: Option<Answered>,
     /// An access leg that a fault has kept.
-    stale: Option<AccessLeg>,
+    stale: Option<ScriptedLeg>,
 }
 
 type Origination = fn(&mut Call) -> Option<Anchored>;
@@ -75,7 +76,7 @@ pub fn chain(call: &mut Call) {
 }
 
 pub fn behind_mgcf(call: &mut Call) {
-    call.delivery = Delivery::Isup;
+    call.delivery = WayToPsap::Isup;
     run(call, origination::in_cs, &[transfer::d, transfer::b]);
 }
 

@@ -12,26 +12,27 @@ use crate::synth::flow::setup::{self, Offered};
 use crate::synth::flow::subscription::Subscription;
 use crate::synth::message::sip::{self, Request};
 use crate::synth::network::Node;
+use crate::vocabulary::step::*;
 
 pub const IMS_FAULTS: &[Fault] = &[
-    Fault::at("VCC-IMS-2", "register-unanswered"),
-    Fault::at("VCC-IMS-5", "vcc-outgoing-leg-says-vcc"),
-    Fault::at("VCC-IMS-5", "vcc-outgoing-leg-no-emergency"),
-    Fault::at("VCC-IMS-6", "vcc-lrf-before-anchor"),
-    Fault::at("VCC-IMS-12", "vcc-answered-before-psap"),
-    Fault::at("CS-12", "invite-to-other-psap"),
-    Fault::at("CS-14", "ack-missing"),
+    Fault::at(VCC_IMS_2, "register-unanswered"),
+    Fault::at(VCC_IMS_5, "vcc-outgoing-leg-says-vcc"),
+    Fault::at(VCC_IMS_5, "vcc-outgoing-leg-no-emergency"),
+    Fault::at(VCC_IMS_6, "vcc-lrf-before-anchor"),
+    Fault::at(VCC_IMS_12, "vcc-answered-before-psap"),
+    Fault::at(CS_12, "invite-to-other-psap"),
+    Fault::at(CS_14, "ack-missing"),
 ];
 
 pub const CS_FAULTS: &[Fault] = &[
-    Fault::at("VCC-CS-5", "report-unanswered"),
-    Fault::at("VCC-CS-5", "vcc-both-routing-keys"),
-    Fault::at("VCC-CS-6", "vcc-not-for-imrn"),
-    Fault::at("VCC-CS-7", "vcc-not-for-imrn.invite"),
-    Fault::at("VCC-CS-8", "vcc-outgoing-leg-no-emergency"),
-    Fault::at("VCC-CS-8", "vcc-imrn-lost"),
-    Fault::at("CS-12", "invite-to-other-psap"),
-    Fault::at("CS-14", "ack-missing"),
+    Fault::at(VCC_CS_5, "report-unanswered"),
+    Fault::at(VCC_CS_5, "vcc-both-routing-keys"),
+    Fault::at(VCC_CS_6, "vcc-not-for-imrn"),
+    Fault::at(VCC_CS_7, "vcc-not-for-imrn.invite"),
+    Fault::at(VCC_CS_8, "vcc-outgoing-leg-no-emergency"),
+    Fault::at(VCC_CS_8, "vcc-imrn-lost"),
+    Fault::at(CS_12, "invite-to-other-psap"),
+    Fault::at(CS_14, "ack-missing"),
 ];
 
 const OPTION_TAG: &str = "vcc";

@@ -7,27 +7,28 @@ use crate::synth::call::Call;
 use crate::synth::caller::literal;
 use crate::synth::flow::{access, setup};
 use crate::synth::network::DOMAIN;
+use crate::vocabulary::step::*;
 
 pub const A_FAULTS: &[Fault] = &[
-    Fault::at("VCC-A-1", "vcc-needs-sim"),
-    Fault::at("VCC-A-3", "vcc-not-for-vdn"),
-    Fault::at("VCC-A-4", "vcc-not-for-vdn.invite"),
+    Fault::at(VCC_A_1, "vcc-needs-sim"),
+    Fault::at(VCC_A_3, "vcc-not-for-vdn"),
+    Fault::at(VCC_A_4, "vcc-not-for-vdn.invite"),
 ];
 
 pub const B_FAULTS: &[Fault] = &[
-    Fault::at("VCC-B-2", "vcc-report-has-estimate"),
-    Fault::at("VCC-B-3", "report-unanswered.transfer"),
-    Fault::at("VCC-B-3", "vcc-both-routing-keys.transfer"),
-    Fault::at("VCC-B-3", "vcc-vdn-not-returned"),
-    Fault::at("VCC-B-3", "vcc-vdn-not-returned.other"),
-    Fault::at("VCC-B-4", "vcc-not-for-vdn"),
-    Fault::at("VCC-B-5", "vcc-not-for-vdn.invite"),
+    Fault::at(VCC_B_2, "vcc-report-has-estimate"),
+    Fault::at(VCC_B_3, "report-unanswered.transfer"),
+    Fault::at(VCC_B_3, "vcc-both-routing-keys.transfer"),
+    Fault::at(VCC_B_3, "vcc-vdn-not-returned"),
+    Fault::at(VCC_B_3, "vcc-vdn-not-returned.other"),
+    Fault::at(VCC_B_4, "vcc-not-for-vdn"),
+    Fault::at(VCC_B_5, "vcc-not-for-vdn.invite"),
 ];
 
-pub const C_FAULTS: &[Fault] = &[Fault::at("VCC-C-1", "vcc-needs-sim")];
+pub const C_FAULTS: &[Fault] = &[Fault::at(VCC_C_1, "vcc-needs-sim")];
 
 pub const D_FAULTS: &[Fault] =
-    &[Fault::at("VCC-D-4", "vcc-vdi-not-returned"), Fault::at("VCC-D-5", "vcc-second-call")];
+    &[Fault::at(VCC_D_4, "vcc-vdi-not-returned"), Fault::at(VCC_D_5, "vcc-second-call")];
 
 /// An ordinary CS call to the VDN.
 pub(super) fn a(call: &mut Call) -> Option<NewLeg> {

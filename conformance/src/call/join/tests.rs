@@ -1,0 +1,252 @@
+//! Each join alone, and their precedence.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::JOINS;
+use crate::call::Correlator;
+use crate::event::*;
+use crate::message::{Endpoint, Frame};
+use crate::vocabulary::{Interface, JoinReason};
+
+const GMLC: u8 = 1;
+const SERVING: u8 = 2;
+const PSAP: u8 = 3;
+
+#[derive(Default)]
+struct Trace {
+    correlator: Correlator,
+    frames: u64,
+    millis: u64,
+}
+
+/// A message from the serving node to the GMLC, unless it says otherwise.
+struct Sample {
+    ends: (u8, u8),
+    interface: Interface,
+    fact: Fact,
+    clues: Clues,
+}
+
+fn related(change: impl FnOnce(&mut Clues)) -> Sample {
+    let mut clues = Clues::default();
+    change(&mut clues);
+    Sample { ends: (SERVING, GMLC), interface: Interface::Lg, fact: Fact::Other, clues }
+}
+
+fn emergency(change: impl FnOnce(&mut Clues)) -> Sample {
+    let mut draft = related(change);
+    draft.clues.standing = Standing::Emergency;
+    draft
+}
+
+fn query(subscriber: u8) -> Sample {
+    let fact = Fact::Query(LocationQuery { asked: None });
+    let mut draft = emergency(|clues| clues.caller.imsi = imsi(subscriber));
+    draft.clues.exchange = Some(Pairing::Asks(exchange(subscriber)));
+    Sample { ends: (PSAP, GMLC), interface: Interface::Le, fact, ..draft }
+}
+
+fn slg_request(subscriber: Option<u8>, accuracy: u8) -> Sample {
+    let mut draft = emergency(|clues| clues.caller.imsi = subscriber.and_then(imsi));
+    draft.clues.exchange = Some(Pairing::Asks(exchange(100 + accuracy)));
+    let (client, target) = (Client::Emergency, draft.clues.caller);
+    let locate = Locate {
+        kind: None,
+        client,
+        accuracy: Some(accuracy),
+        low_delay: false,
+        target,
+        session: None,
+    };
+    Sample {
+        ends: (GMLC, SERVING),
+        interface: Interface::Slg,
+        fact: Fact::Locate(Box::new(locate)),
+        ..draft
+    }
+}
+
+fn answer(id: u8) -> Sample {
+    let draft = related(|clues| clues.exchange = Some(Pairing::Answers(exchange(id))));
+    Sample { fact: Fact::Answer(Box::default()), ..draft }
+}
+
+fn circuit(signal: Signal, ends: (u8, u8), draft: Sample) -> Sample {
+    Sample {
+        ends,
+        fact: Fact::Circuit(Box::new(Circuit { leg: Token::of(ends), signal })),
+        ..draft
+    }
+}
+
+fn exchange(id: u8) -> ExchangeId {
+    ExchangeId::global(Token::of(id))
+}
+
+fn imsi(subscriber: u8) -> Option<sostrace_codec::identity::Imsi> {
+    format!("00101000000000{subscriber}").parse().ok()
+}
+
+fn number(subscriber: u8) -> Option<Number> {
+    Number::parse(&format!("99920000000{subscriber}"))
+}
+
+impl Trace {
+    fn then(mut self, Sample { ends, interface, fact, clues }: Sample) -> Self {
+        let node = |host| Endpoint::from(std::net::SocketAddr::from(([192, 0, 2, host], 1)));
+        (self.frames, self.millis) = (self.frames + 1, self.millis + 10);
+        let event = Event {
+            sequence: 2 * self.frames,
+            frame: Frame::new(0, self.frames),
+            time: Duration::from_millis(self.millis),
+            ends: Arc::new(Ends { source: node(ends.0), destination: node(ends.1) }),
+            interface,
+            name: "message",
+            fact,
+            cut: None,
+            digest: Token::of(self.frames),
+            joined: JoinReason::default(),
+            extras: None,
+        };
+        self.correlator.admit(event, clues);
+        self
+    }
+
+    fn wait(self, seconds: u64) -> Self {
+        Self { millis: self.millis + 1000 * seconds, ..self }
+    }
+
+    /// For each call, the frame and the reason of each message.
+    fn calls(&self) -> Vec<Vec<(u64, JoinReason)>> {
+        let store = &self.correlator.store;
+        let joins = |id| {
+            let mut joins =
+                Vec::from_iter(store[id].events.iter().map(|own| (own.frame.number, own.joined)));
+            joins.sort_by_key(|(frame, _)| *frame);
+            joins
+        };
+        store.calls().into_iter().map(joins).collect()
+    }
+
+    /// Why the last message joined the first call; None if it did not.
+    fn last_join(&self) -> Option<JoinReason> {
+        self.calls()[0].iter().find(|(frame, _)| *frame == self.frames).map(|(_, reason)| *reason)
+    }
+}
+
+fn trace(drafts: impl IntoIterator<Item = Sample>) -> Trace {
+    drafts.into_iter().fold(Trace::default(), Trace::then)
+}
+
+/// The smallest trace whose last message joins for this reason.
+fn example(reason: JoinReason) -> Trace {
+    let twice = |change: fn(&mut Clues)| trace([emergency(change), related(change)]);
+    let routed = || emergency(|clues| clues.routing_numbers.extend(number(9)));
+    match reason {
+        JoinReason::Answer => trace([query(1), answer(1)]),
+        JoinReason::Dialogue => twice(|clues| clues.dialogs.push(Token::of("a Call-ID"))),
+        JoinReason::Imsi => twice(|clues| clues.caller.imsi = imsi(1)),
+        JoinReason::Imei => twice(|clues| clues.caller.imei = "00440000000001".parse().ok()),
+        JoinReason::Number => twice(|clues| clues.caller.msisdn = number(1)),
+        JoinReason::UeAddress => twice(|clues| clues.ue_addresses.push([10, 0, 0, 1].into())),
+        JoinReason::RoutingKey => twice(|clues| clues.routing_numbers.extend(number(9))),
+        JoinReason::CalledNumber => {
+            trace([routed(), related(|clues| clues.called.extend(number(9)))])
+        }
+        JoinReason::Reference => {
+            let refers = |clues: &mut Clues| clues.references.push(Token::of("a location URI"));
+            trace([emergency(refers), Sample { fact: query(1).fact, ..related(refers) }])
+        }
+        JoinReason::Cause => trace([query(1), slg_request(None, 10)]),
+        JoinReason::SecondRequest => {
+            trace([query(1), slg_request(Some(1), 10), slg_request(Some(2), 50)])
+        }
+        JoinReason::Receiver => trace([query(1), answer(7)]),
+        JoinReason::EmergencySetup => {
+            let with_number = || related(|clues| clues.caller.msisdn = number(1));
+            let mut invite = with_number();
+            invite.clues.standing = Standing::Opens;
+            let setup = circuit(
+                Signal::EmergencySetup,
+                (9, SERVING),
+                emergency(|own| own.caller.imsi = imsi(1)),
+            );
+            let iam = Signal::InitialAddress { called: None, carried: Vec::new() };
+            trace([setup, circuit(iam, (SERVING, 8), with_number()), invite])
+        }
+        JoinReason::First => unreachable!(),
+    }
+}
+
+#[test]
+fn every_join_finds_its_call_and_is_kept_as_the_reason() {
+    for reason in JOINS.iter().map(|rule| rule.reason) {
+        let calls = example(reason).calls();
+        assert_eq!(calls.len(), 1, "{reason:?}");
+        assert_eq!(calls[0][0], (1, JoinReason::First));
+        assert!(calls[0].iter().any(|(_, own)| *own == reason), "{reason:?}: {calls:?}");
+    }
+}
+
+#[test]
+fn an_answer_follows_its_request_whomever_it_names() {
+    let mut stranger = answer(1);
+    stranger.clues.caller.imsi = imsi(2);
+    assert_eq!(trace([query(1), query(2), stranger]).last_join(), Some(JoinReason::Answer));
+}
+
+#[test]
+fn of_several_keys_the_first_in_the_table_is_the_reason() {
+    let both = |clues: &mut Clues| (clues.caller.imsi, clues.caller.msisdn) = (imsi(1), number(1));
+    assert_eq!(trace([emergency(both), related(both)]).last_join(), Some(JoinReason::Imsi));
+}
+
+#[test]
+fn two_imsis_are_two_calls_whatever_they_share() {
+    let caller = |subscriber| {
+        emergency(|clues| {
+            (clues.caller.imsi, clues.caller.msisdn) = (imsi(subscriber), number(1));
+            clues.dialogs.push(Token::of("one connection"));
+        })
+    };
+    assert_eq!(trace([caller(1), caller(2)]).calls().len(), 2);
+}
+
+#[test]
+fn an_identity_that_is_learned_later_merges_what_was_apart() {
+    let calls = trace([
+        emergency(|clues| clues.caller.msisdn = number(1)),
+        related(|clues| clues.caller.imsi = imsi(1)),
+        related(|clues| (clues.caller.imsi, clues.caller.msisdn) = (imsi(1), number(1))),
+    ]);
+    assert_eq!(
+        calls.calls(),
+        [[(1, JoinReason::First), (2, JoinReason::Number), (3, JoinReason::Imsi)]]
+    );
+}
+
+#[test]
+fn an_ambiguous_guess_joins_nothing() {
+    assert_eq!(trace([query(1), query(2), slg_request(None, 10)]).calls().len(), 3);
+    assert_eq!(trace([query(1), query(2), answer(7)]).calls().concat().len(), 2);
+}
+
+#[test]
+fn a_guess_by_time_ends_with_its_time() {
+    assert_eq!(trace([query(1)]).wait(2).then(slg_request(None, 10)).last_join(), None);
+    let first = trace([query(1), slg_request(Some(1), 10)]);
+    assert_eq!(first.wait(1).then(slg_request(Some(2), 50)).last_join(), None);
+}
+
+#[test]
+fn an_answer_that_comes_just_before_its_request_is_paired_and_kept_once() {
+    let calls = trace([query(1), answer(110), slg_request(Some(1), 10)]).calls();
+    assert_eq!(calls, [[(1, JoinReason::First), (2, JoinReason::Answer), (3, JoinReason::Imsi)]]);
+}
+
+#[test]
+fn the_copy_of_an_answer_is_not_one_without_a_request() {
+    let answered = trace([query(1), slg_request(Some(1), 10), answer(110), answer(110)]);
+    assert_eq!(answered.last_join(), None);
+}

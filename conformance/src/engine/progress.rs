@@ -1,0 +1,358 @@
+//! Gives each step its status: runs the timers, and asks what the capture covers and what it lost.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use foldhash::HashMap;
+
+use super::coverage::Coverage;
+use super::findings::{Findings, Placement};
+use super::row::{Passage, RowKind};
+use super::visit::Visit;
+use super::{breach, gaps};
+use crate::event::Event;
+use crate::message::{Loss, Timestamp};
+use crate::model::CallModel;
+use crate::network::Link;
+use crate::vocabulary::report::StepStatus::{self, *};
+use crate::vocabulary::{Interface, Rule, Seconds, Step, Timer};
+
+/// What became of a call's steps.
+#[derive(Default)]
+pub struct StepRecord<'a> {
+    pub statuses: BTreeMap<Step, (StepStatus, Vec<&'a Event>)>,
+    /// The step that each message stands in, by its sequence number: the first, if in several.
+    labels: HashMap<u64, Step>,
+    pub absences: Vec<Absence<'a>>,
+    /// When the last timer that is still running runs out.
+    pub awaited_until: Option<Timestamp>,
+}
+
+/// A message that should have passed on `link` after an event.
+pub struct Absence<'a> {
+    pub step: Step,
+    pub after: &'a Event,
+    pub link: Link,
+}
+
+impl<'a> StepRecord<'a> {
+    pub fn step_of(&self, event: &Event) -> Option<Step> {
+        self.labels.get(&event.sequence).copied()
+    }
+
+    pub fn label(&mut self, step: Step, event: &Event) {
+        let label = self.labels.entry(event.sequence).or_insert(step);
+        *label = step.min(*label);
+    }
+
+    pub fn mark(&mut self, step: Step, status: StepStatus) -> &mut Vec<&'a Event> {
+        let (worst, messages) = self.statuses.entry(step).or_insert((status, Vec::new()));
+        *worst = status.max(*worst);
+        messages
+    }
+}
+
+/// How a visit ended.
+#[derive(Clone, Copy, Default)]
+struct VisitResult<'a> {
+    /// None for a step that is absent and need not be there.
+    status: Option<StepStatus>,
+    deadline: Option<Timestamp>,
+    /// Set if it or an inner step was late, missing or lost, which has been reported. An outer step
+    /// that is absent then gets this status, and no finding.
+    stall: Option<StepStatus>,
+    /// An answer which shows that the absent message was sent.
+    answer: Option<&'a Event>,
+}
+
+struct Resolver<'a, 'r> {
+    call: &'a CallModel<'a>,
+    visits: &'r [Visit<'a>],
+    coverage: &'r Coverage<'a>,
+    findings: &'r mut Findings<'a>,
+    record: StepRecord<'a>,
+    /// The visits that have a timer, in the order of their steps and their triggers.
+    timed: Vec<((Step, u64), usize)>,
+    progress: Vec<Option<VisitResult<'a>>>,
+}
+
+pub fn resolve<'a>(
+    call: &'a CallModel<'a>,
+    visits: &[Visit<'a>],
+    coverage: &Coverage<'a>,
+    findings: &mut Findings<'a>,
+) -> StepRecord<'a> {
+    let key = |visit: &Visit<'a>| {
+        let has_timer = visit.timer.is_some() || visit.asked.is_some();
+        visit.step.zip(visit.trigger.filter(|_| has_timer).map(|trigger| trigger.sequence))
+    };
+    let mut timed: Vec<_> =
+        visits.iter().enumerate().filter_map(|(index, visit)| Some((key(visit)?, index))).collect();
+    timed.sort_unstable();
+    let (record, progress) = (StepRecord::default(), vec![None; visits.len()]);
+    let mut resolver = Resolver { call, visits, coverage, findings, record, timed, progress };
+    (0..visits.len()).for_each(|index| _ = resolver.progress(index));
+    let mut record = resolver.record;
+    for transaction in call.sip.iter() {
+        let step = record.step_of(transaction.request);
+        if let (Some(step), Some(response)) = (step, transaction.response) {
+            record.labels.entry(response.sequence).or_insert(step);
+        }
+    }
+    record
+}
+
+impl<'a> Resolver<'a, '_> {
+    fn progress(&mut self, index: usize) -> VisitResult<'a> {
+        if let Some(known) = self.progress[index] {
+            return known;
+        }
+        // The placeholder ends the recursion, should two rows ever wait for each other.
+        self.progress[index] = Some(VisitResult::default());
+        let visit = &self.visits[index];
+        let progress = visit.step.map(|step| self.weigh(step, visit)).unwrap_or_default();
+        self.progress[index] = Some(progress);
+        progress
+    }
+
+    fn weigh(&mut self, step: Step, visit: &Visit<'a>) -> VisitResult<'a> {
+        let mut progress = self.start_timer(visit);
+        let cause = visit.cause.map(|index| self.progress(index));
+        let is_answer = matches!(visit.head.kind, RowKind::AnswerTo(_));
+        let unasked = cause.and_then(|request| request.answer).filter(|_| is_answer);
+        let messages = if visit.messages.is_empty() { unasked.as_slice() } else { &visit.messages };
+        messages.iter().for_each(|message| self.record.label(step, message));
+        if !messages.is_empty() {
+            if !visit.head.is_aside {
+                self.record.mark(step, Seen).extend(messages);
+            }
+            self.check_lateness(step, visit, messages, &mut progress);
+            return VisitResult { status: Some(Seen), ..progress };
+        }
+        let links = self.links(visit);
+        let wait = visit.head.wait.zip(visit.trigger).zip(progress.deadline);
+        progress.status = match wait.filter(|_| !links.is_empty()) {
+            _ if !visit.is_required => None,
+            _ if visit.is_hidden => Some(NotCaptured),
+            Some((((_, rule), trigger), deadline)) => {
+                self.await_step((step, rule), visit, &links, (trigger, deadline), &mut progress)
+            }
+            None if visit.head.is_aside => None,
+            None => self.account_for(step, visit, &links, cause, &mut progress),
+        };
+        progress.status.into_iter().for_each(|status| _ = self.record.mark(step, status));
+        progress
+    }
+
+    /// The visit's deadline, with the time of the inner steps that it waits for.
+    fn start_timer(&mut self, visit: &Visit<'a>) -> VisitResult<'a> {
+        let Some(trigger) = visit.trigger else { return VisitResult::default() };
+        let coverage = self.coverage;
+        let is_untapped = |interfaces: &[Interface]| {
+            !interfaces.iter().any(|interface| coverage.covers(Link::at(*interface, trigger.to())))
+        };
+        let behind = visit.behind.filter(|(interfaces, _)| is_untapped(interfaces));
+        let timer = behind.map(|(_, timer)| timer).or(visit.timer);
+        let asked =
+            visit.asked.map(|time| time.saturating_add(coverage.duration(Timer::Transport)));
+        let allowed = asked.or(timer.map(|timer| coverage.duration(timer)));
+        let deadline = allowed.map(|allowed| trigger.time.saturating_add(allowed));
+        let mut progress = VisitResult { deadline, ..VisitResult::default() };
+        for key in &visit.inner {
+            let mut position = self.timed.partition_point(|(own, _)| own < key);
+            while let Some(&(_, index)) = self.timed.get(position).filter(|(own, _)| own == key) {
+                let inner = self.progress(index);
+                let margin = coverage.duration(Timer::OuterMargin);
+                progress.deadline =
+                    progress.deadline.max(inner.deadline.map(|time| time.saturating_add(margin)));
+                progress.stall = progress.stall.max(inner.stall);
+                position += 1;
+            }
+        }
+        progress
+    }
+
+    fn links(&self, visit: &Visit<'a>) -> Vec<Link> {
+        let link = |&(interface, passage): &(Interface, Passage)| match passage {
+            Passage::From(node) | Passage::To(node) => Link::at(interface, node),
+            Passage::Between(one, other) => Link::between(interface, one, other),
+        };
+        visit.passages.iter().flatten().map(link).collect()
+    }
+
+    fn check_lateness(
+        &mut self,
+        step: Step,
+        visit: &Visit<'a>,
+        messages: &[&'a Event],
+        progress: &mut VisitResult<'a>,
+    ) {
+        let (Some((_, rule)), Some(trigger), Some(deadline)) =
+            (visit.head.wait, visit.trigger, progress.deadline)
+        else {
+            return;
+        };
+        let is_due = visit.is_required && !visit.is_hidden && progress.stall.is_none();
+        if visit.head.accepts_late {
+            // An outer step that gets this message late has until then.
+            progress.deadline = messages.iter().map(|own| own.time).chain([deadline]).max();
+        } else if is_due && messages[0].time > deadline {
+            let found = format!("one after {}", Seconds(messages[0].since(trigger)));
+            let expected = expectation(step, visit, trigger, deadline);
+            let late = breach([messages[0], trigger], expected, found);
+            self.findings.add(rule, Placement::At(step), [late]);
+            progress.stall = Some(Missing);
+        }
+    }
+
+    /// The status of an absent step whose timer has started.
+    fn await_step(
+        &mut self,
+        (step, rule): (Step, &'static Rule),
+        visit: &Visit<'a>,
+        links: &[Link],
+        (trigger, deadline): (&'a Event, Timestamp),
+        progress: &mut VisitResult<'a>,
+    ) -> Option<StepStatus> {
+        let coverage = self.coverage;
+        let ends_wait = |&(end, timer): &(&Event, Option<Timer>)| match timer {
+            Some(timer) => end.since(trigger) <= coverage.duration(timer),
+            None => end.time <= deadline,
+        };
+        if visit.ended_by.iter().any(ends_wait) {
+            return None;
+        }
+        let covered = links.iter().copied().find(|link| coverage.covers(*link));
+        if progress.stall.is_some() {
+            return covered.and(progress.stall).or(Some(NotCaptured));
+        }
+        let span = (trigger.time, deadline);
+        let margin = coverage.duration(Timer::Transport);
+        progress.answer = self.unasked_answer(visit, (span.0, deadline.saturating_add(margin)));
+        let is_endless = deadline == Timestamp::MAX;
+        let loss = links.iter().find_map(|link| coverage.loss_on(*link, span)).or_else(|| {
+            let is_answer = matches!(visit.head.kind, RowKind::AnswerTo(_) | RowKind::AnyOf(_));
+            covered.filter(|_| !is_endless).and_then(|_| coverage.loss_before(trigger, is_answer))
+        });
+        if let Some(loss) = loss {
+            progress.stall = Some(Unreadable);
+            return Some(self.unreadable(step, trigger, &loss));
+        }
+        let Some(link) = covered.filter(|_| progress.answer.is_none()) else {
+            return Some(NotCaptured);
+        };
+        let expected = expectation(step, visit, trigger, deadline);
+        if coverage.now <= deadline {
+            let waited = Seconds(coverage.now.saturating_sub(trigger.time));
+            let awaited = breach([trigger], expected, format!("none in the {waited} that follow"));
+            self.findings.leave_open(&gaps::STEP_AWAITED, Some(step), awaited);
+            let running = Some(deadline).filter(|_| !is_endless);
+            self.record.awaited_until = self.record.awaited_until.max(running);
+            return Some(Awaited);
+        }
+        let missing = breach(visit.cited.into_iter().chain([trigger]), expected, "none");
+        self.findings.add_absence(rule, step, missing);
+        progress.stall = Some(Missing);
+        Some(self.missing(step, visit.cited.unwrap_or(trigger), link))
+    }
+
+    /// The status of an absent step for which no timer runs.
+    fn account_for(
+        &mut self,
+        step: Step,
+        visit: &Visit<'a>,
+        links: &[Link],
+        cause: Option<VisitResult<'a>>,
+        progress: &mut VisitResult<'a>,
+    ) -> Option<StepStatus> {
+        let coverage = self.coverage;
+        let cause = cause.filter(|_| visit.trigger.is_none()).map(|cause| cause.status);
+        let inherited = cause.flatten().filter(|status| *status != Seen).unwrap_or(NotCaptured);
+        let follows_nothing = cause == Some(None);
+        match visit.head.kind {
+            RowKind::Radio => return (!follows_nothing).then_some(NotCaptured),
+            RowKind::AnswerTo(_) if links.is_empty() => {
+                return (!follows_nothing).then_some(inherited);
+            }
+            _ if visit.is_answered == Some(true) && links.is_empty() => return Some(NotCaptured),
+            _ if visit.is_optional && links.is_empty() => {
+                return (visit.passages.is_some() && !follows_nothing).then_some(NotCaptured);
+            }
+            _ if !visit.is_optional && follows_nothing && visit.after.is_none() => return None,
+            _ => {}
+        }
+        let before = visit.trigger.or(visit.before);
+        let Some(near) = before.or(visit.after) else { return Some(NotCaptured) };
+        let reach = coverage.duration(Timer::PassOn);
+        let since = before.map_or(near.time.saturating_sub(reach), |before| before.time);
+        let until = visit.after.map_or(since.saturating_add(reach), |after| after.time.max(since));
+        let answer_time = coverage.duration(Timer::LocationAnswer);
+        progress.answer = self.unasked_answer(visit, (since, until.saturating_add(answer_time)));
+        let loss = links.iter().find_map(|link| match visit.is_optional {
+            true => coverage.loss_of_optional(*link, (since, until)),
+            false => coverage.loss_on(*link, (since, until)),
+        });
+        let was_sent = progress.answer.is_some() || visit.is_answered == Some(true);
+        let covered = links.iter().copied().find(|link| coverage.covers(*link) && !was_sent);
+        Some(match (loss, covered, visit.head.skip_rule.zip(visit.after)) {
+            (Some(_), ..) if inherited == Unreadable => Unreadable,
+            (Some(loss), ..) => self.unreadable(step, near, &loss),
+            (None, None, _) => NotCaptured,
+            _ if visit.is_optional => return None,
+            // Before the call's first message, the capture may not have been running.
+            (None, Some(link), Some((rule, next))) if !next.is(&self.call.scene.all_events[0]) => {
+                let skipped = breach([next], format!("{} first", step.title()), "none");
+                self.findings.add_absence(rule, step, skipped);
+                self.missing(step, near, link)
+            }
+            _ if visit.after.is_some() => NotCaptured,
+            _ => inherited,
+        })
+    }
+
+    /// An answer without a request, where the visit's absent message would have been answered.
+    fn unasked_answer(
+        &self,
+        visit: &Visit<'a>,
+        (since, until): (Timestamp, Timestamp),
+    ) -> Option<&'a Event> {
+        let passages = visit.passages.as_ref().filter(|_| visit.is_answered == Some(false))?;
+        let answers = |answer: &Event, &(interface, passage): &(Interface, Passage)| {
+            let ends = (answer.to(), answer.from());
+            answer.interface == interface
+                && match passage {
+                    Passage::From(sender) => ends.0 == sender,
+                    Passage::To(receiver) => ends.1 == receiver,
+                    Passage::Between(one, other) => ends == (one, other) || ends == (other, one),
+                }
+        };
+        let in_span = self.call.unasked_answers.during(since, until).map(|(answer, ())| answer);
+        in_span.into_iter().find(|answer| passages.iter().any(|passage| answers(answer, passage)))
+    }
+
+    fn unreadable(&mut self, step: Step, near: &'a Event, loss: &Loss) -> StepStatus {
+        gaps::note_unreadable(step, near, loss, self.findings);
+        Unreadable
+    }
+
+    fn missing(&mut self, step: Step, after: &'a Event, link: Link) -> StepStatus {
+        let link = self.coverage.own_link(link).unwrap_or(link);
+        self.record.absences.push(Absence { step, after, link });
+        Missing
+    }
+}
+
+fn expectation(step: Step, visit: &Visit<'_>, trigger: &Event, deadline: Timestamp) -> String {
+    let name = visit.head.name.unwrap_or(step.title());
+    if deadline == Timestamp::MAX {
+        return format!("{name}, which has no time limit here");
+    }
+    // An inner step's time begins a moment later, which is not worth showing on a long timer.
+    let allowed = match deadline.saturating_sub(trigger.time) {
+        long if long > Duration::from_secs(20) => {
+            Duration::from_secs(long.as_secs_f64().round() as u64)
+        }
+        short => short,
+    };
+    format!("{name} within {}", Seconds(allowed))
+}

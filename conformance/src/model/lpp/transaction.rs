@@ -1,0 +1,179 @@
+//! One LPP location transaction: a request, and the fixes or the periodic reports that answer it.
+
+use std::time::Duration;
+
+use super::{Loose, LppEvent, Schedule};
+use crate::event::{Event, LocationInformation, LocationRequest, Lpp, Point, Side};
+use crate::model::Scene;
+use crate::model::release::Release;
+use crate::model::timeline::Timeline;
+use crate::vocabulary::Timer;
+
+/// A ProvideLocationInformation; without the information if it does not decode.
+#[derive(Clone, Copy)]
+pub struct Provision<'a> {
+    pub event: &'a Event,
+    pub lpp: &'a Lpp,
+    pub information: Option<&'a LocationInformation>,
+}
+
+impl Provision<'_> {
+    /// Whether it has earlyFixReport.
+    pub fn is_early(&self) -> bool {
+        self.information.is_some_and(|information| information.more_early.is_some())
+    }
+}
+
+/// The last part of a fix, with its position if the target computed one.
+pub type LppFix<'a> = (&'a Event, Option<Point>);
+
+pub struct LppTransaction<'a> {
+    pub event: &'a Event,
+    pub lpp: &'a Lpp,
+    pub request: &'a LocationRequest,
+    /// responseTimeEarlyFix, unless the target has to ignore it.
+    pub early_time: Option<Duration>,
+    pub forbids_segments: bool,
+    /// The request of another transaction for the same method, which is still open.
+    pub earlier_open: Option<&'a Event>,
+    /// Whether it is either of two such, so that one answer is enough.
+    pub overlaps: bool,
+    pub provisions: Vec<Provision<'a>>,
+    /// Those of them that came under an id which is no transaction's.
+    pub strays: Vec<Provision<'a>>,
+    /// The same again: the parts of the early fix, and the others.
+    pub early: Vec<Provision<'a>>,
+    pub last: Vec<Provision<'a>>,
+    /// The Abort or Error, or the carrier's failure, that ended it.
+    pub given_up: Option<&'a Event>,
+    /// Whether that came before the target's time was up.
+    pub is_given_up_early: bool,
+    pub schedule: Option<Schedule<'a>>,
+}
+
+impl<'a> LppTransaction<'a> {
+    pub(super) fn new(
+        (event, lpp): LppEvent<'a>,
+        request: &'a LocationRequest,
+        forbids_segments: bool,
+    ) -> Self {
+        let is_valid = |early: &Duration| {
+            request.periodic.is_none() && request.time.is_none_or(|time| *early < time)
+        };
+        Self {
+            event,
+            lpp,
+            request,
+            early_time: request.early_time.filter(is_valid),
+            forbids_segments,
+            earlier_open: None,
+            overlaps: false,
+            provisions: Vec::new(),
+            strays: Vec::new(),
+            early: Vec::new(),
+            last: Vec::new(),
+            given_up: None,
+            is_given_up_early: false,
+            schedule: None,
+        }
+    }
+
+    pub(super) fn end(&self) -> Option<&'a Event> {
+        let last = self
+            .provisions
+            .last()
+            .filter(|own| own.lpp.ends_transaction || own.information.is_none());
+        self.given_up.or(last.map(|own| own.event))
+    }
+
+    /// `session_ends` are the carrier's messages that end the session, each with whether it failed.
+    pub(super) fn finish(
+        &mut self,
+        scene: &Scene<'a>,
+        session_ends: Option<&Timeline<'a, bool>>,
+        release: &Release<'a>,
+        loose: &mut Vec<Loose<'a>>,
+    ) {
+        self.adopt_strays(loose);
+        let mut later_ends = session_ends.into_iter().flat_map(|ends| ends.after(self.event));
+        if self.end().is_none() {
+            self.given_up = later_ends.clone().find(|(_, failed)| *failed).map(|(end, _)| end);
+        }
+        // After its deadline the server has every reason to give up, and the fault is the target's.
+        let allowed =
+            self.request.time.map(|time| time + scene.settings.duration(Timer::Transport));
+        self.is_given_up_early =
+            self.given_up.is_some_and(|end| allowed.is_none_or(|own| end.since(self.event) <= own));
+        for (index, own) in self.provisions.iter().enumerate() {
+            // What does not decode is the early fix if the final one follows.
+            let is_followed = self.early_time.is_some() && index + 1 < self.provisions.len();
+            let is_early = own.is_early() || (own.information.is_none() && is_followed);
+            if is_early { &mut self.early } else { &mut self.last }.push(*own);
+        }
+        let session_end = later_ends.next().map(|(end, _)| end);
+        self.schedule = Schedule::of(scene, self, session_end, release.byes.first().copied());
+    }
+
+    /// Takes the strays for its own where it lacks what they are.
+    fn adopt_strays(&mut self, loose: &mut Vec<Loose<'a>>) {
+        let lacks =
+            [false, true].map(|early| self.provisions.iter().all(|own| own.is_early() != early));
+        let unasked = self.strays.extract_if(.., |stray| {
+            let is_servers = stray.lpp.transaction.is_some_and(|id| id.initiator == Side::Server);
+            !is_servers && !lacks[usize::from(stray.is_early())]
+        });
+        let unasked = unasked.filter(Provision::is_early);
+        loose.extend(unasked.map(|Provision { event, lpp, .. }| Loose {
+            event,
+            lpp,
+            is_unasked: true,
+        }));
+        self.provisions.extend(&self.strays);
+        self.provisions.sort_by_key(|own| own.event.sequence);
+    }
+
+    /// The early and the final fix, or the first and the last periodic report.
+    pub fn fixes(&self) -> (Option<LppFix<'a>>, Option<LppFix<'a>>) {
+        let fix = |parts: &[Provision<'a>]| {
+            Some((
+                parts.last()?.event,
+                parts.iter().rev().find_map(|own| own.information?.position),
+            ))
+        };
+        match self.schedule.as_ref().map(|schedule| &schedule.reports[..]) {
+            None => (fix(&self.early), fix(&self.last)),
+            Some([first, .., last]) => (fix(&first.parts), fix(&last.parts)),
+            Some(reports) => (None, reports.first().and_then(|only| fix(&only.parts))),
+        }
+    }
+
+    /// Whether a part of its answer has endTransaction, or may have it for all that can be read.
+    pub fn is_ended(&self) -> bool {
+        self.provisions.iter().any(|own| own.lpp.ends_transaction)
+            || self.last.iter().any(|own| own.information.is_none())
+    }
+
+    /// The message from which its last answer is awaited.
+    pub fn awaited_after(&self) -> &'a Event {
+        self.schedule.as_ref().map_or(self.event, |schedule| schedule.previous)
+    }
+
+    pub(super) fn is_copy_of(&self, other: &Self) -> bool {
+        self.event.interface != other.event.interface
+            && (self.lpp.transaction, self.request) == (other.lpp.transaction, other.request)
+    }
+
+    pub(super) fn competes_with(&self, other: &Self) -> bool {
+        self.event.interface == other.event.interface
+            && (self.request.methods & other.request.methods) != 0
+    }
+
+    /// One that has run out of time is no longer open: it is reported for that.
+    pub(super) fn is_open_at(&self, scene: &Scene<'a>, event: &Event) -> bool {
+        let time = self.request.time.unwrap_or(scene.settings.duration(Timer::LocationAnswer));
+        let goes_on = (self.request.periodic.is_some() || self.request.triggered)
+            && self.provisions.last().is_some_and(|own| event.precedes(own.event));
+        self.end().is_none_or(|end| event.precedes(end))
+            && (event.since(self.event) <= time || goes_on)
+    }
+}

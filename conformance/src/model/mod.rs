@@ -1,0 +1,142 @@
+//! The call model: what happened in a call, worked out from its events. It raises no finding.
+//!
+//! A search here is bounded by a timer or by a named event, never by a count of messages.
+
+pub mod control_plane;
+pub mod delivery;
+mod extent;
+pub mod flaw;
+mod hss;
+pub mod locating;
+pub mod lpp;
+pub mod query;
+mod radio;
+pub mod registration;
+pub mod relay;
+pub mod release;
+pub mod reporting;
+mod roles;
+pub mod routing;
+mod scene;
+pub mod setup;
+mod timeline;
+pub mod transaction;
+mod updates;
+pub mod vcc;
+
+pub use scene::{Exchange, Scene};
+
+use crate::event::Event;
+use crate::limits;
+use control_plane::ControlPlane;
+use delivery::Delivery;
+use locating::Locating;
+use lpp::Positioning;
+use query::Queries;
+use registration::{CellTransfer, Registration};
+use release::Release;
+use reporting::Reporting;
+use routing::Routing;
+use setup::Setup;
+use timeline::Timeline;
+use transaction::Transactions;
+use vcc::Vcc;
+use vcc::continuity::Continuity;
+
+pub struct CallModel<'a> {
+    pub scene: &'a Scene<'a>,
+    pub sip: Transactions<'a>,
+    pub routing: Routing<'a>,
+    pub registration: Registration<'a>,
+    pub cell: Option<CellTransfer<'a>>,
+    /// None if nothing of the setup is captured.
+    pub setup: Option<Setup<'a>>,
+    /// Each query of the E-CSCF or the PSAP, and each request of the GMLC over MAP.
+    pub locatings: Vec<Locating<'a>>,
+    pub first_report: Option<Delivery<'a>>,
+    pub reporting: Reporting<'a>,
+    pub positioning: Positioning<'a>,
+    pub control_plane: ControlPlane<'a>,
+    pub vcc: Vcc<'a>,
+    pub continuity: Continuity<'a>,
+    pub release: Release<'a>,
+    pub flawed: Vec<flaw::Flawed<'a>>,
+    /// Final answers whose request is not in the capture.
+    pub unasked_answers: Timeline<'a>,
+    /// Whether the capture holds the call's beginning.
+    pub shows_start: bool,
+    /// The limits that kept parts of the call out of the model, in words.
+    pub limits: Vec<String>,
+}
+
+impl<'a> CallModel<'a> {
+    pub fn of(scene: &'a Scene<'a>) -> Self {
+        let sip = Transactions::of(scene);
+        let unasked =
+            scene.events().filter(|own| own.answer().is_some_and(|a| a.request.is_none()));
+        let strays = sip.strays.iter().copied().filter(|stray| !stray.is_provisional());
+        let unasked_answers = scene.timeline(unasked.chain(strays).map(|answer| (answer, ())));
+
+        let mut routing = Routing::of(scene, &sip);
+        let vcc = Vcc::of(scene, &sip, &mut routing);
+        let release = Release::of(scene, &sip, &routing, &vcc);
+        let mut registration = Registration::of(&sip, &routing, vcc.from_ims.is_some());
+        let cell = CellTransfer::of(scene, &routing, &registration);
+        registration.carries_cell = cell.is_some();
+
+        let mut queries = Queries::of(scene, &sip, &routing);
+        let mut radio = radio::Radio::of(scene);
+        let positioning = Positioning::of(scene, &release);
+        let attempts = locating::attempts(scene, &mut queries, &mut radio, &release);
+        let control_plane = ControlPlane::of(scene, &mut queries, &positioning, &vcc, &release);
+        let (mut locatings, others) =
+            attempts.complete(scene, &queries, &mut radio, &unasked_answers);
+        locatings.sort_by_key(|locating| locating.start().sequence);
+        let continuity =
+            Continuity::of(scene, &routing, &vcc, &queries, &locatings, &control_plane);
+
+        let mut setup = Setup::of(scene, &sip, &routing, &vcc);
+        let mut reporting =
+            Reporting::of(scene, setup.is_some(), &locatings, others, &radio, &release);
+        let first_report =
+            delivery::assign(scene, &routing, setup.as_ref(), &locatings, &mut reporting, &release);
+        if first_report.is_some() {
+            setup.get_or_insert_default();
+        }
+
+        let too_many = |count: usize, what: &str| format!("more than {count} {what}");
+        let limits = [
+            routing
+                .is_truncated
+                .then(|| too_many(limits::INVITES_PER_CALL, "INVITEs outside a dialog")),
+            vcc.is_truncated.then(|| too_many(limits::CIRCUITS_PER_CALL, "Setups and IAMs")),
+        ];
+        let mut call = Self {
+            scene,
+            flawed: flaw::find(scene, setup.as_ref(), &locatings),
+            sip,
+            routing,
+            registration,
+            cell,
+            setup,
+            locatings,
+            first_report,
+            reporting,
+            positioning,
+            control_plane,
+            vcc,
+            continuity,
+            release,
+            unasked_answers,
+            shows_start: false,
+            limits: limits.into_iter().flatten().collect(),
+        };
+        call.shows_start = extent::shows_start(&call);
+        call
+    }
+
+    /// Whether a message is the call's even if it stands in no step.
+    pub fn is_sure_of(&self, event: &Event) -> bool {
+        extent::is_sure_of(self, event)
+    }
+}

@@ -1,0 +1,89 @@
+//! The questions that make a GMLC locate the caller: CS-3 from the E-CSCF, and LP-1 from the PSAP.
+
+use std::time::Duration;
+
+use super::routing::{Purpose, Routing};
+use super::transaction::Transactions;
+use super::{Exchange, Scene};
+use crate::event::{Event, Fact, LocationType};
+use crate::vocabulary::Timer;
+
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    pub exchange: Exchange<'a>,
+    /// Whether the E-CSCF asks, rather than the PSAP.
+    pub is_setup: bool,
+    pub asked: Option<LocationType>,
+    pub is_cancelled: bool,
+}
+
+/// How the GMLC went about a query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Means {
+    Map,
+    Slg,
+}
+
+/// A query, and what the GMLC did for it.
+pub struct Served<'a> {
+    pub query: Query<'a>,
+    /// None for an answer from the GMLC's store.
+    pub means: Option<Means>,
+    /// The requests that it led to.
+    pub inner: Vec<&'a Event>,
+    /// Whether it is a step of EF-CP, and so none of LP.
+    pub is_for_early_fix: bool,
+}
+
+pub struct Queries<'a> {
+    /// In the order of the capture.
+    pub all: Vec<Served<'a>>,
+    /// The longest time for which one of them was open.
+    longest: Duration,
+}
+
+impl<'a> Queries<'a> {
+    pub fn of(scene: &Scene<'a>, sip: &Transactions<'a>, routing: &Routing<'a>) -> Self {
+        let from_ecscf = routing.with(Purpose::Setup).filter(|hop| hop.lrf.is_some()).map(|hop| {
+            let exchange = Exchange { request: hop.request(), reply: hop.transaction.response };
+            Query {
+                exchange,
+                is_setup: true,
+                asked: None,
+                is_cancelled: routing.is_cancelled(sip, hop),
+            }
+        });
+        let from_psap = scene.events().filter_map(|event| {
+            let Fact::Query(query) = event.fact else { return None };
+            let exchange = scene.exchange(event);
+            Some(Query { exchange, is_setup: false, asked: query.asked, is_cancelled: false })
+        });
+        let unserved =
+            |query| Served { query, means: None, inner: Vec::new(), is_for_early_fix: false };
+        let mut all: Vec<Served<'a>> = from_ecscf.chain(from_psap).map(unserved).collect();
+        all.sort_by_key(|served| served.query.exchange.request.sequence);
+        let spans = all.iter().map(|served| served.query.exchange);
+        let spans = spans.filter_map(|exchange| Some(exchange.reply?.since(exchange.request)));
+        let longest = spans.fold(scene.settings.duration(Timer::Answer), Duration::max);
+        Self { all, longest }
+    }
+
+    /// The index of the query that `event` serves: the latest open one, and rather one that nothing
+    /// serves yet.
+    pub fn awaiting(&self, scene: &Scene<'a>, event: &Event) -> Option<usize> {
+        let exchange = |index: usize| self.all[index].query.exchange;
+        let end = self.all.partition_point(|served| served.query.exchange.request.precedes(event));
+        let recent = (scene.budget.bound((0..end).rev()))
+            .take_while(|index| event.since(exchange(*index).request) <= self.longest);
+        let mut open = recent.filter(|index| match exchange(*index) {
+            Exchange { reply: Some(reply), .. } => event.precedes(reply),
+            Exchange { request, .. } => scene.is_within(Timer::Answer, request, event),
+        });
+        // One that is never answered was ignored, and does not stand in for a later one.
+        let is_unserved = |index: &usize| {
+            self.all[*index].means.is_none()
+                && (exchange(*index).reply.is_some() || index + 1 == end)
+        };
+        open.clone().find(is_unserved).or_else(|| open.next())
+    }
+}

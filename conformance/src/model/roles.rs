@@ -1,0 +1,112 @@
+//! The roles of the nodes whose part in a step varies from call to call.
+
+use super::CallModel;
+use super::routing::{Hop, Purpose};
+use crate::event::{Event, Fact, Side};
+use crate::message::Endpoint;
+use crate::vocabulary::Role::*;
+use crate::vocabulary::{Interface, Role};
+
+type Roles<'a> = Vec<(&'a Endpoint, Role)>;
+
+fn both(event: &Event, sender: Role, receiver: Role) -> [(&Endpoint, Role); 2] {
+    [(event.source(), sender), (event.destination(), receiver)]
+}
+
+impl<'a> CallModel<'a> {
+    pub fn roles(&self) -> Roles<'a> {
+        let mut roles = Roles::new();
+        self.add_setup_roles(&mut roles);
+        self.add_vcc_roles(&mut roles);
+        let registration = self.registration;
+        roles.extend(registration.from_ue.iter().flat_map(|own| both(own.request, Ue, PCscf)));
+        roles.extend(
+            registration.to_registrar.iter().flat_map(|own| both(own.request, PCscf, SCscf)),
+        );
+        for locating in &self.locatings {
+            let Some((hss, locate)) = locating.hss.zip(locating.request) else { continue };
+            let named = hss.result().filter(|_| hss.is_answered_before(locate.request));
+            let role = named.map(|result| if result.serving.packet_switched { Sgsn } else { Msc });
+            roles.extend(role.map(|role| (locate.request.destination(), role)));
+        }
+        let hss_queries = self.reporting.changes.iter().flat_map(|change| &change.hss_queries);
+        roles.extend(hss_queries.map(|query| (query.destination(), Hss)));
+        let reports = self.control_plane.induced_reports.iter().map(|report| report.request);
+        roles.extend(
+            reports.filter(|own| own.interface == Interface::Slg).map(|own| (own.source(), Mme)),
+        );
+        for event in self.scene.events().filter(|event| event.source() != event.destination()) {
+            let (server, target) = match event.interface {
+                Interface::Supl => (Slp, Ue),
+                Interface::S1 => (Mme, Ran),
+                Interface::N2 => (Amf, Ran),
+                Interface::Sls => (ESmlc, Mme),
+                _ => (ESmlc, Ue),
+            };
+            match &event.fact {
+                Fact::Push(_) => roles.extend(both(event, Gmlc, Psap)),
+                Fact::Lpp(lpp) if lpp.sender == Some(Side::Server) => {
+                    roles.extend(both(event, server, target))
+                }
+                Fact::Lpp(lpp) if lpp.sender == Some(Side::Target) => {
+                    roles.extend(both(event, target, server))
+                }
+                _ => {}
+            }
+        }
+        roles
+    }
+
+    fn add_setup_roles(&self, roles: &mut Roles<'a>) {
+        let (routing, Some(setup)) = (&self.routing, &self.setup) else { return };
+        let Some(first) = routing.with(Purpose::Setup).next() else { return };
+        if first.is_origin()
+            && self.vcc.from_circuit.as_ref().is_none_or(|own| own.invites.is_empty())
+        {
+            roles.push((first.request().source(), Ue));
+            let mut next = routing.hops.iter().filter(|next| first.is_continued_by(next));
+            let asks_lrf = next.clone().any(|next| next.lrf.is_some());
+            if !asks_lrf && next.any(|next| !routing.reaches_psap(self.scene, next)) {
+                roles.push((first.request().destination(), PCscf));
+            }
+        }
+        let (Some(invite), Some(last)) = (setup.psap_invite, &setup.last_hop) else { return };
+        if routing.lrf_question().is_none()
+            && routing.hops.iter().any(|own| own.is_continued_by(last))
+        {
+            roles.push((invite.source(), ECscf));
+        }
+        roles.push((invite.destination(), if setup.gateway_iam.is_some() { Mgcf } else { Psap }));
+        roles.extend(setup.gateway_iam.iter().flat_map(|iam| both(iam, Mgcf, Psap)));
+    }
+
+    fn add_vcc_roles(&self, roles: &mut Roles<'a>) {
+        let vcc = &self.vcc;
+        if let Some(anchor) = vcc.anchor {
+            roles.push((anchor.incoming.request().destination(), Cccf));
+            roles.extend(both(anchor.outgoing.request(), Cccf, ECscf));
+        }
+        roles.extend(
+            vcc.gateway_invite.filter(Hop::is_origin).map(|hop| (hop.request().source(), Mgcf)),
+        );
+        for transfer in &vcc.transfers {
+            roles.extend(
+                transfer
+                    .leg
+                    .circuit
+                    .and_then(|leg| leg.iam)
+                    .map(|iam| (iam.event.destination(), Mgcf)),
+            );
+            let mut hops =
+                transfer.leg.call_id.into_iter().flat_map(|leg| self.routing.of_leg(leg));
+            let Some(first) = hops.next().filter(|first| first.is_origin()) else { continue };
+            roles
+                .push((first.request().source(), if transfer.is_to_circuit() { Mgcf } else { Ue }));
+            let is_proxied =
+                hops.next().is_some_and(|next| next.lrf.is_none() && !vcc.is_at_cccf(next));
+            if is_proxied && !transfer.is_to_circuit() {
+                roles.push((first.request().destination(), PCscf));
+            }
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! What a report says of a call's locations.
+
+use super::routing::Purpose;
+use super::{CallModel, Exchange};
+use crate::event::{Area, Event, Point, ReportEvent};
+use crate::vocabulary::report::{Fix, Fixes, LocationUpdate, Trigger};
+
+fn update(
+    trigger: Trigger,
+    event: &Event,
+    (area, position): (Option<Area>, Option<Point>),
+    messages: u32,
+) -> LocationUpdate {
+    let (area, position) = (area.map(|area| area.to_string()), position.map(Into::into));
+    LocationUpdate { trigger, frame: event.frame, time: event.time, area, position, messages }
+}
+
+fn of_answer(
+    trigger: Trigger,
+    exchange: Exchange<'_>,
+    other_messages: u32,
+) -> Option<LocationUpdate> {
+    let place = (exchange.result().and_then(|result| result.area), exchange.position());
+    Some(update(trigger, exchange.reply?, place, exchange.messages() + other_messages))
+}
+
+fn count(exchange: Option<Exchange<'_>>) -> u32 {
+    exchange.map_or(0, |exchange| exchange.messages())
+}
+
+impl CallModel<'_> {
+    pub fn location_updates(&self) -> Vec<LocationUpdate> {
+        let legs = self.vcc.legs_with_reports().filter_map(|leg| leg.report);
+        let at_circuit_setup = legs.map(|(own, report)| {
+            update(Trigger::Setup, own.request, (report.area, report.position), own.messages())
+        });
+        let located = self.locatings.iter().filter_map(|own| {
+            let query = own.query.map(|query| query.exchange);
+            let Some(request) = own.request else {
+                return of_answer(
+                    Trigger::Poll,
+                    query.filter(|_| !own.is_setup && own.means.is_none())?,
+                    0,
+                );
+            };
+            let on_iu =
+                u32::from(own.radio.control.is_some()) + u32::from(own.radio.report.is_some());
+            let trigger = if own.is_setup { Trigger::Setup } else { Trigger::Poll };
+            let update = of_answer(trigger, request, on_iu + count(own.hss) + count(query))?;
+            Some(LocationUpdate {
+                time: own.radio.report.map_or(update.time, |(own, _)| own.time),
+                ..update
+            })
+        });
+        let attempts = self.control_plane.rounds.iter().flat_map(|round| round.attempts());
+        let over_slg =
+            attempts.filter_map(|own| of_answer(Trigger::Poll, own.slg?, count(own.sls)));
+        let reported = self.reporting.changes.iter().filter_map(|change| {
+            let (exchange, report) = change.report?;
+            let others =
+                u32::from(change.radio.is_some()) + u32::from(change.delivery.push.is_some());
+            let place = (report.area, report.position);
+            let update =
+                update(Trigger::Report, exchange.request, place, exchange.messages() + others);
+            Some(LocationUpdate {
+                time: change.radio.map_or(update.time, |(own, _)| own.time),
+                ..update
+            })
+        });
+        let mut updates: Vec<_> =
+            at_circuit_setup.chain(located).chain(over_slg).chain(reported).collect();
+        updates.sort_by_key(|update| update.time);
+        updates
+    }
+
+    pub fn fixes(&self) -> Vec<Fixes> {
+        let fixes = self.positioning.distinct(self.scene).map(|transaction| {
+            let fix = |(event, position): (&Event, Option<Point>)| Fix {
+                frame: event.frame,
+                after: event.since(transaction.event),
+                position: position.map(Into::into),
+            };
+            let (early, last) = transaction.fixes();
+            Fixes { request: transaction.event.frame, early: early.map(fix), last: last.map(fix) }
+        });
+        fixes.collect()
+    }
+
+    /// The ways of the contribution's annex B that the call used.
+    pub fn early_locations(&self) -> Vec<&'static str> {
+        let names_cell =
+            self.routing.with(Purpose::Setup).next().is_some_and(|hop| hop.invite.names_cell);
+        let mut reports =
+            self.control_plane.induced_reports.iter().filter_map(|own| own.request.report());
+        let is_reported =
+            reports.any(|own| own.event == ReportEvent::Origination && own.has_estimate);
+        let transactions = &self.positioning.transactions;
+        let asks_twice =
+            self.control_plane.rounds.iter().flat_map(|round| round.attempts()).count() > 1
+                && !transactions.is_empty()
+                && transactions.iter().all(|transaction| transaction.early_time.is_none());
+        let ways = [
+            (names_cell, "the cell in the INVITE (B.1)"),
+            (is_reported, "a network-induced location report (B.2)"),
+            (asks_twice, "two location requests without an early fix (B.3)"),
+        ];
+        ways.into_iter().filter_map(|(is_used, way)| is_used.then_some(way)).collect()
+    }
+}

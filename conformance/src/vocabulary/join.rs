@@ -1,0 +1,60 @@
+//! Why a message belongs to its call.
+
+use serde::Serialize;
+
+/// What tied a message to its call.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum JoinReason {
+    /// The call's other messages joined this one.
+    #[default]
+    First,
+    /// It answers a request of the call.
+    Answer,
+    /// It has a Call-ID, an `icid-value`, a connection, a session or a circuit of the call.
+    Dialogue,
+    /// It has the caller's IMSI.
+    Imsi,
+    /// It has the caller's IMEI.
+    Imei,
+    /// It has a number that the call goes by.
+    Number,
+    /// It has the UE's IP address.
+    UeAddress,
+    /// It has the call's ESQK or IMRN.
+    RoutingKey,
+    /// It is a call to the number that a node was just told to route to.
+    CalledNumber,
+    /// It has the call's location URI or LPP routing identifier.
+    Reference,
+    /// It is the second SLg request of an early fix.
+    SecondRequest,
+    /// It names no one, and its sender was just asked about this call alone.
+    Cause,
+    /// Its request is not captured, and its receiver was locating this caller alone.
+    Receiver,
+    /// It follows from the only Emergency Setup that its MSC had just received.
+    EmergencySetup,
+}
+
+impl std::fmt::Display for JoinReason {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::First => "the call's other messages joined this one",
+            Self::Answer => "it answers a request of the call",
+            Self::Dialogue => "it has a Call-ID, icid-value, connection or session of the call",
+            Self::Imsi => "it has the caller's IMSI",
+            Self::Imei => "it has the caller's IMEI",
+            Self::Number => "it has a number that the call goes by",
+            Self::UeAddress => "it has the UE's address",
+            Self::RoutingKey => "it has the call's ESQK or IMRN",
+            Self::CalledNumber => "it calls the number that a node was just told to route to",
+            Self::Reference => "it has the call's location URI or LPP routing identifier",
+            Self::SecondRequest => "it is the second SLg request of an early fix",
+            Self::Cause => "its sender was just asked about this call alone",
+            Self::Receiver => "its receiver was locating this caller alone",
+            Self::EmergencySetup => "it follows from the MSC's only Emergency Setup",
+        })
+    }
+}

@@ -1,0 +1,111 @@
+//! The kinds of node and of link.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// A kind of link, by its 3GPP reference point where it has one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Interface {
+    #[serde(rename = "SIP")]
+    Sip,
+    /// MLP and HELD.
+    Le,
+    /// MAP between GMLC and HSS.
+    Lh,
+    /// MAP between GMLC and MSC or SGSN.
+    Lg,
+    Iu,
+    Gn,
+    #[serde(rename = "ISUP")]
+    Isup,
+    #[serde(rename = "SLg")]
+    Slg,
+    #[serde(rename = "SLh")]
+    Slh,
+    #[serde(rename = "SLs")]
+    Sls,
+    S6a,
+    Cx,
+    #[serde(rename = "SUPL")]
+    Supl,
+    /// S1AP, or EPS NAS alone.
+    S1,
+    /// NGAP, or 5GS NAS alone.
+    N2,
+    /// LPP without a carrier.
+    #[serde(rename = "LPP")]
+    Lpp,
+}
+
+impl fmt::Display for Interface {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// What a node does in a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Role {
+    /// The caller's handset.
+    #[serde(rename = "UE")]
+    Ue,
+    /// An RNC, eNB or gNB.
+    #[serde(rename = "RAN")]
+    Ran,
+    /// The serving node of a circuit-switched call.
+    #[serde(rename = "MSC")]
+    Msc,
+    /// The serving node in GPRS and UMTS.
+    #[serde(rename = "SGSN")]
+    Sgsn,
+    /// The serving node in LTE.
+    #[serde(rename = "MME")]
+    Mme,
+    /// The serving node in 5G.
+    #[serde(rename = "AMF")]
+    Amf,
+    /// The packet gateway.
+    #[serde(rename = "GGSN")]
+    Ggsn,
+    /// The gateway between ISUP and SIP.
+    #[serde(rename = "MGCF")]
+    Mgcf,
+    /// The UE's first SIP proxy.
+    #[serde(rename = "P-CSCF")]
+    PCscf,
+    /// The registrar.
+    #[serde(rename = "S-CSCF")]
+    SCscf,
+    /// The anchor of voice call continuity.
+    #[serde(rename = "CCCF")]
+    Cccf,
+    /// The proxy that routes emergency calls.
+    #[serde(rename = "E-CSCF")]
+    ECscf,
+    /// The HSS or HLR.
+    #[serde(rename = "HSS")]
+    Hss,
+    /// The control-plane location server.
+    #[serde(rename = "E-SMLC")]
+    ESmlc,
+    /// The SUPL location server.
+    #[serde(rename = "SLP")]
+    Slp,
+    /// The gateway mobile location centre.
+    #[serde(rename = "GMLC")]
+    Gmlc,
+    /// The location retrieval function.
+    #[serde(rename = "LRF")]
+    Lrf,
+    /// The public safety answering point.
+    #[serde(rename = "PSAP")]
+    Psap,
+}
+
+impl fmt::Display for Role {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}

@@ -1,0 +1,137 @@
+//! What a rule is, and how a procedure declares its own.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// How much a finding weighs. The heavier one is the greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Legal, and worth knowing.
+    Note,
+    /// Allowed by some reading, and probably not meant.
+    Warning,
+    /// It fails the call.
+    Error,
+}
+
+impl fmt::Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// What a finding rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Basis {
+    /// The encoding of one message. Findings with different causes are not folded into one.
+    Encoding,
+    /// The cited messages alone.
+    Cited,
+    /// Also that nothing between or before them was lost.
+    Context,
+}
+
+/// Another fault that a finding only follows from, so that it is not reported.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Excuse {
+    /// A finding of this rule anywhere in the call.
+    InCall(&'static Rule),
+    /// A finding of this rule against one of the cited messages.
+    InCited(&'static Rule),
+    /// Any error in a cited message besides the offender: a node may distrust what is wrong already.
+    FaultySource,
+}
+
+/// One thing that the checker looks for.
+#[derive(Debug)]
+pub struct Rule {
+    pub(crate) name: &'static str,
+    pub(crate) severity: Severity,
+    pub(crate) basis: Basis,
+    pub(crate) summary: &'static str,
+    pub(crate) explanation: &'static str,
+    pub(crate) source: &'static str,
+    pub(crate) excuses: &'static [Excuse],
+    /// Whether its findings at different steps are one fault.
+    pub(crate) spans_steps: bool,
+}
+
+impl PartialEq for Rule {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Rule {}
+
+impl Rule {
+    pub(crate) const fn excused_by(self, excuses: &'static [Excuse]) -> Self {
+        Self { excuses, ..self }
+    }
+
+    pub(crate) const fn spanning_steps(self) -> Self {
+        Self { spans_steps: true, ..self }
+    }
+
+    /// Its name, which no later release changes.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Its severity unless a profile sets another.
+    pub fn severity(&self) -> Severity {
+        self.severity
+    }
+
+    /// What it finds, in one line.
+    pub fn summary(&self) -> &'static str {
+        self.summary
+    }
+
+    /// When it applies and when it does not.
+    pub fn explanation(&self) -> &'static str {
+        self.explanation.trim_start()
+    }
+
+    /// The document that it rests on.
+    pub fn source(&self) -> &'static str {
+        self.source
+    }
+}
+
+/// Declares a file's rules, and `RULES` to list them. A rule's comment is its explanation. After
+/// its source may come `excused_by(..)` and `spanning_steps()`.
+macro_rules! rules {
+    ($($(#[doc = $line:literal])+
+       $rule:ident = $name:literal, $severity:ident, $basis:ident,
+       $summary:literal, $source:expr $(, $option:ident($($argument:expr)?))*;)+) => {
+        $(pub static $rule: $crate::vocabulary::Rule = $crate::vocabulary::Rule {
+            name: $name,
+            severity: $crate::vocabulary::Severity::$severity,
+            basis: $crate::vocabulary::rule::Basis::$basis,
+            summary: $summary,
+            explanation: concat!($($line),+),
+            source: $source,
+            excuses: &[],
+            spans_steps: false,
+        }$(.$option($($argument)?))*;)+
+        pub static RULES: &[&$crate::vocabulary::Rule] = &[$(&$rule),+];
+    };
+}
+pub(crate) use rules;
+
+/// The documents that define the procedures; `docs/procedures.md` has their full titles.
+pub(crate) mod source {
+    pub const SETUP: &str = "Tsai, Lin and Wang (2009), emergency call setup";
+    pub const POLLING: &str = "Tsai, Lin and Wang (2009), location polling";
+    pub const ACTIVE: &str = "Tsai, Lin and Wang (2009), active location reporting";
+    pub const EARLY_FIX: &str = "3GPP contribution on the LPP early fix, annex A.2";
+    pub const CELL_ID: &str = "3GPP contribution to TR 23.842, section 6.1.2";
+    pub const VCC_IMS: &str = "3GPP contribution on VCC for emergency calls, figure 3";
+    pub const VCC_CS: &str = "3GPP contribution on VCC for emergency calls, figure 4";
+    pub const TRANSFER: &str = "3GPP contribution on VCC for emergency calls, figures 7 to 10";
+    pub const LPP_FIELDS: &str = "TS 37.355, clause 6.4.2";
+    pub const OWN: &str = "sostrace's rule for partial captures";
+}

@@ -1,0 +1,225 @@
+//! The steps of the procedures, in the order in which a report lists them.
+
+use super::Procedure;
+
+/// A step of a procedure. Steps order as they are declared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Step(u8);
+
+struct StepText {
+    procedure: Procedure,
+    name: &'static str,
+    title: &'static str,
+    remark: &'static str,
+}
+
+impl Step {
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..=u8::MAX).take(STEPS.len()).map(Self)
+    }
+
+    pub fn procedure(self) -> Procedure {
+        STEPS[usize::from(self.0)].procedure
+    }
+
+    /// Such as `CS-6`. No later release changes it.
+    pub fn name(self) -> &'static str {
+        STEPS[usize::from(self.0)].name
+    }
+
+    /// The message that stands for it.
+    pub fn title(self) -> &'static str {
+        STEPS[usize::from(self.0)].title
+    }
+
+    /// What the manual adds to the title; empty for most.
+    pub fn remark(self) -> &'static str {
+        STEPS[usize::from(self.0)].remark.trim_start()
+    }
+}
+
+/// A step's comment is its remark.
+macro_rules! steps {
+    ($($procedure:ident { $($(#[doc = $line:literal])* $step:ident $name:literal $title:literal,)+ })+) => {
+        #[allow(non_camel_case_types)]
+        enum StepIndex { $($($step,)+)+ }
+        const STEPS: &[StepText] = &[$($(StepText {
+            procedure: Procedure::$procedure,
+            name: $name,
+            title: $title,
+            remark: concat!($($line),*),
+        },)+)+];
+        $($(pub const $step: Step = Step(StepIndex::$step as u8);)+)+
+    };
+}
+
+steps! {
+    Cid {
+        /// With the cell.
+        CID_2 "CID-2" "Notify-Request",
+        CID_3 "CID-3" "Notify-Answer",
+        /// With `sos` in Contact.
+        CID_4 "CID-4" "REGISTER",
+        CID_5 "CID-5" "REGISTER to the S-CSCF",
+        CID_6 "CID-6" "Server-Assignment-Request",
+        /// With the cell.
+        CID_7 "CID-7" "Server-Assignment-Answer",
+        /// With the cell in a `network-provided` P-Access-Network-Info.
+        CID_8 "CID-8" "200 OK to the P-CSCF",
+        CID_9 "CID-9" "200 OK to the UE",
+        CID_10 "CID-10" "INVITE",
+        /// With the cell in a `network-provided` P-Access-Network-Info.
+        CID_11 "CID-11" "INVITE to the E-CSCF",
+    }
+    VccIms {
+        VCC_IMS_2 "VCC-IMS-2" "REGISTER",
+        VCC_IMS_3 "VCC-IMS-3" "INVITE",
+        VCC_IMS_4 "VCC-IMS-4" "INVITE towards the CCCF",
+        VCC_IMS_5 "VCC-IMS-5" "the CCCF's INVITE",
+        VCC_IMS_6 "VCC-IMS-6" "INVITE to the LRF",
+        VCC_IMS_11 "VCC-IMS-11" "200 OK to the CCCF",
+        VCC_IMS_12 "VCC-IMS-12" "the CCCF's 200 OK",
+    }
+    VccCs {
+        VCC_CS_2 "VCC-CS-2" "Emergency Setup",
+        VCC_CS_4 "VCC-CS-4" "subscriberLocationReport",
+        /// With the IMRN.
+        VCC_CS_5 "VCC-CS-5" "subscriberLocationReport result",
+        VCC_CS_6 "VCC-CS-6" "IAM",
+        VCC_CS_7 "VCC-CS-7" "the MGCF's INVITE",
+        VCC_CS_8 "VCC-CS-8" "the CCCF's INVITE",
+        VCC_CS_9 "VCC-CS-9" "INVITE to the LRF",
+    }
+    Cs {
+        /// GTP-C Create PDP Context or Create Session. RANAP CommonID ties the Iu connection to the
+        /// IMSI.
+        CS_1 "CS-1" "Create PDP Context",
+        /// The emergency INVITE, up to the E-CSCF.
+        CS_2 "CS-2" "INVITE",
+        CS_3 "CS-3" "INVITE to the LRF",
+        CS_4 "CS-4" "sendRoutingInfoForLCS",
+        CS_5 "CS-5" "sendRoutingInfoForLCS result",
+        CS_6 "CS-6" "provideSubscriberLocation",
+        CS_7 "CS-7" "LocationReportingControl",
+        CS_8 "CS-8" "positioning",
+        CS_9 "CS-9" "LocationReport",
+        CS_10 "CS-10" "provideSubscriberLocation result",
+        /// A 300 with the PSAP in Contact, and perhaps an ESQK embedded in it.
+        CS_11 "CS-11" "the LRF's answer",
+        /// It may go to an MGCF, which sends an IAM.
+        CS_12 "CS-12" "INVITE to the PSAP",
+        CS_13 "CS-13" "200 OK",
+        CS_14 "CS-14" "ACK",
+        CS_15 "CS-15" "emerep",
+    }
+    NiLr {
+        /// An SLg Location-Report-Request or one of MAP's standard reports, and its answer.
+        NI_LR "NI-LR" "network-induced location report",
+    }
+    EfCp {
+        EF_CP_1 "EF-CP-1" "eme_lir",
+        EF_CP_2A "EF-CP-2a" "Provide-Location-Request for high accuracy",
+        EF_CP_2B "EF-CP-2b" "Provide-Location-Request for low accuracy",
+        EF_CP_3A "EF-CP-3a" "Location-Request for high accuracy",
+        EF_CP_3B "EF-CP-3b" "Location-Request for low accuracy",
+        EF_CP_5A "EF-CP-5a" "Location-Response with the early fix",
+        EF_CP_5B "EF-CP-5b" "Location-Response with the final fix",
+        EF_CP_6A "EF-CP-6a" "Provide-Location-Answer with the early fix",
+        EF_CP_6B "EF-CP-6b" "Provide-Location-Answer with the final fix",
+        EF_CP_7 "EF-CP-7" "eme_lia",
+        EF_CP_8 "EF-CP-8" "eme_lir for the final fix",
+        EF_CP_9 "EF-CP-9" "eme_lia with the final fix",
+    }
+    Ef {
+        EF_1 "EF-1" "RequestLocationInformation",
+        /// ProvideLocationInformation with `earlyFixReport`, perhaps in parts.
+        EF_2 "EF-2" "the early fix",
+        /// ProvideLocationInformation, perhaps in parts.
+        EF_3 "EF-3" "the final fix",
+    }
+    EfPeriodic {
+        /// With periodic reporting.
+        EF_PERIODIC_1 "EF-PERIODIC-1" "RequestLocationInformation",
+        EF_PERIODIC_2 "EF-PERIODIC-2" "the first periodic report",
+        EF_PERIODIC_3 "EF-PERIODIC-3" "a periodic report",
+        EF_PERIODIC_4 "EF-PERIODIC-4" "the last periodic report",
+    }
+    VccA {
+        VCC_A_1 "VCC-A-1" "Setup to the VDN",
+        VCC_A_3 "VCC-A-3" "IAM",
+        VCC_A_4 "VCC-A-4" "the MGCF's INVITE",
+        /// A re-INVITE or an UPDATE.
+        VCC_A_5 "VCC-A-5" "update of the remote leg",
+        /// A `dialog` NOTIFY with the new session description.
+        VCC_A_6 "VCC-A-6" "Location Update",
+        VCC_A_8 "VCC-A-8" "answer on the new leg",
+        VCC_A_9 "VCC-A-9" "release of the old leg",
+    }
+    VccB {
+        VCC_B_1 "VCC-B-1" "Emergency Setup",
+        VCC_B_2 "VCC-B-2" "subscriberLocationReport",
+        /// With the VDN.
+        VCC_B_3 "VCC-B-3" "subscriberLocationReport result",
+        VCC_B_4 "VCC-B-4" "IAM",
+        VCC_B_5 "VCC-B-5" "the MGCF's INVITE",
+        /// A re-INVITE or an UPDATE.
+        VCC_B_6 "VCC-B-6" "update of the remote leg",
+        /// A `dialog` NOTIFY with the new session description.
+        VCC_B_7 "VCC-B-7" "Location Update",
+        VCC_B_9 "VCC-B-9" "answer on the new leg",
+        VCC_B_10 "VCC-B-10" "release of the old leg",
+    }
+    VccC {
+        VCC_C_1 "VCC-C-1" "INVITE to the VDI",
+        VCC_C_2 "VCC-C-2" "INVITE towards the CCCF",
+        /// A re-INVITE or an UPDATE.
+        VCC_C_3 "VCC-C-3" "update of the remote leg",
+        /// A `dialog` NOTIFY with the new session description.
+        VCC_C_4 "VCC-C-4" "Location Update",
+        VCC_C_6 "VCC-C-6" "release of the old leg",
+    }
+    VccD {
+        VCC_D_1 "VCC-D-1" "INVITE marked as a transfer",
+        VCC_D_2 "VCC-D-2" "INVITE to the LRF",
+        /// A 300 with the VDI.
+        VCC_D_4 "VCC-D-4" "the LRF's answer",
+        VCC_D_5 "VCC-D-5" "INVITE towards the CCCF",
+        /// A re-INVITE or an UPDATE.
+        VCC_D_7 "VCC-D-7" "update of the remote leg",
+        /// A `dialog` NOTIFY with the new session description.
+        VCC_D_8 "VCC-D-8" "Location Update",
+        VCC_D_10 "VCC-D-10" "release of the old leg",
+    }
+    Lp {
+        /// MLP `eme_lir`, or a HELD request.
+        LP_1 "LP-1" "location request",
+        LP_2 "LP-2" "sendRoutingInfoForLCS",
+        LP_3 "LP-3" "sendRoutingInfoForLCS result",
+        LP_4 "LP-4" "provideSubscriberLocation",
+        LP_5 "LP-5" "LocationReportingControl",
+        LP_6 "LP-6" "positioning",
+        LP_7 "LP-7" "LocationReport",
+        LP_8 "LP-8" "provideSubscriberLocation result",
+        /// MLP `eme_lia`, or the HELD response.
+        LP_9 "LP-9" "location answer",
+        LP_10 "LP-10" "BYE",
+        /// A `dialog` NOTIFY with state `terminated`, to an LRF that has subscribed.
+        LP_11 "LP-11" "NOTIFY of the release",
+        LP_12 "LP-12" "200 OK to the NOTIFY",
+    }
+    Alr {
+        ALR_1 "ALR-1" "change of service area",
+        ALR_2 "ALR-2" "positioning",
+        /// One that answers no single request.
+        ALR_3 "ALR-3" "LocationReport",
+        /// With `activeReporting`, and its result. Faults of `terminateActiveReport` stand here
+        /// too.
+        ALR_4 "ALR-4" "subscriberLocationReport",
+        /// MLP `slrep`, `tlrep` or `emerep`.
+        ALR_5 "ALR-5" "report to the PSAP",
+        ALR_6 "ALR-6" "BYE",
+        /// A `dialog` NOTIFY with state `terminated`, to an LRF that has subscribed.
+        ALR_7 "ALR-7" "NOTIFY of the release",
+        ALR_8 "ALR-8" "200 OK to the NOTIFY",
+    }
+}
