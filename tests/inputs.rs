@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use sostrace::capture::Input;
 
 use crate::support::{Recorded, Recording, root, run, run_with};
@@ -319,5 +319,130 @@ fn supl_mlp_and_websocket_are_read_inside_tls() {
         };
         assert_eq!(messages(ciphered), messages(plain));
         assert_eq!(check(&[&vector(ciphered)]).0, 0);
+    }
+}
+
+/// Two runs with one test SIM at one time, and a capture without a call.
+fn folder_of_runs() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| folder.path().join(name).display().to_string();
+    run(&["synth", "polling", "-o", &path("a.pcap")]);
+    fs::copy(path("a.pcap"), path("b.pcap")).unwrap();
+    put(folder.path(), "c.pcapng", read("sos-tls.pcapng"));
+    folder
+}
+
+#[test]
+fn each_file_is_a_trace_of_its_own_and_one_without_a_call_cannot_pass() {
+    let folder = folder_of_runs();
+    let path = folder.path().to_str().unwrap();
+    let report = run(&["check", "--each", "--format", "json", path]);
+    let json = report.json();
+    let of = |list: &str, pointer: &str| -> Vec<String> {
+        json[list]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it.pointer(pointer).unwrap().to_string())
+            .collect()
+    };
+    assert_eq!((report.status, &json["verdict"]), (3, &"inconclusive".into()));
+    assert_eq!(json["calls"][0]["identities"], json["calls"][1]["identities"]);
+    assert_eq!(
+        [of("calls", "/number"), of("calls", "/first_frame/file")],
+        [["1", "2"], ["0", "1"]]
+    );
+    assert_eq!(of("files", "/verdict"), ["\"pass\"", "\"pass\"", "\"inconclusive\""]);
+    assert!(of("files", "/advice")[2].contains("--keylog"));
+    assert_eq!(json["capture"]["warnings"][0]["frame"]["file"], 2);
+
+    for format in ["text", "html"] {
+        let with_keys = run(&[
+            "check",
+            "--each",
+            "--format",
+            format,
+            "--keylog",
+            &vector("sos-tls.keys"),
+            path,
+        ]);
+        assert!(with_keys.status == 0 && with_keys.out.contains("c.pcapng: PASS"));
+    }
+}
+
+#[test]
+fn one_junit_report_has_every_file_even_one_that_cannot_be_read() {
+    let folder = folder_of_runs();
+    put(folder.path(), "a0.pcap", "damaged");
+    put(folder.path(), "d.pcap", read("../captures/fail-polling--setup-estimate-type.pcap"));
+    let report = run(&["check", "--each", "--format", "junit", folder.path().to_str().unwrap()]);
+    assert!(report.status == 2 && report.err.contains("a0.pcap"), "{}", report.err);
+    let document = roxmltree::Document::parse(&report.out).unwrap();
+    let outline = |case: roxmltree::Node| {
+        let file = Path::new(case.attribute("classname").unwrap()).file_stem().unwrap();
+        format!("{} {}", file.display(), case.first_element_child().unwrap().tag_name().name())
+    };
+    let cases: Vec<_> =
+        document.descendants().filter(|it| it.has_tag_name("testcase")).map(outline).collect();
+    assert_eq!(cases, ["a system-out", "a0 error", "b system-out", "c skipped", "d failure"]);
+    assert!(report.out.contains(r#"tests="5" failures="1" errors="1" skipped="1""#));
+}
+
+#[test]
+fn a_report_without_a_call_says_what_to_try() {
+    let capture = vector("sos-tls.pcapng");
+    for format in ["text", "json", "junit", "html"] {
+        let report = run(&["check", "--format", format, &capture]);
+        assert!(report.status == 3 && report.out.contains("TLS needs --keylog"), "{format}");
+        assert!(report.out.contains("127.0.0.20:5061"), "{format}");
+    }
+    assert!(!run(&["check", "pass-polling.pcap"]).out.contains("to try"));
+}
+
+/// A modem log of these LPP messages, each with its second and whether the handset sent it.
+fn modem_log(messages: &[(u32, bool, &str)]) -> Vec<u8> {
+    let mut file = hex::decode("d4c3b2a1020004000000000000000000ffff000065000000").unwrap();
+    for &(second, is_uplink, lpp) in messages {
+        let nas = format!("07{:02x}01{:04x}{lpp}650107", 0x68 + u8::from(is_uplink), lpp.len() / 2);
+        let size = 44 + nas.len() as u32 / 2;
+        let headers = format!(
+            "4500{size:04x}00000000401100007f0000017f0000013419127900000000020412{:026}",
+            0
+        );
+        file.extend([second, 0, size, size].map(u32::to_le_bytes).as_flattened());
+        file.extend(hex::decode(headers + &nas).unwrap());
+    }
+    file
+}
+
+#[test]
+fn an_ordinary_lpp_session_is_judged_when_that_is_asked_for() {
+    let lpp = |ends: bool, name: &str, ies: Value| {
+        let body = json!({"criticalExtensions": {"c1": {format!("{name}-r9"): ies}}});
+        let message = json!({
+            "transactionID": {"initiator": "locationServer", "transactionNumber": 1},
+            "endTransaction": ends,
+            "lpp-MessageBody": {"c1": {name: body}},
+        });
+        run_with(&["encode", "--as", "lpp"], message.to_string().as_bytes()).out.trim().to_owned()
+    };
+    let qos = json!({"verticalCoordinateRequest": false, "responseTime": {"time": 10}, "velocityRequest": false});
+    let request = json!({"commonIEsRequestLocationInformation": {"locationInformationType": "locationEstimateRequired", "qos": qos}});
+    let point = json!({"latitudeSign": "north", "degreesLatitude": 1, "degreesLongitude": 1});
+    let estimate = json!({"commonIEsProvideLocationInformation": {"locationEstimate": {"ellipsoidPoint": point}}});
+    let request = lpp(false, "requestLocationInformation", request);
+    let answer = lpp(true, "provideLocationInformation", estimate);
+    let answered_after = |seconds| modem_log(&[(0, false, &request), (seconds, true, &answer)]);
+
+    let plain = run_with(&["check", "-"], &answered_after(5));
+    assert!(plain.status == 3 && plain.out.contains("--all-lpp"), "{}", plain.out);
+    let folder = tempfile::tempdir().unwrap();
+    let profile = put(folder.path(), "profile", "all-lpp = true");
+    for option in [&["--all-lpp"][..], &["--profile", &profile]] {
+        let check =
+            |seconds| run_with(&[&["check", "-"], option].concat(), &answered_after(seconds));
+        assert_eq!(check(5).status, 0, "{}", check(5).out);
+        let late = check(30);
+        assert!(late.status == 1 && late.out.contains("final-fix-late"), "{}", late.out);
     }
 }

@@ -107,6 +107,14 @@ impl Checker {
         Self { strict, ..self }
     }
 
+    /// Judges every LPP session as a call, also one that nothing marks as an emergency. The
+    /// profile's key `all-lpp` does the same.
+    #[must_use]
+    pub fn with_all_lpp(mut self) -> Self {
+        self.profile.all_lpp = true;
+        self
+    }
+
     /// Keeps each call's messages for [`CallReport::messages`], at the cost of their size in memory.
     #[must_use]
     pub fn keep_messages(self, keeps_messages: bool) -> Self {

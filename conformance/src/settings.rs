@@ -19,6 +19,8 @@ pub(crate) struct Settings {
     #[serde(rename = "format", deserialize_with = "known_format")]
     _format: (),
     pub tapped: Vec<Interface>,
+    /// Whether any LPP session counts as a call.
+    pub all_lpp: bool,
     timers: Timers,
     pub location: LocationSettings,
     pub map_extension: MapExtension,

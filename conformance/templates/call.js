@@ -47,7 +47,7 @@ const drawFixes = (details) => details.call.fixes.slice(0, 8).map((fixes) => {
 const drawFilters = (details) => details.filters.map(({ file, filter }) => {
   const field = html("input", { readonly: "", value: filter });
   field.onfocus = () => field.select();
-  return html("label", { class: "filter" }, `Wireshark filter${details.files.length ? ` for ${details.files[file]}` : ""}`, field);
+  return html("label", { class: "filter" }, `Wireshark filter${file in details.files ? ` for ${details.files[file]}` : ""}`, field);
 });
 
 /**

@@ -25,7 +25,7 @@ const svg = (tag, attributes = {}, ...children) =>
 /** @typedef {Record<string, any>} Details What the report holds of one call. */
 
 /** @type {(details: Details, at: Record<string, number>) => string} */
-const frameName = (details, at) => (details.files.length ? `${details.files[at.file]}:${at.frame}` : `${at.frame}`);
+const frameName = (details, at) => (at.file in details.files ? `${details.files[at.file]}:${at.frame}` : `${at.frame}`);
 
 /** @type {(node: Record<string, any>) => string} */
 const nodeName = (node) => `${node.roles.join("/")} ${node.name ?? node.address}`.trim();

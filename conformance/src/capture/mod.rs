@@ -86,6 +86,14 @@ impl Trace {
         self
     }
 
+    /// Counts its files from `first` and not from 0, for a report that covers several traces.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn numbered_from(mut self, first: u32) -> Self {
+        self.files.number_from(first);
+        self
+    }
+
     /// A view of how far the reading has come, which another thread can watch.
     pub fn progress(&self) -> Progress {
         self.files.progress()

@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anstream::{AutoStream, ColorChoice};
+use anyhow::ensure;
 use sostrace::report::{Html, Json, Junit, Renderer, Text};
 use sostrace::{CallReport, Checker, Finding, Verdict};
 
+use crate::each;
 use crate::input::Captures;
 use crate::outcome::{Outcome, Status};
 use crate::pipeline::{self, Consumer};
@@ -27,6 +29,12 @@ pub struct Arguments {
     /// Make warnings fail a call
     #[arg(long)]
     strict: bool,
+    /// Judge every file as a trace of its own, in one report
+    #[arg(long)]
+    each: bool,
+    /// Judge every LPP session as a call, also one that nothing marks as an emergency
+    #[arg(long)]
+    all_lpp: bool,
     #[command(flatten)]
     captures: Captures,
 }
@@ -42,13 +50,45 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let Arguments { format, output, profile, strict, captures } = arguments;
-    let checker = Checker::new(read_profile(profile.as_deref())?)
-        .strict(*strict)
-        .keep_messages(*format == Format::Html);
-    let trace = captures.open()?;
-    let output = output.as_deref().filter(|path| path.as_os_str() != "-");
-    let styled = *format == Format::Text
+    let Arguments { format, output, profile, strict, each, all_lpp, captures } = arguments;
+    let profile = read_profile(profile.as_deref())?;
+    let checker = || {
+        let checker =
+            Checker::new(profile.clone()).strict(*strict).keep_messages(*format == Format::Html);
+        if *all_lpp { checker.with_all_lpp() } else { checker }
+    };
+    // Nothing is written before the inputs are known to be there.
+    let totals = if *each {
+        captures.key_logs()?;
+        let inputs = captures.inputs()?;
+        let mut renderer = renderer(*format, output.as_deref(), captures)?;
+        let sum = each::run(captures, inputs, checker, &mut *renderer)?;
+        renderer.finish(&sum.totals, &sum.summary)?;
+        ensure!(sum.errors.is_empty(), sum.errors.join("\n"));
+        sum.totals
+    } else {
+        let trace = captures.open()?;
+        let renderer = renderer(*format, output.as_deref(), captures)?;
+        let mut report =
+            Printer { renderer, shows_released: *format == Format::Text, shown: HashMap::new() };
+        let (totals, summary) = pipeline::run(trace, captures.is_live(), checker(), &mut report)?;
+        report.renderer.finish(&totals, &summary)?;
+        totals
+    };
+    Ok(match totals.verdict() {
+        Verdict::Pass => Status::Success,
+        Verdict::Fail => Status::Failure,
+        Verdict::Inconclusive => Status::Inconclusive,
+    })
+}
+
+fn renderer(
+    format: Format,
+    output: Option<&Path>,
+    captures: &Captures,
+) -> anyhow::Result<Box<dyn Renderer>> {
+    let output = output.filter(|path| path.as_os_str() != "-");
+    let styled = format == Format::Text
         && output.is_none()
         && AutoStream::choice(&io::stdout()) != ColorChoice::Never;
     let out: Box<dyn Write> = match output {
@@ -57,20 +97,11 @@ pub fn run(arguments: &Arguments) -> Outcome {
         None => Box::new(io::stdout()),
     };
     let out = BufWriter::with_capacity(1 << 16, out);
-    let renderer: Box<dyn Renderer> = match format {
+    Ok(match format {
         Format::Text => Box::new(Text::new(out, captures.names()).styled(styled)),
         Format::Json => Box::new(Json::new(out)),
         Format::Junit => Box::new(Junit::new(out, captures.names())),
         Format::Html => Box::new(Html::new(out, captures.names())),
-    };
-    let mut report =
-        Printer { renderer, shows_released: *format == Format::Text, shown: HashMap::new() };
-    let (totals, summary) = pipeline::run(trace, captures.is_live(), checker, &mut report)?;
-    report.renderer.finish(&totals, &summary)?;
-    Ok(match totals.verdict() {
-        Verdict::Pass => Status::Success,
-        Verdict::Fail => Status::Failure,
-        Verdict::Inconclusive => Status::Inconclusive,
     })
 }
 

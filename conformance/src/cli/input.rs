@@ -54,8 +54,13 @@ impl Captures {
 
     /// All the inputs as one trace.
     pub fn open(&self) -> anyhow::Result<Trace> {
-        let key_logs = self.key_logs()?;
-        Ok(key_logs.iter().cloned().fold(Trace::open(self.inputs()?)?, Trace::with_key_log))
+        // A wrong key log is told before a live capture is waited for.
+        self.key_logs()?;
+        self.with_key_logs(Trace::open(self.inputs()?)?)
+    }
+
+    pub fn with_key_logs(&self, trace: Trace) -> anyhow::Result<Trace> {
+        Ok(self.key_logs()?.iter().cloned().fold(trace, Trace::with_key_log))
     }
 
     pub fn key_logs(&self) -> anyhow::Result<&[KeyLog]> {

@@ -4,6 +4,7 @@ mod check;
 mod completions;
 mod cut;
 mod decode;
+mod each;
 mod encode;
 mod generate;
 mod hex_text;

@@ -5,7 +5,9 @@
 
 mod filter;
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use askama::Template;
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -25,8 +27,10 @@ use crate::vocabulary::Severity;
 #[derive(Debug)]
 pub struct Html<W> {
     out: W,
-    files: Vec<String>,
+    files: Arc<[String]>,
     has_begun: bool,
+    /// What each file came to, where they are judged each by itself.
+    outcomes: String,
 }
 
 #[derive(Template)]
@@ -57,7 +61,8 @@ struct Details<'a> {
     call: &'a CallReport,
     caller: String,
     began: String,
-    files: &'a [String],
+    /// Those that hold the call, by their index, if the report has several.
+    files: BTreeMap<u32, &'a str>,
     titles: Vec<&'static str>,
     /// Of each finding's rule: the summary and the explanation.
     rules: Vec<[&'static str; 2]>,
@@ -86,7 +91,7 @@ struct Arrow<'a> {
 impl<W: Write> Html<W> {
     /// A report on the captures named `files` that goes to `out`.
     pub fn new(out: W, files: Vec<String>) -> Self {
-        Self { out, files, has_begun: false }
+        Self { out, files: files.into(), has_begun: false, outcomes: String::new() }
     }
 
     fn begin(&mut self) -> io::Result<()> {
@@ -100,12 +105,19 @@ impl<W: Write> Html<W> {
         Head { title: Printable(&title) }.write_into(&mut self.out)
     }
 
+    fn files_of(&self, call: &CallReport) -> BTreeMap<u32, &str> {
+        let cited = call.findings.iter().flat_map(|finding| finding.frames.iter().copied());
+        let named =
+            |frame: Frame| Some((frame.file, self.files.get(frame.file as usize)?.as_str()));
+        call.frames().into_iter().chain(cited).filter_map(named).collect()
+    }
+
     fn details(&self, call: &CallReport) -> io::Result<String> {
         let details = Details {
             call,
             caller: call.identities.to_string(),
             began: DateTime(call.start).to_string(),
-            files: if self.files.len() > 1 { &self.files } else { &[] },
+            files: if self.files.len() > 1 { self.files_of(call) } else { BTreeMap::new() },
             titles: call.steps.iter().map(|step| step.title).collect(),
             rules: call
                 .findings
@@ -156,9 +168,15 @@ impl<W: Write> Renderer for Html<W> {
             .write_into(&mut self.out)
     }
 
+    fn file(&mut self, file: u32, outcome: Result<(&Totals, &Summary), &str>) -> io::Result<()> {
+        self.outcomes += &Text::to_string(&self.files, |text| text.file(file, outcome))?;
+        Ok(())
+    }
+
     fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {
         self.begin()?;
         let summary = Text::to_string(&self.files, |text| text.finish(totals, capture))?;
+        let summary = std::mem::take(&mut self.outcomes) + &summary;
         Tail { totals, summary }.write_into(&mut self.out)?;
         self.flush()
     }

@@ -4,7 +4,9 @@ use std::io::{self, Write};
 
 use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
+use serde_json::json;
 
+use super::advice::advice;
 use super::{CallReport, Finding, Renderer, Totals};
 use crate::capture::Summary;
 
@@ -16,12 +18,13 @@ const SCHEMA: u32 = 1;
 pub struct Json<W> {
     out: W,
     has_calls: bool,
+    files: Vec<serde_json::Value>,
 }
 
 impl<W: Write> Json<W> {
     /// A report that goes to `out`.
     pub fn new(out: W) -> Self {
-        Self { out, has_calls: false }
+        Self { out, has_calls: false, files: Vec::new() }
     }
 
     fn begin(&mut self) -> io::Result<()> {
@@ -45,6 +48,19 @@ impl<W: Write> Renderer for Json<W> {
         Ok(serde_json::to_writer(&mut self.out, call)?)
     }
 
+    fn file(&mut self, file: u32, outcome: Result<(&Totals, &Summary), &str>) -> io::Result<()> {
+        let totals = outcome.map_or(Totals::default(), |(totals, _)| *totals);
+        let advice = outcome.map(|(totals, capture)| advice(totals, capture)).unwrap_or_default();
+        self.files.push(json!({
+            "file": file,
+            "verdict": totals.verdict(),
+            "totals": totals,
+            "advice": advice,
+            "error": outcome.err(),
+        }));
+        Ok(())
+    }
+
     fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {
         if !self.has_calls {
             self.begin()?;
@@ -52,6 +68,11 @@ impl<W: Write> Renderer for Json<W> {
         self.out.write_all(b"\n]")?;
         self.member("verdict", &totals.verdict())?;
         self.member("totals", totals)?;
+        self.member("advice", &advice(totals, capture))?;
+        let files = std::mem::take(&mut self.files);
+        if !files.is_empty() {
+            self.member("files", &files)?;
+        }
         self.member("capture", capture)?;
         self.out.write_all(b"}\n")?;
         self.flush()

@@ -1,5 +1,6 @@
 //! Reports: what the checker says of a call, and one renderer for each format.
 
+mod advice;
 mod html;
 mod json;
 mod junit;
@@ -21,6 +22,12 @@ pub trait Renderer {
     /// Takes the next call.
     fn call(&mut self, call: &CallReport) -> io::Result<()>;
 
+    /// Where files are judged each by itself, follows the calls of one. It takes that file's own
+    /// totals and summary, or why it could not be read.
+    fn file(&mut self, _file: u32, _outcome: Result<(&Totals, &Summary), &str>) -> io::Result<()> {
+        Ok(())
+    }
+
     /// Ends the report.
     fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()>;
 
@@ -40,6 +47,8 @@ pub struct Totals {
     pub inconclusive: u64,
     /// The NAS messages that were ciphered, so that any LPP in them went unseen.
     pub ciphered_nas_messages: u64,
+    /// Of files that are judged each by itself, those that held no call or could not be read.
+    pub files_without_call: u64,
 }
 
 impl Totals {
@@ -57,11 +66,11 @@ impl Totals {
         self.pass + self.fail + self.inconclusive
     }
 
-    /// The worst of the calls' verdicts; inconclusive where there is no call.
+    /// The worst of the calls' verdicts; inconclusive where there is no call, or a file has none.
     pub fn verdict(&self) -> Verdict {
         match self {
             Self { fail: 1.., .. } => Verdict::Fail,
-            Self { inconclusive: 0, pass: 1.., .. } => Verdict::Pass,
+            Self { inconclusive: 0, files_without_call: 0, pass: 1.., .. } => Verdict::Pass,
             _ => Verdict::Inconclusive,
         }
     }

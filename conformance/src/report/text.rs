@@ -4,6 +4,7 @@ mod summary;
 
 use std::fmt::{self, Display, Write as _};
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use anstyle::{AnsiColor, Style};
 
@@ -22,17 +23,17 @@ const FRAMES_SHOWN: usize = 8;
 #[derive(Debug)]
 pub struct Text<W> {
     out: W,
-    files: Vec<String>,
+    files: Arc<[String]>,
     styled: bool,
 }
 
 impl Text<Vec<u8>> {
     /// A part of the text report, for another format to hold.
     pub(super) fn to_string(
-        files: &[String],
+        files: &Arc<[String]>,
         write: impl FnOnce(&mut Self) -> io::Result<()>,
     ) -> io::Result<String> {
-        let mut text = Self::new(Vec::new(), files.to_vec());
+        let mut text = Self { out: Vec::new(), files: files.clone(), styled: false };
         write(&mut text)?;
         Ok(String::from_utf8_lossy(&text.out).into_owned())
     }
@@ -41,7 +42,7 @@ impl Text<Vec<u8>> {
 impl<W: Write> Text<W> {
     /// A report without colour that goes to `out`. With several `files`, frames are named with theirs.
     pub fn new(out: W, files: Vec<String>) -> Self {
-        Self { out, files, styled: false }
+        Self { out, files: files.into(), styled: false }
     }
 
     /// Adds ANSI colours.
@@ -191,6 +192,10 @@ impl<W: Write> Renderer for Text<W> {
             self.finding(call, finding)?;
         }
         writeln!(self.out)
+    }
+
+    fn file(&mut self, file: u32, outcome: Result<(&Totals, &Summary), &str>) -> io::Result<()> {
+        self.file_outcome(file, outcome)
     }
 
     fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {

@@ -58,9 +58,12 @@ impl Pasted {
 pub fn is_as_on_the_wire(bytes: &[u8]) -> bool {
     let mut lines = bytes.trim_ascii_start().split(|&octet| octet == b'\n');
     let (first, second) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
+    let mut head = (bytes.trim_ascii_start().split_inclusive(|&octet| octet == b'\n'))
+        .take_while(|line| *line != b"\r\n");
     sip::starts_like_sip(bytes) == Some(true)
         && first.ends_with(b"\r")
         && !first.ends_with(b"\r\r")
+        && head.all(|line| line.ends_with(b"\r\n") || !line.ends_with(b"\n"))
         && !second.starts_with(b" ")
         && !(first.ends_with(b".\r") && second.ends_with(b".\r"))
 }

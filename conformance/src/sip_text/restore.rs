@@ -39,13 +39,15 @@ struct Marks<'a> {
     margin: &'a [u8],
     /// Whether CR is shown as a dot.
     is_dotted: bool,
+    /// Whether spaces follow, as in a copy of a terminal's screen.
+    is_padded: bool,
 }
 
 impl Marks<'_> {
     fn remove<'l>(&self, line: &'l [u8]) -> &'l [u8] {
         let line = unstamped(line);
         let shared = line.iter().zip(self.margin).take_while(|(own, mark)| own == mark).count();
-        let line = &line[shared..];
+        let line = if self.is_padded { line[shared..].trim_ascii_end() } else { &line[shared..] };
         line.strip_suffix(b".").filter(|_| self.is_dotted).unwrap_or(line)
     }
 }
@@ -56,11 +58,13 @@ pub(super) fn first_message(lines: &[Line]) -> Option<(Pasted, &[Line])> {
         let (_, first) = split_margin(unstamped(&pair[0]));
         // A selection often starts at the first word, so the second line shows the margin.
         let (margin, second) = split_margin(unstamped(&pair[1]));
-        let is_dotted = first.ends_with(b".") && second.ends_with(b".");
+        let is_padded =
+            [first, second].iter().all(|it| it.last().is_some_and(u8::is_ascii_whitespace));
+        let is_dotted = [first, second].iter().all(|it| it.trim_ascii_end().ends_with(b"."));
         (is_start_line(first) && second.contains(&b':')).then_some((
             index,
             first,
-            Marks { margin, is_dotted },
+            Marks { margin, is_dotted, is_padded },
         ))
     })?;
     let rest = lines[start + 1..].iter().map(|line| marks.remove(line));

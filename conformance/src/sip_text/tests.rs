@@ -44,6 +44,9 @@ fn every_way_to_paste_a_message_gives_its_octets_back() {
             with("").trim_end().to_owned(),
             with("").replace('\n', "\r"),
             with("").replace('\n', "\r\r\n"),
+            with("").replace('\n', "  \n"),
+            with("").replacen('\n', "\r\n", 2),
+            dotted.replace('\n', " \n"),
             with("\t"),
             with("   ").trim_start().to_owned(),
             with("\u{a0}\u{a0}"),
@@ -142,3 +145,45 @@ fn ngrep_s_wrapped_and_single_lines_are_undone() {
         assert_eq!(texts(&format!("{banner} {dots}\n\n")), [wire]);
     }
 }
+
+proptest::proptest! {
+    #![proptest_config(proptest::test_runner::Config::with_cases(2000))]
+
+    #[test]
+    fn any_mix_of_a_log_s_parts_gives_only_messages_that_parse(
+        parts in proptest::collection::vec(proptest::sample::select(PARTS), 0..40),
+    ) {
+        for message in messages(parts.concat().as_bytes()) {
+            sip::Message::parse(&message.with_whole_body()).unwrap();
+        }
+    }
+}
+
+const PARTS: &[&str] = &[
+    "U 2026/01/01 10:00:00.1 192.0.2.1:1 -> 192.0.2.2:2",
+    "<--- from UDP:192.0.2.1:1 --->\n",
+    "BYE sip:a SIP/2.0\nv: a\n",
+    "SIP/2.0 200 OK.\nl: 7.\n.\n",
+    "BYE sip:a SIP/2.0..l: 3....",
+    "l: 1\n\n",
+    "l: 12\n\n",
+    "c: x\n",
+    "\n",
+    "\n",
+    "\r",
+    " ",
+    "  ",
+    ".",
+    "..",
+    "#",
+    "--b\n",
+    "--b--",
+    "<a>\n",
+    "</a>",
+    "v=0\n",
+    "---\n",
+    "[Mar  3 10:00:00] ",
+    "> ",
+    "é",
+    "x",
+];

@@ -61,6 +61,10 @@ impl Files {
         Ok(Self { sources, progress })
     }
 
+    pub fn number_from(&mut self, first: u32) {
+        (first..).zip(&mut self.sources).for_each(|(index, source)| source.renumber(index));
+    }
+
     pub fn progress(&self) -> Progress {
         self.progress.clone()
     }

@@ -38,6 +38,11 @@ impl Source {
         Ok(source)
     }
 
+    pub fn renumber(&mut self, index: u32) {
+        self.frame.file = index;
+        self.warnings.iter_mut().for_each(|warning| warning.frame.file = index);
+    }
+
     /// Closes a file until its first frame is due.
     pub fn rest(&mut self) {
         if self.input.can_reopen() {

@@ -134,7 +134,7 @@ impl Layers<'_> {
         let has_port = sockets.iter().any(|socket| socket.port == GSMTAP_PORT);
         let is_nas = |it: &Logged| has_port || Pdu::decode(it.system, it.data.bytes).is_ok();
         let Some(logged) = Logged::read(data).filter(is_nas) else {
-            let other = data.cut().map_or(Content::Other("GSMTAP without NAS"), Content::from);
+            let other = data.cut().map_or(Content::GSMTAP, Content::from);
             return has_port.then_some(other);
         };
         // SCAT tells a handset's SIMs apart by the loopback address that it sends to.

@@ -41,11 +41,8 @@ pub fn read(
         Some(message) => whole(message, session),
         None => ("LPP message", broken(&Salvage::of(LppMessage::asn1_type(), bytes), session)),
     };
-    if message
-        .as_ref()
-        .and_then(LppMessage::request_location_information)
-        .is_some_and(asks_for_early_fix)
-    {
+    let request = message.as_ref().and_then(LppMessage::request_location_information);
+    if reader.profile.all_lpp || request.is_some_and(asks_for_early_fix) {
         clues.standing = Standing::Emergency;
     }
     match lpp.sender.filter(|_| interface == Interface::Supl) {

@@ -3,7 +3,7 @@
 use sostrace_codec::Codec;
 use sostrace_codec::ap::MessageKind;
 use sostrace_codec::asn1::Octets;
-use sostrace_codec::nas::{Pdu, System};
+use sostrace_codec::nas::{MessageType, Pdu, System};
 use sostrace_codec::{ngap, s1ap};
 
 use super::{Reader, lpp};
@@ -124,6 +124,12 @@ fn read_nas(
             clues
                 .references
                 .extend(Some(session).filter(|_| !container.additional_information.is_empty()));
+            // NAS without a carrier shows its direction by its type alone.
+            let sender = sender.or(Some(match message.kind {
+                MessageType::EPS_UPLINK_GENERIC_NAS_TRANSPORT
+                | MessageType::FIVE_GS_UL_NAS_TRANSPORT => Side::Target,
+                _ => Side::Server,
+            }));
             return lpp::read(reader, container.payload, (interface, session), sender, clues);
         }
         Some(message) if message.identities.imsi.is_some() || message.identities.imei.is_some() => {

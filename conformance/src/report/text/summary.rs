@@ -7,7 +7,8 @@ use anstyle::AnsiColor;
 use super::{BOLD, Text};
 use crate::capture::{Account, Summary};
 use crate::message::LossReason;
-use crate::report::Totals;
+use crate::report::advice::advice;
+use crate::report::{Totals, Verdict};
 use crate::text::Printable;
 
 fn counted(count: u64, noun: &str) -> String {
@@ -83,17 +84,39 @@ impl<W: Write> Text<W> {
             };
             writeln!(self.out, "  {word}: frame {frame}: {}{times}", Printable(&warning.message))?;
         }
-        let verdict = self.verdict(totals.verdict());
-        match totals.calls() {
-            0 => writeln!(self.out, "\n{verdict}: the capture holds no emergency call"),
-            calls => {
-                let Totals { pass, fail, inconclusive, .. } = totals;
-                let calls = counted(calls, "emergency call");
-                writeln!(
-                    self.out,
-                    "\n{verdict}: {calls}; {pass} passed, {fail} failed, {inconclusive} inconclusive"
-                )
-            }
-        }
+        self.advise(totals, capture)?;
+        writeln!(self.out, "\n{}: {}", self.verdict(totals.verdict()), tally(totals))
+    }
+
+    pub(super) fn file_outcome(
+        &mut self,
+        file: u32,
+        outcome: Result<(&Totals, &Summary), &str>,
+    ) -> io::Result<()> {
+        let (verdict, text) = match outcome {
+            Ok((totals, _)) => (totals.verdict(), tally(totals)),
+            Err(error) => (Verdict::Inconclusive, Printable(error).to_string()),
+        };
+        let name = Printable(self.files.get(file as usize).map_or("", String::as_str));
+        let heading = self.paint(BOLD, format!("file {name}:"));
+        writeln!(self.out, "{heading} {}: {text}", self.verdict(verdict))?;
+        outcome.iter().try_for_each(|(totals, capture)| self.advise(totals, capture))?;
+        writeln!(self.out)
+    }
+
+    fn advise(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {
+        advice(totals, capture).into_iter().try_for_each(|line| self.row("to try", line))
+    }
+}
+
+fn tally(totals: &Totals) -> String {
+    let Totals { pass, fail, inconclusive, .. } = totals;
+    let calls = counted(totals.calls(), "emergency call");
+    let calls = format!("{calls}; {pass} passed, {fail} failed, {inconclusive} inconclusive");
+    match (totals.calls(), totals.files_without_call) {
+        (0, 0) => "the capture holds no emergency call".into(),
+        (0, _) => "no file holds an emergency call".into(),
+        (_, 0) => calls,
+        (_, files) => format!("{calls}; {} without a call", counted(files, "file")),
     }
 }

@@ -6,7 +6,7 @@ use sostrace_codec::sip;
 use crate::capture::layers::recognise::{self, DIAMETER_HEADER, ULP_HEADER};
 use crate::capture::layers::websocket::{self, NoHeader};
 use crate::capture::layers::{hep, tls};
-use crate::capture::limits;
+use crate::capture::{Content, limits};
 
 /// What a connection carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +64,7 @@ pub(super) fn identify(bytes: &[u8]) -> Start {
         _ if recognise::diameter_length(bytes).is_some() => Carried::Diameter,
         [..=0x0f, ..] if recognise::ulp_length(bytes).is_some() => Carried::Ulp,
         _ if recognise::ulp_length(bytes) == Some(bytes.len()) => Carried::Ulp,
-        _ if bytes.starts_with(b"PRI * HTTP/2") => Carried::Foreign("HTTP/2"),
+        _ if bytes.starts_with(b"PRI * HTTP/2") => Carried::Foreign(Content::HTTP2_NAME),
         _ if bytes.starts_with(b"SSH-") => Carried::Foreign("SSH"),
         _ if recognise::has_sip_method(bytes) && recognise::has_sip_headers(bytes) => Carried::Sip,
         [1, ..] if bytes.len() < DIAMETER_HEADER => return Start::Maybe,
