@@ -31,10 +31,14 @@ pub(super) fn advice(totals: &Totals, capture: &Summary) -> Vec<&'static str> {
     if has(&NAS) || has(&OTHER_LPP_CARRIERS) {
         advice.push("--all-lpp judges LPP sessions that belong to no emergency call too");
     }
-    advice.push(match capture.messages.is_empty() {
-        true => "no signalling was read: see that the capture is of the right interface, and that its filter lets signalling pass",
-        false => "`sostrace list` shows every message that was read",
-    });
+    if !capture.messages.is_empty() {
+        advice.push("`sostrace list` shows every message that was read");
+    } else if advice.is_empty() {
+        advice.push(
+            "no signalling was read: see that the capture is of the right interface, and that its \
+             filter lets signalling pass",
+        );
+    }
     advice
 }
 

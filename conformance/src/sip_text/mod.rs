@@ -1,7 +1,7 @@
 //! SIP as logs print it and as people paste it, turned back into messages.
 //!
-//! A log is cut into blocks at its [`banner`] lines. [`ngrep`] undoes that program's marks, and
-//! [`restore`] gives each message of a block its line ends again.
+//! A log is cut into blocks at its banner lines. `ngrep` undoes that program's marks, and
+//! `restore` gives each message of a block its line ends again.
 
 mod banner;
 mod ngrep;

@@ -2,13 +2,14 @@
 
 use std::io::Write;
 
+use proptest::prelude::*;
 use serde::Deserialize;
 
 use super::build::*;
 use super::*;
 use crate::capture::KeyLog;
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 struct Session {
     name: String,
     keys: String,
@@ -201,8 +202,7 @@ fn an_excerpt_has_the_chosen_messages_and_no_secret() {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_decrypts_the_same_frames() {
-    // tshark 4.0 reads no record of the null cipher with encrypt-then-MAC.
-    for own in readable().filter(|own| !own.name.contains("NULL")) {
+    for own in readable() {
         let mut file = tempfile::NamedTempFile::new().unwrap();
         let bytes = with_secrets(&own.capture(), 1, &own.keys);
         file.write_all(&bytes).unwrap();
@@ -210,5 +210,28 @@ fn tshark_decrypts_the_same_frames() {
         let theirs = super::reference::tshark(file.path(), options, "sip", &["frame.number"]);
         let ours = Found::in_file(bytes).each(|message| format!("{}\n", message.frame.number));
         assert_eq!(ours.concat(), theirs, "{}", own.name);
+    }
+}
+
+proptest! {
+    #[test]
+    fn whatever_is_damaged_or_missing_only_messages_that_were_sent_come_out(
+        own in prop::sample::select(sessions().collect::<Vec<_>>()),
+        size in 20..400_usize,
+        edits in prop::collection::vec(any::<(prop::sample::Index, prop::sample::Index, Option<u8>)>(), 1..5),
+    ) {
+        let mut packets = own.packets(size);
+        for (packet, place, octet) in edits {
+            let index = packet.index(packets.len());
+            match (octet, packets[index].len() - 40) {
+                (Some(octet), payload @ 1..) => packets[index][40 + place.index(payload)] = octet,
+                _ => _ = packets.remove(index),
+            }
+        }
+        for message in decrypt(&Capture::of(packets), &own.keys).messages {
+            // The null cipher's messages are there for anyone to find.
+            let was_sent = (1..=4).any(|number| message.bytes == sip(number));
+            prop_assert!(was_sent || own.name.contains("NULL"), "{message:?}");
+        }
     }
 }

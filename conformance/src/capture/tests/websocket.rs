@@ -1,4 +1,5 @@
 use flate2::{Compress, Compression, FlushCompress};
+use proptest::prelude::*;
 
 use super::build::*;
 use super::*;
@@ -124,4 +125,18 @@ fn a_message_that_inflates_beyond_the_limit_is_cut() {
     let found = Capture::of(compressed(&[[sip(1), vec![b'x'; 3 << 20]].concat()], true)).read();
     assert_eq!(found.warns("not read whole").messages[0].cut, Some(LossReason::OverLimit));
     assert!(found.messages[0].bytes.len() < 2 << 20);
+}
+
+proptest! {
+    #[test]
+    fn damaged_frames_leave_the_messages_before_them_alone(
+        edits in prop::collection::vec(any::<(bool, prop::sample::Index, u8)>(), 1..6),
+    ) {
+        let mut packets = compressed(&[sip(1), sip(2), sip(3)], true);
+        for (is_last, place, octet) in edits {
+            let payload = &mut packets[6 + usize::from(is_last)][40..];
+            payload[place.index(payload.len())] = octet;
+        }
+        prop_assert_eq!(&Capture::of(packets).read().messages[0].bytes, &sip(1));
+    }
 }
