@@ -6,6 +6,7 @@ mod flows;
 mod generate;
 mod inputs;
 mod invariance;
+mod library;
 mod limits;
 mod model;
 mod properties;

@@ -11,10 +11,10 @@ use crate::call::{Correlator, Group};
 use crate::capture::Sink;
 use crate::engine::{self, Circumstances, Judgement};
 use crate::event::read::{self, Interest};
-use crate::event::{Clues, Event, Fact, Method, Order, Original, SipDetail, Token};
+use crate::event::{Clues, Event, Fact, Method, Order, SipDetail, Token};
 use crate::limits;
 use crate::lookahead::{Lookahead, Readings};
-use crate::message::{Loss, Message, Protocol, Timestamp};
+use crate::message::{Loss, Message, OwnedMessage, Protocol, Timestamp};
 use crate::model::{CallModel, Scene};
 use crate::network::Network;
 use crate::procedure;
@@ -201,7 +201,7 @@ impl Checker {
         self.next_sweep = self.now.saturating_add(Duration::from_millis(10));
         self.calls.store.forget_bystanders(self.now);
         while let Some(id) = self.calls.store.expired_call(self.now) {
-            self.calls.store[id].events.sort_by_key(|event| event.sequence);
+            self.calls.store[id].settle();
             // A timer may be longer than the time that a released call is kept.
             let mut report = match self.settled_report(&self.calls.store[id]) {
                 Ok(report) => report,
@@ -231,7 +231,7 @@ impl Checker {
             if !call.lifecycle.is_released() || call.shown_events == call.events.len() {
                 continue;
             }
-            call.events.sort_by_key(|event| event.sequence);
+            call.settle();
             if let Ok(mut report) = self.settled_report(&self.calls.store[id]) {
                 report.number = self.number(self.calls.store[id].number);
                 let call = &mut self.calls.store[id];
@@ -260,7 +260,7 @@ impl Checker {
     }
 
     fn report(&mut self, mut call: Group, limit: Option<String>) -> CallReport {
-        call.events.sort_by_key(|event| event.sequence);
+        call.settle();
         let circumstances = self.circumstances(&call, limit);
         let report = self.judge(&call, |judgement| judgement.conclude(&circumstances));
         CallReport { number: self.number(call.number), ..report }
@@ -350,15 +350,9 @@ impl std::fmt::Debug for Checker {
     }
 }
 
-fn original(message: &Message<'_>, share: usize) -> Original {
-    let is_kept = share < limits::COPIES_PER_MESSAGE;
-    let (bytes, earlier_frames) =
-        if is_kept { (message.bytes, message.earlier_frames) } else { Default::default() };
-    Original {
-        protocol: message.protocol,
-        bytes: bytes.to_vec(),
-        earlier_frames: earlier_frames.to_vec(),
-    }
+fn original(message: &Message<'_>, share: usize) -> Box<OwnedMessage> {
+    let emptied = Message { bytes: &[], earlier_frames: &[], http: None, ..*message };
+    Box::new(if share < limits::COPIES_PER_MESSAGE { message } else { &emptied }.into())
 }
 
 /// The interface of a protocol that has only one. Any message of it shows that link to be captured.

@@ -29,6 +29,8 @@ pub struct Line<'a> {
     pub sip: Option<SipFields<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cut: Option<LossReason>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hex: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -59,6 +61,13 @@ impl Interest for Nothing {
 }
 
 impl Lister {
+    /// One whose lines have the octets of their message.
+    pub fn with_hex() -> Self {
+        let mut lister = Self::default();
+        lister.cache.carried_lpp = Some(Vec::new());
+        lister
+    }
+
     /// The line of a message, and then one for each LPP message inside it.
     pub fn lines<'a>(&mut self, message: &Message<'a>) -> Vec<Line<'a>> {
         let mut line = Line {
@@ -70,6 +79,7 @@ impl Lister {
             name: String::new(),
             sip: None,
             cut: message.cut,
+            hex: self.cache.carried_lpp.is_some().then(|| hex::encode(message.bytes)),
         };
         let events = self.events(message);
         let own_event = || {
@@ -130,8 +140,14 @@ impl Lister {
         let inside = events.iter().filter(|event| {
             matches!(event.fact, Fact::Lpp(_)) && message.protocol != Protocol::Lpp
         });
+        let mut carried = self.cache.carried_lpp.as_mut().map(std::mem::take).into_iter().flatten();
         let inside: Vec<Line<'a>> = inside
-            .map(|event| Line { protocol: Protocol::Lpp, name: event.name.into(), ..line.clone() })
+            .map(|event| Line {
+                protocol: Protocol::Lpp,
+                name: event.name.into(),
+                hex: carried.next().map(hex::encode),
+                ..line.clone()
+            })
             .collect();
         [line].into_iter().chain(inside).collect()
     }

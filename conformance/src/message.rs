@@ -12,7 +12,9 @@ use serde::{Deserialize, Serialize};
 pub type Timestamp = Duration;
 
 /// A frame of the trace.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[non_exhaustive]
 pub struct Frame {
     /// Which of the trace's files holds it, from 0.

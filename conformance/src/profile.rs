@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+use serde::de::{Deserializer, Error, IgnoredAny};
 
 use crate::procedure;
 use crate::settings::Settings;
@@ -31,6 +31,16 @@ impl FromStr for Profile {
         // The settings know no procedure, so a second reading finds a wrong rule name and its line.
         toml::from_str::<RuleNames>(text).map_err(ProfileError)?;
         Ok(Self(settings))
+    }
+}
+
+/// From any format with the keys of the TOML.
+impl<'de> Deserialize<'de> for Profile {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let settings = Settings::deserialize(deserializer)?;
+        let unknown =
+            settings.rule_names().find_map(|name| RuleName::try_from(name.to_owned()).err());
+        unknown.map_or(Ok(Self(settings)), |cause| Err(D::Error::custom(cause)))
     }
 }
 

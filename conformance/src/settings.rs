@@ -214,6 +214,11 @@ impl Settings {
         }
     }
 
+    /// The rules that it gives a level.
+    pub fn rule_names(&self) -> impl Iterator<Item = &str> {
+        self.rules.keys().map(String::as_str)
+    }
+
     /// None for a rule that is switched off.
     pub fn severity(&self, rule: &Rule) -> Option<Severity> {
         match self.rules.get(rule.name()) {

@@ -38,7 +38,8 @@ function drawSteps(details) {
 const drawFixes = (details) => details.call.fixes.slice(0, 8).map((fixes) => {
   const describe = (/** @type {string} */ kind) => {
     const uncertainty = fixes[kind]?.position?.uncertainty_m;
-    return fixes[kind] ? `${kind} fix after ${fixes[kind].after_s.toFixed(1)} s${uncertainty ? `, ±${Math.round(uncertainty)} m` : ""}` : `no ${kind} fix`;
+    const within = fixes[kind]?.position?.uncertainty_exceeded ? "uncertain by more than " : "±";
+    return fixes[kind] ? `${kind} fix after ${fixes[kind].after_s.toFixed(1)} s${uncertainty ? `, ${within}${Math.round(uncertainty)} m` : ""}` : `no ${kind} fix`;
   };
   return html("p", {}, `LPP: ${describe("early")}; ${describe("final")}`);
 });

@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use arbitrary::Unstructured;
 use serde_json::{Value, json};
-use sostrace::Protocol;
+use sostrace::{OwnedMessage, Protocol};
 use sostrace_codec::asn1::Type;
 use sostrace_codec::generate::{Family, Generator};
 use sostrace_codec::sip::{self, AlternativeService};
@@ -14,7 +14,7 @@ use sostrace_codec::ss7::{Variant, m3ua, mtp3, sccp};
 use sostrace_codec::{Codec, held, lcsap, ngap, pidf, ranap, s1ap, tcap, ulp};
 use sostrace_fuzz::decoders::GROUPS;
 use sostrace_fuzz::inputs::{FROM_SERVER, piece};
-use sostrace_fuzz::vectors::{self, Recorded};
+use sostrace_fuzz::vectors;
 
 /// Short seeds keep the fuzzer fast.
 const FRAMES_PER_SEED: usize = 12;
@@ -136,8 +136,8 @@ impl Corpus {
             .try_for_each(|line| self.add_sip(text(line, "message").as_bytes()))
     }
 
-    fn add_recorded(&self, Recorded { head, bytes }: &Recorded) -> io::Result<()> {
-        match head.protocol {
+    fn add_recorded(&self, OwnedMessage { protocol, bytes, .. }: &OwnedMessage) -> io::Result<()> {
+        match protocol {
             Protocol::Sip => self.add_sip(bytes),
             Protocol::Map | Protocol::Tcap => self.add_tcap(bytes),
             protocol => self.add(&protocol.to_string(), bytes),

@@ -4,16 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use sostrace::capture::{Input, Trace};
-use sostrace::{Http, Message};
-
-/// A message that owns its octets.
-#[derive(Clone)]
-pub struct Recorded {
-    /// All but the octets.
-    pub head: Message<'static>,
-    /// The octets.
-    pub bytes: Vec<u8>,
-}
+use sostrace::{Message, OwnedMessage};
 
 fn folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../vectors").join(name)
@@ -29,18 +20,9 @@ pub fn captures() -> Vec<PathBuf> {
 }
 
 /// The messages of a capture.
-pub fn record(capture: &Path) -> Vec<Recorded> {
+pub fn record(capture: &Path) -> Vec<OwnedMessage> {
     let mut messages = Vec::new();
-    let mut keep = |message: &Message<'_>| {
-        let Message { frame, time, source, destination, protocol, .. } = *message;
-        let mut head = Message::new(frame, time, source, destination, protocol, &[]);
-        head.connection = message.connection;
-        head.http = message.http.map(|http| match http {
-            Http::Response(status) => Http::Response(status),
-            _ => Http::Request("/"),
-        });
-        messages.push(Recorded { head, bytes: message.bytes.to_vec() });
-    };
+    let mut keep = |message: &Message<'_>| messages.push(message.into());
     Trace::open(vec![Input::file(capture)]).unwrap().read(&mut keep).unwrap();
     messages
 }

@@ -14,6 +14,11 @@ use crate::identity::{E164, Imei, Imsi, Plmn, Sai};
 const ENTROPY: usize = 4096;
 const VALID: &str = "its parts are drawn from their ranges";
 
+/// LPP's external PDU 1 is OMA's LPPe, as which a target would decode the random body.
+fn number(member: &Member, drawn: i64) -> i64 {
+    if member.name == "ePDU-ID" { drawn.max(2) } else { drawn }
+}
+
 pub(super) struct Random {
     source: fastrand::Rng,
     subscriber: Option<Imsi>,
@@ -77,7 +82,7 @@ impl Random {
         octets: fn(&mut Self, &str) -> Option<Vec<u8>>,
     ) -> Vec<u8> {
         let (entropy, breadth) = (self.octets(ENTROPY), self.within(breadth) as usize);
-        let guide = Guide { route, breadth, octets: &mut |name| octets(self, name) };
+        let guide = Guide { route, breadth, octets: &mut |name| octets(self, name), number };
         let value =
             of.guided(&mut Unstructured::new(&entropy), guide).expect("any input gives one");
         of.encode_from_jer(&value).expect("it keeps to its constraints")

@@ -2,6 +2,7 @@
 //! any other is a *bystander*, which is kept for a while in case a call follows.
 
 mod correlator;
+mod digit_order;
 mod exchange;
 mod identity;
 mod index;
@@ -51,6 +52,12 @@ pub struct Group {
 }
 
 impl Group {
+    /// Makes its events ready to be judged.
+    pub fn settle(&mut self) {
+        self.events.sort_by_key(|event| event.sequence);
+        digit_order::reconcile(&mut self.events);
+    }
+
     fn is_released_call(&self) -> bool {
         self.is_emergency && self.lifecycle.is_released()
     }

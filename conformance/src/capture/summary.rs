@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::vocabulary::{self, kept};
 use crate::{Frame, LossReason, Protocol, Timestamp};
 
 /// What became of every frame of a trace.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Summary {
     /// The inputs' names. [`Frame::file`] is an index into them.
@@ -16,10 +18,10 @@ pub struct Summary {
     /// The frames that were read.
     pub frames: u64,
     /// The earliest time of a frame. It is serialized as seconds since the epoch.
-    #[serde(serialize_with = "seconds")]
+    #[serde(serialize_with = "seconds", deserialize_with = "read_seconds")]
     pub first: Option<Timestamp>,
     /// The latest, likewise.
-    #[serde(serialize_with = "seconds")]
+    #[serde(serialize_with = "seconds", deserialize_with = "read_seconds")]
     pub last: Option<Timestamp>,
     /// Whether the sink stopped the reading.
     pub stopped: bool,
@@ -42,7 +44,7 @@ impl Summary {
 }
 
 /// The frames that held one kind of content.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Account {
     /// What they held.
@@ -122,7 +124,7 @@ impl fmt::Display for Content {
 }
 
 /// Something that is wrong with an input, or a limit that was hit.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Warning {
     /// The frame at which it first showed.
@@ -132,6 +134,43 @@ pub struct Warning {
     pub count: u64,
     /// What happened the first time, without the file and the frame.
     pub message: String,
+}
+
+/// [`Content`] as it is read back, since its names are static.
+#[derive(Deserialize)]
+#[serde(tag = "content", content = "detail", rename_all = "kebab-case")]
+enum StoredContent {
+    CutShort,
+    OverLimit,
+    Signalling,
+    Malformed,
+    Gap,
+    Ciphered,
+    UnknownLink(u16),
+    Other(String),
+    Duplicate,
+    Overhead,
+}
+
+impl<'de> Deserialize<'de> for Content {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(match StoredContent::deserialize(deserializer)? {
+            StoredContent::CutShort => Self::CutShort,
+            StoredContent::OverLimit => Self::OverLimit,
+            StoredContent::Signalling => Self::Signalling,
+            StoredContent::Malformed => Self::Malformed,
+            StoredContent::Gap => Self::Gap,
+            StoredContent::Ciphered => Self::Ciphered,
+            StoredContent::UnknownLink(number) => Self::UnknownLink(number),
+            StoredContent::Other(name) => Self::Other(kept::name(&name)?),
+            StoredContent::Duplicate => Self::Duplicate,
+            StoredContent::Overhead => Self::Overhead,
+        })
+    }
+}
+
+fn read_seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Timestamp>, D::Error> {
+    Option::deserialize(deserializer)?.map(vocabulary::seconds::from_number).transpose()
 }
 
 #[derive(Serialize)]

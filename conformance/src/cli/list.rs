@@ -16,6 +16,9 @@ pub struct Arguments {
     /// The form of each line
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+    /// End each line with the message's octets in hexadecimal, as `decode` takes them
+    #[arg(long)]
+    hex: bool,
     #[command(flatten)]
     captures: Captures,
 }
@@ -26,14 +29,14 @@ enum Format {
     Json,
 }
 
-pub fn run(Arguments { format, captures }: &Arguments) -> Outcome {
+pub fn run(Arguments { format, hex, captures }: &Arguments) -> Outcome {
     let trace = captures.open()?;
     let mut listing = Listing {
         out: BufWriter::new(io::stdout().lock()),
         format: *format,
         files: captures.names(),
         is_live: captures.is_live(),
-        lister: Lister::default(),
+        lister: if *hex { Lister::with_hex() } else { Lister::default() },
         start: None,
         written: Ok(()),
     };
@@ -87,6 +90,7 @@ impl<W: Write> Listing<W> {
                     frame.number,
                     Printable(name)
                 )?;
+                line.hex.iter().try_for_each(|hex| write!(self.out, "  {hex}"))?;
             }
         }
         writeln!(self.out)?;

@@ -86,6 +86,9 @@ impl Builder {
         node.place.start = Some(in_bits(field.offset));
         if let Value::Octets(octets) | Value::Opaque(octets) = field.value {
             node.children.extend(self.inner_message(field, &octets.to_cow()));
+            if name_of(field) == "extType" {
+                node.children = super::opaque::elements(&octets.to_cow());
+            }
         }
         let is_estimate = field
             .ends_with(&["commonIEsProvideLocationInformation", "locationEstimate"])

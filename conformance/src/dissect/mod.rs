@@ -11,6 +11,7 @@
 mod asn1;
 mod carriers;
 mod documents;
+mod opaque;
 mod sip;
 mod units;
 

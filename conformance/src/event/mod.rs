@@ -19,7 +19,7 @@ pub use order::Order;
 pub use place::{Area, Point};
 pub use sip::*;
 
-use crate::message::{Address, Endpoint, Frame, Loss, LossReason, Protocol, Timestamp};
+use crate::message::{Address, Endpoint, Frame, Loss, LossReason, OwnedMessage, Timestamp};
 use crate::vocabulary::{Interface, JoinReason};
 pub use crate::vocabulary::{Number, Target, Token};
 
@@ -53,15 +53,8 @@ pub struct Ends {
 #[derive(Clone, Debug, Default)]
 pub struct Extras {
     pub defects: Vec<Defect>,
-    pub original: Option<Original>,
-}
-
-/// The message as captured, for reports that show it.
-#[derive(Clone, Debug)]
-pub struct Original {
-    pub protocol: Protocol,
-    pub bytes: Vec<u8>,
-    pub earlier_frames: Vec<Frame>,
+    /// The message as captured, for reports that show it.
+    pub original: Option<Box<OwnedMessage>>,
 }
 
 /// Something wrong with a message by itself.
@@ -82,6 +75,9 @@ pub enum DefectKind {
     EmergencyHeader,
     DanglingCid,
     InvalidPidf,
+    XmlDeviation,
+    UnconvertedPosition,
+    MncDigitOrder,
 }
 
 impl Event {

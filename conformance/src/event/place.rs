@@ -13,6 +13,8 @@ pub struct Point {
     pub centre: gad::Point,
     /// Horizontal, in metres.
     pub uncertainty: Option<f32>,
+    /// Whether the shape says only that its uncertainty is more than that.
+    pub is_unbounded: bool,
 }
 
 impl Point {
@@ -24,14 +26,18 @@ impl Point {
 impl From<&gad::Position> for Point {
     fn from(position: &gad::Position) -> Self {
         let uncertainty = position.horizontal_uncertainty().map(|metres| metres as f32);
-        Self { centre: position.centre(), uncertainty }
+        Self {
+            is_unbounded: position.is_uncertainty_unbounded(),
+            centre: position.centre(),
+            uncertainty,
+        }
     }
 }
 
 impl From<Point> for Position {
-    fn from(Point { centre, uncertainty }: Point) -> Self {
+    fn from(Point { is_unbounded, centre, uncertainty }: Point) -> Self {
         let (latitude, longitude) = (centre.latitude(), centre.longitude());
-        Self { latitude, longitude, uncertainty_m: uncertainty }
+        Self { latitude, longitude, uncertainty_m: uncertainty, uncertainty_exceeded: is_unbounded }
     }
 }
 

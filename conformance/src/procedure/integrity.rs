@@ -19,9 +19,23 @@ rules! {
     /// other headers that an emergency call relies on follow their grammars.
     EMERGENCY_HEADER = "invalid-emergency-header", Error, Encoding,
         "an emergency header is invalid", "RFC 5031, RFC 6442, RFC 7135, RFC 7254, RFC 7315, RFC 7852";
-    /// The location object is well-formed XML with a valid shape or civic address.
+    /// The location object is well-formed XML in the namespaces of PIDF-LO, with a valid shape or
+    /// civic address.
     INVALID_PIDF = "invalid-pidf-lo", Error, Encoding,
         "the PIDF-LO is invalid", "RFC 5491";
+    /// The document's meaning is plain, and a strict receiver may refuse it: a shape has no
+    /// `srsName`, say, or a time is no time. `docs/codec.md` lists what counts.
+    XML_DEVIATION = "xml-deviation", Warning, Encoding,
+        "a PIDF-LO, HELD or MLP document departs from its standard", "RFC 5491, section 5; MLP 3.5, section 5.3";
+    /// MLP may give a shape in any reference system. Only WGS 84, in degrees or as UTM, is
+    /// converted. Any other counts as a location, and is compared with nothing.
+    POSITION_NOT_CONVERTED = "position-not-converted", Note, Encoding,
+        "a position is in a reference system that is not converted", "MLP 3.5, section 5.3.14.2";
+    /// RANAP writes the digits of a three-digit MNC in order, and MAP puts the third one first. Real
+    /// nodes send either order in RANAP. Where RANAP has the very octets of a network that the call's
+    /// MAP messages name, both are taken for that network.
+    MNC_DIGIT_ORDER = "mnc-digit-order", Note, Encoding,
+        "RANAP and MAP write a three-digit MNC in the same order", "TS 25.413, clause 9.2.3.55; TS 29.002, clause 17.7.8";
     /// The message can be followed, and a strict receiver may refuse it.
     SIP_SYNTAX = "sip-syntax", Warning, Encoding,
         "a SIP message breaks the grammar", "RFC 3261, section 25";
@@ -50,6 +64,15 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
             })
             .check(&INVALID_PIDF, |it| {
                 defects(it.event, DefectKind::InvalidPidf, "a valid location object")
+            })
+            .check(&XML_DEVIATION, |it| {
+                defects(it.event, DefectKind::XmlDeviation, "a document that follows its standard")
+            })
+            .check(&POSITION_NOT_CONVERTED, |it| {
+                defects(it.event, DefectKind::UnconvertedPosition, "WGS 84, in degrees or as UTM")
+            })
+            .check(&MNC_DIGIT_ORDER, |it| {
+                defects(it.event, DefectKind::MncDigitOrder, "each protocol's own digit order")
             })
             .check(&NAS_CIPHERED, ciphered)
             .end(),

@@ -11,7 +11,7 @@ use super::{CallReport, Finding, Renderer, Totals};
 use crate::capture::Summary;
 
 /// Rises only if a field changes its meaning or goes. New fields may come at any time.
-const SCHEMA: u32 = 1;
+pub(super) const SCHEMA: u32 = 1;
 
 /// Writes the JSON report.
 #[derive(Debug)]

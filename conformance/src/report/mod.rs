@@ -4,6 +4,7 @@ mod advice;
 mod html;
 mod json;
 mod junit;
+mod read;
 mod text;
 
 use std::io;
@@ -13,6 +14,7 @@ pub use crate::vocabulary::{JoinReason, Role};
 pub use html::Html;
 pub use json::Json;
 pub use junit::Junit;
+pub use read::Report;
 pub use text::Text;
 
 use crate::capture::Summary;
@@ -36,7 +38,7 @@ pub trait Renderer {
 }
 
 /// What a trace came to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Totals {
     /// The calls that passed.

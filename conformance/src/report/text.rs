@@ -97,11 +97,13 @@ impl<W: Write> Text<W> {
     fn fixes(&mut self, call: &CallReport) -> io::Result<()> {
         let describe = |name: &str, fix: Option<Fix>| {
             let Some(fix) = fix else { return format!("no {name} fix") };
-            let uncertainty = match fix.position.map(|position| position.uncertainty_m) {
-                Some(Some(metres)) => format!("±{metres:.0} m"),
-                Some(None) => "no uncertainty".into(),
-                None => "no estimate".into(),
-            };
+            let uncertainty =
+                match fix.position.map(|own| (own.uncertainty_m, own.uncertainty_exceeded)) {
+                    Some((Some(metres), true)) => format!("uncertain by more than {metres:.0} m"),
+                    Some((Some(metres), false)) => format!("±{metres:.0} m"),
+                    Some((None, _)) => "no uncertainty".into(),
+                    None => "no estimate".into(),
+                };
             format!("{name} fix after {:.1} s, {uncertainty}", fix.after.as_secs_f64())
         };
         for fixes in call.fixes.iter().take(FRAMES_SHOWN) {
@@ -148,7 +150,7 @@ impl<W: Write> Text<W> {
             writeln!(
                 self.out,
                 "    {arrow} frame {frame} at {time}: {}, {} → {}",
-                cited.name,
+                Printable(&cited.name),
                 Printable(&from),
                 Printable(&to)
             )?;
@@ -176,7 +178,7 @@ impl<W: Write> Renderer for Text<W> {
     fn call(&mut self, call: &CallReport) -> io::Result<()> {
         let (title, verdict) =
             (self.paint(BOLD, format!("call {}:", call.number)), self.verdict(call.verdict));
-        writeln!(self.out, "{title} {verdict}  {}", call.identities)?;
+        writeln!(self.out, "{title} {verdict}  {}", Printable(&call.identities.to_string()))?;
         let (first, last) = (self.place(call.first_frame), self.place(call.last_frame));
         let length = call.end.saturating_sub(call.start).as_secs_f64();
         self.row(

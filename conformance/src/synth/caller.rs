@@ -87,6 +87,16 @@ impl Place {
         Self { area: self.area % (GRID * GRID) + 1, ..self }
     }
 
+    /// The same area of a network whose MNC has three digits.
+    pub fn with_long_mnc(self) -> Self {
+        Self { plmn: literal("999-123"), ..self }
+    }
+
+    /// The place that RANAP writes with the octets that NAS has for this one.
+    pub fn in_nas_order(self) -> Self {
+        Self { plmn: Plmn::from_tbcd(&self.plmn.to_octets()).unwrap_or(self.plmn), ..self }
+    }
+
     /// What a handset knows after a few seconds.
     pub fn early_fix(self) -> Self {
         Self { offset: 0.002, radius: 150.0, ..self }

@@ -1,9 +1,9 @@
 //! Why a message belongs to its call.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// What tied a message to its call.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum JoinReason {

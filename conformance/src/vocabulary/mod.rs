@@ -1,11 +1,14 @@
 //! The terms that every stage shares, and the data of a report. It imports no stage.
 
+mod custom;
 mod join;
+pub mod kept;
 mod node;
 mod number;
 mod procedure;
 pub mod report;
 pub mod rule;
+pub mod seconds;
 pub mod step;
 mod target;
 mod timer;

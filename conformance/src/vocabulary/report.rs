@@ -1,15 +1,17 @@
 //! What the checker says of a call. Serialized, these types are the JSON report.
+//!
+//! A member that is added needs `#[serde(default)]`, so that stored reports can still be read.
 
 use std::fmt;
 use std::time::Duration;
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
-use super::{JoinReason, Role, Rule, Severity};
+use super::{JoinReason, Role, Rule, Severity, kept, seconds};
 use crate::message::{Frame, Protocol, Timestamp};
 
 /// The outcome of a call or of a trace. The worse one is the greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
     /// Nothing wrong in what was captured.
@@ -27,7 +29,7 @@ impl fmt::Display for Verdict {
 }
 
 /// One emergency call, judged.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CallReport {
     /// Counts from 1 in the order in which calls are reported.
@@ -37,12 +39,13 @@ pub struct CallReport {
     /// Who called.
     pub identities: Identities,
     /// The procedures that it went through, such as `CS` and `ALR`.
+    #[serde(deserialize_with = "kept::names")]
     pub procedures: Vec<&'static str>,
     /// The time of its first message.
-    #[serde(serialize_with = "seconds")]
+    #[serde(with = "seconds")]
     pub start: Timestamp,
     /// The time of its last message.
-    #[serde(serialize_with = "seconds")]
+    #[serde(with = "seconds")]
     pub end: Timestamp,
     /// The frame of its first message.
     pub first_frame: Frame,
@@ -57,10 +60,12 @@ pub struct CallReport {
     /// Its LPP location transactions.
     pub fixes: Vec<Fixes>,
     /// The ways other than LPP's early fix in which it gave an early location.
+    #[serde(deserialize_with = "kept::names")]
     pub early_locations: Vec<&'static str>,
     /// Each time that the network located the caller.
     pub locations: Vec<LocationUpdate>,
     /// Why each of its messages belongs to it, in the order of the capture.
+    #[serde(default)]
     pub joins: Vec<Join>,
     /// Its messages, if [`Checker::keep_messages`](crate::Checker::keep_messages) asked for them.
     #[serde(skip)]
@@ -81,7 +86,7 @@ impl CallReport {
 }
 
 /// A caller's identities, as digits.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Identities {
     /// The IMSI.
@@ -149,15 +154,24 @@ impl Finding {
     }
 }
 
+/// Its severity, rule and step, and then its [`message`](Finding::message).
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{}]", self.severity, self.rule)?;
+        self.step.iter().try_for_each(|step| write!(f, " {step}"))?;
+        write!(f, ": {}", self.message())
+    }
+}
+
 /// A message that a finding points to.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Citation {
     /// The frame that completes it.
     #[serde(flatten)]
     pub frame: Frame,
     /// When it was captured.
-    #[serde(serialize_with = "seconds")]
+    #[serde(with = "seconds")]
     pub time: Timestamp,
     /// What it is called.
     pub name: String,
@@ -168,7 +182,7 @@ pub struct Citation {
 }
 
 /// What became of a step. Of several occurrences, the greatest stands for all.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum StepStatus {
@@ -185,7 +199,7 @@ pub enum StepStatus {
 }
 
 /// One step of a procedure.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct StepReport {
     /// Its name, such as `CS-6`.
@@ -200,7 +214,7 @@ pub struct StepReport {
 }
 
 /// A node that took part in a call.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Node {
     /// Its IP address or point code; with the port where nodes share an address.
@@ -222,7 +236,7 @@ impl fmt::Display for Node {
 }
 
 /// The centre of a reported shape.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Position {
     /// Degrees north.
@@ -231,10 +245,13 @@ pub struct Position {
     pub longitude: f64,
     /// The horizontal uncertainty in metres, where the shape has one.
     pub uncertainty_m: Option<f32>,
+    /// Whether the shape says only that its uncertainty is more than `uncertainty_m`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub uncertainty_exceeded: bool,
 }
 
 /// What one LPP location request yielded.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Fixes {
     /// The frame of the request.
@@ -247,21 +264,21 @@ pub struct Fixes {
 }
 
 /// One fix of an LPP transaction.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Fix {
     /// The frame of its last part.
     #[serde(flatten)]
     pub frame: Frame,
     /// The time from the request to that part.
-    #[serde(rename = "after_s", serialize_with = "seconds")]
+    #[serde(rename = "after_s", with = "seconds")]
     pub after: Duration,
     /// None where the target sent measurements or an error.
     pub position: Option<Position>,
 }
 
 /// What made the network locate a caller.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Trigger {
@@ -274,7 +291,7 @@ pub enum Trigger {
 }
 
 /// One time that the network located the caller, or tried to.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LocationUpdate {
     /// What made it do so.
@@ -283,7 +300,7 @@ pub struct LocationUpdate {
     #[serde(flatten)]
     pub frame: Frame,
     /// When the location was taken: the time of the radio network's report, or the nearest to it.
-    #[serde(serialize_with = "seconds")]
+    #[serde(with = "seconds")]
     pub time: Timestamp,
     /// The service area or cell, such as `SAI 001-01-4097-372`.
     pub area: Option<String>,
@@ -294,7 +311,7 @@ pub struct LocationUpdate {
 }
 
 /// What tied one message to its call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Join {
     /// The frame that completes the message.
@@ -305,7 +322,7 @@ pub struct Join {
 }
 
 /// A message of a call, or one that is missing from it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct MessageRecord {
     /// When it was captured. A missing one has the time of the message that it should have followed.
@@ -327,7 +344,7 @@ pub struct MessageRecord {
 }
 
 /// A message as it was captured.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Captured {
     /// The frame that completes it.
@@ -338,8 +355,4 @@ pub struct Captured {
     pub protocol: Protocol,
     /// The message itself.
     pub bytes: Vec<u8>,
-}
-
-pub(super) fn seconds<S: Serializer>(time: &Duration, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_f64(time.as_micros() as f64 / 1e6)
 }

@@ -1,11 +1,12 @@
 //! What a rule is, and how a procedure declares its own.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// How much a finding weighs. The heavier one is the greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
     /// Legal, and worth knowing.
@@ -66,7 +67,47 @@ impl PartialEq for Rule {
 
 impl Eq for Rule {}
 
+impl Hash for Rule {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.name.hash(state);
+    }
+}
+
+/// Its name.
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name)
+    }
+}
+
 impl Rule {
+    /// A rule of your own, for [`CallReport::add`](crate::CallReport::add). Rules are equal if their
+    /// names are, so begin the name with your own.
+    pub const fn custom(
+        name: &'static str,
+        severity: Severity,
+        summary: &'static str,
+        source: &'static str,
+    ) -> Self {
+        let (basis, explanation) = (Basis::Cited, "");
+        Self {
+            name,
+            severity,
+            basis,
+            summary,
+            explanation,
+            source,
+            excuses: &[],
+            spans_steps: false,
+        }
+    }
+
+    /// The same with an [`explanation`](Self::explanation).
+    #[must_use]
+    pub const fn explained(self, explanation: &'static str) -> Self {
+        Self { explanation, ..self }
+    }
+
     pub(crate) const fn excused_by(self, excuses: &'static [Excuse]) -> Self {
         Self { excuses, ..self }
     }

@@ -3,10 +3,9 @@
 use std::time::Duration;
 
 use arbitrary::Arbitrary;
-use sostrace::{Endpoint, Frame, Loss, LossReason};
+use sostrace::{Endpoint, Frame, Loss, LossReason, OwnedMessage};
 
 use super::capture;
-use crate::vectors::Recorded;
 
 /// Keeps each run short.
 const MAX_MESSAGES: usize = 400;
@@ -96,12 +95,12 @@ impl From<Span> for Duration {
 
 /// What the checker is told.
 pub struct Script {
-    pub messages: Vec<Recorded>,
+    pub messages: Vec<OwnedMessage>,
     pub losses: Vec<Loss>,
 }
 
 impl Script {
-    pub fn of(messages: &[Recorded]) -> Self {
+    pub fn of(messages: &[OwnedMessage]) -> Self {
         Self { messages: messages.to_vec(), losses: Vec::new() }
     }
 
@@ -116,15 +115,13 @@ impl Script {
 
     fn rearrange(&mut self, at: usize, change: &Change) {
         let messages = &mut self.messages;
-        let head = messages[at].head;
+        let OwnedMessage { time: at_time, source, destination, .. } = messages[at];
         match *change {
             Change::Omit { count } => {
                 _ = messages.drain(at..at + run(&messages[at..], count).len())
             }
-            Change::OmitLink => messages.retain(|own| {
-                (own.head.source.ip, own.head.destination.ip)
-                    != (head.source.ip, head.destination.ip)
-            }),
+            Change::OmitLink => messages
+                .retain(|own| (own.source.ip, own.destination.ip) != (source.ip, destination.ip)),
             Change::Repeat { count, delay } => {
                 let mut copies = run(&messages[at..], count).to_vec();
                 let end = at + copies.len();
@@ -133,22 +130,21 @@ impl Script {
             }
             Change::Swap { with } => {
                 let other = place(with, messages);
-                (messages[at].head.time, messages[other].head.time) =
-                    (messages[other].head.time, head.time);
+                (messages[at].time, messages[other].time) = (messages[other].time, at_time);
                 messages.swap(at, other);
             }
             Change::Insert { capture: number, from, count } => {
                 let source = capture(number);
                 let mut copies = run(&source[place(from, source)..], count).to_vec();
-                retime(&mut copies, |_| head.time);
+                retime(&mut copies, |_| at_time);
                 messages.splice(at..at, copies);
             }
             Change::Interleave { capture: number } => {
                 let mut copies = capture(number).to_vec();
-                let start = copies[0].head.time;
-                retime(&mut copies, |time| head.time.saturating_add(time.saturating_sub(start)));
+                let start = copies[0].time;
+                retime(&mut copies, |time| at_time.saturating_add(time.saturating_sub(start)));
                 messages.extend(copies);
-                messages.sort_by_key(|own| own.head.time);
+                messages.sort_by_key(|own| own.time);
             }
             Change::DelayRest(span) => {
                 retime(&mut messages[at..], |time| time.saturating_add(span.into()));
@@ -156,26 +152,23 @@ impl Script {
             Change::RewindRest(span) => {
                 retime(&mut messages[at..], |time| time.saturating_sub(span.into()));
             }
-            Change::SortByTime => messages.sort_by_key(|own| own.head.time),
+            Change::SortByTime => messages.sort_by_key(|own| own.time),
             Change::Readdress { like } => {
-                let model = messages[place(like, messages)].head;
-                (messages[at].head.source, messages[at].head.destination) =
-                    (model.source, model.destination);
+                let model = messages[place(like, messages)].clone();
+                (messages[at].source, messages[at].destination) = (model.source, model.destination);
             }
             Change::MergeNodes { into } => {
-                let node = into.map(|into| messages[place(into, messages)].head.source);
-                let endpoints = messages
-                    .iter_mut()
-                    .flat_map(|own| [&mut own.head.source, &mut own.head.destination]);
+                let node = into.map(|into| messages[place(into, messages)].source);
+                let endpoints =
+                    messages.iter_mut().flat_map(|own| [&mut own.source, &mut own.destination]);
                 endpoints
-                    .filter(|own| own.address() == head.source.address())
+                    .filter(|own| own.address() == source.address())
                     .for_each(|own: &mut Endpoint| *own = node.unwrap_or_default());
             }
             Change::Lose { is_ciphered, span } => {
                 let reason = if is_ciphered { LossReason::Ciphered } else { LossReason::Gap };
-                let mut loss =
-                    Loss::new(Frame::default(), head.time, head.source, head.destination, reason);
-                loss.until = head.time.saturating_add(span.into());
+                let mut loss = Loss::new(Frame::default(), at_time, source, destination, reason);
+                loss.until = at_time.saturating_add(span.into());
                 self.losses.push(loss);
                 messages.remove(at);
             }
@@ -185,14 +178,17 @@ impl Script {
 }
 
 /// The changes within one message.
-fn alter(Recorded { head, bytes }: &mut Recorded, change: &Change) {
+fn alter(
+    OwnedMessage { source, destination, connection, cut, bytes, .. }: &mut OwnedMessage,
+    change: &Change,
+) {
     let within = |offset: u16| usize::from(offset) % (bytes.len() + 1);
     match *change {
-        Change::Reverse => std::mem::swap(&mut head.source, &mut head.destination),
-        Change::Reconnect(connection) => head.connection = connection.map(u64::from),
+        Change::Reverse => std::mem::swap(source, destination),
+        Change::Reconnect(other) => *connection = other.map(u64::from),
         Change::Cut { length } => {
             bytes.truncate(within(length));
-            head.cut = Some(LossReason::CutShort);
+            *cut = Some(LossReason::CutShort);
         }
         Change::Overwrite { offset, octet } => {
             let offset = within(offset);
@@ -230,6 +226,6 @@ fn lines(bytes: &[u8]) -> Vec<&[u8]> {
     bytes.split_inclusive(|octet| *octet == b'\n').chain([&[][..]]).collect()
 }
 
-fn retime(messages: &mut [Recorded], change: impl Fn(Duration) -> Duration) {
-    messages.iter_mut().for_each(|own| own.head.time = change(own.head.time));
+fn retime(messages: &mut [OwnedMessage], change: impl Fn(Duration) -> Duration) {
+    messages.iter_mut().for_each(|own| own.time = change(own.time));
 }

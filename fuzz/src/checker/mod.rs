@@ -8,13 +8,13 @@ use std::time::Duration;
 use arbitrary::{Arbitrary, Unstructured};
 use sostrace::capture::Summary;
 use sostrace::tracking::Effort;
-use sostrace::{CallReport, Checker, Frame, Profile, Severity, Verdict};
+use sostrace::{CallReport, Checker, Frame, OwnedMessage, Profile, Severity, Verdict};
 
 use crate::output::render;
-use crate::vectors::{self, Recorded};
+use crate::vectors;
 use edit::{Edit, Script};
 
-static CAPTURES: LazyLock<Vec<Vec<Recorded>>> =
+static CAPTURES: LazyLock<Vec<Vec<OwnedMessage>>> =
     LazyLock::new(|| vectors::captures().iter().map(|path| vectors::record(path)).collect());
 
 #[derive(Arbitrary)]
@@ -47,7 +47,7 @@ pub fn check(input: &[u8]) {
     render(&calls, &Summary::default());
 }
 
-fn capture(number: u8) -> &'static [Recorded] {
+fn capture(number: u8) -> &'static [OwnedMessage] {
     &CAPTURES[usize::from(number) % CAPTURES.len()]
 }
 
@@ -58,15 +58,15 @@ fn judge(scenario: &Scenario, script: &Script) -> Vec<CallReport> {
     let mut calls = Vec::new();
     script.losses.iter().for_each(|loss| checker.lose(loss));
     for (own, number) in script.messages.iter().zip(1..) {
-        let mut message = own.head;
-        (message.frame, message.bytes) = (Frame::new(0, number), &own.bytes);
+        let mut message = own.get();
+        (message.frame, message.earlier_frames) = (Frame::new(0, number), &[]);
         checker.feed(&message);
         calls.extend(checker.finished());
         if scenario.is_live && number % 8 == 0 {
             calls.extend(checker.released());
         }
     }
-    let end = script.messages.last().map(|last| last.head.time).unwrap_or_default();
+    let end = script.messages.last().map(|last| last.time).unwrap_or_default();
     checker.advance(end.saturating_add(Duration::from_secs(scenario.silence.into())));
     calls.extend(checker.finish());
     calls

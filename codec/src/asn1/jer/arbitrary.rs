@@ -43,6 +43,8 @@ pub(crate) struct Guide<'g> {
     pub breadth: usize,
     /// The content of an OCTET STRING that has a structure of its own, by the name of its type.
     pub octets: &'g mut dyn FnMut(&str) -> Option<Vec<u8>>,
+    /// What stands in place of an INTEGER that was drawn.
+    pub number: fn(&Member, i64) -> i64,
 }
 
 /// Whether an alternative only keeps room for a later release.
@@ -73,7 +75,12 @@ impl Maker<'_, '_> {
             (Kind::Null, _) => Json::Null,
             (Kind::Empty, _) => Json::Object(Vec::new()),
             (Kind::Boolean, _) => Json::Boolean(self.data.arbitrary()?),
-            (Kind::Integer(range, _), _) => Json::Number(self.number(range)?),
+            (Kind::Integer(range, _), _) => {
+                let number = self.number(range)?;
+                Json::Number(
+                    self.guide.as_ref().map_or(number, |guide| (guide.number)(member, number)),
+                )
+            }
             (Kind::Bits(size), _) => self.bits(size)?,
             (Kind::Octets(size), _) => {
                 let given = self.guide.as_mut().and_then(|guide| (guide.octets)(member.alias));

@@ -35,6 +35,9 @@ pub fn read(
     sender: Option<Side>,
     mut clues: Clues,
 ) {
+    if let Some(carried) = &mut reader.cache.carried_lpp {
+        carried.push(bytes.to_vec());
+    }
     let is_lost = bytes.is_empty() && !reader.defects.is_empty();
     let message = if is_lost { None } else { reader.decoded(LppMessage::decode(bytes)) };
     let (name, lpp) = match &message {

@@ -34,16 +34,18 @@ pub trait Interest {
     fn awaits(&self, exchange: Token) -> bool;
 }
 
-/// What reading keeps from message to message, only to save time and memory.
+/// What reading keeps from message to message. No event depends on it.
 pub struct Cache {
     sip: Validator,
     /// Recent pairs of endpoints, which events share.
     ends: Vec<Arc<Ends>>,
+    /// If it is there, the octets of each LPP event are added to it.
+    pub carried_lpp: Option<Vec<Vec<u8>>>,
 }
 
 impl Default for Cache {
     fn default() -> Self {
-        Self { sip: Validator::default(), ends: vec![Arc::default(); 1024] }
+        Self { sip: Validator::default(), ends: vec![Arc::default(); 1024], carried_lpp: None }
     }
 }
 
@@ -136,7 +138,8 @@ impl Reader<'_> {
     fn defect_at(&mut self, kind: DefectKind, cause: impl Display, offset: Option<usize>) {
         const MOST_DEFECTS: usize = 8;
         if self.defects.len() < MOST_DEFECTS
-            || (kind != DefectKind::SipSyntax && self.defects.len() < 2 * MOST_DEFECTS)
+            || (!matches!(kind, DefectKind::SipSyntax | DefectKind::XmlDeviation)
+                && self.defects.len() < 2 * MOST_DEFECTS)
         {
             self.defects.push(Defect { kind, cause: cause.to_string(), offset });
         }

@@ -43,6 +43,11 @@ impl Reader<'_> {
                 defect,
             );
         }
+        self.note_deviations(faults);
+    }
+
+    pub(super) fn note_deviations(&mut self, faults: &Faults) {
+        faults.deviations.iter().for_each(|own| self.defect(DefectKind::XmlDeviation, own));
     }
 
     fn emit_answer(&mut self, name: &'static str, answer: Answer, mut clues: Clues) {
@@ -81,6 +86,10 @@ pub fn read_mlp(reader: &mut Reader<'_>) {
         return;
     };
     reader.note_faults(&message.faults);
+    let unconverted = message.reports.iter().find(|report| report.is_unconverted());
+    if let Some(system) = unconverted.and_then(|report| report.reference_system.as_deref()) {
+        reader.defect(DefectKind::UnconvertedPosition, format_args!("srsName {system:?}"));
+    }
     let standing =
         if message.kind.is_emergency() { Standing::Emergency } else { Standing::Related };
     let clues = |msids: &[Msid<'_>], esrk: Option<&str>| {

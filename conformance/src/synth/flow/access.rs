@@ -16,6 +16,7 @@ pub const LOCATION_FAULTS: &[Fault] = &[
     Fault::at(CS_2, "invalid-emergency-header"),
     Fault::at(CS_2, "invalid-emergency-header.priority"),
     Fault::at(CS_2, "invalid-pidf-lo"),
+    Fault::at(CS_2, "xml-deviation"),
     Fault::at(CS_2, "sip-syntax"),
 ];
 
@@ -100,6 +101,9 @@ pub fn with_location(call: &mut Call, mut invite: Request) -> Request {
     let mut text = http::presence(call.place.early_fix()).to_string();
     if call.breaks("invalid-pidf-lo") {
         text.truncate(text.len() / 2);
+    }
+    if call.breaks("xml-deviation") {
+        text = text.replacen("srsName", "name", 1);
     }
     invite.document =
         Some(Document { media_type: Presence::MEDIA_TYPE, id: Some(LOCATION_PART), text });

@@ -25,6 +25,7 @@ macro_rules! faults {
             Fault::at($request, concat!("message-undecodable", $suffix)),
             Fault::at($control, concat!("ranap-wrong-event", $suffix)),
             Fault::at($report, concat!("ranap-unanswered", $suffix)),
+            Fault::at($report, concat!("mnc-digit-order", $suffix)),
             Fault::at($result, concat!("locate-unanswered", $suffix)),
             Fault::at($result, concat!("answer-other-area", $suffix)),
             Fault::at($result, concat!("invalid-shape", $suffix)),
@@ -132,8 +133,12 @@ impl LocateScript {
         }
         call.wait_about(0.2);
         call.follow_route();
+        let has_nas_order = self.can_succeed && self.breaks(call, "mnc-digit-order");
+        if has_nas_order {
+            call.place = call.place.with_long_mnc();
+        }
         let place = self.can_succeed.then_some(call.place);
-        ranap::report(call, place);
+        ranap::report(call, if has_nas_order { place.map(Place::in_nas_order) } else { place });
         place
     }
 

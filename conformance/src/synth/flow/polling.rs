@@ -22,10 +22,11 @@ pub const FAULTS: &[Fault] = &[
     Fault::at(LP_12, "notify-unanswered"),
 ];
 
-/// Only MLP lets a PSAP insist on the current location.
+/// Only MLP lets a PSAP insist on the current location, and has other reference systems.
 pub const MLP_FAULTS: &[Fault] = &[
     Fault::at(LP_9, "error-answered-with-position"),
     Fault::at(LP_9, "answer-other-position.error"),
+    Fault::at(LP_9, "position-not-converted"),
 ];
 
 pub fn over_mlp(call: &mut Call) {
@@ -116,6 +117,10 @@ pub fn answer(call: &mut Call, query: http::HttpTransaction, found: Option<Place
     let mut document = query.document(call, found);
     if call.breaks("message-undecodable.answer") {
         document.truncate(document.len() - 20);
+    }
+    if call.breaks("position-not-converted") {
+        // The European datum of 1950.
+        document = document.replace("#4326", "#4230");
     }
     query.respond(call, document);
 }

@@ -33,6 +33,7 @@ pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, is_initial_invite: b
                 {
                     reader.defect(DefectKind::InvalidPidf, cause);
                 }
+                reader.note_deviations(&presence.faults);
             }
             Err(error) => reader.defect(DefectKind::InvalidPidf, error),
         }
