@@ -190,8 +190,8 @@ fn the_profile_sets_the_code_points() {
 
 #[test]
 fn the_profile_says_which_links_are_tapped_and_whether_the_gmlc_pushes() {
-    let recording = Recording::of("pass-polling.pcap")
-        .without(|own| own.head.protocol == sostrace::Protocol::Mlp);
+    let recording =
+        Recording::of("pass-polling.pcap").without(|own| own.protocol == sostrace::Protocol::Mlp);
     let judge = |profile: &str| {
         outlines(&recording.judge_with(sostrace::Checker::new(profile.parse().unwrap())))
     };

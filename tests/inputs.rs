@@ -4,9 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::{Value, json};
+use sostrace::OwnedMessage;
 use sostrace::capture::Input;
 
-use crate::support::{Recorded, Recording, root, run, run_with};
+use crate::support::{AsText, Recording, root, run, run_with};
 
 fn vector(name: &str) -> String {
     root().join("vectors/inputs").join(name).display().to_string()
@@ -120,21 +121,21 @@ fn a_directory_stands_for_its_captures_and_names_the_rest() {
     assert_eq!(run(&["check", path]).status, 2);
 }
 
-fn sip_of(name: &str) -> Vec<Recorded> {
+fn sip_of(name: &str) -> Vec<OwnedMessage> {
     let mut messages = Recording::read(Input::file(name)).messages;
-    messages.retain(|own| own.head.protocol == sostrace::Protocol::Sip);
+    messages.retain(|own| own.protocol == sostrace::Protocol::Sip);
     messages
 }
 
 #[test]
 fn ngrep_s_output_gives_the_messages_of_its_capture() {
-    let outline = |own: &Recorded| {
+    let outline = |own: &OwnedMessage| {
         let text = own.text();
         (
-            own.head.time.as_millis(),
-            own.head.source,
-            own.head.destination,
-            own.head.cut,
+            own.time.as_millis(),
+            own.source,
+            own.destination,
+            own.cut,
             text.len(),
             text.replace('\r', ""),
         )
@@ -154,16 +155,16 @@ fn ngrep_s_output_gives_the_messages_of_its_capture() {
 /// The call of `sos-websocket.pcap` as its proxy would log it, with LF line ends.
 fn asterisk_log() -> String {
     let messages = sip_of(&vector("sos-websocket.pcap"));
-    let proxy = messages[0].head.destination;
-    let entry = |own: &Recorded| {
-        let (verb, word, peer) = match own.head.source == proxy {
-            true => ("Transmitting", "to", own.head.destination),
-            false => ("Received", "from", own.head.source),
+    let proxy = messages[0].destination;
+    let entry = |own: &OwnedMessage| {
+        let (verb, word, peer) = match own.source == proxy {
+            true => ("Transmitting", "to", own.destination),
+            false => ("Received", "from", own.source),
         };
         format!(
             "[2026-01-01 10:00:{:02}] VERBOSE[7] res_pjsip_logger.c: <--- {verb} SIP message \
              (1 bytes) {word} WS:{}:{} --->\n{}\n    -- Executing [sos@default:1]\n",
-            (own.head.time - messages[0].head.time).as_secs(),
+            (own.time - messages[0].time).as_secs(),
             peer.ip.unwrap(),
             peer.port,
             own.text().replace('\r', "")
@@ -315,7 +316,7 @@ fn supl_mlp_and_websocket_are_read_inside_tls() {
     ] {
         let messages = |name| {
             let messages = Recording::read(Input::file(vector(name))).messages.into_iter();
-            messages.map(|own| (own.head.time, own.head.source, own.bytes)).collect::<Vec<_>>()
+            messages.map(|own| (own.time, own.source, own.bytes)).collect::<Vec<_>>()
         };
         assert_eq!(messages(ciphered), messages(plain));
         assert_eq!(check(&[&vector(ciphered)]).0, 0);

@@ -9,11 +9,11 @@ use rand_chacha::ChaCha8Rng;
 use sostrace::capture::Input;
 use sostrace::report::StepStatus;
 use sostrace::synth::{Flow, Synth};
-use sostrace::{CallReport, Frame, Protocol, Verdict};
+use sostrace::{CallReport, Frame, OwnedMessage, Protocol, Verdict};
 use sostrace_codec::tcap::TcMessage;
 use sostrace_codec::{Codec, diameter, sip};
 
-use crate::support::{Recorded, Recording};
+use crate::support::Recording;
 
 fn record(synth: Synth) -> Recording {
     Recording::read(Input::new("synth", Cursor::new(synth.write(Vec::new()).unwrap())))
@@ -46,8 +46,8 @@ fn findings(calls: &[CallReport]) -> Vec<(Verdict, Vec<String>)> {
 }
 
 /// What the messages of a transaction share, and whether this one is its final answer.
-fn transaction(own: &Recorded) -> Option<(String, bool)> {
-    match own.head.protocol {
+fn transaction(own: &OwnedMessage) -> Option<(String, bool)> {
+    match own.protocol {
         Protocol::Sip => {
             let message = sip::Message::parse(&own.bytes).ok()?;
             let id = (message.call_id()?, message.cseq()?, message.vias().next()?.branch());
@@ -56,8 +56,7 @@ fn transaction(own: &Recorded) -> Option<(String, bool)> {
         Protocol::Map | Protocol::Tcap => {
             let message = TcMessage::decode(&own.bytes).ok()?;
             let id = message.dtid().or(message.otid())?.to_cow().into_owned();
-            let asker =
-                if message.dtid().is_some() { own.head.destination } else { own.head.source };
+            let asker = if message.dtid().is_some() { own.destination } else { own.source };
             Some((format!("{id:?} {:?}", asker.ip), message.dtid().is_some()))
         }
         Protocol::Diameter => {
@@ -80,19 +79,19 @@ fn repeating_an_answered_transaction_changes_no_finding() {
             let request = transactions.iter().position(|own| *own == Some((id.clone(), false)));
             let Some(request) = request.map(|index| &recording.messages[index]) else { continue };
             // SIP retransmits for seconds. A TCAP id may serve a new query by then.
-            let pause = if answer.head.protocol == Protocol::Sip { 150..500 } else { 3..8 };
-            let mut time = answer.head.time;
+            let pause = if answer.protocol == Protocol::Sip { 150..500 } else { 3..8 };
+            let mut time = answer.time;
             for mut copy in
                 (0..random.random_range(0..10)).flat_map(|_| [request.clone(), answer.clone()])
             {
                 time += Duration::from_millis(random.random_range(pause.clone()));
-                copy.head.time = time;
-                copy.head.frame = Frame::new(0, 10_000 + repeated.messages.len() as u64);
+                copy.time = time;
+                copy.frame = Frame::new(0, 10_000 + repeated.messages.len() as u64);
                 repeated.messages.extend(Some(copy).filter(|_| time < recording.end));
             }
         }
         repeated_in_all += repeated.messages.len() - recording.messages.len();
-        repeated.messages.sort_by_key(|own| own.head.time);
+        repeated.messages.sort_by_key(|own| own.time);
         assert_eq!(findings(&repeated.judge()), findings(&recording.judge()), "{name}");
     }
     assert!(repeated_in_all > 10_000);
@@ -104,7 +103,7 @@ fn unrelated_traffic_changes_no_finding() {
     let mix = record(Synth::new("mix").unwrap().calls(6).seed(911).rtp(Duration::ZERO));
     let in_calls: BTreeSet<Frame> =
         mix.judge().iter().flat_map(|call| &call.joins).map(|join| join.frame).collect();
-    let ordinary = mix.without(|own| in_calls.contains(&own.head.frame));
+    let ordinary = mix.without(|own| in_calls.contains(&own.frame));
     assert!(ordinary.messages.len() > 100 && ordinary.judge().is_empty());
 
     let mut random = ChaCha8Rng::seed_from_u64(112);
@@ -112,13 +111,13 @@ fn unrelated_traffic_changes_no_finding() {
         let (mut busy, delay) =
             (recording.clone(), Duration::from_millis(random.random_range(0..20_000)));
         busy.messages.extend(ordinary.messages.iter().cloned().map(|mut own| {
-            own.head.time += delay;
-            own.head.frame = Frame::new(1, own.head.frame.number);
-            own.head.connection = own.head.connection.map(|id| id + 1_000_000);
+            own.time += delay;
+            own.frame = Frame::new(1, own.frame.number);
+            own.connection = own.connection.map(|id| id + 1_000_000);
             own
         }));
-        busy.messages.retain(|own| own.head.time <= recording.end);
-        busy.messages.sort_by_key(|own| own.head.time);
+        busy.messages.retain(|own| own.time <= recording.end);
+        busy.messages.sort_by_key(|own| own.time);
         assert_eq!(findings(&busy.judge()), findings(&recording.judge()), "{name}");
     }
 }
@@ -146,7 +145,7 @@ fn no_required_step_vanishes_with_one_message() {
         let whole = steps(&recording.judge());
         for index in 0..recording.messages.len() {
             let mut rest = recording.clone();
-            let frame = rest.messages.remove(index).head.frame.number;
+            let frame = rest.messages.remove(index).frame.number;
             let calls = rest.judge();
             let has_begun = |step: &&&str| {
                 let procedure = step.trim_end_matches(|c: char| !c.is_ascii_uppercase());
@@ -179,7 +178,7 @@ fn an_answer_shows_that_its_request_was_not_captured() {
         };
         let whole = &recording.judge()[0];
         let frames = step(whole, request).frames;
-        let [call] = &recording.without(|own| frames.contains(&own.head.frame)).judge()[..] else {
+        let [call] = &recording.without(|own| frames.contains(&own.frame)).judge()[..] else {
             panic!("{request}")
         };
         assert_eq!((call.verdict, &call.findings[..]), (Verdict::Pass, &[][..]), "{request}");

@@ -5,8 +5,9 @@ use std::io::Write;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use sostrace::OwnedMessage;
 
-use crate::support::{Recorded, Recording, Run, outlines, run_with};
+use crate::support::{Recording, Run, outlines, run_with};
 
 const RAW_IP: u32 = 101;
 
@@ -68,14 +69,14 @@ fn too_many_invites_make_a_call_inconclusive() {
 }
 
 /// What `limit-reached` has found when a message comes again from so many hosts.
-fn limits_of_flood(capture: &str, is_it: fn(&Recorded) -> bool, hosts: u32) -> Vec<String> {
+fn limits_of_flood(capture: &str, is_it: fn(&OwnedMessage) -> bool, hosts: u32) -> Vec<String> {
     let mut recording = Recording::of(capture);
     let at = recording.messages.iter().rposition(is_it).unwrap();
     let original = recording.messages[at].clone();
     let copies = (1..hosts).map(|host| {
         let mut copy = original.clone();
-        copy.head.source.ip = Some(std::net::Ipv4Addr::from_bits(0x0a00_0000 + host).into());
-        copy.head.time += std::time::Duration::from_millis(3000) * host;
+        copy.source.ip = Some(std::net::Ipv4Addr::from_bits(0x0a00_0000 + host).into());
+        copy.time += std::time::Duration::from_millis(3000) * host;
         copy
     });
     recording.messages.splice(at + 1..at + 1, copies);
@@ -99,8 +100,7 @@ fn a_flood_that_is_too_costly_to_pair_makes_a_call_inconclusive() {
 
 #[test]
 fn too_many_circuits_make_a_call_inconclusive() {
-    let is_iam =
-        |own: &Recorded| own.head.protocol == sostrace::Protocol::Isup && own.bytes[2] == 1;
+    let is_iam = |own: &OwnedMessage| own.protocol == sostrace::Protocol::Isup && own.bytes[2] == 1;
     assert_eq!(limits_of_flood("pass-vcc-b.pcap", is_iam, 60), [""; 0]);
     assert_eq!(limits_of_flood("pass-vcc-b.pcap", is_iam, 70), ["more than 64 Setups and IAMs"]);
 }

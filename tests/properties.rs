@@ -7,10 +7,10 @@ use std::time::Duration;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use sostrace::{
-    Address, CallReport, Checker, Frame, Loss, LossReason, Message, Profile, Protocol, Verdict,
+    Address, CallReport, Checker, Frame, Loss, LossReason, OwnedMessage, Profile, Protocol, Verdict,
 };
 
-use crate::support::{Recorded, Recording, expectations, outline, outlines};
+use crate::support::{AsText, Recording, expectations, outline, outlines};
 
 fn recordings(prefixes: &[&str]) -> Vec<(String, Recording)> {
     let names = prefixes.iter().flat_map(|prefix| expectations(prefix)).map(|(name, _)| name);
@@ -21,9 +21,9 @@ fn single_calls() -> Vec<(String, Recording)> {
     recordings(&["pass-", "fail-", "warn-"])
 }
 
-fn link(own: &Recorded) -> (Protocol, Address, Address) {
-    let (one, other) = (own.head.source.address(), own.head.destination.address());
-    (own.head.protocol, one.min(other), one.max(other))
+fn link(own: &OwnedMessage) -> (Protocol, Address, Address) {
+    let (one, other) = (own.source.address(), own.destination.address());
+    (own.protocol, one.min(other), one.max(other))
 }
 
 fn assert_no_fault(name: &str, change: &str, recording: &Recording) {
@@ -39,8 +39,8 @@ fn reading_ahead_changes_no_report() {
         let (mut lookahead, mut readings) = (checker.lookahead(), Default::default());
         for (place, batch) in recording.messages.chunks(40).enumerate() {
             let has_time = place % 2 == 0;
-            batch.iter().for_each(|own| lookahead.read(&own.message(), has_time, &mut readings));
-            batch.iter().for_each(|own| checker.feed_read(&own.message(), &mut readings));
+            batch.iter().for_each(|own| lookahead.read(&own.get(), has_time, &mut readings));
+            batch.iter().for_each(|own| checker.feed_read(&own.get(), &mut readings));
         }
         checker.advance(recording.end);
         let calls: Vec<_> = checker.finish().collect();
@@ -67,7 +67,7 @@ fn a_tap_at_one_node_or_on_one_protocol_never_faults_a_correct_call() {
     for (name, recording) in recordings(&["pass-"]) {
         for kept in recording.messages.iter().map(link).collect::<BTreeSet<_>>() {
             let only =
-                |keep: &dyn Fn(&Recorded) -> bool| recording.clone().without(|own| !keep(own));
+                |keep: &dyn Fn(&OwnedMessage) -> bool| recording.clone().without(|own| !keep(own));
             assert_no_fault(&name, &format!("with only {kept:?}"), &only(&|own| link(own) == kept));
             assert_no_fault(
                 &name,
@@ -92,8 +92,8 @@ fn starting_or_ending_the_capture_anywhere_never_faults_a_correct_call() {
     for (name, recording) in recordings(&["pass-"]) {
         for place in 1..recording.messages.len() {
             let (early, late) = recording.messages.split_at(place);
-            let frame = late[0].head.frame.number;
-            let end = early[place - 1].head.time;
+            let frame = late[0].frame.number;
+            let end = early[place - 1].time;
             assert_no_fault(
                 &name,
                 &format!("up to frame {frame}"),
@@ -110,7 +110,7 @@ fn starting_or_ending_the_capture_anywhere_never_faults_a_correct_call() {
 
 fn judge_with_gap(recording: &Recording, place: usize) -> Vec<CallReport> {
     let mut rest = recording.clone();
-    let Message { frame, time, source, destination, .. } = rest.messages.remove(place).head;
+    let OwnedMessage { frame, time, source, destination, .. } = rest.messages.remove(place);
     let mut checker = Checker::new(Profile::default());
     checker.lose(&Loss::new(frame, time, source, destination, LossReason::Gap));
     rest.judge_with(checker)
@@ -122,10 +122,10 @@ fn a_call_that_lost_a_map_message_in_a_gap_does_not_pass() {
     for (name, recording) in recordings(&["pass-polling", "pass-active.pcap"]) {
         let messages = recording.messages.iter().enumerate();
         for (place, lost) in
-            messages.filter(|(_, own)| matches!(own.head.protocol, Protocol::Map | Protocol::Tcap))
+            messages.filter(|(_, own)| matches!(own.protocol, Protocol::Map | Protocol::Tcap))
         {
             let calls = judge_with_gap(&recording, place);
-            let frame = lost.head.frame.number;
+            let frame = lost.frame.number;
             assert!(
                 calls.iter().any(|call| call.verdict == Verdict::Inconclusive),
                 "{name} frame {frame}"
@@ -138,7 +138,7 @@ fn a_call_that_lost_a_map_message_in_a_gap_does_not_pass() {
 fn a_message_that_is_lost_in_a_gap_or_cut_short_never_faults_a_correct_call() {
     for (name, recording) in recordings(&["pass-"]) {
         for (place, lost) in recording.messages.iter().enumerate() {
-            let head = lost.head;
+            let head = lost.get();
             for call in judge_with_gap(&recording, place) {
                 assert_eq!(
                     outline(&call),
@@ -149,7 +149,7 @@ fn a_message_that_is_lost_in_a_gap_or_cut_short_never_faults_a_correct_call() {
             }
             let mut cut = recording.clone();
             cut.messages[place].bytes.truncate(lost.bytes.len() * 2 / 3);
-            cut.messages[place].head.cut = Some(LossReason::CutShort);
+            cut.messages[place].cut = Some(LossReason::CutShort);
             assert_no_fault(&name, &format!("with frame {} cut", head.frame.number), &cut);
         }
     }
@@ -161,7 +161,7 @@ fn a_cut_message_that_the_verdict_needs_makes_the_call_inconclusive() {
         let mut recording = Recording::of("pass-polling.pcap");
         let message = recording.frame(frame);
         message.bytes.truncate(message.bytes.len() * 2 / 3);
-        message.head.cut = Some(LossReason::CutShort);
+        message.cut = Some(LossReason::CutShort);
         let verdicts: Vec<_> = recording.judge().iter().map(|call| call.verdict).collect();
         assert_eq!(verdicts, [Verdict::Inconclusive], "frame {frame}");
     }
@@ -174,7 +174,7 @@ fn a_snap_length_never_faults_a_correct_call_nor_lets_it_pass() {
             let mut cut = recording.clone();
             for own in cut.messages.iter_mut().filter(|own| own.bytes.len() > length) {
                 own.bytes.truncate(length);
-                own.head.cut = Some(LossReason::CutShort);
+                own.cut = Some(LossReason::CutShort);
             }
             // Short messages that no longer join the rest may pass as a call of their own.
             let worst = outlines(&cut.judge())
@@ -185,7 +185,7 @@ fn a_snap_length_never_faults_a_correct_call_nor_lets_it_pass() {
                 worst.iter().all(|outline| outline == "inconclusive"),
                 "{name} cut to {length}: {worst:?}"
             );
-            let is_any_cut = cut.messages.iter().any(|own| own.head.cut.is_some());
+            let is_any_cut = cut.messages.iter().any(|own| own.cut.is_some());
             assert!(
                 !is_any_cut || !worst.is_empty() || cut.judge().is_empty(),
                 "{name} cut to {length} passes"
@@ -199,7 +199,7 @@ fn a_fault_in_whole_messages_stands_beside_cut_ones() {
     let mut recording = Recording::of("fail-polling--answer-other-area.pcap");
     for own in recording.messages.iter_mut().filter(|own| own.bytes.len() > 600) {
         own.bytes.truncate(600);
-        own.head.cut = Some(LossReason::CutShort);
+        own.cut = Some(LossReason::CutShort);
     }
     assert_eq!(outlines(&recording.judge()), ["fail, answer-other-area at CS-10"]);
 }
@@ -209,17 +209,17 @@ fn a_caller_who_calls_again_makes_a_second_call() {
     for (name, recording) in recordings(&["pass-"]) {
         let last =
             recording.messages.iter().rev().find(|own| !own.text().contains("OPTIONS")).unwrap();
-        let length = last.head.time - recording.messages[2].head.time;
+        let length = last.time - recording.messages[2].time;
         // While the first call is still known, and long after. Every key is used again.
         for pause in [20, 300] {
             let (delay, mut twice) = (length + Duration::from_secs(pause), recording.clone());
             twice.messages.extend(recording.messages.iter().cloned().map(|mut own| {
-                own.head.time += delay;
-                own.head.frame.number += 1000;
-                own.head.connection = own.head.connection.map(|id| id + 1000);
+                own.time += delay;
+                own.frame.number += 1000;
+                own.connection = own.connection.map(|id| id + 1000);
                 own
             }));
-            twice.messages.sort_by_key(|own| own.head.time);
+            twice.messages.sort_by_key(|own| own.time);
             twice.end += delay;
             assert_eq!(outlines(&twice.judge()), ["pass", "pass"], "{name} after {pause} s");
         }
@@ -236,8 +236,8 @@ proptest! {
             for (own, copies) in recording.messages.iter().zip(copies.iter().cycle()) {
                 repeated.messages.extend((0..=*copies).map(|copy| {
                     let mut own = own.clone();
-                    own.head.time += Duration::from_micros(50) * copy;
-                    own.head.frame = Frame::new(copy, own.head.frame.number);
+                    own.time += Duration::from_micros(50) * copy;
+                    own.frame = Frame::new(copy, own.frame.number);
                     own
                 }));
             }
@@ -249,7 +249,7 @@ proptest! {
     fn addresses_and_ports_change_nothing(prefix: u64, port_mask in 1..1024_u16, code_mask in 1..4096_u32) {
         for (name, recording) in single_calls() {
             let mut moved = recording.clone();
-            for endpoint in moved.messages.iter_mut().flat_map(|own| [&mut own.head.source, &mut own.head.destination]) {
+            for endpoint in moved.messages.iter_mut().flat_map(|own| [&mut own.source, &mut own.destination]) {
                 let Some(IpAddr::V4(ip)) = endpoint.ip else { unreachable!() };
                 endpoint.ip = Some(IpAddr::V6((u128::from(prefix ^ u64::from(ip.to_bits())) << 64 | 1).into()));
                 endpoint.port ^= port_mask;
@@ -265,23 +265,23 @@ proptest! {
         for (place, ((_, recording), delay)) in single_calls().into_iter().zip(delays).enumerate() {
             alone.extend(recording.judge().iter().map(|call| (call.identities.to_string(), outline(call))));
             for mut own in recording.messages {
-                own.head.time += Duration::from_millis(delay);
-                own.head.frame = Frame::new(place as u32, own.head.frame.number);
-                own.head.connection = own.head.connection.map(|id| id + 1000 * place as u64);
+                own.time += Duration::from_millis(delay);
+                own.frame = Frame::new(place as u32, own.frame.number);
+                own.connection = own.connection.map(|id| id + 1000 * place as u64);
                 // Each capture has a network of its own.
-                for endpoint in [&mut own.head.source, &mut own.head.destination] {
+                for endpoint in [&mut own.source, &mut own.destination] {
                     let Some(IpAddr::V4(ip)) = endpoint.ip else { unreachable!() };
                     endpoint.ip = Some(IpAddr::V4((ip.to_bits() ^ (place as u32) << 8).into()));
                     endpoint.point_code = endpoint.point_code.map(|code| code + 10_000 * place as u32);
                 }
-                if own.head.protocol == Protocol::Sip {
+                if own.protocol == Protocol::Sip {
                     own.replace("10.45.0.2", &format!("10.45.{place}.2"));
                 }
                 together.messages.push(own);
             }
             together.end = together.end.max(recording.end);
         }
-        together.messages.sort_by_key(|own| own.head.time);
+        together.messages.sort_by_key(|own| own.time);
         let mut mixed: Vec<_> = together.judge().iter().map(|call| (call.identities.to_string(), outline(call))).collect();
         mixed.sort();
         alone.sort();

@@ -7,7 +7,7 @@ use sostrace::capture::{Input, Trace};
 use sostrace::report::{Html, Junit, Renderer, Totals};
 use sostrace::{Checker, Profile};
 
-use crate::support::{Recording, capture, expectations, outlines, root, run, run_with};
+use crate::support::{AsText, Recording, capture, expectations, outlines, root, run, run_with};
 
 const HOSTILE: &str = "</script><img src=x onerror=document.title=1>]]>&amp;\u{1}\u{ffff}";
 

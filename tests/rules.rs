@@ -6,9 +6,9 @@ use std::time::Duration;
 use sostrace::capture::Input;
 use sostrace::report::{Renderer, Text};
 use sostrace::synth::{Flow, Synth};
-use sostrace::{LossReason, Protocol, Rule};
+use sostrace::{LossReason, OwnedMessage, Protocol, Rule};
 
-use crate::support::{Recorded, Recording};
+use crate::support::{AsText, Recording};
 
 type Alteration = fn(&mut Recording);
 
@@ -16,20 +16,18 @@ type Alteration = fn(&mut Recording);
 const PARTIAL_CAPTURES: &[(&str, &str, Alteration)] = &[
     ("step-awaited", "polling", |recording| {
         recording.messages.truncate(first(recording, "SIP/2.0 300"));
-        recording.end = recording.messages.last().unwrap().head.time;
+        recording.end = recording.messages.last().unwrap().time;
     }),
     ("step-unreadable", "polling", |recording| {
         let at = first(recording, "<eme_lia");
         recording.messages[at].bytes.truncate(150);
-        recording.messages[at].head.cut = Some(LossReason::CutShort);
+        recording.messages[at].cut = Some(LossReason::CutShort);
     }),
     ("setup-not-captured", "polling", |recording| {
         recording.messages.drain(..first(recording, "<eme_lir"));
     }),
     ("vcc-kind-unknown", "vcc-b", |recording| {
-        recording
-            .messages
-            .retain(|own| matches!(own.head.protocol, Protocol::Sip | Protocol::Isup));
+        recording.messages.retain(|own| matches!(own.protocol, Protocol::Sip | Protocol::Isup));
     }),
     ("limit-reached", "polling", |recording| {
         let at = first(recording, "INVITE urn:service:sos");
@@ -42,10 +40,10 @@ fn first(recording: &Recording, text: &str) -> usize {
     recording.messages.iter().position(|own| own.text().contains(text)).unwrap()
 }
 
-fn another_attempt(invite: &Recorded, number: u64) -> Recorded {
+fn another_attempt(invite: &OwnedMessage, number: u64) -> OwnedMessage {
     let mut attempt = invite.clone();
     attempt.replace("z9hG4bK", &format!("z9hG4bK{number}."));
-    attempt.head.time -= Duration::from_micros(301 - number);
+    attempt.time -= Duration::from_micros(301 - number);
     attempt
 }
 

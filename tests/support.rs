@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use sostrace::capture::{Input, Sink, Trace};
-use sostrace::{CallReport, Checker, Http, Message, Profile, Timestamp};
+use sostrace::{CallReport, Checker, Message, OwnedMessage, Profile, Timestamp};
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -56,28 +56,20 @@ pub fn run_with(arguments: &[&str], input: &[u8]) -> Run {
     }
 }
 
-/// A message that owns its bytes.
-#[derive(Clone)]
-pub struct Recorded {
-    pub head: Message<'static>,
-    pub bytes: Vec<u8>,
-    target: Option<String>,
+/// A SIP message or a document, as text.
+pub trait AsText {
+    fn text(&self) -> String;
+
+    /// Replaces text, and keeps Content-Length right.
+    fn replace(&mut self, old: &str, new: &str);
 }
 
-impl Recorded {
-    pub fn message(&self) -> Message<'_> {
-        let mut message: Message = self.head;
-        message.bytes = &self.bytes;
-        message.http = self.target.as_deref().map(Http::Request).or(message.http);
-        message
-    }
-
-    pub fn text(&self) -> String {
+impl AsText for OwnedMessage {
+    fn text(&self) -> String {
         String::from_utf8_lossy(&self.bytes).into_owned()
     }
 
-    /// Replaces text in a SIP message or a document, and keeps Content-Length right.
-    pub fn replace(&mut self, old: &str, new: &str) {
+    fn replace(&mut self, old: &str, new: &str) {
         let mut text = self.text().replace(old, new);
         if let Some((head, body)) = text.split_once("\r\n\r\n")
             && let Some((before, length)) = head.split_once("Content-Length: ")
@@ -92,7 +84,7 @@ impl Recorded {
 /// The messages of a capture, and the time at which it ends.
 #[derive(Clone, Default)]
 pub struct Recording {
-    pub messages: Vec<Recorded>,
+    pub messages: Vec<OwnedMessage>,
     pub end: Timestamp,
 }
 
@@ -107,11 +99,11 @@ impl Recording {
         recording
     }
 
-    pub fn frame(&mut self, number: u64) -> &mut Recorded {
-        self.messages.iter_mut().find(|own| own.head.frame.number == number).unwrap()
+    pub fn frame(&mut self, number: u64) -> &mut OwnedMessage {
+        self.messages.iter_mut().find(|own| own.frame.number == number).unwrap()
     }
 
-    pub fn without(mut self, is_gone: impl Fn(&Recorded) -> bool) -> Self {
+    pub fn without(mut self, is_gone: impl Fn(&OwnedMessage) -> bool) -> Self {
         self.messages.retain(|message| !is_gone(message));
         self
     }
@@ -121,7 +113,7 @@ impl Recording {
     }
 
     pub fn judge_with(&self, mut checker: Checker) -> Vec<CallReport> {
-        self.messages.iter().for_each(|own| checker.feed(&own.message()));
+        self.messages.iter().for_each(|own| checker.feed(&own.get()));
         checker.advance(self.end);
         checker.finish().collect()
     }
@@ -129,16 +121,7 @@ impl Recording {
 
 impl Sink for Recording {
     fn message(&mut self, message: &Message) {
-        let Message { frame, time, source, destination, protocol, .. } = *message;
-        let mut head = Message::new(frame, time, source, destination, protocol, &[]);
-        (head.connection, head.cut) = (message.connection, message.cut);
-        let mut target = None;
-        match message.http {
-            Some(Http::Request(own)) => target = Some(own.to_owned()),
-            Some(Http::Response(status)) => head.http = Some(Http::Response(status)),
-            _ => {}
-        }
-        self.messages.push(Recorded { head, bytes: message.bytes.to_vec(), target });
+        self.messages.push(message.into());
     }
 
     fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {

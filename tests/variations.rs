@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use sostrace::Protocol;
+use sostrace::{OwnedMessage, Protocol};
 
-use crate::support::{Recorded, Recording, outlines};
+use crate::support::{AsText, Recording, outlines};
 
-fn number(own: &Recorded) -> u64 {
-    own.head.frame.number
+fn number(own: &OwnedMessage) -> u64 {
+    own.frame.number
 }
 
 #[track_caller]
@@ -18,18 +18,18 @@ fn assert_outline(recording: &Recording, expected: &str) {
 fn edited(name: &str, edit: impl FnOnce(&mut Recording)) -> Recording {
     let mut recording = Recording::of(name);
     edit(&mut recording);
-    recording.messages.sort_by_key(|own| own.head.time);
+    recording.messages.sort_by_key(|own| own.time);
     recording
 }
 
 fn delay(recording: &mut Recording, is_delayed: impl Fn(u64) -> bool, seconds: u64) {
     for own in recording.messages.iter_mut().filter(|own| is_delayed(number(own))) {
-        own.head.time += Duration::from_secs(seconds);
+        own.time += Duration::from_secs(seconds);
     }
 }
 
 fn replace_everywhere(recording: &mut Recording, old: &str, new: &str) {
-    let is_text = |own: &&mut Recorded| matches!(own.head.protocol, Protocol::Sip | Protocol::Mlp);
+    let is_text = |own: &&mut OwnedMessage| matches!(own.protocol, Protocol::Sip | Protocol::Mlp);
     recording.messages.iter_mut().filter(is_text).for_each(|own| own.replace(old, new));
 }
 
@@ -44,7 +44,7 @@ fn an_emergency_number_may_be_dialled_as_a_bare_tel_uri() {
 #[test]
 fn a_psap_may_poll_by_the_esqk_which_is_never_the_msisdn() {
     let recording = edited("pass-polling.pcap", |recording| {
-        for own in recording.messages.iter_mut().filter(|own| own.head.protocol == Protocol::Mlp) {
+        for own in recording.messages.iter_mut().filter(|own| own.protocol == Protocol::Mlp) {
             own.replace("999279500001", "99950000001");
         }
     });
@@ -56,7 +56,7 @@ fn a_psap_may_poll_by_the_esqk_which_is_never_the_msisdn() {
 fn a_slow_lrf_has_the_time_of_the_map_request_even_if_that_is_not_captured() {
     let slow = edited("pass-polling.pcap", |own| delay(own, |frame| frame >= 19, 50));
     assert_outline(&slow, "pass");
-    assert_outline(&slow.without(|own| own.head.protocol != Protocol::Sip), "pass");
+    assert_outline(&slow.without(|own| own.protocol != Protocol::Sip), "pass");
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_hang_up_seconds_later_does_not_excuse_the_last_report() {
 fn an_early_fix_that_is_sent_twice_is_no_copy_of_the_capture() {
     let twice = edited("pass-early-fix-supl.pcap", |recording| {
         let mut again = recording.frame(27).clone();
-        again.head.time += Duration::from_millis(14);
+        again.time += Duration::from_millis(14);
         recording.messages.push(again);
     });
     assert_outline(&twice, "fail, early-fix-after-last at EF-2");
@@ -140,7 +140,7 @@ fn a_wrong_cell_that_is_not_passed_on_is_one_fault() {
 fn a_node_is_the_same_on_any_port() {
     // One TCP connection for each pair of nodes, so a node receives on its own port or its peer's.
     let recording = edited("fail-vcc-c--update-has-old-media.pcap", |recording| {
-        for head in recording.messages.iter_mut().map(|own| &mut own.head) {
+        for head in &mut recording.messages {
             let client = if head.source.ip < head.destination.ip {
                 &mut head.source
             } else {
@@ -169,7 +169,7 @@ fn all_nodes_may_share_one_host() {
         "pass-cell-at-registration.pcap",
     ] {
         let recording = edited(name, |recording| {
-            let heads = recording.messages.iter_mut().map(|own| &mut own.head);
+            let heads = recording.messages.iter_mut();
             for endpoint in heads.flat_map(|head| [&mut head.source, &mut head.destination]) {
                 let Some(std::net::IpAddr::V4(ip)) = endpoint.ip.replace([127, 0, 0, 1].into())
                 else {
@@ -185,7 +185,7 @@ fn all_nodes_may_share_one_host() {
 #[test]
 fn a_call_from_the_cs_domain_is_one_call_without_map() {
     assert_outline(
-        &Recording::of("pass-vcc-cs.pcap").without(|own| own.head.protocol == Protocol::Tcap),
+        &Recording::of("pass-vcc-cs.pcap").without(|own| own.protocol == Protocol::Tcap),
         "pass",
     );
 }

@@ -182,7 +182,7 @@ fn rotated_files_in_any_order_continue_each_other() {
     trace.read(&mut found).unwrap();
     let message = &found.has_only(&[&sip(1)]).messages[0];
     assert_eq!(
-        (message.frame, &message.earlier[..]),
+        (message.frame, &message.earlier_frames[..]),
         (Frame::new(0, 1), &[1, 2].map(|file| Frame::new(file, 1))[..])
     );
     assert_eq!(Some(progress.read()), progress.total());

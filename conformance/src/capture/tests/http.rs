@@ -27,6 +27,10 @@ fn exchange(size: usize, messages: &[Vec<u8>]) -> Found {
     capture.after(0, turns.flat_map(|(turn, message)| tcp.split(turn % 2, size, message))).read()
 }
 
+fn status(message: &OwnedMessage) -> Option<u16> {
+    if let Some(Http::Response(status)) = message.get().http { Some(status) } else { None }
+}
+
 #[test]
 fn locations_are_picked_out_by_their_root_and_their_responses_follow() {
     let messages = [
@@ -42,9 +46,9 @@ fn locations_are_picked_out_by_their_root_and_their_responses_follow() {
     for size in [1, 7, 1400] {
         let found = exchange(size, &messages);
         found.has_only(&[MLP.as_bytes(), b"", MLP.as_bytes(), b"{}"]);
-        assert_eq!(found.each(|it| it.status), [None, Some(500), None, Some(200)]);
+        assert_eq!(found.each(status), [None, Some(500), None, Some(200)]);
         assert_eq!(found.each(|it| it.protocol), [Protocol::Mlp; 4]);
-        assert_eq!(found.messages[0].target.as_deref(), Some("/where"));
+        assert_eq!(found.messages[0].get().http, Some(Http::Request("/where")));
     }
 }
 
@@ -55,7 +59,7 @@ fn a_get_counts_if_it_asks_for_a_location_or_gets_one() {
     let found = exchange(30, &[get("*/*"), ok(HELD), get("application/pidf+xml"), missing]);
     found.has_only(&[b"", HELD.as_bytes(), b"", b""]).counts(Content::Other("HTTP"), 0);
     assert_eq!(
-        found.each(|it| (it.source.port, it.status))[..2],
+        found.each(|it| (it.source.port, status(it)))[..2],
         [(40000, None), (4321, Some(200))]
     );
     exchange(30, &[get("*/*"), ok("<presence/>")]).has_only(&[]);

@@ -119,7 +119,7 @@ fn fragments_in_any_order_with_copies() {
     let order = [2, 0, 2, 1, 1, 0].map(|index| parts[index].clone());
     let found = Capture::of(order).read();
     found.has_only(&[&sip(1)]).counts(Content::Signalling, 3).counts(Content::Duplicate, 3);
-    assert_eq!(found.messages[0].earlier, [1, 2].map(|number| Frame::new(0, number)));
+    assert_eq!(found.messages[0].earlier_frames, [1, 2].map(|number| Frame::new(0, number)));
 }
 
 #[test]
@@ -151,10 +151,7 @@ fn a_missing_fragment_cuts_or_loses_signalling_and_nothing_else() {
     };
     let found = without(&sip(1), 1);
     assert_eq!(found.has(&[&sip(1)[..40]]).messages[0].cut, Some(LossReason::Gap));
-    assert!(
-        found.messages[0].clock < START + Duration::from_secs(1),
-        "given up before the clock moved on"
-    );
+    assert!(found.clocks[0] < START + Duration::from_secs(1), "given up before the clock moved on");
     assert_eq!(without(&sip(1), 0).counts(Content::Gap, 2).reasons(), [LossReason::Gap]);
     without(&rtp(), 0).has_only(&[]);
     without(&rtp(), 1).has_only(&[]).counts(Content::Other("RTP"), 4);

@@ -19,44 +19,16 @@ use std::time::Duration;
 
 use super::write::{Container, Format};
 use super::{Content, Input, Sink, Summary, Trace, link_type};
-use crate::{Endpoint, Frame, Http, Loss, LossReason, Message, Protocol, Timestamp};
+use crate::{Frame, Http, Loss, LossReason, Message, OwnedMessage, Protocol, Timestamp};
 
 const START: Timestamp = Duration::from_secs(1_700_000_000);
-
-/// A message that outlives the reading.
-#[derive(Clone, Debug, PartialEq)]
-struct Kept {
-    frame: Frame,
-    earlier: Vec<Frame>,
-    time: Timestamp,
-    source: Endpoint,
-    destination: Endpoint,
-    protocol: Protocol,
-    connection: Option<u64>,
-    target: Option<String>,
-    status: Option<u16>,
-    cut: Option<LossReason>,
-    bytes: Vec<u8>,
-    /// The time of the last frame that the sink had been told of.
-    clock: Timestamp,
-}
-
-impl Kept {
-    fn message(&self) -> Message<'_> {
-        let Self { frame, time, source, destination, protocol, connection, .. } = *self;
-        let http = self.target.as_deref().map(Http::Request).or(self.status.map(Http::Response));
-        Message {
-            connection,
-            http,
-            ..Message::new(frame, time, source, destination, protocol, &self.bytes)
-        }
-    }
-}
 
 /// All that a trace gave.
 #[derive(Debug, Default)]
 struct Found {
-    messages: Vec<Kept>,
+    messages: Vec<OwnedMessage>,
+    /// For each message, the time of the last frame that the sink had been told of.
+    clocks: Vec<Timestamp>,
     losses: Vec<Loss>,
     clock: Timestamp,
     summary: Summary,
@@ -64,28 +36,8 @@ struct Found {
 
 impl Sink for Found {
     fn message(&mut self, message: &Message) {
-        let Message { frame, time, source, destination, protocol, connection, cut, .. } = *message;
-        let (target, status) = match message.http {
-            Some(Http::Request(target)) => (Some(target.to_owned()), None),
-            Some(Http::Response(status)) => (None, Some(status)),
-            None => (None, None),
-        };
-        let (earlier, bytes, clock) =
-            (message.earlier_frames.to_vec(), message.bytes.to_vec(), self.clock);
-        self.messages.push(Kept {
-            frame,
-            earlier,
-            time,
-            source,
-            destination,
-            protocol,
-            connection,
-            target,
-            status,
-            cut,
-            bytes,
-            clock,
-        });
+        self.messages.push(message.into());
+        self.clocks.push(self.clock);
     }
 
     fn loss(&mut self, loss: &Loss) {
@@ -143,7 +95,7 @@ impl Found {
         self
     }
 
-    fn each<T>(&self, field: impl Fn(&Kept) -> T) -> Vec<T> {
+    fn each<T>(&self, field: impl Fn(&OwnedMessage) -> T) -> Vec<T> {
         self.messages.iter().map(field).collect()
     }
 

@@ -72,7 +72,7 @@ fn tshark_counts(path: &Path) -> Counts {
 
 fn own_counts(found: &Found) -> Counts {
     let compared =
-        |it: &&Kept| it.cut.is_none() && FIELDS.iter().any(|field| field.0 == it.protocol);
+        |it: &&OwnedMessage| it.cut.is_none() && FIELDS.iter().any(|field| field.0 == it.protocol);
     let mut counts = Counts::new();
     for message in found.messages.iter().filter(compared) {
         *counts.entry((message.frame.number, message.protocol)).or_default() += 1;
@@ -110,7 +110,7 @@ fn tshark_finds_no_fault_in_what_is_written() {
     for options in written::VARIANTS.into_iter().filter(|options| !options.mirror) {
         let file = tempfile::NamedTempFile::new().unwrap();
         let mut writer = Writer::new(file.as_file(), options);
-        original.messages.iter().for_each(|kept| writer.message(&kept.message()).unwrap());
+        original.messages.iter().for_each(|kept| writer.message(&kept.get()).unwrap());
         writer.finish().unwrap();
 
         let filter = "_ws.malformed || _ws.expert.severity >= warning";

@@ -51,7 +51,7 @@ fn fragments_in_any_order() {
     let parts = fragmented(&sip(1));
     for order in [[0, 1, 2], [2, 0, 1], [1, 2, 0]] {
         let found = Capture::of(order.map(|index| parts[index].clone())).read();
-        assert_eq!(found.has_only(&[&sip(1)]).messages[0].earlier.len(), 2);
+        assert_eq!(found.has_only(&[&sip(1)]).messages[0].earlier_frames.len(), 2);
     }
 }
 

@@ -47,7 +47,8 @@ fn every_way_to_carry_mtp3_in_every_variant() {
                 adapted(format!("01000601 {:08x} 0300{:04x}", size + 12, size + 4)),
             ] {
                 let found = capture.read();
-                let Kept { source, destination, .. } = found.has_only(&[&message]).messages[0];
+                let OwnedMessage { source, destination, .. } =
+                    found.has_only(&[&message]).messages[0];
                 assert_eq!(
                     (source.point_code, destination.point_code),
                     (Some(1), Some(2)),

@@ -90,7 +90,7 @@ fn a_lost_message_is_a_loss_over_its_time_and_holds_no_other_back() {
     let [first, _, third] = [1, 2, 3].map(|number| tcp.send(0, &sip(number)));
     let found = Capture::of([first]).after(999, [third]).after(3500, [udp(&rtp())]).read();
     assert_eq!(found.has(&[&sip(1), &sip(3)]).reasons(), [LossReason::Gap]);
-    assert_eq!(found.messages[1].clock, found.messages[1].time);
+    assert_eq!(found.clocks[1], found.messages[1].time);
     let Loss { frame, since, until, source, .. } = found.losses[0];
     assert_eq!(
         (frame.number, since, until, source.port),
@@ -191,7 +191,7 @@ fn a_message_that_stalls_is_handed_on_cut() {
     let found =
         connection(|tcp| vec![tcp.send(0, &sip(1)[..90])]).after(9000, [udp(&rtp())]).read();
     assert_eq!(
-        found.each(|message| (message.cut, message.clock)),
+        Vec::from_iter(found.each(|message| message.cut).into_iter().zip(found.clocks.clone())),
         [(Some(LossReason::Gap), found.messages[0].time)]
     );
 }

@@ -188,7 +188,8 @@ fn an_excerpt_has_the_chosen_messages_and_no_secret() {
     for own in OF_EACH_VERSION.map(session) {
         let file = with_secrets(&Capture::of(own.packets(60)), 1, &own.keys);
         let chosen = Found::in_file(file.clone()).messages.remove(1);
-        let (frames, mut excerpt) = (chosen.earlier.iter().copied().chain([chosen.frame]), vec![]);
+        let (frames, mut excerpt) =
+            (chosen.earlier_frames.iter().copied().chain([chosen.frame]), vec![]);
         Trace::open(vec![input(file)]).unwrap().copy_frames(frames, &mut excerpt).unwrap();
         for secret in own.keys.split_whitespace().filter(|word| word.len() >= 64) {
             let has = |part: &[u8]| memchr::memmem::find(&excerpt, part).is_some();

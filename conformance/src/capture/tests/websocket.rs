@@ -58,7 +58,7 @@ fn fragments_are_joined_around_control_frames() {
     packets.extend(parts.map(|(first, part)| tcp.send(0, &frame(0, first, part))));
     let found = Capture::of(packets).read();
     found.has_only(&[&message]).counts(Content::Signalling, 3);
-    assert_eq!(found.messages[0].earlier, [Frame::new(0, 6), Frame::new(0, 8)]);
+    assert_eq!(found.messages[0].earlier_frames, [Frame::new(0, 6), Frame::new(0, 8)]);
 }
 
 #[test]

@@ -95,13 +95,13 @@ fn what_is_written_is_read_back_in_every_form() {
 fn a_frame_that_is_left_out_never_goes_unnoticed_in_the_middle_of_a_connection() {
     let all = frames(AWKWARD);
     let whole = Capture::on(link_type::ETHERNET, all.clone()).read();
-    let has_successor = |kept: &Kept| {
+    let has_successor = |kept: &OwnedMessage| {
         matches!(kept.protocol, Protocol::Sip | Protocol::Ranap | Protocol::Ulp | Protocol::Mlp)
     };
     for message in
         whole.messages[..whole.messages.len() - 1].iter().filter(|kept| has_successor(kept))
     {
-        for frame in message.earlier.iter().chain([&message.frame]) {
+        for frame in message.earlier_frames.iter().chain([&message.frame]) {
             let mut rest = all.clone();
             rest.remove(frame.number as usize - 1);
             let found = Capture::on(link_type::ETHERNET, rest).read();
@@ -122,8 +122,10 @@ fn an_excerpt_reads_by_itself_without_losses() {
         let mut wanted = Found::in_file(file.clone()).messages;
         // Leave out one SIP message and one Iu connection, from the middle of their streams.
         wanted.retain(|message| message.bytes.len() < 4000 && message.bytes != ranap(2));
-        let frames: Vec<_> =
-            wanted.iter().flat_map(|it| it.earlier.iter().copied().chain([it.frame])).collect();
+        let frames: Vec<_> = wanted
+            .iter()
+            .flat_map(|it| it.earlier_frames.iter().copied().chain([it.frame]))
+            .collect();
         let mut excerpt = Vec::new();
         let copied =
             Trace::open(vec![input(file)]).unwrap().copy_frames(frames.clone(), &mut excerpt);
