@@ -39,6 +39,7 @@ pub trait Renderer {
 
 /// What a trace came to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Totals {
     /// The calls that passed.
