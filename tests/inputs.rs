@@ -203,6 +203,40 @@ fn what_a_log_has_lost_is_told_and_is_no_fault() {
 }
 
 #[test]
+fn a_call_with_a_message_that_a_log_does_not_place_is_inconclusive() {
+    let log = asterisk_log();
+    let entries: Vec<_> = log.split_inclusive("[sos@default:1]\n").collect();
+    let damages: [fn(&str) -> String; 5] = [
+        |entry| entry.replacen("2026-01-01", "01.01.2026", 1),
+        |entry| entry.split_once("logger.c: ").unwrap().1.to_owned(),
+        |entry| entry.replacen(" WS:", " WS:host", 1),
+        |entry| entry.replacen("SIP/2.0", "SIP/2,0", 1),
+        |entry| entry.replace('\n', "\nproxy[1]: ").replace("CSeq:", "cseq :") + "\n",
+    ];
+    for (kind, damage) in damages.iter().enumerate() {
+        for lost in 0..entries.len() {
+            let text =
+                entries[..lost].concat() + &damage(entries[lost]) + &entries[lost + 1..].concat();
+            let run = run_with(&["check", "-"], text.as_bytes());
+            let is_told = run.out.contains("a SIP message is not read");
+            assert!(run.status == 3 && is_told, "damage {kind} to {lost}: {}{}", run.out, run.err);
+        }
+    }
+}
+
+#[test]
+fn a_packet_of_ngrep_does_not_take_the_addresses_of_the_one_before() {
+    for name in ["sos-proxies.ngrep-byline.txt", "sos-proxies.ngrep.txt"] {
+        let log = String::from_utf8(read(name)).unwrap();
+        let banners: Vec<_> = log.lines().filter(|line| line.contains(" -> ")).collect();
+        let banner = banners[banners.len() - 2];
+        let text = log.replacen(banner, &banner.replace(" -> ", " -> host"), 1);
+        let run = run_with(&["check", "-"], text.as_bytes());
+        assert!(run.status == 3 && run.out.contains("a SIP message is not read"), "{}", run.out);
+    }
+}
+
+#[test]
 fn a_code_page_is_refused_only_where_its_text_is_used() {
     let folder = tempfile::tempdir().unwrap();
     let with = |command: &str, option: &str, content: &[u8]| {
@@ -247,6 +281,23 @@ fn pasted_sip_is_read_as_on_the_wire_unless_it_is_called_raw() {
     assert_eq!(decode(&["--input", "raw"], &pasted).status, 1);
     assert_eq!(decode(&[], &pasted.replace(": 6", ": 60")).status, 1);
     assert_eq!(decode(&["--input", "text"], "no SIP").status, 2);
+}
+
+#[test]
+fn no_pasted_message_is_left_out_in_silence() {
+    let decode =
+        |text: &str| run_with(&["decode", "--as", "sip", "--format", "json"], text.as_bytes());
+    let damaged = INVITE.replacen("INVITE urn:service:sos SIP/2.0", "SIP/2.0 4x1 No", 1);
+    for (line_end, between) in [("\r\n", ""), ("\r\n", "\r\n"), ("\n", ""), ("\n", "\r\n")] {
+        for (second, status) in [(INVITE, 0), (&damaged[..], 1), (&INVITE[..60], 1)] {
+            let text = [INVITE, between, second].concat().replace("\r\n", line_end);
+            let run = decode(&text);
+            assert_eq!((run.status, run.out.lines().count()), (status, 2), "{text}{}", run.out);
+        }
+    }
+    let datagram = decode(&[INVITE, INVITE, "x"].concat());
+    assert_eq!((datagram.status, datagram.out.lines().count()), (0, 1));
+    assert!(datagram.err.contains("left out"), "{}", datagram.err);
 }
 
 #[test]
@@ -390,12 +441,52 @@ fn one_junit_report_has_every_file_even_one_that_cannot_be_read() {
 }
 
 #[test]
+fn what_may_hold_calls_and_is_not_read_is_an_error_of_its_file() {
+    let (archive, log) = (read("two-runs.zip"), asterisk_log());
+    let tar = [&[0; 257][..], b"ustar", &[0; 250]].concat();
+    for (name, content, is_error) in [
+        ("cut-zip", &archive[..3000], true),
+        ("tape", &tar, true),
+        ("run.tgz", b"", true),
+        ("run.log", log.replace("2026-01-01", "01.01.2026").as_bytes(), true),
+        ("b.pcap3.gz", b"x", true),
+        ("b.PCAPNG.2026-01-01.bz2", b"x", true),
+        ("a.pcap.keys", &read("sos-tls.keys"), false),
+        ("a.pcap.xml", format!("<scenario>\n{INVITE}\n{INVITE}").as_bytes(), false),
+        ("a.captions", b"x", false),
+        ("invite.sip", INVITE.as_bytes(), false),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        put(folder.path(), "a.pcap", read("sos-websocket.pcap"));
+        put(folder.path(), name, content);
+        let report = run(&["check", "--each", "--format", "json", folder.path().to_str().unwrap()]);
+        let files = &report.json()["files"];
+        assert_eq!(files[0]["verdict"], "pass", "{name}");
+        assert_eq!(files[1]["error"].is_string(), is_error, "{name}");
+        assert_eq!(report.status, if is_error { 2 } else { 0 }, "{name}");
+    }
+}
+
+#[test]
+fn an_argument_that_stands_for_no_capture_does_not_prevent_the_report() {
+    let (empty, folder) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let cut = put(folder.path(), "cut.zip", &read("two-runs.zip")[..3000]);
+    let paths = [empty.path().to_str().unwrap(), &cut, "pass-polling.pcap"];
+    let report = run(&[&["check", "--each", "--format", "json"][..], &paths].concat());
+    let files = &report.json()["files"];
+    assert!(files[0]["error"].as_str().unwrap().contains("a directory with none in it"));
+    assert!(files[1]["error"].as_str().unwrap().contains("cut.zip"));
+    assert_eq!((report.status, &files[2]["verdict"]), (2, &"pass".into()));
+}
+
+#[test]
 fn a_report_without_a_call_says_what_to_try() {
     let capture = vector("sos-tls.pcapng");
     for format in ["text", "json", "junit", "html"] {
         let report = run(&["check", "--format", format, &capture]);
         assert!(report.status == 3 && report.out.contains("TLS needs --keylog"), "{format}");
         assert!(report.out.contains("127.0.0.20:5061"), "{format}");
+        assert!(!report.out.contains("right interface"), "{format}");
     }
     assert!(!run(&["check", "pass-polling.pcap"]).out.contains("to try"));
 }
@@ -446,4 +537,10 @@ fn an_ordinary_lpp_session_is_judged_when_that_is_asked_for() {
         let late = check(30);
         assert!(late.status == 1 && late.out.contains("final-fix-late"), "{}", late.out);
     }
+
+    let log = put(folder.path(), "modem.pcap", answered_after(5));
+    let excerpt = put(folder.path(), "call.pcapng", "");
+    assert_eq!(run(&["cut", "--call", "1", "-o", &excerpt, &log]).status, 2);
+    let cut = run(&["cut", "--all-lpp", "--call", "1", "-o", &excerpt, &log]);
+    assert!(cut.out.starts_with("2 frames") && cut.err.is_empty(), "{}{}", cut.out, cut.err);
 }

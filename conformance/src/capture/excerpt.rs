@@ -2,6 +2,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
+use super::file::Given;
 use super::layers::{Layers, Unwrapped};
 use super::write::{Container, Format};
 use super::{CaptureError, Trace, link_type};
@@ -29,7 +30,8 @@ impl Trace {
         let mut layers = Layers::new(&mut ignore, self.key_logs);
         layers.take_unwrapped();
         let (mut found, mut may_be_held, mut written) = (0, false, Ok(()));
-        let _ = self.files.for_each(|record| {
+        let _ = self.files.for_each(|given| {
+            let Given::Frame(record) = given else { return ControlFlow::Continue(()) };
             layers.frame(record)?;
             let unwrapped = layers.take_unwrapped();
             written = write_wanted(&mut file, &unwrapped, &wanted);

@@ -38,6 +38,8 @@ pub(super) const MIRRORED: usize = 4 << 20;
 pub(super) const CAPTURES: usize = 100_000;
 /// The octets of a text file that are searched for a first SIP message.
 pub(super) const LOG_PREAMBLE: usize = 64 << 20;
+/// The links of a SIP log on which a message without addresses is taken to be lost.
+pub(super) const LOG_LINKS: usize = 64;
 /// The memory that an xz file may ask for. `xz -9` needs 65 MiB.
 pub(super) const XZ_MEMORY: u32 = 100 << 20;
 

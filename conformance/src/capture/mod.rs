@@ -108,7 +108,7 @@ impl Trace {
     /// If a file that was closed to wait for its turn can no longer be opened.
     pub fn read(mut self, sink: &mut impl Sink) -> Result<Summary, CaptureError> {
         let mut layers = Layers::new(sink, self.key_logs);
-        let stopped = self.files.for_each(|record| layers.frame(record))?.is_break();
+        let stopped = self.files.for_each(|given| layers.take(given))?.is_break();
         let mut summary = layers.finish();
         summary.stopped = stopped;
         self.files.describe(&mut summary);

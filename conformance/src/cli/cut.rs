@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{bail, ensure};
 use sostrace::capture::{Input, Trace};
-use sostrace::{CallReport, Checker, Frame, Profile, Verdict};
+use sostrace::{CallReport, Checker, Frame, Verdict};
 
 use crate::input::Captures;
 use crate::outcome::{Outcome, Status};
@@ -27,11 +27,14 @@ pub struct Arguments {
     /// The profile that `check` was given
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,
+    /// Take every LPP session as a call, as `check --all-lpp` does
+    #[arg(long)]
+    all_lpp: bool,
     #[command(flatten)]
     captures: Captures,
 }
 
-pub fn run(Arguments { call, caller, output, profile, captures }: &Arguments) -> Outcome {
+pub fn run(Arguments { call, caller, output, profile, all_lpp, captures }: &Arguments) -> Outcome {
     ensure!(!captures.is_live(), "`cut` reads the capture twice, so it needs files and not a pipe");
     let profile = read_profile(profile.as_deref())?;
     let (mut frames, mut verdicts): (Vec<Frame>, Vec<Verdict>) = Default::default();
@@ -43,8 +46,12 @@ pub fn run(Arguments { call, caller, output, profile, captures }: &Arguments) ->
             verdicts.push(own.verdict);
         }
     };
-    let checker = Checker::new(profile.clone()).keep_messages(true);
-    let (totals, _) = pipeline::run(captures.open()?, false, checker, &mut collect)?;
+    let checker = || {
+        let checker = Checker::new(profile.clone());
+        if *all_lpp { checker.with_all_lpp() } else { checker }
+    };
+    let (totals, _) =
+        pipeline::run(captures.open()?, false, checker().keep_messages(true), &mut collect)?;
     if verdicts.is_empty() {
         bail!(
             "none of the capture's {} emergency calls is that one; `sostrace check` lists them",
@@ -54,7 +61,7 @@ pub fn run(Arguments { call, caller, output, profile, captures }: &Arguments) ->
     let copied = captures.open()?.copy_frames(frames, BufWriter::new(captures.create(output)?))?;
     writeln!(io::stdout(), "{copied} frames written to {}", output.display())?;
     if output.is_file() {
-        warn_if_judged_otherwise(output, profile, &verdicts)?;
+        warn_if_judged_otherwise(output, checker(), &verdicts)?;
     }
     Ok(Status::Success)
 }
@@ -62,10 +69,9 @@ pub fn run(Arguments { call, caller, output, profile, captures }: &Arguments) ->
 /// Timers and coverage rest on the frames around a call too.
 fn warn_if_judged_otherwise(
     excerpt: &Path,
-    profile: Profile,
+    mut checker: Checker,
     verdicts: &[Verdict],
 ) -> anyhow::Result<()> {
-    let mut checker = Checker::new(profile);
     Trace::open(vec![Input::file(excerpt)])?.read(&mut checker)?;
     let alone = checker.finish().map(|call| call.verdict).max().unwrap_or(Verdict::Inconclusive);
     if let Some(whole) = verdicts.iter().max().filter(|whole| **whole != alone) {

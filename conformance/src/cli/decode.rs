@@ -84,7 +84,13 @@ impl Arguments {
     /// Returns whether every message is valid.
     fn show_all(&self, bytes: Vec<u8>, form: Option<Form>) -> Result<bool> {
         let messages = message_input::messages(bytes, self.of, form)?;
-        messages.iter().try_fold(true, |valid, message| Ok(self.show(message)? && valid))
+        messages.iter().try_fold(true, |valid, found| {
+            let is_valid = match found {
+                Ok(message) => self.show(message)?,
+                Err(fault) => self.show_error(fault)?,
+            };
+            Ok(valid && is_valid)
+        })
     }
 
     /// Returns whether every message is valid.

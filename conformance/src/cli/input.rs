@@ -95,7 +95,9 @@ impl Captures {
             } else if is_pipe(path) {
                 inputs.push(Input::new(path.display().to_string(), Pipe::read(path.clone())));
             } else {
-                inputs.extend(Input::all_in(path, |name| others.push(name.to_owned()))?);
+                // The error comes when the input is opened, so that `--each` can judge the others.
+                let found = Input::all_in(path, |name| others.push(name.to_owned()));
+                inputs.extend(found.unwrap_or_else(|error| vec![Input::failed(path, error)]));
             }
         }
         let names = inputs.iter().map(|input| input.name().to_owned()).collect();

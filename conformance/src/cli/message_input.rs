@@ -1,7 +1,9 @@
 //! The input of `decode`: a message's own octets, hexadecimal, or text pasted from a log.
 
 use anyhow::{Result, ensure};
-use sostrace::{Protocol, sip_text, text};
+use sostrace::sip_text::{self, Piece};
+use sostrace::{Protocol, text};
+use sostrace_codec::sip;
 
 use crate::hex_text;
 use crate::message_type::MessageType;
@@ -17,27 +19,30 @@ pub enum Form {
     Text,
 }
 
+/// The octets of a message, or why some lines that are of one cannot be read.
+pub type Found = Result<Vec<u8>, String>;
+
 /// The messages of a file. Only SIP text can have several.
-pub fn messages(bytes: Vec<u8>, of: MessageType, form: Option<Form>) -> Result<Vec<Vec<u8>>> {
+pub fn messages(bytes: Vec<u8>, of: MessageType, form: Option<Form>) -> Result<Vec<Found>> {
     let is_sip = matches!(of, MessageType::Other(Protocol::Sip));
     match form {
-        Some(Form::Raw) => Ok(vec![bytes]),
-        Some(Form::Hex) => Ok(vec![hex_text::parse(&text::decode(&bytes)?)?]),
+        Some(Form::Raw) => Ok(vec![Ok(bytes)]),
+        Some(Form::Hex) => Ok(vec![Ok(hex_text::parse(&text::decode(&bytes)?)?)]),
         Some(Form::Text) if is_sip => {
             let found = pasted(&narrow(bytes));
-            ensure!(!found.is_empty(), "no line starts a SIP request or response");
+            ensure!(found.iter().any(Result::is_ok), "no line starts a SIP request or response");
             Ok(found)
         }
         Some(Form::Text) => {
             ensure!(of.is_text(), "`--input text` is for sip, pidf-lo, held and mlp");
-            Ok(vec![document(bytes)])
+            Ok(vec![Ok(document(bytes))])
         }
-        None if !of.is_text() => Ok(vec![binary(bytes, of)?]),
+        None if !of.is_text() => Ok(vec![Ok(binary(bytes, of)?)]),
         None => Ok(match hex_text::parse(&text::decode_lossy(&bytes)) {
-            Ok(octets) => vec![octets],
+            Ok(octets) => vec![Ok(octets)],
             Err(_) if is_sip => sip(narrow(bytes)),
             // XML says what its encoding is, and is read accordingly.
-            Err(_) => vec![bytes],
+            Err(_) => vec![Ok(bytes)],
         }),
     }
 }
@@ -56,21 +61,45 @@ fn narrow(bytes: Vec<u8>) -> Vec<u8> {
     text::decode(&bytes).map(|text| text.as_bytes().to_vec()).unwrap_or(bytes)
 }
 
-fn pasted(text: &[u8]) -> Vec<Vec<u8>> {
-    let whole = |message: sip_text::Pasted| {
-        if message.misfit.is_some() {
-            warn(
-                "no choice of line ends gives the body its Content-Length; was the text edited or cut?",
-            );
+fn pasted(text: &[u8]) -> Vec<Found> {
+    let whole = |piece| match piece {
+        Piece::Message(message) => {
+            if message.misfit.is_some() {
+                warn(
+                    "no choice of line ends gives the body its Content-Length; was the text edited or cut?",
+                );
+            }
+            Ok(message.with_whole_body())
         }
-        message.with_whole_body()
+        Piece::Remnant { first_line, .. } => Err(format!(
+            "the lines from `{first_line:.80}` on have no start of a SIP message that can be read"
+        )),
     };
-    sip_text::messages(text).into_iter().map(whole).collect()
+    sip_text::pieces(text).into_iter().map(whole).collect()
 }
 
-fn sip(text: Vec<u8>) -> Vec<Vec<u8>> {
-    let found = if sip_text::is_as_on_the_wire(&text) { Vec::new() } else { pasted(&text) };
-    if found.is_empty() { vec![text] } else { found }
+/// Messages are read strictly for as long as they stand as on the wire.
+fn sip(text: Vec<u8>) -> Vec<Found> {
+    let (mut found, mut rest) = (Vec::new(), &text[..]);
+    while sip_text::is_as_on_the_wire(rest) {
+        let Ok(message) = sip::Message::parse(rest) else { break };
+        found.push(Ok(message.as_bytes().to_vec()));
+        rest = &rest[message.as_bytes().len()..];
+    }
+    if found.is_empty() && sip_text::is_as_on_the_wire(&text) {
+        return vec![Ok(text)];
+    }
+    let further = pasted(rest);
+    // Octets that are no row of whole messages are a datagram, whose surplus RFC 3261 18.3 discards.
+    let has_surplus = further.is_empty() && !rest.trim_ascii().is_empty();
+    if has_surplus && found.len() > 1 {
+        warn(
+            "what follows the first message is left out, as in a datagram; `--input text` shows it",
+        );
+    }
+    let is_one = has_surplus || (further.is_empty() && found.len() == 1);
+    found.extend(further);
+    if is_one || !found.iter().any(Result::is_ok) { vec![Ok(text)] } else { found }
 }
 
 /// An XML document without what a log has put before and behind it.

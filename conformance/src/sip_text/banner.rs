@@ -22,6 +22,7 @@ pub struct Banner {
     /// The sender and the receiver.
     pub ends: [SocketAddr; 2],
     pub(super) is_of_ngrep: bool,
+    pub(crate) is_of_icmp: bool,
 }
 
 impl Banner {
@@ -39,7 +40,7 @@ impl Banner {
             "to" => Some([LOGGER, socket(pair[1])?]),
             _ => None,
         })?;
-        Some((Self { time: None, ends, is_of_ngrep: false }, ""))
+        Some((Self { time: None, ends, is_of_ngrep: false, is_of_icmp: false }, ""))
     }
 
     /// As sngrep and ngrep write it: `[U ]DATE TIME SOURCE -> DESTINATION[ notes]`.
@@ -59,7 +60,8 @@ impl Banner {
             // ICMP or a tunnel: what is shown of it cannot be placed.
             let ends =
                 [source, destination].map(|end| end.parse().map(|ip| SocketAddr::new(ip, 0)).ok());
-            return Some((Self { time: None, ends: [ends[0]?, ends[1]?], is_of_ngrep: false }, ""));
+            let (ends, is_of_icmp) = ([ends[0]?, ends[1]?], kind == Some("I"));
+            return Some((Self { time: None, ends, is_of_ngrep: false, is_of_icmp }, ""));
         }
         let mut is_later_fragment = false;
         while let (note, after) = first_word(rest)
@@ -72,7 +74,8 @@ impl Banner {
             Ok(ip) if is_later_fragment => Some(SocketAddr::new(ip, 0)),
             _ => socket(word),
         };
-        let banner = Self { time, ends: [end(source)?, end(destination)?], is_of_ngrep };
+        let ends = [end(source)?, end(destination)?];
+        let banner = Self { time, ends, is_of_ngrep, is_of_icmp: false };
         Some((banner, if is_of_ngrep { rest } else { "" }))
     }
 
@@ -83,6 +86,12 @@ impl Banner {
         };
         self.is_of_ngrep && next.is_of_ngrep && self.ends.iter().zip(&next.ends).all(is_same)
     }
+}
+
+/// Whether a line has the shape of a banner of ngrep, whatever its time and addresses.
+pub(super) fn is_like_ngrep_s(line: &str) -> bool {
+    (line.starts_with("U ") || line.starts_with("T "))
+        && line.split_once(" -> ").is_some_and(|(_, after)| first_word(after).0.contains(':'))
 }
 
 fn first_word(text: &str) -> (&str, &str) {
@@ -106,6 +115,7 @@ fn socket(word: &str) -> Option<SocketAddr> {
     Some(SocketAddr::new(host.trim_matches(['[', ']']).parse().ok()?, port.parse().ok()?))
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct Stamp {
     pub time: Timestamp,
     pub lacks_year: bool,

@@ -14,12 +14,23 @@ use std::ops::Range;
 pub use banner::Banner;
 use sostrace_codec::sip;
 
-use crate::Timestamp;
-
 /// The text of a block that is kept. A log's other lines follow the message, and are not needed.
 const BLOCK_SIZE: usize = 2 << 20;
 
 type Line = Vec<u8>;
+
+/// What a text has of one message.
+pub enum Piece {
+    /// All of it, or its start.
+    Message(Pasted),
+    /// Some lines, without a start that can be read.
+    Remnant {
+        /// The line that announced it.
+        banner: Option<Banner>,
+        /// The first of those lines.
+        first_line: String,
+    },
+}
 
 /// A message that was found in text.
 pub struct Pasted {
@@ -76,6 +87,15 @@ pub fn mentions_sip(text: &[u8]) -> bool {
 
 /// The messages of a whole text.
 pub fn messages(text: &[u8]) -> Vec<Pasted> {
+    let message = |piece| match piece {
+        Piece::Message(message) => Some(message),
+        Piece::Remnant { .. } => None,
+    };
+    pieces(text).into_iter().filter_map(message).collect()
+}
+
+/// The messages and the remnants of a whole text.
+pub fn pieces(text: &[u8]) -> Vec<Piece> {
     let mut log = Log::default();
     let mut found = log.push(text);
     found.extend(log.finish());
@@ -96,37 +116,45 @@ fn split_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 pub struct Log {
     /// That of the block in hand.
     banner: Option<Banner>,
+    /// Whether that block starts with a banner that cannot be read.
+    follows_unread_banner: bool,
     lines: Vec<Line>,
     size: usize,
     /// A banner of ngrep, whose next line will tell whether it goes on with the block in hand.
     undecided: Option<Banner>,
-    /// The last time that a line started with.
-    time: Option<Timestamp>,
-    /// The blocks that hold a part of a message without its start.
-    pub remnants: u64,
+    /// The time that the last line started with. `chan_sip` puts it a line above the banner.
+    stamp: Option<banner::Stamp>,
     /// Whether a time was given without its year.
     pub lacks_year: bool,
 }
 
 impl Log {
     /// Takes whole lines, and gives the messages that they show to be whole.
-    pub fn push(&mut self, text: &[u8]) -> Vec<Pasted> {
+    pub fn push(&mut self, text: &[u8]) -> Vec<Piece> {
         split_lines(text).flat_map(|line| self.line(line)).collect()
     }
 
     /// Gives the last messages.
-    pub fn finish(&mut self) -> Vec<Pasted> {
+    pub fn finish(&mut self) -> Vec<Piece> {
         self.start_block(None)
     }
 
-    fn line(&mut self, line: &[u8]) -> Vec<Pasted> {
+    fn line(&mut self, line: &[u8]) -> Vec<Piece> {
         let text = String::from_utf8_lossy(line);
-        if let Some(stamp) = banner::leading_time(&text) {
-            self.time = Some(stamp.time);
+        let above = std::mem::replace(&mut self.stamp, banner::leading_time(&text));
+        let Some((mut banner, payload)) = Banner::read(&text) else {
+            // What follows a banner that cannot be read is not of the packet before it.
+            let ends_packet =
+                self.banner.is_some_and(|own| own.is_of_ngrep) && banner::is_like_ngrep_s(&text);
+            let mut found = if ends_packet { self.start_block(None) } else { Vec::new() };
+            self.follows_unread_banner |= ends_packet;
+            found.extend(self.content(line));
+            return found;
+        };
+        if let (None, Some(stamp)) = (banner.time, self.stamp.or(above)) {
+            banner.time = Some(stamp.time);
             self.lacks_year |= stamp.lacks_year;
         }
-        let Some((mut banner, payload)) = Banner::read(&text) else { return self.content(line) };
-        banner.time = banner.time.or(self.time);
         let mut found = Vec::new();
         if self.banner.is_some_and(|own| own.may_go_on_in(&banner)) {
             self.undecided = Some(banner);
@@ -139,7 +167,7 @@ impl Log {
         found
     }
 
-    fn content(&mut self, line: &[u8]) -> Vec<Pasted> {
+    fn content(&mut self, line: &[u8]) -> Vec<Piece> {
         let found = match self.undecided.take() {
             Some(banner) if ngrep::starts_message(line) => self.start_block(Some(banner)),
             Some(_) if self.size < BLOCK_SIZE => {
@@ -163,23 +191,49 @@ impl Log {
     }
 
     /// Ends the block in hand, and gives its messages.
-    fn start_block(&mut self, next: Option<Banner>) -> Vec<Pasted> {
+    fn start_block(&mut self, next: Option<Banner>) -> Vec<Piece> {
         let (mut lines, mut banner) =
             (std::mem::take(&mut self.lines), std::mem::replace(&mut self.banner, next));
         (self.size, self.undecided) = (0, None);
         if banner.is_some_and(|own| own.is_of_ngrep) {
             lines = ngrep::unwrap(lines);
         }
+        let is_announced = std::mem::take(&mut self.follows_unread_banner) || banner.is_some();
         let (mut found, mut rest) = (Vec::new(), &lines[..]);
-        while let Some((message, after)) = restore::first_message(rest) {
-            found.push(Pasted { banner, ..message });
+        while let Some((before, message, after)) = restore::first_message(rest) {
             // Only a packet can hold several messages.
-            banner = banner.filter(|own| own.is_of_ngrep);
-            rest = after;
+            let further = banner.filter(|own| own.is_of_ngrep);
+            if let Some(remnant) = remnant(before, banner, restore::is_of_a_head) {
+                found.push(remnant);
+                banner = further;
+            }
+            found.push(Piece::Message(Pasted { banner, ..message }));
+            (banner, rest) = (further, after);
         }
-        let has_cseq = |line: &Line| memchr::memmem::find(line, b"CSeq:").is_some();
-        self.remnants +=
-            u64::from(found.is_empty() && banner.is_some() && lines.iter().any(has_cseq));
+        // Under a banner a message is expected, whatever stands before each of its lines.
+        let is_of_message =
+            if is_announced && found.is_empty() { has_mark_of_sip } else { restore::is_of_a_head };
+        found.extend(remnant(rest, banner, is_of_message));
         found
     }
+}
+
+/// What these lines have of a message, if one of them is of a message.
+fn remnant(
+    lines: &[Line],
+    banner: Option<Banner>,
+    is_of_message: fn(&[u8]) -> bool,
+) -> Option<Piece> {
+    let marked = lines.iter().position(|line| is_of_message(line))?;
+    let blank = lines[..marked].iter().rposition(|line| line.trim_ascii().is_empty());
+    let first = &lines[blank.map_or(0, |at| at + 1)];
+    Some(Piece::Remnant { banner, first_line: String::from_utf8_lossy(first).trim().into() })
+}
+
+fn has_mark_of_sip(line: &[u8]) -> bool {
+    let mut line = line.to_ascii_lowercase();
+    line.retain(|octet| !octet.is_ascii_whitespace());
+    ["cseq:", "call-id:", "sip/2.0"]
+        .iter()
+        .any(|it| memchr::memmem::find(&line, it.as_bytes()).is_some())
 }

@@ -52,8 +52,17 @@ impl Marks<'_> {
     }
 }
 
-/// The first message of some lines, and the lines behind it.
-pub(super) fn first_message(lines: &[Line]) -> Option<(Pasted, &[Line])> {
+/// Whether a line is a start line, a Via or a CSeq, which a log prints only as part of a message.
+pub(super) fn is_of_a_head(line: &[u8]) -> bool {
+    let (_, line) = split_margin(unstamped(line));
+    let is_via = |value: &[u8]| value.get(..3).is_some_and(|it| it.eq_ignore_ascii_case(b"SIP"));
+    is_start_line(line)
+        || value_of(line, ["via", "v"]).is_some_and(is_via)
+        || value_of(line, ["cseq"]).is_some()
+}
+
+/// The lines before the first message, that message, and the lines behind it.
+pub(super) fn first_message(lines: &[Line]) -> Option<(&[Line], Pasted, &[Line])> {
     let (start, first, marks) = lines.windows(2).enumerate().find_map(|(index, pair)| {
         let (_, first) = split_margin(unstamped(&pair[0]));
         // A selection often starts at the first word, so the second line shows the margin.
@@ -98,11 +107,11 @@ pub(super) fn first_message(lines: &[Line]) -> Option<(Pasted, &[Line])> {
         digits,
     });
     bytes.extend(content);
-    let used = start + 1 + head.len() + body.len();
-    Some((Pasted { bytes, banner: None, misfit }, &lines[used..]))
+    let used = start + 1 + head.len() + usize::from(!body.is_empty()) + body.len();
+    Some((&lines[..start], Pasted { bytes, banner: None, misfit }, &lines[used..]))
 }
 
-fn value_of<'l>(line: &'l [u8], names: [&str; 2]) -> Option<&'l [u8]> {
+fn value_of<'l, const N: usize>(line: &'l [u8], names: [&str; N]) -> Option<&'l [u8]> {
     let (name, value) = line.split_at(memchr::memchr(b':', line)?);
     let is_named = names.iter().any(|it| name.trim_ascii_end().eq_ignore_ascii_case(it.as_bytes()));
     is_named.then(|| value[1..].trim_ascii())
@@ -127,8 +136,9 @@ fn body_lines<'l>(lines: impl Iterator<Item = &'l [u8]> + Clone) -> Vec<&'l [u8]
     let (mut body, mut lines) = (Vec::new(), lines.peekable());
     while let Some(line) = lines.next() {
         let has_via = lines.peek().is_some_and(|next| value_of(next, ["via", "v"]).is_some());
-        let is_next_message =
-            has_via && is_start_line(line) && delimiter.is_none() && !body.is_empty();
+        // A damaged start line counts too, so that its message does not hide in this body.
+        let may_start = || is_start_line(line) || line.starts_with(b"SIP/");
+        let is_next_message = has_via && may_start() && delimiter.is_none() && !body.is_empty();
         if is_rule(line) || is_next_message || (closing.is_none() && is_blank(&line)) {
             break;
         }

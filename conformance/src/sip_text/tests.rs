@@ -60,6 +60,7 @@ fn every_way_to_paste_a_message_gives_its_octets_back() {
         ] {
             assert!(!is_as_on_the_wire(pasted.as_bytes()), "{pasted}");
             assert_eq!(texts(&pasted), [wire.as_str()], "{pasted}");
+            assert_eq!(pieces(pasted.as_bytes()).len(), 1, "{pasted}");
         }
         assert!(is_as_on_the_wire(wire.as_bytes()));
     }
@@ -110,6 +111,11 @@ fn banners_give_times_and_addresses() {
             "[Jan  1 00:00:01] VERBOSE[7] chan_sip.c: \n<--- Transmitting (no NAT) to 192.0.2.1:5060 --->",
             Some(946_684_801_000),
             [logger, peer],
+        ),
+        (
+            "[2026-01-01 10:00:00] NOTICE[7] a\nb\n<--- SIP read from UDP:192.0.2.1:5060 --->",
+            None,
+            [peer, logger],
         ),
         ("Retransmitting #1 (NAT) to 192.0.2.1:5060:", None, [logger, peer]),
         (

@@ -4,17 +4,23 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::source::Source;
-use super::{Input, Progress, zip};
-use crate::capture::{CaptureError, KeyLog, limits};
+use super::{Input, zip};
+use crate::capture::{CaptureError, limits};
 
-/// A file that is named so is meant as a capture, and must not be passed over if it is damaged.
-const CAPTURE_NAMES: [&str; 3] = [".pcap", ".cap", ".ntar"];
+/// A file that is named so is meant as a capture or an archive of them, and must not be passed over
+/// if it is damaged.
+const EXTENSIONS: [&str; 10] =
+    ["pcap", "pcapng", "cap", "ntar", "erf", "zip", "tar", "tgz", "7z", "rar"];
+/// Without their digits.
+const COMPRESSIONS: [&str; 6] = ["gz", "zst", "zstd", "xz", "bz", "lz"];
 
 impl Input {
     /// The captures that a path stands for, in the order of their names.
     ///
     /// A file stands for itself. A directory or a zip archive stands for the captures in it, at any
     /// depth. Of the other files there, those that are not hidden are named to `passed_over`.
+    /// What may hold calls and cannot be read, such as a damaged archive, is an input that gives an
+    /// error when it is opened.
     ///
     /// # Errors
     ///
@@ -35,7 +41,8 @@ impl Input {
                     let shown = members.into_iter().filter(|it| !it.name.split('/').any(is_hidden));
                     shown.map(|member| Self::member(&file, member)).collect()
                 }
-                _ => vec![Self::file(file)],
+                Ok(None) => vec![Self::file(file)],
+                Err(cause) => vec![Self::failed(&file, unreadable(&file, cause))],
             };
             for input in inputs {
                 match is_meant_as_capture(&input) {
@@ -60,10 +67,19 @@ impl Input {
 
 /// One that cannot be read is kept, so that opening it says why.
 fn is_meant_as_capture(input: &Input) -> bool {
-    let name = input.name().rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
-    let open = || Source::open(input.again(), 0, &Progress::of(&[]), KeyLog::default());
-    CAPTURE_NAMES.iter().any(|mark| name.contains(mark))
-        || !matches!(open(), Err(CaptureError::NotACapture { .. }))
+    input.error.is_some()
+        || is_named_as_capture(input.name())
+        || Source::may_hold_calls(input.again())
+}
+
+/// Goes by the last extension, apart from those of compression and the numbers of rotation.
+fn is_named_as_capture(path: &str) -> bool {
+    let name = path.rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
+    let Some((_, extensions)) = name.split_once('.') else { return false };
+    (extensions.rsplit('.'))
+        .map(|it| it.trim_end_matches(|c: char| c.is_ascii_digit() || "-_:".contains(c)))
+        .find(|it| !it.is_empty() && !COMPRESSIONS.contains(it))
+        .is_some_and(|it| EXTENSIONS.contains(&it))
 }
 
 /// macOS adds a folder to the archives that it makes.
@@ -90,7 +106,12 @@ fn files_under(root: &Path) -> Result<Vec<PathBuf>, CaptureError> {
             }
             Ok(())
         };
-        list().map_err(|cause| unreadable(&directory, cause))?;
+        match list() {
+            Ok(()) => {}
+            Err(cause) if directory == root => return Err(unreadable(root, cause)),
+            // Opening it will fail too, and the other files can still be read.
+            Err(_) => files.push(directory),
+        }
     }
     files.sort();
     Ok(files)

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::buffer::Stream;
 use super::compression::decompress;
 use super::zip::{self, Member};
+use crate::capture::CaptureError;
 
 /// A capture to read: pcap, pcapng or a log of SIP messages with their times and addresses.
 ///
@@ -18,6 +19,8 @@ pub struct Input {
     /// Which file of the zip archive at `path` it is.
     member: Option<Member>,
     stream: Option<Stream>,
+    /// What opening it gives, if that is known beforehand.
+    pub(super) error: Option<CaptureError>,
     /// The size of a regular file, which can be opened again.
     size: Option<u64>,
     /// The octets that this opening of it has added to the progress.
@@ -33,9 +36,16 @@ impl Input {
             path: None,
             member: None,
             stream: Some(stream),
+            error: None,
             size: None,
             counted: Arc::default(),
         }
+    }
+
+    /// One that gives `error` when it is opened, for a report that covers several traces.
+    #[doc(hidden)]
+    pub fn failed(path: &Path, error: CaptureError) -> Self {
+        Self { error: Some(error), ..Self::new(path.display().to_string(), io::empty()) }
     }
 
     /// A file, a named pipe, or a zip archive of one file. For others see [`Self::all_in`].
@@ -50,7 +60,15 @@ impl Input {
         }
         let size = path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
         let name = path.display().to_string();
-        Self { name, path: Some(path), member: None, stream: None, size, counted: Arc::default() }
+        Self {
+            name,
+            path: Some(path),
+            member: None,
+            stream: None,
+            error: None,
+            size,
+            counted: Arc::default(),
+        }
     }
 
     /// What messages and reports call it.
@@ -65,6 +83,7 @@ impl Input {
             size: Some(member.size),
             member: Some(member),
             stream: None,
+            error: None,
             counted: Arc::default(),
         }
     }
@@ -73,7 +92,7 @@ impl Input {
     pub(super) fn again(&self) -> Self {
         let Self { name, path, member, size, .. } = self;
         let (name, path, member) = (name.clone(), path.clone(), member.clone());
-        Self { name, path, member, stream: None, size: *size, counted: Arc::default() }
+        Self { name, path, member, stream: None, error: None, size: *size, counted: Arc::default() }
     }
 
     pub(super) fn can_reopen(&self) -> bool {

@@ -5,9 +5,10 @@ use std::io::Cursor;
 
 use super::buffer::Buffer;
 use super::format::Entry;
+use super::log_gaps::Gaps;
 use crate::capture::{limits, link_type, write};
-use crate::sip_text::{Banner, Log, Pasted};
-use crate::{Frame, Message, Protocol, Timestamp, text};
+use crate::sip_text::{Banner, Log, Pasted, Piece};
+use crate::{Frame, Loss, Message, Protocol, Timestamp, text};
 
 /// How many messages have had one thing wrong with them, and the frame at which the first did.
 #[derive(Default)]
@@ -29,6 +30,10 @@ impl Count {
 pub(super) struct SipLog {
     log: Log,
     ready: VecDeque<(Timestamp, Banner, Pasted)>,
+    gaps: Gaps,
+    /// Those that the text has shown, and that have yet to be handed on.
+    pub losses: Vec<Loss>,
+    has_unplaced_banner: bool,
     frames: u64,
     has_ended: bool,
     unplaced: Count,
@@ -40,7 +45,11 @@ pub(super) struct SipLog {
 /// Why a text is no log.
 pub(super) enum NoLog {
     NoSip,
-    NoTimes,
+    /// SIP messages, none of which has a time and addresses.
+    NoTimes {
+        /// Whether a banner or their number suggests a log, and not a sample of a message.
+        is_like_log: bool,
+    },
 }
 
 impl SipLog {
@@ -59,7 +68,9 @@ impl SipLog {
         match (own.ready.is_empty(), own.unplaced.messages) {
             (false, _) => Ok(own),
             (true, 0) => Err(NoLog::NoSip),
-            (true, _) => Err(NoLog::NoTimes),
+            (true, count) => {
+                Err(NoLog::NoTimes { is_like_log: own.has_unplaced_banner || count > 1 })
+            }
         }
     }
 
@@ -123,15 +134,26 @@ impl SipLog {
             false => self.log.push(&buffer.held()[..length]),
         };
         buffer.consume(length);
-        let mut unplaced = std::mem::take(&mut self.log.remnants);
-        for pasted in found {
-            match pasted.banner.and_then(|banner| Some((banner.time?, banner))) {
-                Some((time, banner)) => self.ready.push_back((time, banner, pasted)),
-                None => unplaced += 1,
-            }
+        found.into_iter().for_each(|piece| self.take(piece));
+        if self.has_ended {
+            self.losses.extend(self.gaps.finish());
         }
-        self.unplaced.add(self.frames + 1, unplaced);
         length
+    }
+
+    fn take(&mut self, piece: Piece) {
+        let (banner, pasted) = match piece {
+            Piece::Message(pasted) => (pasted.banner, Some(pasted)),
+            Piece::Remnant { banner, .. } => (banner, None),
+        };
+        if let (Some(banner @ Banner { time: Some(time), .. }), Some(pasted)) = (banner, pasted) {
+            self.losses.extend(self.gaps.read(time, banner.ends));
+            self.ready.push_back((time, banner, pasted));
+        } else {
+            self.gaps.unread(banner);
+            self.has_unplaced_banner |= banner.is_some();
+            self.unplaced.add(self.frames + self.ready.len() as u64 + 1, 1);
+        }
     }
 }
 

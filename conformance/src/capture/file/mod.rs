@@ -9,6 +9,7 @@ mod compression;
 mod format;
 mod input;
 mod log;
+mod log_gaps;
 mod not_a_capture;
 mod pcap;
 pub(super) mod pcapng;
@@ -24,7 +25,7 @@ pub use input::{Input, Progress};
 use source::Source;
 
 use super::{CaptureError, KeyLog, Summary};
-use crate::{Frame, Timestamp};
+use crate::{Frame, Loss, Timestamp};
 
 /// One frame, as its file has it.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +38,13 @@ pub(super) struct Record<'a> {
     /// Whether its file was cut out of a trace, so that gaps between its frames mean nothing.
     pub in_excerpt: bool,
     pub bytes: &'a [u8],
+}
+
+/// What a file gives.
+pub(super) enum Given<'a> {
+    Frame(&'a Record<'a>),
+    /// A message of a log that cannot be made a frame.
+    Loss(&'a Loss),
 }
 
 /// The inputs of a trace.
@@ -72,7 +80,7 @@ impl Files {
     /// Visits the frames. Those of one file keep their order, whatever their times.
     pub fn for_each(
         &mut self,
-        mut visit: impl FnMut(&Record) -> ControlFlow<()>,
+        mut visit: impl FnMut(Given) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>, CaptureError> {
         // Of two frames with the same time, that of the file that started earlier goes first.
         let start = |(index, source): (usize, &Source)| {
@@ -82,10 +90,9 @@ impl Files {
         while let Some(mut earliest) = queue.peek_mut() {
             let source = &mut self.sources[earliest.0.2];
             source.wake(&self.progress)?;
-            if source.record().is_some_and(|record| visit(&record).is_break()) {
+            if visit_next(source, &mut visit).is_break() {
                 return Ok(ControlFlow::Break(()));
             }
-            source.advance();
             match source.next_time() {
                 Some(time) => earliest.0.0 = time,
                 None => _ = PeekMut::pop(earliest),
@@ -100,4 +107,23 @@ impl Files {
         summary.files = names;
         summary.warnings.splice(..0, warnings.into_iter().flatten());
     }
+}
+
+/// Visits a source's next frame. A loss goes out as soon as it shows, so that no timer overtakes it.
+#[inline]
+fn visit_next(
+    source: &mut Source,
+    visit: &mut impl FnMut(Given) -> ControlFlow<()>,
+) -> ControlFlow<()> {
+    while let Some(loss) = source.take_loss() {
+        visit(Given::Loss(&loss))?;
+    }
+    if let Some(record) = source.record() {
+        visit(Given::Frame(&record))?;
+    }
+    source.advance();
+    while let Some(loss) = source.take_loss() {
+        visit(Given::Loss(&loss))?;
+    }
+    ControlFlow::Continue(())
 }

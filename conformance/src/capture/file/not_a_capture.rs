@@ -52,15 +52,35 @@ pub(super) fn may_be_log(start: &[u8]) -> bool {
     crate::text::is_wide(start) || start.iter().take(SAMPLE).all(is_text)
 }
 
+pub(super) fn is_markup(start: &[u8]) -> bool {
+    let text = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(start);
+    matches!(text.trim_ascii_start(), [b'<', b'!' | b'?' | b'a'..=b'z' | b'A'..=b'Z', ..])
+}
+
+/// Whether a file is an archive, or a capture in another format.
+pub(super) fn may_hide_a_capture(start: &[u8]) -> bool {
+    let is_known = ARCHIVES.iter().chain(OTHER_CAPTURES).any(|(magic, _)| start.starts_with(magic));
+    (is_known && !is_office_document(start)) || is_tar(start)
+}
+
+fn is_tar(start: &[u8]) -> bool {
+    start.get(257..262) == Some(b"ustar")
+}
+
+/// Such a document is a zip archive, and is known by the name of its first member.
+fn is_office_document(start: &[u8]) -> bool {
+    let name = start.get(30..).filter(|_| start.starts_with(b"PK")).unwrap_or_default();
+    ["[Content_Types].xml", "_rels/", "mimetype"].iter().any(|it| name.starts_with(it.as_bytes()))
+}
+
 /// What a file that begins with `start` seems to be.
 pub(super) fn describe(start: &[u8]) -> String {
     let find = |table: &[(&[u8], &'static str)]| {
         table.iter().find(|(magic, _)| start.starts_with(magic)).map(|&(_, name)| name)
     };
-    let is_tar = start.get(257..262) == Some(b"ustar");
     if start.is_empty() {
         "it is empty".into()
-    } else if let Some(name) = find(ARCHIVES).or(is_tar.then_some("a tar archive")) {
+    } else if let Some(name) = find(ARCHIVES).or(is_tar(start).then_some("a tar archive")) {
         format!("it seems to be {name}; unpack it first")
     } else if let Some(name) = find(OTHER_FILES).or_else(|| text(start)) {
         format!("it seems to be {name}")

@@ -5,12 +5,19 @@ use super::pcap::Pcap;
 use super::pcapng::Pcapng;
 use super::{Input, Progress, Record, not_a_capture};
 use crate::capture::{CaptureError, KeyLog, Warning, limits};
-use crate::{Frame, Timestamp};
+use crate::{Frame, Loss, Timestamp};
 
 enum Format {
     Pcap(Pcap),
     Pcapng(Pcapng),
     Log(Box<SipLog>),
+}
+
+/// Why an input is not read.
+struct Refusal {
+    error: CaptureError,
+    /// Whether there may be calls in it all the same.
+    may_hold_calls: bool,
 }
 
 /// One input, and the frame that it has to offer next.
@@ -22,6 +29,7 @@ pub(super) struct Source {
     next: Option<Entry>,
     secrets: KeyLog,
     warnings: Vec<Warning>,
+    losses: Vec<Loss>,
 }
 
 impl Source {
@@ -31,11 +39,20 @@ impl Source {
         progress: &Progress,
         secrets: KeyLog,
     ) -> Result<Self, CaptureError> {
-        let frame = Frame::new(index, 0);
-        let mut source =
-            Self { input, reader: None, frame, next: None, secrets, warnings: Vec::new() };
+        let mut source = Self::closed(input, index, secrets);
         source.wake(progress)?;
         Ok(source)
+    }
+
+    /// Whether the input's content is a capture, or may hide one.
+    pub fn may_hold_calls(input: Input) -> bool {
+        let started = Self::closed(input, 0, KeyLog::default()).start(&Progress::of(&[]));
+        started.err().is_none_or(|refusal| refusal.may_hold_calls)
+    }
+
+    fn closed(input: Input, index: u32, secrets: KeyLog) -> Self {
+        let (frame, warnings, losses) = (Frame::new(index, 0), Vec::new(), Vec::new());
+        Self { input, reader: None, frame, next: None, secrets, warnings, losses }
     }
 
     pub fn renumber(&mut self, index: u32) {
@@ -54,24 +71,29 @@ impl Source {
     #[inline]
     pub fn wake(&mut self, progress: &Progress) -> Result<(), CaptureError> {
         if self.reader.is_none() {
-            self.reader = Some(self.start(progress)?);
+            self.reader = Some(self.start(progress).map_err(|refusal| refusal.error)?);
             (self.frame.number, self.next) = (0, None);
             self.warnings.clear();
+            self.losses.clear();
             self.advance();
         }
         Ok(())
     }
 
     #[cold]
-    fn start(&mut self, progress: &Progress) -> Result<(Buffer, Format), CaptureError> {
+    fn start(&mut self, progress: &Progress) -> Result<(Buffer, Format), Refusal> {
         let name = self.input.name.clone();
+        let failed = |error| Refusal { error, may_hold_calls: true };
+        if let Some(error) = self.input.error.take() {
+            return Err(failed(error));
+        }
         let mut buffer = match self.input.open(progress) {
             Ok(stream) => Buffer::new(stream),
-            Err(cause) => return Err(CaptureError::Unreadable { name, cause }),
+            Err(cause) => return Err(failed(CaptureError::Unreadable { name, cause })),
         };
-        let seems = match (Pcap::start(&mut buffer), &mut buffer) {
+        let (seems, may_hold_calls) = match (Pcap::start(&mut buffer), &mut buffer) {
             (Some(Ok(pcap)), _) => return Ok((buffer, Format::Pcap(pcap))),
-            (Some(Err(fault)), _) => fault.to_string(),
+            (Some(Err(fault)), _) => (fault.to_string(), true),
             (None, unread) => match Pcapng::start(unread, &self.secrets) {
                 Some(pcapng) => return Ok((buffer, Format::Pcapng(pcapng))),
                 None => match start_log(unread) {
@@ -81,8 +103,8 @@ impl Source {
             },
         };
         Err(match buffer.error {
-            Some(cause) => CaptureError::Unreadable { name, cause },
-            None => CaptureError::NotACapture { name, seems },
+            Some(cause) => failed(CaptureError::Unreadable { name, cause }),
+            None => Refusal { error: CaptureError::NotACapture { name, seems }, may_hold_calls },
         })
     }
 
@@ -108,6 +130,12 @@ impl Source {
         })
     }
 
+    /// Takes a loss that lies before the next frame, or behind the last.
+    #[inline]
+    pub fn take_loss(&mut self) -> Option<Loss> {
+        self.losses.pop().map(|loss| Loss { frame: self.frame, ..loss })
+    }
+
     #[inline]
     pub fn advance(&mut self) {
         let Some((buffer, format)) = &mut self.reader else { return };
@@ -120,7 +148,11 @@ impl Source {
         let next = match format {
             Format::Pcap(pcap) => pcap.next(buffer),
             Format::Pcapng(pcapng) => pcapng.next(buffer),
-            Format::Log(log) => Ok(log.next(buffer)),
+            Format::Log(log) => {
+                let next = log.next(buffer);
+                self.losses.extend(log.losses.drain(..).rev());
+                Ok(next)
+            }
         };
         match next {
             Ok(Some(entry)) => self.next = Some(entry),
@@ -167,15 +199,19 @@ impl Source {
     }
 }
 
-/// A reader if the file is a log, or else what it seems to be.
-fn start_log(buffer: &mut Buffer) -> Result<SipLog, String> {
+/// A reader if the file is a log, or else what it seems to be and whether it may hold calls.
+fn start_log(buffer: &mut Buffer) -> Result<SipLog, (String, bool)> {
     let start = buffer.fill(not_a_capture::SAMPLE);
-    let seems = not_a_capture::describe(start);
+    let seems = (not_a_capture::describe(start), not_a_capture::may_hide_a_capture(start));
     if !not_a_capture::may_be_log(start) {
         return Err(seems);
     }
+    // An HTML report or a SIPp scenario has SIP messages in it too.
+    let is_markup = not_a_capture::is_markup(start);
     SipLog::start(buffer).map_err(|fault| match fault {
         NoLog::NoSip => seems,
-        NoLog::NoTimes => not_a_capture::UNPLACED_SIP.into(),
+        NoLog::NoTimes { is_like_log } => {
+            (not_a_capture::UNPLACED_SIP.into(), is_like_log && !is_markup)
+        }
     })
 }

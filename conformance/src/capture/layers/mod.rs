@@ -28,7 +28,7 @@ mod websocket;
 
 use std::ops::ControlFlow;
 
-use super::file::Record;
+use super::file::{Given, Record};
 use super::{Content, KeyLog, Sink, Summary, limits};
 use crate::{LossReason, Timestamp};
 use clock::Elapsed;
@@ -88,6 +88,15 @@ impl<'s> Layers<'s> {
             user_links_with_lpp: [false; 16],
             depth: 0,
         }
+    }
+
+    #[inline]
+    pub fn take(&mut self, given: Given) -> ControlFlow<()> {
+        match given {
+            Given::Frame(record) => self.frame(record)?,
+            Given::Loss(loss) => self.out.loss(loss),
+        }
+        ControlFlow::Continue(())
     }
 
     #[inline]

@@ -71,8 +71,10 @@ fn write(options: Options) -> Vec<u8> {
 pub(super) fn frames(options: Options) -> Vec<Vec<u8>> {
     let mut frames = Vec::new();
     let _ =
-        Files::open(vec![input(write(options))], &Default::default()).unwrap().for_each(|record| {
-            frames.push(record.bytes.to_vec());
+        Files::open(vec![input(write(options))], &Default::default()).unwrap().for_each(|given| {
+            if let crate::capture::file::Given::Frame(record) = given {
+                frames.push(record.bytes.to_vec());
+            }
             std::ops::ControlFlow::Continue(())
         });
     frames
