@@ -212,6 +212,7 @@ fn settle_report(
     if report.lcs_event == DeferredmtLrResponse {
         let data = report.deferredmt_lr_data.get_or_insert_default();
         data.deferred_location_event_type = Bits::new(&[0x80], 5);
+        report.lcs_reference_number.get_or_insert([1]);
     } else {
         report.deferredmt_lr_data = None;
     }

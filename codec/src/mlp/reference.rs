@@ -3,7 +3,7 @@
 use crate::gad::Point;
 use crate::xml::{Element, Error, Notation, epsg_code};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum System {
     /// WGS 84 in degrees, where X is the latitude.
     Geographic,
@@ -27,9 +27,29 @@ impl System {
         }
     }
 
+    /// A coordinate with a `Zone` is in UTM, whether or not `srsName` says so (MLP 3.5 5.3.147).
+    fn with_zone_of(self, coord: Element<'_, '_>) -> Result<Self, Error> {
+        let Some(element) = coord.child("Zone") else { return Ok(self) };
+        let (text, hemisphere) = (element.text(), coord.child("Hemisphere"));
+        let zone = text.parse().ok().filter(|zone| (1..=60).contains(zone));
+        let zone = zone.ok_or_else(|| element.invalid("a zone from 1 to 60", &text))?;
+        let is_south = match (hemisphere.map(Element::text).as_deref(), self) {
+            (None, Self::Utm { is_south, .. }) => is_south,
+            (None, Self::Geographic) => return coord.required("Hemisphere").map(|_| self),
+            (Some("NORTH"), _) => false,
+            (Some("SOUTH"), _) => true,
+            (Some(other), _) => return Err(coord.invalid("the Hemisphere NORTH or SOUTH", other)),
+        };
+        let own = Self::Utm { zone, is_south };
+        if self != Self::Geographic && self != own {
+            return Err(element.invalid("the zone and hemisphere of srsName", &text));
+        }
+        Ok(own)
+    }
+
     pub fn point(self, coord: Element<'_, '_>) -> Result<Point, Error> {
         let (x, y) = (coord.required("X")?, coord.required("Y")?);
-        let Self::Utm { zone, is_south } = self else {
+        let Self::Utm { zone, is_south } = self.with_zone_of(coord)? else {
             return coord.point(&x.text(), &y.text(), Notation::Packed);
         };
         let metres = |element: Element<'_, '_>, most: f64, expected| {
@@ -72,4 +92,25 @@ fn inverse_transverse_mercator(easting: f64, northing: f64) -> (f64, f64) {
     let conformal = (sphere_north.sin() / sphere_east.cosh()).asin();
     let latitude = conformal + series(delta, &|k| (k * conformal).sin());
     (latitude.to_degrees(), sphere_east.sinh().atan2(sphere_north.cos()).to_degrees())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::xml::Document;
+
+    fn point(system: &str, zone: &str) -> Result<Point, Error> {
+        let coord = format!("<coord><X>602065</X><Y>5340354</Y>{zone}</coord>");
+        System::named(system).unwrap().point(Document::parse(coord.as_bytes())?.root())
+    }
+
+    #[test]
+    fn a_zone_makes_a_coordinate_utm_and_must_agree_with_the_system() {
+        let zone = "<Zone>33</Zone><Hemisphere>NORTH</Hemisphere>";
+        let vienna = point("EPSG:32633", "").unwrap();
+        assert!((vienna.latitude() - 48.2085).abs() < 1e-3, "{vienna}");
+        assert_eq!(point("", zone).unwrap(), vienna);
+        assert_eq!(point("EPSG:32633", zone).unwrap(), vienna);
+        assert!(point("EPSG:32734", zone).is_err() && point("", "<Zone>33</Zone>").is_err());
+    }
 }

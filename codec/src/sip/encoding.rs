@@ -122,16 +122,12 @@ impl DecodedBody {
     }
 
     fn undo(&mut self, coding: &str, bytes: &[u8]) -> Result<Vec<u8>, DefectKind<'static>> {
-        let inflate = |decoder: &mut dyn Read| {
-            let mut plain = Vec::new();
-            decoder.take(self.room as u64 + 1).read_to_end(&mut plain).ok().map(|_| plain)
-        };
         let (name, plain) = match coding.to_ascii_lowercase().as_str() {
-            "gzip" | "x-gzip" => ("gzip", inflate(&mut MultiGzDecoder::new(bytes))),
+            "gzip" | "x-gzip" => ("gzip", self.inflate(MultiGzDecoder::new(bytes))),
             // Some senders leave out the zlib wrapper.
             "deflate" => {
-                let bare = || inflate(&mut DeflateDecoder::new(bytes));
-                ("deflate", inflate(&mut ZlibDecoder::new(bytes)).or_else(bare))
+                let wrapped = self.inflate(ZlibDecoder::new(bytes));
+                ("deflate", wrapped.or_else(|| self.inflate(DeflateDecoder::new(bytes))))
             }
             "base64" => ("base64", from_base64(bytes)),
             "quoted-printable" => ("quoted-printable", from_quoted_printable(bytes)),
@@ -141,6 +137,16 @@ impl DecodedBody {
         let left = self.room.checked_sub(plain.len());
         self.room = left.unwrap_or(0);
         left.map(|_| plain).ok_or(DefectKind::DecodesTooLong)
+    }
+
+    /// What a stream gives before it fails uses up room too, so that many bad parts cost little.
+    fn inflate(&mut self, decoder: impl Read) -> Option<Vec<u8>> {
+        let mut plain = Vec::new();
+        if decoder.take(self.room as u64 + 1).read_to_end(&mut plain).is_err() {
+            self.room = self.room.saturating_sub(plain.len());
+            return None;
+        }
+        Some(plain)
     }
 }
 
