@@ -9,6 +9,7 @@ mod invariance;
 mod library;
 mod limits;
 mod model;
+mod outcome;
 mod properties;
 mod regressions;
 mod reports;

@@ -59,8 +59,7 @@ fn judge(synth: Synth) -> (Vec<CallReport>, Summary) {
 
 /// The verdict, and the rule and the step of every finding, notes included.
 fn outline(call: &CallReport) -> (Verdict, Vec<(&str, &str)>) {
-    let findings =
-        call.findings.iter().map(|own| (own.rule.name(), own.step.unwrap_or(own.rule.steps())));
+    let findings = call.findings.iter().map(|own| (own.rule.name(), own.step.unwrap_or("any")));
     (call.verdict, findings.collect())
 }
 
@@ -97,7 +96,7 @@ fn each_flow_passes_over_every_transport_alone_and_overlapping() {
 fn expected(fault: &Fault) -> (Verdict, Vec<(&str, &str)>) {
     let verdict = match fault.rule().severity() {
         Severity::Error => Verdict::Fail,
-        _ if fault.name() == "nas-ciphered" => Verdict::Inconclusive,
+        _ if matches!(fault.name(), "nas-ciphered" | "sip-body-not-read") => Verdict::Inconclusive,
         _ => Verdict::Pass,
     };
     (verdict, vec![(fault.rule().name(), fault.step())])

@@ -81,7 +81,7 @@
 //! | `lpp`, `map`, `sip` (the default) | LPP; MAP and TCAP; SIP and `xml` |
 //! | `ranap`, `lcsap`, `s1ap`, `ngap`, `ulp` | the ASN.1 carriers |
 //! | `ss7`, `diameter`, `gtp`, `nas`, `http` | the other carriers |
-//! | `xml` | PIDF-LO, HELD and MLP |
+//! | `xml` | PIDF-LO, HELD, LoST and MLP |
 //! | `all-protocols` | all of these |
 //! | `serde` | JER (X.697), both ways |
 //! | `arbitrary` | random legal values of every message |
@@ -129,6 +129,8 @@ pub mod held;
 #[cfg(feature = "http")]
 pub mod http;
 pub mod identity;
+#[cfg(feature = "xml")]
+pub mod lost;
 #[cfg(feature = "xml")]
 pub mod mlp;
 #[cfg(feature = "xml")]

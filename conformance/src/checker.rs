@@ -7,11 +7,11 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use crate::call::{Correlator, Group};
+use crate::call::{Aftermath, Correlator, Group};
 use crate::capture::Sink;
 use crate::engine::{self, Circumstances, Judgement};
 use crate::event::read::{self, Interest};
-use crate::event::{Clues, Event, Fact, Method, Order, SipDetail, Token};
+use crate::event::{Clues, Event, Fact, Order, Sip, SipDetail, Token};
 use crate::limits;
 use crate::lookahead::{Lookahead, Readings};
 use crate::message::{Loss, Message, OwnedMessage, Protocol, Timestamp};
@@ -55,6 +55,8 @@ pub struct Checker {
     profile: Settings,
     strict: bool,
     keeps_messages: bool,
+    awaits_callbacks: bool,
+    aftermath: Aftermath,
     network: Network,
     calls: Correlator,
     order: Order,
@@ -88,6 +90,8 @@ impl Checker {
             profile: profile.0,
             strict: false,
             keeps_messages: false,
+            awaits_callbacks: false,
+            aftermath: Aftermath::default(),
             network,
             calls: Correlator::default(),
             order: Order::default(),
@@ -119,6 +123,13 @@ impl Checker {
     #[must_use]
     pub fn keep_messages(self, keeps_messages: bool) -> Self {
         Self { keeps_messages, ..self }
+    }
+
+    /// Holds each finished call back for 30 minutes of capture time, so that a callback in that time
+    /// is judged with it. Otherwise a callback has to come within 60 s of the release.
+    #[must_use]
+    pub fn await_callbacks(self, awaits_callbacks: bool) -> Self {
+        Self { awaits_callbacks, ..self }
     }
 
     /// Takes the next message, and advances capture time to it.
@@ -166,6 +177,7 @@ impl Checker {
                 event.extras.get_or_insert_default().original = Some(original(message, share));
             }
             event.digest = Token::of((content, share));
+            self.revive_callee(&event, &clues);
             self.calls.admit(event, clues);
         }
         self.events = events;
@@ -203,16 +215,36 @@ impl Checker {
         while let Some(id) = self.calls.store.expired_call(self.now) {
             self.calls.store[id].settle();
             // A timer may be longer than the time that a released call is kept.
-            let mut report = match self.settled_report(&self.calls.store[id]) {
+            let report = match self.settled_report(&self.calls.store[id]) {
                 Ok(report) => report,
                 Err(deadline) => {
                     self.calls.store.keep_until(id, deadline.max(self.now));
                     continue;
                 }
             };
-            let number = self.calls.store.remove(id).number;
-            report.number = self.number(number);
-            self.finished.push_back(report);
+            self.aftermath.hold(self.calls.store.remove(id), report);
+            self.finish_due(if self.awaits_callbacks { self.now } else { Timestamp::MAX });
+        }
+        self.finish_due(self.now);
+    }
+
+    fn finish_due(&mut self, now: Timestamp) {
+        while let Some((call, report)) = self.aftermath.take_due(now) {
+            let number = self.number(call.number);
+            self.finished.push_back(CallReport { number, ..report });
+        }
+    }
+
+    /// Takes a finished call up again, if this event is its callback.
+    fn revive_callee(&mut self, event: &Event, clues: &Clues) {
+        let may_be_callback = event.sip().and_then(Sip::invite).is_some_and(|invite| {
+            !invite.emergency && (invite.is_callback || invite.from_number.is_none())
+        });
+        if may_be_callback
+            && !self.calls.has_callee_of(event, clues)
+            && let Some(call) = self.aftermath.take_callee(event, clues)
+        {
+            self.calls.store.restore(call, event.time);
         }
     }
 
@@ -250,6 +282,7 @@ impl Checker {
     /// Ends the capture, and judges every call that has not been taken out yet.
     pub fn finish(mut self) -> impl Iterator<Item = CallReport> {
         self.sweep();
+        self.finish_due(Timestamp::MAX);
         let mut open = self.calls.store.calls().into_iter();
         std::iter::from_fn(move || {
             self.finished.pop_front().or_else(|| {
@@ -311,7 +344,7 @@ impl Checker {
                     self.network.note_role(event.from(), Role::Psap);
                 }
             }
-            Some(SipDetail::Redirect(_)) if sip.vias > 1 && sip.method == Method::Invite => {
+            Some(SipDetail::Redirect(_)) if sip.vias > 1 && sip.status == Some(300) => {
                 self.network.note_role(event.from(), Role::Lrf);
                 self.network.note_role(event.to(), Role::ECscf);
             }
@@ -360,6 +393,7 @@ fn sole_interface(protocol: Protocol) -> Option<Interface> {
     match protocol {
         Protocol::Sip => Some(Interface::Sip),
         Protocol::Mlp | Protocol::Held => Some(Interface::Le),
+        Protocol::Lost => Some(Interface::Lost),
         Protocol::Ranap => Some(Interface::Iu),
         Protocol::Isup => Some(Interface::Isup),
         Protocol::Lcsap => Some(Interface::Sls),

@@ -26,6 +26,12 @@ pub const BYSTANDERS: usize = 4096;
 /// The latest messages that are kept of each.
 pub const MESSAGES_PER_BYSTANDER: usize = 32;
 
+/// Finished calls that are held back in case of a callback, and their messages together. One more
+/// lets the oldest go.
+pub const AWAITING_CALLBACK: (usize, usize) = (256, 1 << 16);
+
+/// How long after a call the PSAP's callback belongs to it (RFC 6881, section 10).
+pub const CALLBACK: Duration = Duration::from_secs(30 * 60);
 /// How long a call stays known after its release, or after a later message.
 pub const AFTER_RELEASE: Duration = Duration::from_secs(60);
 /// How long a call that is known to be up may be silent.

@@ -129,6 +129,7 @@ impl Lister {
                 .map(|own| own.kind.as_str().into())
                 .or_else(|| http_name(message)),
             Protocol::Held => held_name(bytes).or_else(|| http_name(message)),
+            Protocol::Lost => lost_name(bytes).or_else(|| http_name(message)),
             Protocol::Lpp => own_event(),
             Protocol::NasEps | Protocol::Nas5gs => {
                 own_event().or_else(|| Some("NAS message".into()))
@@ -279,6 +280,11 @@ fn held_name(bytes: &[u8]) -> Option<String> {
         Err(_) => sostrace_codec::pidf::Presence::parse(bytes).ok().map(|_| "PIDF-LO")?,
     };
     Some(name.into())
+}
+
+fn lost_name(bytes: &[u8]) -> Option<String> {
+    sostrace_codec::lost::Message::parse(bytes).ok()?;
+    sostrace_codec::xml::root_name(bytes).map(Into::into)
 }
 
 fn http_name(message: &Message<'_>) -> Option<String> {

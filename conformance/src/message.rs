@@ -70,6 +70,8 @@ pub enum Protocol {
     /// One 5GS NAS message with no carrier.
     #[serde(rename = "nas-5gs")]
     Nas5gs,
+    /// One LoST document, without its HTTP head.
+    Lost,
 }
 
 impl fmt::Display for Protocol {
@@ -162,7 +164,7 @@ pub struct Message<'a> {
     pub protocol: Protocol,
     /// Names the SCCP or TCP connection that carried it: the same in both directions, never reused.
     pub connection: Option<u64>,
-    /// The HTTP exchange of an MLP or HELD document.
+    /// The HTTP exchange of an MLP, HELD or LoST document.
     pub http: Option<Http<'a>>,
     /// Why `bytes` is only the start of the message, if it is.
     pub cut: Option<LossReason>,
@@ -290,7 +292,7 @@ impl From<Message<'_>> for OwnedMessage {
     }
 }
 
-/// What the HTTP head of an MLP or HELD document says.
+/// What the HTTP head of an MLP, HELD or LoST document says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Http<'a> {

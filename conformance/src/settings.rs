@@ -41,6 +41,8 @@ struct Timers {
     #[serde(deserialize_with = "seconds")]
     lrf_wait: Duration,
     #[serde(deserialize_with = "seconds")]
+    ringing: Duration,
+    #[serde(deserialize_with = "seconds")]
     pass_on: Duration,
     #[serde(deserialize_with = "seconds")]
     transport_margin: Duration,
@@ -54,6 +56,7 @@ impl Default for Timers {
             location_answer: Duration::from_secs(60),
             answer: Duration::from_secs(32),
             lrf_wait: Duration::from_secs(2),
+            ringing: Duration::from_secs(15),
             pass_on: Duration::from_secs(10),
             transport_margin: Duration::from_secs(2),
             outer_step_margin: Duration::from_secs(10),
@@ -210,6 +213,7 @@ impl Settings {
             Timer::BehindProxy => timers.answer + self.duration(Timer::UnseenLocating),
             Timer::NewLeg => timers.answer + timers.outer_step_margin,
             Timer::LppRetransmission => Duration::from_millis(250),
+            Timer::Ringing => timers.ringing,
             Timer::Endless => Duration::MAX,
         }
     }

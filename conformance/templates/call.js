@@ -1,4 +1,8 @@
-// One call: its findings, steps, positions and ladder.
+// One call: its story, findings, steps, positions and ladder.
+
+/** @type {(details: Details) => HTMLElement} */
+const drawStory = (details) => html("dl", { class: "story" },
+  ...details.story.flatMap(([label, line]) => [html("dt", {}, label), html("dd", {}, visible(line))]));
 
 /**
  * @param {Details} details
@@ -22,6 +26,7 @@ function drawFinding(details, index, select) {
       ...row("expected", visible(finding.expected)),
       ...row("found", visible(finding.found)),
       ...row("frames", ...links, finding.occurrences > 1 && `${finding.occurrences} times in all`),
+      ...(finding.blamed === null ? [] : row("at fault", visible(nodeName(details.call.nodes[finding.blamed])))),
       ...row("source", finding.source)));
 }
 
@@ -79,10 +84,11 @@ function showCall(details, main, pane) {
   };
 
   main.replaceChildren(
-    html("h2", {}, html("span", { class: `verdict ${call.verdict}` }, call.verdict), ` call ${call.number}: ${details.caller}`),
+    html("h2", {}, html("span", { class: `verdict ${call.verdict}` }, call.verdict), ` call ${call.number}: ${visible(details.caller)}`),
+    drawStory(details),
     html("div", { class: "overview" },
       html("div", {},
-        html("p", { class: "quiet" }, `${call.procedures.join(", ")} · ${details.began} · ${(call.end - call.start).toFixed(1)} s`),
+        html("p", { class: "quiet" }, `${details.procedures} · ${details.began} · ${(call.end - call.start).toFixed(1)} s`),
         ...call.findings.map((_, index) => drawFinding(details, index, select)),
         ...drawFixes(details),
         drawSteps(details),

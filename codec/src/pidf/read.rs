@@ -30,6 +30,20 @@ impl<'a> Presence<'a> {
     }
 }
 
+impl<'a> Location<'a> {
+    /// Reads the shape or the address that `holder` has as its child, outside any presence document.
+    pub(crate) fn read_bare(holder: Element<'_, 'a>, faults: &mut Faults) -> Self {
+        let namespaces = Namespaces::around(holder);
+        let mut reader =
+            Reader { namespaces, wrong_namespace: None, faults: std::mem::take(faults) };
+        let mut location = Self::default();
+        reader.info(holder, &mut location);
+        *faults = reader.faults;
+        faults.defects.extend(reader.wrong_namespace);
+        location
+    }
+}
+
 fn why_no_location(presence: Element<'_, '_>) -> Error {
     let misplaced = presence.descendants().find(|element| element.name() == "geopriv");
     match misplaced.and_then(Element::parent) {

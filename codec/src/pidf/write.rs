@@ -42,10 +42,19 @@ impl Presence<'_> {
 }
 
 impl Location<'_> {
+    /// What an element around [`write_bare`](Self::write_bare) has to declare.
+    pub(crate) const SHAPE_NAMESPACES: [(&'static str, Option<&'static str>); 2] =
+        [NAMESPACES[2], NAMESPACES[3]];
+
+    /// Writes the shape and the address alone.
+    pub(crate) fn write_bare(&self, out: &mut impl Write) -> fmt::Result {
+        self.position.iter().try_for_each(|position| write_position(out, position))?;
+        self.civic.iter().try_for_each(|civic| write_civic(out, civic))
+    }
+
     fn write(&self, out: &mut impl Write) -> fmt::Result {
         out.element("gp:location-info", &[], |out| {
-            self.position.iter().try_for_each(|position| write_position(out, position))?;
-            self.civic.iter().try_for_each(|civic| write_civic(out, civic))?;
+            self.write_bare(out)?;
             let Some(velocity) = self.velocity else { return Ok(()) };
             out.element("Dynamic", &[("xmlns", Some(DYNAMIC))], |out| {
                 out.leaf("speed", &[], format_args!("{:.2}", velocity.metres_per_second()))?;

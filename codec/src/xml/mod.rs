@@ -1,4 +1,4 @@
-//! What the XML formats (PIDF-LO, MLP, HELD and SIP's XML bodies) have in common.
+//! What the XML formats (PIDF-LO, MLP, HELD, LoST and SIP's XML bodies) have in common.
 //!
 //! Elements are matched by their local names, and PIDF-LO then checks their namespaces. A
 //! DOCTYPE is skipped: nothing is ever fetched, and no entity is expanded but the five predefined ones and

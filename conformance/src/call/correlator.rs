@@ -119,7 +119,7 @@ impl Correlator {
         let arrival = Arrival { event: &event, clues, asked_in: None, found: None };
         let (mut id, mut reason) = match self.join(arrival) {
             Some(joined) => joined,
-            None if clues.standing == Standing::InDialog => return,
+            None if matches!(clues.standing, Standing::InDialog | Standing::InCall) => return,
             None => (self.store.create(event.time), JoinReason::First),
         };
         if clues.standing == Standing::Opens && !self.store[id].is_emergency {
@@ -156,7 +156,7 @@ impl Correlator {
         // A copy of the last answer on a connection does not answer the next request.
         let answers_it = |early: &EarlyAnswer| {
             early.id.id == asked.id
-                && early.event.interface != Interface::Le
+                && !early.event.interface.is_over_http()
                 && early.event.time.abs_diff(time) < MOMENT
         };
         let index = self.early_answers.iter().position(answers_it);
@@ -172,7 +172,8 @@ impl Correlator {
     fn append(&mut self, id: GroupId, event: Event, clues: &Clues) {
         let group = &mut self.store[id];
         // A stranger's identities in an answer of this call are a fault, and not the caller's.
-        let is_trusted = event.answer().is_none() || group.identity.accepts(clues);
+        let is_trusted = (event.answer().is_none() || group.identity.accepts(clues))
+            && event.joined != JoinReason::Callback;
         if is_trusted {
             group.identity.learn(clues);
             group.routed_at = clues.routing_numbers.first().map(|_| event.time).or(group.routed_at);
@@ -187,6 +188,7 @@ impl Correlator {
             let routing = clues.routing_numbers.iter().copied().map(Key::Number);
             let addresses = clues.ue_addresses.iter().copied().map(Key::ue_address);
             let references = clues.references.iter().copied().map(Key::Reference);
+            let references = references.chain(clues.contact.map(Key::Identity));
             let keys = Key::of_subscriber(clues).chain(routing).chain(addresses).chain(references);
             keys.for_each(|key| self.store.bind(id, key));
         }
@@ -220,6 +222,7 @@ impl Correlator {
         let is_callers = |key: &Key| match *key {
             Key::Number(number) => !previous.identity.is_routed_by(number),
             Key::Dialog(dialog) => !is_sip_dialog(dialog),
+            Key::Locator(_) => false,
             _ => true,
         };
         let keys: Vec<Key> = previous.keys.iter().copied().filter(is_callers).collect();

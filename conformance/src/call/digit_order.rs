@@ -21,7 +21,8 @@ pub(super) fn reconcile(events: &mut [Event]) {
             let (octets, as_sent) = (hex::encode(octets), sai.plmn());
             let cause = format!("{octets} in both, which is {as_sent} in RANAP and {meant} in MAP");
             *sai = Sai::new(meant, sai.lac(), sai.sac());
-            let defect = Defect { kind: DefectKind::MncDigitOrder, cause, offset: None };
+            let defect =
+                Defect { kind: DefectKind::MncDigitOrder, cause, offset: None, clause: None };
             event.extras.get_or_insert_default().defects.push(defect);
         }
     }

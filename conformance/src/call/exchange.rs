@@ -81,7 +81,7 @@ pub fn is_repeat(store: &Store, id: ExchangeId, event: &Event) -> bool {
         let same_content = id.global || request.digest == event.digest;
         request.id == id
             && request.frame != event.frame
-            && event.interface != Interface::Le
+            && !event.interface.is_over_http()
             && same_content
             && event.time.abs_diff(request.time) < REPEAT_WINDOW
             && request.likeness(event.source()).is_some()

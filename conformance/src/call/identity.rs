@@ -3,7 +3,7 @@
 use sostrace_codec::identity::Imsi;
 
 use super::MOST_REMEMBERED;
-use crate::event::{Caller, Clues, Number};
+use crate::event::{Caller, Clues, Number, Token};
 
 #[derive(Clone, Debug, Default)]
 pub struct Identity {
@@ -16,6 +16,9 @@ pub struct Identity {
     /// Whether the first of them is from a field that holds nothing but the MSISDN.
     is_number_sure: bool,
     aliases: Vec<Number>,
+    /// Its SIP user names: more than one where a back-to-back agent puts its own in From.
+    names: Vec<Token>,
+    contact: Option<Token>,
     routing_numbers: Vec<Number>,
 }
 
@@ -48,10 +51,28 @@ impl Identity {
     pub fn accepts(&self, clues: &Clues) -> bool {
         let numbers = || clues.aliases.iter().chain(&clues.routing_numbers);
         self.may_be(&clues.caller, |own| numbers().any(|number| number.matches(own)))
+            && !self.has_other_name(&clues.caller, clues.name.as_slice())
+    }
+
+    /// Whether an INVITE is addressed to this caller.
+    pub fn is_called_by(&self, clues: &Clues) -> bool {
+        clues.called.iter().any(|number| self.goes_by(*number) && !self.is_routed_by(*number))
+            || (clues.called_names.iter().flatten())
+                .any(|name| self.names.contains(name) || self.contact == Some(*name))
+    }
+
+    /// The extensions of a PBX share its number, and differ only by name.
+    fn has_other_name(&self, other: &Caller, names: &[Token]) -> bool {
+        let own = &self.first_claims;
+        let is_same_device = (own.imsi.is_some() && own.imsi == other.imsi)
+            || (own.imei.is_some() && own.imei == other.imei);
+        let are_both_named = !self.names.is_empty() && !names.is_empty();
+        are_both_named && !is_same_device && !names.iter().any(|name| self.names.contains(name))
     }
 
     pub fn may_be_one_with(&self, other: &Self) -> bool {
         self.may_be(&other.first_claims, |number| other.goes_by(number))
+            && !self.has_other_name(&other.first_claims, &other.names)
     }
 
     pub fn has_other_imsi(&self, caller: &Caller) -> bool {
@@ -67,6 +88,8 @@ impl Identity {
             self.is_number_sure = true;
         }
         remember(&mut self.aliases, clues.aliases.iter().copied());
+        remember(&mut self.names, clues.name);
+        self.contact = self.contact.or(clues.contact);
         remember(&mut self.routing_numbers, clues.routing_numbers.iter().copied());
     }
 
@@ -75,6 +98,7 @@ impl Identity {
         remember(&mut self.other_imsis, other.other_imsis.iter().copied());
         remember(&mut self.claimed_numbers, other.claimed_numbers.iter().copied());
         remember(&mut self.aliases, other.aliases.iter().copied());
+        remember(&mut self.names, other.names.iter().copied());
         remember(&mut self.routing_numbers, other.routing_numbers.iter().copied());
     }
 

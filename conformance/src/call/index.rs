@@ -17,7 +17,7 @@ const MOST_HOLDERS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Key {
-    /// An IMSI or an IMEI.
+    /// An IMSI, an IMEI, a SIP user name or a Contact.
     Identity(Token),
     /// An MSISDN, an ESQK or an IMRN.
     Number(Number),
@@ -55,15 +55,15 @@ impl Key {
         let numbers = clues.caller.msisdn.into_iter().chain(clues.aliases.iter().copied());
         let identities =
             clues.caller.imsi.map(Self::imsi).into_iter().chain(clues.caller.imei.map(Self::imei));
-        identities.chain(numbers.map(Self::Number))
+        identities.chain(clues.name.map(Self::Identity)).chain(numbers.map(Self::Number))
     }
 
     /// The nodes that may be locating the caller, as a request shows.
     pub fn of_locators(event: &Event) -> impl Iterator<Item = Self> {
         let nodes = match event.fact {
             Fact::Query(_) => [Some(event.to()), None],
-            // Any node behind a proxy may be the LRF.
-            Fact::Sip(ref sip) if sip.vias > 1 && sip.invite().is_some() => {
+            // Any node that gets the INVITE may be the LRF, or ask LoST.
+            Fact::Sip(ref sip) if sip.invite().is_some_and(|own| own.emergency) => {
                 [Some(event.to()), None]
             }
             Fact::RoutingQuery => [Some(event.from()), None],

@@ -2,6 +2,7 @@
 
 mod by_cause;
 mod by_key;
+mod by_routing;
 #[cfg(test)]
 mod tests;
 
@@ -60,15 +61,21 @@ const fn rule(
 
 const JOINS: &[JoinRule] = &[
     rule(Weight::Decisive, Answer, |_, arrival| arrival.asked_in.into_iter().collect()),
+    rule(Weight::Decisive, Callback, by_routing::callback),
     rule(Weight::Decisive, Dialogue, by_key::own_dialogue),
+    rule(Weight::Decisive, Bridge, by_routing::bridge),
     rule(Weight::Key, Dialogue, by_key::any_dialogue),
     rule(Weight::Key, Imsi, by_key::imsi),
     rule(Weight::Key, Imei, by_key::imei),
     rule(Weight::Key, Number, by_key::number),
+    rule(Weight::Key, Name, by_key::name),
     rule(Weight::Key, UeAddress, by_key::ue_address),
     rule(Weight::Key, RoutingKey, by_key::routing_key),
     rule(Weight::Key, CalledNumber, by_key::called_number),
     rule(Weight::Key, Reference, by_key::reference),
+    rule(Weight::Guess, Bridge, by_routing::disguised_bridge),
+    rule(Weight::Guess, Referral, by_routing::referral),
+    rule(Weight::Guess, Mapping, by_routing::mapping),
     rule(Weight::Guess, Cause, by_cause::sender_just_asked),
     rule(Weight::Guess, SecondRequest, by_cause::second_slg_request),
     rule(Weight::Guess, Receiver, by_cause::receiver_locating),
@@ -92,7 +99,10 @@ impl Correlator {
         let decided = self.hits(Weight::Decisive, arrival).next();
         match decided {
             None if arrival.clues.standing == Standing::InDialog => None,
-            Some((id, _)) if self.store[id].is_released_call() => decided,
+            // A callback's identities are the PSAP's.
+            Some((id, reason)) if reason == Callback || self.store[id].is_released_call() => {
+                decided
+            }
             _ => (self.merge_by_keys(decided, arrival))
                 .or_else(|| self.hits(Weight::Guess, arrival).next()),
         }
@@ -127,11 +137,23 @@ impl Correlator {
             return last_released;
         }
         hits.into_iter().fold(decided, |joined, (id, reason)| match joined {
-            Some((own, first_reason)) if self.may_be_one(own, id) => {
+            Some((own, first_reason)) if self.may_merge(own, id, reason) => {
                 Some((self.store.merge(own, id, reason, arrival.event.time), first_reason))
             }
             _ => joined.or(Some((id, reason))),
         })
+    }
+
+    /// Whether a call in progress is the one that this INVITE calls back.
+    pub fn has_callee_of(&self, event: &Event, clues: &Clues) -> bool {
+        let arrival = Arrival { event, clues, asked_in: None, found: None };
+        !by_routing::callback(self, &arrival).is_empty()
+    }
+
+    /// Two calls that each began with an INVITE stay two, whatever number or address they share.
+    fn may_merge(&self, one: GroupId, other: GroupId, reason: JoinReason) -> bool {
+        let are_both_dialled = [one, other].iter().all(|id| self.store[*id].lifecycle.has_sip());
+        self.may_be_one(one, other) && (!are_both_dialled || reason == Dialogue)
     }
 
     pub(super) fn may_be_one(&self, one: GroupId, other: GroupId) -> bool {

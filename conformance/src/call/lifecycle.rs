@@ -1,10 +1,12 @@
 //! Whether a call is still going on. The procedures judge how it ended; this only sees that it did.
 
 use super::MOST_REMEMBERED;
+use super::offers::Offers;
 use crate::event::{
     Event, Fact, LocationType, Method, PushKind, ReportEvent, Signal, Sip, SipDetail, Token,
 };
 use crate::message::Timestamp;
+use crate::vocabulary::JoinReason;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum LegState {
@@ -20,9 +22,11 @@ enum LegState {
 struct Leg {
     id: Token,
     state: LegState,
-    /// An emergency INVITE that is no transfer.
+    /// An emergency INVITE that is no access transfer, or one that follows a REFER.
     is_emergency_sip: bool,
     offers_transfer: bool,
+    /// Whether it failed with a response that asks for the INVITE again.
+    is_challenged: bool,
     origin: Token,
     opened: Timestamp,
     /// The CSeq and the fewest Vias seen on its INVITE. Only a failure there is the leg's.
@@ -38,6 +42,9 @@ impl Leg {
 #[derive(Debug, Default)]
 pub struct Lifecycle {
     legs: Vec<Leg>,
+    pub offers: Offers,
+    /// The Call-IDs of callbacks, which are no legs of the call.
+    callbacks: Vec<Token>,
     release_reported: bool,
     reports_actively: bool,
     began_on_circuit: bool,
@@ -46,7 +53,15 @@ pub struct Lifecycle {
 impl Lifecycle {
     pub fn follow(&mut self, event: &Event) {
         match &event.fact {
-            Fact::Sip(sip) => self.follow_sip(sip, event.time),
+            Fact::Sip(sip) if self.has_callback(sip.call_id) => {}
+            Fact::Sip(sip) if event.joined == JoinReason::Callback => {
+                self.callbacks.truncate(MOST_REMEMBERED - 1);
+                self.callbacks.push(sip.call_id);
+            }
+            Fact::Sip(sip) => {
+                self.follow_sip(event, sip);
+                self.offers.follow(event, sip);
+            }
             Fact::Circuit(circuit) => match circuit.signal {
                 Signal::Answer => self.set(circuit.leg, LegState::Answered),
                 Signal::Release => self.set(circuit.leg, LegState::Ended),
@@ -69,15 +84,16 @@ impl Lifecycle {
         }
     }
 
-    fn follow_sip(&mut self, sip: &Sip, time: Timestamp) {
+    fn follow_sip(&mut self, event: &Event, sip: &Sip) {
         match (sip.detail.as_deref(), sip.method, sip.status) {
             (Some(SipDetail::Invite(invite)), ..) => {
-                let leg = self.open(sip.call_id, time, (sip.cseq, sip.vias));
+                let is_referred = self.offers.is_referred_to(event, sip);
+                let leg = self.open(sip.call_id, event.time, (sip.cseq, sip.vias));
                 if sip.cseq > leg.first_hop.0 && leg.state == LegState::Failed {
                     (leg.state, leg.first_hop) = (LegState::Calling, (sip.cseq, sip.vias));
                 }
                 leg.first_hop.1 = leg.first_hop.1.min(sip.vias);
-                leg.is_emergency_sip |= invite.emergency && !invite.transfer;
+                leg.is_emergency_sip |= is_referred || (invite.emergency && !invite.transfer);
                 leg.origin = invite.origin;
                 // With its first hop not captured, a redirect looks like the end until this comes.
                 if leg.state == LegState::Failed && sip.vias == leg.first_hop.1 && sip.vias > 1 {
@@ -107,6 +123,7 @@ impl Lifecycle {
         if leg.first_hop.0 != sip.cseq {
             return;
         }
+        leg.is_challenged = matches!(status, 401 | 407 | 422);
         leg.state = match (leg.state, status) {
             (LegState::Calling, ..200) => LegState::Proceeding,
             (_, 200..300) if leg.state != LegState::Ended => LegState::Answered,
@@ -132,6 +149,7 @@ impl Lifecycle {
                 state: LegState::Calling,
                 is_emergency_sip: false,
                 offers_transfer: false,
+                is_challenged: false,
                 origin: Token::default(),
                 opened,
                 first_hop,
@@ -151,6 +169,7 @@ impl Lifecycle {
         self.legs.extend(other.legs);
         self.legs.sort_by_key(|leg| leg.opened);
         self.legs.truncate(MOST_REMEMBERED);
+        self.offers.merge(other.offers);
         self.reports_actively |= other.reports_actively;
         self.began_on_circuit |= other.began_on_circuit;
     }
@@ -198,23 +217,40 @@ impl Lifecycle {
         }) && response.vias > 1
     }
 
-    /// Whether an INVITE of this leg is a retransmission, another hop or another try.
-    pub fn is_continued_by(&self, sip: &Sip) -> bool {
-        self.legs.iter().any(|leg| leg.id == sip.call_id && leg.state != LegState::Ended)
+    pub fn has_callback(&self, call_id: Token) -> bool {
+        self.callbacks.contains(&call_id)
     }
 
-    /// Whether this INVITE is the caller dialling again, though no release was captured.
-    pub fn is_redialled_by(&self, sip: &Sip) -> bool {
+    /// Whether an INVITE is a retransmission, another hop, another try, or the one that a REFER
+    /// asked for.
+    pub fn is_continued_by(&self, event: &Event, sip: &Sip) -> bool {
+        let answers_challenge = self.legs.last().zip(sip.invite()).is_some_and(|(last, invite)| {
+            last.state == LegState::Failed && last.is_challenged && last.origin == invite.origin
+        });
+        answers_challenge
+            || self.offers.is_referred_to(event, sip)
+            || self.legs.iter().any(|leg| leg.id == sip.call_id && leg.state != LegState::Ended)
+    }
+
+    /// Whether an emergency INVITE with the caller's identity is a call of its own, though no
+    /// release was captured: a redial, or another phone with the same number.
+    pub fn is_redialled_by(&self, event: &Event, sip: &Sip, has_icid: bool) -> bool {
         let (Some(invite), Some(first)) =
             (sip.invite(), self.legs.iter().find(|leg| leg.is_emergency_sip))
         else {
             return false;
         };
-        !invite.transfer
-            && !self.began_on_circuit
-            && first.origin == invite.origin
-            && self.legs.iter().all(|leg| leg.id != sip.call_id)
-            // Where all nodes share a host, a back-to-back agent looks like the caller too.
-            && !matches!(first.state, LegState::Calling | LegState::Proceeding)
+        let is_known = self.legs.iter().any(|leg| leg.id == sip.call_id);
+        if is_known || invite.transfer || self.began_on_circuit || self.is_continued_by(event, sip)
+        {
+            return false;
+        }
+        let is_pending = matches!(first.state, LegState::Calling | LegState::Proceeding);
+        let has_origin = first.origin == invite.origin;
+        // What a node on the call's path sends is that call's next leg, while it is being set up.
+        if has_icid || self.offers.has_reached(event.source()) {
+            return has_origin && !is_pending;
+        }
+        has_origin || !is_pending || self.offers.enters_alike(event, sip)
     }
 }

@@ -1,6 +1,7 @@
 //! Sorts events into groups, one for each subscriber. A group with an emergency in it is a *call*;
 //! any other is a *bystander*, which is kept for a while in case a call follows.
 
+mod aftermath;
 mod correlator;
 mod digit_order;
 mod exchange;
@@ -8,10 +9,12 @@ mod identity;
 mod index;
 mod join;
 mod lifecycle;
+mod offers;
 mod store;
 
 use std::time::Duration;
 
+pub use aftermath::Aftermath;
 pub use correlator::Correlator;
 
 use crate::event::{Event, Standing};
@@ -43,6 +46,8 @@ pub struct Group {
     expires: Timestamp,
     /// When the store will next look at it: never after `expires`.
     scheduled: Timestamp,
+    /// Until when a callback belongs to it, once it has finished.
+    callbacks_until: Option<Timestamp>,
     /// Messages that a limit kept out.
     pub dropped: usize,
     /// Its number in the report, once it has been shown.

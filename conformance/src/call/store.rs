@@ -192,6 +192,19 @@ impl Store {
         group
     }
 
+    /// Takes a finished call back, under the keys that name its caller.
+    pub fn restore(&mut self, mut call: Box<Group>, now: Timestamp) {
+        self.next_id += 1;
+        let (id, keys) = (self.next_id, std::mem::take(&mut call.keys));
+        call.open_requests.clear();
+        (call.expires, call.scheduled) = (now, now);
+        self.events_held += call.events.len();
+        self.agendas[1].insert((now, id));
+        self.groups.insert(id, call);
+        let names_caller = |key: &Key| matches!(key, Key::Identity(_) | Key::Number(_));
+        keys.into_iter().filter(names_caller).for_each(|key| self.bind(id, key));
+    }
+
     pub fn keep_until(&mut self, id: GroupId, expires: Timestamp) {
         let group = &mut self[id];
         group.expires = expires;

@@ -1,13 +1,12 @@
 //! `sostrace check`.
 
-use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anstream::{AutoStream, ColorChoice};
 use anyhow::ensure;
 use sostrace::report::{Html, Json, Junit, Renderer, Text};
-use sostrace::{CallReport, Checker, Finding, Verdict};
+use sostrace::{CallReport, Checker, Verdict};
 
 use crate::each;
 use crate::input::Captures;
@@ -35,6 +34,9 @@ pub struct Arguments {
     /// Judge every LPP session as a call, also one that nothing marks as an emergency
     #[arg(long)]
     all_lpp: bool,
+    /// Add each call's messages to the text report, one a line
+    #[arg(short, long)]
+    verbose: bool,
     #[command(flatten)]
     captures: Captures,
 }
@@ -50,27 +52,28 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let Arguments { format, output, profile, strict, each, all_lpp, captures } = arguments;
+    let Arguments { format, output, profile, strict, each, all_lpp, verbose, captures } = arguments;
     let profile = read_profile(profile.as_deref())?;
     let checker = || {
-        let checker =
-            Checker::new(profile.clone()).strict(*strict).keep_messages(*format == Format::Html);
+        let checker = Checker::new(profile.clone())
+            .strict(*strict)
+            .await_callbacks(!captures.is_live())
+            .keep_messages(*format == Format::Html || (*verbose && *format == Format::Text));
         if *all_lpp { checker.with_all_lpp() } else { checker }
     };
     // Nothing is written before the inputs are known to be there.
     let totals = if *each {
         captures.key_logs()?;
         let inputs = captures.inputs()?;
-        let mut renderer = renderer(*format, output.as_deref(), captures)?;
+        let mut renderer = renderer(*format, *verbose, output.as_deref(), captures)?;
         let sum = each::run(captures, inputs, checker, &mut *renderer)?;
         renderer.finish(&sum.totals, &sum.summary)?;
         ensure!(sum.errors.is_empty(), sum.errors.join("\n"));
         sum.totals
     } else {
         let trace = captures.open()?;
-        let renderer = renderer(*format, output.as_deref(), captures)?;
-        let mut report =
-            Printer { renderer, shows_released: *format == Format::Text, shown: HashMap::new() };
+        let renderer = renderer(*format, *verbose, output.as_deref(), captures)?;
+        let mut report = Printer { renderer };
         let (totals, summary) = pipeline::run(trace, captures.is_live(), checker(), &mut report)?;
         report.renderer.finish(&totals, &summary)?;
         totals
@@ -84,6 +87,7 @@ pub fn run(arguments: &Arguments) -> Outcome {
 
 fn renderer(
     format: Format,
+    verbose: bool,
     output: Option<&Path>,
     captures: &Captures,
 ) -> anyhow::Result<Box<dyn Renderer>> {
@@ -98,7 +102,7 @@ fn renderer(
     };
     let out = BufWriter::with_capacity(1 << 16, out);
     Ok(match format {
-        Format::Text => Box::new(Text::new(out, captures.names()).styled(styled)),
+        Format::Text => Box::new(Text::new(out, captures.names()).styled(styled).verbose(verbose)),
         Format::Json => Box::new(Json::new(out)),
         Format::Junit => Box::new(Junit::new(out, captures.names())),
         Format::Html => Box::new(Html::new(out, captures.names())),
@@ -107,34 +111,15 @@ fn renderer(
 
 struct Printer {
     renderer: Box<dyn Renderer>,
-    /// Only a reader can take a call again in revised form; programs get each once.
-    shows_released: bool,
-    /// What has been said of the calls that were shown at their release.
-    shown: HashMap<u64, (Verdict, Vec<Finding>)>,
-}
-
-impl Printer {
-    fn show_if_new(&mut self, call: &CallReport) -> io::Result<()> {
-        match self.shown.remove(&call.number) {
-            Some((verdict, findings)) if verdict == call.verdict && findings == call.findings => {
-                Ok(())
-            }
-            _ => self.renderer.call(call),
-        }
-    }
 }
 
 impl Consumer for Printer {
     fn finished(&mut self, call: &CallReport) -> io::Result<()> {
-        self.show_if_new(call)
+        self.renderer.call(call)
     }
 
     fn released(&mut self, call: &CallReport) -> io::Result<()> {
-        if self.shows_released {
-            self.show_if_new(call)?;
-            self.shown.insert(call.number, (call.verdict, call.findings.clone()));
-        }
-        Ok(())
+        self.renderer.preview(call)
     }
 
     fn pause(&mut self) -> io::Result<()> {

@@ -20,7 +20,11 @@ pub enum MessageType {
 
 impl MessageType {
     pub fn is_text(self) -> bool {
-        matches!(self, Self::PidfLo | Self::Other(Protocol::Sip | Protocol::Mlp | Protocol::Held))
+        matches!(
+            self,
+            Self::PidfLo
+                | Self::Other(Protocol::Sip | Protocol::Mlp | Protocol::Held | Protocol::Lost)
+        )
     }
 
     pub fn dissect(self, bytes: &[u8]) -> Node {

@@ -1,8 +1,8 @@
-//! MLP, HELD and PIDF-LO: what they mean, and then their text.
+//! MLP, HELD, LoST and PIDF-LO: what they mean, and then their text.
 
 use sostrace_codec::pidf::{CivicAddress, Presence};
 use sostrace_codec::xml::{self, Faults};
-use sostrace_codec::{held, mlp};
+use sostrace_codec::{held, lost, mlp};
 
 use super::Node;
 
@@ -85,6 +85,33 @@ pub fn held(bytes: &[u8]) -> Node {
                 node.add("code", failure.code);
                 node.add_each("message", failure.message);
             }
+            _ => {}
+        }
+        Ok(())
+    })
+}
+
+pub fn lost(bytes: &[u8]) -> Node {
+    document("LoST", bytes, |node| {
+        match lost::Message::parse(bytes)? {
+            lost::Message::Request(request) => {
+                node.value = "findService".to_owned();
+                node.add("service", &request.service);
+                for location in &request.locations {
+                    node.add_each("position", &location.position);
+                    add_civic(node, location.civic.as_ref());
+                }
+                add_faults(node, &request.faults);
+            }
+            lost::Message::Response(response) => {
+                node.value = "findServiceResponse".to_owned();
+                for mapping in &response.mappings {
+                    node.add("mapping", &mapping.service).add_each("uri", &mapping.uris);
+                }
+                add_faults(node, &response.faults);
+            }
+            lost::Message::Errors(names) => node.value = format!("errors: {}", names.join(", ")),
+            lost::Message::Redirect(target) => node.value = format!("redirect to {target}"),
             _ => {}
         }
         Ok(())

@@ -93,6 +93,7 @@ pub fn dissect(protocol: Protocol, bytes: &[u8]) -> Node {
         Protocol::Nas5gs => carriers::nas(nas::System::FiveGs, bytes),
         Protocol::Mlp => documents::mlp(bytes),
         Protocol::Held => documents::held(bytes),
+        Protocol::Lost => documents::lost(bytes),
     }
 }
 

@@ -2,14 +2,15 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::findings::Draft;
-use super::progress::Absence;
+use super::findings::{Culprit, Draft};
+use super::progress::{Absence, next_sender};
 use super::roster::Roster;
 use super::{Judgement, gaps};
 use crate::event::Event;
-use crate::message::Frame;
+use crate::message::{Address, Frame};
 use crate::settings::Settings;
 use crate::vocabulary::report::*;
+use crate::vocabulary::step::CS_13;
 use crate::vocabulary::{Procedure, Severity, Step};
 
 /// What a report needs besides the call's events.
@@ -42,8 +43,11 @@ impl Judgement<'_> {
         };
         let (caller, first, last) = (call.scene.caller, self.members.first(), self.members.last());
         let join = |event: &Event| Join { frame: event.frame, reason: event.joined };
+        let answer = self.steps.statuses.get(&CS_13);
+        let is_overdue = answer.is_some_and(|(status, _)| *status == StepStatus::Missing);
         CallReport {
             number: 0,
+            summary: call.summary(first, is_overdue, &mut |node| roster.index_of(node)),
             verdict,
             identities: Identities {
                 imsi: caller.imsi.map(|imsi| imsi.to_string()),
@@ -129,12 +133,23 @@ fn finding(
         from: roster.index_of(event.source()),
         to: roster.index_of(event.destination()),
     };
+    let evidence = breach.cited.iter().map(cite).collect();
+    let severity = settings.severity(rule)?;
+    let blamed = breach
+        .culprit
+        .filter(|own| severity > Severity::Note && own.address() != Address::Unknown)
+        .map(|own| match own {
+            Culprit::Endpoint(endpoint) => roster.index_of(endpoint),
+            Culprit::Address(address) => roster.index_of_address(address),
+        });
     Some(Finding {
         rule,
-        severity: settings.severity(rule)?,
+        severity,
+        blamed,
+        source: breach.clause.unwrap_or(rule.source),
         step: step.map(Step::name),
         frames: cited.map(|event| event.frame).filter(|frame| listed.insert(*frame)).collect(),
-        evidence: breach.cited.iter().map(cite).collect(),
+        evidence,
         expected: breach.expected.clone(),
         found: breach.found.clone(),
         occurrences: occurrences.len() as u64,
@@ -142,10 +157,7 @@ fn finding(
 }
 
 fn missing(Absence { step, after, link }: &Absence<'_>, roster: &mut Roster<'_>) -> MessageRecord {
-    // Whoever got the last message was to send the next, if that node is on the link at all.
-    let ends = [Some(link.near), link.far];
-    let sender = [after.to(), after.from()].into_iter().find(|node| ends.contains(&Some(*node)));
-    let sender = sender.unwrap_or(link.near);
+    let sender = next_sender(after, *link);
     let receiver = if sender == link.near { link.far } else { Some(link.near) };
     MessageRecord {
         time: after.time,

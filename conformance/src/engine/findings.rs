@@ -11,6 +11,7 @@ use super::progress::StepRecord;
 use super::row::{Messages, RowKind};
 use crate::event::Event;
 use crate::limits;
+use crate::message::{Address, Endpoint};
 use crate::vocabulary::report::StepStatus;
 use crate::vocabulary::rule::{Basis, Excuse};
 use crate::vocabulary::{Rule, Severity, Step};
@@ -23,6 +24,25 @@ pub struct Breach<'a> {
     pub(super) found: String,
     cause: &'a str,
     leaves_open: bool,
+    /// None where no node is known to be at fault.
+    pub(super) culprit: Option<Culprit<'a>>,
+    pub(super) clause: Option<&'static str>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Culprit<'a> {
+    Endpoint(&'a Endpoint),
+    /// The sender of a message that is not there.
+    Address(Address),
+}
+
+impl Culprit<'_> {
+    pub(super) fn address(self) -> Address {
+        match self {
+            Self::Endpoint(endpoint) => endpoint.address(),
+            Self::Address(address) => address,
+        }
+    }
 }
 
 pub fn breach<'a>(
@@ -31,13 +51,26 @@ pub fn breach<'a>(
     found: impl Display,
 ) -> Breach<'a> {
     let (expected, found) = (expected.to_string(), found.to_string());
-    Breach { cited: cited.into_iter().collect(), expected, found, cause: "", leaves_open: false }
+    let cited: Messages<'a> = cited.into_iter().collect();
+    let offender = cited.first().filter(|own| !own.is_carried());
+    let culprit = offender.map(|offender| Culprit::Endpoint(offender.source()));
+    Breach { cited, expected, found, cause: "", leaves_open: false, culprit, clause: None }
 }
 
 impl<'a> Breach<'a> {
     /// Keeps it apart from its rule's breaches that have another cause.
     pub fn caused_by(self, cause: &'a str) -> Self {
         Self { cause, ..self }
+    }
+
+    /// Blames this node, or none, and not the offending message's sender.
+    pub fn blaming(self, node: Option<&'a Endpoint>) -> Self {
+        Self { culprit: node.map(Culprit::Endpoint), ..self }
+    }
+
+    /// Names the one clause that it rests on, where its rule has several.
+    pub fn resting_on(self, clause: Option<&'static str>) -> Self {
+        Self { clause, ..self }
     }
 
     /// Makes the call inconclusive.
@@ -102,7 +135,7 @@ impl<'a> Findings<'a> {
     /// Adds a note on what the capture lacks, which makes the call inconclusive.
     pub fn leave_open(&mut self, rule: &'static Rule, step: Option<Step>, breach: Breach<'a>) {
         self.is_inconclusive = true;
-        self.drafts.push(Draft { rule, step, breach, is_absence: false });
+        self.drafts.push(Draft { rule, step, breach: breach.blaming(None), is_absence: false });
     }
 
     /// Gives each breach its step, and drops those that a loss or another fault explains.

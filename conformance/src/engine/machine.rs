@@ -5,10 +5,10 @@
 
 use std::time::Duration;
 
-use super::row::{Ask, Clause, Effect, Party, Passage, Row, RowHead, RowKind, RowWire};
+use super::row::{Ask, Clause, Effect, Passage, Row, RowEnd, RowHead, RowKind, RowWire};
 use super::{AnyMachine, Breach};
-use crate::event::Event;
-use crate::message::Address;
+use crate::event::{Event, Method};
+use crate::message::{Address, Endpoint};
 use crate::model::CallModel;
 use crate::vocabulary::{Interface, Procedure, Rule, Step, Timer};
 
@@ -57,7 +57,7 @@ impl<'a, T> Machine<'a, T> {
         self,
         step: Step,
         interface: Interface,
-        (sender, receiver): (impl Into<Party>, impl Into<Party>),
+        (sender, receiver): (impl Into<RowEnd>, impl Into<RowEnd>),
         messages: impl Fn(&'a T) -> I + 'a,
     ) -> Self {
         let wire = RowWire { interface, sender: sender.into(), receiver: receiver.into() };
@@ -70,7 +70,7 @@ impl<'a, T> Machine<'a, T> {
         self,
         step: Step,
         interface: Interface,
-        parties: (impl Into<Party>, impl Into<Party>),
+        parties: (impl Into<RowEnd>, impl Into<RowEnd>),
         messages: impl Fn(&'a T) -> I + 'a,
     ) -> Self {
         self.then(step, interface, parties, messages).head(|head| head.kind = RowKind::Optional)
@@ -124,8 +124,9 @@ impl<'a, T> Machine<'a, T> {
         step: Option<Step>,
         messages: impl Fn(&'a T) -> I + 'a,
     ) -> Self {
-        let (wire, name, is_aside, wait, accepts_late, skip_rule) = Default::default();
-        let head = RowHead { kind, step, wire, name, is_aside, wait, accepts_late, skip_rule };
+        let (wire, name, is_aside, wait, accepts_late, methods, skip_rule) = Default::default();
+        let head =
+            RowHead { kind, step, wire, name, is_aside, wait, accepts_late, methods, skip_rule };
         self.rows.push(Row { head, messages: collected(messages), clauses: Vec::new() });
         self
     }
@@ -155,6 +156,11 @@ impl<'a, T> Machine<'a, T> {
     /// Names a message that belongs with the step, and does not make the step seen.
     pub fn aside(self, name: &'static str) -> Self {
         self.called(name).head(|head| head.is_aside = true)
+    }
+
+    /// It is a SIP request with one of these methods, so that a response to one shows it was sent.
+    pub fn with_method(self, methods: &'static [Method]) -> Self {
+        self.head(|head| head.methods = methods)
     }
 
     pub fn sent_by<I: IntoIterator<Item = Address>>(self, nodes: impl Fn(&'a T) -> I + 'a) -> Self {
@@ -258,6 +264,11 @@ impl<'a, T> Machine<'a, T> {
     /// For its absence, the finding points to this message, which fell short of the step.
     pub fn citing(self, message: impl Fn(&'a T) -> Option<&'a Event> + 'a) -> Self {
         self.clause(Clause::Citing(Box::new(message)))
+    }
+
+    /// Its absence is the fault of this node, which comes before its sender.
+    pub fn owed_by(self, node: impl Fn(&'a T) -> Option<&'a Endpoint> + 'a) -> Self {
+        self.clause(Clause::OwedBy(Box::new(node)))
     }
 
     /// It breaks `rule` if a later step comes without it, and its link is captured.

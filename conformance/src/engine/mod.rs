@@ -1,5 +1,5 @@
-//! Runs state machines over a call model. It alone knows timers, coverage, losses and folding, and
-//! it knows no procedure.
+//! Runs state machines over a call model. It alone runs the steps' timers and weighs coverage, losses
+//! and repeats. It knows no procedure.
 
 mod conclusion;
 mod coverage;

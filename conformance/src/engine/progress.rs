@@ -6,12 +6,12 @@ use std::time::Duration;
 use foldhash::HashMap;
 
 use super::coverage::Coverage;
-use super::findings::{Findings, Placement};
+use super::findings::{Culprit, Findings, Placement};
 use super::row::{Passage, RowKind};
 use super::visit::Visit;
 use super::{breach, gaps};
-use crate::event::Event;
-use crate::message::{Loss, Timestamp};
+use crate::event::{Event, Fact};
+use crate::message::{Address, Loss, Timestamp};
 use crate::model::CallModel;
 use crate::network::Link;
 use crate::vocabulary::report::StepStatus::{self, *};
@@ -33,6 +33,13 @@ pub struct Absence<'a> {
     pub step: Step,
     pub after: &'a Event,
     pub link: Link,
+}
+
+/// Whoever got the last message was to send the next, if that node is on the link at all.
+pub fn next_sender(after: &Event, link: Link) -> Address {
+    let ends = [Some(link.near), link.far];
+    let mut nodes = [after.to(), after.from()].into_iter();
+    nodes.find(|node| ends.contains(&Some(*node))).unwrap_or(link.near)
 }
 
 impl<'a> StepRecord<'a> {
@@ -133,6 +140,10 @@ impl<'a> Resolver<'a, '_> {
         let wait = visit.head.wait.zip(visit.trigger).zip(progress.deadline);
         progress.status = match wait.filter(|_| !links.is_empty()) {
             _ if !visit.is_required => None,
+            // What would have shown its way may itself be lost.
+            _ if visit.is_hidden && visit.is_optional => {
+                self.account_for(step, visit, &links, cause, &mut progress).or(Some(NotCaptured))
+            }
             _ if visit.is_hidden => Some(NotCaptured),
             Some((((_, rule), trigger), deadline)) => {
                 self.await_step((step, rule), visit, &links, (trigger, deadline), &mut progress)
@@ -250,7 +261,8 @@ impl<'a> Resolver<'a, '_> {
             self.record.awaited_until = self.record.awaited_until.max(running);
             return Some(Awaited);
         }
-        let missing = breach(visit.cited.into_iter().chain([trigger]), expected, "none");
+        let mut missing = breach(visit.cited.into_iter().chain([trigger]), expected, "none");
+        missing.culprit = culprit(visit, trigger, link);
         self.findings.add_absence(rule, step, missing);
         progress.stall = Some(Missing);
         Some(self.missing(step, visit.cited.unwrap_or(trigger), link))
@@ -320,6 +332,7 @@ impl<'a> Resolver<'a, '_> {
         let answers = |answer: &Event, &(interface, passage): &(Interface, Passage)| {
             let ends = (answer.to(), answer.from());
             answer.interface == interface
+                && answer.sip().is_none_or(|sip| visit.head.methods.contains(&sip.method))
                 && match passage {
                     Passage::From(sender) => ends.0 == sender,
                     Passage::To(receiver) => ends.1 == receiver,
@@ -340,6 +353,19 @@ impl<'a> Resolver<'a, '_> {
         self.record.absences.push(Absence { step, after, link });
         Missing
     }
+}
+
+/// The node that should have sent the message that `trigger` calls for.
+fn culprit<'a>(visit: &Visit<'a>, trigger: &'a Event, link: Link) -> Option<Culprit<'a>> {
+    // On these links a node only carries the UE's LPP, and the UE is no node of the capture.
+    let is_lpp = matches!(trigger.fact, Fact::Lpp(_));
+    if is_lpp && matches!(link.interface, Interface::Sls | Interface::S1 | Interface::N2) {
+        return None;
+    }
+    let sender = next_sender(trigger, link);
+    let ends = [trigger.destination(), trigger.source()];
+    let known = visit.debtor.or(ends.into_iter().find(|end| end.address() == sender));
+    Some(known.map_or(Culprit::Address(sender), Culprit::Endpoint))
 }
 
 fn expectation(step: Step, visit: &Visit<'_>, trigger: &Event, deadline: Timestamp) -> String {

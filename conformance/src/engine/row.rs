@@ -6,8 +6,8 @@ use std::time::Duration;
 use smallvec::SmallVec;
 
 use super::{Breach, Due};
-use crate::event::Event;
-use crate::message::Address;
+use crate::event::{Event, Method};
+use crate::message::{Address, Endpoint};
 use crate::vocabulary::{Interface, Role, Rule, Step, Timer};
 
 pub type Messages<'a> = SmallVec<[&'a Event; 2]>;
@@ -17,26 +17,26 @@ pub type Ask<'a, T, R> = Box<dyn Fn(&'a T) -> R + 'a>;
 
 /// The sender or the receiver of a row's message.
 #[derive(Clone, Copy)]
-pub enum Party {
+pub enum RowEnd {
     /// The node gets this role in the report.
     Role(Role),
     /// The role varies, and the call model says which it is.
     Described(&'static str),
 }
 
-impl From<Role> for Party {
+impl From<Role> for RowEnd {
     fn from(role: Role) -> Self {
         Self::Role(role)
     }
 }
 
-impl From<&'static str> for Party {
+impl From<&'static str> for RowEnd {
     fn from(description: &'static str) -> Self {
         Self::Described(description)
     }
 }
 
-impl fmt::Display for Party {
+impl fmt::Display for RowEnd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Role(role) => role.fmt(f),
@@ -48,8 +48,8 @@ impl fmt::Display for Party {
 #[derive(Clone, Copy)]
 pub struct RowWire {
     pub interface: Interface,
-    pub sender: Party,
-    pub receiver: Party,
+    pub sender: RowEnd,
+    pub receiver: RowEnd,
 }
 
 /// The nodes between which an absent message would have passed, as far as they are known.
@@ -86,6 +86,8 @@ pub struct RowHead {
     /// Its timer, and the rule that its absence breaks.
     pub wait: Option<(Timer, &'static Rule)>,
     pub accepts_late: bool,
+    /// The methods of its SIP request, by which a response without that request is known.
+    pub methods: &'static [Method],
     /// The rule that is broken if a later message comes without it.
     pub skip_rule: Option<&'static Rule>,
 }
@@ -106,6 +108,7 @@ pub enum Clause<'a, T> {
     Passes(Ask<'a, T, SmallVec<[Passage; 2]>>),
     OnLinkOf(Ask<'a, T, Option<&'a Event>>),
     Citing(Ask<'a, T, Option<&'a Event>>),
+    OwedBy(Ask<'a, T, Option<&'a Endpoint>>),
     Asked(Ask<'a, T, Option<Duration>>),
     If(&'static str, Ask<'a, T, bool>, Effect),
     /// The wait is over if this message comes within the timer; within the row's own, if none.

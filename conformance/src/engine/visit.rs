@@ -6,7 +6,7 @@ use std::time::Duration;
 use smallvec::SmallVec;
 
 use super::findings::{Findings, Placement};
-use super::row::{Clause, Effect, Messages, Party, Passage, Row, RowHead, RowKind};
+use super::row::{Clause, Effect, Messages, Passage, Row, RowEnd, RowHead, RowKind};
 use super::{Due, Machine, MachineOutline, Runnable, breach};
 use crate::event::Event;
 use crate::message::Endpoint;
@@ -49,6 +49,8 @@ pub struct Visit<'a> {
     pub inner: Vec<(Step, u64)>,
     pub ended_by: SmallVec<[(&'a Event, Option<Timer>); 1]>,
     pub cited: Option<&'a Event>,
+    /// The node to blame for its absence, if that is not its sender.
+    pub debtor: Option<&'a Endpoint>,
     pub is_required: bool,
     pub is_optional: bool,
     pub is_hidden: bool,
@@ -105,6 +107,7 @@ impl<'a> Run<'a> {
             inner,
             ended_by,
             cited,
+            debtor: None,
             is_required: true,
             is_optional: head.kind == RowKind::Optional,
             is_hidden: false,
@@ -127,6 +130,7 @@ impl<'a> Run<'a> {
                     visit.passages.get_or_insert_default().extend(ask(instance).map(link_of));
                 }
                 Clause::Citing(ask) => visit.cited = ask(instance),
+                Clause::OwedBy(ask) => visit.debtor = ask(instance),
                 Clause::Asked(ask) => visit.asked = ask(instance),
                 Clause::If(_, holds, _) if !holds(instance) => {}
                 Clause::If(.., Effect::NotRequired) => visit.is_required = false,
@@ -170,7 +174,7 @@ impl<'a> Run<'a> {
             for (node, party) in
                 [(message.source(), wire.sender), (message.destination(), wire.receiver)]
             {
-                if let Party::Role(role) = party {
+                if let RowEnd::Role(role) = party {
                     self.roles.push((node, role));
                 }
             }

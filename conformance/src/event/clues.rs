@@ -46,6 +46,8 @@ pub enum Standing {
     Related,
     /// Ordinary SIP, which is too plentiful to keep for long.
     Ordinary,
+    /// It is of interest only for a call that is known.
+    InCall,
     /// It is of interest only in a dialogue that is known.
     InDialog,
 }
@@ -91,6 +93,12 @@ pub enum Pairing {
 pub struct Clues {
     pub standing: Standing,
     pub caller: Caller,
+    /// The caller's SIP user name, where that is no number.
+    pub name: Option<Token>,
+    /// The caller's Contact, which a callback may be addressed to.
+    pub contact: Option<Token>,
+    /// Whom an ordinary INVITE calls, in the forms of `name` and of `contact`.
+    pub called_names: [Option<Token>; 2],
     /// Whether `caller.msisdn` stands where an ESQK may stand too.
     pub msisdn_in_doubt: bool,
     pub ue_addresses: SmallVec<[IpAddr; 1]>,

@@ -5,7 +5,7 @@ use std::fmt;
 use smallvec::SmallVec;
 use sostrace_codec::identity::{Ecgi, Sai};
 
-use super::{Area, Caller, Lpp, Number, Point, Sip, Token};
+use super::{Area, Caller, Civic, Lpp, Number, Point, Sip, Target, Token, Whereabouts};
 
 #[derive(Clone, Debug)]
 pub enum Fact {
@@ -14,6 +14,8 @@ pub enum Fact {
     Query(LocationQuery),
     /// A location server reports a position unasked, in MLP.
     Push(Box<Push>),
+    /// A LoST server is asked which PSAP serves a location.
+    MappingQuery(Box<Whereabouts>),
     /// The HSS is asked which node serves the caller.
     RoutingQuery,
     /// A serving node or an E-SMLC is asked to locate the caller.
@@ -58,12 +60,14 @@ pub enum Fact {
 pub struct LocationQuery {
     /// HELD has no counterpart of it.
     pub asked: Option<LocationType>,
+    pub is_held: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Push {
     pub kind: PushKind,
     pub position: Option<Point>,
+    pub has_civic: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -195,6 +199,39 @@ pub struct Answer {
     pub serving: Serving,
     /// `na-ESRK` and `na-ESRD`, as far as present.
     pub routing_keys: SmallVec<[Number; 1]>,
+    pub detail: Option<Box<AnswerDetail>>,
+}
+
+/// What only some answers over HTTP have.
+#[derive(Clone, Debug)]
+pub enum AnswerDetail {
+    Civic(Civic),
+    /// The URIs of LoST's mappings.
+    Mapping(Vec<Target>),
+    HttpError(u16),
+}
+
+impl Answer {
+    pub fn civic(&self) -> Option<&Civic> {
+        match self.detail.as_deref()? {
+            AnswerDetail::Civic(civic) => Some(civic),
+            _ => None,
+        }
+    }
+
+    pub fn mapping(&self) -> Option<&[Target]> {
+        match self.detail.as_deref()? {
+            AnswerDetail::Mapping(targets) => Some(targets),
+            _ => None,
+        }
+    }
+
+    pub fn http_error(&self) -> Option<u16> {
+        match self.detail.as_deref()? {
+            AnswerDetail::HttpError(status) => Some(*status),
+            _ => None,
+        }
+    }
 }
 
 /// The errors that a rule tells apart.

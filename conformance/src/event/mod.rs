@@ -16,7 +16,7 @@ pub use clues::{Caller, Clues, DialogUse, ExchangeId, Pairing, Standing};
 pub use fact::*;
 pub use lpp::*;
 pub use order::Order;
-pub use place::{Area, Point};
+pub use place::{Area, Civic, Point, Whereabouts};
 pub use sip::*;
 
 use crate::message::{Address, Endpoint, Frame, Loss, LossReason, OwnedMessage, Timestamp};
@@ -65,6 +65,8 @@ pub struct Defect {
     pub cause: String,
     /// Where in this message, if the cause does not say.
     pub offset: Option<usize>,
+    /// The clause that it breaks, where its kind and its protocol do not tell.
+    pub clause: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -75,6 +77,7 @@ pub enum DefectKind {
     EmergencyHeader,
     DanglingCid,
     InvalidPidf,
+    UnreadBody,
     XmlDeviation,
     UnconvertedPosition,
     MncDigitOrder,
@@ -157,6 +160,22 @@ impl Event {
             Fact::Answer(answer) => Some(answer),
             _ => None,
         }
+    }
+
+    /// Whether its sender only carries it for the UE or the location server, unread.
+    pub fn is_carried(&self) -> bool {
+        match (&self.fact, self.interface) {
+            (Fact::Lpp(_), Interface::S1 | Interface::N2) | (Fact::Circuit(_), Interface::Iu) => {
+                true
+            }
+            (Fact::Lpp(lpp), Interface::Sls) => lpp.sender != Some(Side::Server),
+            _ => false,
+        }
+    }
+
+    /// What a SIP message tells of the caller's location.
+    pub fn conveyance(&self) -> Option<&Conveyance> {
+        self.sip()?.location.as_deref()
     }
 
     /// The name, with the status code of a SIP response.

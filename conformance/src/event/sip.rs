@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::{Area, Number, Target, Token};
+use super::{Area, Number, Target, Token, Whereabouts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Method {
@@ -18,6 +18,7 @@ pub enum Method {
     Register,
     Subscribe,
     Notify,
+    Refer,
     Other,
 }
 
@@ -35,14 +36,49 @@ pub struct Sip {
     pub from_tag: Token,
     pub in_dialog: bool,
     pub media: Option<Box<Media>>,
+    pub location: Option<Box<Conveyance>>,
     pub detail: Option<Box<SipDetail>>,
+}
+
+/// What a request tells of the caller's location (RFC 6442).
+#[derive(Clone, Debug, Default)]
+pub struct Conveyance {
+    pub value: Whereabouts,
+    /// Whether Geolocation names a body part.
+    pub names_part: bool,
+    /// The other URIs in Geolocation.
+    pub references: Vec<SmolStr>,
+    /// The cell in P-Access-Network-Info.
+    pub cell: Option<Area>,
+}
+
+impl Conveyance {
+    /// Whether it has more than a cell.
+    pub fn has_location(&self) -> bool {
+        !self.value.is_empty() || !self.references.is_empty()
+    }
+}
+
+/// A 3xx with Contacts.
+#[derive(Clone, Debug, Default)]
+pub struct Redirect {
+    /// Also the routes that are embedded in them.
+    pub contacts: Vec<Target>,
+    /// Whether a Contact embeds a key as P-Asserted-Identity, and whether one embeds Geolocation.
+    pub gives_key: bool,
+    pub gives_location: bool,
 }
 
 #[derive(Clone, Debug)]
 pub enum SipDetail {
     Invite(Box<Invite>),
-    /// The Contacts of a 3xx, and the routes embedded in them.
-    Redirect(Vec<Target>),
+    Redirect(Redirect),
+    /// The reason phrase of any other final response to an INVITE.
+    Refusal(SmolStr),
+    /// A REFER's Refer-To.
+    Refer(Box<Target>),
+    /// A SUBSCRIBE or a NOTIFY for the presence event, which dereferences a location URI.
+    Presence,
     Accept(Accept),
     EmergencyRegister {
         through_proxy: bool,
@@ -61,6 +97,16 @@ pub enum SipDetail {
 #[derive(Clone, Debug, Default)]
 pub struct Invite {
     pub emergency: bool,
+    /// The service that its Request-URI asks for.
+    pub service: Service,
+    /// None for an ordinary call.
+    pub wording: Option<Box<Wording>>,
+    /// The numbers in P-Asserted-Identity.
+    pub asserted: SmallVec<[Number; 1]>,
+    pub from_number: Option<Number>,
+    pub wants_privacy: bool,
+    /// Whether it says that it is a PSAP's callback, or is from an emergency number or URN.
+    pub is_callback: bool,
     /// Marked as procedure D's.
     pub transfer: bool,
     pub supports_vcc: bool,
@@ -70,6 +116,7 @@ pub struct Invite {
     pub origin: Token,
     /// Whether its sender asks to stay in the dialog's path.
     pub record_routed: bool,
+    pub record_routes: u8,
     pub request_uri: Option<Target>,
     pub routes: SmallVec<[Target; 1]>,
     pub to: Option<Target>,
@@ -79,7 +126,52 @@ pub struct Invite {
     pub network_cell: Option<Area>,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Service {
+    /// The URI names a party, and no service.
+    #[default]
+    None,
+    Sos,
+    EmergencyNumber,
+    /// `urn:service:test.sos` (RFC 6881, section 15).
+    SosTest,
+    /// A URN that just misses `urn:service:sos`.
+    Misspelt,
+    Other,
+}
+
+impl Service {
+    pub fn is_emergency(self) -> bool {
+        !matches!(self, Self::None | Self::Other)
+    }
+}
+
+/// An INVITE's own words, for the report.
+#[derive(Clone, Debug)]
+pub struct Wording {
+    pub call_id: SmolStr,
+    /// From, where that has a user name and no number.
+    pub name: Option<SmolStr>,
+    pub request_uri: SmolStr,
+    /// To, if that has the emergency URI and the Request-URI has not.
+    pub to: Option<(SmolStr, Service)>,
+}
+
 impl Invite {
+    /// The emergency URI that was dialled.
+    pub fn dialled(&self) -> Option<(&str, Service)> {
+        let wording = self.wording.as_deref()?;
+        let to = wording.to.as_ref().map(|(uri, service)| (uri.as_str(), *service));
+        Some(to.unwrap_or((&wording.request_uri, self.service)))
+    }
+
+    /// The empty target stands for a service URN.
+    pub fn follows_refer_to(&self, target: &Target) -> bool {
+        let is_service = *target == Target::default();
+        (is_service && self.request_uri.is_none())
+            || self.targets().chain(&self.to).any(|own| own.is(target))
+    }
+
     /// Everything that says where it is going.
     pub fn targets(&self) -> impl Iterator<Item = &Target> {
         self.routes.iter().chain(&self.request_uri)
@@ -98,6 +190,7 @@ pub struct Accept {
     pub vdi: Option<Box<Target>>,
     /// The Contact's host, where it is an address.
     pub contact: Option<IpAddr>,
+    pub record_routes: u8,
 }
 
 impl Accept {
@@ -145,6 +238,25 @@ impl Sip {
         match self.detail.as_deref() {
             Some(SipDetail::Accept(accept)) => Some(accept),
             _ => None,
+        }
+    }
+
+    pub fn is_for_presence(&self) -> bool {
+        matches!(self.detail.as_deref(), Some(SipDetail::Presence))
+    }
+
+    pub fn refer_to(&self) -> Option<&Target> {
+        match self.detail.as_deref() {
+            Some(SipDetail::Refer(target)) => Some(target),
+            _ => None,
+        }
+    }
+
+    /// The reason phrase of a refusal.
+    pub fn reason(&self) -> &str {
+        match self.detail.as_deref() {
+            Some(SipDetail::Refusal(reason)) => reason,
+            _ => "",
         }
     }
 

@@ -20,8 +20,10 @@ impl StepEntry {
     pub fn of(step: Step) -> Self {
         let all = || rows().filter(move |row| row.steps().contains(&step));
         let (mut due, mut rules) = (Vec::new(), Vec::new());
+        // A step that one machine requires may be optional in another, which judges stray messages.
+        let is_required = all().any(|row| !row.head.is_aside && row.head.wait.is_some());
         for row in all() {
-            due.extend(sentence(row).filter(|sentence| !due.contains(sentence)));
+            due.extend(sentence(row, is_required).filter(|sentence| !due.contains(sentence)));
             for rule in row.rules() {
                 rules.extend(Some(rule).filter(|rule| !rules.contains(rule)));
             }
@@ -61,7 +63,7 @@ impl StepEntry {
             "| {} | {} | {} | {} |\n",
             self.step.name(),
             self.message(),
-            self.due.join(" "),
+            self.due.join("<br>"),
             rules.join(", ")
         )
     }
@@ -91,7 +93,7 @@ pub fn default_time(timer: Timer) -> String {
 }
 
 /// None for a row that only has checks.
-fn sentence(row: &RowOutline) -> Option<String> {
+fn sentence(row: &RowOutline, is_required: bool) -> Option<String> {
     let mut text = match (row.head.wait, row.head.kind) {
         (Some((timer, _)), _) if row.takes_asked_time => {
             format!("within the time that the request gives, or else {}", default_time(timer))
@@ -99,6 +101,7 @@ fn sentence(row: &RowOutline) -> Option<String> {
         (Some((timer, _)), _) => format!("within {}", default_time(timer)),
         (None, RowKind::Radio) => "never captured".into(),
         _ if row.head.is_aside => return None,
+        (None, RowKind::Optional) if is_required => return None,
         (None, RowKind::Optional) => "optional".into(),
         (None, _) if row.exceptions.is_empty() => return None,
         (None, _) => "required".into(),
@@ -110,13 +113,18 @@ fn sentence(row: &RowOutline) -> Option<String> {
         let inner = Vec::from_iter(row.outlasts.iter().map(|step| step.name())).join(", ");
         text += &format!("; and {} beyond the time of {inner}", default_time(Timer::OuterMargin));
     }
+    if row.head.accepts_late {
+        text += ", or later without fault";
+    }
     if let Some(name) =
         row.head.name.filter(|_| row.head.is_aside || row.head.name == Some("its answer"))
     {
-        text = format!("{name} {text}");
+        text = format!("{}{name} {text}", if row.head.is_aside { "also " } else { "" });
     }
     if !row.exceptions.is_empty() {
-        text += &format!(". Not if {}", row.exceptions.join("; or "));
+        let is_optional = row.head.kind == RowKind::Optional && row.head.wait.is_none();
+        let lead = if is_optional { "not looked for if" } else { "not required if" };
+        text += &format!(" ({lead} {})", row.exceptions.join("; or "));
     }
     let (first, rest) = text.split_at(1);
     Some(format!("{}{rest}.", first.to_uppercase()))

@@ -82,6 +82,8 @@ impl<'a> ControlPlane<'a> {
         });
         // The round whose final fix the PSAP gets if it asks again.
         let mut latest: Option<&Round<'a>> = None;
+        // A round before the PSAP's first captured query had a query of its own only if an answer shows it.
+        let first_stray = scene.events().find(|event| is_stray_answer(event));
         let mut unasked_rounds = unasked_rounds.into_iter().peekable();
         for (served, round) in
             queries.all.iter_mut().zip(rounds_by_query).filter(|(own, _)| !own.query.is_setup)
@@ -90,7 +92,10 @@ impl<'a> ControlPlane<'a> {
             while let Some(earlier) =
                 unasked_rounds.next_if(|own| own.start().precedes(query.request))
             {
-                latest = Some(earlier).filter(|own| own.low.is_some()).or(latest);
+                let was_asked = first_stray.is_some_and(|own| {
+                    earlier.start().precedes(own) && own.precedes(query.request)
+                });
+                latest = Some(earlier).filter(|own| was_asked && own.low.is_some()).or(latest);
             }
             let (is_rebid, relay) = match (round, latest) {
                 (Some(round), _) if latest.is_none() || round.low.is_some() => {
@@ -127,14 +132,14 @@ impl<'a> ControlPlane<'a> {
     }
 }
 
+fn is_stray_answer(event: &Event) -> bool {
+    event.interface == Interface::Le && event.answer().is_some_and(|own| own.request.is_none())
+}
+
 /// An answer to the PSAP without its query is that of a round that has none, or else of a later query.
 fn add_stray_answers<'a>(scene: &Scene<'a>, rounds: &[Round<'a>], bids: &mut Vec<Bid<'a>>) {
     let Some(first) = rounds.iter().find(|round| !round.is_network_induced) else { return };
-    let is_stray = |event: &&Event| {
-        event.interface == Interface::Le
-            && event.answer().is_some_and(|answer| answer.request.is_none())
-            && first.start().precedes(event)
-    };
+    let is_stray = |event: &&Event| is_stray_answer(event) && first.start().precedes(event);
     let unasked = bids.iter().take_while(|bid| bid.query.is_none()).count();
     for (index, answer) in scene.events().filter(is_stray).enumerate() {
         if index < unasked {

@@ -11,7 +11,7 @@ use super::routing::Routing;
 use super::setup::Setup;
 use super::timeline::Timeline;
 use crate::event::{Event, Fact, Point, Push, PushKind, ReportEvent};
-use crate::message::Address;
+use crate::message::{Address, Endpoint};
 use crate::vocabulary::{Interface, Role, Timer};
 
 /// One location on its way from the GMLC to the PSAP.
@@ -24,6 +24,7 @@ pub struct Delivery<'a> {
     pub due_from: Option<&'a Event>,
     /// The GMLC and the PSAP; the latter is unknown where nothing shows it.
     pub ends: Option<(Address, Address)>,
+    pub gmlc: Option<&'a Endpoint>,
     pub hang_up: Option<&'a Event>,
     /// The message that it should have waited for.
     pub overtaken: Option<&'a Event>,
@@ -235,6 +236,7 @@ impl<'a> Deliveries<'a, '_> {
             push,
             is_waived: push.is_none() && is_never_up,
             ends: own_link.or(source.map(|source| (source.to(), psap))),
+            gmlc: source.map(Event::destination),
             hang_up: self.hang_up,
             bypassed: push.and_then(|push| self.bypassed_psap(push)),
             ..Delivery::default()

@@ -22,7 +22,8 @@ pub fn is_sure_of(call: &CallModel<'_>, event: &Event) -> bool {
         Fact::Locate(locate) => locate.client.may_be_emergency(),
         Fact::RoutingQuery => is_cut || event.interface == Interface::Slh,
         Fact::Other => is_cut || event.is_undecodable(),
-        Fact::Query(_) | Fact::Push(_) | Fact::Lpp(_) | Fact::CipheredNas => true,
+        Fact::Query(_) | Fact::MappingQuery(_) | Fact::Push(_) => true,
+        Fact::Lpp(_) | Fact::CipheredNas => true,
         Fact::SessionStart(_) | Fact::SessionEnd { .. } => true,
         _ => is_cut,
     }

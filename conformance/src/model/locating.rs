@@ -67,6 +67,11 @@ impl<'a> Locating<'a> {
         self.request.is_some() || self.hss.is_some() || self.means == Some(Means::Map)
     }
 
+    /// Whether a LIS answers, which has no steps of its own.
+    pub fn is_at_lis(&self) -> bool {
+        self.means.is_none() && self.query.is_some_and(|query| query.is_to_lis)
+    }
+
     /// Whether `request` is the GMLC's next try at the same thing.
     fn is_retried_by(&self, scene: &Scene<'a>, request: &Event, query: Option<usize>) -> bool {
         let refusal = self.request.filter(Exchange::is_refused).and_then(|refused| refused.reply);
@@ -236,7 +241,7 @@ impl<'a> Attempts<'a> {
         }
         let ss7_side = self.tries.first().map(|attempt| attempt.gmlc[0]);
         for (served, (last, source)) in queries.all.iter().zip(lasts) {
-            if served.is_for_early_fix {
+            if served.is_for_early_fix || (served.query.is_from_path && served.means.is_none()) {
                 continue;
             }
             let Query { exchange, is_setup, .. } = served.query;

@@ -1,14 +1,19 @@
 //! The call model: what happened in a call, worked out from its events. It raises no finding.
 //!
-//! A search here is bounded by a timer or by a named event, never by a count of messages.
+//! A search here is bounded by a timer or by a named event, never by a count of messages. The
+//! model also asks whether two messages lie within a timer, where that decides how they belong together.
 
+pub mod branch;
 pub mod control_plane;
+pub mod conveyance;
 pub mod delivery;
 mod extent;
 pub mod flaw;
+pub mod given;
 mod hss;
 pub mod locating;
 pub mod lpp;
+pub mod outcome;
 pub mod query;
 mod radio;
 pub mod registration;
@@ -19,6 +24,7 @@ mod roles;
 pub mod routing;
 mod scene;
 pub mod setup;
+mod summary;
 mod timeline;
 pub mod transaction;
 mod updates;
@@ -29,9 +35,12 @@ pub use scene::{Exchange, Scene};
 use crate::event::Event;
 use crate::limits;
 use control_plane::ControlPlane;
+use conveyance::Way;
 use delivery::Delivery;
+use given::Given;
 use locating::Locating;
 use lpp::Positioning;
+use outcome::{Reach, ReturnCall};
 use query::Queries;
 use registration::{CellTransfer, Registration};
 use release::Release;
@@ -51,6 +60,10 @@ pub struct CallModel<'a> {
     pub cell: Option<CellTransfer<'a>>,
     /// None if nothing of the setup is captured.
     pub setup: Option<Setup<'a>>,
+    pub reach: Option<Reach<'a>>,
+    pub way: Way<'a>,
+    pub given: Given<'a>,
+    pub callbacks: Vec<ReturnCall<'a>>,
     /// Each query of the E-CSCF or the PSAP, and each request of the GMLC over MAP.
     pub locatings: Vec<Locating<'a>>,
     pub first_report: Option<Delivery<'a>>,
@@ -79,6 +92,7 @@ impl<'a> CallModel<'a> {
 
         let mut routing = Routing::of(scene, &sip);
         let vcc = Vcc::of(scene, &sip, &mut routing);
+        routing.link_hops(scene);
         let release = Release::of(scene, &sip, &routing, &vcc);
         let mut registration = Registration::of(&sip, &routing, vcc.from_ims.is_some());
         let cell = CellTransfer::of(scene, &routing, &registration);
@@ -96,13 +110,19 @@ impl<'a> CallModel<'a> {
             Continuity::of(scene, &routing, &vcc, &queries, &locatings, &control_plane);
 
         let mut setup = Setup::of(scene, &sip, &routing, &vcc);
+        // The INVITE to the PSAP comes after the GMLC's request, which the capture may have missed.
+        let is_dialling_seen = setup.as_ref().is_some_and(|own| !own.invites.is_empty());
         let mut reporting =
-            Reporting::of(scene, setup.is_some(), &locatings, others, &radio, &release);
+            Reporting::of(scene, is_dialling_seen, &locatings, others, &radio, &release);
         let first_report =
             delivery::assign(scene, &routing, setup.as_ref(), &locatings, &mut reporting, &release);
         if first_report.is_some() {
             setup.get_or_insert_default();
         }
+
+        let reach = Reach::of(scene, &sip, &routing, &vcc);
+        let way =
+            routing.psap_hop().map(|last| Way::of(scene, &sip, &routing, last)).unwrap_or_default();
 
         let too_many = |count: usize, what: &str| format!("more than {count} {what}");
         let limits = [
@@ -114,6 +134,10 @@ impl<'a> CallModel<'a> {
         let mut call = Self {
             scene,
             flawed: flaw::find(scene, setup.as_ref(), &locatings),
+            callbacks: outcome::callbacks(&sip, &routing),
+            reach,
+            way,
+            given: Given::default(),
             sip,
             routing,
             registration,
@@ -131,6 +155,7 @@ impl<'a> CallModel<'a> {
             shows_start: false,
             limits: limits.into_iter().flatten().collect(),
         };
+        call.given = call.find_given();
         call.shows_start = extent::shows_start(&call);
         call
     }

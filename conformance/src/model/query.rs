@@ -6,13 +6,17 @@ use super::routing::{Purpose, Routing};
 use super::transaction::Transactions;
 use super::{Exchange, Scene};
 use crate::event::{Event, Fact, LocationType};
-use crate::vocabulary::Timer;
+use crate::vocabulary::{Interface, Timer};
 
 #[derive(Clone, Copy)]
 pub struct Query<'a> {
     pub exchange: Exchange<'a>,
     /// Whether the E-CSCF asks, rather than the PSAP.
     pub is_setup: bool,
+    /// Whether the UE or a proxy asks over HELD, which is no step unless the GMLC acts on it.
+    pub is_from_path: bool,
+    /// Whether a server answers over HELD that nothing shows to be a GMLC or an LRF.
+    pub is_to_lis: bool,
     pub asked: Option<LocationType>,
     pub is_cancelled: bool,
 }
@@ -44,19 +48,32 @@ pub struct Queries<'a> {
 
 impl<'a> Queries<'a> {
     pub fn of(scene: &Scene<'a>, sip: &Transactions<'a>, routing: &Routing<'a>) -> Self {
-        let from_ecscf = routing.with(Purpose::Setup).filter(|hop| hop.lrf.is_some()).map(|hop| {
+        let from_ecscf = routing.with(Purpose::Setup).filter(|hop| hop.is_question).map(|hop| {
             let exchange = Exchange { request: hop.request(), reply: hop.transaction.response };
             Query {
                 exchange,
                 is_setup: true,
+                is_from_path: false,
+                is_to_lis: false,
                 asked: None,
                 is_cancelled: routing.is_cancelled(sip, hop),
             }
         });
+        let has_lrf = routing.lrf_question().is_some();
         let from_psap = scene.events().filter_map(|event| {
             let Fact::Query(query) = event.fact else { return None };
             let exchange = scene.exchange(event);
-            Some(Query { exchange, is_setup: false, asked: query.asked, is_cancelled: false })
+            let is_gmlc = [Interface::Lh, Interface::Lg, Interface::Slg]
+                .into_iter()
+                .any(|interface| scene.speaks(event.to(), interface));
+            Some(Query {
+                exchange,
+                is_setup: false,
+                is_from_path: query.is_held && !routing.is_psaps(event),
+                is_to_lis: query.is_held && !is_gmlc && !has_lrf,
+                asked: query.asked,
+                is_cancelled: false,
+            })
         });
         let unserved =
             |query| Served { query, means: None, inner: Vec::new(), is_for_early_fix: false };

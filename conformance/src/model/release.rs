@@ -40,7 +40,10 @@ impl<'a> Release<'a> {
         let in_transfers = vcc.messages_of_transfers();
         let is_free = |own: &&Transaction<'a>| !in_transfers.contains(&own.request.sequence);
         let byes: Vec<&Transaction<'a>> = (sip.with(Method::Bye).filter(is_free))
-            .filter(|bye| routing.purpose_of(bye.sip.call_id) != Some(Purpose::Unrelated))
+            .filter(|bye| {
+                let purpose = routing.purpose_of(bye.sip.call_id);
+                !matches!(purpose, Some(Purpose::Unrelated | Purpose::Callback))
+            })
             .collect();
         let bye = byes.iter().find(|bye| leg.is_none_or(|leg| bye.sip.call_id == leg));
         let bye = bye.map(|bye| bye.request);

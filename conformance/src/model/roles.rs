@@ -2,7 +2,7 @@
 
 use super::CallModel;
 use super::routing::{Hop, Purpose};
-use crate::event::{Event, Fact, Side};
+use crate::event::{Event, Fact, Method, Side};
 use crate::message::Endpoint;
 use crate::vocabulary::Role::*;
 use crate::vocabulary::{Interface, Role};
@@ -24,6 +24,11 @@ impl<'a> CallModel<'a> {
             registration.to_registrar.iter().flat_map(|own| both(own.request, PCscf, SCscf)),
         );
         for locating in &self.locatings {
+            if let Some(query) = locating.query.filter(|query| !query.is_setup) {
+                let request = query.exchange.request;
+                roles.extend((!query.is_from_path).then_some((request.source(), Psap)));
+                roles.push((request.destination(), if locating.is_at_lis() { Lis } else { Gmlc }));
+            }
             let Some((hss, locate)) = locating.hss.zip(locating.request) else { continue };
             let named = hss.result().filter(|_| hss.is_answered_before(locate.request));
             let role = named.map(|result| if result.serving.packet_switched { Sgsn } else { Msc });
@@ -44,6 +49,15 @@ impl<'a> CallModel<'a> {
                 _ => (ESmlc, Ue),
             };
             match &event.fact {
+                Fact::MappingQuery(_) => roles.push((event.destination(), Ecrf)),
+                Fact::Sip(sip)
+                    if sip.is_for_presence()
+                        && sip.is_request(Method::Notify)
+                        && sip.vias <= 1
+                        && event.conveyance().is_some() =>
+                {
+                    roles.push((event.source(), Lis));
+                }
                 Fact::Push(_) => roles.extend(both(event, Gmlc, Psap)),
                 Fact::Lpp(lpp) if lpp.sender == Some(Side::Server) => {
                     roles.extend(both(event, server, target))
@@ -63,12 +77,34 @@ impl<'a> CallModel<'a> {
         if first.is_origin()
             && self.vcc.from_circuit.as_ref().is_none_or(|own| own.invites.is_empty())
         {
-            roles.push((first.request().source(), Ue));
+            // A PSAP may call another, unless it only shares its host with the UE.
+            let caller = first.request().from();
+            let answers_here = |own: &Event| {
+                own.from() == caller && own.sip().is_some_and(|sip| sip.accept().is_some())
+            };
+            let is_psap = self.scene.network.knows_as(caller, Psap)
+                && setup.answered.is_some()
+                && !self.scene.events().any(answers_here);
+            roles.push((first.request().source(), if is_psap { Psap } else { Ue }));
             let mut next = routing.hops.iter().filter(|next| first.is_continued_by(next));
-            let asks_lrf = next.clone().any(|next| next.lrf.is_some());
-            if !asks_lrf && next.any(|next| !routing.reaches_psap(self.scene, next)) {
+            let asks_lrf = next.clone().any(|next| next.is_question);
+            if !asks_lrf
+                && next.any(|next| {
+                    routing.downstream(next).next().is_some()
+                        || (next.rings_or_answers() && !routing.reaches_psap(self.scene, next))
+                })
+            {
                 roles.push((first.request().destination(), PCscf));
             }
+        }
+        let offers = routing
+            .hops
+            .iter()
+            .filter(|hop| matches!(hop.purpose, Purpose::Setup | Purpose::Referral));
+        let is_gateway =
+            |hop: &Hop<'a>| setup.gateway_iam.and(setup.last_hop).is_some_and(|own| own.is(hop));
+        for hop in offers.filter(|hop| routing.is_to_known_psap(self.scene, hop)) {
+            roles.push((hop.request().destination(), if is_gateway(hop) { Mgcf } else { Psap }));
         }
         let (Some(invite), Some(last)) = (setup.psap_invite, &setup.last_hop) else { return };
         if routing.lrf_question().is_none()
@@ -76,7 +112,6 @@ impl<'a> CallModel<'a> {
         {
             roles.push((invite.source(), ECscf));
         }
-        roles.push((invite.destination(), if setup.gateway_iam.is_some() { Mgcf } else { Psap }));
         roles.extend(setup.gateway_iam.iter().flat_map(|iam| both(iam, Mgcf, Psap)));
     }
 
@@ -103,7 +138,7 @@ impl<'a> CallModel<'a> {
             roles
                 .push((first.request().source(), if transfer.is_to_circuit() { Mgcf } else { Ue }));
             let is_proxied =
-                hops.next().is_some_and(|next| next.lrf.is_none() && !vcc.is_at_cccf(next));
+                hops.next().is_some_and(|next| !next.is_question && !vcc.is_at_cccf(next));
             if is_proxied && !transfer.is_to_circuit() {
                 roles.push((first.request().destination(), PCscf));
             }

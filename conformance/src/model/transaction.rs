@@ -13,6 +13,9 @@ pub struct Transaction<'a> {
     pub sip: &'a Sip,
     /// The highest provisional status.
     pub provisional: Option<u16>,
+    /// The first provisional response other than 100.
+    pub ringing: Option<&'a Event>,
+    pub last_provisional: Option<&'a Event>,
     /// The final response; a 2xx where there were several.
     pub response: Option<&'a Event>,
 }
@@ -33,7 +36,11 @@ impl<'a> Transaction<'a> {
 
     fn absorb(&mut self, response: &'a Event, status: u16) {
         match status {
-            ..200 => self.provisional = self.provisional.max(Some(status)),
+            ..200 => {
+                self.provisional = self.provisional.max(Some(status));
+                self.last_provisional = Some(response);
+                self.ringing = self.ringing.or((status > 100).then_some(response));
+            }
             200..300 if self.is_refused() => self.response = Some(response),
             _ => self.response = self.response.or(Some(response)),
         }
@@ -42,6 +49,8 @@ impl<'a> Transaction<'a> {
 
 pub struct Transactions<'a> {
     all: Vec<Transaction<'a>>,
+    /// Indices by Call-ID and method.
+    by_leg: HashMap<(Token, Method), SmallVec<[usize; 2]>>,
     /// Responses whose request is not in the capture.
     pub strays: Vec<&'a Event>,
 }
@@ -62,7 +71,15 @@ impl<'a> Transactions<'a> {
             });
             if !is_repeat {
                 alike.push(all.len());
-                all.push(Transaction { request, sip, provisional: None, response: None });
+                let (provisional, ringing, last_provisional, response) = Default::default();
+                all.push(Transaction {
+                    request,
+                    sip,
+                    provisional,
+                    ringing,
+                    last_provisional,
+                    response,
+                });
             }
         }
         let mut strays = Vec::new();
@@ -82,7 +99,11 @@ impl<'a> Transactions<'a> {
                 None => strays.push(response),
             }
         }
-        Self { all, strays }
+        let mut by_leg: HashMap<_, SmallVec<[usize; 2]>> = HashMap::default();
+        for (index, own) in all.iter().enumerate() {
+            by_leg.entry((own.sip.call_id, own.sip.method)).or_default().push(index);
+        }
+        Self { all, by_leg, strays }
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Transaction<'a>> + Clone {
@@ -101,6 +122,6 @@ impl<'a> Transactions<'a> {
         leg: Token,
         method: Method,
     ) -> impl Iterator<Item = &Transaction<'a>> + Clone {
-        self.with(method).filter(move |transaction| transaction.sip.call_id == leg)
+        self.by_leg.get(&(leg, method)).into_iter().flatten().map(|index| &self.all[*index])
     }
 }

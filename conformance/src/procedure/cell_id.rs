@@ -76,6 +76,9 @@ fn registration<'a>() -> AnyMachine<'a> {
     .since(|it| Some(it.nearest_ue()?.request))
     .on_link_of(|it| Some(it.nearest_ue()?.request))
     .within(Timer::Answer, &REGISTER_UNANSWERED)
+    .owed_by(|it| {
+        it.to_registrar.filter(|own| own.response.is_none()).map(|own| own.request.destination())
+    })
     .end()
 }
 

@@ -38,6 +38,7 @@ pub fn row<'a, T>(
         .since(move |it| delivery(it).due_from)
         .between(move |it| delivery(it).ends)
         .within(Timer::PassOn, absence)
+        .owed_by(move |it| delivery(it).gmlc)
         .unless("the PSAP has no call, or there is nothing to tell it", move |it| {
             delivery(it).is_waived
         })

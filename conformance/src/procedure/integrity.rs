@@ -1,7 +1,7 @@
 //! What is wrong with a message by itself, at whatever step it stands.
 
 use super::prelude::*;
-use crate::event::{Defect, DefectKind, Event, Fact, Method};
+use crate::event::{Defect, DefectKind, Event, Fact};
 use crate::model::flaw::Flawed;
 
 rules! {
@@ -11,22 +11,22 @@ rules! {
         "a message does not decode", "the protocol's own specification";
     /// The octets or the elements of a location estimate are no shape that may stand there.
     INVALID_SHAPE = "invalid-shape", Error, Encoding,
-        "a location estimate is no valid shape", "TS 23.032, clause 7; TS 29.002, clause 17.7.13";
+        "a location estimate is no valid shape", "TS 23.032, clause 7";
     /// A `cid:` URI in Geolocation names a part of the message's own body.
     DANGLING_CID = "geolocation-dangling-cid", Error, Encoding,
         "Geolocation names a body part that is not there", "RFC 6442, section 4.1";
     /// The service URN, the IMEI URN, Geolocation, Geolocation-Routing, Resource-Priority and the
     /// other headers that an emergency call relies on follow their grammars.
     EMERGENCY_HEADER = "invalid-emergency-header", Error, Encoding,
-        "an emergency header is invalid", "RFC 5031, RFC 6442, RFC 7135, RFC 7254, RFC 7315, RFC 7852";
+        "an emergency header is invalid", "the header's own RFC";
     /// The location object is well-formed XML in the namespaces of PIDF-LO, with a valid shape or
     /// civic address.
     INVALID_PIDF = "invalid-pidf-lo", Error, Encoding,
-        "the PIDF-LO is invalid", "RFC 5491";
+        "the PIDF-LO is invalid", "RFC 5491, section 5";
     /// The document's meaning is plain, and a strict receiver may refuse it: a shape has no
     /// `srsName`, say, or a time is no time. `docs/codec.md` lists what counts.
     XML_DEVIATION = "xml-deviation", Warning, Encoding,
-        "a PIDF-LO, HELD or MLP document departs from its standard", "RFC 5491, section 5; MLP 3.5, section 5.3";
+        "a PIDF-LO, HELD or MLP document departs from its standard", "RFC 5491, section 5";
     /// MLP may give a shape in any reference system. Only WGS 84, in degrees or as UTM, is
     /// converted. Any other counts as a location, and is compared with nothing.
     POSITION_NOT_CONVERTED = "position-not-converted", Note, Encoding,
@@ -35,10 +35,14 @@ rules! {
     /// nodes send either order in RANAP. Where RANAP has the very octets of a network that the call's
     /// MAP messages name, both are taken for that network.
     MNC_DIGIT_ORDER = "mnc-digit-order", Note, Encoding,
-        "RANAP and MAP write a three-digit MNC in the same order", "TS 25.413, clause 9.2.3.55; TS 29.002, clause 17.7.8";
+        "RANAP and MAP write a three-digit MNC in the same order", "TS 25.413, clause 9.2.3.55";
     /// The message can be followed, and a strict receiver may refuse it.
     SIP_SYNTAX = "sip-syntax", Warning, Encoding,
         "a SIP message breaks the grammar", "RFC 3261, section 25";
+    /// The body has a content coding that is not known, or decodes to more than 1 MiB. That is legal,
+    /// and a location in it cannot be judged, so the call is inconclusive.
+    BODY_NOT_READ = "sip-body-not-read", Note, Encoding,
+        "a SIP body cannot be decoded", "RFC 3261, section 20.12";
     /// LPP inside ciphered NAS cannot be judged. Capture on SLs, or use null ciphering in the lab.
     /// The call is inconclusive unless its LPP is read on another link.
     NAS_CIPHERED = "nas-ciphered", Note, Cited,
@@ -74,6 +78,10 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
             .check(&MNC_DIGIT_ORDER, |it| {
                 defects(it.event, DefectKind::MncDigitOrder, "each protocol's own digit order")
             })
+            .check(&BODY_NOT_READ, |it| {
+                let unread = defects(it.event, DefectKind::UnreadBody, "a body that can be read");
+                unread.map(|breach| breach.leaving_open_if(true))
+            })
             .check(&NAS_CIPHERED, ciphered)
             .end(),
     ]
@@ -85,12 +93,41 @@ fn defects<'a>(
     expected: &'static str,
 ) -> impl Iterator<Item = Breach<'a>> {
     event.defects().iter().filter(move |defect| defect.kind == kind).map(
-        move |Defect { cause, offset, .. }| {
+        move |Defect { cause, offset, clause, .. }| {
             let offset = offset.map_or(String::new(), |offset| format!(" at byte {offset}"));
             let sort = cause.split(", found").next().unwrap_or(cause);
-            breach([event], expected, format!("{cause}{offset}")).caused_by(sort)
+            breach([event], expected, format!("{cause}{offset}"))
+                .caused_by(sort)
+                .resting_on(clause.or_else(|| specification(event, kind)))
         },
     )
+}
+
+/// What defines the encoding, for the rules that hold for several protocols.
+fn specification(event: &Event, kind: DefectKind) -> Option<&'static str> {
+    let is_held = event.name.starts_with("HELD") || event.name == "PIDF-LO";
+    Some(match (kind, event.interface) {
+        (DefectKind::InvalidShape, Le) if !is_held => "MLP 3.5, section 5.2.2",
+        (DefectKind::XmlDeviation, Le) if !is_held => "MLP 3.5, section 5.3",
+        (DefectKind::InvalidShape, Le | Lost) => "RFC 5491, section 5",
+        (DefectKind::InvalidShape, _) => "TS 23.032, clause 7",
+        (DefectKind::Undecodable, interface) => match interface {
+            Sip => "RFC 3261, section 25",
+            Le if is_held => "RFC 5985, section 7",
+            Le => "MLP 3.5, section 5.2",
+            Lost => "RFC 5222, section 15",
+            Lh | Lg => "TS 29.002, clause 17",
+            Iu => "TS 25.413, clause 9.3",
+            Slg => "TS 29.172, clause 7",
+            Slh => "TS 29.173, clause 6",
+            S6a => "TS 29.272, clause 7",
+            Cx => "RFC 6733, section 4",
+            _ if matches!(event.fact, Fact::Lpp(_)) => "TS 37.355, clause 6",
+            Sls => "TS 29.171, clause 7",
+            _ => return None,
+        },
+        _ => return None,
+    })
 }
 
 fn ciphered<'a>(it: &Flawed<'a>) -> Option<Breach<'a>> {

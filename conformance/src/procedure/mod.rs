@@ -6,11 +6,13 @@
 mod active;
 mod cell_id;
 mod control_plane;
+mod conveyance;
 mod delivery;
 mod integrity;
 mod locating;
 mod location;
 mod lpp;
+mod outcome;
 mod polling;
 mod release;
 mod setup;
@@ -22,6 +24,7 @@ use crate::vocabulary::Rule;
 /// What every procedure's file uses.
 mod prelude {
     pub use crate::engine::{AnyMachine, Breach, Machine, breach, machine};
+    pub use crate::event::Method;
     pub use crate::vocabulary::Interface::*;
     pub use crate::vocabulary::Role::*;
     pub(crate) use crate::vocabulary::rule::Excuse::*;
@@ -31,6 +34,8 @@ mod prelude {
 }
 
 static RULES: &[&[&Rule]] = &[
+    outcome::RULES,
+    conveyance::RULES,
     setup::RULES,
     locating::RULES,
     polling::RULES,
@@ -59,7 +64,9 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
 pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
     let procedures = [
         setup::machines(),
+        outcome::machines(),
         polling::machines(),
+        conveyance::machines(),
         active::machines(),
         lpp::machines(),
         control_plane::machines(),

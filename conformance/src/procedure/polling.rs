@@ -39,7 +39,7 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
 
 fn poll<'a>() -> AnyMachine<'a> {
     machine(Procedure::Lp, "each poll", |call| call.locatings.iter().filter(|it| !it.is_setup))
-        .maybe(LP_1, Le, (Psap, Gmlc), |it| it.query.map(|query| query.exchange.request))
+        .maybe(LP_1, Le, ("PSAP", "GMLC or LIS"), |it| it.query.map(|query| query.exchange.request))
         .sent_to(|it| it.gmlc.first().copied())
         .with(|machine| locating::rows(machine, &LOCATING))
         .answer(LP_9, LP_1, |it| it.query?.exchange.reply)

@@ -22,6 +22,7 @@ pub fn rows<'a>(
         .unless("the call goes on", |it| it.notify.is_none())
         .then(notify, Sip, (ECscf, Lrf), |it| it.notify.map(|notify| notify.request))
         .called("a NOTIFY with state terminated")
+        .with_method(&[Method::Notify])
         .since(|it| it.bye)
         .on_link_of(|it| it.subscription)
         .within(Timer::PassOn, &RELEASE_NOT_NOTIFIED)

@@ -3,8 +3,9 @@
 use super::delivery::{self, FIRST_LOCATION_MISSING, FIRST_LOCATION_TOO_EARLY};
 use super::locating::{self, LocatingSteps};
 use super::prelude::*;
-use crate::event::Target;
-use crate::model::setup::Branch;
+use crate::event::{Event, Target};
+use crate::model::branch::Branch;
+use crate::model::routing::Hop;
 
 rules! {
     /// The LRF answers the INVITE with a 300 that names the PSAP, or with an error. While it
@@ -19,14 +20,27 @@ rules! {
     /// PSAP that the LRF named has failed, any other may be tried.
     INVITE_TO_OTHER_PSAP = "invite-to-other-psap", Error, Context,
         "the call goes to a PSAP that the LRF did not name", source::SETUP;
-    /// A provisional response from the PSAP stops the timer; the 100 of a proxy before it does not.
-    /// A refusal is an answer, and a cancelled INVITE needs none.
+    /// The INVITE has to name the PSAP of the LoST answer that its sender has just got. Once that
+    /// PSAP has been tried, any other may be.
+    LOST_IGNORED = "lost-ignored", Error, Context,
+        "the call goes to a PSAP that LoST did not name", "RFC 6881, section 9.3";
+    /// A provisional response from the PSAP stops the timer; the 100 of any other node does not. A
+    /// refusal is an answer. An INVITE that is cancelled, or replaced by another branch, needs none.
     INVITE_UNANSWERED = "invite-unanswered", Error, Context,
         "the emergency INVITE is not answered", source::SETUP;
+    /// Forking and failover are legal, but a node that says nothing costs the caller time. Silence
+    /// gives a node no role, so it may be a PSAP, a proxy or an LRF.
+    BRANCH_UNANSWERED = "branch-unanswered", Warning, Context,
+        "a node is silent, and the call goes another way", "RFC 3261, section 17.2.1";
+    /// A node that gets the PSAP's 200 OK passes it on towards the caller. So it does with a refusal,
+    /// unless it tries another branch. Otherwise the caller waits for nothing.
+    ANSWER_NOT_RELAYED = "answer-not-relayed", Error, Context,
+        "the PSAP's answer does not reach the caller", "RFC 3261, section 16.7";
     /// Each 200 OK needs its ACK. It is looked for only where the route set leads it over a
     /// captured link.
     ACK_MISSING = "ack-missing", Error, Context,
-        "the 200 OK is not acknowledged", "RFC 3261, section 13.2.2.4";
+        "the 200 OK is not acknowledged", "RFC 3261, section 13.2.2.4",
+        excused_by(&[InCall(&ANSWER_NOT_RELAYED)]);
 }
 
 const LOCATING: LocatingSteps = LocatingSteps {
@@ -70,10 +84,12 @@ fn branch<'a>() -> AnyMachine<'a> {
         call.setup.iter().flat_map(|it| &it.branches)
     })
     .then(CS_12, Sip, ("E-CSCF", "PSAP"), |it| it.to_psap.iter().copied())
+    .with_method(&[Method::Invite])
     .since(|it| it.unused_redirect)
     .sent_by(|it| it.unused_redirect.map(|redirect| redirect.to()))
     .not_within(Timer::LrfWait, &ROUTED_TOO_EARLY, |it| it.request().zip(it.open_question))
-    .check(&INVITE_TO_OTHER_PSAP, ignores_lrf)
+    .check(&INVITE_TO_OTHER_PSAP, |it| goes_elsewhere(it.hop?, it.ignored_redirect?))
+    .check(&LOST_IGNORED, |it| goes_elsewhere(it.hop?, it.ignored_mapping?))
     .answer(CS_13, CS_12, |it| it.transaction()?.response)
     .since(Branch::request)
     .within(Timer::Answer, &INVITE_UNANSWERED)
@@ -86,14 +102,29 @@ fn branch<'a>() -> AnyMachine<'a> {
     .outlasts(&[CS_11], |it| it.pending_questions.iter().copied())
     .unless("a later hop has to answer first", |it| it.waits_for_later_hop)
     .unless("the INVITE is cancelled", |it| it.is_cancelled)
-    .unless("the PSAP rings and another is tried", |it| it.is_replaced)
+    .unless("another node is tried, or answers", |it| it.is_replaced)
+    .ended_by("its sender gives the call up", |it| it.given_up)
     .hidden_if("a BYE shows that the ringing call was answered", |it| it.rings && it.is_released)
+    .hidden_if("an ACK shows that it was answered", |it| it.is_confirmed)
     .answer(CS_14, CS_13, |it| it.ack)
     .within(Timer::Answer, &ACK_MISSING)
+    .owed_by(|it| it.ack_holder)
     .unless("the INVITE is refused", |it| it.transaction().is_some_and(|own| own.is_refused()))
     .hidden_if("the route set leads the ACK another way", |it| {
         it.is_answered() && !it.is_on_ack_path
     })
+    .then(CS_13, Sip, ("a proxy", "the node before it"), Branch::passed_on)
+    .aside("the final response passed on")
+    .since(|it| it.later_answer)
+    .on_link_of(Branch::request)
+    .within(Timer::PassOn, &ANSWER_NOT_RELAYED)
+    .or_within(Timer::Answer, "it is a refusal", Branch::is_later_refusal)
+    .however_late()
+    .owed_by(|it| it.later_answer.map(Event::destination))
+    .unless("an ACK shows that the caller got it", |it| it.is_confirmed)
+    .ended_at_once_by("the caller has cancelled", |it| it.cancel)
+    .at_any(&[CS_11], |it| Some(if it.may_ask_lrf { CS_11 } else { CS_13 }))
+    .check(&BRANCH_UNANSWERED, silence)
     .end()
 }
 
@@ -111,11 +142,16 @@ fn first_location<'a>() -> AnyMachine<'a> {
         .end()
 }
 
-fn ignores_lrf<'a>(it: &Branch<'a>) -> Option<Breach<'a>> {
-    let (hop, (answer, contacts)) = it.hop.zip(it.ignored_redirect)?;
+fn goes_elsewhere<'a>(hop: Hop<'a>, (answer, named): (&'a Event, &[Target])) -> Option<Breach<'a>> {
     let found =
         hop.invite.targets().last().map_or(hop.request().to().to_string(), Target::to_string);
-    Some(breach([hop.request(), answer], alternatives(contacts), found))
+    Some(breach([hop.request(), answer], alternatives(named), found))
+}
+
+fn silence<'a>(it: &Branch<'a>) -> Option<Breach<'a>> {
+    let (invite, stand_in) = it.request().zip(it.stand_in)?;
+    let breach = breach([invite, stand_in], "ringing or a final response", "none");
+    Some(breach.blaming(Some(invite.destination())))
 }
 
 pub fn alternatives(contacts: &[Target]) -> String {

@@ -15,6 +15,8 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use serde::Serialize;
 
+use super::statistics::Statistics;
+use super::story::{self, Story, StoryLine};
 use super::text::{Clock, DateTime};
 use super::{CallReport, MessageRecord, Renderer, Text, Totals};
 use crate::capture::Summary;
@@ -31,6 +33,7 @@ pub struct Html<W> {
     has_begun: bool,
     /// What each file came to, where they are judged each by itself.
     outcomes: String,
+    statistics: Statistics,
 }
 
 #[derive(Template)]
@@ -43,6 +46,7 @@ struct Head<'a> {
 #[template(path = "call.html")]
 struct CallEntry<'a> {
     call: &'a CallReport,
+    caller: String,
     start: Clock,
     /// The rules of its warnings and errors.
     rules: Vec<&'static str>,
@@ -60,6 +64,8 @@ struct Tail<'a> {
 struct Details<'a> {
     call: &'a CallReport,
     caller: String,
+    story: Vec<StoryLine>,
+    procedures: String,
     began: String,
     /// Those that hold the call, by their index, if the report has several.
     files: BTreeMap<u32, &'a str>,
@@ -91,7 +97,13 @@ struct Arrow<'a> {
 impl<W: Write> Html<W> {
     /// A report on the captures named `files` that goes to `out`.
     pub fn new(out: W, files: Vec<String>) -> Self {
-        Self { out, files: files.into(), has_begun: false, outcomes: String::new() }
+        Self {
+            out,
+            files: files.into(),
+            has_begun: false,
+            outcomes: String::new(),
+            statistics: Statistics::default(),
+        }
     }
 
     fn begin(&mut self) -> io::Result<()> {
@@ -113,9 +125,15 @@ impl<W: Write> Html<W> {
     }
 
     fn details(&self, call: &CallReport) -> io::Result<String> {
+        let place = |frame: Frame| match self.files.get(frame.file as usize) {
+            Some(file) if self.files.len() > 1 => format!("{file}:{}", frame.number),
+            _ => frame.number.to_string(),
+        };
         let details = Details {
             call,
-            caller: call.identities.to_string(),
+            caller: story::caller(call),
+            story: Story { call, place: &place, tells_all: false }.lines(),
+            procedures: story::procedures(call),
             began: DateTime(call.start).to_string(),
             files: if self.files.len() > 1 { self.files_of(call) } else { BTreeMap::new() },
             titles: call.steps.iter().map(|step| step.title).collect(),
@@ -164,7 +182,9 @@ impl<W: Write> Renderer for Html<W> {
         let faults = call.findings.iter().filter(|finding| finding.severity > Severity::Note);
         let mut rules: Vec<&'static str> = faults.map(|finding| finding.rule.name()).collect();
         rules.dedup();
-        CallEntry { call, start: Clock(call.start), rules, details: self.details(call)? }
+        self.statistics.count(call);
+        let caller = Printable(&story::caller(call)).to_string();
+        CallEntry { call, caller, start: Clock(call.start), rules, details: self.details(call)? }
             .write_into(&mut self.out)
     }
 
@@ -175,7 +195,8 @@ impl<W: Write> Renderer for Html<W> {
 
     fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {
         self.begin()?;
-        let summary = Text::to_string(&self.files, |text| text.finish(totals, capture))?;
+        let summary =
+            Text::to_string(&self.files, |text| text.summary(totals, &self.statistics, capture))?;
         let summary = std::mem::take(&mut self.outcomes) + &summary;
         Tail { totals, summary }.write_into(&mut self.out)?;
         self.flush()

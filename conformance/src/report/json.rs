@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 use serde_json::json;
 
 use super::advice::advice;
+use super::statistics::Statistics;
 use super::{CallReport, Finding, Renderer, Totals};
 use crate::capture::Summary;
 
@@ -19,12 +20,13 @@ pub struct Json<W> {
     out: W,
     has_calls: bool,
     files: Vec<serde_json::Value>,
+    statistics: Statistics,
 }
 
 impl<W: Write> Json<W> {
     /// A report that goes to `out`.
     pub fn new(out: W) -> Self {
-        Self { out, has_calls: false, files: Vec::new() }
+        Self { out, has_calls: false, files: Vec::new(), statistics: Statistics::default() }
     }
 
     fn begin(&mut self) -> io::Result<()> {
@@ -44,6 +46,7 @@ impl<W: Write> Renderer for Json<W> {
         } else {
             self.begin()?;
         }
+        self.statistics.count(call);
         self.out.write_all(b"\n")?;
         Ok(serde_json::to_writer(&mut self.out, call)?)
     }
@@ -73,6 +76,8 @@ impl<W: Write> Renderer for Json<W> {
         if !files.is_empty() {
             self.member("files", &files)?;
         }
+        let statistics = std::mem::take(&mut self.statistics);
+        self.member("statistics", &statistics)?;
         self.member("capture", capture)?;
         self.out.write_all(b"}\n")?;
         self.flush()
@@ -87,7 +92,7 @@ impl Serialize for Finding {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (files, frames): (Vec<u32>, Vec<u64>) =
             self.frames.iter().map(|frame| (frame.file, frame.number)).unzip();
-        let mut finding = serializer.serialize_struct("Finding", 11)?;
+        let mut finding = serializer.serialize_struct("Finding", 12)?;
         finding.serialize_field("rule", self.rule.name())?;
         finding.serialize_field("severity", &self.severity)?;
         finding.serialize_field("step", &self.step)?;
@@ -98,7 +103,8 @@ impl Serialize for Finding {
         finding.serialize_field("found", &self.found)?;
         finding.serialize_field("occurrences", &self.occurrences)?;
         finding.serialize_field("evidence", &self.evidence)?;
-        finding.serialize_field("source", self.rule.source())?;
+        finding.serialize_field("source", self.source)?;
+        finding.serialize_field("blamed", &self.blamed)?;
         finding.end()
     }
 }

@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use askama::Template;
 
+use super::statistics::Statistics;
+use super::story;
 use super::{CallReport, Renderer, Text, Totals, Verdict};
 use crate::capture::Summary;
 use crate::text::Printable;
@@ -20,6 +22,7 @@ pub struct Junit<W> {
     cases: Vec<Case>,
     /// The cases whose files have been named, where files are judged each by itself.
     classified: usize,
+    statistics: Statistics,
 }
 
 #[derive(Debug)]
@@ -66,24 +69,31 @@ struct Suite<'a> {
 impl<W: Write> Junit<W> {
     /// A report on the captures named `files` that goes to `out`.
     pub fn new(out: W, files: Vec<String>) -> Self {
-        Self { out, files: files.into(), cases: Vec::new(), classified: 0 }
+        Self {
+            out,
+            files: files.into(),
+            cases: Vec::new(),
+            classified: 0,
+            statistics: Statistics::default(),
+        }
     }
 }
 
 impl<W: Write> Renderer for Junit<W> {
     fn call(&mut self, call: &CallReport) -> io::Result<()> {
         let gravest = call.findings.iter().rev().max_by_key(|finding| finding.severity);
+        self.statistics.count(call);
         self.cases.push(Case {
             class: CLASS.into(),
             is_error: false,
-            name: format!("call {}: {}", call.number, call.identities),
+            name: format!("call {}: {}", call.number, Printable(&story::caller(call))),
             seconds: call.end.saturating_sub(call.start).as_secs_f64(),
             verdict: call.verdict,
             rule: gravest.map_or("", |finding| finding.rule.name()),
             message: gravest
                 .map(|finding| Printable(&finding.message()).to_string())
                 .unwrap_or_default(),
-            text: Text::to_string(&self.files, |text| text.call(call))?,
+            text: Text::to_string(&self.files, |text| text.write_call(call))?,
         });
         Ok(())
     }
@@ -107,7 +117,8 @@ impl<W: Write> Renderer for Junit<W> {
         let errors = self.cases.iter().filter(|case| case.is_error).count();
         let undecided = self.cases.iter().filter(|case| case.verdict == Verdict::Inconclusive);
         let skipped = undecided.count() - errors;
-        let summary = Text::to_string(&self.files, |text| text.finish(totals, capture))?;
+        let summary =
+            Text::to_string(&self.files, |text| text.summary(totals, &self.statistics, capture))?;
         let name = if self.classified > 0 { CLASS.into() } else { self.files.join(", ") };
         Suite {
             name: Printable(&name),

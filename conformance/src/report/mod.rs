@@ -5,11 +5,14 @@ mod html;
 mod json;
 mod junit;
 mod read;
+mod statistics;
+mod story;
 mod text;
 
 use std::io;
 
 pub use crate::vocabulary::report::*;
+pub use crate::vocabulary::summary::*;
 pub use crate::vocabulary::{JoinReason, Role};
 pub use html::Html;
 pub use json::Json;
@@ -23,6 +26,12 @@ use crate::capture::Summary;
 pub trait Renderer {
     /// Takes the next call.
     fn call(&mut self, call: &CallReport) -> io::Result<()>;
+
+    /// Takes a call of a live capture that may yet change. It comes again through
+    /// [`call`](Self::call), so a report for programs ignores it.
+    fn preview(&mut self, _call: &CallReport) -> io::Result<()> {
+        Ok(())
+    }
 
     /// Where files are judged each by itself, follows the calls of one. It takes that file's own
     /// totals and summary, or why it could not be read.

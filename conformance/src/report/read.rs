@@ -75,6 +75,7 @@ struct StoredFinding {
     occurrences: u64,
     evidence: Vec<Citation>,
     source: String,
+    blamed: Option<usize>,
 }
 
 impl StoredFinding {
@@ -107,6 +108,8 @@ impl<'de> Deserialize<'de> for Finding {
         Ok(Self {
             rule: stored.rule()?,
             severity: stored.severity,
+            blamed: stored.blamed,
+            source: kept::name(&stored.source)?,
             step: stored.step.as_deref().map(kept::name).transpose()?,
             frames: frames.map(|(&file, &number)| Frame::new(file, number)).collect(),
             evidence: stored.evidence,

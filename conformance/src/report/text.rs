@@ -2,13 +2,16 @@
 
 mod summary;
 
+use std::collections::HashMap;
 use std::fmt::{self, Display, Write as _};
 use std::io::{self, Write};
 use std::sync::Arc;
 
 use anstyle::{AnsiColor, Style};
 
-use super::{CallReport, Finding, Fix, Renderer, StepStatus, Totals, Verdict};
+use super::statistics::Statistics;
+use super::story::{self, Story};
+use super::{CallReport, CallSummary, Finding, Fix, Renderer, StepStatus, Totals, Verdict};
 use crate::capture::Summary;
 use crate::message::{Frame, Timestamp};
 use crate::text::Printable;
@@ -25,6 +28,10 @@ pub struct Text<W> {
     out: W,
     files: Arc<[String]>,
     styled: bool,
+    verbose: bool,
+    statistics: Statistics,
+    /// What has been said of the calls that were previewed, by their numbers.
+    previewed: HashMap<u64, (Verdict, Vec<Finding>, CallSummary)>,
 }
 
 impl Text<Vec<u8>> {
@@ -33,7 +40,7 @@ impl Text<Vec<u8>> {
         files: &Arc<[String]>,
         write: impl FnOnce(&mut Self) -> io::Result<()>,
     ) -> io::Result<String> {
-        let mut text = Self { out: Vec::new(), files: files.clone(), styled: false };
+        let mut text = Self { files: Arc::clone(files), ..Self::new(Vec::new(), Vec::new()) };
         write(&mut text)?;
         Ok(String::from_utf8_lossy(&text.out).into_owned())
     }
@@ -42,13 +49,21 @@ impl Text<Vec<u8>> {
 impl<W: Write> Text<W> {
     /// A report without colour that goes to `out`. With several `files`, frames are named with theirs.
     pub fn new(out: W, files: Vec<String>) -> Self {
-        Self { out, files: files.into(), styled: false }
+        let (styled, verbose, statistics, previewed) = Default::default();
+        Self { out, files: files.into(), styled, verbose, statistics, previewed }
     }
 
     /// Adds ANSI colours.
     #[must_use]
     pub fn styled(self, styled: bool) -> Self {
         Self { styled, ..self }
+    }
+
+    /// Adds each call's messages, which need [`Checker::keep_messages`](crate::Checker::keep_messages),
+    /// the steps that were seen, and all its locations.
+    #[must_use]
+    pub fn verbose(self, verbose: bool) -> Self {
+        Self { verbose, ..self }
     }
 
     fn paint<T: Display>(&self, style: Style, text: T) -> Painted<T> {
@@ -72,7 +87,7 @@ impl<W: Write> Text<W> {
     }
 
     fn row(&mut self, label: &str, value: impl Display) -> io::Result<()> {
-        writeln!(self.out, "  {label:<16}{value}")
+        writeln!(self.out, "  {label:<17}{value}")
     }
 
     fn steps(&mut self, call: &CallReport) -> io::Result<()> {
@@ -83,7 +98,7 @@ impl<W: Write> Text<W> {
             (StepStatus::Awaited, "awaited"),
             (StepStatus::NotCaptured, "not captured"),
         ];
-        for (status, label) in statuses {
+        for (status, label) in statuses.into_iter().skip(usize::from(!self.verbose)) {
             let steps = ranges(
                 call.steps.iter().filter(|step| step.status == status).map(|step| step.step),
             );
@@ -163,37 +178,90 @@ impl<W: Write> Text<W> {
             let shown: Vec<String> =
                 others.iter().take(FRAMES_SHOWN).map(|frame| self.place(*frame)).collect();
             let more = if others.len() > FRAMES_SHOWN { ", …" } else { "" };
+            let see = if shown.is_empty() { "" } else { "; see also frames " };
+            let times = finding.occurrences;
             writeln!(
                 self.out,
-                "     {equals}  {} times in all; see also frames {}{more}",
-                finding.occurrences,
+                "     {equals}  {times} times in all{see}{}{more}",
                 shown.join(", ")
             )?;
         }
-        writeln!(self.out, "     {equals}  source: {}", finding.rule.source())
+        if let Some(node) = finding.blamed.and_then(|index| call.nodes.get(index)) {
+            writeln!(self.out, "     {equals}  at fault: {}", Printable(&node.to_string()))?;
+        }
+        writeln!(self.out, "     {equals}  source: {}", finding.source)
+    }
+
+    fn messages(&mut self, call: &CallReport) -> io::Result<()> {
+        let node = |index: Option<usize>| {
+            index.and_then(|index| call.nodes.get(index)).map_or("?".into(), ToString::to_string)
+        };
+        writeln!(self.out, "\n  {:<8}{:<14}{:<13}message", "frame", "time", "step")?;
+        for message in &call.messages {
+            let (frame, mark) = match &message.captured {
+                Some(captured) => (self.place(captured.frame), ""),
+                None => ("-".into(), "missing: "),
+            };
+            let (time, step) = (Clock(message.time).to_string(), message.step.unwrap_or(""));
+            let line = format!(
+                "{mark}{}, {} → {}",
+                message.name,
+                node(Some(message.from)),
+                node(message.to)
+            );
+            writeln!(self.out, "  {frame:<7} {time:<14}{step:<12} {}", Printable(&line))?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn write_call(&mut self, call: &CallReport) -> io::Result<()> {
+        let (title, verdict) =
+            (self.paint(BOLD, format!("call {}:", call.number)), self.verdict(call.verdict));
+        writeln!(self.out, "{title} {verdict}  {}", Printable(&story::caller(call)))?;
+        let story = Story { call, place: &|frame| self.place(frame), tells_all: self.verbose };
+        for (label, line) in story.lines() {
+            self.row(label, Printable(&line))?;
+        }
+        let (first, last) = (self.place(call.first_frame), self.place(call.last_frame));
+        let length = story::tenths(call.end.saturating_sub(call.start));
+        self.row(
+            "frames",
+            format_args!("{first} to {last}, from {} for {length}", DateTime(call.start)),
+        )?;
+        if !call.procedures.is_empty() {
+            self.row("procedures", story::procedures(call))?;
+        }
+        self.fixes(call)?;
+        self.steps(call)?;
+        if self.verbose && !call.messages.is_empty() {
+            self.messages(call)?;
+        }
+        for finding in &call.findings {
+            self.finding(call, finding)?;
+        }
+        writeln!(self.out)
+    }
+
+    fn write_if_new(&mut self, call: &CallReport) -> io::Result<()> {
+        let is_known =
+            self.previewed.remove(&call.number).is_some_and(|(verdict, findings, summary)| {
+                (verdict, &findings, &summary) == (call.verdict, &call.findings, &call.summary)
+            });
+        if is_known { Ok(()) } else { self.write_call(call) }
     }
 }
 
 impl<W: Write> Renderer for Text<W> {
     fn call(&mut self, call: &CallReport) -> io::Result<()> {
-        let (title, verdict) =
-            (self.paint(BOLD, format!("call {}:", call.number)), self.verdict(call.verdict));
-        writeln!(self.out, "{title} {verdict}  {}", Printable(&call.identities.to_string()))?;
-        let (first, last) = (self.place(call.first_frame), self.place(call.last_frame));
-        let length = call.end.saturating_sub(call.start).as_secs_f64();
-        self.row(
-            "frames",
-            format_args!("{first} to {last}, from {} for {length:.1} s", DateTime(call.start)),
-        )?;
-        if !call.procedures.is_empty() {
-            self.row("procedures", call.procedures.join(", "))?;
-        }
-        self.steps(call)?;
-        self.fixes(call)?;
-        for finding in &call.findings {
-            self.finding(call, finding)?;
-        }
-        writeln!(self.out)
+        self.statistics.count(call);
+        self.write_if_new(call)
+    }
+
+    fn preview(&mut self, call: &CallReport) -> io::Result<()> {
+        self.write_if_new(call)?;
+        let shown = (call.verdict, call.findings.clone(), call.summary.clone());
+        self.previewed.insert(call.number, shown);
+        Ok(())
     }
 
     fn file(&mut self, file: u32, outcome: Result<(&Totals, &Summary), &str>) -> io::Result<()> {
@@ -201,7 +269,8 @@ impl<W: Write> Renderer for Text<W> {
     }
 
     fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {
-        self.summary(totals, capture)?;
+        let statistics = std::mem::take(&mut self.statistics);
+        self.summary(totals, &statistics, capture)?;
         self.flush()
     }
 

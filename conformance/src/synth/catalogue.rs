@@ -135,6 +135,16 @@ static FLOWS: &[Flow] = flows! {
         Plain(polling::without_sim), ["CS", "LP"], [];
     "cancelled" "the caller gives up while the PSAP rings"
         Plain(setup::cancelled), ["CS"], [];
+    "lost" "a PIDF-LO in the INVITE, and an E-CSCF that routes by LoST"
+        Plain(routing::by_lost), ["CS"], [routing::FAULTS];
+    "failover" "the first PSAP is out of service, and the second answers"
+        Plain(routing::with_failover), ["CS"], [routing::FAILOVER_FAULTS];
+    "by-reference" "the handset sends a location URI, which the PSAP dereferences"
+        Plain(routing::by_reference), ["CS", "LP"], [routing::REFERENCE_FAULTS];
+    "referred" "the PSAP sends the caller on to another with REFER"
+        Plain(routing::referred), ["CS"], [];
+    "called-back" "the PSAP calls the caller back"
+        Plain(routing::called_back), ["CS"], [routing::CALLBACK_FAULTS];
     "active" "active location reporting of a caller who moves"
         Plain(active::until_release), ["CS", "ALR"], [active::FAULTS];
     "active-terminated" "the GMLC ends the active reports before the call ends"

@@ -38,6 +38,10 @@ pub(super) enum Node {
     Exchange,
     /// A client of value-added location services.
     Application,
+    /// The LoST server.
+    Ecrf,
+    /// The location server of a network without an LRF.
+    Lis,
 }
 
 impl Node {

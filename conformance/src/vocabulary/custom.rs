@@ -5,7 +5,7 @@ use super::{Rule, Severity};
 
 impl Finding {
     /// A finding against the first of the `cited` [`messages`](CallReport::messages), at its step
-    /// and with the rule's severity. A missing message is not cited.
+    /// and with the rule's severity. It blames that message's sender. A missing message is not cited.
     pub fn new<'m>(
         rule: &'static Rule,
         cited: impl IntoIterator<Item = &'m MessageRecord>,
@@ -28,6 +28,11 @@ impl Finding {
         Self {
             rule,
             severity: rule.severity(),
+            blamed: evidence
+                .first()
+                .map(|own| own.from)
+                .filter(|_| rule.severity() > Severity::Note),
+            source: rule.source(),
             step,
             frames: evidence.iter().map(|own| own.frame).collect(),
             evidence,

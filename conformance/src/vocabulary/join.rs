@@ -36,6 +36,16 @@ pub enum JoinReason {
     Receiver,
     /// It follows from the only Emergency Setup that its MSC had just received.
     EmergencySetup,
+    /// It has the caller's SIP user name.
+    Name,
+    /// Its sender begins a new leg for an INVITE of the call that it has yet to send on.
+    Bridge,
+    /// It goes where a REFER of the call has asked its sender to call.
+    Referral,
+    /// It calls the caller back.
+    Callback,
+    /// It asks LoST for a call that its sender is routing.
+    Mapping,
 }
 
 impl std::fmt::Display for JoinReason {
@@ -55,6 +65,11 @@ impl std::fmt::Display for JoinReason {
             Self::Cause => "its sender was just asked about this call alone",
             Self::Receiver => "its receiver was locating this caller alone",
             Self::EmergencySetup => "it follows from the MSC's only Emergency Setup",
+            Self::Name => "it has the caller's SIP user name",
+            Self::Bridge => "its sender begins a new leg for the call's INVITE",
+            Self::Referral => "it follows a REFER of the call",
+            Self::Callback => "it calls the caller back",
+            Self::Mapping => "it asks LoST for the call that its sender is routing",
         })
     }
 }

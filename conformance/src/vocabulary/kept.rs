@@ -31,6 +31,13 @@ pub fn name<E: Error>(text: &str) -> Result<&'static str, E> {
     Ok(new)
 }
 
+/// Spelt out as `&'static str`, serde would want to borrow the field from its input.
+pub type Name = &'static str;
+
+pub fn one_name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Name, D::Error> {
+    name(&String::deserialize(deserializer)?)
+}
+
 pub fn names<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<&'static str>, D::Error> {
     Vec::<String>::deserialize(deserializer)?.iter().map(|text| name(text)).collect()
 }

@@ -10,6 +10,7 @@ pub mod report;
 pub mod rule;
 pub mod seconds;
 pub mod step;
+pub mod summary;
 mod target;
 mod timer;
 

@@ -36,6 +36,15 @@ pub enum Interface {
     /// LPP without a carrier.
     #[serde(rename = "LPP")]
     Lpp,
+    #[serde(rename = "LoST")]
+    Lost,
+}
+
+impl Interface {
+    /// Whether a request and its answer are paired by their connection alone.
+    pub fn is_over_http(self) -> bool {
+        matches!(self, Self::Le | Self::Lost)
+    }
 }
 
 impl fmt::Display for Interface {
@@ -102,6 +111,12 @@ pub enum Role {
     /// The public safety answering point.
     #[serde(rename = "PSAP")]
     Psap,
+    /// A location information server, which answers HELD or presence and is no GMLC.
+    #[serde(rename = "LIS")]
+    Lis,
+    /// The LoST server.
+    #[serde(rename = "ECRF")]
+    Ecrf,
 }
 
 impl fmt::Display for Role {

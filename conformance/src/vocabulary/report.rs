@@ -7,10 +7,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::summary::CallSummary;
 use super::{JoinReason, Role, Rule, Severity, kept, seconds};
 use crate::message::{Frame, Protocol, Timestamp};
 
-/// The outcome of a call or of a trace. The worse one is the greater.
+/// What a call or a trace comes to. The worse one is the greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Verdict {
@@ -34,10 +35,13 @@ impl fmt::Display for Verdict {
 pub struct CallReport {
     /// Counts from 1 in the order in which calls are reported.
     pub number: u64,
-    /// The outcome.
+    /// What it comes to.
     pub verdict: Verdict,
     /// Who called.
     pub identities: Identities,
+    /// What happened.
+    #[serde(default)]
+    pub summary: CallSummary,
     /// The procedures that it went through, such as `CS` and `ALR`.
     #[serde(deserialize_with = "kept::names")]
     pub procedures: Vec<&'static str>,
@@ -145,6 +149,11 @@ pub struct Finding {
     pub found: String,
     /// How often it occurred.
     pub occurrences: u64,
+    /// The node at fault, as an index into [`CallReport::nodes`]. Where the capture does not reach
+    /// that node, it is the nearest one that is captured.
+    pub blamed: Option<usize>,
+    /// The clause that it rests on.
+    pub source: &'static str,
 }
 
 impl Finding {

@@ -27,6 +27,8 @@ pub enum Timer {
     NewLeg,
     /// LPP's shortest retransmission timeout.
     LppRetransmission,
+    /// How long a caller may hear no ringing before giving up is the network's fault.
+    Ringing,
     /// No limit, as for a PSAP that rings.
     Endless,
 }

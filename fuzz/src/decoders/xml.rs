@@ -3,12 +3,12 @@
 
 use sostrace::Protocol;
 use sostrace_codec::sip::{AlternativeService, DialogInfo};
-use sostrace_codec::{held, mlp, pidf};
+use sostrace_codec::{held, lost, mlp, pidf};
 
 use super::Group;
 use crate::output::{assert_printable, show};
 
-/// MLP, HELD, PIDF-LO and the bodies of NOTIFY and of the 380 response.
+/// MLP, HELD, LoST, PIDF-LO and the bodies of NOTIFY and of the 380 response.
 pub const XML: Group = Group {
     target: "xml",
     decoders: &[
@@ -17,6 +17,7 @@ pub const XML: Group = Group {
         ("pidf", pidf),
         ("dialog-info", dialog_info),
         ("3gpp-ims", alternative_service),
+        ("lost", lost),
     ],
 };
 
@@ -44,6 +45,11 @@ pub(crate) fn held(bytes: &[u8]) {
     if let Ok(held::Message::Request(request)) = held::Message::parse(bytes) {
         _ = (request.imsi(), request.imei(), request.number(), request.ip());
     }
+}
+
+pub(crate) fn lost(bytes: &[u8]) {
+    show(Protocol::Lost, bytes);
+    round_trip!(lost::Message, bytes);
 }
 
 pub(crate) fn pidf(bytes: &[u8]) {

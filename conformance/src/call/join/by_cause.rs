@@ -29,8 +29,9 @@ struct RecentRequest {
 
 impl RecentRequests {
     pub fn note(&mut self, call: GroupId, event: &Event) {
-        let is_for_call = event.sip().is_some_and(|sip| sip.invite().is_some())
-            || matches!(event.signal(), Some(Signal::Setup { .. } | Signal::EmergencySetup));
+        let is_for_call =
+            event.sip().is_some_and(|sip| sip.invite().is_some() || sip.refer_to().is_some())
+                || matches!(event.signal(), Some(Signal::Setup { .. } | Signal::EmergencySetup));
         if !is_for_call && !matches!(event.fact, Fact::Query(_) | Fact::Locate(_)) {
             return;
         }
@@ -48,7 +49,7 @@ impl RecentRequests {
 }
 
 /// The calls that a node has been asked about in the moment before `time`.
-fn just_asked(
+pub(super) fn just_asked(
     all: &Correlator,
     node: Address,
     time: Timestamp,

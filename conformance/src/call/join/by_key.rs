@@ -3,12 +3,15 @@
 use std::time::Duration;
 
 use super::{Arrival, Groups, ids, only, sole_call};
-use crate::call::{Correlator, Group, GroupId, Key};
-use crate::event::{Fact, Side, Standing};
+use crate::call::{Correlator, Group, GroupId, Key, MOST_REMEMBERED};
+use crate::event::{Event, Fact, Side, Sip, Standing};
 use crate::vocabulary::Interface;
 
 /// How soon after a node is given a number to route to, a call to that number is the caller's.
 const ROUTING_WINDOW: Duration = Duration::from_secs(10);
+
+/// How long a UA repeats a request that it has no final response to (RFC 3261, timers B and F).
+const RETRANSMISSION_WINDOW: Duration = Duration::from_secs(32);
 
 pub fn own_dialogue(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
     let holder = all.holder_of_dialogue(arrival.clues);
@@ -30,6 +33,10 @@ pub fn imei(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
 pub fn number(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
     let numbers = arrival.clues.caller.msisdn.iter().chain(&arrival.clues.aliases);
     latest(all, arrival, numbers.copied().map(Key::Number))
+}
+
+pub fn name(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    latest(all, arrival, arrival.clues.name.map(Key::Identity))
 }
 
 /// Gateways and border controllers lend one address to many callers.
@@ -73,6 +80,7 @@ pub fn called_number(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
 pub fn reference(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
     let follows_it = |(_, group): &(GroupId, &Group)| match &arrival.event.fact {
         Fact::Query(_) => true,
+        Fact::Sip(sip) => sip.is_for_presence(),
         // A UE that has been idle answers on a new connection.
         Fact::Lpp(lpp) if lpp.sender == Some(Side::Target) => true,
         Fact::Lpp(_) => {
@@ -107,9 +115,23 @@ fn is_superseded(group: &Group, arrival: &Arrival<'_>) -> bool {
     let is_released = || group.is_released_call();
     match (arrival.clues.standing, arrival.event.sip()) {
         (Standing::Opens, Some(sip)) if sip.invite().is_some_and(|invite| invite.transfer) => false,
-        (Standing::Opens, Some(sip)) if is_released() => !group.lifecycle.is_continued_by(sip),
-        (Standing::Opens, Some(sip)) => group.lifecycle.is_redialled_by(sip),
+        (Standing::Opens | Standing::Ordinary, Some(sip)) if is_released() => {
+            !group.lifecycle.is_continued_by(arrival.event, sip)
+                && !is_retransmitted(group, arrival.event, sip)
+        }
+        (Standing::Opens, Some(sip)) => {
+            let mut dialogs = arrival.clues.dialogs.iter().copied().map(Key::Dialog);
+            let has_icid = dialogs.any(|key| group.keys.contains(&key));
+            group.lifecycle.is_redialled_by(arrival.event, sip, has_icid)
+        }
         (Standing::Opens | Standing::Context | Standing::Ordinary, _) => is_released(),
         _ => false,
     }
+}
+
+fn is_retransmitted(group: &Group, request: &Event, sip: &Sip) -> bool {
+    let id = |sip: &Sip| (sip.call_id, sip.cseq, sip.method, sip.branch);
+    let latest = group.events.iter().rev().take(MOST_REMEMBERED);
+    let mut recent = latest.take_while(|own| request.since(own) <= RETRANSMISSION_WINDOW);
+    recent.any(|own| own.sip().is_some_and(|own| id(own) == id(sip)))
 }

@@ -12,6 +12,8 @@ use crate::vocabulary::{Interface, JoinReason};
 const GMLC: u8 = 1;
 const SERVING: u8 = 2;
 const PSAP: u8 = 3;
+const UE: u8 = 4;
+const PROXY: u8 = 5;
 
 #[derive(Default)]
 struct Trace {
@@ -41,7 +43,7 @@ fn emergency(change: impl FnOnce(&mut Clues)) -> Sample {
 }
 
 fn query(subscriber: u8) -> Sample {
-    let fact = Fact::Query(LocationQuery { asked: None });
+    let fact = Fact::Query(LocationQuery { asked: None, is_held: false });
     let mut draft = emergency(|clues| clues.caller.imsi = imsi(subscriber));
     draft.clues.exchange = Some(Pairing::Asks(exchange(subscriber)));
     Sample { ends: (PSAP, GMLC), interface: Interface::Le, fact, ..draft }
@@ -78,6 +80,40 @@ fn circuit(signal: Signal, ends: (u8, u8), draft: Sample) -> Sample {
         fact: Fact::Circuit(Box::new(Circuit { leg: Token::of(ends), signal })),
         ..draft
     }
+}
+
+/// An INVITE that begins a leg, from a caller with no identity.
+fn invite(call_id: &str, ends: (u8, u8), change: impl FnOnce(&mut Invite)) -> Sample {
+    let mut invite = Invite { emergency: true, origin: Token::of(ends.0), ..Invite::default() };
+    change(&mut invite);
+    let standing = if invite.emergency { Standing::Opens } else { Standing::Ordinary };
+    let mut sample = sip(call_id, ends, Method::Invite, SipDetail::Invite(Box::new(invite)));
+    sample.clues.standing = standing;
+    sample
+}
+
+fn sip(call_id: &str, ends: (u8, u8), method: Method, detail: SipDetail) -> Sample {
+    let call_id = Token::of(call_id);
+    let sip = Sip {
+        call_id,
+        cseq: 1,
+        method,
+        status: None,
+        branch: Some(call_id),
+        vias: 1,
+        from_tag: call_id,
+        in_dialog: false,
+        media: None,
+        location: None,
+        detail: Some(Box::new(detail)),
+    };
+    let clues = related(|clues| clues.dialogs.push(call_id)).clues;
+    Sample { ends, interface: Interface::Sip, fact: Fact::Sip(Box::new(sip)), clues }
+}
+
+fn with(mut sample: Sample, change: impl FnOnce(&mut Clues)) -> Sample {
+    change(&mut sample.clues);
+    sample
 }
 
 fn exchange(id: u8) -> ExchangeId {
@@ -143,7 +179,33 @@ fn trace(drafts: impl IntoIterator<Item = Sample>) -> Trace {
 fn example(reason: JoinReason) -> Trace {
     let twice = |change: fn(&mut Clues)| trace([emergency(change), related(change)]);
     let routed = || emergency(|clues| clues.routing_numbers.extend(number(9)));
+    let dialled = || invite("first", (UE, PROXY), |_| {});
     match reason {
+        JoinReason::Name => twice(|clues| clues.name = Some(Token::of("alice"))),
+        JoinReason::Bridge => trace([dialled(), invite("second", (PROXY, PSAP), |_| {})]),
+        JoinReason::Referral => {
+            let target = Target::parse("sip:south@example.net");
+            let refer_to = SipDetail::Refer(Box::new(target.clone().unwrap()));
+            let new_leg =
+                invite("second", (UE, PROXY), |own| (own.emergency, own.to) = (false, target));
+            trace([dialled(), sip("first", (PROXY, UE), Method::Refer, refer_to), new_leg])
+        }
+        JoinReason::Callback => {
+            let back = invite("back", (PSAP, PROXY), |own| {
+                (own.emergency, own.is_callback) = (false, true)
+            });
+            trace([
+                with(dialled(), |clues| clues.caller.msisdn = number(1)),
+                with(back, |clues| clues.called.extend(number(1))),
+            ])
+        }
+        JoinReason::Mapping => {
+            let (ends, fact) = ((PROXY, GMLC), Fact::MappingQuery(Box::default()));
+            trace([
+                dialled(),
+                Sample { ends, fact, ..related(|own| own.standing = Standing::InCall) },
+            ])
+        }
         JoinReason::Answer => trace([query(1), answer(1)]),
         JoinReason::Dialogue => twice(|clues| clues.dialogs.push(Token::of("a Call-ID"))),
         JoinReason::Imsi => twice(|clues| clues.caller.imsi = imsi(1)),
@@ -224,6 +286,27 @@ fn an_identity_that_is_learned_later_merges_what_was_apart() {
         calls.calls(),
         [[(1, JoinReason::First), (2, JoinReason::Number), (3, JoinReason::Imsi)]]
     );
+}
+
+#[test]
+fn a_shared_number_makes_one_call_only_of_the_legs_of_one_path() {
+    let shared =
+        |call_id, ends| with(invite(call_id, ends, |_| {}), |own| own.caller.msisdn = number(1));
+    let calls =
+        |second| trace([shared("first", (UE, PROXY)), shared("second", second)]).calls().len();
+    let (same_phone, other_phone, next_leg) = ((UE, PROXY), (9, PROXY), (PROXY, PSAP));
+    assert_eq!([same_phone, other_phone, next_leg].map(calls), [2, 2, 1]);
+}
+
+#[test]
+fn the_legs_of_an_agent_with_two_waiting_calls_join_them_in_turn() {
+    let shared =
+        |call_id, ends| with(invite(call_id, ends, |_| {}), |own| own.caller.msisdn = number(1));
+    let legs =
+        [("a", (UE, PROXY)), ("b", (9, PROXY)), ("a2", (PROXY, PSAP)), ("b2", (PROXY, PSAP))];
+    let calls = trace(legs.map(|(call_id, ends)| shared(call_id, ends))).calls();
+    let (first, bridge) = (JoinReason::First, JoinReason::Bridge);
+    assert_eq!(calls, [[(1, first), (3, bridge)], [(2, first), (4, bridge)]]);
 }
 
 #[test]

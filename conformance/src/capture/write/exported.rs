@@ -31,7 +31,7 @@ pub(in crate::capture) fn exported_pdu(message: &Message) -> Vec<u8> {
     }
     tag(0, &[]);
     match message.protocol {
-        Protocol::Mlp | Protocol::Held => pdu.extend(http::with_head(message)),
+        Protocol::Mlp | Protocol::Held | Protocol::Lost => pdu.extend(http::with_head(message)),
         _ => pdu.extend(message.bytes),
     }
     pdu
@@ -49,7 +49,7 @@ fn dissector(protocol: Protocol) -> &'static str {
         Protocol::Ngap => "ngap",
         Protocol::Ulp => "ulp",
         Protocol::Lpp => "lpp",
-        Protocol::Mlp | Protocol::Held => "http",
+        Protocol::Mlp | Protocol::Held | Protocol::Lost => "http",
         Protocol::Gtp => "gtp",
         Protocol::NasEps => "nas-eps",
         Protocol::Nas5gs => "nas-5gs",

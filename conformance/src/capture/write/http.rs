@@ -2,10 +2,13 @@ use std::net::IpAddr;
 
 use crate::{Http, Message, Protocol};
 
-/// An MLP or HELD document behind its HTTP head. A request without a document is a GET.
+/// A document behind its HTTP head. A request without a document is a GET.
 pub(super) fn with_head(message: &Message) -> Vec<u8> {
-    let media_type =
-        if message.protocol == Protocol::Mlp { "text/xml" } else { "application/held+xml" };
+    let media_type = match message.protocol {
+        Protocol::Mlp => "text/xml",
+        Protocol::Lost => "application/lost+xml",
+        _ => "application/held+xml",
+    };
     let length = message.bytes.len();
     let host = match message.destination.ip {
         Some(IpAddr::V6(ip)) => format!("[{ip}]"),

@@ -102,7 +102,7 @@ impl<W: Write> Writer<W> {
     /// MLP and HELD without `http` are requests. A response closes its connection.
     pub fn message(&mut self, message: &Message) -> io::Result<()> {
         use Protocol::*;
-        if message.bytes.is_empty() && !matches!(message.protocol, Mlp | Held) {
+        if message.bytes.is_empty() && !matches!(message.protocol, Mlp | Held | Lost) {
             return Err(io::Error::other("only HTTP can carry an empty message"));
         }
         self.wire.time = message.time;
@@ -124,7 +124,7 @@ impl<W: Write> Writer<W> {
                 None => wire.udp(path(5060)?, bytes),
             },
             Ulp => self.tcp.send(wire, path(7275)?, message.connection, usize::MAX, bytes),
-            Mlp | Held => {
+            Mlp | Held | Lost => {
                 self.http(path(if message.protocol == Mlp { 9210 } else { 80 })?, message)
             }
             Map | Tcap | Ranap | Isup => self.ss7.send(wire, &mut self.sctp, path(2905)?, message),

@@ -4,6 +4,7 @@ mod diameter;
 mod gtp;
 mod isup;
 mod lcsap;
+mod lost;
 mod lpp;
 mod map;
 mod nas;
@@ -84,6 +85,7 @@ pub fn read(
         Protocol::Lpp => lpp::read_bare(&mut reader),
         Protocol::Mlp => xml::read_mlp(&mut reader),
         Protocol::Held => xml::read_held(&mut reader),
+        Protocol::Lost => lost::read(&mut reader),
         Protocol::Gtp => gtp::read(&mut reader),
     }
 }
@@ -132,16 +134,16 @@ impl Reader<'_> {
     }
 
     fn defect(&mut self, kind: DefectKind, cause: impl Display) {
-        self.defect_at(kind, cause, None);
+        self.note(Defect { kind, cause: cause.to_string(), offset: None, clause: None });
     }
 
-    fn defect_at(&mut self, kind: DefectKind, cause: impl Display, offset: Option<usize>) {
+    fn note(&mut self, defect: Defect) {
         const MOST_DEFECTS: usize = 8;
         if self.defects.len() < MOST_DEFECTS
-            || (!matches!(kind, DefectKind::SipSyntax | DefectKind::XmlDeviation)
+            || (!matches!(defect.kind, DefectKind::SipSyntax | DefectKind::XmlDeviation)
                 && self.defects.len() < 2 * MOST_DEFECTS)
         {
-            self.defects.push(Defect { kind, cause: cause.to_string(), offset });
+            self.defects.push(defect);
         }
     }
 

@@ -1,13 +1,15 @@
 //! MLP and HELD, between the PSAP and the GMLC or LRF.
 
 use sostrace_codec::mlp::{self, Kind, Msid, Trigger};
-use sostrace_codec::pidf::Presence;
+use sostrace_codec::pidf::{CivicAddress, Presence};
+use sostrace_codec::sip::Uri;
 use sostrace_codec::xml::{ErrorKind, Faults};
 use sostrace_codec::{held, identity::E164};
 
 use super::Reader;
+use super::sip::user_name;
 use crate::event::*;
-use crate::message::Http;
+use crate::message::{Http, Protocol};
 use crate::vocabulary::Interface;
 
 /// MLP's result code "QOP NOT ATTAINABLE".
@@ -23,18 +25,18 @@ pub fn location_uri(uri: &str) -> Option<Token> {
 }
 
 impl Reader<'_> {
-    fn http_exchange(&self) -> ExchangeId {
+    pub(super) fn http_exchange(&self) -> ExchangeId {
         ExchangeId::global(self.connection())
     }
 
-    fn http_status(&self) -> Option<u16> {
+    pub(super) fn http_status(&self) -> Option<u16> {
         match self.message.http? {
             Http::Response(status) => Some(status),
             Http::Request(_) => None,
         }
     }
 
-    fn note_faults(&mut self, faults: &Faults) {
+    pub(super) fn note_faults(&mut self, faults: &Faults) {
         for defect in &faults.defects {
             let is_shape =
                 matches!(defect.kind, ErrorKind::Position(_)) || defect.path.contains("shape");
@@ -57,7 +59,8 @@ impl Reader<'_> {
 
     fn emit_query(&mut self, name: &'static str, asked: Option<LocationType>, mut clues: Clues) {
         clues.exchange = Some(Pairing::Asks(self.http_exchange()));
-        self.emit(Interface::Le, name, Fact::Query(LocationQuery { asked }), clues);
+        let is_held = self.message.protocol == Protocol::Held;
+        self.emit(Interface::Le, name, Fact::Query(LocationQuery { asked, is_held }), clues);
     }
 
     /// A response without a document: an HTTP error, or the acknowledgement of a report.
@@ -65,11 +68,10 @@ impl Reader<'_> {
         let is_plain =
             self.http_status().is_some_and(|status| status >= 300 || self.message.bytes.is_empty());
         if is_plain && self.interest.awaits(self.connection()) {
-            self.emit_answer(
-                "HTTP response",
-                Answer { error: Some(Refusal::Other), ..Answer::default() },
-                Clues::default(),
-            );
+            let status = self.http_status().filter(|status| *status >= 400);
+            let detail = status.map(|status| Box::new(AnswerDetail::HttpError(status)));
+            let answer = Answer { error: Some(Refusal::Other), detail, ..Answer::default() };
+            self.emit_answer("HTTP response", answer, Clues::default());
         }
         is_plain
     }
@@ -137,12 +139,17 @@ pub fn read_mlp(reader: &mut Reader<'_>) {
             Some(kind) => reader.emit(
                 Interface::Le,
                 name,
-                Fact::Push(Box::new(Push { kind, position })),
+                Fact::Push(Box::new(Push { kind, position, has_civic: report.civic.is_some() })),
                 clues,
             ),
             None => reader.emit_answer(
                 name,
-                Answer { position, error: refusal(report.error.as_ref()), ..Answer::default() },
+                Answer {
+                    position,
+                    error: refusal(report.error.as_ref()),
+                    detail: civic(report.civic.as_ref()),
+                    ..Answer::default()
+                },
                 clues,
             ),
         }
@@ -152,7 +159,7 @@ pub fn read_mlp(reader: &mut Reader<'_>) {
         Some(kind) => reader.emit(
             Interface::Le,
             name,
-            Fact::Push(Box::new(Push { kind, position: None })),
+            Fact::Push(Box::new(Push { kind, position: None, has_civic: false })),
             clues(&message.targets, None),
         ),
         None => reader.emit_answer(
@@ -161,6 +168,10 @@ pub fn read_mlp(reader: &mut Reader<'_>) {
             Clues::default(),
         ),
     }
+}
+
+fn civic(address: Option<&CivicAddress<'_>>) -> Option<Box<AnswerDetail>> {
+    Some(Box::new(AnswerDetail::Civic(address?.into())))
 }
 
 fn refusal(outcome: Option<&mlp::Outcome<'_>>) -> Option<Refusal> {
@@ -224,6 +235,8 @@ pub fn read_held(reader: &mut Reader<'_>) {
                 imei: request.imei(),
                 msisdn: number(request.number()),
             };
+            clues.name =
+                request.identifiers(held::Identifier::Uri).find_map(|uri| user_name(Uri::new(uri)));
             clues.ue_addresses.extend(request.ip());
             return reader.emit_query("HELD locationRequest", None, clues);
         }
@@ -231,6 +244,7 @@ pub fn read_held(reader: &mut Reader<'_>) {
             reader.note_faults(&response.faults);
             response.presence.iter().for_each(|presence| reader.note_faults(&presence.faults));
             answer.position = response.position().map(Point::from);
+            answer.detail = civic(response.presence.as_ref().and_then(Presence::civic));
             "HELD locationResponse"
         }
         Ok(_) => {
@@ -241,6 +255,7 @@ pub fn read_held(reader: &mut Reader<'_>) {
             Ok(presence) => {
                 reader.note_faults(&presence.faults);
                 answer.position = presence.position().map(Point::from);
+                answer.detail = civic(presence.civic());
                 "PIDF-LO"
             }
             Err(_) => {

@@ -49,7 +49,7 @@ impl<'a> Access<'a> {
             ..Self::default()
         };
         for hop in &hops {
-            if hop.lrf.is_some() && transfer.procedure == Procedure::VccD {
+            if hop.is_question && transfer.procedure == Procedure::VccD {
                 access.lrf_question.get_or_insert(hop.transaction);
             } else if hop.is_origin() && !transfer.is_to_circuit() {
                 access.first.push(hop.request());
@@ -122,7 +122,7 @@ impl<'a> Access<'a> {
             hop.is_last() && !vcc.is_at_cccf(hop) && !hop.is_bridged && (is_known || is_routed_out)
         };
         self.second_call = hops.iter().find(is_to_psap).map(|hop| hop.request());
-        let question = hops.iter().find(|hop| hop.lrf.is_some());
+        let question = hops.iter().find(|hop| hop.is_question);
         self.other_contacts =
             question.and_then(|hop| hop.redirect()).filter(|contacts| match vcc.vdis.is_empty() {
                 true => self.second_call.is_some(),

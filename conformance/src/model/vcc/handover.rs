@@ -101,7 +101,7 @@ impl<'a> HandoverScene<'a, '_> {
 
     /// The hop of a leg that is nearest to the CCCF.
     fn last_hop(&self, leg: AccessLeg<'a>) -> Option<&Hop<'a>> {
-        self.routing.of_leg(leg.call_id?).rfind(|hop| hop.lrf.is_none())
+        self.routing.of_leg(leg.call_id?).rfind(|hop| !hop.is_question)
     }
 
     /// Whether it comes between the start of this transfer and that of the next.
@@ -164,7 +164,7 @@ impl<'a> HandoverScene<'a, '_> {
         let leg = self
             .vcc
             .remote_leg
-            .filter(|leg| self.routing.of_leg(*leg).any(|hop| hop.lrf.is_none()))?;
+            .filter(|leg| self.routing.of_leg(*leg).any(|hop| !hop.is_question))?;
         let bye = self.sip_ending(leg);
         let ends_call = |notify: &&Transaction<'a>| {
             notify.sip.notify().is_some_and(|state| match state.leg {

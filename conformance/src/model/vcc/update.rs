@@ -111,7 +111,7 @@ impl<'a> HandoverScene<'a, '_> {
     ) -> RemoteUpdate<'a> {
         let hops = self.vcc.remote_leg.into_iter().flat_map(|leg| self.routing.of_leg(leg));
         let mut path = hops.filter(|hop| {
-            hop.lrf.is_none()
+            !hop.is_question
                 && hop.transaction.success().is_some()
                 && (hop.is_origin() || hop.invite.record_routed)
         });

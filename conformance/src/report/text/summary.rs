@@ -1,5 +1,6 @@
-//! The end of the text report: what the capture held, what could not be read, and the verdict.
+//! The end of the text report: what the calls came to, what the capture held, what could not be read, and the verdict.
 
+use std::cmp::Reverse;
 use std::io::{self, Write};
 
 use anstyle::AnsiColor;
@@ -8,6 +9,8 @@ use super::{BOLD, Text};
 use crate::capture::{Account, Summary};
 use crate::message::LossReason;
 use crate::report::advice::advice;
+use crate::report::statistics::Statistics;
+use crate::report::story::tenths;
 use crate::report::{Totals, Verdict};
 use crate::text::Printable;
 
@@ -16,7 +19,46 @@ fn counted(count: u64, noun: &str) -> String {
 }
 
 impl<W: Write> Text<W> {
-    pub(super) fn summary(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {
+    fn overview(&mut self, statistics: &Statistics) -> io::Result<()> {
+        let outcomes =
+            statistics.outcomes.iter().map(|(outcome, count)| format!("{count} {outcome}"));
+        writeln!(
+            self.out,
+            "{} {}",
+            self.paint(BOLD, "calls:"),
+            Vec::from_iter(outcomes).join(", ")
+        )?;
+        for (label, waits) in [
+            ("to answer", &statistics.time_to_answer),
+            ("to 1st location", &statistics.time_to_first_location),
+        ] {
+            if let Some((median, worst)) = waits.median_and_worst() {
+                let (median, worst, calls) =
+                    (tenths(median), tenths(worst), counted(waits.calls(), "call"));
+                self.row(label, format_args!("median {median}, worst {worst}, of {calls}"))?;
+            }
+        }
+        let mut rules = Vec::from_iter(&statistics.rules);
+        rules.sort_by_key(|(_, count)| Reverse((count.severity, count.calls)));
+        for (place, (rule, count)) in rules.into_iter().enumerate() {
+            let label = if place == 0 { "findings" } else { "" };
+            self.row(
+                label,
+                format_args!("{}[{rule}] in {}", count.severity, counted(count.calls, "call")),
+            )?;
+        }
+        writeln!(self.out)
+    }
+
+    pub(in crate::report) fn summary(
+        &mut self,
+        totals: &Totals,
+        statistics: &Statistics,
+        capture: &Summary,
+    ) -> io::Result<()> {
+        if statistics.outcomes.values().sum::<u64>() > 1 {
+            self.overview(statistics)?;
+        }
         let span = capture
             .first
             .zip(capture.last)

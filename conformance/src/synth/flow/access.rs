@@ -18,6 +18,7 @@ pub const LOCATION_FAULTS: &[Fault] = &[
     Fault::at(CS_2, "invalid-pidf-lo"),
     Fault::at(CS_2, "xml-deviation"),
     Fault::at(CS_2, "sip-syntax"),
+    Fault::at(CS_2, "sip-body-not-read"),
 ];
 
 pub const SOS: &str = "urn:service:sos";
@@ -119,6 +120,9 @@ pub fn with_location(call: &mut Call, mut invite: Request) -> Request {
     }
     if call.breaks("invalid-emergency-header.priority") {
         invite.malformed = Some((Name::ResourcePriority, "esnet"));
+    }
+    if call.breaks("sip-body-not-read") {
+        invite = invite.with(Name::ContentEncoding, "compress");
     }
     if call.breaks("sip-syntax") {
         invite.malformed = Some((Name::Date, "yesterday"));

@@ -13,6 +13,7 @@ pub(super) mod locate;
 pub(super) mod ordinary;
 pub(super) mod periodic;
 pub(super) mod polling;
+pub(super) mod routing;
 pub(super) mod session;
 pub(super) mod setup;
 pub(super) mod vcc;

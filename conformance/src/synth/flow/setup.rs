@@ -78,8 +78,10 @@ pub fn cancelled(call: &mut Call) {
 pub fn route(call: &mut Call, invite: Request, estimate: Option<LocationEstimateType>) -> Offered {
     let query = ask_lrf(call, &invite);
     if call.breaks("lrf-unanswered") {
+        // Its subscription is what shows the silent node to be an LRF.
+        let subscription = Subscription::open(call, &invite);
         call.wait(3.0);
-        return route_by_default(call, &invite);
+        return route_by_default(call, &invite).watched_by(subscription);
     }
     let hasty = call.breaks("routed-before-lrf-answer").then(|| route_by_default(call, &invite));
     let found = estimate.and_then(|estimate| locate::at_setup(call, estimate));
@@ -114,7 +116,9 @@ pub fn redirect(call: &mut Call, query: &Request, contact: &str) {
 /// The header by which the PSAP will name the call to the LRF.
 fn reference(call: &Call) -> (Name, String) {
     match call.delivery {
-        WayToPsap::SipWithUri => (Name::Geolocation, format!("<{}>", http::location_uri(call))),
+        WayToPsap::SipWithUri => {
+            (Name::Geolocation, format!("<{}>", http::location_uri(call, Node::Lrf)))
+        }
         WayToPsap::Sip | WayToPsap::Isup => {
             (Name::PAssertedIdentity, format!("<tel:+{}>", call.caller.esqk))
         }

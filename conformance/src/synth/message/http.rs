@@ -1,8 +1,8 @@
-//! MLP and HELD, each exchange on a TCP connection of its own.
+//! MLP, HELD and LoST, each exchange on a TCP connection of its own.
 
-use sostrace_codec::held;
 use sostrace_codec::mlp::{self, Client, Kind, Msid, MsidType, Outcome, Report, Time, Trigger};
 use sostrace_codec::pidf::{Location, Presence};
+use sostrace_codec::{held, lost};
 
 use super::utc;
 use crate::Protocol;
@@ -23,7 +23,11 @@ pub struct HttpTransaction {
 impl HttpTransaction {
     fn post(call: &mut Call, ends: [Node; 2], protocol: Protocol, document: String) -> Self {
         let connection = call.connection();
-        let target = if protocol == Protocol::Held { location_path(call) } else { "/mlp".into() };
+        let target = match protocol {
+            Protocol::Held => location_path(call),
+            Protocol::Lost => "/lost".into(),
+            _ => "/mlp".into(),
+        };
         call.send_with(ends[0], ends[1], protocol, Ok(document.into()), |packet| {
             (packet.connection, packet.target) = (Some(connection), Some(target));
         });
@@ -31,8 +35,12 @@ impl HttpTransaction {
     }
 
     pub fn respond(self, call: &mut Call, document: String) {
+        self.respond_with(call, 200, document);
+    }
+
+    pub fn respond_with(self, call: &mut Call, status: u16, document: String) {
         call.send_with(self.ends[1], self.ends[0], self.protocol, Ok(document.into()), |packet| {
-            (packet.connection, packet.status) = (Some(self.connection), Some(200));
+            (packet.connection, packet.status) = (Some(self.connection), Some(status));
         });
     }
 
@@ -66,8 +74,8 @@ fn location_path(call: &Call) -> String {
 }
 
 /// Where the PSAP asks for the caller's location with HELD.
-pub fn location_uri(call: &Call) -> String {
-    format!("http://{}{}", Node::Lrf.host(), location_path(call))
+pub fn location_uri(call: &Call, server: Node) -> String {
+    format!("http://{}{}", server.host(), location_path(call))
 }
 
 pub fn presence(place: Place) -> Presence<'static> {
@@ -137,4 +145,16 @@ pub fn push(call: &mut Call, psap: Node, kind: Kind, place: Place) {
     message.trigger = (kind == Kind::Emerep).then_some(Trigger::Origination);
     HttpTransaction::post(call, [Node::Lrf, psap], Protocol::Mlp, message.to_string())
         .respond(call, String::new());
+}
+
+/// The E-CSCF asks LoST for the PSAP of a place, and is given this URI.
+pub fn find_service(call: &mut Call, service: &str, place: Place, psap: &str) {
+    let request = lost::Request::new(service, Location::at(place.position()));
+    let document = lost::Message::Request(request).to_string();
+    let query = HttpTransaction::post(call, [Node::Ecscf, Node::Ecrf], Protocol::Lost, document);
+    let mut mapping = lost::Mapping::default();
+    (mapping.source, mapping.source_id) = (Node::Ecrf.host().into(), "1".into());
+    (mapping.last_updated, mapping.expires) = (utc(call.now).to_string().into(), "NO-CACHE".into());
+    (mapping.service, mapping.uris) = (service.into(), vec![psap.into()]);
+    query.respond(call, lost::Message::Response(lost::Response::new(mapping)).to_string());
 }

@@ -58,6 +58,8 @@ pub struct Request {
     /// In a dialog, the nodes that it has still to reach.
     ahead: Vec<Node>,
     headers: Vec<(Name, String)>,
+    /// Refer-To, which the codec has no name for.
+    pub refer_to: Option<String>,
     /// A header that is written however wrong it is.
     pub malformed: Option<(Name, &'static str)>,
     pub media: Option<SocketAddr>,
@@ -95,6 +97,7 @@ impl Request {
             tag: String::new(),
             ahead: Vec::new(),
             headers: Vec::new(),
+            refer_to: None,
             malformed: None,
             media: None,
             document: None,
@@ -110,6 +113,11 @@ impl Request {
     pub fn with(mut self, name: Name, value: impl Into<String>) -> Self {
         self.headers.retain(|header| header.0 != name);
         self.headers.push((name, value.into()));
+        self
+    }
+
+    pub fn without(mut self, name: Name) -> Self {
+        self.headers.retain(|header| header.0 != name);
         self
     }
 
@@ -163,6 +171,9 @@ impl Request {
             route.iter().for_each(|uri| _ = writer.address(Name::Route, format_args!("{uri};lr")));
             self.write_record_route(call, &mut writer);
             self.headers.iter().for_each(|(name, value)| _ = writer.header(name, value));
+            self.refer_to
+                .iter()
+                .for_each(|uri| _ = writer.header("Refer-To", format_args!("<{uri}>")));
             self.malformed
                 .iter()
                 .for_each(|(name, value)| _ = writer.unchecked_header(name, value));

@@ -1,4 +1,4 @@
-//! Telling MLP and HELD from other HTTP bodies, by the root element alone.
+//! Telling MLP, HELD and LoST from other HTTP bodies, by the root element alone.
 
 use memchr::{memchr, memmem};
 
@@ -33,6 +33,11 @@ pub(in crate::capture::layers) fn document(body: &[u8]) -> Document {
         b"locationRequest" | b"locationResponse" => Document::Location(Protocol::Held),
         b"error" if mentions(b"geopriv:held") => Document::Location(Protocol::Held),
         b"presence" if mentions(b"geopriv") => Document::Location(Protocol::Held),
+        b"findService" | b"findServiceResponse" | b"errors" | b"redirect"
+            if mentions(b"ns:lost") =>
+        {
+            Document::Location(Protocol::Lost)
+        }
         _ => Document::Other,
     }
 }

@@ -1,42 +1,44 @@
 //! What is wrong with a SIP message, and how much that weighs.
 
-use sostrace_codec::pidf::Presence;
-use sostrace_codec::sip::{self, Message, Name, Place, Scope};
+use sostrace_codec::sip::{self, Message, Method, Name, Place, Scope};
 
 use super::Reader;
-use crate::event::DefectKind;
+use crate::event::{Defect, DefectKind};
 
 pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, is_initial_invite: bool) {
     for defect in
         reader.cache.sip.defects(message).into_iter().filter(|defect| !is_bare_local_number(defect))
     {
-        let kind = weigh(&defect, is_initial_invite && !is_other_call_info(message, &defect));
-        reader.defect_at(
-            kind,
-            format_args!("{}: {}", defect.place, defect.kind),
-            Some(defect.offset),
-        );
-    }
-    if !is_initial_invite {
-        return;
-    }
-    for part in message.parts().filter(|part| part.is(Presence::MEDIA_TYPE)) {
-        match Presence::parse(part.body()) {
-            Ok(presence) => {
-                let fault = presence.faults.defects.first().map(ToString::to_string);
-                let is_empty = presence
-                    .locations
-                    .iter()
-                    .all(|location| location.position.is_none() && location.civic.is_none());
-                if let Some(cause) =
-                    fault.or_else(|| is_empty.then(|| "no shape and no civic address".into()))
-                {
-                    reader.defect(DefectKind::InvalidPidf, cause);
-                }
-                reader.note_deviations(&presence.faults);
+        let kind = match weigh(&defect, is_initial_invite && !is_other_call_info(message, &defect))
+        {
+            // Only these two requests bring the PSAP a location.
+            DefectKind::DanglingCid
+                if !matches!(message.method(), Some(Method::Invite | Method::Update)) =>
+            {
+                DefectKind::SipSyntax
             }
-            Err(error) => reader.defect(DefectKind::InvalidPidf, error),
-        }
+            kind => kind,
+        };
+        let cause = format!("{}: {}", defect.place, defect.kind);
+        let clause = (kind == DefectKind::EmergencyHeader).then(|| clause(defect.place));
+        reader.note(Defect { kind, cause, offset: Some(defect.offset), clause });
+    }
+}
+
+/// Where an emergency header's grammar is.
+fn clause(place: Place) -> &'static str {
+    match place {
+        Place::Header(Name::Geolocation) => "RFC 6442, section 4.1",
+        Place::Header(Name::GeolocationRouting) => "RFC 6442, section 4.2",
+        Place::Header(Name::GeolocationError) => "RFC 6442, section 4.4",
+        Place::Header(Name::ResourcePriority) => "RFC 7135, section 3",
+        Place::Header(Name::Contact) => "RFC 7254, section 4.2",
+        Place::Header(Name::PAccessNetworkInfo) => "RFC 7315, section 5.4",
+        Place::Header(Name::PChargingVector) => "RFC 7315, section 5.6",
+        Place::Header(Name::CallInfo) => "RFC 7852, section 6.1",
+        Place::Header(Name::Priority) => "RFC 7090, section 4.3",
+        Place::StartLine | Place::Header(Name::To | Name::From) => "RFC 5031, section 3",
+        _ => "RFC 3261, section 25",
     }
 }
 
@@ -65,9 +67,14 @@ fn weigh(defect: &sip::Defect<'_>, routes_the_call: bool) -> DefectKind {
         (_, _, DanglingCid(_)) if defect.place == Place::Header(Name::Geolocation) => {
             DefectKind::DanglingCid
         }
+        (_, _, UnknownEncoding | DecodesTooLong) => DefectKind::UnreadBody,
         // The layouts of cell identities are known from implementations only.
         (_, _, CellIdentity(_)) => DefectKind::SipSyntax,
         (Scope::Emergency, ..) if routes_the_call => DefectKind::EmergencyHeader,
+        // The message is still known for what it is, and may be routed by Route.
+        (_, Place::StartLine, Syntax { expected, .. }) if expected.contains("host name") => {
+            DefectKind::SipSyntax
+        }
         // A receiver cannot tell what the message is, or where it ends.
         (Scope::Core, Place::StartLine, Syntax { .. })
         | (_, _, HeadCutShort | BodyCutShort { .. } | MethodMismatch) => DefectKind::Undecodable,

@@ -1,19 +1,40 @@
 //! The INVITE that begins a dialog, its 2xx and its 3xx.
 
-use sostrace_codec::sip::{Address, Name, Uri};
+use sostrace_codec::sip::{Address, Message, Name, Uri};
 
-use super::{Reader, Reading, party};
-use crate::event::read::xml::location_uri;
+use super::{Reader, Reading, excerpt, location, party, service};
 use crate::event::*;
 
 /// How many entries of a list header are read.
 const MOST_ENTRIES: usize = 16;
 
-pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) -> SipDetail {
+pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>, is_followed: bool) -> SipDetail {
     party::read_caller(reading);
     let Reading { message, sip, clues } = reading;
     let (request_uri, to) = (message.request_uri(), message.to().map(Address::uri));
-    let emergency = request_uri.into_iter().chain(to).any(|uri| party::is_emergency(reader, uri));
+    let [service, to_service] = [request_uri, to]
+        .map(|uri| uri.map(|uri| service::of(reader.profile, uri)).unwrap_or_default());
+    let emergency = service.is_emergency() || to_service.is_emergency();
+    let from = message.from().map(Address::uri);
+    let is_read_whole = emergency || is_followed;
+    let wording = is_read_whole.then(|| Wording {
+        call_id: excerpt(message.call_id().unwrap_or_default()),
+        name: from
+            .filter(|_| clues.name.is_some())
+            .and_then(Target::of)
+            .map(|own| excerpt(&own.to_string())),
+        request_uri: excerpt(request_uri.map_or("", Uri::as_str)),
+        to: to
+            .filter(|_| emergency && !service.is_emergency())
+            .map(|uri| (excerpt(uri.as_str()), to_service)),
+    });
+    let as_contact = |uri: Uri<'_>| Target::of(uri).map(|own| Token::of((own.user, own.host)));
+    if emergency {
+        clues.contact = message.contacts().next().and_then(|own| as_contact(own.uri()));
+    } else {
+        let name = to.into_iter().chain(request_uri).find_map(party::user_name);
+        clues.called_names = [name, request_uri.and_then(as_contact)];
+    }
     let to = to.and_then(Target::of);
     let mut vias = message.vias();
     let (own_via, upstream) = (vias.next(), vias.next());
@@ -28,12 +49,23 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) -> SipDetail {
     });
     let invite = Invite {
         emergency,
+        service,
+        wording: wording.map(Box::new),
+        asserted: (message.asserted_identities().take(MOST_ENTRIES))
+            .filter_map(|identity| party::subscriber_number(identity.uri()))
+            .collect(),
+        from_number: from.and_then(party::subscriber_number),
+        wants_privacy: is_read_whole && wants_privacy(message),
+        is_callback: !emergency
+            && (message.is_psap_callback()
+                || from.is_some_and(|uri| party::is_emergency(reader, uri))),
         transfer: emergency
             && to.as_ref().is_some_and(|to| to.user == reader.profile.vcc.transfer_user),
         supports_vcc: message.supports(&reader.profile.vcc.option_tag),
         upstream_branch: upstream.and_then(|via| via.branch()).map(Token::of),
         origin: Token::of(origin.map(|via| via.sent_by.as_str())),
         record_routed,
+        record_routes: record_routes(message),
         request_uri: request_uri.and_then(Target::of),
         routes: message
             .addresses(Name::Route)
@@ -68,12 +100,12 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) -> SipDetail {
         message
             .geolocations()
             .take(MOST_ENTRIES)
-            .filter_map(|location| http_location(location.uri())),
+            .filter_map(|location| location::reference(location.uri())),
     );
     SipDetail::Invite(Box::new(invite))
 }
 
-fn history(message: &sostrace_codec::sip::Message<'_>) -> Vec<Number> {
+fn history(message: &Message<'_>) -> Vec<Number> {
     let others = ["Diversion", "P-Called-Party-ID"]
         .into_iter()
         .filter_map(|name| message.header_named(name))
@@ -87,10 +119,12 @@ fn history(message: &sostrace_codec::sip::Message<'_>) -> Vec<Number> {
     uris.filter_map(party::number).chain(parameters).take(MOST_ENTRIES).collect()
 }
 
-fn http_location(uri: Uri<'_>) -> Option<Token> {
-    uri.scheme()
-        .filter(|scheme| scheme.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("http")))?;
-    location_uri(uri.as_str())
+fn wants_privacy(message: &Message<'_>) -> bool {
+    message.header_named("Privacy").is_some_and(|value| !value.trim().eq_ignore_ascii_case("none"))
+}
+
+fn record_routes(message: &Message<'_>) -> u8 {
+    message.items(Name::RecordRoute).count().try_into().unwrap_or(u8::MAX)
 }
 
 pub fn read_accept(reader: &Reader<'_>, Reading { message, .. }: &Reading<'_>) -> SipDetail {
@@ -101,6 +135,7 @@ pub fn read_accept(reader: &Reader<'_>, Reading { message, .. }: &Reading<'_>) -
             .contacts()
             .next()
             .and_then(|contact| contact.uri().as_sip()?.host_port().ip()),
+        record_routes: record_routes(message),
         ..Accept::default()
     };
     for (name, value) in message.sdp().into_iter().flat_map(|sdp| sdp.attributes()) {
@@ -114,21 +149,25 @@ pub fn read_accept(reader: &Reader<'_>, Reading { message, .. }: &Reading<'_>) -
 }
 
 pub fn read_redirect(Reading { message, clues, .. }: &mut Reading<'_>) -> SipDetail {
-    let mut contacts = Vec::new();
+    let (mut contacts, mut gives_key, mut gives_location) = (Vec::new(), false, false);
     for contact in message.contacts().take(MOST_ENTRIES).map(Address::uri) {
         contacts.extend(Target::of(contact));
         let embedded = |name| contact.header(name).map(|value| value.unescape());
         if let Some(identity) = embedded(Name::PAssertedIdentity) {
+            gives_key = true;
             // Some LRFs leave the angle brackets out, so that the URI's parameters look like the header's.
             clues.routing_numbers.extend(party::number(Address::parse(&identity).uri()));
         }
         if let Some(route) = embedded(Name::Route) {
             contacts.extend(Target::of(Address::parse(&route).uri()));
         }
-        if let Some(location) = embedded(Name::Geolocation) {
-            clues.references.extend(http_location(Address::parse(&location).uri()));
+        if let Some(value) = embedded(Name::Geolocation) {
+            gives_location = true;
+            clues.references.extend(location::reference(Address::parse(&value).uri()));
         }
     }
+    // The reference may also come as a body of the response (TS 24.229, clause 5.11.3).
+    gives_location |= !message.body().is_empty();
     contacts.shrink_to_fit();
-    SipDetail::Redirect(contacts)
+    SipDetail::Redirect(Redirect { contacts, gives_key, gives_location })
 }

@@ -2,10 +2,15 @@
 
 mod defects;
 mod invite;
+mod location;
 mod party;
+mod service;
 mod subscription;
 
-use sostrace_codec::sip::{self, Message, Name, Sdp};
+use smol_str::{SmolStr, format_smolstr};
+use sostrace_codec::sip::{self, Address, Message, Name, Sdp, StartLine};
+
+pub use party::user_name;
 
 use super::Reader;
 use crate::event::*;
@@ -60,6 +65,7 @@ pub fn read(reader: &mut Reader<'_>) {
         from_tag: message.from().and_then(|from| from.tag()).map(Token::of).unwrap_or_default(),
         in_dialog: status.is_some() || message.to().is_some_and(|to| to.tag().is_some()),
         media: None,
+        location: None,
         detail: None,
     };
     let clues = Clues {
@@ -71,10 +77,12 @@ pub fn read(reader: &mut Reader<'_>) {
     let mut reading = Reading { message: &message, sip, clues };
     let detail = match (method, status) {
         (Method::Invite, None) if !reading.sip.in_dialog => {
-            Some(invite::read(reader, &mut reading))
+            Some(invite::read(reader, &mut reading, is_followed))
         }
         (Method::Invite, Some(200..300)) => Some(invite::read_accept(reader, &reading)),
         (Method::Invite, Some(300..=302)) => Some(invite::read_redirect(&mut reading)),
+        (Method::Invite, Some(303..)) => Some(SipDetail::Refusal(reason(&message))),
+        (Method::Refer, None) => refer_to(&message).map(|own| SipDetail::Refer(Box::new(own))),
         (Method::Register, _) => party::read_register(reader, &mut reading),
         (Method::Subscribe, _) => subscription::read_subscribe(&mut reading, is_followed),
         (Method::Notify, None) => return subscription::read_notify(reader, reading, is_followed),
@@ -102,7 +110,7 @@ pub fn read(reader: &mut Reader<'_>) {
 
 fn emit(
     reader: &mut Reader<'_>,
-    Reading { message, sip, mut clues }: Reading<'_>,
+    Reading { message, mut sip, mut clues }: Reading<'_>,
     name: &'static str,
     is_followed: bool,
 ) {
@@ -117,6 +125,9 @@ fn emit(
         );
     } else if is_followed || clues.standing != Standing::Ordinary {
         defects::read(reader, message, sip.invite().is_some());
+        if sip.status.is_none() && !matches!(sip.method, Method::Register | Method::Subscribe) {
+            sip.location = location::read(reader, message, &sip).map(Box::new);
+        }
     }
     let name = if sip.method == Method::Invite && sip.in_dialog && sip.status.is_none() {
         "re-INVITE"
@@ -124,6 +135,29 @@ fn emit(
         name
     };
     reader.emit(Interface::Sip, name, Fact::Sip(Box::new(sip)), clues);
+}
+
+/// Text from a message, cut to a length that a report can show.
+fn excerpt(text: &str) -> SmolStr {
+    const LONGEST: usize = 200;
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => format_smolstr!("{}…", &text[..end]),
+        None => text.into(),
+    }
+}
+
+fn reason(message: &Message<'_>) -> SmolStr {
+    match message.start_line() {
+        StartLine::Response { reason, .. } => excerpt(reason.trim()),
+        _ => SmolStr::default(),
+    }
+}
+
+fn refer_to(message: &Message<'_>) -> Option<Target> {
+    let value = message.header_named("Refer-To").or_else(|| message.header_named("r"))?;
+    let uri = Address::parse(value).uri();
+    // A service URN names no one, and still says where the new INVITE goes.
+    Target::of(uri).or_else(|| uri.as_service().map(|_| Target::default()))
 }
 
 fn leg(call_id: &str) -> Token {
@@ -142,7 +176,7 @@ fn classify(method: sip::Method<'_>) -> (Method, &'static str) {
         sip::Method::Notify => (Method::Notify, "NOTIFY"),
         sip::Method::Prack => (Method::Other, "PRACK"),
         sip::Method::Info => (Method::Other, "INFO"),
-        sip::Method::Refer => (Method::Other, "REFER"),
+        sip::Method::Refer => (Method::Refer, "REFER"),
         sip::Method::Message => (Method::Other, "MESSAGE"),
         sip::Method::Options => (Method::Other, "OPTIONS"),
         _ => (Method::Other, "SIP request"),

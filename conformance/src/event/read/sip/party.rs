@@ -3,7 +3,7 @@
 use sostrace_codec::identity::Imsi;
 use sostrace_codec::sip::{Cell, Message, Name, Uri};
 
-use super::{Reader, Reading};
+use super::{Reader, Reading, service};
 use crate::event::*;
 
 /// The number in a URI, also in one that lacks its host.
@@ -20,12 +20,7 @@ pub fn number(uri: Uri<'_>) -> Option<Number> {
 }
 
 pub fn is_emergency(reader: &Reader<'_>, uri: Uri<'_>) -> bool {
-    // An invalid sub-service is a fault of the call, and does not make it an ordinary one.
-    const SOS: &str = "urn:service:sos";
-    let text = uri.as_str();
-    let is_sos = text.get(..SOS.len()).is_some_and(|start| start.eq_ignore_ascii_case(SOS))
-        && !text[SOS.len()..].starts_with(|next: char| next.is_ascii_alphanumeric() || next == '-');
-    is_sos || number(uri).is_some_and(|number| reader.profile.is_emergency_number(number))
+    service::of(reader.profile, uri).is_emergency()
 }
 
 pub fn is_emergency_dialog(reader: &Reader<'_>, message: &Message<'_>) -> bool {
@@ -44,7 +39,16 @@ fn imsi(uri: Uri<'_>, is_registration: bool) -> Option<Imsi> {
     user.parse().ok().filter(|_| is_made_from_imsi && uri.param("user").is_none())
 }
 
-fn subscriber_number(uri: Uri<'_>) -> Option<Number> {
+/// The user of a SIP URI that has a name or an extension, and neither a number nor an IMSI.
+pub fn user_name(uri: Uri<'_>) -> Option<Token> {
+    let user = uri.as_sip()?.user()?.as_str();
+    let is_numbered = number(uri).is_some_and(Number::is_subscriber_length);
+    let is_nobody =
+        ["anonymous", "unknown", "unavailable"].iter().any(|own| own.eq_ignore_ascii_case(user));
+    (!is_numbered && !is_nobody).then(|| Token::of(("user", user)))
+}
+
+pub fn subscriber_number(uri: Uri<'_>) -> Option<Number> {
     number(uri).filter(|number| number.is_subscriber_length() && imsi(uri, false).is_none())
 }
 
@@ -61,6 +65,7 @@ fn read_party(uri: Uri<'_>, is_registration: bool, caller: &mut Caller) {
 pub fn read_caller(Reading { message, sip, clues }: &mut Reading<'_>) {
     if let Some(from) = message.from() {
         read_party(from.uri(), sip.method == Method::Register, &mut clues.caller);
+        clues.name = user_name(from.uri());
     }
     clues.caller.imei = message.contacts().find_map(|contact| contact.imei());
     let is_anonymous = message.from().is_some_and(|from| from.uri().as_str().contains("nonymous"));
@@ -132,10 +137,20 @@ pub fn read_register(reader: &Reader<'_>, reading: &mut Reading<'_>) -> Option<S
 
 pub fn network_cell(message: &Message<'_>) -> Option<Area> {
     let provided = message.access_networks().filter(|network| network.is_network_provided());
-    provided.flat_map(|network| network.cells()).find_map(|cell| match cell {
+    provided.flat_map(|network| network.cells()).find_map(area)
+}
+
+/// The cell that the network names, or else the one that the UE does.
+pub fn any_cell(message: &Message<'_>) -> Option<Area> {
+    let claimed = || message.access_networks().flat_map(|network| network.cells()).find_map(area);
+    network_cell(message).or_else(claimed)
+}
+
+fn area(cell: Cell) -> Option<Area> {
+    match cell {
         Cell::Geran(cell) => Some(Area::Cgi(cell)),
         Cell::ServiceArea(area) => Some(Area::Sai(area)),
         Cell::Nr { ncgi, .. } => Some(Area::Ncgi(ncgi)),
         other => other.ecgi().map(Area::Ecgi),
-    })
+    }
 }

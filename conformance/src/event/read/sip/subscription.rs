@@ -1,12 +1,17 @@
-//! The dialog event package, by which the E-CSCF keeps the LRF informed.
+//! The dialog event package, by which the E-CSCF keeps the LRF informed; and presence, by which a
+//! location URI is dereferenced.
 
-use sostrace_codec::sip::{DialogInfo, DialogState, Message};
+use sostrace_codec::sip::{Address, DialogInfo, DialogState, Message};
 
-use super::{Reader, Reading, emit, leg, media};
+use super::{Reader, Reading, emit, leg, location, media};
 use crate::event::*;
 
 fn is_for_dialogs(message: &Message<'_>) -> bool {
     message.event().is_some_and(|event| event.is("dialog"))
+}
+
+fn is_for_presence(message: &Message<'_>) -> bool {
+    message.event().is_some_and(|event| event.is("presence"))
 }
 
 pub fn read_subscribe(
@@ -16,6 +21,12 @@ pub fn read_subscribe(
     let expires = message.expires();
     if sip.status.is_some() {
         return expires.map(|_| SipDetail::Subscribe { expires, is_blanket: false });
+    }
+    if is_for_presence(message) {
+        let uris = message.request_uri().into_iter().chain(message.to().map(Address::uri));
+        clues.references.extend(uris.filter_map(location::reference));
+        clues.standing = Standing::InCall;
+        return Some(SipDetail::Presence);
     }
     let event = message.event().filter(|event| event.is("dialog"))?;
     let named = event.params.get("call-id").map(|call_id| leg(call_id.trim_matches('"')));
@@ -41,9 +52,10 @@ pub fn read_notify_response(
 }
 
 /// Emits one event for each call that the NOTIFY reports on.
-pub fn read_notify(reader: &mut Reader<'_>, reading: Reading<'_>, is_followed: bool) {
+pub fn read_notify(reader: &mut Reader<'_>, mut reading: Reading<'_>, is_followed: bool) {
     let message = reading.message;
     if !is_for_dialogs(message) {
+        reading.sip.detail = is_for_presence(message).then(|| Box::new(SipDetail::Presence));
         return if is_followed {
             emit(reader, reading, "NOTIFY", true)
         };
