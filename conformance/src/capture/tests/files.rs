@@ -106,7 +106,8 @@ fn damage_in_the_middle_is_named() {
 fn what_is_no_capture_is_described() {
     for (content, words) in [
         (vec![], "it is empty"),
-        (b"INVITE sip:a SIP/2.0\r\n".to_vec(), "seems to be text"),
+        (b"INVITE sip:a SIP/2.0\r\n".to_vec(), "it is SIP text"),
+        (b"Notes from the lab\n".to_vec(), "seems to be text"),
         (b"PK\x03\x04....".to_vec(), "a zip archive; unpack it first"),
         (gzip(b"%PDF-1.7"), "a PDF document"),
         (gzip(&gzip(b"")), "compressed twice"),
