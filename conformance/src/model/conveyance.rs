@@ -56,10 +56,14 @@ impl<'a> Way<'a> {
             Some(question) => question.transaction.response.is_none(),
             None => scene.all_events.iter().any(shows_lrf),
         };
-        // Where the PSAP's hop is the only one, a number that From lacks may be a key.
-        let is_unexplained =
-            |number: &Number| !last.invite.from_number.is_some_and(|own| own.matches(*number));
-        let may_have_key = hops.len() == 1 && last.invite.asserted.iter().any(is_unexplained);
+        // The key of an LRF that is not captured shows only as a number that is new on the last hop.
+        let is_new = |number: &Number| {
+            let earlier =
+                hops.iter().filter(|hop| !hop.is(last)).flat_map(|hop| &hop.invite.asserted);
+            !earlier.chain(&last.invite.from_number).any(|own| own.matches(*number))
+        };
+        let may_have_key =
+            routing.lrf_question().is_none() && last.invite.asserted.iter().any(is_new);
         let is_misspelt =
             |hop: &Hop<'a>| hop.invite.dialled().is_some_and(|(_, own)| own == Service::Misspelt);
         let mut way = Self {
@@ -75,10 +79,9 @@ impl<'a> Way<'a> {
             way.follow_location(scene, &Vec::from_iter(hops.iter().map(Hop::request)));
             updates(sip, routing).for_each(|requests| way.follow_location(scene, &requests));
         }
-        // A PSAP that gets no location needs a key, which may come from an LRF that is not captured.
-        let may_be_key = routing.lrf_question().is_none()
-            && !last.invite.asserted.is_empty()
-            && !last.request().conveyance().is_some_and(Conveyance::has_location);
+        // A PSAP that gets a location needs no key, so its number has no such excuse.
+        let may_be_key =
+            may_have_key && !last.request().conveyance().is_some_and(Conveyance::has_location);
         if !is_lrf_unseen && !may_be_key && !redirects().any(|own| own.gives_key) {
             way.number_lost = number_lost(&hops).filter(|(change, _)| !change.is_for_privacy());
         }
