@@ -10,6 +10,7 @@ mod library;
 mod limits;
 mod model;
 mod outcome;
+mod pasted;
 mod properties;
 mod regressions;
 mod reports;

@@ -9,21 +9,36 @@ use crate::limits;
 /// How far a proxy may move a location by rounding it, or by taking a shape's centroid, in metres.
 const SAME_PLACE: f64 = 100.0;
 
-/// The next leg of a back-to-back agent. Of several calls that wait there and fit its identity, it
-/// is that of the one at the same place, or else of the oldest.
-pub fn bridge(all: &Correlator, arrival @ &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
-    let fitting = waiting_at_sender(all, arrival).filter(|(_, call)| call.identity.accepts(clues));
-    let is_elsewhere = |call: &Group| {
-        event.conveyance().is_some_and(|own| is_at(call, event, &own.value, 0.0) != Some(true))
+/// The next leg of a back-to-back agent, where several calls may share the caller's number or name.
+pub fn bridge(all: &Correlator, arrival @ &Arrival { clues, .. }: &Arrival<'_>) -> Groups {
+    let is_named = |call: &Group| {
+        Key::of_subscriber(clues).any(|key| call.keys.iter().any(|own| own.matches(key)))
     };
-    ids(fitting.min_by_key(|(id, call)| (is_elsewhere(call), *id)))
+    likeliest_waiting(all, arrival, |call| is_named(call) && call.identity.accepts(clues))
 }
 
-/// The same where the agent has put its own identity in place of the caller's.
-pub fn disguised_bridge(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
-    let caller = &arrival.clues.caller;
-    ids(only(waiting_at_sender(all, arrival))
-        .filter(|(_, call)| !call.identity.has_other_imsi(caller)))
+/// The same where the agent hides the caller. A gateway also has callers of its own, so an INVITE
+/// from another number has to come from the call's place.
+pub fn disguised_bridge(
+    all: &Correlator,
+    arrival @ &Arrival { event, clues, .. }: &Arrival<'_>,
+) -> Groups {
+    likeliest_waiting(all, arrival, |call| clues.caller.is_anonymous() || has_place_of(call, event))
+}
+
+/// The call at the INVITE's place, or else the oldest.
+fn likeliest_waiting(
+    all: &Correlator,
+    arrival: &Arrival<'_>,
+    fits: impl Fn(&Group) -> bool,
+) -> Groups {
+    let fitting = waiting_at_sender(all, arrival)
+        .filter(|(_, call)| fits(call) && !call.identity.has_other_imsi(&arrival.clues.caller));
+    ids(fitting.min_by_key(|(id, call)| (!has_place_of(call, arrival.event), *id)))
+}
+
+fn has_place_of(call: &Group, invite: &Event) -> bool {
+    invite.conveyance().is_some_and(|own| is_at(call, invite, &own.value, 0.0) == Some(true))
 }
 
 /// The calls whose INVITE the sender of an emergency INVITE has yet to send on.

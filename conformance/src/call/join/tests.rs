@@ -310,6 +310,14 @@ fn the_legs_of_an_agent_with_two_waiting_calls_join_them_in_turn() {
 }
 
 #[test]
+fn an_agents_leg_with_a_number_does_not_join_a_stranger_who_waits_there() {
+    let numbered = |sample| with(sample, |own| own.caller.msisdn = number(1));
+    let (stranger, leg) = (invite("a", (UE, PROXY), |_| {}), invite("b", (PROXY, PSAP), |_| {}));
+    let calls = trace([stranger, numbered(emergency(|_| {})), numbered(leg)]).calls();
+    assert_eq!(calls[1], [(2, JoinReason::First), (3, JoinReason::Number)]);
+}
+
+#[test]
 fn an_ambiguous_guess_joins_nothing() {
     assert_eq!(trace([query(1), query(2), slg_request(None, 10)]).calls().len(), 3);
     assert_eq!(trace([query(1), query(2), answer(7)]).calls().concat().len(), 2);
