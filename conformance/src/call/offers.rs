@@ -82,6 +82,10 @@ impl Offers {
         self.received_by(node).next().is_some()
     }
 
+    pub fn is_sent_on_by(&self, node: &Endpoint) -> bool {
+        self.all.iter().any(|own| self.is_same_node(&own.ends.source, node))
+    }
+
     /// Whether a node at this address has an INVITE that it has not answered.
     pub fn is_open_at(&self, node: Address) -> bool {
         self.all.iter().any(|own| own.is_open && own.ends.destination.address() == node)
@@ -99,7 +103,7 @@ impl Offers {
     /// proxy that hides the Call-ID keeps the From tag.
     pub fn is_bridged_by(&self, event: &Event, sip: &Sip) -> bool {
         let sender = event.source();
-        let is_sent_on = self.all.iter().any(|own| self.is_same_node(&own.ends.source, sender));
+        let is_sent_on = self.is_sent_on_by(sender);
         self.received_by(sender)
             .filter(|own| own.is_open && !own.has_rung)
             .filter(|own| event.time.abs_diff(own.time) <= limits::ORDINARY_PRELUDE)

@@ -3,18 +3,32 @@
 use super::by_cause::just_asked;
 use super::{Arrival, Groups, ids, only};
 use crate::call::{Correlator, Group, GroupId, Key, MOST_REMEMBERED};
-use crate::event::{Clues, Event, Fact, Whereabouts};
+use crate::event::{Clues, Event, Fact, Standing, Whereabouts};
 use crate::limits;
 
 /// How far a proxy may move a location by rounding it, or by taking a shape's centroid, in metres.
 const SAME_PLACE: f64 = 100.0;
 
 /// The next leg of a back-to-back agent, where several calls may share the caller's number or name.
-pub fn bridge(all: &Correlator, arrival @ &Arrival { clues, .. }: &Arrival<'_>) -> Groups {
+pub fn bridge(all: &Correlator, arrival @ &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
     let is_named = |call: &Group| {
         Key::of_subscriber(clues).any(|key| call.keys.iter().any(|own| own.matches(key)))
     };
-    likeliest_waiting(all, arrival, |call| is_named(call) && call.identity.accepts(clues))
+    let named =
+        likeliest_waiting(all, arrival, |call| is_named(call) && call.identity.accepts(clues));
+    // An agent that puts its own name in From has given that name to the calls before this one.
+    let is_own_name = || {
+        let mut holders =
+            Key::of_subscriber(clues).flat_map(|key| all.store.holders(key)).peekable();
+        holders.peek().is_some()
+            && holders.all(|(_, call)| call.lifecycle.offers.is_sent_on_by(event.source()))
+    };
+    let is_opening = clues.standing == Standing::Opens;
+    if named.is_empty() && is_opening && is_own_name() {
+        disguised_bridge(all, arrival)
+    } else {
+        named
+    }
 }
 
 /// The same where the agent hides the caller. A gateway also has callers of its own, so an INVITE

@@ -318,6 +318,17 @@ fn an_agents_leg_with_a_number_does_not_join_a_stranger_who_waits_there() {
 }
 
 #[test]
+fn an_agents_own_name_does_not_tie_its_legs_together() {
+    let leg = |call_id| {
+        with(invite(call_id, (PROXY, PSAP), |_| {}), |own| own.name = Some(Token::of("sbc")))
+    };
+    let dial = |call_id, phone| invite(call_id, (phone, PROXY), |_| {});
+    let calls = trace([dial("a", UE), leg("a2"), dial("b", 9), leg("b2")]).calls();
+    let (first, bridge) = (JoinReason::First, JoinReason::Bridge);
+    assert_eq!(calls, [[(1, first), (2, bridge)], [(3, first), (4, bridge)]]);
+}
+
+#[test]
 fn an_ambiguous_guess_joins_nothing() {
     assert_eq!(trace([query(1), query(2), slg_request(None, 10)]).calls().len(), 3);
     assert_eq!(trace([query(1), query(2), answer(7)]).calls().concat().len(), 2);
