@@ -156,7 +156,11 @@ fn no_required_step_vanishes_with_one_message() {
             let gone = Vec::from_iter(
                 whole.difference(&left).filter(has_begun).filter(|own| !is_optional(flow, own)),
             );
-            if !gone.is_empty() && calls.iter().all(|call| call.verdict == Verdict::Pass) {
+            // The report names the step that hanging up has cut off.
+            let findings = || calls.iter().flat_map(|call| &call.findings);
+            let is_named = |step: &&&str| findings().any(|own| own.step == Some(**step));
+            if !gone.iter().all(is_named) && calls.iter().all(|call| call.verdict == Verdict::Pass)
+            {
                 vanished.push(format!("{} without frame {frame}: {gone:?}", flow.name()));
             }
         }

@@ -26,6 +26,11 @@ const PARTIAL_CAPTURES: &[(&str, &str, Alteration)] = &[
     ("setup-not-captured", "polling", |recording| {
         recording.messages.drain(..first(recording, "<eme_lir"));
     }),
+    ("caller-unknown", "early-fix-s1ap", |recording| {
+        let at = first(recording, "INVITE urn:service:sos");
+        recording.messages.drain(..at);
+        recording.messages.retain(|own| own.protocol == Protocol::S1ap);
+    }),
     ("vcc-kind-unknown", "vcc-b", |recording| {
         recording.messages.retain(|own| matches!(own.protocol, Protocol::Sip | Protocol::Isup));
     }),

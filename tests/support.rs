@@ -1,11 +1,12 @@
 //! Running the command, and holding a capture's messages in memory.
 
-use std::io::Write;
+use std::io::{Cursor, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use sostrace::capture::{Input, Sink, Trace};
+use sostrace::synth::Synth;
 use sostrace::{CallReport, Checker, Message, OwnedMessage, Profile, Timestamp};
 
 pub fn root() -> &'static Path {
@@ -91,6 +92,10 @@ pub struct Recording {
 impl Recording {
     pub fn of(name: &str) -> Self {
         Self::read(Input::file(capture(name)))
+    }
+
+    pub fn synth(synth: Synth) -> Self {
+        Self::read(Input::new("synth", Cursor::new(synth.write(Vec::new()).unwrap())))
     }
 
     pub fn read(input: Input) -> Self {

@@ -87,6 +87,8 @@ impl Correlator {
         for (call, request) in others {
             self.append(*call, paired(event.clone(), request), &clues);
         }
+        // An answer to a query by ESQK may be the first to tell whose key that is.
+        self.store[*last].identity.recognise_keys(&clues);
         let joined =
             self.join(Arrival { event: &event, clues: &clues, asked_in: Some(*last), found: None });
         self.append(joined.map_or(*last, |(id, _)| id), paired(event, last_request), &clues);

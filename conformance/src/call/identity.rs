@@ -93,6 +93,15 @@ impl Identity {
         remember(&mut self.routing_numbers, clues.routing_numbers.iter().copied());
     }
 
+    /// Learns that a number which was taken for the caller's is an ESQK.
+    pub fn recognise_keys(&mut self, clues: &Clues) {
+        let is_claimed = |key: &Number| !self.is_number_sure && self.claimed_numbers.contains(key);
+        remember(
+            &mut self.routing_numbers,
+            clues.routing_numbers.iter().copied().filter(is_claimed),
+        );
+    }
+
     pub fn inherit(&mut self, other: &Self) {
         self.complete(&other.first_claims);
         remember(&mut self.other_imsis, other.other_imsis.iter().copied());

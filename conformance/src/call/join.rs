@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 pub use by_cause::RecentRequests;
 
 use super::{Correlator, Group, GroupId};
-use crate::event::{Clues, Event, Standing};
+use crate::event::{Clues, Event, Sip, Standing};
 use crate::vocabulary::JoinReason::{self, *};
 
 /// How far the clocks of two taps may differ, and how soon a node passes a request on.
@@ -30,6 +30,12 @@ pub struct Arrival<'e> {
     pub asked_in: Option<GroupId>,
     /// The group that the joins so far have settled on.
     pub found: Option<GroupId>,
+}
+
+impl Arrival<'_> {
+    fn is_transfer(&self) -> bool {
+        self.event.sip().and_then(Sip::invite).is_some_and(|invite| invite.transfer)
+    }
 }
 
 /// When a join is tried, and what comes of the groups that it finds.
@@ -127,7 +133,11 @@ impl Correlator {
             }
         }
         // A late message belongs to the last released call, unless the caller is in another by now.
-        let is_released = |(id, _): &(GroupId, JoinReason)| self.store[*id].is_released_call();
+        // A transfer shows that a BYE has ended only an earlier access leg.
+        let is_released = |(id, _): &(GroupId, JoinReason)| {
+            let call = &self.store[*id];
+            call.is_released_call() && !(arrival.is_transfer() && call.lifecycle.may_go_on())
+        };
         let last_released = hits.iter().copied().filter(is_released).max_by_key(|(id, _)| *id);
         hits.retain(|hit| !is_released(hit));
         if decided.is_none()

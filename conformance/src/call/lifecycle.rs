@@ -46,6 +46,8 @@ pub struct Lifecycle {
     /// The Call-IDs of callbacks, which are no legs of the call.
     callbacks: Vec<Token>,
     release_reported: bool,
+    /// Whether a dialog has ended whose start is not captured. A transfer may have replaced it.
+    unknown_leg_ended: bool,
     reports_actively: bool,
     began_on_circuit: bool,
 }
@@ -87,6 +89,7 @@ impl Lifecycle {
     fn follow_sip(&mut self, event: &Event, sip: &Sip) {
         match (sip.detail.as_deref(), sip.method, sip.status) {
             (Some(SipDetail::Invite(invite)), ..) => {
+                self.unknown_leg_ended &= !invite.transfer;
                 let is_referred = self.offers.is_referred_to(event, sip);
                 let leg = self.open(sip.call_id, event.time, (sip.cseq, sip.vias));
                 if sip.cseq > leg.first_hop.0 && leg.state == LegState::Failed {
@@ -110,7 +113,7 @@ impl Lifecycle {
             }
             (_, Method::Bye, None) => match self.leg(sip.call_id) {
                 Some(leg) => leg.state = LegState::Ended,
-                None => self.release_reported = true,
+                None => self.unknown_leg_ended = true,
             },
             (_, Method::Invite, Some(status)) => self.follow_response(sip, status),
             _ => {}
@@ -195,8 +198,16 @@ impl Lifecycle {
             None if self.began_on_circuit && !self.legs.is_empty() => {
                 self.legs.iter().all(Leg::is_over)
             }
-            None => self.release_reported,
+            None => self.release_reported || self.unknown_leg_ended,
         }
+    }
+
+    /// Whether all that shows its release is the BYE of a dialog whose start is not captured.
+    pub fn may_go_on(&self) -> bool {
+        self.unknown_leg_ended
+            && !self.release_reported
+            && !self.has_sip()
+            && !self.began_on_circuit
     }
 
     fn is_transferring_since(&self, time: Timestamp) -> bool {

@@ -1,4 +1,4 @@
-//! What a capture lacks, where that leaves a call inconclusive.
+//! What a capture lacks, and whether that leaves a call inconclusive.
 
 use super::breach;
 use super::coverage::{Coverage, link_of};
@@ -23,6 +23,16 @@ rules! {
     /// holds only positioning (LPP, LCS-AP, SLg) is judged from the request on.
     SETUP_NOT_CAPTURED = "setup-not-captured", Note, Cited,
         "the capture starts after the call's setup", source::OWN;
+    /// None of these messages names the caller, so they may be a part of another call in the
+    /// capture, and the call is inconclusive. Start the capture before the UE's connection does. LPP
+    /// or NAS that is logged without a carrier is one UE's, and is judged as it is.
+    CALLER_UNKNOWN = "caller-unknown", Note, Cited,
+        "nothing tells whose call this is", source::OWN;
+    /// Either side may hang up while the caller is being located. What is still awaited then is not
+    /// required, and the call can pass without it.
+    CUT_SHORT = "positioning-cut-short", Note, Cited,
+        "the call ends while a position is awaited", source::OWN,
+        spanning_steps();
     /// The checker holds only so many calls and messages; the manual's page on limits has the
     /// figures. The call is judged as far as it was kept, and is inconclusive.
     LIMIT_REACHED = "limit-reached", Note, Cited,
@@ -52,6 +62,9 @@ pub fn note<'a>(
     if !call.shows_start && members.first().cut.is_none() {
         let late = breach([members.first()], "a step of the setup", "the call in progress");
         findings.leave_open(&SETUP_NOT_CAPTURED, None, late);
+    } else if call.is_fragment() && members.first().cut.is_none() {
+        let unnamed = breach([members.first()], "an IMSI, an IMEI, a number or an INVITE", "none");
+        findings.leave_open(&CALLER_UNKNOWN, None, unnamed);
     }
 }
 

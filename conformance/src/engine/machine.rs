@@ -252,6 +252,12 @@ impl<'a, T> Machine<'a, T> {
         self.clause(Clause::EndedBy(case, Box::new(message), None))
     }
 
+    /// It is part of positioning, so it is neither missing nor late if the call ends before its
+    /// deadline, unless the steps that it outlasts were over by then.
+    pub fn ended_by_hang_up(self) -> Self {
+        self.clause(Clause::EndedByHangUp)
+    }
+
     /// It is not awaited if this message comes before the timer starts, or crosses its start.
     pub fn ended_at_once_by(
         self,

@@ -52,6 +52,7 @@ impl RowOutline {
                         .push((*timer, "its sender's own requests are not captured"));
                 }
                 Clause::If(case, ..) | Clause::EndedBy(case, ..) => outline.exceptions.push(case),
+                Clause::EndedByHangUp => outline.exceptions.push("either side hangs up"),
                 Clause::Asked(_) => outline.takes_asked_time = true,
                 Clause::Outlasts(steps, _) => outline.outlasts.extend(steps),
                 Clause::Check(rule, _)

@@ -70,6 +70,8 @@ struct VisitResult<'a> {
     stall: Option<StepStatus>,
     /// An answer which shows that the absent message was sent.
     answer: Option<&'a Event>,
+    /// When the last of its inner steps came; `MAX` while one of them is required and absent.
+    inner_end: Option<Timestamp>,
 }
 
 struct Resolver<'a, 'r> {
@@ -177,6 +179,7 @@ impl<'a> Resolver<'a, '_> {
                 progress.deadline =
                     progress.deadline.max(inner.deadline.map(|time| time.saturating_add(margin)));
                 progress.stall = progress.stall.max(inner.stall);
+                progress.inner_end = progress.inner_end.max(self.visits[index].end());
                 position += 1;
             }
         }
@@ -204,6 +207,7 @@ impl<'a> Resolver<'a, '_> {
             return;
         };
         let is_due = visit.is_required && !visit.is_hidden && progress.stall.is_none();
+        let is_due = is_due && self.hang_up(visit, trigger, progress).is_none();
         if visit.head.accepts_late {
             // An outer step that gets this message late has until then.
             progress.deadline = messages.iter().map(|own| own.time).chain([deadline]).max();
@@ -214,6 +218,23 @@ impl<'a> Resolver<'a, '_> {
             self.findings.add(rule, Placement::At(step), [late]);
             progress.stall = Some(Missing);
         }
+    }
+
+    /// The message that ends the call during the wait. A node that has had the position waits for nothing.
+    fn hang_up(
+        &self,
+        visit: &Visit<'a>,
+        trigger: &Event,
+        progress: &VisitResult<'a>,
+    ) -> Option<&'a Event> {
+        let margin = self.coverage.duration(Timer::Transport);
+        let had_position = progress.inner_end.map(|end| end.max(trigger.time));
+        let is_in_wait = |end: &&Event| {
+            Some(end.time) <= progress.deadline
+                && had_position.is_none_or(|time| end.time <= time.saturating_add(margin))
+        };
+        let hang_ups = visit.ends_with_call.then_some(&self.call.release.hang_ups)?;
+        hang_ups.since(self.call.scene, trigger).filter(is_in_wait)
     }
 
     /// The status of an absent step whose timer has started.
@@ -253,6 +274,11 @@ impl<'a> Resolver<'a, '_> {
             return Some(NotCaptured);
         };
         let expected = expectation(step, visit, trigger, deadline);
+        if let Some(end) = self.hang_up(visit, trigger, progress) {
+            let cut_short = breach([trigger, end], expected, format!("the {} first", end.name));
+            self.findings.add_absence(&gaps::CUT_SHORT, step, cut_short);
+            return None;
+        }
         if coverage.now <= deadline {
             let waited = Seconds(coverage.now.saturating_sub(trigger.time));
             let awaited = breach([trigger], expected, format!("none in the {waited} that follow"));

@@ -113,6 +113,7 @@ pub enum Clause<'a, T> {
     If(&'static str, Ask<'a, T, bool>, Effect),
     /// The wait is over if this message comes within the timer; within the row's own, if none.
     EndedBy(&'static str, Ask<'a, T, Option<&'a Event>>, Option<Timer>),
+    EndedByHangUp,
     Outlasts(Vec<Step>, Ask<'a, T, Messages<'a>>),
     /// The timer to use if the answering node has none of these interfaces captured.
     Behind(&'static [Interface], Timer),

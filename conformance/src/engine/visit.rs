@@ -9,7 +9,7 @@ use super::findings::{Findings, Placement};
 use super::row::{Clause, Effect, Messages, Passage, Row, RowEnd, RowHead, RowKind};
 use super::{Due, Machine, MachineOutline, Runnable, breach};
 use crate::event::Event;
-use crate::message::Endpoint;
+use crate::message::{Endpoint, Timestamp};
 use crate::model::CallModel;
 use crate::settings::Settings;
 use crate::vocabulary::{Interface, Procedure, Role, Seconds, Step, Timer};
@@ -54,6 +54,15 @@ pub struct Visit<'a> {
     pub is_required: bool,
     pub is_optional: bool,
     pub is_hidden: bool,
+    pub ends_with_call: bool,
+}
+
+impl Visit<'_> {
+    /// When its last message came; `MAX` if that is still to come, and none if it need not.
+    pub fn end(&self) -> Option<Timestamp> {
+        let is_due = self.is_required && !self.is_optional;
+        self.messages.last().map(|own| own.time).or(is_due.then_some(Timestamp::MAX))
+    }
 }
 
 impl<'a, T> Runnable<'a> for Machine<'a, T> {
@@ -111,6 +120,7 @@ impl<'a> Run<'a> {
             is_required: true,
             is_optional: head.kind == RowKind::Optional,
             is_hidden: false,
+            ends_with_call: false,
         }
     }
 
@@ -140,6 +150,7 @@ impl<'a> Run<'a> {
                 Clause::EndedBy(_, ask, timer) => {
                     visit.ended_by.extend(ask(instance).map(|end| (end, *timer)));
                 }
+                Clause::EndedByHangUp => visit.ends_with_call = true,
                 Clause::Outlasts(steps, ask) => {
                     for request in ask(instance) {
                         visit.inner.extend(steps.iter().map(|step| (*step, request.sequence)));

@@ -239,6 +239,8 @@ impl Answer {
 pub enum Refusal {
     UnexpectedDataValue,
     QualityNotAttainable,
+    /// A TCAP Abort that names the application context which its sender would take.
+    OtherContext,
     Other,
 }
 

@@ -18,6 +18,8 @@ pub struct Lpp {
     pub acknowledges: Option<u8>,
     /// Whether it is a segment, and then whether more are on the way.
     pub more_segments: Option<bool>,
+    /// Whether it was logged without the layers that tell one UE from another.
+    pub is_bare: bool,
     pub body: LppBody,
 }
 
@@ -59,7 +61,7 @@ pub enum LppBody {
     Unread,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct LocationRequest {
     /// One bit for each positioning method.
     pub methods: u32,
@@ -67,6 +69,22 @@ pub struct LocationRequest {
     pub early_time: Option<Duration>,
     pub periodic: Option<Periodic>,
     pub triggered: bool,
+}
+
+impl LocationRequest {
+    /// Takes in what a further segment asks for.
+    pub fn extend(&mut self, segment: &Self) {
+        self.methods |= segment.methods;
+        self.time = self.time.or(segment.time);
+        self.early_time = self.early_time.or(segment.early_time);
+        self.periodic = self.periodic.or(segment.periodic);
+        self.triggered |= segment.triggered;
+    }
+
+    /// The target ignores triggeredReporting beside a response time or periodic reporting.
+    pub fn is_triggered(&self) -> bool {
+        self.triggered && self.time.is_none() && self.periodic.is_none()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,6 +100,13 @@ pub struct LocationInformation {
     /// Whether it is an early fix, and then whether more of that is on the way.
     pub more_early: Option<bool>,
     pub position: Option<Point>,
+    /// Also an estimate that is no point on the globe.
     pub has_measurements: bool,
+    /// Whether it has an EPDU or a method of a later release, which may hold measurements.
+    pub has_unknown_method: bool,
+    /// Whether it has locationError.
     pub has_error: bool,
+    /// Whether it may say that the target cannot do as asked: by a method's own error, or by a
+    /// locationError other than that for an interval without a result.
+    pub may_refuse: bool,
 }

@@ -81,6 +81,10 @@ pub enum DefectKind {
     XmlDeviation,
     UnconvertedPosition,
     MncDigitOrder,
+    MapContext,
+    GeoUri,
+    AdditionalData,
+    AdditionalDataProvider,
 }
 
 impl Event {

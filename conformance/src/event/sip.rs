@@ -35,6 +35,7 @@ pub struct Sip {
     pub vias: u8,
     pub from_tag: Token,
     pub in_dialog: bool,
+    pub has_geolocation: bool,
     pub media: Option<Box<Media>>,
     pub location: Option<Box<Conveyance>>,
     pub detail: Option<Box<SipDetail>>,

@@ -20,6 +20,9 @@ pub fn is_sure_of(call: &CallModel<'_>, event: &Event) -> bool {
             is_cut && !matches!(circuit.signal, Signal::Answer | Signal::Release)
         }
         Fact::Locate(locate) => locate.client.may_be_emergency(),
+        Fact::Report(report) if call.scene.original_of(event).is_some() => {
+            report.client.may_be_emergency()
+        }
         Fact::RoutingQuery => is_cut || event.interface == Interface::Slh,
         Fact::Other => is_cut || event.is_undecodable(),
         Fact::Query(_) | Fact::MappingQuery(_) | Fact::Push(_) => true,
@@ -57,4 +60,15 @@ pub fn shows_start(call: &CallModel<'_>) -> bool {
     call.scene.events().any(begins)
         || is_set_up_on_circuit
         || (is_positioned && !is_followed_over_map)
+}
+
+/// Whether nothing tells whose messages these are, so that they may be a part of another call.
+pub fn is_fragment(call: &CallModel<'_>) -> bool {
+    let stands_alone = |event: &Event| match &event.fact {
+        // SIP and SUPL give the UE's address.
+        Fact::Sip(sip) => sip.invite().is_some() || sip.is_request(Method::Register),
+        Fact::Lpp(lpp) => lpp.is_bare || event.interface == Interface::Supl,
+        _ => false,
+    };
+    call.scene.caller.is_anonymous() && !call.scene.all_events.iter().any(stands_alone)
 }

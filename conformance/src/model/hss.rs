@@ -3,7 +3,7 @@
 use super::query::Queries;
 use super::timeline::Timeline;
 use super::{Exchange, Scene};
-use crate::event::{Event, Fact, Number, ReportEvent};
+use crate::event::{Event, Fact, LocationType, Number, ReportEvent, Signal};
 use crate::vocabulary::{Interface, Timer};
 
 pub struct HssQueries<'a> {
@@ -12,6 +12,8 @@ pub struct HssQueries<'a> {
     claimed: Vec<u64>,
     /// The first report in which the serving node made itself known.
     announcement: Option<&'a Event>,
+    /// The first sign that no such report came before the capture began.
+    beginning: Option<&'a Event>,
 }
 
 impl<'a> HssQueries<'a> {
@@ -23,7 +25,8 @@ impl<'a> HssQueries<'a> {
         let all = scene.select(|event, fact| {
             (matches!(fact, Fact::RoutingQuery) && event.interface == Interface::Lh).then_some(())
         });
-        Self { all, claimed: Vec::new(), announcement: scene.events().find(announces) }
+        let beginning = scene.events().find(|event| precedes_any_announcement(event));
+        Self { all, claimed: Vec::new(), announcement: scene.events().find(announces), beginning }
     }
 
     /// The query that leads to `request`: the last since the request before it, unless it was for
@@ -51,12 +54,24 @@ impl<'a> HssQueries<'a> {
 
     pub fn is_needless_for(&self, request: &Event) -> bool {
         self.announcement.is_some_and(|report| report.precedes(request))
+            || self.beginning.is_none_or(|beginning| request.precedes(beginning))
     }
 
     /// Those that no captured location request follows.
     pub fn unclaimed(&self) -> impl Iterator<Item = &'a Event> {
         let all = self.all.iter().map(|(query, ())| query);
         all.filter(|query| self.claimed.binary_search(&query.sequence).is_err())
+    }
+}
+
+/// Whether a message shows the call's start at the UE, or a GMLC that does not know the serving node.
+fn precedes_any_announcement(event: &Event) -> bool {
+    use LocationType::{Initial, InitiateActiveReport};
+    match &event.fact {
+        Fact::Sip(sip) => sip.invite().is_some_and(|own| !own.transfer && sip.location.is_some()),
+        Fact::Circuit(circuit) => circuit.signal == Signal::EmergencySetup,
+        Fact::Locate(locate) => matches!(locate.kind, Some(Initial | InitiateActiveReport)),
+        fact => matches!(fact, Fact::RoutingQuery | Fact::BearerRequest),
     }
 }
 

@@ -8,8 +8,10 @@ pub mod control_plane;
 pub mod conveyance;
 pub mod delivery;
 mod extent;
+mod fallback;
 pub mod flaw;
 pub mod given;
+mod hang_up;
 mod hss;
 pub mod locating;
 pub mod lpp;
@@ -158,6 +160,10 @@ impl<'a> CallModel<'a> {
         call.given = call.find_given();
         call.shows_start = extent::shows_start(&call);
         call
+    }
+
+    pub fn is_fragment(&self) -> bool {
+        extent::is_fragment(self)
     }
 
     /// Whether a message is the call's even if it stands in no step.

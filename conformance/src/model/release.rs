@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::Scene;
+use super::hang_up::HangUps;
 use super::routing::{Hop, Purpose, Routing};
 use super::transaction::{Transaction, Transactions};
 use super::vcc::Vcc;
@@ -20,6 +21,7 @@ pub struct Release<'a> {
     pub first_sign: Option<&'a Event>,
     /// The LRF's 200 OK to the NOTIFY.
     pub acknowledged: Option<&'a Event>,
+    pub hang_ups: HangUps<'a>,
 }
 
 impl<'a> Release<'a> {
@@ -65,12 +67,14 @@ impl<'a> Release<'a> {
             |event: &&Event| event.report().is_some_and(|own| own.event == ReportEvent::Release);
         let reported = || scene.events().rfind(is_release).filter(|_| sip.iter().next().is_none());
         let signs = bye.into_iter().chain(notify.map(|notify| notify.request));
+        let first_sign = signs.min_by_key(|sign| sign.sequence).or_else(reported);
         Self {
             byes: byes.iter().map(|bye| bye.request).collect(),
             bye,
             notify,
             subscription: bye.and_then(|bye| subscription_at(scene, sip, routing, bye)),
-            first_sign: signs.min_by_key(|sign| sign.sequence).or_else(reported),
+            first_sign,
+            hang_ups: HangUps::of(scene, sip, routing, first_sign),
             acknowledged: notify.and_then(|notify| notify.success()),
         }
     }

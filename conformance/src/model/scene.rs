@@ -18,7 +18,7 @@ pub struct Scene<'a> {
     pub budget: SearchBudget,
     /// By the sequence number of their request.
     answers: HashMap<u64, &'a Event>,
-    /// For each message of a repeated transaction, the sequence number of the first request.
+    /// For each message of a repeated transaction, the sequence number of the request that counts.
     originals: HashMap<u64, u64>,
 }
 
@@ -68,7 +68,10 @@ impl<'a> Scene<'a> {
         let answers = whole.filter_map(|event| Some((event.answer()?.request?, event))).collect();
         let (budget, originals) = (SearchBudget::for_events(all_events.len()), HashMap::default());
         let scene = Self { all_events, caller, settings, network, budget, answers, originals };
-        Self { originals: scene.find_repeats(), ..scene }
+        let mut scene = Self { originals: scene.find_repeats(), ..scene };
+        let superseded = super::fallback::superseded(&scene);
+        scene.originals.extend(superseded);
+        scene
     }
 
     /// The MAP and Diameter transactions that come again byte for byte after they were answered.

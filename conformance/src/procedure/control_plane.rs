@@ -105,6 +105,7 @@ fn bid_rows<'a>(
         .sent_to(|it| it.gmlc)
         .answer(answer, query, |it| it.query.and_then(|query| query.reply).or(it.stray_answer))
         .within(Timer::Answer, &QUERY_UNANSWERED)
+        .ended_by_hang_up()
         .outlasts(&[EF_CP_6A, EF_CP_6B], |it| it.inner.iter().copied())
         .check(wrong_position, |it| other_position(it.relay))
 }
@@ -126,6 +127,7 @@ fn attempt_rows<'a>(
         .then(onward, Sls, (Mme, ESmlc), |it| it.sls.map(|sls| sls.request))
         .sent_by(|it| it.slg.map(|slg| slg.request.to()))
         .within(Timer::PassOn, &NOT_PASSED_ON)
+        .ended_by_hang_up()
         .however_late()
         .unless("the MME refuses", |it| it.slg.is_some_and(|slg| slg.is_refused()))
         .unless("the last or the initial location will do", |it| {
@@ -133,6 +135,7 @@ fn attempt_rows<'a>(
         })
         .answer(response, onward, |it| it.sls?.reply)
         .within(Timer::LocationAnswer, &LCSAP_UNANSWERED)
+        .ended_by_hang_up()
         .outlasts(&[EF_2], |it| it.awaits_early.iter().copied())
         .outlasts(&[EF_3, EF_PERIODIC_2, EF_PERIODIC_3, EF_PERIODIC_4], |it| {
             it.awaits_final.iter().copied()
@@ -148,6 +151,7 @@ fn attempt_rows<'a>(
         })
         .answer(answer, request, |it| it.slg?.reply)
         .within(Timer::LocationAnswer, &SLG_UNANSWERED)
+        .ended_by_hang_up()
         .outlasts(&[onward, response], |it| {
             [it.slg, it.sls].into_iter().flatten().map(|own| own.request)
         })

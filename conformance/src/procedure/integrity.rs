@@ -19,6 +19,22 @@ rules! {
     /// other headers that an emergency call relies on follow their grammars.
     EMERGENCY_HEADER = "invalid-emergency-header", Error, Encoding,
         "an emergency header is invalid", "the header's own RFC";
+    /// A `geo:` URI has no rules for keeping the location or passing it on, so a PSAP need not
+    /// understand it.
+    GEO_URI = "geolocation-geo-uri", Warning, Encoding,
+        "Geolocation holds a geo: URI", "RFC 6442, section 4.1";
+    /// A request without Geolocation may come from a node that does not know 424. A proxy that has
+    /// added the location deals with the 424 itself.
+    BAD_LOCATION_UNASKED = "geolocation-424-unasked", Warning, Cited,
+        "424 answers a request that has no Geolocation", "RFC 6442, section 4.3";
+    /// A block that Call-Info names in the message's own body is well-formed XML, and of the kind
+    /// that `purpose` says.
+    ADDITIONAL_DATA = "additional-data-invalid", Warning, Encoding,
+        "a block of additional data is invalid", "RFC 7852, section 6.1";
+    /// Whoever adds a ServiceInfo, DeviceInfo, SubscriberInfo or Comment to the INVITE adds a
+    /// ProviderInfo with the same DataProviderReference.
+    ADDITIONAL_DATA_PROVIDER = "additional-data-without-provider", Warning, Encoding,
+        "additional data does not say who provides it", "RFC 7852, section 4.1";
     /// The location object is well-formed XML in the namespaces of PIDF-LO, with a valid shape or
     /// civic address.
     INVALID_PIDF = "invalid-pidf-lo", Error, Encoding,
@@ -36,6 +52,11 @@ rules! {
     /// MAP messages name, both are taken for that network.
     MNC_DIGIT_ORDER = "mnc-digit-order", Note, Encoding,
         "RANAP and MAP write a three-digit MNC in the same order", "TS 25.413, clause 9.2.3.55";
+    /// sendRoutingInfoForLCS belongs in locationSvcGatewayContext-v3, and the other location
+    /// operations in locationSvcEnquiryContext-v3. Another version may be proposed, and not accepted.
+    /// The context is checked where it stands in the same message as the operation or its result.
+    MAP_CONTEXT = "map-wrong-context", Warning, Encoding,
+        "a MAP operation is outside its application context", "TS 29.002, clause 17.3.2";
     /// The message can be followed, and a strict receiver may refuse it.
     SIP_SYNTAX = "sip-syntax", Warning, Encoding,
         "a SIP message breaks the grammar", "RFC 3261, section 25";
@@ -48,6 +69,8 @@ rules! {
     NAS_CIPHERED = "nas-ciphered", Note, Cited,
         "the caller's NAS messages are ciphered", "TS 24.301, clause 4.4.5";
 }
+
+const BAD_LOCATION_INFORMATION: u16 = 424;
 
 pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
     vec![
@@ -65,6 +88,16 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
             })
             .check(&EMERGENCY_HEADER, |it| {
                 defects(it.event, DefectKind::EmergencyHeader, "a header that follows its grammar")
+            })
+            .check(&GEO_URI, |it| defects(it.event, DefectKind::GeoUri, "a cid: or a location URI"))
+            .check(&ADDITIONAL_DATA, |it| {
+                defects(it.event, DefectKind::AdditionalData, "the block that Call-Info names")
+            })
+            .check(&ADDITIONAL_DATA_PROVIDER, |it| {
+                defects(it.event, DefectKind::AdditionalDataProvider, "each block's provider")
+            })
+            .check(&MAP_CONTEXT, |it| {
+                defects(it.event, DefectKind::MapContext, "the operation's own context")
             })
             .check(&INVALID_PIDF, |it| {
                 defects(it.event, DefectKind::InvalidPidf, "a valid location object")
@@ -84,6 +117,15 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
             })
             .check(&NAS_CIPHERED, ciphered)
             .end(),
+        machine(None, "each SIP request", |call| {
+            call.sip.iter().filter(|it| it.status() == Some(BAD_LOCATION_INFORMATION))
+        })
+        .at_any(&[], |_| None)
+        .check(&BAD_LOCATION_UNASKED, |it| {
+            let cited = [it.response.filter(|_| !it.sip.has_geolocation)?, it.request];
+            Some(breach(cited, "another status for a request without Geolocation", "424"))
+        })
+        .end(),
     ]
 }
 

@@ -98,11 +98,13 @@ pub fn rows<'a>(machine: LocatingMachine<'a>, steps: &LocatingSteps) -> Locating
             it.radio.report.map(|(report, _)| report).into_iter().chain(it.radio.second_report)
         })
         .within(Timer::Answer, &RANAP_UNANSWERED)
+        .ended_by_hang_up()
         .unless("the event is not direct", |it| {
             it.radio.control.is_some_and(|(_, event)| event != Some(ReportingEvent::Direct))
         })
         .answer(steps.result, steps.request, |it| it.request?.reply)
         .within(Timer::LocationAnswer, &LOCATE_UNANSWERED)
+        .ended_by_hang_up()
         .outlasts(&[steps.report], |it| it.radio.control.map(|(control, _)| control))
         .check(&ANSWER_OTHER_AREA, other_area)
         .check(&EXTENSION_UNSUPPORTED, extension_refused)

@@ -44,6 +44,7 @@ fn poll<'a>() -> AnyMachine<'a> {
         .with(|machine| locating::rows(machine, &LOCATING))
         .answer(LP_9, LP_1, |it| it.query?.exchange.reply)
         .with(|machine| locating::answer_timer(machine, &LOCATING, &QUERY_UNANSWERED))
+        .ended_by_hang_up()
         .check(&ANSWER_OTHER_POSITION, |it| other_position(it.relay))
         .check(&ERROR_ANSWERED_WITH_POSITION, hides_error)
         .at_any(&[LP_4], |_| Some(LP_4))

@@ -168,7 +168,7 @@ static FLOWS: &[Flow] = flows! {
         Exported(early_fix::bare), ["EF"], [early_fix::FAULTS];
     "early-fix-skipped" "the target has no early fix, and sends only the final one"
         Plain(early_fix::skipped), ["EF"], [];
-    "early-fix-segmented" "the early fix in two parts, and the final one in two segments"
+    "early-fix-segmented" "the early fix in two parts; the request and the final fix in two segments"
         Plain(early_fix::segmented), ["EF"], [early_fix::SEGMENT_FAULTS];
     "periodic" "four periodic LPP reports in SUPL POS"
         Plain(periodic::over_supl), ["EF-PERIODIC"], [periodic::FAULTS];

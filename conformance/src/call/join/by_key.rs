@@ -107,14 +107,22 @@ fn fitting<'c>(
 }
 
 fn latest(all: &Correlator, arrival: &Arrival<'_>, keys: impl IntoIterator<Item = Key>) -> Groups {
-    ids(keys.into_iter().filter_map(|key| fitting(all, arrival, key).next()))
+    let of_key = |key| {
+        let mut holders = fitting(all, arrival, key);
+        let latest = holders.next();
+        // The registration for a transfer has taken the keys over from a call that only seemed over.
+        let transferred =
+            arrival.is_transfer().then(|| holders.find(|own| own.1.lifecycle.may_go_on()));
+        latest.into_iter().chain(transferred.flatten())
+    };
+    ids(keys.into_iter().flat_map(of_key))
 }
 
 /// Whether the message begins a call that comes after this one.
 fn is_superseded(group: &Group, arrival: &Arrival<'_>) -> bool {
     let is_released = || group.is_released_call();
     match (arrival.clues.standing, arrival.event.sip()) {
-        (Standing::Opens, Some(sip)) if sip.invite().is_some_and(|invite| invite.transfer) => false,
+        (Standing::Opens, _) if arrival.is_transfer() => false,
         (Standing::Opens | Standing::Ordinary, Some(sip)) if is_released() => {
             !group.lifecycle.is_continued_by(arrival.event, sip)
                 && !is_retransmitted(group, arrival.event, sip)

@@ -103,6 +103,7 @@ fn sip(call_id: &str, ends: (u8, u8), method: Method, detail: SipDetail) -> Samp
         vias: 1,
         from_tag: call_id,
         in_dialog: false,
+        has_geolocation: false,
         media: None,
         location: None,
         detail: Some(Box::new(detail)),

@@ -65,6 +65,7 @@ pub fn read(reader: &mut Reader<'_>) {
         }
         (LOCATION_SERVICE_REQUEST | LOCATION_ABORT, kind) => {
             let estimate = reader.decoded(pdu.ie(ie::LocationEstimate)).flatten();
+            reader.decoded(pdu.ie(ie::VelocityEstimate));
             let has_cause = matches!(pdu.ie(ie::LcsCause), Ok(Some(_)));
             let is_refused = estimate.is_none()
                 && (kind == MessageKind::UnsuccessfulOutcome

@@ -3,15 +3,17 @@
 use std::time::Duration;
 
 use sostrace_codec::Codec;
+use sostrace_codec::asn1::Lazy;
 use sostrace_codec::gad::Position;
 use sostrace_codec::lpp::{
-    EarlyFixReportR12, Initiator, LppMessage, LppMessageBodyC1 as Body,
+    EarlyFixReportR12, Initiator, LocationFailureCause, LppMessage, LppMessageBodyC1 as Body,
     ProvideLocationInformationR9Ies, RequestLocationInformationR9Ies, SegmentationInfoR14,
 };
 
 use super::Reader;
 use super::salvage::Salvage;
 use crate::event::*;
+use crate::message::Protocol;
 use crate::vocabulary::Interface;
 
 /// The bit of lpp-message-segmentation-req.
@@ -53,10 +55,12 @@ pub fn read(
         Some(Side::Server) => clues.ue_addresses.extend(reader.message.destination.ip),
         None => {}
     }
+    let is_bare =
+        matches!(reader.message.protocol, Protocol::Lpp | Protocol::NasEps | Protocol::Nas5gs);
     reader.emit(
         interface,
         name,
-        Fact::Lpp(Box::new(Lpp { sender: sender.or(lpp.sender), ..lpp })),
+        Fact::Lpp(Box::new(Lpp { sender: sender.or(lpp.sender), is_bare, ..lpp })),
         clues,
     );
 }
@@ -116,6 +120,7 @@ fn whole(message: &LppMessage<'_>, session: Token) -> (&'static str, Lpp) {
         acknowledges: message.acknowledgement.and_then(|ack| ack.ack_indicator),
         more_segments: segmentation(message)
             .map(|info| info == SegmentationInfoR14::MoreMessagesOnTheWay),
+        is_bare: false,
         body,
     };
     (name, lpp)
@@ -146,33 +151,22 @@ fn broken(fields: &Salvage<'_>, session: Token) -> Lpp {
         ack_requested: false,
         acknowledges: small("ackIndicator"),
         more_segments: None,
+        is_bare: false,
         body: LppBody::Unread,
     }
 }
 
 fn segmentation(message: &LppMessage<'_>) -> Option<SegmentationInfoR14> {
-    let location = || {
-        message
-            .provide_location_information()?
-            .common_ies_provide_location_information
-            .as_ref()?
-            .segmentation_info_r14
-    };
-    let capabilities = || {
-        message
-            .provide_capabilities()?
-            .common_ies_provide_capabilities
-            .as_ref()?
-            .segmentation_info_r14
-    };
-    let assistance = || {
-        message
-            .request_assistance_data()?
-            .common_ies_request_assistance_data
-            .as_ref()?
-            .segmentation_info_r14
-    };
-    location().or_else(capabilities).or_else(assistance)
+    macro_rules! of {
+        ($body:ident, $common:ident) => {
+            message.$body().and_then(|ies| ies.$common.as_ref()?.segmentation_info_r14)
+        };
+    }
+    of!(provide_location_information, common_ies_provide_location_information)
+        .or(of!(request_location_information, common_ies_request_location_information))
+        .or(of!(provide_capabilities, common_ies_provide_capabilities))
+        .or(of!(request_assistance_data, common_ies_request_assistance_data))
+        .or(of!(provide_assistance_data, common_ies_provide_assistance_data))
 }
 
 /// `time` and responseTimeEarlyFix as they are written, whatever their unit.
@@ -228,15 +222,92 @@ fn request(ies: &RequestLocationInformationR9Ies<'_>) -> LocationRequest {
 
 fn information(ies: &ProvideLocationInformationR9Ies<'_>) -> LocationInformation {
     let common = ies.common_ies_provide_location_information.as_ref();
-    let without_methods = ProvideLocationInformationR9Ies::new()
-        .with(|bare| bare.common_ies_provide_location_information = common.cloned());
+    let cause = common.and_then(|own| Some(own.location_error.as_ref()?.locationfailurecause));
+    let (has_measurements, has_method_error) = method_results(ies);
     // Local coordinates and later releases' shapes are legal, and no point on the globe.
     let position = ies.estimate().and_then(|estimate| Position::try_from(estimate).ok());
     LocationInformation {
         more_early: ies.early_fix().map(|report| report == EarlyFixReportR12::MoreMessagesOnTheWay),
         position: position.as_ref().map(Point::from),
-        has_measurements: *ies != without_methods
-            || (ies.estimate().is_some() && position.is_none()),
-        has_error: common.is_some_and(|common| common.location_error.is_some()),
+        has_measurements: has_measurements || (ies.estimate().is_some() && position.is_none()),
+        has_unknown_method: ies.epdu_provide_location_information.is_some()
+            || ies.unknown_extensions != Default::default(),
+        has_error: cause.is_some(),
+        may_refuse: cause.map_or(has_method_error, |cause| {
+            cause != LocationFailureCause::PeriodicLocationMeasurementsNotAvailable
+        }),
     }
+}
+
+/// Whether any method has a measurement, and whether any has an error of its own.
+fn method_results(ies: &ProvideLocationInformationR9Ies<'_>) -> (bool, bool) {
+    let (mut has_measurements, mut has_error) = (false, false);
+    macro_rules! note {
+        ($method:expr, $error:ident, $($measurement:ident),+) => {
+            if let Some(own) = $method {
+                has_measurements |= $(own.$measurement.is_some())||+;
+                has_error |= own.$error.is_some();
+            }
+        };
+    }
+    note!(
+        &ies.a_gnss_provide_location_information,
+        gnss_error,
+        gnss_signal_measurement_information
+    );
+    note!(
+        &ies.otdoa_provide_location_information,
+        otdoa_error,
+        otdoa_signal_measurement_information,
+        otdoa_signal_measurement_information_nb_r14
+    );
+    note!(&ies.ecid_provide_location_information, ecid_error, ecid_signal_measurement_information);
+    note!(
+        ies.sensor_provide_location_information_r13.as_ref().map(Lazy::get),
+        sensor_error_r13,
+        sensor_measurement_information_r13,
+        sensor_motion_information_r15
+    );
+    note!(
+        ies.tbs_provide_location_information_r13.as_ref().map(Lazy::get),
+        tbs_error_r13,
+        tbs_measurement_information_r13
+    );
+    note!(
+        ies.wlan_provide_location_information_r13.as_ref().map(Lazy::get),
+        wlan_error_r13,
+        wlan_measurement_information_r13
+    );
+    note!(
+        ies.bt_provide_location_information_r13.as_ref().map(Lazy::get),
+        bt_error_r13,
+        bt_measurement_information_r13,
+        bt_aoa_config_r18
+    );
+    note!(
+        ies.nr_ecid_provide_location_information_r16.as_ref().map(Lazy::get),
+        nr_ecid_error_r16,
+        nr_ecid_signal_measurement_information_r16
+    );
+    note!(
+        ies.nr_multi_rtt_provide_location_information_r16.as_ref().map(Lazy::get),
+        nr_multi_rtt_error_r16,
+        nr_multi_rtt_signal_measurement_information_r16,
+        nr_multi_rtt_signal_measurement_instances_r17
+    );
+    note!(
+        ies.nr_dl_aod_provide_location_information_r16.as_ref().map(Lazy::get),
+        nr_dl_aod_error_r16,
+        nr_dl_aod_signal_measurement_information_r16,
+        nr_dl_aod_signal_measurement_instances_r17,
+        nr_dl_aod_location_information_instances_r17
+    );
+    note!(
+        ies.nr_dl_tdoa_provide_location_information_r16.as_ref().map(Lazy::get),
+        nr_dl_tdoa_error_r16,
+        nr_dl_tdoa_signal_measurement_information_r16,
+        nr_dl_tdoa_signal_measurement_instances_r17,
+        nr_dl_tdoa_location_information_instances_r17
+    );
+    (has_measurements, has_error)
 }

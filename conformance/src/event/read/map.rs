@@ -26,9 +26,11 @@ pub fn read(reader: &mut Reader<'_>) {
         Some(exchange_id(&transaction?.to_cow(), invocation.map(i64::from)))
     };
     if let (TcMessage::Abort(_), Some(id)) = (&message, id(message.dtid(), None)) {
-        emit_answer(reader, id, "TCAP Abort", refusal(Refusal::Other), Clues::default());
+        let kind = message.application_context().map_or(Refusal::Other, |_| Refusal::OtherContext);
+        emit_answer(reader, id, "TCAP Abort", refusal(kind), Clues::default());
     }
     for component in message.components() {
+        super::map_context::check(reader, &message, &component);
         match (component.ros(), id(message.dtid(), component.invoke_id())) {
             (Ros::Invoke(_), _) => {
                 read_invoke(reader, &component, id(message.otid(), component.invoke_id()))

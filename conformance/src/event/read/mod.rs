@@ -7,6 +7,7 @@ mod lcsap;
 mod lost;
 mod lpp;
 mod map;
+mod map_context;
 mod nas;
 mod ranap;
 mod salvage;

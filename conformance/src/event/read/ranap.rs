@@ -32,6 +32,7 @@ pub fn read(reader: &mut Reader<'_>) {
             ("LocationReportingControl", Fact::ReportingControl(event))
         }
         Some(LOCATION_REPORT) => {
+            reader.decoded(pdu.ie(ie::VelocityEstimate));
             let report = AreaReport {
                 sai: service_area(reader, &pdu),
                 event: reporting_event(reader, &pdu),

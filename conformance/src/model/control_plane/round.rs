@@ -64,7 +64,7 @@ impl<'a> Round<'a> {
         self.high.awaits_final = awaited.iter().map(|own| own.awaited_after()).collect();
         if let Some(low) = &mut self.low {
             match main {
-                Some(_) => low.awaits_early.push(awaited[0].event),
+                Some(_) => low.awaits_early.push(awaited[0].received),
                 None => low.awaits_final.clone_from(&self.high.awaits_final),
             }
         }

@@ -98,9 +98,8 @@ impl<'a> Positioning<'a> {
             requests: scene.timeline([]),
         };
         for log in &logs {
-            let transmissions = transport::transmissions(scene, &log.messages);
-            let delivered =
-                transmissions.iter().filter(|own| own.has_body()).map(|own| (own.event, own.lpp));
+            let transmissions = transport::transmissions(scene, &log.messages, release);
+            let delivered = transmissions.iter().filter(|own| own.has_body());
             session::sort(delivered, log.is_whole, &mut all);
             all.transmissions.extend(transmissions);
         }

@@ -20,6 +20,8 @@ pub struct PeriodicReport<'a> {
     pub parts: Vec<Provision<'a>>,
     /// The message that it is timed from, and its time.
     pub due: (&'a Event, Duration),
+    /// The report before it, if this one does not wait for the interval.
+    pub too_soon_after: Option<&'a Event>,
     /// The segment with endTransaction.
     pub ending: Option<&'a Event>,
 }
@@ -43,12 +45,20 @@ impl<'a> Schedule<'a> {
         session_end: Option<&'a Event>,
         hang_up: Option<&'a Event>,
     ) -> Option<Self> {
-        let (request, asked) = (transaction.event, transaction.request.periodic?);
+        let (request, asked) = (transaction.received, transaction.request.periodic?);
         let interval = asked.interval.unwrap_or(scene.settings.duration(Timer::LocationAnswer));
         // A target may count from the request or from its last report, so the later of the two holds.
         let due = |number: u32, previous: &'a Event| match interval.saturating_mul(number) {
             time if time >= previous.since(request).saturating_add(interval) => (request, time),
             _ => (previous, interval),
+        };
+        // A target that counts from the request has a short interval after a late report.
+        let margin = scene.settings.duration(Timer::Transport);
+        let is_too_soon = |report: &Event, number: u32, previous: &Event| {
+            number > 1
+                && report.since(previous).saturating_add(margin) < interval
+                && report.since(transaction.event).saturating_add(margin)
+                    < interval.saturating_mul(number)
         };
         let rank = |number: u32, ends: bool| match number {
             _ if ends || asked.amount == Some(number) => ReportRank::Last,
@@ -67,6 +77,7 @@ impl<'a> Schedule<'a> {
                 rank,
                 parts: parts.to_vec(),
                 due: due(number, previous),
+                too_soon_after: is_too_soon(parts[0].event, number, previous).then_some(previous),
                 ending,
             });
             (previous, number) = (parts[0].event, number + 1);
@@ -102,9 +113,13 @@ impl<'a> Schedule<'a> {
 
     /// The message that ends the transaction before its last report is due.
     pub fn short_end(&self) -> Option<&'a Event> {
-        self.reports
-            .last()?
-            .ending
-            .filter(|_| self.amount().is_some_and(|amount| self.reports.len() < amount))
+        let is_short = self.amount().is_some_and(|amount| self.reports.len() < amount);
+        self.reports.last()?.ending.filter(|_| is_short && !self.is_refused())
+    }
+
+    /// A target that cannot do as asked says so in one normal answer (TS 37.355, clause 5.4.3).
+    fn is_refused(&self) -> bool {
+        let refuses = |part: &Provision<'a>| part.information.is_none_or(|own| own.may_refuse);
+        matches!(&self.reports[..], [only] if only.parts.iter().any(refuses))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Loose, LppEvent, Schedule};
+use super::{Loose, LppEvent, Schedule, Transmission};
 use crate::event::{Event, LocationInformation, LocationRequest, Lpp, Point, Side};
 use crate::model::Scene;
 use crate::model::release::Release;
@@ -28,9 +28,18 @@ impl Provision<'_> {
 pub type LppFix<'a> = (&'a Event, Option<Point>);
 
 pub struct LppTransaction<'a> {
+    /// The request, or its first segment.
     pub event: &'a Event,
     pub lpp: &'a Lpp,
-    pub request: &'a LocationRequest,
+    /// What all its segments ask for.
+    pub request: LocationRequest,
+    pub segments: Vec<&'a Event>,
+    /// Whether the last of them says that more are on the way.
+    pub awaits_segment: bool,
+    /// Whether the capture may have begun after the first.
+    pub may_lack_segments: bool,
+    /// The copy of the last segment from which the target's time runs.
+    pub received: &'a Event,
     /// responseTimeEarlyFix, unless the target has to ignore it.
     pub early_time: Option<Duration>,
     pub forbids_segments: bool,
@@ -48,23 +57,24 @@ pub struct LppTransaction<'a> {
     pub given_up: Option<&'a Event>,
     /// Whether that came before the target's time was up.
     pub is_given_up_early: bool,
+    /// The Abort or Error that names it, and what the target sends though it must have got that.
+    pub abort: Option<&'a Event>,
+    pub after_abort: Vec<Provision<'a>>,
+    pub hang_up: Option<&'a Event>,
     pub schedule: Option<Schedule<'a>>,
 }
 
 impl<'a> LppTransaction<'a> {
-    pub(super) fn new(
-        (event, lpp): LppEvent<'a>,
-        request: &'a LocationRequest,
-        forbids_segments: bool,
-    ) -> Self {
-        let is_valid = |early: &Duration| {
-            request.periodic.is_none() && request.time.is_none_or(|time| *early < time)
-        };
+    pub(super) fn new((event, lpp): LppEvent<'a>, forbids_segments: bool) -> Self {
         Self {
             event,
             lpp,
-            request,
-            early_time: request.early_time.filter(is_valid),
+            request: LocationRequest::default(),
+            segments: Vec::new(),
+            awaits_segment: false,
+            may_lack_segments: false,
+            received: event,
+            early_time: None,
             forbids_segments,
             earlier_open: None,
             overlaps: false,
@@ -74,8 +84,32 @@ impl<'a> LppTransaction<'a> {
             last: Vec::new(),
             given_up: None,
             is_given_up_early: false,
+            abort: None,
+            after_abort: Vec::new(),
+            hang_up: None,
             schedule: None,
         }
+    }
+
+    /// A request that is not segmented is its own only segment.
+    pub(super) fn add_segment(&mut self, sent: &Transmission<'a>, segment: &LocationRequest) {
+        self.request.extend(segment);
+        self.segments.push(sent.event);
+        self.awaits_segment = sent.lpp.more_segments == Some(true);
+        self.received = sent.received();
+        let LocationRequest { time, early_time, periodic, .. } = self.request;
+        self.early_time =
+            early_time.filter(|early| periodic.is_none() && time.is_none_or(|time| *early < time));
+    }
+
+    /// Whether the segment that says when and how often to answer may be missing from the capture.
+    pub fn has_unknown_terms(&self) -> bool {
+        self.may_lack_segments && self.request.time.is_none() && self.request.periodic.is_none()
+    }
+
+    /// Whether the call has ended by `time` after `start`, and with that the wait for the target.
+    pub fn is_hung_up_within(&self, start: &Event, time: Duration) -> bool {
+        self.hang_up.is_some_and(|end| end.since(start) <= time)
     }
 
     pub(super) fn end(&self) -> Option<&'a Event> {
@@ -95,6 +129,12 @@ impl<'a> LppTransaction<'a> {
         loose: &mut Vec<Loose<'a>>,
     ) {
         self.adopt_strays(loose);
+        if let Some(abort) = self.abort {
+            let is_too_late =
+                |own: &mut Provision<'a>| !scene.is_within(Timer::Transport, abort, own.event);
+            self.after_abort = self.provisions.extract_if(.., is_too_late).collect();
+        }
+        self.hang_up = release.hang_ups.since(scene, self.received);
         let mut later_ends = session_ends.into_iter().flat_map(|ends| ends.after(self.event));
         if self.end().is_none() {
             self.given_up = later_ends.clone().find(|(_, failed)| *failed).map(|(end, _)| end);
@@ -102,8 +142,9 @@ impl<'a> LppTransaction<'a> {
         // After its deadline the server has every reason to give up, and the fault is the target's.
         let allowed =
             self.request.time.map(|time| time + scene.settings.duration(Timer::Transport));
-        self.is_given_up_early =
-            self.given_up.is_some_and(|end| allowed.is_none_or(|own| end.since(self.event) <= own));
+        self.is_given_up_early = self
+            .given_up
+            .is_some_and(|end| allowed.is_none_or(|own| end.since(self.received) <= own));
         for (index, own) in self.provisions.iter().enumerate() {
             // What does not decode is the early fix if the final one follows.
             let is_followed = self.early_time.is_some() && index + 1 < self.provisions.len();
@@ -155,7 +196,7 @@ impl<'a> LppTransaction<'a> {
 
     /// The message from which its last answer is awaited.
     pub fn awaited_after(&self) -> &'a Event {
-        self.schedule.as_ref().map_or(self.event, |schedule| schedule.previous)
+        self.schedule.as_ref().map_or(self.received, |schedule| schedule.previous)
     }
 
     pub(super) fn is_copy_of(&self, other: &Self) -> bool {
@@ -171,9 +212,9 @@ impl<'a> LppTransaction<'a> {
     /// One that has run out of time is no longer open: it is reported for that.
     pub(super) fn is_open_at(&self, scene: &Scene<'a>, event: &Event) -> bool {
         let time = self.request.time.unwrap_or(scene.settings.duration(Timer::LocationAnswer));
-        let goes_on = (self.request.periodic.is_some() || self.request.triggered)
+        let goes_on = (self.request.periodic.is_some() || self.request.is_triggered())
             && self.provisions.last().is_some_and(|own| event.precedes(own.event));
         self.end().is_none_or(|end| event.precedes(end))
-            && (event.since(self.event) <= time || goes_on)
+            && (event.since(self.received) <= time || goes_on)
     }
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::LppEvent;
 use crate::event::{Event, Lpp, LppBody, Side};
 use crate::model::Scene;
+use crate::model::release::Release;
 use crate::vocabulary::{Interface, Timer};
 
 /// The same message again within this time is a copy that the capture made.
@@ -25,6 +26,8 @@ pub struct Transmission<'a> {
     pub next: Option<LppEvent<'a>>,
     /// Whether an Abort or an Error follows it.
     pub is_given_up: bool,
+    /// Whether its last copy crosses the end of the call.
+    pub is_hung_up: bool,
     /// None where nothing tells, so that no acknowledgement can be found for it.
     side: Option<Side>,
 }
@@ -55,6 +58,12 @@ impl<'a> Transmission<'a> {
         (!may_follow && self.ack.is_none_or(|ack| next.precedes(ack))).then_some(next)
     }
 
+    /// The copy that may have been the first to arrive: the last before the acknowledgement.
+    pub fn received(&self) -> &'a Event {
+        let mut copies = self.retransmissions.iter();
+        copies.rfind(|copy| self.ack.is_none_or(|ack| copy.precedes(ack))).unwrap_or(&self.event)
+    }
+
     fn latest(&self) -> &'a Event {
         self.retransmissions.last().unwrap_or(&self.event)
     }
@@ -76,7 +85,11 @@ impl<'a> Transmission<'a> {
     }
 }
 
-pub fn transmissions<'a>(scene: &Scene<'a>, session: &[LppEvent<'a>]) -> Vec<Transmission<'a>> {
+pub fn transmissions<'a>(
+    scene: &Scene<'a>,
+    session: &[LppEvent<'a>],
+    release: &Release<'a>,
+) -> Vec<Transmission<'a>> {
     let mut all: Vec<Transmission<'a>> = Vec::new();
     // For each side: the index of its last message with a body, and of those without an acknowledgement.
     let mut last: [Option<usize>; 2] = [None; 2];
@@ -121,6 +134,7 @@ pub fn transmissions<'a>(scene: &Scene<'a>, session: &[LppEvent<'a>]) -> Vec<Tra
             ack,
             next,
             is_given_up,
+            is_hung_up: false,
             side,
         });
     }
@@ -129,6 +143,9 @@ pub fn transmissions<'a>(scene: &Scene<'a>, session: &[LppEvent<'a>]) -> Vec<Tra
     let last_abort = last_abort.map(|abort| abort.event);
     for own in &mut all {
         own.is_given_up = last_abort.is_some_and(|abort| own.latest().precedes(abort));
+        let hang_up = release.hang_ups.since(scene, own.latest());
+        own.is_hung_up =
+            hang_up.is_some_and(|end| scene.is_within(Timer::Transport, own.latest(), end));
     }
     all
 }

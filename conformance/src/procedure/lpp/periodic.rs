@@ -1,11 +1,13 @@
 //! EF-PERIODIC: early locations from periodic reporting.
 
 use super::early_fix::{self, EARLY_FIX_UNASKED, ENDS_TRANSACTION_EARLY, TRANSACTION_NOT_ENDED};
+use super::transaction::REQUEST_UNFINISHED;
 use super::{FROM_SERVER, FROM_TARGET};
 use crate::engine::Due;
 use crate::event::Event;
 use crate::model::lpp::{LppTransaction, PeriodicReport, ReportRank, Schedule};
 use crate::procedure::prelude::*;
+use crate::vocabulary::Seconds;
 
 rules! {
     /// A sender does not use `ra1` or `noPeriodicalReporting`.
@@ -15,7 +17,13 @@ rules! {
     /// after the request. The deadline has the profile's transport margin added.
     PERIODIC_REPORT_LATE = "periodic-report-late", Error, Context,
         "a periodic report is late", source::LPP_FIELDS;
-    /// The target sends reportingAmount reports, unless an Abort or an Error stops it.
+    /// reportingInterval is the time between two reports, less the profile's transport margin. A
+    /// target that hurries has used up its reports before it has a better fix.
+    PERIODIC_REPORT_EARLY = "periodic-report-early", Warning, Cited,
+        "a periodic report comes before its interval is over", source::LPP_FIELDS,
+        spanning_steps();
+    /// The target sends reportingAmount reports, unless an Abort, an Error or hanging up stops it.
+    /// One that cannot report periodically may say so with an error in its only answer.
     PERIODIC_TOO_FEW = "periodic-too-few", Error, Context,
         "fewer periodic reports than were asked for", source::LPP_FIELDS;
     /// The target sends no more than reportingAmount reports.
@@ -31,7 +39,7 @@ pub fn reporting<'a>() -> AnyMachine<'a> {
     machine(Procedure::EfPeriodic, "each request", |call| {
         call.positioning.transactions.iter().filter(|it| it.schedule.is_some())
     })
-    .then(EF_PERIODIC_1, Lpp, FROM_SERVER, |it| [it.event])
+    .then(EF_PERIODIC_1, Lpp, FROM_SERVER, |it| it.segments.iter().copied())
     .check(&PERIODIC_REQUEST_INVALID, invalid_request)
     .with(|machine| report_row(machine, ReportRank::First))
     .with(|machine| report_row(machine, ReportRank::Middle))
@@ -43,7 +51,9 @@ pub fn reporting<'a>() -> AnyMachine<'a> {
     .since(|it| Some(it.awaited_after()))
     .on_link_of(|it| Some(it.event))
     .within(Timer::LocationAnswer, &PERIODIC_TOO_FEW)
+    .ended_by_hang_up()
     .or_as_asked(|it| Some(it.schedule.as_ref()?.next.1))
+    .unless(REQUEST_UNFINISHED, |it| it.awaits_segment)
     .unless("no further report is asked for", |it| !valid(it).is_some_and(Schedule::is_unfinished))
     .unless("reports without an end go on with the call", |it| {
         endless(it).is_some_and(|own| own.hang_up.is_none())
@@ -78,7 +88,13 @@ fn report_row<'a>(machine: PeriodicMachine<'a>, rank: ReportRank) -> PeriodicMac
         })
         // Where a report is left out, the next only seems late.
         .in_time(&PERIODIC_REPORT_LATE, move |it| {
-            reports(it).filter(move |_| short_end(it).is_none()).map(due)
+            let is_due = move |due: &Due<'a>| {
+                short_end(it).is_none() && !it.is_hung_up_within(due.since, due.time)
+            };
+            reports(it).map(due).filter(is_due)
+        })
+        .check(&PERIODIC_REPORT_EARLY, move |it| {
+            reports(it).filter_map(move |report| too_soon(it, report))
         })
 }
 
@@ -92,7 +108,16 @@ fn endless<'a, 'i>(it: &'i LppTransaction<'a>) -> Option<&'i Schedule<'a>> {
 }
 
 fn short_end<'a>(it: &LppTransaction<'a>) -> Option<&'a Event> {
-    it.schedule.as_ref()?.short_end().filter(|_| it.given_up.is_none())
+    let is_wanted = |end: &&Event| it.hang_up.is_none_or(|hang_up| end.precedes(hang_up));
+    it.schedule.as_ref()?.short_end().filter(|end| it.given_up.is_none() && is_wanted(end))
+}
+
+fn too_soon<'a>(it: &LppTransaction<'a>, report: &PeriodicReport<'a>) -> Option<Breach<'a>> {
+    let (event, previous) = (report.parts[0].event, report.too_soon_after?);
+    // The last report of a call may come at once.
+    let is_over = it.hang_up.is_some_and(|hang_up| hang_up.precedes(event));
+    let expected = format!("an interval of {}", Seconds(valid(it)?.asked.interval?));
+    (!is_over).then(|| breach([event, previous], expected, Seconds(event.since(previous))))
 }
 
 fn invalid_request<'a>(it: &LppTransaction<'a>) -> Option<Breach<'a>> {

@@ -15,6 +15,8 @@ pub const LOCATION_FAULTS: &[Fault] = &[
     Fault::at(CS_2, "geolocation-dangling-cid"),
     Fault::at(CS_2, "invalid-emergency-header"),
     Fault::at(CS_2, "invalid-emergency-header.priority"),
+    Fault::at(CS_2, "geolocation-geo-uri"),
+    Fault::at(CS_2, "additional-data-without-provider"),
     Fault::at(CS_2, "invalid-pidf-lo"),
     Fault::at(CS_2, "xml-deviation"),
     Fault::at(CS_2, "sip-syntax"),
@@ -114,6 +116,13 @@ pub fn with_location(call: &mut Call, mut invite: Request) -> Request {
         LOCATION_PART
     };
     invite = invite.with(Name::Geolocation, format!("<cid:{named}>"));
+    if call.breaks("geolocation-geo-uri") {
+        invite = invite.with(Name::Geolocation, format!("<cid:{named}>, <geo:0,0>"));
+    }
+    if call.breaks("additional-data-without-provider") {
+        let block = "<https://ue.example.net/device>;purpose=EmergencyCallData.DeviceInfo";
+        invite = invite.with(Name::CallInfo, block);
+    }
     if call.breaks("invalid-emergency-header") {
         invite.malformed = Some((Name::GeolocationRouting, ""));
         return invite;

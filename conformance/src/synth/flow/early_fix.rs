@@ -6,7 +6,7 @@ use sostrace_codec::lpp::{
 use sostrace_codec::nas::System;
 
 use super::session::Session;
-use super::{access, setup};
+use super::{TIMEOUT, access, setup};
 use crate::Timestamp;
 use crate::synth::Fault;
 use crate::synth::call::Call;
@@ -21,6 +21,7 @@ pub const FAULTS: &[Fault] = &[
     Fault::at(EF_2, "early-fix-late"),
     Fault::at(EF_2, "early-fix-after-last"),
     Fault::at(EF_2, "early-fix-is-last"),
+    Fault::at(EF_2, "early-fix-unfinished"),
     Fault::at(EF_2, "lpp-ends-transaction-early"),
     Fault::at(EF_3, "lpp-ends-transaction-early.final"),
     Fault::at(EF_3, "final-fix-late"),
@@ -30,20 +31,26 @@ pub const FAULTS: &[Fault] = &[
     Fault::at(EF_3, "lpp-other-transaction"),
     Fault::at(EF_2, "lpp-location-error-misused.early"),
     Fault::at(EF_3, "lpp-location-error-misused"),
+    Fault::at(EF_3, "lpp-location-error-misused.gnss"),
     Fault::at(EF_3, "lpp-transaction-aborted"),
+    Fault::at(EF_3, "lpp-sent-after-abort"),
     Fault::at(EF_3, "message-undecodable"),
 ];
 
 /// Without a request for an early fix, LPP alone makes no emergency call.
 pub const UNASKED: &[Fault] = &[Fault::at(EF_2, "early-fix-unasked")];
 
-pub const NAS_FAULTS: &[Fault] =
-    &[Fault::at(CS_2, "register-unanswered"), Fault::anywhere("nas-ciphered")];
+pub const NAS_FAULTS: &[Fault] = &[
+    Fault::at(CS_2, "register-unanswered"),
+    Fault::anywhere("nas-ciphered"),
+    Fault::at(EF_3, "positioning-cut-short"),
+];
 
 pub const SEGMENT_FAULTS: &[Fault] = &[
     Fault::at(EF_3, "lpp-segment-invalid"),
     Fault::at(EF_3, "lpp-segment-invalid.ends"),
     Fault::at(EF_2, "lpp-segment-invalid.early"),
+    Fault::at(EF_1, "lpp-segment-invalid.request"),
 ];
 
 /// The deadlines, in seconds.
@@ -98,7 +105,9 @@ fn over_nas(call: &mut Call, system: System, position: fn(&mut Call, Session) ->
 fn whole(call: &mut Call, session: Session) -> Carrier {
     let mut transaction = LppScript::request(call, session);
     transaction.early_fix(call);
-    transaction.final_fix(call);
+    if !call.breaks("positioning-cut-short") {
+        transaction.final_fix(call);
+    }
     transaction.session.carrier
 }
 
@@ -109,7 +118,12 @@ fn in_segments(call: &mut Call, mut session: Session) -> Carrier {
         Message::new(CAPABILITIES, false, Body::RequestCapabilities { target_may_segment }),
     );
     session.send(call, Message::new(CAPABILITIES, true, Body::ProvideCapabilities));
-    let mut transaction = LppScript::request(call, session);
+    session.send(call, Message::new(LOCATION, false, Body::RequestStart));
+    if call.breaks("lpp-segment-invalid.request") {
+        call.wait(TIMEOUT);
+        return session.carrier;
+    }
+    let mut transaction = LppScript::ask(call, session, true);
 
     call.wait_about(3.0);
     let part = |early| Provide { early: Some(early), ..Provide::of(call.place.early_fix()) };
@@ -144,12 +158,17 @@ pub struct LppScript {
 
 impl LppScript {
     /// EF-1.
-    pub fn request(call: &mut Call, mut session: Session) -> Self {
+    pub fn request(call: &mut Call, session: Session) -> Self {
+        Self::ask(call, session, false)
+    }
+
+    fn ask(call: &mut Call, mut session: Session, is_last_segment: bool) -> Self {
         let has_early_fix = !call.breaks("early-time-too-long");
         let early = if has_early_fix { EARLY_TIME } else { TIME };
         let early = Some(early).filter(|_| !call.breaks("early-fix-unasked"));
         let asked = call.now;
-        session.send(call, Message::new(LOCATION, false, Body::Request { time: TIME, early }));
+        let request = Message::new(LOCATION, false, Body::Request { time: TIME, early });
+        session.send(call, Message { is_last_segment, ..request });
         let second = call.breaks("lpp-second-request").then_some(LOCATION + 1);
         if let Some(number) = second {
             call.wait(1.0);
@@ -177,6 +196,9 @@ impl LppScript {
         let mut fix =
             Provide { early: Some(Early::NoMoreMessages), ..Provide::of(call.place.early_fix()) };
         fix.has_error = call.breaks("lpp-location-error-misused.early");
+        if call.breaks("early-fix-unfinished") {
+            fix.early = Some(Early::MoreMessagesOnTheWay);
+        }
         self.is_ended = call.breaks("early-fix-is-last");
         let ends = self.is_ended || call.breaks("lpp-ends-transaction-early");
         self.provide(call, ends, fix);
@@ -194,9 +216,14 @@ impl LppScript {
         if self.is_ended {
             return None;
         }
-        if call.breaks("lpp-transaction-aborted") {
+        let goes_on = call.breaks("lpp-sent-after-abort");
+        if goes_on || call.breaks("lpp-transaction-aborted") {
             let abort = Body::Abort(CommonIesAbortAbortCause::NetworkAbort);
             self.session.send(call, Message::new(LOCATION, true, abort));
+            if goes_on {
+                call.wait(LATE);
+                self.send_final_fix(call);
+            }
             return None;
         }
         if call.breaks("final-fix-late") || call.will_break("final-fix-missing") {
@@ -208,6 +235,9 @@ impl LppScript {
     fn send_final_fix(&mut self, call: &mut Call) -> Option<Place> {
         let mut fix = Provide::of(call.place.final_fix());
         fix.has_error = call.breaks("lpp-location-error-misused");
+        if call.breaks("lpp-location-error-misused.gnss") {
+            fix = Provide { has_gnss_error: true, ..Provide::default() };
+        }
         if call.breaks("message-undecodable") {
             let whole = Message::new(LOCATION, true, Body::Provide(fix)).encode();
             self.session.carrier.send(

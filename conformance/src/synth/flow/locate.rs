@@ -23,6 +23,8 @@ macro_rules! faults {
             Fault::at($request, concat!("locate-wrong-type", $suffix)),
             Fault::at($request, concat!("locate-not-emergency", $suffix)),
             Fault::at($request, concat!("message-undecodable", $suffix)),
+            Fault::at($query, concat!("map-wrong-context.hss", $suffix)),
+            Fault::at($request, concat!("map-wrong-context", $suffix)),
             Fault::at($control, concat!("ranap-wrong-event", $suffix)),
             Fault::at($report, concat!("ranap-unanswered", $suffix)),
             Fault::at($report, concat!("mnc-digit-order", $suffix)),
@@ -92,7 +94,8 @@ impl LocateScript {
         {
             return Some(None);
         }
-        let query = map::send_routing_info(call);
+        let has_wrong_context = self.breaks(call, "map-wrong-context.hss");
+        let query = map::send_routing_info_in(call, has_wrong_context);
         if self.breaks(call, "routing-info-unanswered") {
             call.wait(TIMEOUT);
             return None;
@@ -116,6 +119,7 @@ impl LocateScript {
             request.client = LcsClientType::ValueAddedServices;
         }
         request.is_cut = self.breaks(call, "message-undecodable");
+        request.has_wrong_context = self.breaks(call, "map-wrong-context");
         request.send(call)
     }
 

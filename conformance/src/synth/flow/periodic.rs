@@ -18,6 +18,8 @@ pub const FAULTS: &[Fault] = &[
     Fault::at(EF_PERIODIC_2, "periodic-report-late.first"),
     Fault::at(EF_PERIODIC_3, "periodic-report-late"),
     Fault::at(EF_PERIODIC_4, "periodic-report-late.last"),
+    Fault::at(EF_PERIODIC_3, "periodic-report-early"),
+    Fault::at(EF_PERIODIC_3, "lpp-location-error-misused.empty"),
     Fault::at(EF_PERIODIC_3, "lpp-ends-transaction-early"),
     Fault::at(EF_PERIODIC_3, "lpp-location-error-misused"),
     Fault::at(EF_PERIODIC_4, "periodic-too-few"),
@@ -60,13 +62,19 @@ fn report_periodically(call: &mut Call, session: &mut Session) {
             REPORTS => ".last",
             _ => "",
         };
-        let delay = if call.breaks_as("periodic-report-late", suffix) { 4.0 } else { -0.2 };
+        let delay = match call.breaks_as("periodic-report-late", suffix) {
+            true => 4.0,
+            false if call.breaks_as("periodic-report-early", suffix) => -8.0,
+            false => -0.2,
+        };
         call.wait_from(asked, f64::from(number) * INTERVAL.1 + delay);
         let ends =
             (number == count && is_ended) || call.breaks_as("lpp-ends-transaction-early", suffix);
         let fix = if number == count { call.place.final_fix() } else { call.place.early_fix() };
         let has_error = call.breaks_as("lpp-location-error-misused", suffix);
-        let report = Body::Provide(Provide { has_error, ..Provide::of(fix) });
+        let is_empty = suffix.is_empty() && call.breaks("lpp-location-error-misused.empty");
+        let fix = Some(fix).filter(|_| !is_empty);
+        let report = Body::Provide(Provide { has_error, fix, ..Provide::default() });
         session.send(call, Message::new(TRANSACTION, ends, report));
     }
     if !is_ended {

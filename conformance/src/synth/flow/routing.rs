@@ -7,7 +7,7 @@ use super::{TIMEOUT, access, setup};
 use crate::synth::Fault;
 use crate::synth::call::{Call, WayToPsap};
 use crate::synth::message::http;
-use crate::synth::message::sip::{self, Dialog, Request, Response, Side};
+use crate::synth::message::sip::{self, Dialog, Document, Request, Response, Side};
 use crate::synth::network::Node;
 use crate::vocabulary::step::*;
 
@@ -29,6 +29,8 @@ pub const FAULTS: &[Fault] = &[
     Fault::at(CS_13, "answer-not-relayed"),
     Fault::at(CS_13, "answered-without-psap"),
     Fault::anywhere("location-altered.update"),
+    Fault::anywhere("geolocation-424-unasked"),
+    Fault::anywhere("additional-data-invalid"),
 ];
 
 pub const FAILOVER_FAULTS: &[Fault] = &[Fault::at(CS_13, "branch-unanswered")];
@@ -68,6 +70,7 @@ pub fn by_lost(call: &mut Call) {
         if at_psap.document.is_some() {
             update_location(call, &mut dialog);
         }
+        send_faulty_update(call, &mut dialog);
         hang_up(call, dialog);
     }
 }
@@ -83,6 +86,24 @@ fn update_location(call: &mut Call, dialog: &mut Dialog) {
         document.text = http::presence(call.place.next()).to_string();
     }
     update.deliver(call).respond(call, &Response::ok());
+}
+
+/// An UPDATE without a location, for the faults that need one.
+fn send_faulty_update(call: &mut Call, dialog: &mut Dialog) {
+    if call.breaks("geolocation-424-unasked") {
+        let refusal =
+            Response::new(424, "Bad Location Information").with(Name::GeolocationError, "100");
+        dialog.request(call, Side::Caller, Method::Update).deliver(call).respond(call, &refusal);
+    } else if call.breaks("additional-data-invalid") {
+        let mut update = dialog.request(call, Side::Caller, Method::Update);
+        update.document = Some(Document {
+            media_type: "application/EmergencyCallData.ProviderInfo+xml",
+            id: Some("provider@ue.example.net"),
+            text: "<EmergencyCallData.ProviderInfo>".into(),
+        });
+        let block = "<cid:provider@ue.example.net>;purpose=EmergencyCallData.ProviderInfo";
+        update.with(Name::CallInfo, block).deliver(call).respond(call, &Response::ok());
+    }
 }
 
 /// The E-CSCF answers as a back-to-back agent, and its own INVITE is refused.

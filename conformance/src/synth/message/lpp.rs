@@ -63,6 +63,7 @@ pub struct Provide {
     pub early: Option<EarlyFixReportR12>,
     pub segment: Option<SegmentationInfoR14>,
     pub has_error: bool,
+    pub has_gnss_error: bool,
 }
 
 impl Provide {
@@ -82,6 +83,8 @@ pub enum Body {
         time: u8,
         early: Option<u8>,
     },
+    /// A request's first segment, which names the method and nothing else.
+    RequestStart,
     RequestPeriodic(PeriodicalReportingCriteria),
     Provide(Provide),
     Abort(CommonIesAbortAbortCause),
@@ -101,11 +104,13 @@ pub struct Message {
     pub body: Body,
     pub sequence: Option<u8>,
     pub wants_ack: bool,
+    /// Whether a request is the last of several segments.
+    pub is_last_segment: bool,
 }
 
 impl Message {
     pub fn new(transaction: u8, ends: bool, body: Body) -> Self {
-        Self { transaction, ends, body, sequence: None, wants_ack: false }
+        Self { transaction, ends, body, sequence: None, wants_ack: false, is_last_segment: false }
     }
 
     pub fn encode(self) -> Encoded {
@@ -120,6 +125,12 @@ impl Message {
                     ResponseTime::new(time).with(|time| time.response_time_early_fix_r12 = early);
                 common.qos =
                     Some(Qos::new(false, false).with(|qos| qos.response_time = Some(time)));
+                common.segmentation_info_r14 =
+                    self.is_last_segment.then_some(SegmentationInfoR14::NoMoreMessages);
+            })
+            .into(),
+            Body::RequestStart => request(|common| {
+                common.segmentation_info_r14 = Some(SegmentationInfoR14::MoreMessagesOnTheWay);
             })
             .into(),
             Body::RequestPeriodic(criteria) => {
@@ -189,6 +200,11 @@ fn provide(own: Provide, estimate: Option<LocationCoordinates>) -> ProvideLocati
     common.location_error =
         own.has_error.then(|| LocationError::new(LocationFailureCause::PositionMethodFailure));
     (common.early_fix_report_r12, common.segmentation_info_r14) = (own.early, own.segment);
-    ProvideLocationInformationR9Ies::new()
-        .with(|ies| ies.common_ies_provide_location_information = Some(common))
+    let mut ies = ProvideLocationInformationR9Ies::new();
+    ies.common_ies_provide_location_information = Some(common);
+    ies.a_gnss_provide_location_information = own.has_gnss_error.then(|| {
+        let error = AGnssError::TargetDeviceErrorCauses(Default::default());
+        AGnssProvideLocationInformation::new().with(|gnss| gnss.gnss_error = Some(error))
+    });
+    ies
 }

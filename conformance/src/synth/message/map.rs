@@ -20,25 +20,32 @@ pub struct Operation {
     ends: [Node; 2],
     id: [u8; 4],
     code: i64,
+    /// It is in the context of the other location operations.
+    has_wrong_context: bool,
 }
 
 impl Operation {
-    fn invoke(call: &mut Call, ends: [Node; 2], code: i64, argument: Encoded) -> Self {
-        let operation = Self { ends, id: call.id().to_be_bytes(), code };
+    fn new(call: &mut Call, ends: [Node; 2], code: i64) -> Self {
+        Self { ends, id: call.id().to_be_bytes(), code, has_wrong_context: false }
+    }
+
+    fn invoke(self, call: &mut Call, argument: Encoded) -> Self {
         let bytes = argument.and_then(|argument| {
             let (mut room, components) =
-                ([0; ROOM], [Component::invoke(INVOKE_ID, code, Some(&argument))]);
+                ([0; ROOM], [Component::invoke(INVOKE_ID, self.code, Some(&argument))]);
             let scratch = &mut Scratch::new(&mut room);
-            encode(&TcMessage::begin(&operation.id, operation.context(), &components, scratch)?)
+            encode(&TcMessage::begin(&self.id, self.context(), &components, scratch)?)
         });
-        call.send(ends[0], ends[1], Protocol::Map, bytes);
-        operation
+        call.send(self.ends[0], self.ends[1], Protocol::Map, bytes);
+        self
     }
 
     fn context(&self) -> ObjectIdentifier<'static> {
-        match self.code {
-            operation::SEND_ROUTING_INFO_FOR_LCS => map::GATEWAY_CONTEXT,
-            _ => map::ENQUIRY_CONTEXT,
+        let is_for_hss = self.code == operation::SEND_ROUTING_INFO_FOR_LCS;
+        if is_for_hss != self.has_wrong_context {
+            map::GATEWAY_CONTEXT
+        } else {
+            map::ENQUIRY_CONTEXT
         }
     }
 
@@ -123,10 +130,15 @@ fn subscriber(call: &Call) -> [Option<Octets>; 2] {
 }
 
 pub fn send_routing_info(call: &mut Call) -> Operation {
+    send_routing_info_in(call, false)
+}
+
+pub fn send_routing_info_in(call: &mut Call, has_wrong_context: bool) -> Operation {
     let ([_, msisdn], gmlc) = (subscriber(call), address(call, Node::Lrf));
     let target = SubscriberIdentity::Msisdn(borrow(&msisdn).unwrap_or_default());
     let argument = encode(&RoutingInfoForLcsArg::new(gmlc[..].into(), target));
-    Operation::invoke(call, [Node::Lrf, Node::Hss], operation::SEND_ROUTING_INFO_FOR_LCS, argument)
+    let query = Operation::new(call, [Node::Lrf, Node::Hss], operation::SEND_ROUTING_INFO_FOR_LCS);
+    Operation { has_wrong_context, ..query }.invoke(call, argument)
 }
 
 /// A provideSubscriberLocation.
@@ -137,11 +149,18 @@ pub struct LocationRequest {
     pub client: LcsClientType,
     /// Its last element lacks the octet that its length promises.
     pub is_cut: bool,
+    pub has_wrong_context: bool,
 }
 
 impl LocationRequest {
     pub fn new(node: Node, estimate: LocationEstimateType) -> Self {
-        Self { node, estimate, client: LcsClientType::EmergencyServices, is_cut: false }
+        Self {
+            node,
+            estimate,
+            client: LcsClientType::EmergencyServices,
+            is_cut: false,
+            has_wrong_context: false,
+        }
     }
 
     pub fn send(self, call: &mut Call) -> Operation {
@@ -158,12 +177,9 @@ impl LocationRequest {
             octets.pop();
             octets[1] -= 1;
         }
-        Operation::invoke(
-            call,
-            [Node::Lrf, self.node],
-            operation::PROVIDE_SUBSCRIBER_LOCATION,
-            argument,
-        )
+        let request =
+            Operation::new(call, [Node::Lrf, self.node], operation::PROVIDE_SUBSCRIBER_LOCATION);
+        Operation { has_wrong_context: self.has_wrong_context, ..request }.invoke(call, argument)
     }
 }
 
@@ -177,10 +193,6 @@ pub fn report(call: &mut Call, event: LcsEvent, place: Place, has_estimate: bool
     argument.imei = Some(call.caller.imei.to_tbcd());
     argument.location_estimate = has_estimate.then_some(estimate[..].into());
     (argument.cell_id_or_sai, argument.sai_present) = (Some(area(place)), true);
-    Operation::invoke(
-        call,
-        [node, Node::Lrf],
-        operation::SUBSCRIBER_LOCATION_REPORT,
-        encode(&argument),
-    )
+    Operation::new(call, [node, Node::Lrf], operation::SUBSCRIBER_LOCATION_REPORT)
+        .invoke(call, encode(&argument))
 }

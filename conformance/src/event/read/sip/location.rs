@@ -13,6 +13,9 @@ pub const MOST_REFERENCES: usize = 16;
 pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, sip: &Sip) -> Option<Conveyance> {
     let mut conveyance = Conveyance::default();
     for uri in message.geolocations().take(MOST_REFERENCES).map(|entry| entry.uri()) {
+        if uri.scheme().is_some_and(|scheme| scheme.eq_ignore_ascii_case("geo")) {
+            reader.defect(DefectKind::GeoUri, format_args!("<{}>", excerpt(uri.as_str())));
+        }
         match uri.as_cid() {
             Some(_) => conveyance.names_part = true,
             None => conveyance.references.push(excerpt(uri.as_str())),

@@ -1,5 +1,6 @@
 //! SIP. Most of it is no emergency, so a message is read only as far as it takes to tell.
 
+mod additional_data;
 mod defects;
 mod invite;
 mod location;
@@ -64,6 +65,7 @@ pub fn read(reader: &mut Reader<'_>) {
         vias: message.items(Name::Via).count().try_into().unwrap_or(u8::MAX),
         from_tag: message.from().and_then(|from| from.tag()).map(Token::of).unwrap_or_default(),
         in_dialog: status.is_some() || message.to().is_some_and(|to| to.tag().is_some()),
+        has_geolocation: message.header(Name::Geolocation).is_some(),
         media: None,
         location: None,
         detail: None,
@@ -125,6 +127,7 @@ fn emit(
         );
     } else if is_followed || clues.standing != Standing::Ordinary {
         defects::read(reader, message, sip.invite().is_some());
+        additional_data::read(reader, message, sip.invite().is_some());
         if sip.status.is_none() && !matches!(sip.method, Method::Register | Method::Subscribe) {
             sip.location = location::read(reader, message, &sip).map(Box::new);
         }
