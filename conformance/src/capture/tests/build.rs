@@ -18,8 +18,9 @@ pub fn diameter(number: u8) -> Vec<u8> {
     behind("01000020 c080000c 01000027 00000001 00000002 00000001 4000000c 303030", &[number])
 }
 
+/// A SUPL END.
 pub fn ulp(number: u8) -> Vec<u8> {
-    behind("000c 020000 80 0040 2000 00", &[number])
+    octets(&format!("0011 020000 800040 200000000000{number:02x} 0140"))
 }
 
 pub fn tcap(number: u8) -> Vec<u8> {

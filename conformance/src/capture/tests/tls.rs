@@ -214,6 +214,17 @@ fn tshark_decrypts_the_same_frames() {
     }
 }
 
+#[test]
+fn the_tail_of_a_client_hello_is_not_taken_for_ulp() {
+    let own = sessions().find(|own| own.name == "key-update").unwrap();
+    for size in 20..300 {
+        let mut packets = own.packets(size);
+        packets.remove(packets.iter().position(|packet| packet.len() > 40).unwrap());
+        let found = decrypt(&Capture::of(packets), &own.keys);
+        assert_eq!(found.each(|message| message.protocol), [], "segments of {size}");
+    }
+}
+
 proptest! {
     #[test]
     fn whatever_is_damaged_or_missing_only_messages_that_were_sent_come_out(

@@ -1,7 +1,8 @@
 //! What a stream carries, and where its messages start and end.
 
 use memchr::{memchr_iter, memmem, memrchr};
-use sostrace_codec::sip;
+use sostrace_codec::ulp::UlpPdu;
+use sostrace_codec::{Codec, sip};
 
 use crate::capture::layers::recognise::{self, DIAMETER_HEADER, ULP_HEADER};
 use crate::capture::layers::websocket::{self, NoHeader};
@@ -72,6 +73,19 @@ pub(super) fn identify(bytes: &[u8]) -> Start {
         _ if bytes.len() < ULP_HEADER => return Start::Maybe,
         _ => return Start::No,
     })
+}
+
+/// Like [`identify`], where nothing says that a message starts here. ULP's header is a few small
+/// numbers, as are parts of a TLS hello, so the whole message has to decode.
+pub(super) fn identify_midway(bytes: &[u8]) -> Start {
+    match (identify(bytes), recognise::ulp_length(bytes)) {
+        (Start::Of(Carried::Ulp), Some(length)) => match bytes.get(..length).map(UlpPdu::decode) {
+            Some(Ok(_)) => Start::Of(Carried::Ulp),
+            Some(Err(_)) => Start::No,
+            None => Start::Maybe,
+        },
+        (start, _) => start,
+    }
 }
 
 /// Like [`identify`], for a first line whose end will never come.
@@ -197,12 +211,14 @@ const LINE: usize = 1024;
 /// The same, where it is the start of a segment.
 const FIRST_LINE: usize = 8192;
 
-pub(super) fn seek(carried: Carried, bytes: &[u8]) -> Found {
+/// With `doubts_ulp`, a header alone does not show ULP.
+pub(super) fn seek(carried: Carried, bytes: &[u8], doubts_ulp: bool) -> Found {
     let is_unknown = carried == Carried::Unknown;
-    let start = identify(bytes);
+    let start = if doubts_ulp { identify_midway(bytes) } else { identify(bytes) };
+    let may_be_ulp = start == Start::Maybe && recognise::ulp_length(bytes).is_some();
     match start {
         Start::Of(found) if is_unknown || found == carried => return Found::At(0, found),
-        Start::Maybe if bytes.len() <= FIRST_LINE => return Found::NotBefore(0),
+        Start::Maybe if !may_be_ulp && bytes.len() <= FIRST_LINE => return Found::NotBefore(0),
         _ => {}
     }
     let candidates: &[Carried] =
@@ -213,6 +229,7 @@ pub(super) fn seek(carried: Carried, bytes: &[u8]) -> Found {
     }
     let line = memrchr(b'\n', bytes).map_or(0, |at| at + 1).max(bytes.len().saturating_sub(LINE));
     Found::NotBefore(match carried {
+        _ if may_be_ulp => 0,
         Carried::Sip | Carried::Http => line,
         Carried::Unknown if recognise::is_text(bytes) => line,
         Carried::Diameter | Carried::Hep => bytes.len().saturating_sub(DIAMETER_HEADER - 1),

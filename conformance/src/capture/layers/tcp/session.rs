@@ -16,6 +16,8 @@ use crate::{Loss, LossReason, Message, Protocol};
 
 /// So much text without the start of a message is no message's tail.
 const LONGEST_TAIL: usize = 16 << 10;
+/// ULP is read on any port, but on these its header is evidence enough.
+const SUPL_PORTS: [u16; 2] = [7275, 7276];
 
 pub(super) struct Session {
     id: u64,
@@ -138,6 +140,10 @@ impl<'a, 's> Direction<'a, 's> {
         self.session.may_be_signalling()
     }
 
+    pub fn has_supl_port(&self) -> bool {
+        self.key.iter().any(|socket| SUPL_PORTS.contains(&socket.port))
+    }
+
     pub fn identify(&mut self, carried: Carried) {
         let is_nested = carried == Carried::Tls && self.session.is_inside_tls;
         self.session.carried = if is_nested { Carried::Ciphered } else { carried };
@@ -160,8 +166,10 @@ impl<'a, 's> Direction<'a, 's> {
         if data.length == 0 {
             return Some(Content::Overhead);
         }
+        let identify =
+            if self.has_supl_port() { framing::identify } else { framing::identify_midway };
         if self.carried() != Carried::Ciphered
-            && let Start::Of(carried) = framing::identify(data.bytes)
+            && let Start::Of(carried) = identify(data.bytes)
             // ULP's start is too common in other binary protocols to be trusted alone.
             && (carried != Carried::Ulp || recognise::ulp_length(data.bytes) == Some(data.length))
         {

@@ -259,9 +259,13 @@ impl Stream {
         }
     }
 
+    fn doubts_ulp(&self, to: &Direction) -> bool {
+        !self.in_step && to.carried() == Carried::Unknown && !to.has_supl_port()
+    }
+
     /// Looks for the start of a message.
     fn seek(&mut self, to: &mut Direction, rest: &[u8]) -> (Step, Content) {
-        let (offset, carried) = match framing::seek(to.carried(), rest) {
+        let (offset, carried) = match framing::seek(to.carried(), rest, self.doubts_ulp(to)) {
             Found::At(offset, carried) => (offset, Some(carried)),
             Found::NotBefore(offset) => (offset, None),
         };
@@ -309,6 +313,7 @@ impl Stream {
         }
         if let Start::Of(carried) = framing::identify_unfinished(&buffer)
             && (to.carried() == Carried::Unknown || to.carried() == carried)
+            && !(carried == Carried::Ulp && self.doubts_ulp(to))
         {
             to.identify(carried);
             self.in_step = true;
