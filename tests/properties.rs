@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
+use proptest::test_runner::Config;
 use sostrace::{
     Address, CallReport, Checker, Frame, Loss, LossReason, OwnedMessage, Profile, Protocol, Verdict,
 };
@@ -227,7 +227,7 @@ fn a_caller_who_calls_again_makes_a_second_call() {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 4, rng_seed: RngSeed::Fixed(112), failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
+    #![proptest_config(Config { cases: 4, failure_persistence: None, max_shrink_iters: 0, ..Config::default() })]
 
     #[test]
     fn duplicates_change_nothing(copies in prop::collection::vec(0..3_u32, 97)) {

@@ -5,17 +5,12 @@ use std::path::Path;
 use arbitrary::Unstructured;
 use proptest::collection::vec;
 use proptest::prelude::any;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, TestRunner};
 use serde_json::Value;
 
 /// Runs `property` on seeded random input, and shrinks any input on which it panics.
 pub(crate) fn for_any_input(property: impl Fn(&mut Unstructured<'_>) -> arbitrary::Result<()>) {
-    let config = Config {
-        cases: 400,
-        rng_seed: RngSeed::Fixed(112),
-        failure_persistence: None,
-        ..Config::default()
-    };
+    let config = Config { cases: 400, failure_persistence: None, ..Config::default() };
     let outcome = TestRunner::new(config)
         .run(&vec(any::<u8>(), 0..1200), |bytes| Ok(property(&mut Unstructured::new(&bytes))?));
     outcome.unwrap();

@@ -3,14 +3,13 @@
 use arbitrary::{Arbitrary, Unstructured};
 use proptest::prelude::*;
 use proptest::sample::Index;
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::{Config, TestRunner};
 use sostrace_codec::asn1::{Encoded, ErrorKind};
 
 use super::*;
 
 pub fn runner(cases: u32) -> TestRunner {
-    let rng_seed = RngSeed::Fixed(112);
-    TestRunner::new(Config { cases, rng_seed, failure_persistence: None, ..Config::default() })
+    TestRunner::new(Config { cases, failure_persistence: None, ..Config::default() })
 }
 
 pub fn entropy(len: usize) -> impl Strategy<Value = Vec<u8>> {
