@@ -53,10 +53,10 @@ fn a_vendors_finding_fails_the_call_and_is_in_every_format() {
 
 #[test]
 fn a_vendors_finding_comes_back_from_json() {
-    let mut call = call_with_own_finding();
+    let call = call_with_own_finding();
     let read = Report::from_json(rendered(&call, "json").as_bytes()).unwrap();
-    call.messages.clear();
-    assert_eq!((read.verdict, &read.calls), (Verdict::Fail, &vec![call.clone()]));
+    assert_eq!((read.verdict, &read.calls[0].findings), (Verdict::Fail, &call.findings));
+    assert_eq!(rendered(&read.calls[0], "json"), rendered(&call, "json"));
     assert_eq!(rendered(&read.calls[0], "text"), rendered(&call, "text"));
 }
 

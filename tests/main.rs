@@ -9,6 +9,7 @@ mod inputs;
 mod invariance;
 mod library;
 mod limits;
+mod location;
 mod lpp;
 mod messages;
 mod model;

@@ -221,7 +221,7 @@ fn a_caller_who_calls_again_makes_a_second_call() {
             }));
             twice.messages.sort_by_key(|own| own.time);
             twice.end += delay;
-            assert_eq!(outlines(&twice.judge()), ["pass", "pass"], "{name} after {pause} s");
+            assert_eq!(outlines(&twice.judge_moved()), ["pass", "pass"], "{name} after {pause} s");
         }
     }
 }
@@ -282,7 +282,7 @@ proptest! {
             together.end = together.end.max(recording.end);
         }
         together.messages.sort_by_key(|own| own.time);
-        let mut mixed: Vec<_> = together.judge().iter().map(|call| (call.identities.to_string(), outline(call))).collect();
+        let mut mixed: Vec<_> = together.judge_moved().iter().map(|call| (call.identities.to_string(), outline(call))).collect();
         mixed.sort();
         alone.sort();
         prop_assert_eq!(mixed, alone);

@@ -117,6 +117,12 @@ impl Recording {
         self.judge_with(Checker::new(Profile::default()))
     }
 
+    /// For messages that were moved in time, while the time stamps inside them stayed.
+    pub fn judge_moved(&self) -> Vec<CallReport> {
+        let profile = "[rules]\ntime-stamp-wrong = \"off\"".parse().unwrap();
+        self.judge_with(Checker::new(profile))
+    }
+
     pub fn judge_with(&self, mut checker: Checker) -> Vec<CallReport> {
         self.messages.iter().for_each(|own| checker.feed(&own.get()));
         checker.advance(self.end);

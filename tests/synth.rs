@@ -109,7 +109,11 @@ fn assert_one_finding_each(count: usize, transports: &[Transport]) {
         let synth = overlapping(synth(flow.name()).fault(fault.name()).unwrap(), count);
         (1..).zip(transports).find_map(|(seed, &transport)| {
             let (calls, _) = judge(synth.seed(seed).transport(transport));
-            let found: Vec<_> = calls.iter().map(outline).collect();
+            let mut found: Vec<_> = calls.iter().map(outline).collect();
+            if fault.name() == "esqk-in-use" {
+                // Each has the key of a correct call.
+                assert_eq!(found.extract_if(.., |own| own.1.is_empty()).count(), count);
+            }
             (found != vec![expected(fault); count]).then(|| {
                 format!(
                     "{} --fault {}, seed {seed}, {transport:?}: {found:?}\n",

@@ -214,6 +214,7 @@ impl Settings {
             Timer::NewLeg => timers.answer + timers.outer_step_margin,
             Timer::LppRetransmission => Duration::from_millis(250),
             Timer::Ringing => timers.ringing,
+            Timer::Stored => Duration::from_secs(600),
             Timer::Endless => Duration::MAX,
         }
     }

@@ -93,7 +93,7 @@ function showCall(details, main, pane) {
         ...drawFixes(details),
         drawSteps(details),
         ...drawFilters(details)),
-      drawPlot(details)),
+      drawPlot(details, select)),
     ladder.element);
   main.scrollTo(0, 0);
   const offender = details.arrows.findIndex((arrow) => !arrow.at || ["error", "warning"].includes(arrow.severity));

@@ -77,6 +77,7 @@ pub(super) fn decode(octets: Octets) -> Position {
     };
     let vertical = scale(kind, code(Field::VerticalExtendedRange) == 1, Scale::VERTICAL);
     Position {
+        text_step: None,
         shape,
         altitude: find(Field::Altitude)
             .map(|steps| f64::from(steps * (1 - 2 * code(Field::Depth))) * altitude_step(kind)),

@@ -21,6 +21,7 @@ pub struct Position {
     pub(super) confidence: Option<u8>,
     pub(super) vertical_confidence: Option<u8>,
     pub(super) octets: Option<Octets>,
+    pub(super) text_step: Option<f32>,
 }
 
 impl Position {
@@ -43,6 +44,7 @@ impl Position {
             confidence: None,
             vertical_confidence: None,
             octets: None,
+            text_step: None,
         }
     }
 
@@ -121,6 +123,17 @@ impl Position {
     /// The raw code of a field, if the position was read from codes and has that field.
     pub fn code(&self, field: Field) -> Option<i32> {
         self.octets.as_ref()?.code(field)
+    }
+
+    /// The degrees that the last digit of its coordinates stands for, if it was read from text.
+    pub fn text_step(&self) -> Option<f64> {
+        self.text_step.map(f64::from)
+    }
+
+    /// The same, as read from text whose last digit stands for this many degrees.
+    #[cfg(feature = "xml")]
+    pub(crate) fn written_in_steps_of(self, degrees: Option<f64>) -> Self {
+        Self { text_step: degrees.map(|degrees| degrees as f32), ..self }
     }
 
     /// The shape on the ground.

@@ -188,6 +188,9 @@ pub struct Report<'a> {
     ///
     /// UTM on WGS 84 is converted. A shape in any other system gives no `position`, and no fault.
     pub reference_system: Option<Cow<'a, str>>,
+    /// Whether the shape is a line, so that the circle in `position` is no uncertainty. Writing
+    /// ignores this.
+    pub is_line: bool,
     /// The civic location.
     pub civic: Option<CivicAddress<'a>>,
     /// The `speed` and `direction`, if both are given.

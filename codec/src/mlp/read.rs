@@ -176,6 +176,9 @@ fn read_report<'a>(report: Element<'_, 'a>, faults: &mut Faults) -> Report<'a> {
         time: time.map(|element| time::read(element, faults)),
         position: data.zip(system).and_then(|(data, system)| read_position(data, system, faults)),
         reference_system: system_name.filter(|_| !matches!(system, Some(System::Geographic))),
+        is_line: data
+            .and_then(|data| data.child("shape").or(wrapped_shape(data)))
+            .is_some_and(shape::is_line),
         civic: data.and_then(|data| data.child("civicloc")).map(read_civic),
         velocity: data.and_then(|data| {
             faults.keep(read_velocity(data.child("speed")?, data.child("direction")?))

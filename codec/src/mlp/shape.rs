@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 
 use super::reference::System;
 use crate::gad::{Point, Polygon, Position, Shape};
-use crate::xml::{Axis, Element, Error, ErrorKind, Faults, Tags};
+use crate::xml::{Axis, Element, Error, ErrorKind, Faults, Tags, text_step};
 
 const WGS_84: &str = "www.epsg.org#4326";
 
@@ -17,6 +17,10 @@ fn first_shape<'d, 'a>(parent: Element<'d, 'a>) -> Result<Element<'d, 'a>, Error
         "MultiPoint" | "MultiPolygon" | "MultiLineString" => first_shape(element),
         _ => Ok(element),
     }
+}
+
+pub(super) fn is_line(parent: Element<'_, '_>) -> bool {
+    first_shape(parent).is_ok_and(|shape| shape.name() == "LineString")
 }
 
 /// The `srsName` that holds for a `shape` element: its shape's, or else its collection's.
@@ -34,6 +38,19 @@ pub(super) fn read(
     faults: &mut Faults,
 ) -> Result<Position, Error> {
     let element = first_shape(parent)?;
+    let is_in_degrees =
+        |coord: &Element<'_, '_>| system == System::Geographic && coord.child("Zone").is_none();
+    let first = element.descendants().find(|own| own.name() == "coord").filter(is_in_degrees);
+    let texts = ["X", "Y"].map(|axis| first.and_then(|coord| coord.child_text(axis)));
+    let step = text_step(texts.iter().filter_map(Option::as_deref));
+    Ok(position(element, system, faults)?.written_in_steps_of(step))
+}
+
+fn position(
+    element: Element<'_, '_>,
+    system: System,
+    faults: &mut Faults,
+) -> Result<Position, Error> {
     let shape = match element.name() {
         "Polygon" => {
             // Some servers send their only ring as an inner boundary.

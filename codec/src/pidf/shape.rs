@@ -2,7 +2,7 @@
 
 use super::ring;
 use crate::gad::{Point, Polygon, Position, Shape};
-use crate::xml::{Element, Error, ErrorKind, Faults, Notation, epsg_code};
+use crate::xml::{Element, Error, ErrorKind, Faults, Notation, epsg_code, text_step};
 
 pub(super) const CRS_2D: &str = "urn:ogc:def:crs:EPSG::4326";
 pub(super) const CRS_3D: &str = "urn:ogc:def:crs:EPSG::4979";
@@ -26,7 +26,10 @@ pub(super) fn read(
         "Polygon" | "Prism" => Reader::polygon,
         _ => return None,
     };
-    Some(Reader::new(element, faults).and_then(|mut reader| read(&mut reader)))
+    let first = element.descendants().find(|own| matches!(own.name(), "pos" | "posList"));
+    let step = first.and_then(|own| text_step(own.text().split_ascii_whitespace()));
+    let position = Reader::new(element, faults).and_then(|mut reader| read(&mut reader));
+    Some(position.map(|position| position.written_in_steps_of(step)))
 }
 
 struct Reader<'d, 'a, 'f> {

@@ -32,5 +32,5 @@ pub use document::{MAX_DEPTH, root_name};
 pub(crate) use error::Excerpt;
 pub use error::{Error, ErrorKind, Faults};
 pub(crate) use namespace::Namespaces;
-pub(crate) use number::{Axis, Notation, epsg_code};
+pub(crate) use number::{Axis, Notation, epsg_code, text_step};
 pub(crate) use write::{DECLARATION, Tags, keywords};

@@ -67,6 +67,21 @@ fn degrees(text: &str, axis: Axis, notation: Notation) -> Option<f64> {
         .then_some(sign * (whole + minutes / 60.0 + seconds / 3600.0))
 }
 
+/// The degrees that the last digit of a point's coordinates stands for. A sender may leave trailing
+/// zeros out, so the finer of the two counts.
+pub(crate) fn text_step<'t>(coordinates: impl Iterator<Item = &'t str>) -> Option<f64> {
+    let step = |text: &str| {
+        let is_separator = |c: char| !c.is_ascii_digit() && c != '.';
+        let words = text.split(is_separator).filter(|word| !word.is_empty());
+        let (place, last) = words.take(3).enumerate().last()?;
+        let (whole, fraction) = last.split_once('.').unwrap_or((last, ""));
+        let is_packed = place == 0 && whole.len() > 4;
+        let unit = [1.0, 60.0, 3600.0][if is_packed { 2 } else { place }];
+        Some(0.1_f64.powi(fraction.len().min(15) as i32) / unit)
+    };
+    coordinates.take(2).filter_map(step).reduce(f64::min)
+}
+
 /// The EPSG code that ends any spelling of a reference system or unit.
 pub(crate) fn epsg_code(name: &str) -> &str {
     name.rsplit([':', '#', '/']).next().unwrap_or(name)
@@ -123,6 +138,19 @@ impl Element<'_, '_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_step_is_that_of_the_last_digit() {
+        for (point, step) in [
+            (["33 15 18S", "7 00 01W"], 1.0 / 3600.0),
+            (["-331518", "70001"], 1.0 / 3600.0),
+            (["33 15 18.000S", "7 00 01.000W"], 0.001 / 3600.0),
+            (["33 15.3S", "7 00.0W"], 0.1 / 60.0),
+            (["48.2", "-16.3731"], 0.0001),
+        ] {
+            assert!((text_step(point.into_iter()).unwrap() / step - 1.0).abs() < 1e-9, "{point:?}");
+        }
+    }
 
     #[test]
     fn coordinates_read_in_every_notation() {

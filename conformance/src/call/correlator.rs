@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::exchange::{self, LastMessage};
 use super::join::{Arrival, MOMENT, RecentRequests};
+use super::lookalike::{self, UnaskedLocations};
 use super::store::Store;
 use super::{GroupId, Key, OpenRequest};
 use crate::event::{Clues, DialogUse, Event, ExchangeId, Fact, Pairing, Sip, Standing, Token};
@@ -20,6 +21,7 @@ pub struct Correlator {
     early_answers: VecDeque<EarlyAnswer>,
     /// The answers that have found their request, so that a copy is not taken to lack one.
     paired_answers: Memory,
+    unasked_locations: UnaskedLocations,
 }
 
 /// An answer whose request may yet come.
@@ -91,7 +93,14 @@ impl Correlator {
         self.store[*last].identity.recognise_keys(&clues);
         let joined =
             self.join(Arrival { event: &event, clues: &clues, asked_in: Some(*last), found: None });
-        self.append(joined.map_or(*last, |(id, _)| id), paired(event, last_request), &clues);
+        let (id, mut event) = (joined.map_or(*last, |(id, _)| id), paired(event, last_request));
+        let call = &self.store[id];
+        let repeated =
+            self.unasked_locations.repeated_by(&self.store, call, &event, last_request.time);
+        if let Some(lookalike) = repeated {
+            event.extras.get_or_insert_default().lookalike = Some(Box::new(lookalike));
+        }
+        self.append(id, event, &clues);
     }
 
     /// Gives a call the answer to a location operation whose request is not captured.
@@ -105,7 +114,8 @@ impl Correlator {
         let joined = self.join(Arrival { event, clues, asked_in: None, found: None });
         let (id, joined) = joined.filter(|(id, _)| self.store[*id].is_emergency)?;
         // The HSS's result names its subscriber, and no other answer in MAP does.
-        let is_from_hss = event.answer().is_some_and(|answer| !answer.serving.numbers.is_empty());
+        let is_from_hss = event.interface == Interface::Lg
+            && event.answer().is_some_and(|answer| answer.serving.is_named());
         let interface = if is_from_hss { Interface::Lh } else { event.interface };
         self.store.push(id, Event { joined, interface, ..event.clone() });
         Some(id)
@@ -171,10 +181,18 @@ impl Correlator {
         }
     }
 
-    fn append(&mut self, id: GroupId, event: Event, clues: &Clues) {
+    fn append(&mut self, id: GroupId, mut event: Event, clues: &Clues) {
+        self.unasked_locations.note(id, &self.store[id], &event);
+        if let Some(holder) = lookalike::holder_of_key(&self.store, &self.store[id], &event) {
+            event.extras.get_or_insert_default().lookalike = Some(Box::new(holder));
+        }
         let group = &mut self.store[id];
-        // A stranger's identities in an answer of this call are a fault, and not the caller's.
-        let is_trusted = (event.answer().is_none() || group.identity.accepts(clues))
+        if let Some(names) = event.names.as_mut().filter(|_| event.interface == Interface::Le) {
+            names.keys.retain(|key| !group.identity.is_former_key(*key));
+        }
+        // A stranger's identities in an answer or a report to the PSAP are a fault, and not the caller's.
+        let may_name_stranger = matches!(event.fact, Fact::Answer(_) | Fact::Push(_));
+        let is_trusted = (!may_name_stranger || group.identity.accepts(clues))
             && event.joined != JoinReason::Callback;
         if is_trusted {
             group.identity.learn(clues);
@@ -229,7 +247,7 @@ impl Correlator {
         };
         let keys: Vec<Key> = previous.keys.iter().copied().filter(is_callers).collect();
         let identity = previous.identity.clone();
-        self.store[id].identity.inherit(&identity);
+        self.store[id].identity.succeed(&identity);
         keys.into_iter().for_each(|key| self.store.bind(id, key));
     }
 }

@@ -20,6 +20,8 @@ pub struct Identity {
     names: Vec<Token>,
     contact: Option<Token>,
     routing_numbers: Vec<Number>,
+    /// The keys of the caller's earlier calls, by which a PSAP may still ask.
+    former_keys: Vec<Number>,
 }
 
 fn remember<T: PartialEq>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
@@ -73,6 +75,22 @@ impl Identity {
     pub fn may_be_one_with(&self, other: &Self) -> bool {
         self.may_be(&other.first_claims, |number| other.goes_by(number))
             && !self.has_other_name(&other.first_claims, &other.names)
+    }
+
+    /// One subscriber may go by several numbers, so only the SIM and the handset tell.
+    pub fn is_surely_not(&self, other: &Self) -> bool {
+        let device = Caller { msisdn: None, ..other.first_claims };
+        !self.may_be(&device, |_| false)
+    }
+
+    pub fn is_former_key(&self, number: Number) -> bool {
+        self.former_keys.iter().any(|key| key.matches(number))
+    }
+
+    /// Takes over from the caller's previous call.
+    pub fn succeed(&mut self, earlier: &Self) {
+        self.inherit(earlier);
+        remember(&mut self.former_keys, earlier.routing_numbers.iter().copied());
     }
 
     pub fn has_other_imsi(&self, caller: &Caller) -> bool {

@@ -181,6 +181,10 @@ impl Lifecycle {
         self.legs.iter().any(|leg| leg.is_emergency_sip)
     }
 
+    pub fn reports_actively(&self) -> bool {
+        self.reports_actively
+    }
+
     pub fn is_up(&self) -> bool {
         self.reports_actively || self.legs.iter().any(|leg| leg.state == LegState::Answered)
     }

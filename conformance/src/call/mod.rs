@@ -3,12 +3,14 @@
 
 mod aftermath;
 mod correlator;
+mod deferred;
 mod digit_order;
 mod exchange;
 mod identity;
 mod index;
 mod join;
 mod lifecycle;
+mod lookalike;
 mod offers;
 mod store;
 
@@ -61,6 +63,7 @@ impl Group {
     pub fn settle(&mut self) {
         self.events.sort_by_key(|event| event.sequence);
         digit_order::reconcile(&mut self.events);
+        deferred::pair(&mut self.events);
     }
 
     fn is_released_call(&self) -> bool {

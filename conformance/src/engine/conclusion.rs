@@ -66,6 +66,7 @@ impl Judgement<'_> {
             early_locations: call.early_locations(),
             locations: call.location_updates(),
             joins: self.members.iter().map(join).collect(),
+            handovers: if messages.is_empty() { Vec::new() } else { call.handover_records() },
             messages,
         }
     }

@@ -14,7 +14,7 @@ use crate::limits;
 use crate::message::{Address, Endpoint};
 use crate::vocabulary::report::StepStatus;
 use crate::vocabulary::rule::{Basis, Excuse};
-use crate::vocabulary::{Rule, Severity, Step};
+use crate::vocabulary::{Rule, Step};
 
 /// What a check holds against a message.
 pub struct Breach<'a> {
@@ -154,15 +154,13 @@ impl<'a> Findings<'a> {
                 continue;
             }
             let loss = || coverage.loss_among(&breach.cited);
-            match step
-                .filter(|_| rule.basis == Basis::Context)
-                .and_then(|step| Some((step, loss()?)))
-            {
-                Some((step, loss)) => {
+            match ((rule.basis == Basis::Context).then(loss).flatten(), step) {
+                (Some(loss), Some(step)) => {
                     steps.mark(step, StepStatus::Unreadable);
                     gaps::note_unreadable(step, offender, &loss, self);
                 }
-                None => {
+                (Some(loss), None) => gaps::note_lost_before(offender, &loss, self),
+                (None, _) => {
                     self.is_inconclusive |= breach.leaves_open;
                     self.drafts.push(Draft { rule, step, breach, is_absence: false });
                 }
@@ -173,21 +171,19 @@ impl<'a> Findings<'a> {
 
     fn drop_excused(&mut self) {
         let (mut in_call, mut against) = (HashSet::default(), HashSet::default());
-        let mut faulty = HashSet::default();
-        for Draft { rule, breach, is_absence, .. } in &self.drafts {
+        for Draft { rule, breach, .. } in &self.drafts {
             in_call.insert(rule.name);
             against.insert((rule.name, breach.cited[0].sequence));
-            if !is_absence && rule.severity == Severity::Error {
-                faulty.insert(breach.cited[0].sequence);
-            }
         }
         self.drafts.retain(|Draft { rule, breach, .. }| {
             !rule.excuses.iter().any(|excuse| match excuse {
                 Excuse::InCall(other) => in_call.contains(other.name),
+                Excuse::AgainstOffender(other) => {
+                    against.contains(&(other.name, breach.cited[0].sequence))
+                }
                 Excuse::InCited(other) => {
                     breach.sequences().any(|cited| against.contains(&(other.name, cited)))
                 }
-                Excuse::FaultySource => breach.sequences().skip(1).any(|own| faulty.contains(&own)),
             })
         });
     }

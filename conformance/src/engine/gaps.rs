@@ -76,6 +76,14 @@ pub fn note_unreadable<'a>(step: Step, near: &'a Event, loss: &Loss, findings: &
     findings.leave_open(&STEP_UNREADABLE, Some(step), breach([near], step.title(), located(loss)));
 }
 
+pub fn note_lost_before<'a>(message: &'a Event, loss: &Loss, findings: &mut Findings<'a>) {
+    findings.leave_open(
+        &STEP_UNREADABLE,
+        None,
+        breach([message], "what led to this", located(loss)),
+    );
+}
+
 fn note_cuts<'a>(
     call: &'a CallModel<'a>,
     coverage: &Coverage<'a>,

@@ -1,5 +1,6 @@
 //! What a message offers for finding its call.
 
+use std::fmt;
 use std::net::IpAddr;
 
 use smallvec::SmallVec;
@@ -30,6 +31,26 @@ impl Caller {
         self.imei = self.imei.or(other.imei);
         self.msisdn = self.msisdn.or(other.msisdn);
     }
+}
+
+/// Its most telling identity.
+impl fmt::Display for Caller {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.msisdn, self.imsi, self.imei) {
+            (Some(msisdn), ..) => write!(f, "MSISDN {msisdn}"),
+            (_, Some(imsi), _) => write!(f, "IMSI {imsi}"),
+            (.., Some(imei)) => write!(f, "IMEI {imei}"),
+            _ => f.write_str("an unidentified subscriber"),
+        }
+    }
+}
+
+/// The identities in one message.
+#[derive(Clone, Debug)]
+pub struct Names {
+    pub subscriber: Caller,
+    /// Its ESQKs and IMRNs.
+    pub keys: SmallVec<[Number; 1]>,
 }
 
 /// How a message stands to emergency calls.

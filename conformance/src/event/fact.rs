@@ -3,6 +3,7 @@
 use std::fmt;
 
 use smallvec::SmallVec;
+use smol_str::SmolStr;
 use sostrace_codec::identity::{Ecgi, Sai};
 
 use super::{Area, Caller, Civic, Lpp, Number, Point, Sip, Target, Token, Whereabouts};
@@ -27,7 +28,7 @@ pub enum Fact {
     /// RANAP LocationReportingControl; without the event if that does not decode.
     ReportingControl(Option<ReportingEvent>),
     /// RANAP LocationReport.
-    AreaReport(AreaReport),
+    AreaReport(Box<AreaReport>),
     /// Call control on the radio side, or ISUP.
     Circuit(Box<Circuit>),
     Lpp(Box<Lpp>),
@@ -63,11 +64,12 @@ pub struct LocationQuery {
     pub is_held: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Push {
     pub kind: PushKind,
-    pub position: Option<Point>,
-    pub has_civic: bool,
+    /// The `req_id` of the asynchronous query that it is the final answer to.
+    pub request_id: Option<Token>,
+    pub content: Answer,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +80,7 @@ pub enum PushKind {
     Release,
     /// `emerep` for a handover.
     Handover,
-    /// `slrep` or `tlrep`.
+    /// `slrep`, `tlrep` or `eme_lirep`.
     Update,
 }
 
@@ -108,10 +110,11 @@ impl fmt::Display for LocationType {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Client {
     Emergency,
     Other(i64),
+    #[default]
     Absent,
     /// The message broke off before it said.
     Unread,
@@ -131,7 +134,7 @@ impl fmt::Display for Client {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Locate {
     pub kind: Option<LocationType>,
     pub client: Client,
@@ -141,6 +144,8 @@ pub struct Locate {
     pub target: Caller,
     /// The LCS-AP correlation id.
     pub session: Option<Token>,
+    /// The name of the node that it is addressed to, in lower case.
+    pub addressee: Option<SmolStr>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -187,6 +192,14 @@ pub struct Serving {
     pub numbers: SmallVec<[Number; 1]>,
     /// Whether the main one is an SGSN.
     pub packet_switched: bool,
+    /// Its names, in lower case.
+    pub names: Vec<SmolStr>,
+}
+
+impl Serving {
+    pub fn is_named(&self) -> bool {
+        !self.numbers.is_empty() || !self.names.is_empty()
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -202,16 +215,38 @@ pub struct Answer {
     pub detail: Option<Box<AnswerDetail>>,
 }
 
-/// What only some answers over HTTP have.
+/// What only some answers have.
 #[derive(Clone, Debug)]
 pub enum AnswerDetail {
     Civic(Civic),
     /// The URIs of LoST's mappings.
     Mapping(Vec<Target>),
     HttpError(u16),
+    /// A location in a form that is not compared.
+    OtherForm,
+    /// HELD's location URIs, and no location.
+    References,
+    /// MLP's `req_id` alone: the answer will come in a report.
+    Deferred(Token),
 }
 
 impl Answer {
+    pub fn has_location(&self) -> bool {
+        self.position.is_some() || self.area.is_some() || self.has_other_form()
+    }
+
+    /// Whether it has a location that is no position and no area.
+    pub fn has_other_form(&self) -> bool {
+        matches!(self.detail.as_deref(), Some(AnswerDetail::Civic(_) | AnswerDetail::OtherForm))
+    }
+
+    pub fn deferred_to(&self) -> Option<Token> {
+        match self.detail.as_deref()? {
+            AnswerDetail::Deferred(id) => Some(*id),
+            _ => None,
+        }
+    }
+
     pub fn civic(&self) -> Option<&Civic> {
         match self.detail.as_deref()? {
             AnswerDetail::Civic(civic) => Some(civic),
@@ -269,6 +304,9 @@ impl fmt::Display for ReportingEvent {
 #[derive(Clone, Copy, Debug)]
 pub struct AreaReport {
     pub sai: Option<Sai>,
+    pub position: Option<Point>,
+    /// Whether it says why it has no area, or names the last known one.
+    pub has_cause: bool,
     /// The request that it says it answers.
     pub event: Option<ReportingEvent>,
 }

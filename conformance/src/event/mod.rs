@@ -1,6 +1,7 @@
 //! Messages boiled down to the small, owned facts that calls are judged on.
 
 mod clues;
+mod estimate;
 mod fact;
 mod lpp;
 mod order;
@@ -12,11 +13,12 @@ use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use clues::{Caller, Clues, DialogUse, ExchangeId, Pairing, Standing};
+pub use clues::{Caller, Clues, DialogUse, ExchangeId, Names, Pairing, Standing};
+pub use estimate::{Dating, Point, Region};
 pub use fact::*;
 pub use lpp::*;
 pub use order::Order;
-pub use place::{Area, Civic, Point, Whereabouts};
+pub use place::{Area, Civic, Whereabouts};
 pub use sip::*;
 
 use crate::message::{Address, Endpoint, Frame, Loss, LossReason, OwnedMessage, Timestamp};
@@ -40,6 +42,8 @@ pub struct Event {
     /// Equal for messages with the same bytes. SIP has none: its transactions know their repeats.
     pub digest: Token,
     pub joined: JoinReason,
+    /// Whom it says that it is about. SIP has this only where an LRF hands out a key.
+    pub names: Option<Box<Names>>,
     pub extras: Option<Box<Extras>>,
 }
 
@@ -55,6 +59,14 @@ pub struct Extras {
     pub defects: Vec<Defect>,
     /// The message as captured, for reports that show it.
     pub original: Option<Box<OwnedMessage>>,
+    pub lookalike: Option<Box<Lookalike>>,
+}
+
+/// A message about another subscriber that has the same location, or hands out the same key.
+#[derive(Clone, Debug)]
+pub struct Lookalike {
+    pub event: Event,
+    pub subscriber: Caller,
 }
 
 /// Something wrong with a message by itself.
@@ -126,6 +138,18 @@ impl Event {
         self.extras.as_ref().map_or(&[], |extras| &extras.defects)
     }
 
+    pub fn lookalike(&self) -> Option<&Lookalike> {
+        self.extras.as_ref()?.lookalike.as_deref()
+    }
+
+    /// Whether a defect may have kept its location from being read.
+    pub fn has_lost_content(&self) -> bool {
+        use DefectKind::{InvalidPidf, InvalidShape, Undecodable};
+        self.defects()
+            .iter()
+            .any(|defect| matches!(defect.kind, Undecodable | InvalidShape | InvalidPidf))
+    }
+
     pub fn is_undecodable(&self) -> bool {
         self.defects().iter().any(|defect| defect.kind == DefectKind::Undecodable)
     }
@@ -148,6 +172,28 @@ impl Event {
         matches!(self.signal(), Some(Signal::InitialAddress { .. }))
     }
 
+    pub fn locate(&self) -> Option<&Locate> {
+        match &self.fact {
+            Fact::Locate(locate) => Some(locate),
+            _ => None,
+        }
+    }
+
+    /// The position and the cell or service area that it gives, outside SIP.
+    pub fn place(&self) -> (Option<Point>, Option<Area>) {
+        match &self.fact {
+            Fact::Answer(answer) => (answer.position, answer.area),
+            Fact::Push(push) => (push.content.position, None),
+            Fact::Report(report) => (report.position, report.area),
+            Fact::AreaReport(report) => (report.position, report.sai.map(Area::Sai)),
+            Fact::Lpp(lpp) => match &lpp.body {
+                LppBody::Provide(information) => (information.position, None),
+                _ => (None, None),
+            },
+            _ => (None, None),
+        }
+    }
+
     pub fn report(&self) -> Option<&Report> {
         match &self.fact {
             Fact::Report(report) => Some(report),
@@ -163,6 +209,14 @@ impl Event {
         match &self.fact {
             Fact::Answer(answer) => Some(answer),
             _ => None,
+        }
+    }
+
+    /// What an answer says, or a report to the PSAP.
+    pub fn content(&self) -> Option<&Answer> {
+        match &self.fact {
+            Fact::Push(push) => Some(&push.content),
+            _ => self.answer(),
         }
     }
 

@@ -1,55 +1,15 @@
-//! Where a caller is: a point on the ground, a street address, or an area of the radio network.
+//! Where a caller is: a street address, an area of the radio network, or a document's locations.
 
 use std::fmt;
 
 use smallvec::SmallVec;
 use smol_str::SmolStr;
-use sostrace_codec::gad;
+
 use sostrace_codec::identity::{Cgi, Ecgi, Ncgi, Sai};
 
 use sostrace_codec::pidf::{CivicAddress, Location};
 
-use crate::vocabulary::report::Position;
-
-/// The centre of a reported shape.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Point {
-    pub centre: gad::Point,
-    /// Horizontal, in metres.
-    pub uncertainty: Option<f32>,
-    /// Whether the shape says only that its uncertainty is more than that.
-    pub is_unbounded: bool,
-}
-
-impl Point {
-    pub fn metres_to(self, other: Self) -> f64 {
-        self.centre.distance_to(other.centre)
-    }
-}
-
-impl From<&gad::Position> for Point {
-    fn from(position: &gad::Position) -> Self {
-        let uncertainty = position.horizontal_uncertainty().map(|metres| metres as f32);
-        Self {
-            is_unbounded: position.is_uncertainty_unbounded(),
-            centre: position.centre(),
-            uncertainty,
-        }
-    }
-}
-
-impl From<Point> for Position {
-    fn from(Point { is_unbounded, centre, uncertainty }: Point) -> Self {
-        let (latitude, longitude) = (centre.latitude(), centre.longitude());
-        Self { latitude, longitude, uncertainty_m: uncertainty, uncertainty_exceeded: is_unbounded }
-    }
-}
-
-impl fmt::Display for Point {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.centre.fmt(f)
-    }
-}
+use super::Point;
 
 /// A service area or a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,7 +89,7 @@ impl Whereabouts {
     const MOST_POINTS: usize = 8;
 
     pub fn add(&mut self, locations: &[Location<'_>]) {
-        let points = locations.iter().filter_map(|own| own.position.as_ref().map(Point::from));
+        let points = locations.iter().filter_map(Point::of_pidf);
         self.points.extend(points.take(Self::MOST_POINTS - self.points.len()));
         let civic = || locations.iter().find_map(|own| own.civic.as_ref().map(Civic::from));
         self.civic = self.civic.take().or_else(civic);

@@ -60,11 +60,13 @@ impl Conveyance {
     }
 }
 
-/// A 3xx with Contacts.
+/// A 3xx.
 #[derive(Clone, Debug, Default)]
 pub struct Redirect {
     /// Also the routes that are embedded in them.
     pub contacts: Vec<Target>,
+    /// Whether it has one at all, if only with a service URN.
+    pub has_contact: bool,
     /// Whether a Contact embeds a key as P-Asserted-Identity, and whether one embeds Geolocation.
     pub gives_key: bool,
     pub gives_location: bool,
@@ -240,6 +242,12 @@ impl Sip {
             Some(SipDetail::Accept(accept)) => Some(accept),
             _ => None,
         }
+    }
+
+    pub fn is_redirect_to_nowhere(&self) -> bool {
+        let has_contact =
+            matches!(self.detail.as_deref(), Some(SipDetail::Redirect(own)) if own.has_contact);
+        self.status == Some(300) && !has_contact
     }
 
     pub fn is_for_presence(&self) -> bool {

@@ -5,6 +5,7 @@ mod round;
 
 pub use round::{Attempt, Round};
 
+use super::hss::SlhQuery;
 use super::lpp::Positioning;
 use super::query::{Means, Queries};
 use super::relay::Relay;
@@ -20,6 +21,7 @@ pub struct ControlPlane<'a> {
     pub bids: Vec<Bid<'a>>,
     /// The serving node's reports that no one asked for.
     pub induced_reports: Vec<Exchange<'a>>,
+    pub hss_queries: Vec<SlhQuery<'a>>,
 }
 
 /// A query of the PSAP that is answered from a round.
@@ -111,10 +113,13 @@ impl<'a> ControlPlane<'a> {
                     let may_fail = round.is_some() || is_over || !query.is_refused();
                     let relay = latest.and_then(Round::final_fix).zip(query.reply).and_then(
                         |(fix, reply)| {
-                            let mut known =
+                            let known =
                                 positions.before(reply).take_while(|(own, _)| !own.precedes(fix.0));
                             let is_right = query.position().map_or(may_fail, |sent| {
-                                known.any(|(_, own)| scene.is_same_position(own, sent))
+                                let found = latest.and_then(|own| own.high.sls?.position());
+                                let mut right =
+                                    known.map(|(_, own)| own).chain([fix.1]).chain(found);
+                                right.any(|own| scene.is_same_position(own, sent))
                             });
                             Relay::awaited(fix, (reply, query.position()), is_right)
                         },
@@ -128,7 +133,7 @@ impl<'a> ControlPlane<'a> {
             bids.push(Bid { query, stray_answer: None, gmlc, is_rebid, inner, relay });
         }
         add_stray_answers(scene, &rounds, &mut bids);
-        Self { rounds, bids, induced_reports }
+        Self { rounds, bids, induced_reports, hss_queries: SlhQuery::all(scene) }
     }
 }
 
@@ -158,8 +163,14 @@ fn first_answer<'a>(
     round: &Round<'a>,
 ) -> Option<Relay<'a>> {
     let reply = query.reply?;
-    let sources = [round.low.as_ref().and_then(|low| low.slg), round.high.slg];
     let relays =
-        sources.into_iter().flatten().filter_map(|source| Relay::to_psap(scene, source, reply));
+        round.low.iter().chain([&round.high]).filter_map(|attempt| {
+            let relay = Relay::to_psap(scene, attempt.slg?, reply)?;
+            // What the MME has spoilt, the GMLC may know better.
+            let found = attempt.sls.and_then(|own| own.position()).zip(relay.sent);
+            Some(relay.or_faithful_if(
+                found.is_some_and(|(found, sent)| scene.is_same_position(found, sent)),
+            ))
+        });
     relays.min_by_key(|relay| !relay.is_faithful)
 }

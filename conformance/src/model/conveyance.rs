@@ -29,13 +29,15 @@ impl Change<'_> {
 }
 
 /// The INVITE and the location updates, from the caller to the last node that is captured. What a
-/// later node puts right again is no loss.
+/// later node puts back is no loss.
 #[derive(Default)]
 pub struct Way<'a> {
     pub misspelt: Option<Hop<'a>>,
     pub rewritten: Option<Change<'a>>,
     pub dropped_locations: Vec<Change<'a>>,
     pub altered_locations: Vec<Change<'a>>,
+    /// Each hop of a request whose location no LRF replaces, with the hop before it.
+    pub passed_on: Vec<Change<'a>>,
     pub number_lost: Option<(Change<'a>, Number)>,
     /// Whether the first captured INVITE asks for privacy.
     pub wants_privacy: bool,
@@ -103,7 +105,18 @@ impl<'a> Way<'a> {
             .filter(|change| !self.has_lrf_key && !is_private(change));
         let altered = if !last.value.is_empty() {
             let is_true = |request| is_unaltered(scene, first, request, conveyed(request));
+            // A node routes on what it is given, even if a later one has the true location again.
+            let changed_midway = || {
+                let mut changes =
+                    requests.windows(2).map(|pair| Change { before: pair[0], after: pair[1] });
+                changes.find(|own| {
+                    is_true(own.before)
+                        && !conveyed(own.after).value.is_empty()
+                        && !is_true(own.after)
+                })
+            };
             lost_at(requests, is_true)
+                .or_else(changed_midway)
                 .filter(|change| !(is_private(change) && is_coarser(first, conveyed(change.after))))
         } else if first.value.is_empty() && last.has_location() && !self.has_lrf_key {
             lost_at(requests, |request| keeps_reference(first, conveyed(request)))
@@ -111,6 +124,8 @@ impl<'a> Way<'a> {
         } else {
             None
         };
+        self.passed_on
+            .extend(requests.windows(2).map(|pair| Change { before: pair[0], after: pair[1] }));
         self.dropped_locations.extend(dropped);
         self.altered_locations.extend(altered);
     }

@@ -38,7 +38,7 @@ struct Deliveries<'a, 's> {
     setup: &'s Setup<'a>,
     redirect: Option<&'a Event>,
     hang_up: Option<&'a Event>,
-    pushes: Timeline<'a, Push>,
+    pushes: Timeline<'a, &'a Push>,
     claimed: HashSet<u64>,
     /// Every position that the GMLC has been given.
     positions: Timeline<'a, Point>,
@@ -62,7 +62,7 @@ pub fn assign<'a>(
         redirect: routing.lrf_question().and_then(|question| question.transaction.response),
         hang_up: release.first_sign,
         pushes: scene.select(|_, fact| match fact {
-            Fact::Push(push) => Some(**push),
+            Fact::Push(push) => Some(&**push),
             _ => None,
         }),
         claimed: HashSet::default(),
@@ -111,12 +111,12 @@ impl<'a> Deliveries<'a, '_> {
         self.claimed.contains(&event.sequence)
     }
 
-    fn claim(&mut self, found: Option<(&'a Event, Push)>) -> Option<(&'a Event, Push)> {
+    fn claim(&mut self, found: Option<(&'a Event, &'a Push)>) -> Option<(&'a Event, &'a Push)> {
         found.inspect(|(event, _)| _ = self.claimed.insert(event.sequence))
     }
 
     fn holds(&self, push: &Push, position: Point) -> bool {
-        push.position.is_some_and(|own| self.scene.is_same_position(own, position))
+        push.content.position.is_some_and(|own| self.scene.is_same_position(own, position))
     }
 
     /// Nothing is due before the call is up.
@@ -132,21 +132,31 @@ impl<'a> Deliveries<'a, '_> {
         &mut self,
         report: &'a Event,
         first_position: Option<Point>,
-    ) -> Option<(&'a Event, Push)> {
+    ) -> Option<(&'a Event, &'a Push)> {
         let (position, due_from) = (report.report()?.position?, self.due_from(report));
         let is_in_time =
-            |(event, _): &(&Event, Push)| self.scene.is_within(Timer::PassOn, due_from, event);
+            |(event, _): &(&Event, &'a Push)| self.scene.is_within(Timer::PassOn, due_from, event);
         let found = self.pushes.after(report).take_while(is_in_time).find(|(event, push)| {
             let is_first_location = push.kind == PushKind::Origination
                 && first_position.is_some_and(|first| self.holds(push, first))
                 && self.pushes.last_before(event).is_none();
             !self.is_claimed(event) && !is_first_location && self.holds(push, position)
         });
-        self.claim(found)
+        // The GMLC may be at fault for sending it before it had it.
+        let overtaking = || {
+            let recent = self
+                .pushes
+                .before(report)
+                .take_while(|(event, _)| self.scene.is_within(Timer::PassOn, event, report));
+            recent
+                .filter(|(event, push)| push.kind == PushKind::Update && !self.is_claimed(event))
+                .find(|(_, push)| self.holds(push, position))
+        };
+        self.claim(found.or_else(overtaking))
     }
 
     /// The serving node's own report of the origination is legal at any time, and so is its echo.
-    fn echoes_standard_report(&self, (event, push): &(&Event, Push)) -> bool {
+    fn echoes_standard_report(&self, (event, push): &(&Event, &'a Push)) -> bool {
         push.kind == PushKind::Origination
             && self.positions.before(event).next().is_some_and(|(source, position)| {
                 source.report().is_some_and(|report| report.event == ReportEvent::Origination)
@@ -200,12 +210,12 @@ impl<'a> Deliveries<'a, '_> {
     fn of_report(
         &mut self,
         change: &AreaChange<'a>,
-        matched: Option<(&'a Event, Push)>,
+        matched: Option<(&'a Event, &'a Push)>,
         next: Option<&'a Event>,
     ) -> Delivery<'a> {
         let Some((exchange, report)) = change.report else { return Delivery::default() };
         let (event, due_from) = (exchange.request, self.due_from(exchange.request));
-        let is_free = |(own, push): &(&Event, Push)| {
+        let is_free = |(own, push): &(&Event, &'a Push)| {
             !self.is_claimed(own) && matches!(push.kind, PushKind::Update | PushKind::Origination)
         };
         let push = matched.or_else(|| self.pushes.between(event, next).find(is_free));
@@ -246,14 +256,13 @@ impl<'a> Deliveries<'a, '_> {
     fn relay(
         &self,
         fix: (&'a Event, Point),
-        (event, push): (&'a Event, Push),
+        (event, push): (&'a Event, &'a Push),
     ) -> Option<Relay<'a>> {
-        let relay = Relay::new(self.scene, fix, (event, push.position))?;
+        let relay = Relay::new(self.scene, fix, (event, push.content.position))?;
         // A newer position is as good.
         let mut newer = self.positions.between(fix.0, Some(event));
         Some(
-            relay
-                .or_faithful_if(!relay.is_faithful && newer.any(|(_, own)| self.holds(&push, own))),
+            relay.or_faithful_if(!relay.is_faithful && newer.any(|(_, own)| self.holds(push, own))),
         )
     }
 

@@ -42,7 +42,7 @@ impl<'a> CallModel<'a> {
         };
         let is_asked_for = |event: &Event| match &event.fact {
             Fact::Query(_) => self.routing.is_psaps(event),
-            Fact::Push(push) => push.position.is_some() || push.has_civic,
+            Fact::Push(push) => push.content.has_location(),
             _ => false,
         };
         let is_unlocated = given.locations.is_empty()
@@ -103,7 +103,7 @@ impl<'a> CallModel<'a> {
         let has_place = |answer: &Answer| answer.position.is_some() || answer.civic().is_some();
         let given = self.scene.events().filter_map(|event| match &event.fact {
             Fact::Push(push)
-                if push.position.is_some() && !misdirected.contains(&event.sequence) =>
+                if has_place(&push.content) && !misdirected.contains(&event.sequence) =>
             {
                 Some((event, LocationWay::MlpReport))
             }

@@ -75,6 +75,33 @@ fn precedes_any_announcement(event: &Event) -> bool {
     }
 }
 
+/// The GMLC's query to the HSS in Diameter.
+pub struct SlhQuery<'a> {
+    pub exchange: Exchange<'a>,
+    /// The next location request and its addressee, if that is none of the nodes in the answer.
+    pub misdirected: Option<(&'a Event, &'a str)>,
+}
+
+impl<'a> SlhQuery<'a> {
+    pub fn all(scene: &'a Scene<'a>) -> Vec<Self> {
+        let on_slg = scene.select(|event, _| (event.interface == Interface::Slg).then_some(()));
+        let queries =
+            scene.events().filter(|own| own.interface == Interface::Slh && own.answer().is_none());
+        let misdirected = |exchange: Exchange<'a>| {
+            let (answer, named) = (exchange.reply?, &exchange.result()?.serving.names);
+            // A report or an answer that comes first may name another node.
+            let request = on_slg
+                .next_after(answer)
+                .filter(|own| scene.is_within(Timer::PassOn, answer, own))?;
+            let addressee = request.locate()?.addressee.as_ref()?;
+            (!named.is_empty() && !named.contains(addressee))
+                .then_some((request, addressee.as_str()))
+        };
+        let exchanges = queries.map(|request| scene.exchange(request));
+        exchanges.map(|exchange| Self { exchange, misdirected: misdirected(exchange) }).collect()
+    }
+}
+
 /// The global title of the node that a request went to.
 pub fn receiver_number(exchange: Exchange<'_>) -> Option<Number> {
     let answerer = || exchange.reply?.source().global_title;

@@ -7,15 +7,18 @@ pub mod branch;
 pub mod control_plane;
 pub mod conveyance;
 pub mod delivery;
+pub mod difference;
 mod extent;
 mod fallback;
 pub mod flaw;
 pub mod given;
 mod hang_up;
-mod hss;
+pub mod hss;
 pub mod locating;
 pub mod lpp;
+pub mod naming;
 pub mod outcome;
+pub mod provenance;
 pub mod query;
 mod radio;
 pub mod registration;
@@ -65,6 +68,8 @@ pub struct CallModel<'a> {
     pub reach: Option<Reach<'a>>,
     pub way: Way<'a>,
     pub given: Given<'a>,
+    pub handovers: Vec<provenance::Handover<'a>>,
+    pub naming: naming::Naming<'a>,
     pub callbacks: Vec<ReturnCall<'a>>,
     /// Each query of the E-CSCF or the PSAP, and each request of the GMLC over MAP.
     pub locatings: Vec<Locating<'a>>,
@@ -140,6 +145,8 @@ impl<'a> CallModel<'a> {
             reach,
             way,
             given: Given::default(),
+            handovers: Vec::new(),
+            naming: naming::Naming::default(),
             sip,
             routing,
             registration,
@@ -158,6 +165,8 @@ impl<'a> CallModel<'a> {
             limits: limits.into_iter().flatten().collect(),
         };
         call.given = call.find_given();
+        call.handovers = provenance::handovers(&call);
+        call.naming = naming::Naming::of(&call);
         call.shows_start = extent::shows_start(&call);
         call
     }

@@ -43,7 +43,7 @@ impl<'a> Radio<'a> {
             _ => None,
         });
         let reports = scene.select(|_, fact| match fact {
-            Fact::AreaReport(report) => Some(*report),
+            Fact::AreaReport(report) => Some(**report),
             _ => None,
         });
         let on_iu = scene.all_events.iter().filter(|own| own.interface == Interface::Iu);
@@ -134,8 +134,10 @@ impl<'a> Radio<'a> {
         span: Exchange<'a>,
     ) -> Option<(&'a Event, AreaReport)> {
         let is_answer = |(event, report): &(&Event, AreaReport)| {
-            let is_first = self.reports.last_before(event).is_none() && !self.reports_changes;
-            !self.is_claimed(event) && (is_first || report.event == Some(ReportingEvent::Direct))
+            let all_were_asked = !self.reports_changes
+                && self.reports.last_before(event).is_none_or(|own| self.is_claimed(own));
+            !self.is_claimed(event)
+                && (all_were_asked || report.event == Some(ReportingEvent::Direct))
         };
         let found = self.reports.between(span.request, Some(span.reply?)).find(is_answer);
         self.claim(found)

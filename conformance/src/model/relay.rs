@@ -1,7 +1,7 @@
 //! A location that a node passes on.
 
 use super::{Exchange, Scene};
-use crate::event::{Event, Point, Refusal};
+use crate::event::{Answer, Event, Point, Refusal};
 
 /// What a node was given, and what it sent on for that.
 #[derive(Clone, Copy)]
@@ -32,7 +32,15 @@ impl<'a> Relay<'a> {
         (message, sent): (&'a Event, Option<Point>),
         is_faithful: bool,
     ) -> Option<Self> {
-        message.defects().is_empty().then_some(Self { source, given, message, sent, is_faithful })
+        let is_in_other_form =
+            sent.is_none() && message.content().is_some_and(Answer::has_other_form);
+        (!message.has_lost_content() && !is_in_other_form).then_some(Self {
+            source,
+            given,
+            message,
+            sent,
+            is_faithful,
+        })
     }
 
     /// The answer to a query, for which the GMLC got `source`.

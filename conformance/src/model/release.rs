@@ -8,6 +8,7 @@ use super::routing::{Hop, Purpose, Routing};
 use super::transaction::{Transaction, Transactions};
 use super::vcc::Vcc;
 use crate::event::{Event, Method, ReportEvent, SipDetail};
+use crate::vocabulary::Timer;
 
 pub struct Release<'a> {
     /// The BYEs of the PSAP's leg, and of the others that end with it.
@@ -22,6 +23,8 @@ pub struct Release<'a> {
     /// The LRF's 200 OK to the NOTIFY.
     pub acknowledged: Option<&'a Event>,
     pub hang_ups: HangUps<'a>,
+    /// Whether the call went on after that NOTIFY.
+    pub is_notified_early: bool,
 }
 
 impl<'a> Release<'a> {
@@ -76,6 +79,11 @@ impl<'a> Release<'a> {
             first_sign,
             hang_ups: HangUps::of(scene, sip, routing, first_sign),
             acknowledged: notify.and_then(|notify| notify.success()),
+            // The E-CSCF may send the NOTIFY before it passes the BYE on.
+            is_notified_early: answered.is_some()
+                && notify.zip(byes.first()).is_some_and(|(notify, bye)| {
+                    !scene.is_within(Timer::Transport, notify.request, bye.request)
+                }),
         }
     }
 }

@@ -198,8 +198,13 @@ fn area_changes<'a>(
         let naming_it = soon
             .filter(|(_, own)| same_as.is_none() && own.area.and_then(Area::as_sai) == change.sai);
         let first_free = unpaired.peek().map_or(u64::MAX, |(own, _)| own.sequence);
-        let found = naming_it
-            .chain(reports.between(event, next))
+        // The serving node may be at fault for reporting it before it knew.
+        let overtaking = unpaired.peek().copied().filter(|(own, report)| {
+            same_as.is_none()
+                && scene.follows_within(Timer::PassOn, own, event)
+                && change.sai.is_some_and(|sai| report.area.and_then(Area::as_sai) == Some(sai))
+        });
+        let found = (naming_it.chain(overtaking).chain(reports.between(event, next)))
             .find(|(own, _)| own.sequence >= first_free);
         if let Some((report, _)) = found {
             changes

@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::difference::is_same_place;
 use super::timeline::{SearchBudget, Timeline};
 use crate::event::{Answer, Area, Caller, Event, Fact, Point};
 use crate::message::Address;
@@ -65,7 +66,9 @@ impl<'a> Scene<'a> {
         network: &'a Network,
     ) -> Self {
         let whole = all_events.iter().filter(|event| event.cut.is_none());
-        let answers = whole.filter_map(|event| Some((event.answer()?.request?, event))).collect();
+        let answered =
+            |event: &Event| event.answer().filter(|own| own.deferred_to().is_none())?.request;
+        let answers = whole.filter_map(|event| Some((answered(event)?, event))).collect();
         let (budget, originals) = (SearchBudget::for_events(all_events.len()), HashMap::default());
         let scene = Self { all_events, caller, settings, network, budget, answers, originals };
         let mut scene = Self { originals: scene.find_repeats(), ..scene };
@@ -146,6 +149,13 @@ impl<'a> Scene<'a> {
         Exchange { request, reply: self.answers.get(&request.sequence).copied() }
     }
 
+    /// The request that an answer outside SIP belongs to.
+    pub fn request_of(&self, answer: &Event) -> Option<&'a Event> {
+        let request = answer.answer()?.request?;
+        let index = self.all_events.binary_search_by_key(&request, |own| own.sequence).ok()?;
+        Some(&self.all_events[index])
+    }
+
     /// Whether `later` comes at most this long after `earlier`, or before it.
     pub fn is_within(&self, timer: Timer, earlier: &Event, later: &Event) -> bool {
         later.since(earlier) <= self.settings.duration(timer)
@@ -157,7 +167,7 @@ impl<'a> Scene<'a> {
     }
 
     pub fn is_same_position(&self, one: Point, other: Point) -> bool {
-        one.metres_to(other) <= self.settings.location.same_within_metres
+        is_same_place(one, other, self.settings.location.same_within_metres)
     }
 
     /// Whether the capture shows a node on this interface, which tells what kind of node it is.

@@ -18,7 +18,8 @@ impl<'a> CallModel<'a> {
         let dialling = circuit.or(self.reach.as_ref().map(|reach| reach.first.request()));
         let zero = dialling.unwrap_or(start);
         let moment = |event: &Event| Moment { frame: event.frame, after: event.since(zero) };
-        let given = |&(event, way): &(&Event, LocationWay)| location(event, way, moment(event));
+        let given =
+            |&(event, way): &(&Event, LocationWay)| self.location(event, way, moment(event));
         let locations: Vec<GivenLocation> = self.given.locations.iter().map(given).collect();
         let first = self.routing.with(Purpose::Setup).find(|hop| hop.invite.wording.is_some());
         let wording = first.and_then(|hop| hop.invite.wording.as_deref());
@@ -80,7 +81,7 @@ impl<'a> CallModel<'a> {
         } else {
             let last_seen = self.last_location_at(furthest);
             summary.last_seen_location =
-                last_seen.map(|(own, way)| location(own, way, moment(own)));
+                last_seen.map(|(own, way)| self.location(own, way, moment(own)));
         }
         let mut response = |event: &Event| {
             let sip = event.sip()?;
@@ -173,23 +174,24 @@ impl<'a> CallModel<'a> {
         };
         Some((bye, party))
     }
-}
 
-fn location(event: &Event, way: LocationWay, at: Moment) -> GivenLocation {
-    let conveyance = event.conveyance();
-    let (point, civic) = match &event.fact {
-        Fact::Push(push) => (push.position, None),
-        Fact::Answer(answer) => (answer.position, answer.civic()),
-        _ => conveyance.map_or((None, None), |own| {
-            (own.value.points.first().copied(), own.value.civic.as_ref())
-        }),
-    };
-    GivenLocation {
-        way,
-        at,
-        position: point.map(Into::into),
-        civic: civic.map(ToString::to_string),
-        area: conveyance.and_then(|own| own.cell).map(|cell| cell.to_string()),
-        uri: conveyance.and_then(|own| own.references.first()).map(ToString::to_string),
+    fn location(&self, event: &Event, way: LocationWay, at: Moment) -> GivenLocation {
+        let conveyance = event.conveyance();
+        let (point, civic) = match &event.fact {
+            Fact::Push(push) => (push.content.position, push.content.civic()),
+            Fact::Answer(answer) => (answer.position, answer.civic()),
+            _ => conveyance.map_or((None, None), |own| {
+                (own.value.points.first().copied(), own.value.civic.as_ref())
+            }),
+        };
+        GivenLocation {
+            way,
+            at,
+            chain: self.chain_to(event),
+            position: point.map(Into::into),
+            civic: civic.map(ToString::to_string),
+            area: conveyance.and_then(|own| own.cell).map(|cell| cell.to_string()),
+            uri: conveyance.and_then(|own| own.references.first()).map(ToString::to_string),
+        }
     }
 }

@@ -1,9 +1,11 @@
 //! What a report says of a call's locations.
 
+use super::provenance::Handover;
 use super::routing::Purpose;
 use super::{CallModel, Exchange};
 use crate::event::{Area, Event, Point, ReportEvent};
-use crate::vocabulary::report::{Fix, Fixes, LocationUpdate, Trigger};
+use crate::message::Frame;
+use crate::vocabulary::report::{Fix, Fixes, HandoverRecord, LocationUpdate, Trigger};
 
 fn update(
     trigger: Trigger,
@@ -71,6 +73,44 @@ impl CallModel<'_> {
             at_circuit_setup.chain(located).chain(over_slg).chain(reported).collect();
         updates.sort_by_key(|update| update.time);
         updates
+    }
+
+    pub fn handover_records(&self) -> Vec<HandoverRecord> {
+        let record = |it: &Handover<'_>| {
+            let (position, source) = (it.told.position, it.origin.source());
+            let outline = position.map(Point::outline).unwrap_or_default();
+            HandoverRecord {
+                frame: it.told.event.frame,
+                previous: it.previous,
+                place: it.told.place(),
+                quality: position.map(Point::quality),
+                is_changed: it.difference.is_some()
+                    || source
+                        .is_some_and(|own| own.agrees_with(self.scene, &it.told) == Some(false)),
+                position: position.map(Into::into),
+                outline: outline
+                    .iter()
+                    .map(|vertex| vertex.map(|metres| (metres * 10.0) as i32))
+                    .collect(),
+            }
+        };
+        self.handovers.iter().map(record).collect()
+    }
+
+    /// The frames that had a message's location before it, the source first.
+    pub(super) fn chain_to(&self, message: &Event) -> Vec<Frame> {
+        let own =
+            self.handovers.binary_search_by_key(&message.sequence, |it| it.told.event.sequence);
+        let earlier =
+            std::iter::successors(own.ok(), |index| self.handovers[*index].previous).skip(1);
+        let mut chain: Vec<Frame> = self
+            .scene
+            .budget
+            .bound(earlier)
+            .map(|index| self.handovers[index].told.event.frame)
+            .collect();
+        chain.reverse();
+        chain
     }
 
     pub fn fixes(&self) -> Vec<Fixes> {

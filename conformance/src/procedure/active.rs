@@ -23,6 +23,9 @@ rules! {
     /// The SAI in the MAP report is the one that the radio network has just reported.
     REPORT_OTHER_AREA = "report-other-area", Error, Context,
         "the active report names another service area than the radio network", source::ACTIVE;
+    /// The report has an estimate, and not the service area that it is about.
+    REPORT_WITHOUT_AREA = "report-without-area", Warning, Cited,
+        "the active report names no service area", source::ACTIVE;
     /// A subscriberLocationReport or a Location-Report-Request needs a result or an error.
     REPORT_UNANSWERED = "report-unanswered", Error, Context,
         "the GMLC does not answer the report", source::ACTIVE;
@@ -65,6 +68,11 @@ fn area_change<'a>() -> AnyMachine<'a> {
         .ended_at_once_by("reporting ends at once", |it| it.next_end)
         .check(&REPORT_WRONG_EVENT, wrong_event)
         .check(&REPORT_OTHER_AREA, other_area)
+        .check(&REPORT_WITHOUT_AREA, |it| {
+            let (exchange, report) = it.report?;
+            (report.has_estimate && report.area.is_none())
+                .then(|| breach([exchange.request], "cellIdOrSai", "only an estimate"))
+        })
         .check(&REPORT_UNINITIATED, uninitiated)
         .check(&REPORT_AFTER_END, after_end)
         .check(&HSS_QUERY_FOR_REPORT, |it| {

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::active::REPORT_UNANSWERED;
+use super::locating::{LOCATE_AT_OTHER_NODE, LOCATE_NOT_EMERGENCY, ROUTING_INFO_UNANSWERED};
 use super::location::other_position;
 use super::polling::{ANSWER_OTHER_POSITION, QUERY_UNANSWERED};
 use super::prelude::*;
@@ -34,16 +35,14 @@ rules! {
         "the MME does not answer", source::EARLY_FIX;
     /// The MME passes on the position that the E-SMLC gave for the same request.
     SLG_OTHER_POSITION = "slg-other-position", Error, Context,
-        "the MME gives another position than the E-SMLC", source::EARLY_FIX,
-        excused_by(&[FaultySource]);
+        "the MME gives another position than the E-SMLC", source::EARLY_FIX;
     /// A PSAP that asks again gets the final fix or a later one. The LRF waits for it if need be.
     REBID_NOT_FINAL = "rebid-not-final", Error, Context,
-        "the PSAP's second request does not get the final fix", source::EARLY_FIX,
-        excused_by(&[FaultySource]);
+        "the PSAP's second request does not get the final fix", source::EARLY_FIX;
 }
 
 pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
-    vec![first_query(), high_accuracy(), low_accuracy(), rebid(), network_induced()]
+    vec![first_query(), hss_query(), high_accuracy(), low_accuracy(), rebid(), network_induced()]
 }
 
 fn first_query<'a>() -> AnyMachine<'a> {
@@ -52,6 +51,25 @@ fn first_query<'a>() -> AnyMachine<'a> {
     })
     .with(|machine| bid_rows(machine, [EF_CP_1, EF_CP_7], &ANSWER_OTHER_POSITION))
     .end()
+}
+
+fn hss_query<'a>() -> AnyMachine<'a> {
+    machine(Procedure::EfCp, "each query to the HSS", |call| &call.control_plane.hss_queries)
+        .begins_procedure_if(|_| false)
+        .maybe(EF_CP_2A, Slh, (Gmlc, Hss), |it| [it.exchange.request])
+        .aside("LCS-Routing-Info-Request")
+        .answer(EF_CP_2A, EF_CP_2A, |it| it.exchange.reply)
+        .aside("LCS-Routing-Info-Answer")
+        .within(Timer::Answer, &ROUTING_INFO_UNANSWERED)
+        .ended_by_hang_up()
+        .check(&LOCATE_AT_OTHER_NODE, |it| {
+            let ((request, addressee), named) = it.misdirected.zip(it.exchange.result())?;
+            Some(
+                breach([request, it.exchange.reply?], named.serving.names.join(" or "), addressee)
+                    .resting_on(Some("TS 23.271, clause 9.1.15")),
+            )
+        })
+        .end()
 }
 
 fn high_accuracy<'a>() -> AnyMachine<'a> {
@@ -123,6 +141,13 @@ fn attempt_rows<'a>(
             let request =
                 it.slg.filter(|_| it.needs_imei && it.locate.target.imei.is_none())?.request;
             Some(breach([request], "the IMEI", "none"))
+        })
+        .check(&LOCATE_NOT_EMERGENCY, |it| {
+            let request = it.slg.filter(|_| !it.locate.client.may_be_emergency())?.request;
+            Some(
+                breach([request], "emergencyServices", it.locate.client)
+                    .resting_on(Some(source::EARLY_FIX)),
+            )
         })
         .then(onward, Sls, (Mme, ESmlc), |it| it.sls.map(|sls| sls.request))
         .sent_by(|it| it.slg.map(|slg| slg.request.to()))

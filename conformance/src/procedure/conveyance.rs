@@ -3,6 +3,7 @@
 use super::cell_id;
 use super::integrity::{BODY_NOT_READ, DANGLING_CID, INVALID_PIDF};
 use super::prelude::*;
+use super::setup::REDIRECT_WITHOUT_CONTACT;
 use crate::event::{Event, Number};
 use crate::model::conveyance::Change;
 use crate::model::given::Given;
@@ -45,7 +46,8 @@ rules! {
     /// without that header. It may be left out for privacy, or be exchanged for an LRF's key. Where
     /// no LRF is captured, another number passes for its key unless the INVITE has a location.
     CALLBACK_NUMBER_LOST = "callback-number-lost", Warning, Cited,
-        "a node drops or replaces the callback number", "RFC 6881, section 9.3";
+        "a node drops or replaces the callback number", "RFC 6881, section 9.3",
+        excused_by(&[InCall(&REDIRECT_WITHOUT_CONTACT)]);
 }
 
 pub fn machines<'a>() -> Vec<AnyMachine<'a>> {

@@ -23,8 +23,7 @@ rules! {
         excused_by(&[InCall(&INVITE_TO_OTHER_PSAP)]);
     /// The PSAP gets the position that the serving node gave.
     REPORT_OTHER_POSITION = "report-other-position", Error, Context,
-        "the PSAP is sent another position than the network found", source::ACTIVE,
-        excused_by(&[FaultySource]);
+        "the PSAP is sent another position than the network found", source::ACTIVE;
 }
 
 pub fn row<'a, T>(

@@ -5,7 +5,7 @@ use crate::event::{Event, LocationType, Refusal, ReportingEvent};
 use crate::model::locating::Locating;
 
 rules! {
-    /// sendRoutingInfoForLCS needs a result or an error.
+    /// sendRoutingInfoForLCS, or its SLh counterpart, needs a result or an error.
     ROUTING_INFO_UNANSWERED = "routing-info-unanswered", Error, Context,
         "the HSS does not answer", source::SETUP;
     /// The procedure asks the HSS for the serving node each time, though TS 23.271 lets a GMLC
@@ -17,7 +17,8 @@ rules! {
     LOCATE_BEFORE_ROUTING_INFO = "locate-before-routing-info", Error, Context,
         "the location request is sent while the HSS has not answered", source::SETUP;
     /// The request's global title has to be one of the node numbers that the HSS gave. A request
-    /// without a global title is judged by that of its answer, or by the profile's nodes.
+    /// without a global title is judged by that of its answer, or by the profile's nodes. On SLg,
+    /// Destination-Host has to be one of the names that the HSS gave.
     LOCATE_AT_OTHER_NODE = "locate-at-other-node", Error, Context,
         "the location request goes to another node than the HSS named", source::SETUP;
     /// At setup the type is initialLocation, currentOrLastKnownLocation or initiateActiveReport.
@@ -26,7 +27,7 @@ rules! {
         "the location request has the wrong estimate type", source::SETUP;
     /// Any other client type is subject to the subscriber's privacy settings, and may be refused.
     LOCATE_NOT_EMERGENCY = "locate-not-emergency", Error, Context,
-        "the location request is not for emergency services", source::SETUP;
+        "the location request is not for emergency services", source::SETUP, spanning_steps();
     /// The right to locate a caller ends when the LRF has acknowledged the release.
     LOCATE_AFTER_RELEASE = "locate-after-release", Error, Context,
         "the caller is located after the call's release", source::POLLING;

@@ -12,6 +12,7 @@ mod integrity;
 mod locating;
 mod location;
 mod lpp;
+mod naming;
 mod outcome;
 mod polling;
 mod release;
@@ -36,6 +37,8 @@ mod prelude {
 static RULES: &[&[&Rule]] = &[
     outcome::RULES,
     conveyance::RULES,
+    location::RULES,
+    naming::RULES,
     setup::RULES,
     locating::RULES,
     polling::RULES,
@@ -72,6 +75,8 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         control_plane::machines(),
         cell_id::machines(),
         vcc::machines(),
+        location::machines(),
+        naming::machines(),
         integrity::machines(),
     ];
     procedures.into_iter().flatten().collect()

@@ -9,14 +9,14 @@ use crate::model::locating::Locating;
 
 rules! {
     /// An MLP or HELD request needs a position or an error. While the GMLC locates the caller it
-    /// has the time of that request, and a margin more.
+    /// has the time of that request, and a margin more. A `req_id` alone is no answer: the `eme_lirep`
+    /// with that id is.
     QUERY_UNANSWERED = "query-unanswered", Error, Context,
         "the PSAP's location request is not answered", source::POLLING;
     /// The PSAP gets the position that the serving node has just given. An error in its place is
     /// the same fault, unless it says that the wanted quality was not reached.
     ANSWER_OTHER_POSITION = "answer-other-position", Error, Context,
-        "the PSAP is given another position than the network found", source::POLLING,
-        excused_by(&[FaultySource]);
+        "the PSAP is given another position than the network found", source::POLLING;
     /// When positioning fails, a PSAP that asked for the current location has to be told. An
     /// older position answers only a request that allows the last known one.
     ERROR_ANSWERED_WITH_POSITION = "error-answered-with-position", Error, Context,

@@ -1,5 +1,6 @@
 //! The end of a call: LP-10 to LP-12, or ALR-6 to ALR-8.
 
+use super::location::overtaking;
 use super::prelude::*;
 use crate::model::release::Release;
 
@@ -8,6 +9,9 @@ rules! {
     /// it the caller stays locatable, and the ESQK in use.
     RELEASE_NOT_NOTIFIED = "release-not-notified", Error, Context,
         "the LRF is not told of the release", source::POLLING;
+    /// The LRF stops locating the caller and frees the ESQK, while the call goes on.
+    NOTIFIED_EARLY = "release-notified-early", Warning, Context,
+        "the LRF is told of the release before the BYE", source::POLLING;
     /// A NOTIFY of a release or of a transfer needs a final response.
     NOTIFY_UNANSWERED = "notify-unanswered", Error, Context,
         "the LRF does not answer the NOTIFY", source::POLLING;
@@ -27,6 +31,12 @@ pub fn rows<'a>(
         .on_link_of(|it| it.subscription)
         .within(Timer::PassOn, &RELEASE_NOT_NOTIFIED)
         .unless("the LRF has no subscription", |it| it.subscription.is_none())
+        .check(&NOTIFIED_EARLY, |it| {
+            it.notify
+                .zip(it.byes.first())
+                .filter(|_| it.is_notified_early)
+                .map(|(notify, bye)| overtaking((notify.request, bye)))
+        })
         .answer(answer, notify, |it| it.notify?.response)
         .within(Timer::Answer, &NOTIFY_UNANSWERED)
 }

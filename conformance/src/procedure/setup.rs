@@ -12,6 +12,9 @@ rules! {
     /// locates the caller it has the time of that request, and a margin more.
     LRF_UNANSWERED = "lrf-unanswered", Error, Context,
         "the LRF does not answer the E-CSCF", source::SETUP;
+    /// The E-CSCF is left to route by default, without the LRF's PSAP and key.
+    REDIRECT_WITHOUT_CONTACT = "redirect-without-contact", Warning, Cited,
+        "the LRF's 300 names no PSAP", "TS 24.229, clause 5.12.2";
     /// An E-CSCF may route by default when the LRF is silent, but not before the profile's
     /// `lrf-wait` has passed.
     ROUTED_TOO_EARLY = "routed-before-lrf-answer", Error, Context,
@@ -76,6 +79,11 @@ fn lrf_question<'a>() -> AnyMachine<'a> {
     .answer(CS_11, CS_3, |it| it.query.and_then(|query| query.exchange.reply).or(it.stray_redirect))
     .with(|machine| locating::answer_timer(machine, &LOCATING, &LRF_UNANSWERED))
     .unless("the INVITE is cancelled", |it| it.query.is_some_and(|query| query.is_cancelled))
+    .check(&REDIRECT_WITHOUT_CONTACT, |it| {
+        let answer = it.query.and_then(|query| query.exchange.reply).or(it.stray_redirect)?;
+        (it.answers_query && answer.sip()?.is_redirect_to_nowhere())
+            .then(|| breach([answer], "a Contact", "none"))
+    })
     .end()
 }
 

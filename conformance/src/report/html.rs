@@ -24,6 +24,7 @@ use crate::dissect::{Node, dissect};
 use crate::message::{Frame, Protocol};
 use crate::text::Printable;
 use crate::vocabulary::Severity;
+use crate::vocabulary::report::HandoverRecord;
 
 /// Writes the HTML report. Its ladders need [`Checker::keep_messages`](crate::Checker::keep_messages).
 #[derive(Debug)]
@@ -73,6 +74,7 @@ struct Details<'a> {
     /// Of each finding's rule: the summary and the explanation.
     rules: Vec<[&'static str; 2]>,
     arrows: Vec<Arrow<'a>>,
+    handovers: &'a [HandoverRecord],
     filters: Vec<filter::DisplayFilter>,
     /// The decoded messages, as JSON, deflated, in Base64: they are nine tenths of a report.
     trees: String,
@@ -143,6 +145,7 @@ impl<W: Write> Html<W> {
                 .map(|finding| [finding.rule.summary(), finding.rule.explanation()])
                 .collect(),
             arrows: call.messages.iter().map(|message| arrow(call, message)).collect(),
+            handovers: &call.handovers,
             filters: filter::display_filters(call.frames()),
             trees: trees(&call.messages)?,
         };

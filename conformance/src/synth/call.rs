@@ -113,6 +113,19 @@ impl Call {
         self.fault.is_some_and(|fault| fault.name == name)
     }
 
+    /// Someone who is not calling.
+    pub fn stranger(&self) -> Caller {
+        Caller::new(!self.settings.seed, self.index)
+    }
+
+    /// Does something under other identities.
+    pub fn posing_as<R>(&mut self, caller: Caller, act: impl FnOnce(&mut Self) -> R) -> R {
+        let own = std::mem::replace(&mut self.caller, caller);
+        let result = act(self);
+        self.caller = own;
+        result
+    }
+
     pub fn wait(&mut self, seconds: f64) {
         self.now += Duration::from_secs_f64(seconds);
     }

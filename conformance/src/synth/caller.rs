@@ -69,6 +69,8 @@ pub(super) struct Place {
     /// How far north of the area's centre the estimate is, in degrees.
     offset: f64,
     radius: f64,
+    /// How many minutes ago the estimate was made.
+    pub age: u16,
 }
 
 impl Place {
@@ -79,6 +81,7 @@ impl Place {
             corner: [random.random_range(-55.0..65.0), random.random_range(-175.0..175.0)],
             offset: 0.0,
             radius: 600.0,
+            age: 0,
         }
     }
 
@@ -105,6 +108,11 @@ impl Place {
     /// What a handset knows once it has heard the satellites.
     pub fn final_fix(self) -> Self {
         Self { offset: 0.003, radius: 10.0, ..self }
+    }
+
+    /// The same centre with a radius this many times as long.
+    pub fn scaled(self, factor: f64) -> Self {
+        Self { radius: self.radius * factor, ..self }
     }
 
     pub fn sai(self) -> Sai {

@@ -133,6 +133,10 @@ static FLOWS: &[Flow] = flows! {
         Plain(polling::behind_mgcf), ["CS", "LP"], [];
     "polling-no-sim" "the caller has only an IMEI"
         Plain(polling::without_sim), ["CS", "LP"], [];
+    "polling-position" "the radio network gives a position, and one poll is answered from the store"
+        Plain(location::from_radio), ["CS", "LP"], [location::FAULTS];
+    "polling-async" "the PSAP's polls are answered in reports"
+        Plain(location::asynchronous), ["CS", "LP"], [location::ASYNCHRONOUS_FAULTS, location::KEY_FAULTS];
     "cancelled" "the caller gives up while the PSAP rings"
         Plain(setup::cancelled), ["CS"], [];
     "lost" "a PIDF-LO in the INVITE, and an E-CSCF that routes by LoST"
@@ -173,7 +177,7 @@ static FLOWS: &[Flow] = flows! {
     "periodic" "four periodic LPP reports in SUPL POS"
         Plain(periodic::over_supl), ["EF-PERIODIC"], [periodic::FAULTS];
     "two-requests" "a quick and then an accurate request, without an early fix"
-        Plain(control_plane::two_requests), ["EF", "EF-CP"], [];
+        Plain(control_plane::two_requests), ["EF", "EF-CP"], [control_plane::HSS_FAULTS];
     "ni-lr" "the MME reports the caller's location unasked"
         Plain(control_plane::network_induced), ["NI-LR"], [control_plane::REPORT_FAULTS];
     "cell-at-registration" "the cell goes from the MME through the HSS to the E-CSCF"

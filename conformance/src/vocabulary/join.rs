@@ -46,6 +46,8 @@ pub enum JoinReason {
     Callback,
     /// It asks LoST for a call that its sender is routing.
     Mapping,
+    /// It gives the call's PSAP the position that its sender has just been told for the caller.
+    Position,
 }
 
 impl std::fmt::Display for JoinReason {
@@ -68,6 +70,9 @@ impl std::fmt::Display for JoinReason {
             Self::Name => "it has the caller's SIP user name",
             Self::Bridge => "its sender begins a new leg for the call's INVITE",
             Self::Referral => "it follows a REFER of the call",
+            Self::Position => {
+                "it gives the PSAP the position that was just reported for the caller"
+            }
             Self::Callback => "it calls the caller back",
             Self::Mapping => "it asks LoST for the call that its sender is routing",
         })

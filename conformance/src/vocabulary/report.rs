@@ -74,6 +74,9 @@ pub struct CallReport {
     /// Its messages, if [`Checker::keep_messages`](crate::Checker::keep_messages) asked for them.
     #[serde(skip)]
     pub messages: Vec<MessageRecord>,
+    /// Each location in those messages.
+    #[serde(skip)]
+    pub(crate) handovers: Vec<HandoverRecord>,
 }
 
 impl CallReport {
@@ -350,6 +353,23 @@ pub struct MessageRecord {
     pub joined: Option<JoinReason>,
     /// None for a missing message.
     pub captured: Option<Captured>,
+}
+
+/// A location in one message, for the HTML report.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct HandoverRecord {
+    #[serde(flatten)]
+    pub frame: Frame,
+    /// The index of the one that its sender had the location from.
+    pub previous: Option<usize>,
+    pub place: String,
+    /// Its shape, altitude and confidence, in words.
+    pub quality: Option<String>,
+    /// Whether the estimate is not the one that its sender was given.
+    pub is_changed: bool,
+    pub position: Option<Position>,
+    /// The border of its region, in tenths of a metre east and north of the centre.
+    pub outline: Vec<[i32; 2]>,
 }
 
 /// A message as it was captured.

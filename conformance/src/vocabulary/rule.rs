@@ -41,8 +41,8 @@ pub(crate) enum Excuse {
     InCall(&'static Rule),
     /// A finding of this rule against one of the cited messages.
     InCited(&'static Rule),
-    /// Any error in a cited message besides the offender: a node may distrust what is wrong already.
-    FaultySource,
+    /// A finding of this rule against the offending message.
+    AgainstOffender(&'static Rule),
 }
 
 /// One thing that the checker looks for.
@@ -174,5 +174,6 @@ pub(crate) mod source {
     pub const VCC_CS: &str = "3GPP contribution on VCC for emergency calls, figure 4";
     pub const TRANSFER: &str = "3GPP contribution on VCC for emergency calls, figures 7 to 10";
     pub const LPP_FIELDS: &str = "TS 37.355, clause 6.4.2";
+    pub const WAY: &str = "sostrace's rule for the location's way";
     pub const OWN: &str = "sostrace's rule for partial captures";
 }

@@ -145,6 +145,9 @@ pub struct GivenLocation {
     /// A location URI.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub uri: Option<String>,
+    /// The messages that had it before, from its first captured source on.
+    #[serde(default)]
+    pub chain: Vec<Frame>,
     /// How it came.
     pub way: LocationWay,
     /// When it came.

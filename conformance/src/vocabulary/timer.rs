@@ -29,6 +29,8 @@ pub enum Timer {
     LppRetransmission,
     /// How long a caller may hear no ringing before giving up is the network's fault.
     Ringing,
+    /// How long a location that is no longer the latest is looked for as the source of another.
+    Stored,
     /// No limit, as for a PSAP that rings.
     Endless,
 }

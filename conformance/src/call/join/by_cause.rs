@@ -78,6 +78,28 @@ pub fn sender_just_asked(all: &Correlator, &Arrival { event, clues, .. }: &Arriv
     ids(only(just_asked(all, event.from(), event.time, event.is_iam())))
 }
 
+/// A report to a PSAP that names a stranger is for the only call whose position its sender has just
+/// been told, and has not passed on. The wrong name is then the fault to report.
+pub fn report_just_received(all: &Correlator, &Arrival { event, .. }: &Arrival<'_>) -> Groups {
+    let (Fact::Push(_), (Some(position), _)) = (&event.fact, event.place()) else {
+        return Groups::new();
+    };
+    let is_its_source = |own: &Event| {
+        own.report()
+            .and_then(|it| it.position)
+            .is_some_and(|it| it.metres_to(position) <= it.rounding(position))
+    };
+    let awaits_it = |(_, call): &(GroupId, &Group)| {
+        let recent = call.events.iter().rev().take_while(|own| event.since(own) < MOMENT);
+        recent.take_while(|own| own.interface != Interface::Le).any(is_its_source)
+            && call
+                .events
+                .iter()
+                .any(|own| own.interface == Interface::Le && own.to() == event.to())
+    };
+    ids(only(all.store.holders(Key::locator(event.from())).filter(awaits_it)))
+}
+
 /// The two SLg requests of an early fix are one call's even if their identities disagree, which is
 /// then the fault to report. Either they still share one, or the second asks for a coarser position
 /// right after the first, while the PSAP's query is open.

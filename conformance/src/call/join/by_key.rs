@@ -94,6 +94,35 @@ pub fn reference(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
     ids(references.filter_map(|key| sole_call(|| fitting(all, arrival, key).filter(follows_it))))
 }
 
+/// A report to the PSAP is for the call whose key it has, even if it names another subscriber.
+pub fn key_of_report(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    sole_call_of_report(
+        all,
+        arrival,
+        arrival.clues.routing_numbers.iter().copied().map(Key::Number),
+    )
+}
+
+/// The same by the `req_id` of an asynchronous query.
+pub fn reference_of_report(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    sole_call_of_report(all, arrival, arrival.clues.references.iter().copied().map(Key::Reference))
+}
+
+fn sole_call_of_report(
+    all: &Correlator,
+    arrival: &Arrival<'_>,
+    keys: impl Iterator<Item = Key>,
+) -> Groups {
+    let is_report = matches!(arrival.event.fact, Fact::Push(_));
+    // Where its end is not captured, an old call may only seem to hold its key still.
+    let awaits_it = |(_, call): &(GroupId, &Group)| {
+        call.is_emergency
+            && !call.lifecycle.is_released()
+            && call.events.last().is_some_and(|last| arrival.event.since(last) <= ROUTING_WINDOW)
+    };
+    ids(keys.filter(|_| is_report).filter_map(|key| only(all.store.holders(key).filter(awaits_it))))
+}
+
 /// The holders of a key that can be the message's, the latest first.
 fn fitting<'c>(
     all: &'c Correlator,

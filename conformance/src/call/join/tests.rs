@@ -53,14 +53,7 @@ fn slg_request(subscriber: Option<u8>, accuracy: u8) -> Sample {
     let mut draft = emergency(|clues| clues.caller.imsi = subscriber.and_then(imsi));
     draft.clues.exchange = Some(Pairing::Asks(exchange(100 + accuracy)));
     let (client, target) = (Client::Emergency, draft.clues.caller);
-    let locate = Locate {
-        kind: None,
-        client,
-        accuracy: Some(accuracy),
-        low_delay: false,
-        target,
-        session: None,
-    };
+    let locate = Locate { client, accuracy: Some(accuracy), target, ..Locate::default() };
     Sample {
         ends: (GMLC, SERVING),
         interface: Interface::Slg,
@@ -144,6 +137,7 @@ impl Trace {
             cut: None,
             digest: Token::of(self.frames),
             joined: JoinReason::default(),
+            names: None,
             extras: None,
         };
         self.correlator.admit(event, clues);
@@ -220,6 +214,30 @@ fn example(reason: JoinReason) -> Trace {
         JoinReason::Reference => {
             let refers = |clues: &mut Clues| clues.references.push(Token::of("a location URI"));
             trace([emergency(refers), Sample { fact: query(1).fact, ..related(refers) }])
+        }
+        JoinReason::Position => {
+            let circle =
+                sostrace_codec::gad::Position::from_octets(&[0x10, 1, 2, 3, 4, 5, 6, 40]).unwrap();
+            let position = Some(Point::from(&circle));
+            let push = |subscriber| {
+                let content = Answer { position, ..Answer::default() };
+                let fact = Fact::Push(Box::new(Push {
+                    kind: PushKind::Update,
+                    request_id: None,
+                    content,
+                }));
+                let clues = related(|clues| clues.caller.imsi = imsi(subscriber)).clues;
+                Sample { ends: (GMLC, PSAP), interface: Interface::Le, fact, clues }
+            };
+            let (event, client, serving) =
+                (ReportEvent::ActiveReporting, Client::Emergency, Serving::default());
+            let report =
+                Report { event, client, position, has_estimate: true, area: None, serving };
+            let report = Sample {
+                fact: Fact::Report(Box::new(report)),
+                ..related(|clues| clues.caller.imsi = imsi(1))
+            };
+            trace([query(1), push(1), report, push(2)])
         }
         JoinReason::Cause => trace([query(1), slg_request(None, 10)]),
         JoinReason::SecondRequest => {

@@ -1,5 +1,6 @@
 //! Diameter: SLg, SLh, and what S6a and Cx have to do with the cell identity.
 
+use smol_str::SmolStr;
 use sostrace_codec::diameter::{Application, Avp, AvpCode, Avps, Command, Message};
 use sostrace_codec::gad::Position;
 use sostrace_codec::identity::{Cgi, Ecgi, Sai};
@@ -47,6 +48,8 @@ pub fn read(reader: &mut Reader<'_>) {
             error: is_refused.then_some(Refusal::Other),
             position: estimate(reader, avps),
             area: area(avps),
+            serving: serving(avps),
+            detail: avps.get(AvpCode::CIVIC_ADDRESS).map(|_| Box::new(AnswerDetail::OtherForm)),
             ..Answer::default()
         };
         clues.exchange = Some(Pairing::Answers(id));
@@ -66,6 +69,7 @@ pub fn read(reader: &mut Reader<'_>) {
             low_delay: number(&[AvpCode::LCS_QOS, AvpCode::RESPONSE_TIME]) == Some(0),
             target: clues.caller,
             session: None,
+            addressee: node_name(avps.get(AvpCode::DESTINATION_HOST)),
         })),
         Command::LOCATION_REPORT => Fact::Report(Box::new(report(reader, avps))),
         Command::LCS_ROUTING_INFO => Fact::RoutingQuery,
@@ -109,8 +113,25 @@ fn report(reader: &mut Reader<'_>, avps: &Avps<'_>) -> Report {
         position: estimate(reader, avps),
         has_estimate,
         area: area(avps),
-        serving: Serving::default(),
+        serving: serving(avps),
     }
+}
+
+fn node_name(avp: Option<Avp<'_>>) -> Option<SmolStr> {
+    Some(avp?.as_text()?.to_ascii_lowercase().into())
+}
+
+fn serving(avps: &Avps<'_>) -> Serving {
+    let mut serving = Serving::default();
+    for node in [AvpCode::SERVING_NODE, AvpCode::ADDITIONAL_SERVING_NODE] {
+        let names = [AvpCode::MME_NAME, AvpCode::SGSN_NAME].map(|name| avps.at(&[node, name]));
+        serving.names.extend(names.into_iter().filter_map(node_name));
+        let numbers = [AvpCode::MSC_NUMBER, AvpCode::SGSN_NUMBER].map(|own| avps.at(&[node, own]));
+        serving
+            .numbers
+            .extend(numbers.iter().flatten().filter_map(|own| bcd_number(own.as_digits())));
+    }
+    serving
 }
 
 fn caller(avps: &Avps<'_>) -> Caller {
@@ -134,7 +155,10 @@ fn caller(avps: &Avps<'_>) -> Caller {
 
 fn estimate(reader: &mut Reader<'_>, avps: &Avps<'_>) -> Option<Point> {
     reader.velocity(avps.get(AvpCode::VELOCITY_ESTIMATE).map(|avp| avp.data()));
-    reader.shape(Position::from_octets(avps.get(AvpCode::LOCATION_ESTIMATE)?.data()))
+    let position =
+        reader.shape(Position::from_octets(avps.get(AvpCode::LOCATION_ESTIMATE)?.data()))?;
+    let age = avps.get(AvpCode::AGE_OF_LOCATION_ESTIMATE).and_then(|avp| avp.as_u32());
+    Some(position.dated(Dating::of_age(age)))
 }
 
 fn area(avps: &Avps<'_>) -> Option<Area> {

@@ -6,7 +6,7 @@ use sostrace_codec::asn1::Enumerated;
 use sostrace_codec::gad::Position;
 use sostrace_codec::identity::{Imei, Imsi};
 use sostrace_codec::lcsap::procedure::*;
-use sostrace_codec::lcsap::{LcsApPdu, PayloadType, ResponseTime, ie};
+use sostrace_codec::lcsap::{self, LcsApPdu, PayloadType, ResponseTime, ie};
 
 use super::salvage::Salvage;
 use super::{Reader, lpp};
@@ -23,8 +23,13 @@ pub fn read(reader: &mut Reader<'_>) {
         (LOCATION_SERVICE_REQUEST, MessageKind::Initiating) => {
             let qos = reader.decoded(pdu.ie(ie::LcsQos)).flatten();
             let client = reader.decoded(pdu.ie(ie::LcsClientType));
+            let kind = pdu.ie(ie::LocationType).ok().flatten().map(|kind| match kind {
+                lcsap::LocationType::GeographicInformation => LocationType::Current,
+                lcsap::LocationType::LastKnownLocation => LocationType::CurrentOrLastKnown,
+                other => LocationType::Other(other.number().into()),
+            });
             let locate = Locate {
-                kind: None,
+                kind,
                 client: client.map_or(Client::Unread, |client| {
                     client.map_or(Client::Absent, |own| Client::of(own.number().into()))
                 }),
@@ -42,6 +47,7 @@ pub fn read(reader: &mut Reader<'_>) {
                     msisdn: None,
                 },
                 session: Some(session),
+                addressee: None,
             };
             emit_request(reader, locate, &correlation, clues.clone());
             // The LPP of a request that the UE began.
@@ -126,6 +132,7 @@ fn read_broken(reader: &mut Reader<'_>, fields: &Salvage<'_>) {
             low_delay: false,
             target: Caller { imsi: fields.imsi(), imei: fields.imei(), msisdn: None },
             session: Some(session),
+            addressee: None,
         };
         emit_request(reader, locate, &correlation, clues);
     } else {

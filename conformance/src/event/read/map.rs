@@ -117,10 +117,8 @@ fn read_invoke(reader: &mut Reader<'_>, component: &Component<'_>, id: Option<Ex
                 client: argument.lcs_client_id.map_or(Client::Absent, |client| {
                     Client::of(client.lcs_client_type.number().into())
                 }),
-                accuracy: None,
-                low_delay: false,
                 target: clues.caller,
-                session: None,
+                ..Locate::default()
             }))
         }
         Some(Some(Argument::SubscriberLocationReport(argument))) => {
@@ -135,7 +133,8 @@ fn read_invoke(reader: &mut Reader<'_>, component: &Component<'_>, id: Option<Ex
                     reader,
                     argument.location_estimate,
                     argument.add_location_estimate,
-                ),
+                )
+                .map(|own| own.dated(Dating::of_age(argument.age_of_location_estimate))),
                 has_estimate: argument
                     .location_estimate
                     .or(argument.add_location_estimate)
@@ -174,7 +173,8 @@ fn read_result(reader: &mut Reader<'_>, component: &Component<'_>, id: ExchangeI
         }
         Some(Outcome::ProvideSubscriberLocation(result)) => {
             answer.position =
-                estimate(reader, Some(result.location_estimate), result.add_location_estimate);
+                estimate(reader, Some(result.location_estimate), result.add_location_estimate)
+                    .map(|own| own.dated(Dating::of_age(result.age_of_location_estimate)));
             reader.velocity(result.velocity_estimate.map(|own| own.to_cow()).as_deref());
             answer.area = area(result.cell_id_or_sai, result.sai_present);
         }
@@ -222,14 +222,7 @@ fn read_broken_invoke(
         PROVIDE_SUBSCRIBER_LOCATION => {
             let kind =
                 fields.number("locationEstimateType").map(|code| location_type(code, extension));
-            Fact::Locate(Box::new(Locate {
-                kind,
-                client,
-                accuracy: None,
-                low_delay: false,
-                target: caller,
-                session: None,
-            }))
+            Fact::Locate(Box::new(Locate { kind, client, target: caller, ..Locate::default() }))
         }
         SUBSCRIBER_LOCATION_REPORT => {
             let event = fields
@@ -301,7 +294,7 @@ fn serving(info: &LcsLocationInfo<'_>) -> Serving {
     };
     let numbers =
         [info.network_node_number].into_iter().chain(additional).filter_map(address).collect();
-    Serving { numbers, packet_switched: info.gprs_node_indicator }
+    Serving { numbers, packet_switched: info.gprs_node_indicator, names: Vec::new() }
 }
 
 fn area(cell: Option<CellGlobalIdOrServiceAreaIdOrLai>, is_sai: bool) -> Option<Area> {

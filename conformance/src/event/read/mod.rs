@@ -22,7 +22,7 @@ use sostrace_codec::carrier::Bcd;
 use sostrace_codec::gad;
 use sostrace_codec::sip::Validator;
 
-use super::{Clues, Defect, DefectKind, Ends, Event, Fact, Number, Point, Token};
+use super::{Clues, Defect, DefectKind, Ends, Event, Fact, Names, Number, Point, Token};
 use crate::message::{Message, Protocol};
 use crate::settings::Settings;
 use crate::vocabulary::Interface;
@@ -124,6 +124,7 @@ impl Reader<'_> {
             cut,
             digest,
             joined,
+            names: names(interface, &clues),
             extras,
         };
         let defects = std::mem::take(&mut self.defects);
@@ -177,6 +178,18 @@ impl Reader<'_> {
         let ends = || Token::of(source).0 ^ Token::of(destination).0;
         Token::of(("connection", connection.ok_or_else(|| (self.node_pair(), ends()))))
     }
+}
+
+fn names(interface: Interface, clues: &Clues) -> Option<Box<Names>> {
+    let (mut subscriber, mut keys) = (clues.caller, clues.routing_numbers.clone());
+    match interface {
+        Interface::Lh | Interface::Lg | Interface::Slh | Interface::Slg | Interface::Sls => {}
+        // An EME_MSID that stands alone is the call's key.
+        Interface::Le if subscriber.is_anonymous() => keys.extend(clues.aliases.iter().copied()),
+        Interface::Le => {}
+        _ => subscriber = Default::default(),
+    }
+    (!subscriber.is_anonymous() || !keys.is_empty()).then(|| Box::new(Names { subscriber, keys }))
 }
 
 fn bcd_number(digits: Bcd<'_>) -> Option<Number> {

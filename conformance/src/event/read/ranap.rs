@@ -2,6 +2,7 @@
 
 use sostrace_codec::Codec;
 use sostrace_codec::asn1::Enumerated;
+use sostrace_codec::gad::Position;
 use sostrace_codec::identity::{Imsi, Sai};
 use sostrace_codec::nas::cs::{self, MessageType};
 use sostrace_codec::ranap::procedure::*;
@@ -33,11 +34,7 @@ pub fn read(reader: &mut Reader<'_>) {
         }
         Some(LOCATION_REPORT) => {
             reader.decoded(pdu.ie(ie::VelocityEstimate));
-            let report = AreaReport {
-                sai: service_area(reader, &pdu),
-                event: reporting_event(reader, &pdu),
-            };
-            ("LocationReport", Fact::AreaReport(report))
+            ("LocationReport", Fact::AreaReport(Box::new(area_report(reader, &pdu))))
         }
         Some(COMMON_ID) => {
             if let Some(Some(PermanentNasUeId::Imsi(imsi))) =
@@ -99,7 +96,15 @@ fn reporting_event(reader: &mut Reader<'_>, pdu: &RanapPdu<'_>) -> Option<Report
     })
 }
 
-fn service_area(reader: &mut Reader<'_>, pdu: &RanapPdu<'_>) -> Option<Sai> {
-    let AreaIdentity::Sai(area) = reader.decoded(pdu.ie(ie::AreaIdentity))?? else { return None };
-    reader.decoded(Sai::try_from(&area))
+fn area_report(reader: &mut Reader<'_>, pdu: &RanapPdu<'_>) -> AreaReport {
+    let (sai, position) = match reader.decoded(pdu.ie(ie::AreaIdentity)).flatten() {
+        Some(AreaIdentity::Sai(area)) => (reader.decoded(Sai::try_from(&area)), None),
+        Some(AreaIdentity::GeographicalArea(area)) => {
+            (None, reader.shape(Position::try_from(&area)))
+        }
+        _ => (None, None),
+    };
+    let has_cause = matches!(pdu.ie(ie::Cause), Ok(Some(_)))
+        || matches!(pdu.ie(ie::LastKnownServiceArea), Ok(Some(_)));
+    AreaReport { sai, position, has_cause, event: reporting_event(reader, pdu) }
 }

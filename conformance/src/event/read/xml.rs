@@ -70,7 +70,9 @@ impl Reader<'_> {
         if is_plain && self.interest.awaits(self.connection()) {
             let status = self.http_status().filter(|status| *status >= 400);
             let detail = status.map(|status| Box::new(AnswerDetail::HttpError(status)));
-            let answer = Answer { error: Some(Refusal::Other), detail, ..Answer::default() };
+            let is_error = self.http_status().is_some_and(|status| status >= 300);
+            let answer =
+                Answer { error: is_error.then_some(Refusal::Other), detail, ..Answer::default() };
             self.emit_answer("HTTP response", answer, Clues::default());
         }
         is_plain
@@ -130,44 +132,54 @@ pub fn read_mlp(reader: &mut Reader<'_>) {
         _ => return,
     };
     let name = message.kind.as_str();
-    for report in &message.reports {
-        let (position, clues) = (
-            report.position.as_ref().map(Point::from),
-            clues(&report.msids, report.esrk.as_deref()),
-        );
-        match kind {
-            Some(kind) => reader.emit(
-                Interface::Le,
-                name,
-                Fact::Push(Box::new(Push { kind, position, has_civic: report.civic.is_some() })),
-                clues,
-            ),
-            None => reader.emit_answer(
-                name,
-                Answer {
-                    position,
-                    error: refusal(report.error.as_ref()),
-                    detail: civic(report.civic.as_ref()),
-                    ..Answer::default()
-                },
-                clues,
-            ),
+    let request_id = message.request_id.as_deref().map(Token::of);
+    let mut emit = |content: Answer, is_final: bool, mut clues: Clues| match kind {
+        Some(kind) => {
+            let request_id = request_id.filter(|_| message.kind == Kind::EmeLirep);
+            clues.references.extend(request_id);
+            let push = Push { kind, request_id: request_id.filter(|_| is_final), content };
+            reader.emit(Interface::Le, name, Fact::Push(Box::new(push)), clues);
         }
+        None => {
+            clues.references.extend(request_id);
+            reader.emit_answer(name, content, clues);
+        }
+    };
+    for report in &message.reports {
+        emit(content(report), !report.intermediate, clues(&report.msids, report.esrk.as_deref()));
     }
-    match kind {
-        _ if !message.reports.is_empty() => {}
-        Some(kind) => reader.emit(
-            Interface::Le,
-            name,
-            Fact::Push(Box::new(Push { kind, position: None, has_civic: false })),
-            clues(&message.targets, None),
-        ),
-        None => reader.emit_answer(
-            name,
-            Answer { error: refusal(message.result.as_ref()), ..Answer::default() },
-            Clues::default(),
-        ),
+    if message.reports.is_empty() {
+        let error = refusal(message.result.as_ref());
+        let deferred = request_id.filter(|_| kind.is_none() && error.is_none());
+        let detail = deferred.map(|id| Box::new(AnswerDetail::Deferred(id)));
+        let clues = if kind.is_some() { clues(&message.targets, None) } else { Clues::default() };
+        emit(Answer { error, detail, ..Answer::default() }, true, clues);
     }
+}
+
+fn content(report: &mlp::Report<'_>) -> Answer {
+    let dating = Dating::of_stamp(report.time.as_ref().and_then(time_stamp));
+    let position = report.position.as_ref().map(Point::from);
+    let position = position.map(|own| if report.is_line { own.without_region() } else { own });
+    let unconverted = || report.is_unconverted().then(|| Box::new(AnswerDetail::OtherForm));
+    Answer {
+        position: position.map(|own| own.dated(dating)),
+        error: refusal(report.error.as_ref()),
+        detail: civic(report.civic.as_ref()).or_else(unconverted),
+        ..Answer::default()
+    }
+}
+
+fn time_stamp(time: &mlp::Time<'_>) -> Option<jiff::Timestamp> {
+    let offset = time.utc_offset.as_deref().unwrap_or("0000");
+    let sign = if offset.starts_with(['+', '-']) { "" } else { "+" };
+    jiff::Timestamp::strptime("%Y%m%d%H%M%S%z", format!("{}{sign}{offset}", time.local)).ok()
+}
+
+fn read_presence(reader: &mut Reader<'_>, presence: &Presence<'_>) -> Answer {
+    reader.note_faults(&presence.faults);
+    let position = presence.locations.iter().find_map(Point::of_pidf);
+    Answer { position, detail: civic(presence.civic()), ..Answer::default() }
 }
 
 fn civic(address: Option<&CivicAddress<'_>>) -> Option<Box<AnswerDetail>> {
@@ -242,9 +254,12 @@ pub fn read_held(reader: &mut Reader<'_>) {
         }
         Ok(held::Message::Response(response)) => {
             reader.note_faults(&response.faults);
-            response.presence.iter().for_each(|presence| reader.note_faults(&presence.faults));
-            answer.position = response.position().map(Point::from);
-            answer.detail = civic(response.presence.as_ref().and_then(Presence::civic));
+            if let Some(presence) = &response.presence {
+                answer = read_presence(reader, presence);
+            }
+            if !answer.has_location() && !response.uris.is_empty() {
+                answer.detail = Some(Box::new(AnswerDetail::References));
+            }
             "HELD locationResponse"
         }
         Ok(_) => {
@@ -253,9 +268,7 @@ pub fn read_held(reader: &mut Reader<'_>) {
         }
         Err(error) => match Presence::parse(bytes) {
             Ok(presence) => {
-                reader.note_faults(&presence.faults);
-                answer.position = presence.position().map(Point::from);
-                answer.detail = civic(presence.civic());
+                answer = read_presence(reader, &presence);
                 "PIDF-LO"
             }
             Err(_) => {

@@ -1,6 +1,6 @@
 //! Which LCS-AP request belongs to which SLg request, and which of two is for the early fix.
 
-use crate::event::{Event, Fact, Locate, Point, Token};
+use crate::event::{Client, Event, Fact, Locate, Point, Token};
 use crate::model::lpp::{LppTransaction, Positioning};
 use crate::model::query::Queries;
 use crate::model::relay::Relay;
@@ -96,7 +96,7 @@ impl<'a> Round<'a> {
 }
 
 pub fn find<'a>(
-    scene: &Scene<'a>,
+    scene: &'a Scene<'a>,
     queries: &Queries<'a>,
     positioning: &Positioning<'a>,
     has_induced_report: bool,
@@ -134,14 +134,25 @@ pub fn find<'a>(
     rounds
 }
 
-fn attempts<'a>(scene: &Scene<'a>, queries: &Queries<'a>) -> Vec<Attempt<'a>> {
+fn attempts<'a>(scene: &'a Scene<'a>, queries: &Queries<'a>) -> Vec<Attempt<'a>> {
+    let for_emergency = scene.select(|event, _| {
+        (event.interface != Interface::Sls && event.locate()?.client == Client::Emergency)
+            .then_some(())
+    });
+    // Another client's request is the call's only if a query waits and gets no better one.
+    let stands_in = |request: &Event| {
+        queries.awaiting(scene, request).is_some_and(|index| {
+            let query = queries.all[index].query.exchange;
+            for_emergency.between(query.request, query.reply).next().is_none()
+        })
+    };
     let mut attempts: Vec<Attempt<'a>> = Vec::new();
     for event in scene.events() {
         let Fact::Locate(locate) = &event.fact else { continue };
         let (exchange, is_emergency) = (scene.exchange(event), locate.client.may_be_emergency());
         let alone = Attempt::new(scene, exchange, locate);
         match event.interface {
-            Interface::Slg if is_emergency || queries.awaiting(scene, event).is_some() => {
+            Interface::Slg if is_emergency || stands_in(event) => {
                 attempts.push(Attempt { slg: Some(exchange), ..alone });
             }
             Interface::Sls => match passed_on(scene, &attempts, event, locate) {

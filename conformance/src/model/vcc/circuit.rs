@@ -70,6 +70,12 @@ impl<'a> CircuitLeg<'a> {
         self.routing_keys().first().copied().zip(self.report?.0.reply)
     }
 
+    /// Its IAM and the result with the number that this calls, if the IAM came first.
+    pub fn overtaking_iam(&self) -> Option<(&'a Event, &'a Event)> {
+        let (iam, (number, result)) = self.iam.zip(self.given_number())?;
+        (iam.event.precedes(result) && iam.called()?.matches(number)).then_some((iam.event, result))
+    }
+
     pub fn parts(&self) -> impl Iterator<Item = CircuitCall<'a>> + use<'a> {
         self.setup.into_iter().chain(self.iam)
     }

@@ -5,6 +5,7 @@ use crate::model::vcc::anchor::Anchor;
 use crate::model::vcc::circuit::{CircuitLeg, Misrouting};
 use crate::model::vcc::origination::ImsOrigination;
 use crate::procedure::active::REPORT_UNANSWERED;
+use crate::procedure::location::{BEFORE_RECEIVED, overtaking};
 use crate::procedure::prelude::*;
 
 rules! {
@@ -135,6 +136,7 @@ pub fn iam_row<'a, T>(
         .hidden_if("the call is answered over another trunk", move |it| {
             leg(it).and_then(|leg| leg.setup?.answer).is_some()
         })
+        .check(&BEFORE_RECEIVED, move |it| leg(it)?.overtaking_iam().map(overtaking))
 }
 
 pub fn other_number(

@@ -24,6 +24,12 @@ pub const FAULTS: &[Fault] = &[
     Fault::at(ALR_4, "report-uninitiated"),
     Fault::at(ALR_4, "report-after-end"),
     Fault::at(ALR_4, "hss-query-for-report"),
+    Fault::at(ALR_4, "report-without-area"),
+    Fault::at(ALR_4, "answer-without-location.report"),
+    Fault::at(ALR_4, "identities-disagree.report"),
+    Fault::at(ALR_4, "passed-on-before-received"),
+    Fault::at(ALR_5, "older-position-delivered"),
+    Fault::at(ALR_5, "location-of-other-subscriber"),
     Fault::at(ALR_5, "report-not-delivered"),
     Fault::at(ALR_5, "report-to-other-psap.report"),
     Fault::at(ALR_5, "report-other-position.report"),
@@ -100,12 +106,24 @@ fn move_on(call: &mut Call) {
         return ranap::report(call, Some(call.place));
     }
     call.place = call.place.next();
+    if call.breaks("older-position-delivered") {
+        let place = call.place;
+        ranap::report(call, Some(place));
+        map::report(call, LcsEvent::ActiveReporting, place, true).acknowledge(call, None, None);
+        call.meanwhile(4.0, |call| http::push(call, call.psap, Kind::Slrep, place));
+        call.wait(2.0);
+        call.place = place.next();
+    }
     report(call);
 }
 
 /// ALR-3 to ALR-5.
 fn report(call: &mut Call) {
-    ranap::report(call, Some(call.place));
+    if call.breaks("passed-on-before-received") {
+        call.meanwhile(3.0, |call| ranap::report(call, Some(call.place)));
+    } else {
+        ranap::report(call, Some(call.place));
+    }
     if call.breaks("report-not-forwarded") {
         return;
     }
@@ -113,7 +131,8 @@ fn report(call: &mut Call) {
         if call.breaks("report-wrong-event") { LcsEvent::MoLr } else { LcsEvent::ActiveReporting };
     let place =
         if call.breaks("report-other-area") { call.place.next().next() } else { call.place };
-    let report = map::report(call, event, place, true);
+    let has_estimate = !call.will_break("answer-without-location.report");
+    let report = map::report(call, event, place, has_estimate);
     if call.breaks("hss-query-for-report") {
         map::send_routing_info(call).name_node(call, call.serving.node);
     }
@@ -127,7 +146,9 @@ fn report(call: &mut Call) {
         if call.breaks("report-to-other-psap.report") { call.psap.other_psap() } else { call.psap };
     let place =
         if call.breaks("report-other-position.report") { place.next().next() } else { place };
-    http::push(call, psap, Kind::Slrep, place);
+    let named =
+        if call.breaks("location-of-other-subscriber") { call.stranger() } else { call.caller };
+    call.posing_as(named, |call| http::push(call, psap, Kind::Slrep, place));
 }
 
 pub fn on_a_drive(call: &mut Call) {

@@ -17,7 +17,9 @@ use crate::synth::network::Node;
 use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
+    Fault::at(EF_CP_2A, "locate-not-emergency"),
     Fault::at(EF_CP_2B, "slg-requests-differ"),
+    Fault::at(EF_CP_5B, "fix-replaced"),
     Fault::at(EF_CP_3A, "slg-not-passed-on"),
     Fault::at(EF_CP_3B, "slg-not-passed-on.low"),
     Fault::at(EF_CP_5B, "fixes-swapped"),
@@ -38,10 +40,14 @@ pub const FAULTS: &[Fault] = &[
 pub const NO_SIM_FAULTS: &[Fault] =
     &[Fault::at(EF_CP_2A, "slg-imei-missing"), Fault::at(EF_CP_2B, "slg-imei-missing.low")];
 
+pub const HSS_FAULTS: &[Fault] =
+    &[Fault::at(EF_CP_2A, "routing-info-unanswered"), Fault::at(EF_CP_2A, "locate-at-other-node")];
+
 pub const REPORT_FAULTS: &[Fault] = &[Fault::at(NI_LR, "report-unanswered")];
 
 const CURRENT_LOCATION: u32 = 0;
 const EMERGENCY_SERVICES: u32 = 0;
+const VALUE_ADDED_SERVICES: u32 = 1;
 const EMERGENCY_CALL_ORIGINATION: u32 = 0;
 const UNREACHABLE_USER: u32 = 4221;
 const POSITIONING_FAILED: u32 = 4225;
@@ -89,6 +95,7 @@ fn early_then_final(call: &mut Call, session: fn(Carrier) -> Session) {
         call.meanwhile(0.0, |call| polling::answer(call, query, early, ""));
     }
     let last = transaction.final_fix(call);
+    let last = if call.breaks("fix-replaced") { last.map(Place::next) } else { last };
     let last = second.complete(call, last);
     query.into_iter().for_each(|query| query.answer(call, last));
 
@@ -105,11 +112,14 @@ fn early_then_final(call: &mut Call, session: fn(Carrier) -> Session) {
 /// Annex B.3.
 pub fn two_requests(call: &mut Call) {
     let answered = setup::without_locating(call);
+    // The call has to outlast the HSS's time to answer.
+    let talk = if call.will_break("routing-info-unanswered") { 35.0 } else { 0.0 };
     for (number, quality, time, fix) in
         [(1, LOW, 8, call.place.early_fix()), (2, HIGH, 30, call.place.final_fix())]
     {
         call.wait_about(2.0);
         let query = http::query(call, Node::Lrf);
+        ask_hss(call);
         let request = Request::send(call, quality);
         let mut session = Session::new(request.correlation.map_or(Carrier::Bare, Carrier::Lcsap));
         session.send(call, Message::new(number, false, Body::Request { time, early: None }));
@@ -118,7 +128,23 @@ pub fn two_requests(call: &mut Call) {
         let found = request.complete(call, Some(fix));
         query.answer(call, found);
     }
+    call.wait(talk);
     answered.hang_up(call);
+}
+
+/// The GMLC asks for the serving node over SLh.
+fn ask_hss(call: &mut Call) {
+    let (caller, command) = (call.caller, (Application::SLH, Command::LCS_ROUTING_INFO));
+    let query = DiameterTransaction::request(call, [Node::Lrf, Node::Hss], command, |avps| {
+        diameter::subscriber(avps, &caller)
+    });
+    if call.breaks("routing-info-unanswered") {
+        return;
+    }
+    let node = if call.breaks("locate-at-other-node") { Node::OtherSgsn } else { Node::Mme };
+    query.answer(call, |avps| {
+        avps.group(AvpCode::SERVING_NODE, |own| own.text(AvpCode::MME_NAME, &node.host()))
+    });
 }
 
 /// A poll over SLg for a caller whom the MME does not serve.
@@ -156,6 +182,12 @@ fn provide_location(
     has_imei: bool,
 ) -> DiameterTransaction {
     let command = (Application::SLG, Command::PROVIDE_LOCATION);
+    // Both requests make this fault.
+    let client = if call.will_break("locate-not-emergency") {
+        VALUE_ADDED_SERVICES
+    } else {
+        EMERGENCY_SERVICES
+    };
     DiameterTransaction::request(call, [Node::Lrf, Node::Mme], command, |avps| {
         avps.u32(AvpCode::SLG_LOCATION_TYPE, CURRENT_LOCATION)?;
         diameter::subscriber(avps, &caller)?;
@@ -167,7 +199,7 @@ fn provide_location(
         avps.group(AvpCode::LCS_EPS_CLIENT_NAME, |name| {
             name.text(AvpCode::LCS_NAME_STRING, "PSAP")
         })?;
-        avps.u32(AvpCode::LCS_CLIENT_TYPE, EMERGENCY_SERVICES)?;
+        avps.u32(AvpCode::LCS_CLIENT_TYPE, client)?;
         avps.group(AvpCode::LCS_QOS, |qos| {
             qos.u32(AvpCode::HORIZONTAL_ACCURACY, quality.accuracy.into())?;
             qos.u32(AvpCode::RESPONSE_TIME, (!quality.is_urgent).into())
@@ -193,7 +225,7 @@ impl Request {
     fn send(call: &mut Call, quality: Quality) -> Self {
         let (suffix, mut caller) = (quality.suffix, call.caller);
         if quality.is_urgent && call.breaks("slg-requests-differ") {
-            caller.imei = Caller::new(!call.settings.seed, call.index).imei;
+            caller.imei = call.stranger().imei;
         }
         let has_imei = !call.breaks_as("slg-imei-missing", suffix);
         let exchange = provide_location(call, caller, quality, has_imei);

@@ -10,6 +10,7 @@ pub(super) mod cell_id;
 pub(super) mod control_plane;
 pub(super) mod early_fix;
 pub(super) mod locate;
+pub(super) mod location;
 pub(super) mod ordinary;
 pub(super) mod periodic;
 pub(super) mod polling;

@@ -20,6 +20,8 @@ use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
     Fault::at(CS_11, "lrf-unanswered"),
+    Fault::at(CS_11, "redirect-without-contact"),
+    Fault::at(CS_12, "invite-other-esqk"),
     Fault::at(CS_12, "routed-before-lrf-answer"),
     Fault::at(CS_12, "invite-to-other-psap"),
     Fault::at(CS_13, "invite-unanswered"),
@@ -28,6 +30,8 @@ pub const FAULTS: &[Fault] = &[
     Fault::at(CS_15, "first-location-too-early"),
     Fault::at(CS_15, "report-to-other-psap"),
     Fault::at(CS_15, "report-other-position"),
+    Fault::at(CS_15, "location-of-other-subscriber.report"),
+    Fault::at(LP_11, "release-notified-early"),
 ];
 
 /// The number of the PSAP that has no SIP.
@@ -86,7 +90,13 @@ pub fn route(call: &mut Call, invite: Request, estimate: Option<LocationEstimate
     let hasty = call.breaks("routed-before-lrf-answer").then(|| route_by_default(call, &invite));
     let found = estimate.and_then(|estimate| locate::at_setup(call, estimate));
     let first_location = found.map(|place| (place, call.psap));
-    redirect_to_psap(call, &query);
+    let hasty = if call.breaks("redirect-without-contact") {
+        query.refuse_sender(call, &Response::new(300, "Multiple Choices"));
+        Some(route_by_default(call, &invite))
+    } else {
+        redirect_to_psap(call, &query);
+        hasty
+    };
     let subscription = Some(Subscription::open(call, &invite));
     if call.breaks("invite-to-other-psap") {
         call.psap = call.psap.other_psap();
@@ -139,7 +149,8 @@ fn far_end(call: &Call) -> Node {
 
 /// CS-12 with what the LRF embedded in its Contact.
 pub fn route_as_told(call: &mut Call, invite: Request) -> Offered {
-    let (name, value) = reference(call);
+    let named = if call.breaks("invite-other-esqk") { call.stranger() } else { call.caller };
+    let (name, value) = call.posing_as(named, |call| reference(call));
     call.has_key = name == Name::PAssertedIdentity;
     route_by_default(call, &invite.with(name, value))
 }
@@ -196,7 +207,11 @@ fn push_first_location(call: &mut Call, first: Option<(Place, Node)>) {
     };
     let psap = if call.breaks("report-to-other-psap") { psap.other_psap() } else { psap };
     let place = if call.breaks("report-other-position") { place.next() } else { place };
-    http::push(call, psap, Kind::Emerep, place);
+    let mut named = call.caller;
+    if call.breaks("location-of-other-subscriber.report") {
+        named.sim = call.stranger().sim;
+    }
+    call.posing_as(named, |call| http::push(call, psap, Kind::Emerep, place));
 }
 
 /// Whichever side hangs up, after some more talk.
@@ -208,7 +223,12 @@ pub fn last_words(call: &mut Call) -> Side {
 
 impl Answered {
     /// LP-10 to LP-12, or ALR-6 to ALR-8.
-    pub fn hang_up(self, call: &mut Call) {
+    pub fn hang_up(mut self, call: &mut Call) {
+        if let Some(subscription) =
+            self.subscription.take_if(|_| call.breaks("release-notified-early"))
+        {
+            subscription.end(call);
+        }
         let side = last_words(call);
         self.release(call, side);
     }

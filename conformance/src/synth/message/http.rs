@@ -1,5 +1,7 @@
 //! MLP, HELD and LoST, each exchange on a TCP connection of its own.
 
+use std::time::Duration;
+
 use sostrace_codec::mlp::{self, Client, Kind, Msid, MsidType, Outcome, Report, Time, Trigger};
 use sostrace_codec::pidf::{Location, Presence};
 use sostrace_codec::{held, lost};
@@ -90,7 +92,8 @@ fn msid(call: &Call) -> Msid<'static> {
 }
 
 fn result(call: &Call, kind: Kind, place: Option<Place>) -> mlp::Message<'static> {
-    let time = Time::utc(utc(call.now).strftime("%Y%m%d%H%M%S").to_string());
+    let age = Duration::from_mins(place.map_or(0, |own| own.age.into()));
+    let time = Time::utc(utc(call.now - age).strftime("%Y%m%d%H%M%S").to_string());
     let mut report = match place {
         Some(place) => Report::located(msid(call), time, place.position()),
         None => {
@@ -129,6 +132,24 @@ pub fn query(call: &mut Call, lrf: Node) -> HttpTransaction {
         (Protocol::Mlp, request(call, Kind::EmeLir, call.psap).to_string())
     };
     HttpTransaction::post(call, [call.psap, lrf], protocol, document)
+}
+
+/// The PSAP asks for the answer to come in a report, and is given this `req_id` for it.
+pub fn query_asynchronously(call: &mut Call) -> String {
+    let (mut query, mut receipt) =
+        (request(call, Kind::EmeLir, call.psap), mlp::Message::new(Kind::EmeLia));
+    let id = call.id().to_string();
+    (query.asynchronous, receipt.request_id) = (true, Some(id.clone().into()));
+    HttpTransaction::post(call, [call.psap, Node::Lrf], Protocol::Mlp, query.to_string())
+        .respond(call, receipt.to_string());
+    id
+}
+
+pub fn answer_in_report(call: &mut Call, request_id: String, place: Option<Place>) {
+    let mut message = result(call, Kind::EmeLirep, place);
+    message.request_id = Some(request_id.into());
+    HttpTransaction::post(call, [Node::Lrf, call.psap], Protocol::Mlp, message.to_string())
+        .respond(call, String::new());
 }
 
 /// A value-added service asks for a subscriber's location.

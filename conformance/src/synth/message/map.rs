@@ -89,7 +89,7 @@ impl Operation {
     /// The same with any octets as the estimate.
     pub fn locate_with(self, call: &mut Call, place: Place, estimate: &[u8]) {
         let mut result = ProvideSubscriberLocationRes::new(estimate.into());
-        result.age_of_location_estimate = Some(0);
+        result.age_of_location_estimate = Some(place.age);
         (result.cell_id_or_sai, result.sai_present) = (Some(area(place)), true);
         self.result(call, encode(&result));
     }
@@ -190,9 +190,13 @@ pub fn report(call: &mut Call, event: LcsEvent, place: Place, has_estimate: bool
         (subscriber(call), address(call, node), place.octets());
     let mut argument = SubscriberLocationReportArg::emergency(event, number[..].into());
     (argument.imsi, argument.msisdn) = (borrow(&imsi), borrow(&msisdn));
-    argument.imei = Some(call.caller.imei.to_tbcd());
+    let imei =
+        if call.breaks("identities-disagree.report") { call.stranger() } else { call.caller }.imei;
+    argument.imei = Some(imei.to_tbcd());
     argument.location_estimate = has_estimate.then_some(estimate[..].into());
-    (argument.cell_id_or_sai, argument.sai_present) = (Some(area(place)), true);
+    if !call.breaks("report-without-area") && !call.breaks("answer-without-location.report") {
+        (argument.cell_id_or_sai, argument.sai_present) = (Some(area(place)), true);
+    }
     Operation::new(call, [node, Node::Lrf], operation::SUBSCRIBER_LOCATION_REPORT)
         .invoke(call, encode(&argument))
 }

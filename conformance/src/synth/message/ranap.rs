@@ -98,10 +98,23 @@ pub fn control_reporting(call: &mut Call, event: Event) {
 
 /// A LocationReport with the caller's service area, or with a cause in its place.
 pub fn report(call: &mut Call, place: Option<Place>) {
+    let has_cause = place.is_none() && !call.breaks("answer-without-estimate");
     let bytes = pdu!(RanapPdu, Initiating, procedure::LOCATION_REPORT, [;
         ie::AreaIdentity => place.map(|place| AreaIdentity::Sai(sai(place))),
-        ie::Cause => place.is_none().then_some(REQUESTED_INFORMATION_NOT_AVAILABLE),
+        ie::Cause => has_cause.then_some(REQUESTED_INFORMATION_NOT_AVAILABLE),
     ]);
+    uplink(call, call.serving, bytes);
+}
+
+/// A LocationReport with a geographical area.
+pub fn report_position(call: &mut Call, place: Place) {
+    let mut vertices = Vec::new();
+    let area =
+        GeographicalArea::from_position(&place.position(), &mut vertices).map_err(Into::into);
+    let bytes = area.and_then(|area| {
+        let area = AreaIdentity::GeographicalArea(area);
+        pdu!(RanapPdu, Initiating, procedure::LOCATION_REPORT, [ie::AreaIdentity => area])
+    });
     uplink(call, call.serving, bytes);
 }
 

@@ -169,5 +169,6 @@ pub fn read_redirect(Reading { message, clues, .. }: &mut Reading<'_>) -> SipDet
     // The reference may also come as a body of the response (TS 24.229, clause 5.11.3).
     gives_location |= !message.body().is_empty();
     contacts.shrink_to_fit();
-    SipDetail::Redirect(Redirect { contacts, gives_key, gives_location })
+    let has_contact = message.contacts().next().is_some();
+    SipDetail::Redirect(Redirect { contacts, has_contact, gives_key, gives_location })
 }

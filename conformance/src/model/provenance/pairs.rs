@@ -1,0 +1,112 @@
+//! Which message each node was waiting for when it passed a location on.
+
+use foldhash::HashMap;
+
+use crate::event::{Event, ReportingEvent};
+use crate::model::relay::Relay;
+use crate::model::{CallModel, Exchange};
+
+#[derive(Clone, Copy)]
+pub enum Awaited<'a> {
+    /// It may have come too late.
+    Message(&'a Event),
+    /// The same, where the procedure's own rule compares the two centres.
+    Relayed(&'a Event),
+    /// The node asked, or may have, and the answer is not captured.
+    Unseen,
+}
+
+/// By the sequence number of the message that passes the location on.
+#[derive(Default)]
+pub struct Pairs<'a>(HashMap<u64, Awaited<'a>>);
+
+impl<'a> Pairs<'a> {
+    pub fn of(call: &CallModel<'a>) -> Self {
+        let mut pairs = Self::default();
+        for locating in &call.locatings {
+            let (radio, result) = (&locating.radio, locating.request.and_then(|own| own.reply));
+            let is_direct =
+                radio.control.is_none_or(|(_, event)| event == Some(ReportingEvent::Direct));
+            let report = radio.report.map(|(report, _)| report);
+            // The first report of changes may follow the result.
+            match report
+                .filter(|own| is_direct || result.is_some_and(|result| own.precedes(result)))
+            {
+                Some(report) => pairs.add(result, Awaited::Message(report)),
+                None if radio.control.is_some() || locating.is_radio_unknown => {
+                    pairs.add(result, Awaited::Unseen)
+                }
+                None => {}
+            }
+            if let Some(query) = locating
+                .query
+                .filter(|own| !own.is_setup && locating.answers_query && locating.means.is_some())
+            {
+                pairs.add_answer(call, query.exchange, &locating.inner, locating.relay);
+            }
+        }
+        for attempt in call.control_plane.rounds.iter().flat_map(|round| round.attempts()) {
+            let response = attempt.sls.and_then(|own| own.reply);
+            let awaited = attempt
+                .relay
+                .map(|own| Awaited::Relayed(own.source))
+                .or(response.map(Awaited::Message));
+            pairs.add(attempt.slg.and_then(|own| own.reply), awaited.unwrap_or(Awaited::Unseen));
+        }
+        for bid in &call.control_plane.bids {
+            bid.query
+                .into_iter()
+                .for_each(|query| pairs.add_answer(call, query, &bid.inner, bid.relay));
+        }
+        for change in &call.reporting.changes {
+            let radio = change.radio.map(|(report, _)| Awaited::Message(report));
+            pairs.add(change.map_report(), radio.unwrap_or(Awaited::Unseen));
+            let report = change.map_report().map(Awaited::Message);
+            pairs.add(change.delivery.push, report.unwrap_or(Awaited::Unseen));
+        }
+        let deliveries =
+            call.first_report.iter().chain(call.reporting.changes.iter().map(|own| &own.delivery));
+        for relay in deliveries.filter_map(|own| own.relay) {
+            pairs.add(Some(relay.message), Awaited::Relayed(relay.source));
+        }
+        for change in &call.way.passed_on {
+            pairs.add(Some(change.after), Awaited::Relayed(change.before));
+        }
+        pairs
+    }
+
+    pub fn get(&self, message: &Event) -> Option<Awaited<'a>> {
+        self.0.get(&message.sequence).copied()
+    }
+
+    fn add(&mut self, message: Option<&Event>, awaited: Awaited<'a>) {
+        self.0.extend(message.map(|message| (message.sequence, awaited)));
+    }
+
+    /// The answer to a query, for which the GMLC waits for the answers to the requests in `inner`.
+    fn add_answer(
+        &mut self,
+        call: &CallModel<'a>,
+        query: Exchange<'a>,
+        inner: &[&'a Event],
+        relay: Option<Relay<'a>>,
+    ) {
+        let Some(reply) = query.reply else { return };
+        let is_own =
+            |request: &&Event| request.locate().is_some() && query.request.precedes(request);
+        let own =
+            || inner.iter().copied().filter(is_own).map(|request| call.scene.exchange(request));
+        let has_failed = own().all(|it| it.is_refused() && it.is_answered_before(reply));
+        let failure = own().next_back().and_then(|it| it.reply).filter(|_| has_failed);
+        let result = || {
+            own()
+                .filter(|it| !it.is_refused())
+                .filter_map(|it| it.reply)
+                .min_by_key(|it| it.sequence)
+        };
+        let awaited = (failure.map(Awaited::Message))
+            .or(relay.map(|own| Awaited::Relayed(own.source)))
+            .or_else(|| result().map(Awaited::Message));
+        self.add(Some(reply), awaited.unwrap_or(Awaited::Unseen));
+    }
+}
