@@ -82,6 +82,7 @@
 //! | `ranap`, `lcsap`, `s1ap`, `ngap`, `ulp` | the ASN.1 carriers |
 //! | `ss7`, `diameter`, `gtp`, `nas`, `http` | the other carriers |
 //! | `xml` | PIDF-LO, HELD, LoST and MLP |
+//! | `sbi` | the JSON and multipart bodies of 5G's location services |
 //! | `all-protocols` | all of these |
 //! | `serde` | JER (X.697), both ways |
 //! | `arbitrary` | random legal values of every message |
@@ -135,6 +136,8 @@ pub mod lost;
 pub mod mlp;
 #[cfg(feature = "xml")]
 pub mod pidf;
+#[cfg(feature = "sbi")]
+pub mod sbi;
 #[cfg(test)]
 mod seeded;
 #[cfg(feature = "sip")]

@@ -6,7 +6,7 @@ use serde::Serialize;
 use sostrace_codec::ap::MessageKind;
 use sostrace_codec::ss7::isup;
 use sostrace_codec::tcap::{Ros, TcMessage};
-use sostrace_codec::{Codec, diameter, gtp, held, lcsap, map, mlp, ngap, ranap, s1ap, sip};
+use sostrace_codec::{Codec, diameter, gtp, held, lcsap, map, mlp, ngap, ranap, s1ap, sbi, sip};
 
 use crate::event::read::{self, Interest};
 use crate::event::{Event, Fact, Token};
@@ -130,6 +130,7 @@ impl Lister {
                 .or_else(|| http_name(message)),
             Protocol::Held => held_name(bytes).or_else(|| http_name(message)),
             Protocol::Lost => lost_name(bytes).or_else(|| http_name(message)),
+            Protocol::Sbi => Some(sbi_name(message)),
             Protocol::Lpp => own_event(),
             Protocol::NasEps | Protocol::Nas5gs => {
                 own_event().or_else(|| Some("NAS message".into()))
@@ -159,6 +160,11 @@ impl Lister {
         let mut events = Vec::new();
         if matches!(message.protocol, Ranap | Lcsap | S1ap | Ngap | Ulp | Lpp | NasEps | Nas5gs) {
             read::read(message, &self.profile, &Nothing, &mut self.cache, &mut events);
+        } else if message.protocol == Sbi
+            && sbi::may_concern_location(message.bytes)
+            && let Ok(Some(bytes)) = sbi::Message::parse(message.bytes).and_then(|it| it.lpp())
+        {
+            return self.events(&Message { protocol: Lpp, bytes, ..*message });
         }
         events.into_iter().map(|(event, _)| event).collect()
     }
@@ -285,6 +291,24 @@ fn held_name(bytes: &[u8]) -> Option<String> {
 fn lost_name(bytes: &[u8]) -> Option<String> {
     sostrace_codec::lost::Message::parse(bytes).ok()?;
     sostrace_codec::xml::root_name(bytes).map(Into::into)
+}
+
+fn sbi_name(message: &Message<'_>) -> String {
+    let operation = |target| {
+        let body = Some(message.bytes).filter(|body| sbi::may_concern_location(body))?;
+        Some(sbi::Message::parse(body).ok()?.operation(target)?.name())
+    };
+    let (name, target) = match message.http {
+        Some(Http::Response(status)) => return format!("HTTP {status}"),
+        Some(Http::UnknownStatus) => return "HTTP response".into(),
+        Some(Http::Reset) => return "request ended unanswered".into(),
+        Some(Http::Operation { method, target }) => {
+            let path = target.unwrap_or("(path unknown)");
+            (format!("{} {path}", method.unwrap_or("request")), target)
+        }
+        _ => ("(headers unknown)".into(), None),
+    };
+    operation(target).map_or(name.clone(), |operation| format!("{name}, {operation}"))
 }
 
 fn http_name(message: &Message<'_>) -> Option<String> {

@@ -72,6 +72,8 @@ pub enum Protocol {
     Nas5gs,
     /// One LoST document, without its HTTP head.
     Lost,
+    /// The body of one request or response of a 5G core's service. It may be empty.
+    Sbi,
 }
 
 impl fmt::Display for Protocol {
@@ -163,8 +165,9 @@ pub struct Message<'a> {
     /// What `bytes` holds.
     pub protocol: Protocol,
     /// Names the SCCP or TCP connection that carried it: the same in both directions, never reused.
+    /// Each HTTP/2 stream, and each exchange of a 5G service, counts as a connection of its own.
     pub connection: Option<u64>,
-    /// The HTTP exchange of an MLP, HELD or LoST document.
+    /// The HTTP exchange of an MLP, HELD or LoST document, or of a 5G service.
     pub http: Option<Http<'a>>,
     /// Why `bytes` is only the start of the message, if it is.
     pub cut: Option<LossReason>,
@@ -226,6 +229,9 @@ pub struct OwnedMessage {
 enum OwnedHttp {
     Request(Box<str>),
     Response(u16),
+    Operation { method: Option<Box<str>>, target: Option<Box<str>> },
+    UnknownStatus,
+    Reset,
 }
 
 impl OwnedMessage {
@@ -236,6 +242,11 @@ impl OwnedMessage {
         let http = self.http.as_ref().map(|http| match http {
             OwnedHttp::Request(target) => Http::Request(target),
             OwnedHttp::Response(status) => Http::Response(*status),
+            OwnedHttp::Operation { method, target } => {
+                Http::Operation { method: method.as_deref(), target: target.as_deref() }
+            }
+            OwnedHttp::UnknownStatus => Http::UnknownStatus,
+            OwnedHttp::Reset => Http::Reset,
         });
         Message {
             frame,
@@ -270,6 +281,12 @@ impl From<&Message<'_>> for OwnedMessage {
         let http = http.map(|http| match http {
             Http::Request(target) => OwnedHttp::Request(target.into()),
             Http::Response(status) => OwnedHttp::Response(status),
+            Http::Operation { method, target } => OwnedHttp::Operation {
+                method: method.map(Into::into),
+                target: target.map(Into::into),
+            },
+            Http::UnknownStatus => OwnedHttp::UnknownStatus,
+            Http::Reset => OwnedHttp::Reset,
         });
         Self {
             frame,
@@ -292,7 +309,7 @@ impl From<Message<'_>> for OwnedMessage {
     }
 }
 
-/// What the HTTP head of an MLP, HELD or LoST document says.
+/// What the HTTP head of an MLP, HELD or LoST document, or of a 5G service's message, says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Http<'a> {
@@ -300,6 +317,17 @@ pub enum Http<'a> {
     Request(&'a str),
     /// A response with this status. Its document may be empty or of any kind.
     Response(u16),
+    /// A request to a 5G core's service. HTTP/2 may refer to headers from before the capture.
+    Operation {
+        /// Its method, if that is known.
+        method: Option<&'a str>,
+        /// Its path, if that is known.
+        target: Option<&'a str>,
+    },
+    /// A response whose status is such a header.
+    UnknownStatus,
+    /// No response will come: the sender has reset the stream or closed the connection.
+    Reset,
 }
 
 /// Why signalling could not be read.

@@ -31,6 +31,7 @@ const EXAMPLES: &[(&str, &[u8])] = &[
     ("sua", b"\x01\x00\x07\x01\x00\x00\x00\x10\x01\x0b\x00\x08\x62\x02\x48\x00"),
     ("http", b"POST / HTTP/1.1\r\nContent-Length: 4\r\n\r\n<a/>"),
     ("http", b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n4\r\n<a/>\r\n0\r\n\r\n"),
+    ("sbi", br#"{"locationEstimate":{"shape":"POINT","point":{"lat":1,"lon":2}}}"#),
     ("identity", b"001-01-0019B01"),
     ("identity", b"urn:gsma:imei:00440000-000001-0"),
     ("profile", b"[timers]\nanswer = 32\n[rules]\ninvite-unanswered = \"note\"\n"),
@@ -100,6 +101,15 @@ impl Corpus {
             [b"\x01\x08SIP/2.0 ", b"\x89\x00", b"\x80\x84\0\0\0\x00200 ", b"\xc1\x03\x72\x04\x00"];
         let frames = frames.map(|frame| piece(FROM_SERVER, frame)).concat();
         self.write("stream", &[piece(0, b""), upgrade, frames].concat())?;
+        let request: [&[u8]; 3] = [
+            b"\x01\x00\x01\x83\x44\x0c/nlmf-loc/v1",
+            b"\x09\x04\x01\x41\x82\x64\x02",
+            b"\x00\x09\x01\x01{\"correlationID\":\"1\"}\x00",
+        ];
+        let request = request.map(|frame| piece(0, frame)).concat();
+        for end in [&b"\x01\x05\x01\x89"[..], b"\x03\x00\x01\0\0\0\x08"] {
+            self.write("http2", &[request.clone(), piece(FROM_SERVER, end)].concat())?;
+        }
         for datagram in [
             "020412000000000000000000000000000768010002483865010700",
             "03000005050400010002000400000000fffe7e0068030002483824010700",

@@ -45,6 +45,20 @@ pub fn stream(input: &[u8]) {
     capture::check(&pcapng(keys, packets));
 }
 
+/// HTTP/2. Each piece is a frame: an octet each of type, flags and stream, and then the payload.
+/// The connection began before the capture.
+pub fn http2(input: &[u8]) {
+    let frames = pieces(input).flat_map(|(flags, frame)| match *frame {
+        [kind, frame_flags, stream, ref payload @ ..] => {
+            let [high, low] = (payload.len() as u16).to_be_bytes();
+            piece(flags, &[&[0, high, low, kind, frame_flags, 0, 0, 0, stream], payload].concat())
+        }
+        _ => piece(flags, frame),
+    });
+    let ping = piece(0, b"\0\0\x08\x06\0\0\0\0\x0012345678");
+    stream(&[piece(0, b""), ping, frames.collect()].concat());
+}
+
 /// Each piece is a datagram to the port of GSMTAP.
 pub fn modem(input: &[u8]) {
     let datagram = |(_, data)| ipv4(17, 0, &[&[0, 1, 0x12, 0x79, 0, 0, 0, 0][..], data].concat());

@@ -20,6 +20,12 @@ pub(super) const GAPS: usize = 64;
 pub(super) const FLOWS: usize = 50_000;
 /// The unanswered requests of one HTTP connection.
 pub(super) const PIPELINED: usize = 256;
+/// The open streams of one HTTP/2 connection.
+pub(super) const STREAMS: usize = 4096;
+/// The octets that are kept of one direction's HPACK table: 32 for each entry, and its value.
+pub(super) const HEADER_TABLE: usize = 16 << 10;
+/// The octets of a path, or of another HTTP/2 header that is read.
+pub(super) const HEADER_VALUE: usize = 4096;
 /// The octets of a key log, or of a SIP log that has to be converted as a whole.
 pub(super) const TEXT_FILE: u64 = 256 << 20;
 /// The secrets of one key log, or of all the pcapng files of a trace.

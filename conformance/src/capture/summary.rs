@@ -85,8 +85,7 @@ pub enum Content {
 }
 
 impl Content {
-    pub(crate) const HTTP2: Self = Self::Other(Self::HTTP2_NAME);
-    pub(crate) const HTTP2_NAME: &str = "HTTP/2";
+    pub(crate) const HTTP2: Self = Self::Other("HTTP/2");
     pub(crate) const GSMTAP: Self = Self::Other("GSMTAP without NAS");
 
     /// Whether such a frame may hide signalling.

@@ -23,7 +23,9 @@ impl MessageType {
         matches!(
             self,
             Self::PidfLo
-                | Self::Other(Protocol::Sip | Protocol::Mlp | Protocol::Held | Protocol::Lost)
+                | Self::Other(
+                    Protocol::Sip | Protocol::Mlp | Protocol::Held | Protocol::Lost | Protocol::Sbi
+                )
         )
     }
 

@@ -12,6 +12,7 @@ mod asn1;
 mod carriers;
 mod documents;
 mod opaque;
+mod sbi;
 mod sip;
 mod units;
 
@@ -94,6 +95,7 @@ pub fn dissect(protocol: Protocol, bytes: &[u8]) -> Node {
         Protocol::Mlp => documents::mlp(bytes),
         Protocol::Held => documents::held(bytes),
         Protocol::Lost => documents::lost(bytes),
+        Protocol::Sbi => sbi::body(bytes),
     }
 }
 

@@ -56,7 +56,6 @@ fn for_content(content: Content) -> Option<&'static str> {
         Content::Malformed | Content::UnknownLink(_) => {
             "some frames' headers are not read: if Wireshark reads them, export their PDUs from it"
         }
-        Content::HTTP2 => "HTTP/2 is not read: capture SIP or the radio side as well",
         Content::GSMTAP => {
             "the modem log has no NAS by itself: have the logger write it, as QCSuper does with \
              --decrypt-nas"

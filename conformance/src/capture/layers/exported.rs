@@ -78,7 +78,7 @@ fn payload(tags: &Tags, data: &Data) -> Payload {
         (b"http" | b"http_tls" | b"http-over-tcp" | b"http-over-tls" | b"http-over-ssl", _) => {
             Stream(Carried::Http)
         }
-        (b"http2", _) => Other(Content::HTTP2_NAME),
+        (b"http2", _) => Stream(Carried::Http2),
         (b"lpp", _) => Message(Protocol::Lpp),
         (b"nas-eps" | b"nas-eps_plain", _) => Message(Protocol::NasEps),
         (b"nas-5gs", _) => Message(Protocol::Nas5gs),

@@ -3,6 +3,7 @@
 mod build;
 mod files;
 mod http;
+mod http2;
 mod ip;
 mod limits;
 mod modem;

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::net::IpAddr;
 
-use super::http;
 use super::wire::Wire;
+use super::{http, http2};
 use crate::{Message, Protocol};
 
 pub(super) fn write(wire: &mut Wire<impl Write>, message: &Message) -> io::Result<()> {
@@ -32,6 +32,10 @@ pub(in crate::capture) fn exported_pdu(message: &Message) -> Vec<u8> {
     tag(0, &[]);
     match message.protocol {
         Protocol::Mlp | Protocol::Held | Protocol::Lost => pdu.extend(http::with_head(message)),
+        Protocol::Sbi => {
+            let stream = (message.connection.unwrap_or_default() as u32) << 2 >> 1 | 1;
+            pdu.extend(http2::frames(message, stream));
+        }
         _ => pdu.extend(message.bytes),
     }
     pdu
@@ -50,6 +54,7 @@ fn dissector(protocol: Protocol) -> &'static str {
         Protocol::Ulp => "ulp",
         Protocol::Lpp => "lpp",
         Protocol::Mlp | Protocol::Held | Protocol::Lost => "http",
+        Protocol::Sbi => "http2",
         Protocol::Gtp => "gtp",
         Protocol::NasEps => "nas-eps",
         Protocol::Nas5gs => "nas-5gs",

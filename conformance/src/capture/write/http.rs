@@ -16,14 +16,20 @@ pub(super) fn with_head(message: &Message) -> Vec<u8> {
         None => "unknown.invalid".into(),
     };
     let content = format!("Content-Type: {media_type}\r\nContent-Length: {length}");
-    let head = match (message.http.unwrap_or(Http::Request("/")), length) {
-        (Http::Request(target), 0) => {
+    let (target, status) = match message.http {
+        Some(Http::Request(target)) => (target, None),
+        Some(Http::Response(status)) => ("/", Some(status)),
+        Some(Http::UnknownStatus) => ("/", Some(200)),
+        _ => ("/", None),
+    };
+    let head = match (status, length) {
+        (None, 0) => {
             format!("GET {target} HTTP/1.1\r\nHost: {host}\r\nAccept: {media_type}")
         }
-        (Http::Request(target), _) => {
+        (None, _) => {
             format!("POST {target} HTTP/1.1\r\nHost: {host}\r\n{content}")
         }
-        (Http::Response(status), _) => {
+        (Some(status), _) => {
             let reason = if status < 300 { "OK" } else { "Error" };
             let content = if length == 0 { "Content-Length: 0" } else { &content };
             format!("HTTP/1.1 {status} {reason}\r\n{content}")

@@ -3,6 +3,7 @@
 mod container;
 mod exported;
 mod http;
+mod http2;
 mod sctp;
 mod ss7;
 mod tcp;
@@ -63,7 +64,7 @@ impl Options {
 /// A [`Message`] gives the time, the endpoints, the protocol and the bytes, which need not be
 /// valid. Ports and point codes that it leaves out are chosen here. Its `connection` picks the SCCP
 /// connection of RANAP, and the TCP connection of ULP, MLP and HELD; each id must name one
-/// connection only.
+/// connection only. For a 5G service it pairs a request and its response, which are sent as HTTP/2.
 ///
 /// ```
 /// use std::{net::SocketAddr, time::Duration};
@@ -81,6 +82,7 @@ pub struct Writer<W: Write> {
     wire: Wire<W>,
     options: Options,
     tcp: tcp::Connections,
+    http2: http2::Connections,
     ss7: ss7::Links,
     sctp: sctp::Associations,
 }
@@ -92,6 +94,7 @@ impl<W: Write> Writer<W> {
             wire: Wire::new(Container::new(output, options.format), options.mirror),
             options,
             tcp: tcp::Connections::default(),
+            http2: http2::Connections::default(),
             ss7: ss7::Links::new(options.sccp_segment),
             sctp: sctp::Associations::default(),
         }
@@ -102,7 +105,7 @@ impl<W: Write> Writer<W> {
     /// MLP and HELD without `http` are requests. A response closes its connection.
     pub fn message(&mut self, message: &Message) -> io::Result<()> {
         use Protocol::*;
-        if message.bytes.is_empty() && !matches!(message.protocol, Mlp | Held | Lost) {
+        if message.bytes.is_empty() && !matches!(message.protocol, Mlp | Held | Lost | Sbi) {
             return Err(io::Error::other("only HTTP can carry an empty message"));
         }
         self.wire.time = message.time;
@@ -127,6 +130,7 @@ impl<W: Write> Writer<W> {
             Mlp | Held | Lost => {
                 self.http(path(if message.protocol == Mlp { 9210 } else { 80 })?, message)
             }
+            Sbi => self.http2.send(wire, &mut self.tcp, path(80)?, message),
             Map | Tcap | Ranap | Isup => self.ss7.send(wire, &mut self.sctp, path(2905)?, message),
             Lpp | NasEps | Nas5gs => {
                 Err(io::Error::other("LPP and NAS need a carrier, or `WriteOptions::exported`"))

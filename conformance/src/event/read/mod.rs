@@ -88,6 +88,7 @@ pub fn read(
         Protocol::Held => xml::read_held(&mut reader),
         Protocol::Lost => lost::read(&mut reader),
         Protocol::Gtp => gtp::read(&mut reader),
+        Protocol::Sbi => {}
     }
 }
 

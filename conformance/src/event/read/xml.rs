@@ -32,7 +32,7 @@ impl Reader<'_> {
     pub(super) fn http_status(&self) -> Option<u16> {
         match self.message.http? {
             Http::Response(status) => Some(status),
-            Http::Request(_) => None,
+            _ => None,
         }
     }
 

@@ -1,6 +1,8 @@
-//! Telling MLP, HELD and LoST from other HTTP bodies, by the root element alone.
+//! Telling MLP, HELD and LoST from other HTTP bodies, by the root element alone, and 5G's
+//! services by their members.
 
 use memchr::{memchr, memmem};
+use sostrace_codec::sbi;
 
 use crate::Protocol;
 
@@ -40,6 +42,22 @@ pub(in crate::capture::layers) fn document(body: &[u8]) -> Document {
         }
         _ => Document::Other,
     }
+}
+
+/// Whether a body is that of a 5G core's service, where its path does not tell.
+pub(in crate::capture::layers) fn is_service_body(body: &[u8]) -> bool {
+    const SIGNS: [&str; 6] = [
+        "vnd.3gpp.",
+        "\"supi\"",
+        "\"nfInstanceId\"",
+        "\"plmnId\"",
+        "\"locationEstimate\"",
+        "\"N1_N2_TRANSFER_",
+    ];
+    matches!(body.trim_ascii_start(), [b'{' | b'-', ..])
+        && (SIGNS.iter().any(|sign| memmem::find(body, sign.as_bytes()).is_some())
+            || (sbi::may_concern_location(body)
+                && sbi::Message::parse(body).is_ok_and(|it| it.operation(None).is_some())))
 }
 
 /// Whether `body` ends with the end tag of its root.

@@ -8,7 +8,7 @@ use sostrace_codec::lpp::LppMessage;
 use sostrace_codec::{Codec, gtp, sip};
 
 pub(super) use application_part::{ApplicationPart, is_application_part};
-pub(super) use document::{Document, document, is_closed};
+pub(super) use document::{Document, document, is_closed, is_service_body};
 
 use super::data::Data;
 use crate::Protocol;

@@ -4,10 +4,11 @@ use memchr::{memchr_iter, memmem, memrchr};
 use sostrace_codec::ulp::UlpPdu;
 use sostrace_codec::{Codec, sip};
 
+use super::http2::frame as http2;
 use crate::capture::layers::recognise::{self, DIAMETER_HEADER, ULP_HEADER};
 use crate::capture::layers::websocket::{self, NoHeader};
 use crate::capture::layers::{hep, tls};
-use crate::capture::{Content, limits};
+use crate::capture::limits;
 
 /// What a connection carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +19,7 @@ pub(in crate::capture::layers) enum Carried {
     Diameter,
     Ulp,
     Http,
+    Http2,
     Hep,
     WebSocket,
     Tls,
@@ -65,7 +67,9 @@ pub(super) fn identify(bytes: &[u8]) -> Start {
         _ if recognise::diameter_length(bytes).is_some() => Carried::Diameter,
         [..=0x0f, ..] if recognise::ulp_length(bytes).is_some() => Carried::Ulp,
         _ if recognise::ulp_length(bytes) == Some(bytes.len()) => Carried::Ulp,
-        _ if bytes.starts_with(b"PRI * HTTP/2") => Carried::Foreign(Content::HTTP2_NAME),
+        _ if bytes.starts_with(b"PRI * HTTP/2") => Carried::Http2,
+        [0, ..] if http2::starts(bytes) == Some(true) => Carried::Http2,
+        [0, ..] if http2::starts(bytes).is_none() => return Start::Maybe,
         _ if bytes.starts_with(b"SSH-") => Carried::Foreign("SSH"),
         _ if recognise::has_sip_method(bytes) && recognise::has_sip_headers(bytes) => Carried::Sip,
         [1, ..] if bytes.len() < DIAMETER_HEADER => return Start::Maybe,
@@ -73,6 +77,11 @@ pub(super) fn identify(bytes: &[u8]) -> Start {
         _ if bytes.len() < ULP_HEADER => return Start::Maybe,
         _ => return Start::No,
     })
+}
+
+/// Whether reading may begin with this segment. HTTP/2's frames seldom keep to segments.
+pub(super) fn may_start_in(segment: &[u8]) -> bool {
+    identify(segment) != Start::No || http2::find(segment).is_some()
 }
 
 /// Like [`identify`], where nothing says that a message starts here. ULP's header is a few small
@@ -133,6 +142,7 @@ pub(super) fn frame(carried: Carried, bytes: &[u8]) -> Frame {
     let (length, shortest) = match (carried, bytes) {
         (Carried::Sip, _) => return frame_sip(bytes),
         (Carried::WebSocket, _) => return frame_websocket(bytes),
+        (Carried::Http2, _) => return frame_http2(bytes),
         (Carried::Tls, [_, _, _, _, _, ..]) => {
             (tls::record_length(bytes).unwrap_or(0), tls::HEADER)
         }
@@ -155,6 +165,17 @@ fn frame_sip(bytes: &[u8]) -> Frame {
         }
         sip::Framing::PartialHead => Frame::HEAD,
         sip::Framing::BadLength(_) | sip::Framing::NotSip => Frame::Junk,
+    }
+}
+
+fn frame_http2(bytes: &[u8]) -> Frame {
+    match http2::Header::read(bytes) {
+        _ if bytes.len() < http2::HEADER => Frame::needing(http2::HEADER),
+        _ if bytes.starts_with(&http2::PREFACE[..http2::HEADER]) => {
+            Frame::sized(http2::PREFACE.len(), bytes.len())
+        }
+        Some(header) => Frame::sized(http2::HEADER + header.length, bytes.len()),
+        None => Frame::Junk,
     }
 }
 
@@ -221,8 +242,11 @@ pub(super) fn seek(carried: Carried, bytes: &[u8], doubts_ulp: bool) -> Found {
         Start::Maybe if !may_be_ulp && bytes.len() <= FIRST_LINE => return Found::NotBefore(0),
         _ => {}
     }
-    let candidates: &[Carried] =
-        if is_unknown { &[Carried::Sip, Carried::Http, Carried::Diameter] } else { &[carried] };
+    let candidates: &[Carried] = if is_unknown {
+        &[Carried::Sip, Carried::Http, Carried::Diameter, Carried::Http2]
+    } else {
+        &[carried]
+    };
     let found = candidates.iter().filter_map(|&each| Some((find(each, bytes)?, each)));
     if let Some((offset, found)) = found.min_by_key(|found| found.0) {
         return Found::At(offset, found);
@@ -233,6 +257,7 @@ pub(super) fn seek(carried: Carried, bytes: &[u8], doubts_ulp: bool) -> Found {
         Carried::Sip | Carried::Http => line,
         Carried::Unknown if recognise::is_text(bytes) => line,
         Carried::Diameter | Carried::Hep => bytes.len().saturating_sub(DIAMETER_HEADER - 1),
+        Carried::Http2 => bytes.len().saturating_sub(http2::TELLING - 1),
         Carried::Tls => bytes.len().saturating_sub(tls::HEADER - 1),
         _ => bytes.len(),
     })
@@ -256,6 +281,7 @@ fn find(carried: Carried, bytes: &[u8]) -> Option<usize> {
         }),
         Carried::Ulp => (0..bytes.len())
             .find(|&at| recognise::ulp_length(&bytes[at..]) == Some(bytes.len() - at)),
+        Carried::Http2 => http2::find(bytes),
         Carried::Hep => memmem::find(bytes, hep::MAGIC),
         Carried::WebSocket => websocket::find_message(bytes),
         Carried::Tls => tls::find_record(bytes),

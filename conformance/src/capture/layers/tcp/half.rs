@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::framing::{self, Start};
+use super::framing;
 use super::session::Direction;
 use super::stream::Stream;
 use super::{FIN, RST, SYN, Segment};
@@ -158,7 +158,7 @@ impl Half {
         if new.is_empty() {
             return if data.length == 1 { Content::Overhead } else { Content::Duplicate };
         }
-        let starts_message = || framing::identify(data.bytes) != Start::No || data.cut().is_some();
+        let starts_message = || framing::may_start_in(data.bytes) || data.cut().is_some();
         if self.next.is_none() && (self.held.len() >= limits::GAPS || starts_message()) {
             self.start(to, position);
         }
@@ -191,7 +191,11 @@ impl Half {
                     stream.flush(to, Some(LossReason::Gap));
                     *stream = Stream::default();
                 }
-                stream.push(to, origin, data)
+                // Out of its order, an HTTP/2 header block would misread the table and spoil it.
+                to.forget_header_table();
+                let content = stream.push(to, origin, data);
+                to.forget_header_table();
+                content
             }
             _ => self.hold(to, origin, position, data),
         }

@@ -1,11 +1,13 @@
-//! Picking the MLP and HELD exchanges out of an HTTP/1.1 connection.
+//! Picking the exchanges of MLP, HELD, LoST and 5G's services out of an HTTP/1.1 connection.
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
 
 use memchr::memmem;
 use sostrace_codec::http::{self, BodyLength, Framing, Head, Start};
+use sostrace_codec::sbi;
 
+use super::Key;
 use super::framing::Frame;
 use crate::capture::layers::data::{Data, KeptOrigin, Origin, Route};
 use crate::capture::layers::inflate::inflate;
@@ -21,6 +23,8 @@ const LONGEST_TARGET: usize = 2048;
 /// A request that awaits its response.
 enum Request {
     Location(Protocol),
+    /// One to a 5G core's service, with the id of its exchange.
+    Service(u64),
     /// One that has not been handed on, but will be if it is answered with a location.
     Get(KeptOrigin, String),
     Head,
@@ -34,6 +38,7 @@ pub(super) struct Exchanges {
     requests: VecDeque<(usize, Request)>,
     /// The protocol of the last location on this connection.
     location: Option<Protocol>,
+    has_service: bool,
     has_other: bool,
     upgraded: bool,
 }
@@ -43,10 +48,14 @@ pub(super) fn is_bare_head(bytes: &[u8]) -> bool {
     matches!(http::frame(bytes), Ok(Framing::UntilClose(message)) if message.body().is_empty())
 }
 
+pub(super) fn switches_to_http2(response: &[u8]) -> bool {
+    matches!(Head::parse(response), Ok(Some(head)) if head.header("upgrade") == Some("h2c"))
+}
+
 impl Exchanges {
     /// Whether it has carried a location, or nothing yet that shows that it does not.
     pub fn may_carry_locations(&self) -> bool {
-        self.location.is_some() || !self.has_other
+        self.location.is_some() || self.has_service || !self.has_other
     }
 
     pub fn is_upgraded(&self) -> bool {
@@ -105,22 +114,27 @@ impl Exchanges {
             document => document,
         };
         let is_asked = !self.requests.is_empty();
-        let protocol =
-            match head.map_or_else(|| lenient_start(whole.bytes), |head| Some(head.start())) {
-                Some(Start::Request { method, target }) => {
-                    let asks = method == "GET" && header("accept").is_some_and(names_location);
-                    let document = if asks { Document::Location(Protocol::Held) } else { document };
-                    let protocol =
-                        self.request(out, origin, side, (method, target), document, &message);
-                    protocol.map(|protocol| (protocol, Http::Request(target)))
-                }
-                Some(Start::Response { status: 100 | 102..=199 }) => return Content::Overhead,
-                Some(Start::Response { status }) => {
-                    let protocol = self.response(out, status, document, &message);
-                    protocol.map(|protocol| (protocol, Http::Response(status)))
-                }
-                None => None,
-            };
+        let start = head.map_or_else(|| lenient_start(whole.bytes), |head| Some(head.start()));
+        if !matches!(document, Document::Location(_))
+            && let Some(content) = start.and_then(|start| self.service(out, side, start, &message))
+        {
+            return content;
+        }
+        let protocol = match start {
+            Some(Start::Request { method, target }) => {
+                let asks = method == "GET" && header("accept").is_some_and(names_location);
+                let document = if asks { Document::Location(Protocol::Held) } else { document };
+                let protocol =
+                    self.request(out, origin, side, (method, target), document, &message);
+                protocol.map(|protocol| (protocol, Http::Request(target)))
+            }
+            Some(Start::Response { status: 100 | 102..=199 }) => return Content::Overhead,
+            Some(Start::Response { status }) => {
+                let protocol = self.response(out, status, document, &message);
+                protocol.map(|protocol| (protocol, Http::Response(status)))
+            }
+            None => None,
+        };
         let route = Route { source: whole.source, destination: whole.destination };
         let may_hide_location = document == Document::Untold && self.may_carry_locations();
         if protocol.is_none()
@@ -148,6 +162,63 @@ impl Exchanges {
         }
     }
 
+    /// Hands on a message if it belongs to a 5G core's service.
+    fn service(
+        &mut self,
+        out: &mut Output,
+        side: usize,
+        start: Start,
+        message: &Message,
+    ) -> Option<Content> {
+        let shows_service = || self.has_service || recognise::is_service_body(message.bytes);
+        let (exchange, http) = match (start, self.requests.front()) {
+            (Start::Request { method, target }, _)
+                if sbi::is_service_path(target) || (method == "POST" && shows_service()) =>
+            {
+                let exchange = out.new_connection();
+                self.await_response(out, side, Request::Service(exchange));
+                (exchange, Http::Operation { method: Some(method), target: Some(target) })
+            }
+            (
+                Start::Response { status: status @ 200.. },
+                Some(&(_, Request::Service(exchange))),
+            ) => {
+                self.requests.pop_front();
+                (exchange, Http::Response(status))
+            }
+            (Start::Response { status: status @ 200.. }, None) if shows_service() => {
+                (out.new_connection(), Http::Response(status))
+            }
+            _ => return None,
+        };
+        self.has_service = true;
+        let (protocol, connection, http) = (Protocol::Sbi, Some(exchange), Some(http));
+        Some(out.message(&Message { protocol, connection, http, ..*message }))
+    }
+
+    /// Tells that the open requests to a 5G core's service will not be answered.
+    pub fn end(
+        &mut self,
+        out: &mut Output,
+        (key, side): (&Key, usize),
+        origin: &Origin,
+    ) -> Content {
+        let mut content = Content::Overhead;
+        for (_, request) in &self.requests {
+            if let Request::Service(exchange) = *request {
+                let route = Route::between([key[side], key[1 - side]]);
+                let blank = origin.message(&route, Protocol::Sbi, Data::whole(&[]));
+                content = out.message(&Message {
+                    connection: Some(exchange),
+                    http: Some(Http::Reset),
+                    ..blank
+                });
+            }
+        }
+        self.requests.retain(|(_, request)| !matches!(request, Request::Service(_)));
+        content
+    }
+
     fn request(
         &mut self,
         out: &mut Output,
@@ -172,6 +243,11 @@ impl Exchanges {
             (None, "CONNECT") => Request::Connect,
             (None, _) => Request::Other,
         };
+        self.await_response(out, side, request);
+        protocol
+    }
+
+    fn await_response(&mut self, out: &mut Output, side: usize, request: Request) {
         if self.requests.len() == limits::PIPELINED {
             self.requests.pop_front();
             out.warn("pipelined", || {
@@ -182,7 +258,6 @@ impl Exchanges {
             });
         }
         self.requests.push_back((side, request));
-        protocol
     }
 
     fn response(
@@ -239,7 +314,7 @@ fn lenient_start(bytes: &[u8]) -> Option<Start<'_>> {
 }
 
 /// Undoes the content coding. A body that does not inflate though it is whole stays as it is.
-fn decode<'a>(
+pub(super) fn decode<'a>(
     body: Cow<'a, [u8]>,
     coding: Option<&str>,
     cut: Option<LossReason>,
@@ -265,6 +340,6 @@ fn names_held(value: &str) -> bool {
     mentions(value, "application/held+xml")
 }
 
-fn names_location(value: &str) -> bool {
+pub(super) fn names_location(value: &str) -> bool {
     names_held(value) || mentions(value, "application/pidf+xml")
 }

@@ -1,13 +1,14 @@
 //! TCP: connections, their two directions put in order, and the messages in them.
 //!
 //! [`half`] orders the segments, [`stream`] cuts the octets into messages with the help of
-//! [`framing`], and [`session`] hands those on. TLS and WebSocket are messages to
-//! [`stream`], whose content [`decrypted`] and [`websocket`] read.
+//! [`framing`], and [`session`] hands those on. TLS records and the frames of WebSocket and
+//! HTTP/2 are messages to [`stream`], whose content [`decrypted`], [`websocket`] and [`http2`] read.
 
 mod decrypted;
 mod framing;
 mod half;
 mod http;
+mod http2;
 mod session;
 mod stream;
 mod websocket;
@@ -126,6 +127,12 @@ impl Connection {
         }
         let mut direction = Direction::new(out, &mut self.session, key, side);
         let content = halves[side].segment(&mut direction, origin, segment);
+        let has_ended = segment.flags & (FIN | RST) != 0 && !halves[side].waits();
+        let content = if has_ended {
+            content.min(self.session.end(out, (key, side), origin))
+        } else {
+            content
+        };
         if let Some(unwrapped) = &mut out.unwrapped {
             unwrapped.replaces_frame = self.session.is_unwrapped();
         }

@@ -6,6 +6,7 @@ use super::Key;
 use super::decrypted::Decrypted;
 use super::framing::{self, Carried, Frame, Start};
 use super::http::Exchanges;
+use super::http2::Http2;
 use super::websocket::WebSocket;
 use crate::capture::layers::data::{Data, Origin, Route};
 use crate::capture::layers::duplicates::Sighting;
@@ -27,6 +28,7 @@ pub(super) struct Session {
     /// Whether it is the plaintext of another. TLS inside TLS is not decrypted.
     is_inside_tls: bool,
     http: Exchanges,
+    http2: Option<Box<Http2>>,
     websocket: Option<Box<WebSocket>>,
     decrypted: Option<Box<Decrypted>>,
     /// A loss that matters only if the connection proves to carry signalling.
@@ -43,6 +45,7 @@ impl Session {
             is_exported: false,
             is_inside_tls: false,
             http: Exchanges::default(),
+            http2: None,
             websocket: None,
             decrypted: None,
             suspected: None,
@@ -59,14 +62,15 @@ impl Session {
         self.decrypted.as_ref().filter(|it| it.tls.has_opened()).map(|it| &it.plain)
     }
 
-    /// Whether its messages come out of TLS or WebSocket.
+    /// Whether its messages come out of TLS, WebSocket or HTTP/2.
     pub fn is_unwrapped(&self) -> bool {
-        self.plain().is_some() || self.carried == Carried::WebSocket
+        self.plain().is_some() || matches!(self.carried, Carried::WebSocket | Carried::Http2)
     }
 
     pub fn may_be_signalling(&self) -> bool {
         match self.carried {
             Carried::Http => self.http.may_carry_locations(),
+            Carried::Http2 => self.http2.as_ref().is_none_or(|it| it.may_carry_signalling()),
             Carried::Tls => self.plain().is_some_and(Self::may_be_signalling),
             carried => carried.is_reassembled(),
         }
@@ -78,6 +82,7 @@ impl Session {
             Carried::Foreign(name) => Content::Other(name),
             Carried::Unknown => Content::Other("other TCP"),
             Carried::Http => Content::Other("HTTP"),
+            Carried::Http2 => self.http2.as_ref().map_or(Content::HTTP2, |it| it.pending()),
             Carried::Tls | Carried::Ciphered => Content::Ciphered,
             _ => Content::Signalling,
         }
@@ -87,17 +92,28 @@ impl Session {
     pub fn buffered(&self) -> usize {
         self.decrypted.as_ref().map_or(0, |it| it.buffered())
             + self.websocket.as_ref().map_or(0, |it| it.buffered())
+            + self.http2.as_ref().map_or(0, |it| it.buffered())
     }
 
     pub fn give_up(&mut self, out: &mut Output, key: &Key, which: GiveUp) {
         self.decrypted.iter_mut().for_each(|it| it.give_up(out, key, which));
         self.websocket.iter_mut().for_each(|it| it.give_up(out, key, which));
+        self.http2.iter_mut().for_each(|it| it.give_up(out, key, which));
+    }
+
+    /// Notes that a side has closed or reset the connection, which ends the open requests on it.
+    pub fn end(&mut self, out: &mut Output, place: (&Key, usize), origin: &Origin) -> Content {
+        match (&mut self.decrypted, &mut self.http2) {
+            (Some(decrypted), _) => out.unwrapping(|out| decrypted.plain.end(out, place, origin)),
+            (None, Some(http2)) => http2.reset_from(out, place, origin, 0),
+            (None, None) => self.http.end(out, place, origin),
+        }
     }
 
     pub fn idle_time(&self) -> Duration {
         match self.carried {
             // Once it is forgotten, the rest of it cannot be decrypted.
-            Carried::Tls if self.may_be_signalling() => limits::SIGNALLING_IDLE,
+            Carried::Tls | Carried::Http2 if self.may_be_signalling() => limits::SIGNALLING_IDLE,
             Carried::Sip | Carried::Diameter | Carried::Ulp | Carried::Hep | Carried::WebSocket => {
                 limits::SIGNALLING_IDLE
             }
@@ -217,6 +233,10 @@ impl<'a, 's> Direction<'a, 's> {
             Carried::Hep => return hep::read(self.out, origin, &route, data),
             Carried::Tls => return self.tls_record(origin, data),
             Carried::WebSocket => return self.websocket_frame(origin, data),
+            Carried::Http2 => {
+                let http2 = self.session.http2.get_or_insert_default();
+                return http2.frame(self.out, (self.key, self.side), origin, data);
+            }
             Carried::Http => {
                 let blank = Message { connection, ..origin.message(&route, Protocol::Held, data) };
                 let content = self.session.http.read(self.out, origin, self.side, &blank);
@@ -242,6 +262,7 @@ impl<'a, 's> Direction<'a, 's> {
         self.session.carried = match &websocket {
             Some(websocket) if websocket.may_carry_sip() => Carried::WebSocket,
             Some(_) => Carried::OTHER_WEBSOCKET,
+            None if super::http::switches_to_http2(response) => Carried::Http2,
             None => Carried::Foreign("HTTP tunnels"),
         };
         self.session.websocket = websocket.filter(WebSocket::may_carry_sip).map(Box::new);
@@ -276,6 +297,11 @@ impl<'a, 's> Direction<'a, 's> {
             decrypted.interrupt(self.out, place, reason);
         }
         self.session.websocket.iter_mut().for_each(|it| it.interrupt(self.out, place, reason));
+        self.session.http2.iter_mut().for_each(|it| it.interrupt(self.out, place, reason));
+    }
+
+    pub fn forget_header_table(&mut self) {
+        self.session.http2.iter_mut().for_each(|it| it.forget_table(self.side));
     }
 
     /// Tells them that the stream has ended.
