@@ -1,5 +1,6 @@
 //! End-to-end tests of the command and the library.
 
+mod bearer;
 mod check;
 mod decode;
 mod flows;

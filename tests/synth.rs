@@ -96,7 +96,7 @@ fn each_flow_passes_over_every_transport_alone_and_overlapping() {
 fn expected(fault: &Fault) -> (Verdict, Vec<(&str, &str)>) {
     let verdict = match fault.rule().severity() {
         Severity::Error => Verdict::Fail,
-        _ if matches!(fault.name(), "nas-ciphered" | "sip-body-not-read") => Verdict::Inconclusive,
+        _ if fault.name() == "sip-body-not-read" => Verdict::Inconclusive,
         _ => Verdict::Pass,
     };
     (verdict, vec![(fault.rule().name(), fault.step())])
@@ -161,8 +161,9 @@ fn no_two_faults_of_a_flow_share_a_name() {
 
 #[test]
 fn a_mix_has_every_procedure_and_its_ordinary_traffic_is_no_call() {
-    let (calls, summary) = judge(overlapping(synth("mix"), 40));
-    assert_eq!(calls.iter().map(outline).collect::<Vec<_>>(), vec![(Verdict::Pass, vec![]); 40]);
+    let count = Flow::all().count();
+    let (calls, summary) = judge(overlapping(synth("mix"), count));
+    assert_eq!(calls.iter().map(outline).collect::<Vec<_>>(), vec![(Verdict::Pass, vec![]); count]);
     assert_distinct_callers(&calls);
     for procedure in Flow::all().flat_map(Flow::procedures) {
         assert!(calls.iter().any(|call| call.procedures.contains(procedure)), "{procedure}");

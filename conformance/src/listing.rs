@@ -261,7 +261,8 @@ fn procedure(name: Option<&str>, kind: MessageKind) -> String {
 
 fn with_nas(procedure: String, events: &[Event]) -> String {
     let is_nas = |event: &&Event| {
-        matches!(event.fact, Fact::Circuit(_) | Fact::CipheredNas) && !event.name.starts_with("Iu-")
+        matches!(event.fact, Fact::Circuit(_) | Fact::CipheredNas | Fact::Bearer(_))
+            && !["Iu-", "UEContext"].iter().any(|carrier| event.name.starts_with(carrier))
     };
     events.iter().find(is_nas).map_or(procedure.clone(), |nas| format!("{procedure}, {}", nas.name))
 }

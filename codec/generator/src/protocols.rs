@@ -167,6 +167,10 @@ const LCSAP: Protocol = Protocol {
 const S1AP: Protocol = Protocol {
     ies: Ies::Only(&[
         "Cause",
+        "E-RABToBeSetupItemBearerSUReq",
+        "E-RABToBeSetupItemCtxtSUReq",
+        "E-RABToBeSetupListBearerSUReq",
+        "E-RABToBeSetupListCtxtSUReq",
         "EUTRAN-CGI",
         "MME-UE-S1AP-ID",
         "NAS-PDU",
@@ -178,7 +182,7 @@ const S1AP: Protocol = Protocol {
         "UserLocationInformation",
         "eNB-UE-S1AP-ID",
     ]),
-    topics: &[("S1AP-IEs", "types")],
+    topics: &[("S1AP-IEs", "types"), ("S1AP-PDU-Contents", "types")],
     ..protocol("s1ap", Encoding::AlignedPer)
 };
 
@@ -188,12 +192,16 @@ const NGAP: Protocol = Protocol {
         "Cause",
         "FiveG-S-TMSI",
         "NAS-PDU",
+        "PDUSessionResourceSetupListCxtReq",
+        "PDUSessionResourceSetupListSUReq",
         "RAN-UE-NGAP-ID",
         "RRCEstablishmentCause",
         "SourceAMF-UE-NGAP-ID",
         "UE-NGAP-IDs",
         "UserLocationInformation",
     ]),
+    // What the SMF tells the base station stays octets.
+    repairs: &[("(CONTAINING PDUSessionResourceSetupRequestTransfer)", "")],
     topics: &[("NGAP-IEs", "types")],
     ..protocol("ngap", Encoding::AlignedPer)
 };

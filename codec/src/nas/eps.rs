@@ -65,25 +65,46 @@ fn read_header(reader: &mut Reader) -> Result<[u8; 2], Error> {
     Ok([protocol, reader.u8(TYPE)?])
 }
 
-pub(super) fn read(mut reader: Reader<'_>) -> Result<Message<'_>, Error> {
-    let [protocol, kind] = read_header(&mut reader)?;
-    let unknown = Error::invalid(TYPE, reader.offset() - 1, "a known one", kind);
-    let (mut formats, fixed) = layout(protocol, kind).ok_or(unknown)?;
-    let mut message = Message::new(MessageType(u16::from_be_bytes([protocol, kind])));
-    // Only the handset's Detach Request has an identity, which is longer than any other element.
-    if message.kind == MessageType::EPS_DETACH_REQUEST && matches!(reader.rest(), [_, 4..=11, ..]) {
-        formats = &[Format::V(1), Format::Lv];
+/// A message, split by the layout of its type.
+pub(super) struct Parts<'a> {
+    pub(super) kind: MessageType,
+    pub(super) mandatory: [&'a [u8]; 4],
+    optional: Reader<'a>,
+    elements: Elements,
+}
+
+impl<'a> Parts<'a> {
+    pub(super) fn read(mut reader: Reader<'a>) -> Result<Self, Error> {
+        let [protocol, kind] = read_header(&mut reader)?;
+        let unknown = Error::invalid(TYPE, reader.offset() - 1, "a known one", kind);
+        let (mut formats, fixed) = layout(protocol, kind).ok_or(unknown)?;
+        let kind = MessageType(u16::from_be_bytes([protocol, kind]));
+        // Only the handset's Detach Request has an identity, which is longer than any other element.
+        if kind == MessageType::EPS_DETACH_REQUEST && matches!(reader.rest(), [_, 4..=11, ..]) {
+            formats = &[Format::V(1), Format::Lv];
+        }
+        let mut mandatory = [&[][..]; 4];
+        for (value, format) in mandatory.iter_mut().zip(formats) {
+            *value = match *format {
+                Format::V(size) => reader.take(size, MANDATORY)?,
+                Format::Lv => reader.prefixed(1, MANDATORY)?.rest(),
+                Format::LvE => reader.prefixed(2, MANDATORY)?.rest(),
+            };
+        }
+        Ok(Self { kind, mandatory, optional: reader, elements: Elements { fixed, extended: true } })
     }
-    let mut mandatory = [&[][..]; 4];
-    for (value, format) in mandatory.iter_mut().zip(formats) {
-        *value = match *format {
-            Format::V(size) => reader.take(size, MANDATORY)?,
-            Format::Lv => reader.prefixed(1, MANDATORY)?.rest(),
-            Format::LvE => reader.prefixed(2, MANDATORY)?.rest(),
-        };
+
+    /// Visits the optional elements.
+    pub(super) fn walk(&self, visit: impl FnMut(u8, Reader<'a>)) -> Result<(), Error> {
+        self.elements.walk(self.optional, visit)
     }
-    take_mandatory(&mut message, mandatory[0], mandatory[1]);
-    Elements { fixed, extended: true }.walk(reader, |id, value| match &mut message.container {
+}
+
+pub(super) fn read(reader: Reader<'_>) -> Result<Message<'_>, Error> {
+    let parts = Parts::read(reader)?;
+    let mut message = Message::new(parts.kind);
+    take_mandatory(&mut message, parts.mandatory[0], parts.mandatory[1]);
+    parts.walk(|id, value| match &mut message.container {
         Some(container) if id == ADDITIONAL_INFORMATION => {
             container.additional_information = value.rest();
         }

@@ -12,9 +12,11 @@ const EMERGENCY_REGISTRATION: u8 = 4;
 const TYPE: &str = "NAS message type";
 const IDENTITY: &str = "NAS mobile identity";
 const MULTIPLE_PAYLOADS: u8 = 15;
+pub(super) const TRANSPORT_ELEMENTS: Elements =
+    Elements { fixed: &[(0x12, 1), (0x58, 1), (0x59, 1)], extended: true };
 
 /// A session message stands alone only in an exported PDU, never behind a security header.
-fn read_header(reader: &mut Reader) -> Result<MessageType, Error> {
+pub(super) fn read_header(reader: &mut Reader) -> Result<MessageType, Error> {
     let at = reader.offset();
     match *reader.take(3, "NAS header")? {
         [FIVE_GS_MOBILITY, 0, kind @ (65..=72 | 76..=82 | 84..=95 | 100..=109)] => {
@@ -74,8 +76,7 @@ fn read_container(mut reader: Reader<'_>) -> Result<Container<'_>, Error> {
     let kind = reader.u8("NAS container type")? & 15;
     let payload = reader.prefixed(2, "NAS container")?;
     let mut container = Container { kind, payload: payload.rest(), additional_information: &[] };
-    let fixed = &[(0x12, 1), (0x58, 1), (0x59, 1)];
-    Elements { fixed, extended: true }.walk(reader, |id, value| {
+    TRANSPORT_ELEMENTS.walk(reader, |id, value| {
         if id == ADDITIONAL_INFORMATION {
             container.additional_information = value.rest();
         }

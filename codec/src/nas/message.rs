@@ -1,10 +1,14 @@
-use super::{EPS_MOBILITY, FIVE_GS_MOBILITY, Identities, PROTECTED_AND_CIPHERED};
+use super::{EPS_MOBILITY, EPS_SESSION, FIVE_GS_MOBILITY, Identities, PROTECTED_AND_CIPHERED};
 use super::{FIVE_GS_SESSION, System, eps, five_gs};
 use crate::carrier::{Error, ErrorKind, Writer, codes};
 
 codes! {
     /// The protocol discriminator in the high octet, and the message type in the low one.
     MessageType(u16) {
+        EPS_ACTIVATE_DEFAULT_BEARER_REQUEST = 0x02c1 "Activate Default EPS Bearer Context Request",
+        EPS_DEACTIVATE_BEARER_REQUEST = 0x02cd "Deactivate EPS Bearer Context Request",
+        EPS_PDN_CONNECTIVITY_REQUEST = 0x02d0 "PDN Connectivity Request",
+        EPS_PDN_CONNECTIVITY_REJECT = 0x02d1 "PDN Connectivity Reject",
         EPS_SERVICE_REQUEST = 0x0700 "Service Request",
         EPS_ATTACH_REQUEST = 0x0741 "Attach Request",
         EPS_ATTACH_ACCEPT = 0x0742 "Attach Accept",
@@ -14,23 +18,36 @@ codes! {
         EPS_DETACH_ACCEPT = 0x0746 "Detach Accept",
         EPS_TRACKING_AREA_UPDATE_REQUEST = 0x0748 "Tracking Area Update Request",
         EPS_TRACKING_AREA_UPDATE_ACCEPT = 0x0749 "Tracking Area Update Accept",
+        EPS_TRACKING_AREA_UPDATE_REJECT = 0x074b "Tracking Area Update Reject",
         EPS_EXTENDED_SERVICE_REQUEST = 0x074c "Extended Service Request",
+        EPS_SERVICE_REJECT = 0x074e "Service Reject",
+        EPS_GUTI_REALLOCATION_COMMAND = 0x0750 "GUTI Reallocation Command",
         EPS_AUTHENTICATION_REQUEST = 0x0752 "Authentication Request",
         EPS_AUTHENTICATION_RESPONSE = 0x0753 "Authentication Response",
+        EPS_AUTHENTICATION_REJECT = 0x0754 "Authentication Reject",
         EPS_IDENTITY_REQUEST = 0x0755 "Identity Request",
         EPS_IDENTITY_RESPONSE = 0x0756 "Identity Response",
         EPS_SECURITY_MODE_COMMAND = 0x075d "Security Mode Command",
         EPS_SECURITY_MODE_COMPLETE = 0x075e "Security Mode Complete",
         EPS_DOWNLINK_GENERIC_NAS_TRANSPORT = 0x0768 "Downlink Generic NAS Transport",
         EPS_UPLINK_GENERIC_NAS_TRANSPORT = 0x0769 "Uplink Generic NAS Transport",
+        FIVE_GS_SESSION_ESTABLISHMENT_REQUEST = 0x2ec1 "PDU Session Establishment Request",
+        FIVE_GS_SESSION_ESTABLISHMENT_ACCEPT = 0x2ec2 "PDU Session Establishment Accept",
+        FIVE_GS_SESSION_ESTABLISHMENT_REJECT = 0x2ec3 "PDU Session Establishment Reject",
+        FIVE_GS_SESSION_RELEASE_COMMAND = 0x2ed3 "PDU Session Release Command",
         FIVE_GS_REGISTRATION_REQUEST = 0x7e41 "Registration Request",
         FIVE_GS_REGISTRATION_ACCEPT = 0x7e42 "Registration Accept",
         FIVE_GS_REGISTRATION_COMPLETE = 0x7e43 "Registration Complete",
         FIVE_GS_REGISTRATION_REJECT = 0x7e44 "Registration Reject",
         FIVE_GS_DEREGISTRATION_REQUEST = 0x7e45 "Deregistration Request",
+        FIVE_GS_NETWORK_DEREGISTRATION_REQUEST = 0x7e47 "Deregistration Request",
         FIVE_GS_SERVICE_REQUEST = 0x7e4c "Service Request",
+        FIVE_GS_SERVICE_REJECT = 0x7e4d "Service Reject",
+        FIVE_GS_SERVICE_ACCEPT = 0x7e4e "Service Accept",
+        FIVE_GS_CONFIGURATION_UPDATE_COMMAND = 0x7e54 "Configuration Update Command",
         FIVE_GS_AUTHENTICATION_REQUEST = 0x7e56 "Authentication Request",
         FIVE_GS_AUTHENTICATION_RESPONSE = 0x7e57 "Authentication Response",
+        FIVE_GS_AUTHENTICATION_REJECT = 0x7e58 "Authentication Reject",
         FIVE_GS_IDENTITY_REQUEST = 0x7e5b "Identity Request",
         FIVE_GS_IDENTITY_RESPONSE = 0x7e5c "Identity Response",
         FIVE_GS_SECURITY_MODE_COMMAND = 0x7e5d "Security Mode Command",
@@ -47,6 +64,10 @@ impl MessageType {
             FIVE_GS_MOBILITY | FIVE_GS_SESSION => System::FiveGs,
             _ => System::Eps,
         }
+    }
+
+    pub(super) const fn is_for_session(self) -> bool {
+        matches!((self.0 >> 8) as u8, EPS_SESSION | FIVE_GS_SESSION)
     }
 }
 

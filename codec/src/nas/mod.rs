@@ -1,7 +1,8 @@
 //! The non-access stratum: what a handset and the core network say to each other.
 //!
 //! [`cs`] has call control and mobility management of TS 24.008. The rest is EPS (TS 24.301) and
-//! 5GS (TS 24.501), of which the identities, the ciphering algorithm and the containers are read.
+//! 5GS (TS 24.501), of which the identities, the ciphering algorithm and the containers are read,
+//! and with [`Pdu::details`] the causes, the S-TMSI and the sessions.
 //!
 //! ```
 //! use sostrace_codec::nas::{Container, Message, Pdu, System};
@@ -19,7 +20,9 @@
 //! # }
 //! ```
 
+mod cause;
 pub mod cs;
+mod details;
 mod elements;
 mod eps;
 mod five_gs;
@@ -28,6 +31,8 @@ mod message;
 #[cfg(test)]
 mod tests;
 
+pub use cause::Cause;
+pub use details::{Details, Session};
 pub use identity::Identities;
 pub use message::{Container, Message, MessageType};
 
@@ -113,6 +118,15 @@ impl<'a> Pdu<'a> {
             }
             System::Eps => eps::read(self.inner),
             System::FiveGs => five_gs::read(self.inner, true),
+        }
+    }
+
+    /// Reads what the inner message says of the registration and of a session.
+    pub fn details(&self) -> Result<Details, Error> {
+        match self.system {
+            System::Eps if self.security_header >= SERVICE_REQUEST => Ok(Details::default()),
+            System::Eps => details::read_eps(self.inner),
+            System::FiveGs => details::read_five_gs(self.inner),
         }
     }
 }

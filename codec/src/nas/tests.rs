@@ -89,6 +89,68 @@ fn packet_switched_messages() {
     }
 }
 
+fn details(system: System, text: &str) -> Details {
+    let bytes = octets(text);
+    damage(&bytes, |bytes| _ = Pdu::decode(system, bytes).and_then(|pdu| pdu.details()));
+    Pdu::decode(system, &bytes).unwrap().details().unwrap()
+}
+
+#[test]
+fn an_accept_gives_the_temporary_identity_and_the_address() {
+    let attach = "0742 01 21 0600 00f110 0001 0018 5201c1 0109 0403736f73 0d03 0000000000000007 0a2d0002 \
+                  500b f6 00f110 8001 02 c0000007";
+    let attach = details(System::Eps, attach);
+    let bearer = attach.session.unwrap();
+    assert_eq!(attach.s_tmsi, Some(0x02_c000_0007));
+    assert_eq!((bearer.id, bearer.transaction), (5, 1));
+    assert_eq!((bearer.ipv4, bearer.interface_id), (Some([10, 45, 0, 2].into()), Some(7)));
+
+    let registration = details(System::FiveGs, "7e0042 0121 77000b f2 00f110 ca fe01 00000009");
+    assert_eq!(registration.s_tmsi, Some(0xfe01_0000_0009));
+    let session =
+        "7e0068 01 001e 2e0501c2 11 0009 010006313101 01ff01 06 060001060001 2905 010a2d0003 1205";
+    let session = details(System::FiveGs, session).session.unwrap();
+    assert_eq!((session.id, session.ipv4), (5, Some([10, 45, 0, 3].into())));
+}
+
+#[test]
+fn the_request_type_tells_an_emergency_session() {
+    for (system, text, emergency) in [
+        (System::Eps, "0202d0 14", true),
+        (System::Eps, "0202d0 36", true),
+        (System::Eps, "0202d0 11", false),
+        (System::FiveGs, "7e0067 01 0006 2e0501c1ffff 1205 83", true),
+        (System::FiveGs, "7e0067 01 0006 2e0501c1ffff 1205 84", true),
+        (System::FiveGs, "7e0067 01 0006 2e0501c1ffff 1205 81", false),
+    ] {
+        assert_eq!(details(system, text).session.unwrap().emergency, emergency, "{text}");
+    }
+}
+
+#[test]
+fn causes_are_put_in_words() {
+    for (system, text, expected) in [
+        (System::Eps, "0744 05", "EMM cause #5 (IMEI not accepted)"),
+        (
+            System::Eps,
+            "0744 13 780004 0201d11b",
+            "EMM cause #19 (ESM failure), ESM cause #27 (missing or unknown APN)",
+        ),
+        (System::Eps, "0202d1 c8", "ESM cause #200"),
+        (System::FiveGs, "7e0044 6f", "5GMM cause #111 (protocol error, unspecified)"),
+        (System::FiveGs, "7e0068 01 0005 2e0501c326 1205", "5GSM cause #38 (network failure)"),
+        (
+            System::FiveGs,
+            "7e0068 01 0006 2e0501c1ffff 1205 585a",
+            "5GMM cause #90 (payload was not forwarded)",
+        ),
+    ] {
+        let Details { cause, session, .. } = details(system, text);
+        let causes = cause.into_iter().chain(session.and_then(|own| own.cause));
+        assert_eq!(Vec::from_iter(causes.map(|own| own.to_string())).join(", "), expected);
+    }
+}
+
 #[test]
 fn a_concealed_suci_names_nobody() {
     let bytes = octets("7e005c 000d 0100f110f0ff01011797070010");

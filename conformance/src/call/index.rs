@@ -1,7 +1,7 @@
 //! Finds calls by the keys that their messages carried.
 
 use std::collections::hash_map::Entry;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
@@ -17,7 +17,7 @@ const MOST_HOLDERS: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Key {
-    /// An IMSI, an IMEI, a SIP user name or a Contact.
+    /// An IMSI, an IMEI, an S-TMSI, a SIP user name or a Contact.
     Identity(Token),
     /// An MSISDN, an ESQK or an IMRN.
     Number(Number),
@@ -43,8 +43,25 @@ impl Key {
         // A UE is given a whole /64, and picks addresses in it.
         Self::UeAddress(match address.to_canonical() {
             IpAddr::V4(address) => Token::of(address),
+            IpAddr::V6(address) if address.is_unicast_link_local() => {
+                return Self::interface_id(address);
+            }
             IpAddr::V6(address) => Token::of(address.to_bits() >> 64),
         })
+    }
+
+    /// NAS gives a UE the lower half of its IPv6 address, and never the prefix.
+    fn interface_id(address: Ipv6Addr) -> Self {
+        Self::UeAddress(Token::of(("interface id", address.to_bits() as u64)))
+    }
+
+    /// The keys under which the holder of an address may be known.
+    pub fn of_ue_address(address: IpAddr) -> impl Iterator<Item = Self> {
+        let by_half = match address.to_canonical() {
+            IpAddr::V6(own) if !own.is_unicast_link_local() => Some(Self::interface_id(own)),
+            _ => None,
+        };
+        [Self::ue_address(address)].into_iter().chain(by_half)
     }
 
     pub fn locator(node: Address) -> Self {
@@ -55,7 +72,8 @@ impl Key {
         let numbers = clues.caller.msisdn.into_iter().chain(clues.aliases.iter().copied());
         let identities =
             clues.caller.imsi.map(Self::imsi).into_iter().chain(clues.caller.imei.map(Self::imei));
-        identities.chain(clues.name.map(Self::Identity)).chain(numbers.map(Self::Number))
+        let names = clues.name.into_iter().chain(clues.temporary).map(Self::Identity);
+        identities.chain(names).chain(numbers.map(Self::Number))
     }
 
     /// The nodes that may be locating the caller, as a request shows.

@@ -73,6 +73,7 @@ const JOINS: &[JoinRule] = &[
     rule(Weight::Key, Dialogue, by_key::any_dialogue),
     rule(Weight::Key, Imsi, by_key::imsi),
     rule(Weight::Key, Imei, by_key::imei),
+    rule(Weight::Key, TemporaryIdentity, by_key::temporary_identity),
     rule(Weight::Key, Number, by_key::number),
     rule(Weight::Key, Name, by_key::name),
     rule(Weight::Key, UeAddress, by_key::ue_address),

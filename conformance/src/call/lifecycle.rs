@@ -3,7 +3,8 @@
 use super::MOST_REMEMBERED;
 use super::offers::Offers;
 use crate::event::{
-    Event, Fact, LocationType, Method, PushKind, ReportEvent, Signal, Sip, SipDetail, Token,
+    EmergencyBearers, Event, Fact, LocationType, Method, PushKind, ReportEvent, Signal, Sip,
+    SipDetail, Token,
 };
 use crate::message::Timestamp;
 use crate::vocabulary::JoinReason;
@@ -50,6 +51,7 @@ pub struct Lifecycle {
     unknown_leg_ended: bool,
     reports_actively: bool,
     began_on_circuit: bool,
+    bearers: EmergencyBearers,
 }
 
 impl Lifecycle {
@@ -81,6 +83,7 @@ impl Lifecycle {
                 ReportEvent::Origination => self.began_on_circuit |= !self.has_sip(),
                 _ => {}
             },
+            Fact::Bearer(_) => _ = self.bearers.follow(event),
             Fact::Push(push) if push.kind == PushKind::Release => self.release_reported = true,
             _ => {}
         }
@@ -173,6 +176,7 @@ impl Lifecycle {
         self.legs.sort_by_key(|leg| leg.opened);
         self.legs.truncate(MOST_REMEMBERED);
         self.offers.merge(other.offers);
+        self.bearers.merge(other.bearers);
         self.reports_actively |= other.reports_actively;
         self.began_on_circuit |= other.began_on_circuit;
     }
@@ -186,7 +190,9 @@ impl Lifecycle {
     }
 
     pub fn is_up(&self) -> bool {
-        self.reports_actively || self.legs.iter().any(|leg| leg.state == LegState::Answered)
+        self.reports_actively
+            || self.bearers.has_session()
+            || self.legs.iter().any(|leg| leg.state == LegState::Answered)
     }
 
     pub fn is_released(&self) -> bool {
@@ -202,7 +208,7 @@ impl Lifecycle {
             None if self.began_on_circuit && !self.legs.is_empty() => {
                 self.legs.iter().all(Leg::is_over)
             }
-            None => self.release_reported || self.unknown_leg_ended,
+            None => self.release_reported || self.unknown_leg_ended || self.bearers.is_over(),
         }
     }
 

@@ -124,6 +124,7 @@ pub fn nas(system: nas::System, bytes: &[u8]) -> Node {
         add_identities(node, &message.identities);
         node.add_each("emergency", message.emergency.then_some(true));
         node.add_each("ciphering algorithm", message.ciphering_algorithm);
+        pdu.details().iter().for_each(|details| add_details(node, message.kind, details));
         if let Some(container) = message.container {
             node.add("container type", container.kind);
             node.add("additional information", hex::encode(container.additional_information));
@@ -132,6 +133,23 @@ pub fn nas(system: nas::System, bytes: &[u8]) -> Node {
         }
         Ok(())
     })
+}
+
+fn add_details(node: &mut Node, kind: nas::MessageType, details: &nas::Details) {
+    node.add_each("S-TMSI", details.s_tmsi.map(|own| format!("{own:#012x}")));
+    node.add_each("emergency services fallback", details.is_fallback.then_some(true));
+    node.add_each("cause", details.cause);
+    let Some(session) = details.session else { return };
+    let node = if session.kind == kind { node } else { node.add("session message", session.kind) };
+    node.add("bearer or session identity", session.id);
+    node.add("procedure transaction", session.transaction);
+    node.add_each("emergency", session.emergency.then_some(true));
+    node.add_each("cause", session.cause);
+    node.add_each("IPv4 address", session.ipv4);
+    node.add_each(
+        "IPv6 interface identifier",
+        session.interface_id.map(|own| format!("{own:016x}")),
+    );
 }
 
 /// Call control and mobility management. RANAP carries other protocols too, which stay octets.

@@ -37,7 +37,7 @@ impl<'a> Members<'a> {
                         matches!(circuit.signal, Signal::Answer | Signal::Release)
                             && circuits.contains(&circuit.leg)
                     }
-                    Fact::Other => access.contains(&event.interface),
+                    Fact::Other | Fact::Bearer(_) => access.contains(&event.interface),
                     _ => false,
                 }
                 || call.scene.original_of(event).is_some_and(|original| members.holds(original));

@@ -122,6 +122,8 @@ pub struct Clues {
     pub called_names: [Option<Token>; 2],
     /// Whether `caller.msisdn` stands where an ESQK may stand too.
     pub msisdn_in_doubt: bool,
+    /// The S-TMSI that a UE names itself by, or that it is being given.
+    pub temporary: Option<Token>,
     pub ue_addresses: SmallVec<[IpAddr; 1]>,
     /// Call-IDs, connections, sessions and circuits.
     pub dialogs: SmallVec<[Token; 2]>,

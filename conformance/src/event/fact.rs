@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use smol_str::SmolStr;
 use sostrace_codec::identity::{Ecgi, Sai};
 
-use super::{Area, Caller, Civic, Lpp, Number, Point, Sip, Target, Token, Whereabouts};
+use super::{Area, Bearer, Caller, Civic, Lpp, Number, Point, Sip, Target, Token, Whereabouts};
 
 #[derive(Clone, Debug)]
 pub enum Fact {
@@ -52,6 +52,8 @@ pub enum Fact {
     CellQuery,
     /// A PDP context or session is requested.
     BearerRequest,
+    /// NAS about the registration or a session, or the end of the connection that carries it.
+    Bearer(Bearer),
     CipheredNas,
     /// Only its clues are of use.
     Other,

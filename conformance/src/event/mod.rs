@@ -1,5 +1,6 @@
 //! Messages boiled down to the small, owned facts that calls are judged on.
 
+mod bearer;
 mod clues;
 mod estimate;
 mod fact;
@@ -13,6 +14,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use bearer::{Bearer, BearerChange, BearerSignal, EmergencyBearers, Wish};
 pub use clues::{Caller, Clues, DialogUse, ExchangeId, Names, Pairing, Standing};
 pub use estimate::{Dating, Point, Region};
 pub use fact::*;
@@ -164,6 +166,13 @@ impl Event {
     pub fn signal(&self) -> Option<&Signal> {
         match &self.fact {
             Fact::Circuit(circuit) => Some(&circuit.signal),
+            _ => None,
+        }
+    }
+
+    pub fn bearer(&self) -> Option<&Bearer> {
+        match &self.fact {
+            Fact::Bearer(bearer) => Some(bearer),
             _ => None,
         }
     }

@@ -33,7 +33,7 @@ pub fn is_sure_of(call: &CallModel<'_>, event: &Event) -> bool {
 }
 
 pub fn shows_start(call: &CallModel<'_>) -> bool {
-    if call.setup.is_some() || call.cell.is_some() {
+    if call.setup.is_some() || call.cell.is_some() || !call.bearers.requests.is_empty() {
         return true;
     }
     // What follows may also come in the middle of a call, as a dialog without its INVITE shows.
@@ -70,5 +70,7 @@ pub fn is_fragment(call: &CallModel<'_>) -> bool {
         Fact::Lpp(lpp) => lpp.is_bare || event.interface == Interface::Supl,
         _ => false,
     };
-    call.scene.caller.is_anonymous() && !call.scene.all_events.iter().any(stands_alone)
+    call.scene.caller.is_anonymous()
+        && call.bearers.requests.is_empty()
+        && !call.scene.all_events.iter().any(stands_alone)
 }

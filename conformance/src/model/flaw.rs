@@ -11,8 +11,6 @@ pub struct Flawed<'a> {
     pub is_call_up: bool,
     /// Whether the GMLC locates the caller over MAP at the setup.
     pub is_located_over_map: bool,
-    /// Whether the call has LPP that can be read.
-    pub is_lpp_read: bool,
 }
 
 pub fn find<'a>(
@@ -22,7 +20,6 @@ pub fn find<'a>(
 ) -> Vec<Flawed<'a>> {
     let ack = setup.and_then(|setup| setup.acknowledged);
     let is_located_over_map = locatings.iter().any(|own| own.is_setup && own.request.is_some());
-    let is_lpp_read = scene.events().any(|event| matches!(event.fact, Fact::Lpp(_)));
     let flawed = scene
         .events()
         .filter(|own| !own.defects().is_empty() || matches!(own.fact, Fact::CipheredNas));
@@ -30,7 +27,6 @@ pub fn find<'a>(
         event,
         is_call_up: ack.is_some_and(|ack| ack.precedes(event)),
         is_located_over_map,
-        is_lpp_read,
     };
     flawed.map(place).collect()
 }

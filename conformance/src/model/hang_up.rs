@@ -1,6 +1,7 @@
 //! The messages that end a call, and with it every wait for the caller's position.
 
 use super::Scene;
+use super::bearer::Bearers;
 use super::routing::{Purpose, Routing};
 use super::transaction::Transactions;
 use crate::event::{Event, Fact, Method, PushKind, ReportEvent, Signal};
@@ -16,10 +17,13 @@ impl<'a> HangUps<'a> {
         scene: &Scene<'a>,
         sip: &Transactions<'a>,
         routing: &Routing<'a>,
+        bearers: &Bearers<'a>,
         release: Option<&'a Event>,
     ) -> Self {
         if sip.iter().all(|own| own.sip.method == Method::Register) {
-            return Self::among(scene, ends_call_outside_sip);
+            let ends = [bearers.release, bearers.departure];
+            let is_end = |event: &Event| ends.iter().flatten().any(|end| end.is(event));
+            return Self::among(scene, |event| is_end(event) || ends_call_outside_sip(event));
         }
         // Once a branch is answered, a CANCEL only ends another.
         let is_answered =

@@ -3,6 +3,7 @@
 //! A search here is bounded by a timer or by a named event, never by a count of messages. The
 //! model also asks whether two messages lie within a timer, where that decides how they belong together.
 
+pub mod bearer;
 pub mod branch;
 pub mod control_plane;
 pub mod conveyance;
@@ -39,6 +40,7 @@ pub use scene::{Exchange, Scene};
 
 use crate::event::Event;
 use crate::limits;
+use bearer::Bearers;
 use control_plane::ControlPlane;
 use conveyance::Way;
 use delivery::Delivery;
@@ -59,6 +61,7 @@ use vcc::continuity::Continuity;
 
 pub struct CallModel<'a> {
     pub scene: &'a Scene<'a>,
+    pub bearers: Bearers<'a>,
     pub sip: Transactions<'a>,
     pub routing: Routing<'a>,
     pub registration: Registration<'a>,
@@ -100,7 +103,8 @@ impl<'a> CallModel<'a> {
         let mut routing = Routing::of(scene, &sip);
         let vcc = Vcc::of(scene, &sip, &mut routing);
         routing.link_hops(scene);
-        let release = Release::of(scene, &sip, &routing, &vcc);
+        let bearers = Bearers::of(scene);
+        let release = Release::of(scene, &sip, &routing, &vcc, &bearers);
         let mut registration = Registration::of(&sip, &routing, vcc.from_ims.is_some());
         let cell = CellTransfer::of(scene, &routing, &registration);
         registration.carries_cell = cell.is_some();
@@ -147,6 +151,7 @@ impl<'a> CallModel<'a> {
             given: Given::default(),
             handovers: Vec::new(),
             naming: naming::Naming::default(),
+            bearers,
             sip,
             routing,
             registration,

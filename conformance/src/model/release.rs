@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::Scene;
+use super::bearer::Bearers;
 use super::hang_up::HangUps;
 use super::routing::{Hop, Purpose, Routing};
 use super::transaction::{Transaction, Transactions};
@@ -33,6 +34,7 @@ impl<'a> Release<'a> {
         sip: &Transactions<'a>,
         routing: &Routing<'a>,
         vcc: &Vcc<'a>,
+        bearers: &Bearers<'a>,
     ) -> Self {
         let last_hop = routing.psap_hop();
         // The end of an access leg that a transfer may replace is not the end of the call.
@@ -77,7 +79,7 @@ impl<'a> Release<'a> {
             notify,
             subscription: bye.and_then(|bye| subscription_at(scene, sip, routing, bye)),
             first_sign,
-            hang_ups: HangUps::of(scene, sip, routing, first_sign),
+            hang_ups: HangUps::of(scene, sip, routing, bearers, first_sign),
             acknowledged: notify.and_then(|notify| notify.success()),
             // The E-CSCF may send the NOTIFY before it passes the BYE on.
             is_notified_early: answered.is_some()

@@ -2,7 +2,7 @@
 
 use super::CallModel;
 use super::routing::{Hop, Purpose};
-use crate::event::{Event, Fact, Method, Side};
+use crate::event::{Bearer, BearerSignal, Event, Fact, Method, Side};
 use crate::message::Endpoint;
 use crate::vocabulary::Role::*;
 use crate::vocabulary::{Interface, Role};
@@ -57,6 +57,13 @@ impl<'a> CallModel<'a> {
                         && event.conveyance().is_some() =>
                 {
                     roles.push((event.source(), Lis));
+                }
+                Fact::Bearer(Bearer {
+                    signal: BearerSignal::Request { .. },
+                    is_bare: false,
+                    ..
+                }) => {
+                    roles.extend(both(event, target, server));
                 }
                 Fact::Push(_) => roles.extend(both(event, Gmlc, Psap)),
                 Fact::Lpp(lpp) if lpp.sender == Some(Side::Server) => {

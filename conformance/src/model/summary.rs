@@ -52,6 +52,18 @@ impl<'a> CallModel<'a> {
         } else if let Some(answer) = on_circuit {
             (summary.outcome, summary.decided) = (Outcome::Answered, Some(moment(answer)));
         }
+        if let Some((asked, reject)) = self.bearers.last_refused() {
+            summary.bearer_refusal = Some(BearerRefusal {
+                request: asked.request.name.into(),
+                reject: reject.name.into(),
+                causes: super::bearer::causes(reject),
+                node: node(reject.source()),
+                at: moment(reject),
+            });
+            if summary.outcome == Outcome::Unknown {
+                (summary.outcome, summary.decided) = (Outcome::Refused, Some(moment(reject)));
+            }
+        }
         if summary.outcome == Outcome::Unknown && is_overdue {
             summary.outcome = Outcome::Unanswered;
         }

@@ -65,7 +65,7 @@ rules! {
     BODY_NOT_READ = "sip-body-not-read", Note, Encoding,
         "a SIP body cannot be decoded", "RFC 3261, section 20.12";
     /// LPP inside ciphered NAS cannot be judged. Capture on SLs, or use null ciphering in the lab.
-    /// The call is inconclusive unless its LPP is read on another link.
+    /// Ciphered NAS counts as not captured, so it leaves no call inconclusive.
     NAS_CIPHERED = "nas-ciphered", Note, Cited,
         "the caller's NAS messages are ciphered", "TS 24.301, clause 4.4.5";
 }
@@ -173,10 +173,8 @@ fn specification(event: &Event, kind: DefectKind) -> Option<&'static str> {
 }
 
 fn ciphered<'a>(it: &Flawed<'a>) -> Option<Breach<'a>> {
-    matches!(it.event.fact, Fact::CipheredNas).then(|| {
-        breach([it.event], "null ciphering", "a ciphered message, which may hold LPP")
-            .leaving_open_if(!it.is_lpp_read)
-    })
+    matches!(it.event.fact, Fact::CipheredNas)
+        .then(|| breach([it.event], "null ciphering", "a ciphered message, which may hold LPP"))
 }
 
 /// The step of a message that is too broken for any procedure to place.

@@ -4,6 +4,7 @@
 //! searches no events, does no time arithmetic, and does not ask what another rule found.
 
 mod active;
+mod bearer;
 mod cell_id;
 mod control_plane;
 mod conveyance;
@@ -36,6 +37,7 @@ mod prelude {
 
 static RULES: &[&[&Rule]] = &[
     outcome::RULES,
+    bearer::RULES,
     conveyance::RULES,
     location::RULES,
     naming::RULES,
@@ -72,6 +74,7 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         conveyance::machines(),
         active::machines(),
         lpp::machines(),
+        bearer::machines(),
         control_plane::machines(),
         cell_id::machines(),
         vcc::machines(),

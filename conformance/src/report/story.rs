@@ -49,6 +49,10 @@ impl Story<'_> {
     pub fn lines(&self) -> Vec<StoryLine> {
         let summary = &self.call.summary;
         let mut lines = vec![("outcome", self.outcome())];
+        lines.extend(summary.bearer_refusal.iter().map(|own| {
+            let causes = if own.causes.is_empty() { "no cause" } else { &own.causes };
+            ("no bearer", format!("{} to the emergency {}: {causes}", own.reject, own.request))
+        }));
         let test = if summary.test { " (a test call)" } else { "" };
         lines.extend(summary.dialled.iter().map(|uri| ("dialled", format!("{uri}{test}"))));
         if !summary.path.is_empty() {
@@ -96,6 +100,11 @@ impl Story<'_> {
     fn outcome(&self) -> String {
         let summary = &self.call.summary;
         let when = summary.decided.map(|own| format!(" {}", self.when(own))).unwrap_or_default();
+        if let Some(own) =
+            summary.bearer_refusal.as_ref().filter(|own| Some(own.at) == summary.decided)
+        {
+            return format!("refused by {}{when}", self.node(own.node));
+        }
         match (summary.outcome, &summary.refusal, summary.psap) {
             (Outcome::Answered, _, Some(psap)) => format!("answered by {}{when}", self.node(psap)),
             (Outcome::Answered, ..) => {

@@ -178,6 +178,12 @@ static FLOWS: &[Flow] = flows! {
         Plain(periodic::over_supl), ["EF-PERIODIC"], [periodic::FAULTS];
     "two-requests" "a quick and then an accurate request, without an early fix"
         Plain(control_plane::two_requests), ["EF", "EF-CP"], [control_plane::HSS_FAULTS];
+    "emergency-attach" "an emergency attach in S1AP, and a call"
+        Plain(bearer::attach), ["CS"], [bearer::ATTACH_FAULTS];
+    "emergency-pdn" "an ordinary attach, idle mode, an emergency PDN connection, and a call"
+        Plain(bearer::pdn_connection), ["CS"], [bearer::PDN_FAULTS];
+    "emergency-registration" "an emergency registration and PDU session in NGAP, and a call"
+        Plain(bearer::registration), ["CS"], [bearer::FIVE_G_FAULTS];
     "ni-lr" "the MME reports the caller's location unasked"
         Plain(control_plane::network_induced), ["NI-LR"], [control_plane::REPORT_FAULTS];
     "cell-at-registration" "the cell goes from the MME through the HSS to the E-CSCF"

@@ -48,6 +48,8 @@ pub enum JoinReason {
     Mapping,
     /// It gives the call's PSAP the position that its sender has just been told for the caller.
     Position,
+    /// It has the S-TMSI that the caller was given.
+    TemporaryIdentity,
 }
 
 impl std::fmt::Display for JoinReason {
@@ -73,6 +75,7 @@ impl std::fmt::Display for JoinReason {
             Self::Position => {
                 "it gives the PSAP the position that was just reported for the caller"
             }
+            Self::TemporaryIdentity => "it has the caller's S-TMSI",
             Self::Callback => "it calls the caller back",
             Self::Mapping => "it asks LoST for the call that its sender is routing",
         })

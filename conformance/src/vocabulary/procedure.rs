@@ -57,6 +57,8 @@ procedures! {
     Alr "ALR" "active location reporting",
     /// The serving node reports a call's origination, handover or release by itself.
     NiLr "NI-LR" "network-induced location report",
+    /// The AMF locates an emergency caller by itself, and tells the GMLC.
+    FiveGNi "5G-NI" "network-induced location in 5GC",
     /// The target may send a rough position before the final one. Every LPP location transaction of
     /// a call is judged: in LCS-AP, in SUPL POS, in EPS or 5GS NAS with null ciphering, or alone as
     /// an exported PDU. A capture of only that link is enough. Sequence numbers, acknowledgements

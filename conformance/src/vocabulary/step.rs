@@ -116,6 +116,10 @@ steps! {
         /// An SLg Location-Report-Request or one of MAP's standard reports, and its answer.
         NI_LR "NI-LR" "network-induced location report",
     }
+    FiveGNi {
+        /// Or a Service Request for emergency services, with the answer.
+        FIVE_G_NI_1 "5G-NI-1" "emergency registration or PDU session",
+    }
     EfCp {
         EF_CP_1 "EF-CP-1" "eme_lir",
         EF_CP_2A "EF-CP-2a" "Provide-Location-Request for high accuracy",

@@ -18,7 +18,7 @@ use crate::message::Frame;
 pub enum Outcome {
     /// The caller got a 2xx.
     Answered,
-    /// The caller got a 4xx to 6xx.
+    /// The caller got a 4xx to 6xx, or no emergency bearer.
     Refused,
     /// The caller was told to call another way.
     Redirected,
@@ -60,6 +60,9 @@ pub struct CallSummary {
     pub psap: Option<usize>,
     /// What refused or redirected the call, as it was first given.
     pub refusal: Option<FinalResponse>,
+    /// What refused the caller's last emergency attach, registration or session request.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bearer_refusal: Option<BearerRefusal>,
     /// The ends of its other branches.
     pub also_tried: Vec<OtherBranch>,
     /// The last of `locations` that names a place.
@@ -98,6 +101,23 @@ pub struct FinalResponse {
     pub reason: String,
     /// Its sender.
     pub node: usize,
+}
+
+/// The core network's refusal of an emergency request in NAS.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BearerRefusal {
+    /// The name of the request, such as `Attach Request`.
+    pub request: String,
+    /// The name of the message that refuses it.
+    pub reject: String,
+    /// Its causes, such as `EMM cause #5 (IMEI not accepted)`; empty if it has none.
+    pub causes: String,
+    /// Its sender.
+    pub node: usize,
+    /// When it came.
+    #[serde(flatten)]
+    pub at: Moment,
 }
 
 /// A node that was offered the call and did not take it.

@@ -89,6 +89,7 @@ fn isup(bytes: &[u8]) {
 
 fn nas(protocol: Protocol, system: nas::System, bytes: &[u8]) {
     show(protocol, bytes);
+    _ = nas::Pdu::decode(system, bytes).and_then(|pdu| pdu.details()).map_err(assert_printable);
     let Ok(message) = nas::Pdu::decode(system, bytes).and_then(|pdu| pdu.message()) else { return };
     if let Some(again) = written(bytes, |buffer| message.encode(buffer)) {
         assert_eq!(nas::Pdu::decode(system, &again).and_then(|pdu| pdu.message()), Ok(message));

@@ -25,6 +25,9 @@ pub static TYPES: &[&Type] = &[
     &CAUSE_MISC_TYPE,
     &CAUSE_TYPE,
     &FIVE_GS_TMSI_TYPE,
+    &S_NSSAI_TYPE,
+    &PDU_SESSION_RESOURCE_SETUP_ITEM_CXT_REQ_TYPE,
+    &PDU_SESSION_RESOURCE_SETUP_ITEM_SU_REQ_TYPE,
     &RRC_ESTABLISHMENT_CAUSE_TYPE,
     &UE_NGAP_ID_PAIR_TYPE,
     &UE_NGAP_IDS_TYPE,
@@ -389,6 +392,14 @@ pub mod ie {
     #[derive(Clone, Copy, Debug)]
     pub struct NasPdu;
 
+    /// `PDUSessionResourceSetupListCxtReq`, size 1 to 256
+    #[derive(Clone, Copy, Debug)]
+    pub struct PduSessionResourceSetupListCxtReq;
+
+    /// `PDUSessionResourceSetupListSUReq`, size 1 to 256
+    #[derive(Clone, Copy, Debug)]
+    pub struct PduSessionResourceSetupListSuReq;
+
     /// `RAN-UE-NGAP-ID`, 0 to 4294967295
     #[derive(Clone, Copy, Debug)]
     pub struct RanUeNgapId;
@@ -443,6 +454,24 @@ impl Ie for ie::NasPdu {
     type Protocol = super::Marker;
     type Value<'a> = Octets<'a>;
     const ID: u16 = 38;
+    const CRITICALITY: Criticality = Criticality::Reject;
+}
+
+impl Sealed for ie::PduSessionResourceSetupListCxtReq {}
+
+impl Ie for ie::PduSessionResourceSetupListCxtReq {
+    type Protocol = super::Marker;
+    type Value<'a> = List<'a, PduSessionResourceSetupItemCxtReq<'a>>;
+    const ID: u16 = 71;
+    const CRITICALITY: Criticality = Criticality::Reject;
+}
+
+impl Sealed for ie::PduSessionResourceSetupListSuReq {}
+
+impl Ie for ie::PduSessionResourceSetupListSuReq {
+    type Protocol = super::Marker;
+    type Value<'a> = List<'a, PduSessionResourceSetupItemSuReq<'a>>;
+    const ID: u16 = 74;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
@@ -510,6 +539,34 @@ pub(crate) static IES: &[Entry] = &[
         38,
         "NAS-PDU",
         Some(&Member::new("NAS-PDU", Kind::Octets(Size::ANY)).alias("NAS-PDU")),
+    ),
+    Entry::new(
+        71,
+        "PDUSessionResourceSetupListCxtReq",
+        Some(
+            &Member::new(
+                "PDUSessionResourceSetupListCxtReq",
+                Kind::List(
+                    Size::new(1, 256),
+                    &Member::new("", Kind::Named(&PDU_SESSION_RESOURCE_SETUP_ITEM_CXT_REQ_TYPE)),
+                ),
+            )
+            .alias("PDUSessionResourceSetupListCxtReq"),
+        ),
+    ),
+    Entry::new(
+        74,
+        "PDUSessionResourceSetupListSUReq",
+        Some(
+            &Member::new(
+                "PDUSessionResourceSetupListSUReq",
+                Kind::List(
+                    Size::new(1, 256),
+                    &Member::new("", Kind::Named(&PDU_SESSION_RESOURCE_SETUP_ITEM_SU_REQ_TYPE)),
+                ),
+            )
+            .alias("PDUSessionResourceSetupListSUReq"),
+        ),
     ),
     Entry::new(
         85,

@@ -780,6 +780,291 @@ impl<'a> Wire<'a> for FiveGSTmsi<'a> {
     }
 }
 
+/// `S-NSSAI`
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SNssai<'a> {
+    /// `sST`
+    pub sst: [u8; 1],
+    /// `sD`
+    pub sd: Option<[u8; 3]>,
+    /// `iE-Extensions`, size 1 to 65535
+    pub ie_extensions: Option<List<'a, ProtocolIe<'a>>>,
+    /// What a later release added.
+    pub unknown_extensions: Extensions<'a>,
+}
+
+impl<'a> SNssai<'a> {
+    /// With only its mandatory members.
+    pub fn new(sst: [u8; 1]) -> Self {
+        Self { sst, ..Self::default() }
+    }
+}
+
+debug! { SNssai<'_>: sst always, sd if_present, ie_extensions if_present, unknown_extensions if_present }
+
+pub(crate) static S_NSSAI_TYPE: Type = Type {
+    name: "S-NSSAI",
+    protocol: &PROTOCOL,
+    shape: Shape::Sequence {
+        members: &[
+            Member::new("sST", Kind::Octets(Size::new(1, 1))).alias("SST"),
+            Member::new("sD", Kind::Octets(Size::new(3, 3))).alias("SD").optional(),
+            Member::new(
+                "iE-Extensions",
+                Kind::List(
+                    Size::new(1, 65535),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_EXTENSION)),
+                ),
+            )
+            .optional(),
+        ],
+        extensible: true,
+    },
+};
+
+impl<'a> Wire<'a> for SNssai<'a> {
+    type Rules = Per;
+    type Borrowing<'b> = SNssai<'b>;
+    const TYPE: &'static Type = &S_NSSAI_TYPE;
+    fn read(&mut self, r: &mut Reader<'a>) {
+        let extended = r.boolean();
+        let present = r.bits(2);
+        self.sst = r.array();
+        if present & 0x2 != 0 {
+            self.sd = Some(r.array());
+        }
+        if present & 0x1 != 0 {
+            self.ie_extensions = Some(r.list(&S_NSSAI_TYPE.members()[2]));
+        }
+        if extended {
+            self.unknown_extensions = r.unknown_additions();
+        }
+    }
+    fn write(&self, w: &mut Writer<'_>) {
+        w.enter();
+        let additions = [];
+        let extended = w.extended(&additions, &self.unknown_extensions);
+        w.flags(&[self.sd.is_some(), self.ie_extensions.is_some()]);
+        w.array(&self.sst);
+        if let Some(v) = &self.sd {
+            w.array(v);
+        }
+        if let Some(v) = &self.ie_extensions {
+            w.at(2).list(v, &S_NSSAI_TYPE.members()[2]);
+        }
+        if extended {
+            w.additions(&additions, &self.unknown_extensions);
+            w.unknown_additions(&self.unknown_extensions);
+        }
+        w.leave();
+    }
+}
+
+/// `PDUSessionResourceSetupItemCxtReq`
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PduSessionResourceSetupItemCxtReq<'a> {
+    /// `pDUSessionID`, 0 to 255
+    pub pdu_session_id: u8,
+    /// `nAS-PDU`, size 0 or more
+    pub nas_pdu: Option<Octets<'a>>,
+    /// `s-NSSAI`
+    pub s_nssai: SNssai<'a>,
+    /// `pDUSessionResourceSetupRequestTransfer`, size 0 or more
+    pub pdu_session_resource_setup_request_transfer: Octets<'a>,
+    /// `iE-Extensions`, size 1 to 65535
+    pub ie_extensions: Option<List<'a, ProtocolIe<'a>>>,
+    /// What a later release added.
+    pub unknown_extensions: Extensions<'a>,
+}
+
+impl<'a> PduSessionResourceSetupItemCxtReq<'a> {
+    /// With only its mandatory members.
+    pub fn new(
+        pdu_session_id: u8,
+        s_nssai: SNssai<'a>,
+        pdu_session_resource_setup_request_transfer: Octets<'a>,
+    ) -> Self {
+        Self {
+            pdu_session_id,
+            s_nssai,
+            pdu_session_resource_setup_request_transfer,
+            ..Self::default()
+        }
+    }
+}
+
+debug! { PduSessionResourceSetupItemCxtReq<'_>: pdu_session_id always, nas_pdu if_present, s_nssai always, pdu_session_resource_setup_request_transfer always, ie_extensions if_present, unknown_extensions if_present }
+
+pub(crate) static PDU_SESSION_RESOURCE_SETUP_ITEM_CXT_REQ_TYPE: Type = Type {
+    name: "PDUSessionResourceSetupItemCxtReq",
+    protocol: &PROTOCOL,
+    shape: Shape::Sequence {
+        members: &[
+            Member::new("pDUSessionID", Kind::Integer(Range::new(0, 255), &[]))
+                .alias("PDUSessionID"),
+            Member::new("nAS-PDU", Kind::Octets(Size::ANY)).alias("NAS-PDU").optional(),
+            Member::new("s-NSSAI", Kind::Named(&S_NSSAI_TYPE)),
+            Member::new("pDUSessionResourceSetupRequestTransfer", Kind::Octets(Size::ANY)),
+            Member::new(
+                "iE-Extensions",
+                Kind::List(
+                    Size::new(1, 65535),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_EXTENSION)),
+                ),
+            )
+            .optional(),
+        ],
+        extensible: true,
+    },
+};
+
+impl<'a> Wire<'a> for PduSessionResourceSetupItemCxtReq<'a> {
+    type Rules = Per;
+    type Borrowing<'b> = PduSessionResourceSetupItemCxtReq<'b>;
+    const TYPE: &'static Type = &PDU_SESSION_RESOURCE_SETUP_ITEM_CXT_REQ_TYPE;
+    fn read(&mut self, r: &mut Reader<'a>) {
+        let extended = r.boolean();
+        let present = r.bits(2);
+        self.pdu_session_id = r.integer(Range::new(0, 255)) as u8;
+        if present & 0x2 != 0 {
+            self.nas_pdu = Some(r.octets(Size::ANY));
+        }
+        self.s_nssai.read(r);
+        self.pdu_session_resource_setup_request_transfer = r.octets(Size::ANY);
+        if present & 0x1 != 0 {
+            self.ie_extensions =
+                Some(r.list(&PDU_SESSION_RESOURCE_SETUP_ITEM_CXT_REQ_TYPE.members()[4]));
+        }
+        if extended {
+            self.unknown_extensions = r.unknown_additions();
+        }
+    }
+    fn write(&self, w: &mut Writer<'_>) {
+        w.enter();
+        let additions = [];
+        let extended = w.extended(&additions, &self.unknown_extensions);
+        w.flags(&[self.nas_pdu.is_some(), self.ie_extensions.is_some()]);
+        w.at(0).integer(self.pdu_session_id as i64, Range::new(0, 255));
+        if let Some(v) = &self.nas_pdu {
+            w.at(1).octets(v, Size::ANY);
+        }
+        self.s_nssai.write(w.at(2));
+        w.at(3).octets(&self.pdu_session_resource_setup_request_transfer, Size::ANY);
+        if let Some(v) = &self.ie_extensions {
+            w.at(4).list(v, &PDU_SESSION_RESOURCE_SETUP_ITEM_CXT_REQ_TYPE.members()[4]);
+        }
+        if extended {
+            w.additions(&additions, &self.unknown_extensions);
+            w.unknown_additions(&self.unknown_extensions);
+        }
+        w.leave();
+    }
+}
+
+/// `PDUSessionResourceSetupItemSUReq`
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PduSessionResourceSetupItemSuReq<'a> {
+    /// `pDUSessionID`, 0 to 255
+    pub pdu_session_id: u8,
+    /// `pDUSessionNAS-PDU`, size 0 or more
+    pub pdu_session_nas_pdu: Option<Octets<'a>>,
+    /// `s-NSSAI`
+    pub s_nssai: SNssai<'a>,
+    /// `pDUSessionResourceSetupRequestTransfer`, size 0 or more
+    pub pdu_session_resource_setup_request_transfer: Octets<'a>,
+    /// `iE-Extensions`, size 1 to 65535
+    pub ie_extensions: Option<List<'a, ProtocolIe<'a>>>,
+    /// What a later release added.
+    pub unknown_extensions: Extensions<'a>,
+}
+
+impl<'a> PduSessionResourceSetupItemSuReq<'a> {
+    /// With only its mandatory members.
+    pub fn new(
+        pdu_session_id: u8,
+        s_nssai: SNssai<'a>,
+        pdu_session_resource_setup_request_transfer: Octets<'a>,
+    ) -> Self {
+        Self {
+            pdu_session_id,
+            s_nssai,
+            pdu_session_resource_setup_request_transfer,
+            ..Self::default()
+        }
+    }
+}
+
+debug! { PduSessionResourceSetupItemSuReq<'_>: pdu_session_id always, pdu_session_nas_pdu if_present, s_nssai always, pdu_session_resource_setup_request_transfer always, ie_extensions if_present, unknown_extensions if_present }
+
+pub(crate) static PDU_SESSION_RESOURCE_SETUP_ITEM_SU_REQ_TYPE: Type = Type {
+    name: "PDUSessionResourceSetupItemSUReq",
+    protocol: &PROTOCOL,
+    shape: Shape::Sequence {
+        members: &[
+            Member::new("pDUSessionID", Kind::Integer(Range::new(0, 255), &[]))
+                .alias("PDUSessionID"),
+            Member::new("pDUSessionNAS-PDU", Kind::Octets(Size::ANY)).alias("NAS-PDU").optional(),
+            Member::new("s-NSSAI", Kind::Named(&S_NSSAI_TYPE)),
+            Member::new("pDUSessionResourceSetupRequestTransfer", Kind::Octets(Size::ANY)),
+            Member::new(
+                "iE-Extensions",
+                Kind::List(
+                    Size::new(1, 65535),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_EXTENSION)),
+                ),
+            )
+            .optional(),
+        ],
+        extensible: true,
+    },
+};
+
+impl<'a> Wire<'a> for PduSessionResourceSetupItemSuReq<'a> {
+    type Rules = Per;
+    type Borrowing<'b> = PduSessionResourceSetupItemSuReq<'b>;
+    const TYPE: &'static Type = &PDU_SESSION_RESOURCE_SETUP_ITEM_SU_REQ_TYPE;
+    fn read(&mut self, r: &mut Reader<'a>) {
+        let extended = r.boolean();
+        let present = r.bits(2);
+        self.pdu_session_id = r.integer(Range::new(0, 255)) as u8;
+        if present & 0x2 != 0 {
+            self.pdu_session_nas_pdu = Some(r.octets(Size::ANY));
+        }
+        self.s_nssai.read(r);
+        self.pdu_session_resource_setup_request_transfer = r.octets(Size::ANY);
+        if present & 0x1 != 0 {
+            self.ie_extensions =
+                Some(r.list(&PDU_SESSION_RESOURCE_SETUP_ITEM_SU_REQ_TYPE.members()[4]));
+        }
+        if extended {
+            self.unknown_extensions = r.unknown_additions();
+        }
+    }
+    fn write(&self, w: &mut Writer<'_>) {
+        w.enter();
+        let additions = [];
+        let extended = w.extended(&additions, &self.unknown_extensions);
+        w.flags(&[self.pdu_session_nas_pdu.is_some(), self.ie_extensions.is_some()]);
+        w.at(0).integer(self.pdu_session_id as i64, Range::new(0, 255));
+        if let Some(v) = &self.pdu_session_nas_pdu {
+            w.at(1).octets(v, Size::ANY);
+        }
+        self.s_nssai.write(w.at(2));
+        w.at(3).octets(&self.pdu_session_resource_setup_request_transfer, Size::ANY);
+        if let Some(v) = &self.ie_extensions {
+            w.at(4).list(v, &PDU_SESSION_RESOURCE_SETUP_ITEM_SU_REQ_TYPE.members()[4]);
+        }
+        if extended {
+            w.additions(&additions, &self.unknown_extensions);
+            w.unknown_additions(&self.unknown_extensions);
+        }
+        w.leave();
+    }
+}
+
 /// `RRCEstablishmentCause`
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]

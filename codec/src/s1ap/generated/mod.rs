@@ -24,6 +24,13 @@ pub static TYPES: &[&Type] = &[
     &CAUSE_PROTOCOL_TYPE,
     &CAUSE_MISC_TYPE,
     &CAUSE_TYPE,
+    &PRE_EMPTION_CAPABILITY_TYPE,
+    &PRE_EMPTION_VULNERABILITY_TYPE,
+    &ALLOCATION_AND_RETENTION_PRIORITY_TYPE,
+    &GBR_QOS_INFORMATION_TYPE,
+    &E_RAB_LEVEL_QOS_PARAMETERS_TYPE,
+    &E_RAB_TO_BE_SETUP_ITEM_BEARER_SU_REQ_TYPE,
+    &E_RAB_TO_BE_SETUP_ITEM_CTXT_SU_REQ_TYPE,
     &EUTRAN_CGI_TYPE,
     &RRC_ESTABLISHMENT_CAUSE_TYPE,
     &S_TMSI_TYPE,
@@ -329,9 +336,25 @@ pub mod ie {
     #[derive(Clone, Copy, Debug)]
     pub struct EnbUeS1apId;
 
+    /// `E-RABToBeSetupListBearerSUReq`, size 1 to 256
+    #[derive(Clone, Copy, Debug)]
+    pub struct ERabToBeSetupListBearerSuReq;
+
+    /// `E-RABToBeSetupItemBearerSUReq`
+    #[derive(Clone, Copy, Debug)]
+    pub struct ERabToBeSetupItemBearerSuReq;
+
+    /// `E-RABToBeSetupListCtxtSUReq`, size 1 to 256
+    #[derive(Clone, Copy, Debug)]
+    pub struct ERabToBeSetupListCtxtSuReq;
+
     /// `NAS-PDU`, size 0 or more
     #[derive(Clone, Copy, Debug)]
     pub struct NasPdu;
+
+    /// `E-RABToBeSetupItemCtxtSUReq`
+    #[derive(Clone, Copy, Debug)]
+    pub struct ERabToBeSetupItemCtxtSuReq;
 
     /// `TAI`
     #[derive(Clone, Copy, Debug)]
@@ -389,12 +412,48 @@ impl Ie for ie::EnbUeS1apId {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::ERabToBeSetupListBearerSuReq {}
+
+impl Ie for ie::ERabToBeSetupListBearerSuReq {
+    type Protocol = super::Marker;
+    type Value<'a> = List<'a, ProtocolIe<'a>>;
+    const ID: u16 = 16;
+    const CRITICALITY: Criticality = Criticality::Reject;
+}
+
+impl Sealed for ie::ERabToBeSetupItemBearerSuReq {}
+
+impl Ie for ie::ERabToBeSetupItemBearerSuReq {
+    type Protocol = super::Marker;
+    type Value<'a> = ERabToBeSetupItemBearerSuReq<'a>;
+    const ID: u16 = 17;
+    const CRITICALITY: Criticality = Criticality::Reject;
+}
+
+impl Sealed for ie::ERabToBeSetupListCtxtSuReq {}
+
+impl Ie for ie::ERabToBeSetupListCtxtSuReq {
+    type Protocol = super::Marker;
+    type Value<'a> = List<'a, ProtocolIe<'a>>;
+    const ID: u16 = 24;
+    const CRITICALITY: Criticality = Criticality::Reject;
+}
+
 impl Sealed for ie::NasPdu {}
 
 impl Ie for ie::NasPdu {
     type Protocol = super::Marker;
     type Value<'a> = Octets<'a>;
     const ID: u16 = 26;
+    const CRITICALITY: Criticality = Criticality::Reject;
+}
+
+impl Sealed for ie::ERabToBeSetupItemCtxtSuReq {}
+
+impl Ie for ie::ERabToBeSetupItemCtxtSuReq {
+    type Protocol = super::Marker;
+    type Value<'a> = ERabToBeSetupItemCtxtSuReq<'a>;
+    const ID: u16 = 52;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
@@ -480,9 +539,53 @@ pub(crate) static IES: &[Entry] = &[
         ),
     ),
     Entry::new(
+        16,
+        "E-RABToBeSetupListBearerSUReq",
+        Some(
+            &Member::new(
+                "E-RABToBeSetupListBearerSUReq",
+                Kind::List(
+                    Size::new(1, 256),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_IE)),
+                ),
+            )
+            .alias("E-RABToBeSetupListBearerSUReq"),
+        ),
+    ),
+    Entry::new(
+        17,
+        "E-RABToBeSetupItemBearerSUReq",
+        Some(&Member::new(
+            "E-RABToBeSetupItemBearerSUReq",
+            Kind::Named(&E_RAB_TO_BE_SETUP_ITEM_BEARER_SU_REQ_TYPE),
+        )),
+    ),
+    Entry::new(
+        24,
+        "E-RABToBeSetupListCtxtSUReq",
+        Some(
+            &Member::new(
+                "E-RABToBeSetupListCtxtSUReq",
+                Kind::List(
+                    Size::new(1, 256),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_IE)),
+                ),
+            )
+            .alias("E-RABToBeSetupListCtxtSUReq"),
+        ),
+    ),
+    Entry::new(
         26,
         "NAS-PDU",
         Some(&Member::new("NAS-PDU", Kind::Octets(Size::ANY)).alias("NAS-PDU")),
+    ),
+    Entry::new(
+        52,
+        "E-RABToBeSetupItemCtxtSUReq",
+        Some(&Member::new(
+            "E-RABToBeSetupItemCtxtSUReq",
+            Kind::Named(&E_RAB_TO_BE_SETUP_ITEM_CTXT_SU_REQ_TYPE),
+        )),
     ),
     Entry::new(67, "TAI", Some(&Member::new("TAI", Kind::Named(&TAI_TYPE)))),
     Entry::new(

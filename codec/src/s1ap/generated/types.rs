@@ -618,6 +618,603 @@ impl<'a> Wire<'a> for Cause<'a> {
     }
 }
 
+/// `Pre-emptionCapability`
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PreEmptionCapability {
+    /// `shall-not-trigger-pre-emption`
+    #[default]
+    ShallNotTriggerPreEmption,
+    /// `may-trigger-pre-emption`
+    MayTriggerPreEmption,
+}
+
+impl Enumerated for PreEmptionCapability {
+    const ASN1_TYPE: &'static Type = &PRE_EMPTION_CAPABILITY_TYPE;
+    #[inline]
+    fn number(self) -> i32 {
+        match self {
+            Self::ShallNotTriggerPreEmption => 0,
+            Self::MayTriggerPreEmption => 1,
+        }
+    }
+    #[inline]
+    fn from_number(number: i32) -> Option<Self> {
+        match number {
+            0 => Some(Self::ShallNotTriggerPreEmption),
+            1 => Some(Self::MayTriggerPreEmption),
+            _ => None,
+        }
+    }
+}
+
+display!(PreEmptionCapability);
+
+pub(crate) static PRE_EMPTION_CAPABILITY_TYPE: Type = Type {
+    name: "Pre-emptionCapability",
+    protocol: &PROTOCOL,
+    shape: Shape::Enumerated {
+        items: &[(0, "shall-not-trigger-pre-emption"), (1, "may-trigger-pre-emption")],
+        root: 2,
+        extensible: false,
+    },
+};
+
+/// `Pre-emptionVulnerability`
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum PreEmptionVulnerability {
+    /// `not-pre-emptable`
+    #[default]
+    NotPreEmptable,
+    /// `pre-emptable`
+    PreEmptable,
+}
+
+impl Enumerated for PreEmptionVulnerability {
+    const ASN1_TYPE: &'static Type = &PRE_EMPTION_VULNERABILITY_TYPE;
+    #[inline]
+    fn number(self) -> i32 {
+        match self {
+            Self::NotPreEmptable => 0,
+            Self::PreEmptable => 1,
+        }
+    }
+    #[inline]
+    fn from_number(number: i32) -> Option<Self> {
+        match number {
+            0 => Some(Self::NotPreEmptable),
+            1 => Some(Self::PreEmptable),
+            _ => None,
+        }
+    }
+}
+
+display!(PreEmptionVulnerability);
+
+pub(crate) static PRE_EMPTION_VULNERABILITY_TYPE: Type = Type {
+    name: "Pre-emptionVulnerability",
+    protocol: &PROTOCOL,
+    shape: Shape::Enumerated {
+        items: &[(0, "not-pre-emptable"), (1, "pre-emptable")],
+        root: 2,
+        extensible: false,
+    },
+};
+
+/// `AllocationAndRetentionPriority`
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AllocationAndRetentionPriority<'a> {
+    /// `priorityLevel`: 0 `spare`, 1 `highest`, 14 `lowest`, 15 `no-priority`
+    pub priority_level: u8,
+    /// `pre-emptionCapability`
+    pub pre_emption_capability: PreEmptionCapability,
+    /// `pre-emptionVulnerability`
+    pub pre_emption_vulnerability: PreEmptionVulnerability,
+    /// `iE-Extensions`, size 1 to 65535
+    pub ie_extensions: Option<List<'a, ProtocolIe<'a>>>,
+    /// What a later release added.
+    pub unknown_extensions: Extensions<'a>,
+}
+
+impl<'a> AllocationAndRetentionPriority<'a> {
+    /// With only its mandatory members.
+    pub fn new(
+        priority_level: u8,
+        pre_emption_capability: PreEmptionCapability,
+        pre_emption_vulnerability: PreEmptionVulnerability,
+    ) -> Self {
+        Self {
+            priority_level,
+            pre_emption_capability,
+            pre_emption_vulnerability,
+            ..Self::default()
+        }
+    }
+}
+
+debug! { AllocationAndRetentionPriority<'_>: priority_level always, pre_emption_capability always, pre_emption_vulnerability always, ie_extensions if_present, unknown_extensions if_present }
+
+pub(crate) static ALLOCATION_AND_RETENTION_PRIORITY_TYPE: Type = Type {
+    name: "AllocationAndRetentionPriority",
+    protocol: &PROTOCOL,
+    shape: Shape::Sequence {
+        members: &[
+            Member::new(
+                "priorityLevel",
+                Kind::Integer(
+                    Range::new(0, 15),
+                    &[(0, "spare"), (1, "highest"), (14, "lowest"), (15, "no-priority")],
+                ),
+            )
+            .alias("PriorityLevel"),
+            Member::new("pre-emptionCapability", Kind::Named(&PRE_EMPTION_CAPABILITY_TYPE)),
+            Member::new("pre-emptionVulnerability", Kind::Named(&PRE_EMPTION_VULNERABILITY_TYPE)),
+            Member::new(
+                "iE-Extensions",
+                Kind::List(
+                    Size::new(1, 65535),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_EXTENSION)),
+                ),
+            )
+            .optional(),
+        ],
+        extensible: true,
+    },
+};
+
+impl<'a> Wire<'a> for AllocationAndRetentionPriority<'a> {
+    type Rules = Per;
+    type Borrowing<'b> = AllocationAndRetentionPriority<'b>;
+    const TYPE: &'static Type = &ALLOCATION_AND_RETENTION_PRIORITY_TYPE;
+    fn read(&mut self, r: &mut Reader<'a>) {
+        let extended = r.boolean();
+        let present = r.bits(1);
+        self.priority_level = r.integer(Range::new(0, 15)) as u8;
+        self.pre_emption_capability = r.enumerated(2, false);
+        self.pre_emption_vulnerability = r.enumerated(2, false);
+        if present & 0x1 != 0 {
+            self.ie_extensions = Some(r.list(&ALLOCATION_AND_RETENTION_PRIORITY_TYPE.members()[3]));
+        }
+        if extended {
+            self.unknown_extensions = r.unknown_additions();
+        }
+    }
+    fn write(&self, w: &mut Writer<'_>) {
+        w.enter();
+        let additions = [];
+        let extended = w.extended(&additions, &self.unknown_extensions);
+        w.flags(&[self.ie_extensions.is_some()]);
+        w.at(0).integer(self.priority_level as i64, Range::new(0, 15));
+        w.at(1).index(self.pre_emption_capability.number().into(), 2, false);
+        w.at(2).index(self.pre_emption_vulnerability.number().into(), 2, false);
+        if let Some(v) = &self.ie_extensions {
+            w.at(3).list(v, &ALLOCATION_AND_RETENTION_PRIORITY_TYPE.members()[3]);
+        }
+        if extended {
+            w.additions(&additions, &self.unknown_extensions);
+            w.unknown_additions(&self.unknown_extensions);
+        }
+        w.leave();
+    }
+}
+
+/// `GBR-QosInformation`
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct GbrQosInformation<'a> {
+    /// `e-RAB-MaximumBitrateDL`, 0 to 10000000000
+    pub e_rab_maximum_bitrate_dl: u64,
+    /// `e-RAB-MaximumBitrateUL`, 0 to 10000000000
+    pub e_rab_maximum_bitrate_ul: u64,
+    /// `e-RAB-GuaranteedBitrateDL`, 0 to 10000000000
+    pub e_rab_guaranteed_bitrate_dl: u64,
+    /// `e-RAB-GuaranteedBitrateUL`, 0 to 10000000000
+    pub e_rab_guaranteed_bitrate_ul: u64,
+    /// `iE-Extensions`, size 1 to 65535
+    pub ie_extensions: Option<List<'a, ProtocolIe<'a>>>,
+    /// What a later release added.
+    pub unknown_extensions: Extensions<'a>,
+}
+
+impl<'a> GbrQosInformation<'a> {
+    /// With only its mandatory members.
+    pub fn new(
+        e_rab_maximum_bitrate_dl: u64,
+        e_rab_maximum_bitrate_ul: u64,
+        e_rab_guaranteed_bitrate_dl: u64,
+        e_rab_guaranteed_bitrate_ul: u64,
+    ) -> Self {
+        Self {
+            e_rab_maximum_bitrate_dl,
+            e_rab_maximum_bitrate_ul,
+            e_rab_guaranteed_bitrate_dl,
+            e_rab_guaranteed_bitrate_ul,
+            ..Self::default()
+        }
+    }
+}
+
+debug! { GbrQosInformation<'_>: e_rab_maximum_bitrate_dl always, e_rab_maximum_bitrate_ul always, e_rab_guaranteed_bitrate_dl always, e_rab_guaranteed_bitrate_ul always, ie_extensions if_present, unknown_extensions if_present }
+
+pub(crate) static GBR_QOS_INFORMATION_TYPE: Type = Type {
+    name: "GBR-QosInformation",
+    protocol: &PROTOCOL,
+    shape: Shape::Sequence {
+        members: &[
+            Member::new("e-RAB-MaximumBitrateDL", Kind::Integer(Range::new(0, 10000000000), &[]))
+                .alias("BitRate"),
+            Member::new("e-RAB-MaximumBitrateUL", Kind::Integer(Range::new(0, 10000000000), &[]))
+                .alias("BitRate"),
+            Member::new(
+                "e-RAB-GuaranteedBitrateDL",
+                Kind::Integer(Range::new(0, 10000000000), &[]),
+            )
+            .alias("BitRate"),
+            Member::new(
+                "e-RAB-GuaranteedBitrateUL",
+                Kind::Integer(Range::new(0, 10000000000), &[]),
+            )
+            .alias("BitRate"),
+            Member::new(
+                "iE-Extensions",
+                Kind::List(
+                    Size::new(1, 65535),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_EXTENSION)),
+                ),
+            )
+            .optional(),
+        ],
+        extensible: true,
+    },
+};
+
+impl<'a> Wire<'a> for GbrQosInformation<'a> {
+    type Rules = Per;
+    type Borrowing<'b> = GbrQosInformation<'b>;
+    const TYPE: &'static Type = &GBR_QOS_INFORMATION_TYPE;
+    fn read(&mut self, r: &mut Reader<'a>) {
+        let extended = r.boolean();
+        let present = r.bits(1);
+        self.e_rab_maximum_bitrate_dl = r.integer(Range::new(0, 10000000000)) as u64;
+        self.e_rab_maximum_bitrate_ul = r.integer(Range::new(0, 10000000000)) as u64;
+        self.e_rab_guaranteed_bitrate_dl = r.integer(Range::new(0, 10000000000)) as u64;
+        self.e_rab_guaranteed_bitrate_ul = r.integer(Range::new(0, 10000000000)) as u64;
+        if present & 0x1 != 0 {
+            self.ie_extensions = Some(r.list(&GBR_QOS_INFORMATION_TYPE.members()[4]));
+        }
+        if extended {
+            self.unknown_extensions = r.unknown_additions();
+        }
+    }
+    fn write(&self, w: &mut Writer<'_>) {
+        w.enter();
+        let additions = [];
+        let extended = w.extended(&additions, &self.unknown_extensions);
+        w.flags(&[self.ie_extensions.is_some()]);
+        w.at(0).integer(self.e_rab_maximum_bitrate_dl as i64, Range::new(0, 10000000000));
+        w.at(1).integer(self.e_rab_maximum_bitrate_ul as i64, Range::new(0, 10000000000));
+        w.at(2).integer(self.e_rab_guaranteed_bitrate_dl as i64, Range::new(0, 10000000000));
+        w.at(3).integer(self.e_rab_guaranteed_bitrate_ul as i64, Range::new(0, 10000000000));
+        if let Some(v) = &self.ie_extensions {
+            w.at(4).list(v, &GBR_QOS_INFORMATION_TYPE.members()[4]);
+        }
+        if extended {
+            w.additions(&additions, &self.unknown_extensions);
+            w.unknown_additions(&self.unknown_extensions);
+        }
+        w.leave();
+    }
+}
+
+/// `E-RABLevelQoSParameters`
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ERabLevelQosParameters<'a> {
+    /// `qCI`, 0 to 255
+    pub qci: u8,
+    /// `allocationRetentionPriority`
+    pub allocation_retention_priority: AllocationAndRetentionPriority<'a>,
+    /// `gbrQosInformation`
+    pub gbr_qos_information: Option<GbrQosInformation<'a>>,
+    /// `iE-Extensions`, size 1 to 65535
+    pub ie_extensions: Option<List<'a, ProtocolIe<'a>>>,
+    /// What a later release added.
+    pub unknown_extensions: Extensions<'a>,
+}
+
+impl<'a> ERabLevelQosParameters<'a> {
+    /// With only its mandatory members.
+    pub fn new(qci: u8, allocation_retention_priority: AllocationAndRetentionPriority<'a>) -> Self {
+        Self { qci, allocation_retention_priority, ..Self::default() }
+    }
+}
+
+debug! { ERabLevelQosParameters<'_>: qci always, allocation_retention_priority always, gbr_qos_information if_present, ie_extensions if_present, unknown_extensions if_present }
+
+pub(crate) static E_RAB_LEVEL_QOS_PARAMETERS_TYPE: Type = Type {
+    name: "E-RABLevelQoSParameters",
+    protocol: &PROTOCOL,
+    shape: Shape::Sequence {
+        members: &[
+            Member::new("qCI", Kind::Integer(Range::new(0, 255), &[])).alias("QCI"),
+            Member::new(
+                "allocationRetentionPriority",
+                Kind::Named(&ALLOCATION_AND_RETENTION_PRIORITY_TYPE),
+            ),
+            Member::new("gbrQosInformation", Kind::Named(&GBR_QOS_INFORMATION_TYPE)).optional(),
+            Member::new(
+                "iE-Extensions",
+                Kind::List(
+                    Size::new(1, 65535),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_EXTENSION)),
+                ),
+            )
+            .optional(),
+        ],
+        extensible: true,
+    },
+};
+
+impl<'a> Wire<'a> for ERabLevelQosParameters<'a> {
+    type Rules = Per;
+    type Borrowing<'b> = ERabLevelQosParameters<'b>;
+    const TYPE: &'static Type = &E_RAB_LEVEL_QOS_PARAMETERS_TYPE;
+    fn read(&mut self, r: &mut Reader<'a>) {
+        let extended = r.boolean();
+        let present = r.bits(2);
+        self.qci = r.integer(Range::new(0, 255)) as u8;
+        self.allocation_retention_priority.read(r);
+        if present & 0x2 != 0 {
+            r.optional(&mut self.gbr_qos_information);
+        }
+        if present & 0x1 != 0 {
+            self.ie_extensions = Some(r.list(&E_RAB_LEVEL_QOS_PARAMETERS_TYPE.members()[3]));
+        }
+        if extended {
+            self.unknown_extensions = r.unknown_additions();
+        }
+    }
+    fn write(&self, w: &mut Writer<'_>) {
+        w.enter();
+        let additions = [];
+        let extended = w.extended(&additions, &self.unknown_extensions);
+        w.flags(&[self.gbr_qos_information.is_some(), self.ie_extensions.is_some()]);
+        w.at(0).integer(self.qci as i64, Range::new(0, 255));
+        self.allocation_retention_priority.write(w.at(1));
+        if let Some(v) = &self.gbr_qos_information {
+            v.write(w.at(2));
+        }
+        if let Some(v) = &self.ie_extensions {
+            w.at(3).list(v, &E_RAB_LEVEL_QOS_PARAMETERS_TYPE.members()[3]);
+        }
+        if extended {
+            w.additions(&additions, &self.unknown_extensions);
+            w.unknown_additions(&self.unknown_extensions);
+        }
+        w.leave();
+    }
+}
+
+/// `E-RABToBeSetupItemBearerSUReq`
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ERabToBeSetupItemBearerSuReq<'a> {
+    /// `e-RAB-ID`, 0 to 15
+    pub e_rab_id: i64,
+    /// `e-RABlevelQoSParameters`
+    pub e_ra_blevel_qos_parameters: ERabLevelQosParameters<'a>,
+    /// `transportLayerAddress`, size 1 to 160
+    pub transport_layer_address: Bits<'a>,
+    /// `gTP-TEID`
+    pub gtp_teid: [u8; 4],
+    /// `nAS-PDU`, size 0 or more
+    pub nas_pdu: Octets<'a>,
+    /// `iE-Extensions`, size 1 to 65535
+    pub ie_extensions: Option<List<'a, ProtocolIe<'a>>>,
+    /// What a later release added.
+    pub unknown_extensions: Extensions<'a>,
+}
+
+impl<'a> ERabToBeSetupItemBearerSuReq<'a> {
+    /// With only its mandatory members.
+    pub fn new(
+        e_rab_id: i64,
+        e_ra_blevel_qos_parameters: ERabLevelQosParameters<'a>,
+        transport_layer_address: Bits<'a>,
+        gtp_teid: [u8; 4],
+        nas_pdu: Octets<'a>,
+    ) -> Self {
+        Self {
+            e_rab_id,
+            e_ra_blevel_qos_parameters,
+            transport_layer_address,
+            gtp_teid,
+            nas_pdu,
+            ..Self::default()
+        }
+    }
+}
+
+debug! { ERabToBeSetupItemBearerSuReq<'_>: e_rab_id always, e_ra_blevel_qos_parameters always, transport_layer_address always, gtp_teid always, nas_pdu always, ie_extensions if_present, unknown_extensions if_present }
+
+pub(crate) static E_RAB_TO_BE_SETUP_ITEM_BEARER_SU_REQ_TYPE: Type = Type {
+    name: "E-RABToBeSetupItemBearerSUReq",
+    protocol: &PROTOCOL,
+    shape: Shape::Sequence {
+        members: &[
+            Member::new("e-RAB-ID", Kind::Integer(Range::new(0, 15).extensible(), &[]))
+                .alias("E-RAB-ID"),
+            Member::new("e-RABlevelQoSParameters", Kind::Named(&E_RAB_LEVEL_QOS_PARAMETERS_TYPE)),
+            Member::new("transportLayerAddress", Kind::Bits(Size::new(1, 160).extensible()))
+                .alias("TransportLayerAddress"),
+            Member::new("gTP-TEID", Kind::Octets(Size::new(4, 4))).alias("GTP-TEID"),
+            Member::new("nAS-PDU", Kind::Octets(Size::ANY)).alias("NAS-PDU"),
+            Member::new(
+                "iE-Extensions",
+                Kind::List(
+                    Size::new(1, 65535),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_EXTENSION)),
+                ),
+            )
+            .optional(),
+        ],
+        extensible: true,
+    },
+};
+
+impl<'a> Wire<'a> for ERabToBeSetupItemBearerSuReq<'a> {
+    type Rules = Per;
+    type Borrowing<'b> = ERabToBeSetupItemBearerSuReq<'b>;
+    const TYPE: &'static Type = &E_RAB_TO_BE_SETUP_ITEM_BEARER_SU_REQ_TYPE;
+    fn read(&mut self, r: &mut Reader<'a>) {
+        let extended = r.boolean();
+        let present = r.bits(1);
+        self.e_rab_id = r.integer(Range::new(0, 15).extensible());
+        self.e_ra_blevel_qos_parameters.read(r);
+        self.transport_layer_address = r.bit_string(Size::new(1, 160).extensible());
+        self.gtp_teid = r.array();
+        self.nas_pdu = r.octets(Size::ANY);
+        if present & 0x1 != 0 {
+            self.ie_extensions =
+                Some(r.list(&E_RAB_TO_BE_SETUP_ITEM_BEARER_SU_REQ_TYPE.members()[5]));
+        }
+        if extended {
+            self.unknown_extensions = r.unknown_additions();
+        }
+    }
+    fn write(&self, w: &mut Writer<'_>) {
+        w.enter();
+        let additions = [];
+        let extended = w.extended(&additions, &self.unknown_extensions);
+        w.flags(&[self.ie_extensions.is_some()]);
+        w.at(0).integer(self.e_rab_id, Range::new(0, 15).extensible());
+        self.e_ra_blevel_qos_parameters.write(w.at(1));
+        w.at(2).bit_string(&self.transport_layer_address, Size::new(1, 160).extensible());
+        w.array(&self.gtp_teid);
+        w.at(4).octets(&self.nas_pdu, Size::ANY);
+        if let Some(v) = &self.ie_extensions {
+            w.at(5).list(v, &E_RAB_TO_BE_SETUP_ITEM_BEARER_SU_REQ_TYPE.members()[5]);
+        }
+        if extended {
+            w.additions(&additions, &self.unknown_extensions);
+            w.unknown_additions(&self.unknown_extensions);
+        }
+        w.leave();
+    }
+}
+
+/// `E-RABToBeSetupItemCtxtSUReq`
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ERabToBeSetupItemCtxtSuReq<'a> {
+    /// `e-RAB-ID`, 0 to 15
+    pub e_rab_id: i64,
+    /// `e-RABlevelQoSParameters`
+    pub e_ra_blevel_qos_parameters: ERabLevelQosParameters<'a>,
+    /// `transportLayerAddress`, size 1 to 160
+    pub transport_layer_address: Bits<'a>,
+    /// `gTP-TEID`
+    pub gtp_teid: [u8; 4],
+    /// `nAS-PDU`, size 0 or more
+    pub nas_pdu: Option<Octets<'a>>,
+    /// `iE-Extensions`, size 1 to 65535
+    pub ie_extensions: Option<List<'a, ProtocolIe<'a>>>,
+    /// What a later release added.
+    pub unknown_extensions: Extensions<'a>,
+}
+
+impl<'a> ERabToBeSetupItemCtxtSuReq<'a> {
+    /// With only its mandatory members.
+    pub fn new(
+        e_rab_id: i64,
+        e_ra_blevel_qos_parameters: ERabLevelQosParameters<'a>,
+        transport_layer_address: Bits<'a>,
+        gtp_teid: [u8; 4],
+    ) -> Self {
+        Self {
+            e_rab_id,
+            e_ra_blevel_qos_parameters,
+            transport_layer_address,
+            gtp_teid,
+            ..Self::default()
+        }
+    }
+}
+
+debug! { ERabToBeSetupItemCtxtSuReq<'_>: e_rab_id always, e_ra_blevel_qos_parameters always, transport_layer_address always, gtp_teid always, nas_pdu if_present, ie_extensions if_present, unknown_extensions if_present }
+
+pub(crate) static E_RAB_TO_BE_SETUP_ITEM_CTXT_SU_REQ_TYPE: Type = Type {
+    name: "E-RABToBeSetupItemCtxtSUReq",
+    protocol: &PROTOCOL,
+    shape: Shape::Sequence {
+        members: &[
+            Member::new("e-RAB-ID", Kind::Integer(Range::new(0, 15).extensible(), &[]))
+                .alias("E-RAB-ID"),
+            Member::new("e-RABlevelQoSParameters", Kind::Named(&E_RAB_LEVEL_QOS_PARAMETERS_TYPE)),
+            Member::new("transportLayerAddress", Kind::Bits(Size::new(1, 160).extensible()))
+                .alias("TransportLayerAddress"),
+            Member::new("gTP-TEID", Kind::Octets(Size::new(4, 4))).alias("GTP-TEID"),
+            Member::new("nAS-PDU", Kind::Octets(Size::ANY)).alias("NAS-PDU").optional(),
+            Member::new(
+                "iE-Extensions",
+                Kind::List(
+                    Size::new(1, 65535),
+                    &Member::new("", Kind::Named(&crate::ap::PROTOCOL_EXTENSION)),
+                ),
+            )
+            .optional(),
+        ],
+        extensible: true,
+    },
+};
+
+impl<'a> Wire<'a> for ERabToBeSetupItemCtxtSuReq<'a> {
+    type Rules = Per;
+    type Borrowing<'b> = ERabToBeSetupItemCtxtSuReq<'b>;
+    const TYPE: &'static Type = &E_RAB_TO_BE_SETUP_ITEM_CTXT_SU_REQ_TYPE;
+    fn read(&mut self, r: &mut Reader<'a>) {
+        let extended = r.boolean();
+        let present = r.bits(2);
+        self.e_rab_id = r.integer(Range::new(0, 15).extensible());
+        self.e_ra_blevel_qos_parameters.read(r);
+        self.transport_layer_address = r.bit_string(Size::new(1, 160).extensible());
+        self.gtp_teid = r.array();
+        if present & 0x2 != 0 {
+            self.nas_pdu = Some(r.octets(Size::ANY));
+        }
+        if present & 0x1 != 0 {
+            self.ie_extensions =
+                Some(r.list(&E_RAB_TO_BE_SETUP_ITEM_CTXT_SU_REQ_TYPE.members()[5]));
+        }
+        if extended {
+            self.unknown_extensions = r.unknown_additions();
+        }
+    }
+    fn write(&self, w: &mut Writer<'_>) {
+        w.enter();
+        let additions = [];
+        let extended = w.extended(&additions, &self.unknown_extensions);
+        w.flags(&[self.nas_pdu.is_some(), self.ie_extensions.is_some()]);
+        w.at(0).integer(self.e_rab_id, Range::new(0, 15).extensible());
+        self.e_ra_blevel_qos_parameters.write(w.at(1));
+        w.at(2).bit_string(&self.transport_layer_address, Size::new(1, 160).extensible());
+        w.array(&self.gtp_teid);
+        if let Some(v) = &self.nas_pdu {
+            w.at(4).octets(v, Size::ANY);
+        }
+        if let Some(v) = &self.ie_extensions {
+            w.at(5).list(v, &E_RAB_TO_BE_SETUP_ITEM_CTXT_SU_REQ_TYPE.members()[5]);
+        }
+        if extended {
+            w.additions(&additions, &self.unknown_extensions);
+            w.unknown_additions(&self.unknown_extensions);
+        }
+        w.leave();
+    }
+}
+
 /// `EUTRAN-CGI`
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{Arrival, Groups, ids, only, sole_call};
 use crate::call::{Correlator, Group, GroupId, Key, MOST_REMEMBERED};
-use crate::event::{Event, Fact, Side, Sip, Standing};
+use crate::event::{DialogUse, Event, Fact, Side, Sip, Standing};
 use crate::vocabulary::Interface;
 
 /// How soon after a node is given a number to route to, a call to that number is the caller's.
@@ -39,6 +39,12 @@ pub fn name(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
     latest(all, arrival, arrival.clues.name.map(Key::Identity))
 }
 
+/// Only a UE that names its S-TMSI joins by it. The network may give out one that another has had.
+pub fn temporary_identity(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
+    let is_named = |_: &_| arrival.clues.dialog_use == DialogUse::First;
+    latest(all, arrival, arrival.clues.temporary.filter(is_named).map(Key::Identity))
+}
+
 /// Gateways and border controllers lend one address to many callers.
 pub fn ue_address(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
     let of_address = |address: Key| {
@@ -51,7 +57,13 @@ pub fn ue_address(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
         let bystander = holders().find(|(_, group)| !group.is_emergency);
         sole_call(holders).filter(is_free).into_iter().chain(bystander)
     };
-    ids(arrival.clues.ue_addresses.iter().copied().map(Key::ue_address).flat_map(of_address))
+    ids(arrival
+        .clues
+        .ue_addresses
+        .iter()
+        .copied()
+        .flat_map(Key::of_ue_address)
+        .flat_map(of_address))
 }
 
 /// An answer hands a key out, perhaps one that another call has just given up, so it joins nothing.

@@ -205,6 +205,9 @@ fn example(reason: JoinReason) -> Trace {
         JoinReason::Dialogue => twice(|clues| clues.dialogs.push(Token::of("a Call-ID"))),
         JoinReason::Imsi => twice(|clues| clues.caller.imsi = imsi(1)),
         JoinReason::Imei => twice(|clues| clues.caller.imei = "00440000000001".parse().ok()),
+        JoinReason::TemporaryIdentity => twice(|clues| {
+            (clues.temporary, clues.dialog_use) = (Some(Token::of("an S-TMSI")), DialogUse::First);
+        }),
         JoinReason::Number => twice(|clues| clues.caller.msisdn = number(1)),
         JoinReason::UeAddress => twice(|clues| clues.ue_addresses.push([10, 0, 0, 1].into())),
         JoinReason::RoutingKey => twice(|clues| clues.routing_numbers.extend(number(9))),

@@ -1,5 +1,6 @@
 //! Reads messages into events: one file for each protocol.
 
+mod bearer;
 mod diameter;
 mod gtp;
 mod isup;

@@ -6,6 +6,7 @@
 
 pub(super) mod access;
 pub(super) mod active;
+pub(super) mod bearer;
 pub(super) mod cell_id;
 pub(super) mod control_plane;
 pub(super) mod early_fix;
