@@ -6,6 +6,7 @@ mod decode;
 mod flows;
 mod generate;
 mod hang_up;
+mod ims;
 mod inputs;
 mod invariance;
 mod library;

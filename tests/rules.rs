@@ -8,7 +8,7 @@ use sostrace::report::{Renderer, Text};
 use sostrace::synth::{Flow, Synth};
 use sostrace::{LossReason, OwnedMessage, Protocol, Rule};
 
-use crate::support::{AsText, Recording};
+use crate::support::{AsText, Recording, checker};
 
 type Alteration = fn(&mut Recording);
 
@@ -74,7 +74,7 @@ fn case(rule: &Rule) -> Option<Recording> {
 fn diagnostic(recording: &Recording, rule: &Rule) -> Option<String> {
     let mut report = Vec::new();
     let mut text = Text::new(&mut report, Vec::new());
-    recording.judge().iter().for_each(|call| text.call(call).unwrap());
+    recording.judge_with(checker(rule.suite())).iter().for_each(|call| text.call(call).unwrap());
     let (report, mark) = (String::from_utf8(report).unwrap(), format!("[{}]", rule.name()));
     report.split("\n\n").find(|paragraph| paragraph.contains(&mark)).map(str::to_owned)
 }

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use sostrace::capture::{Input, Sink, Trace};
 use sostrace::synth::Synth;
-use sostrace::{CallReport, Checker, Message, OwnedMessage, Profile, Timestamp};
+use sostrace::{CallReport, Checker, Message, OwnedMessage, Profile, Suite, Timestamp};
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -139,6 +139,10 @@ impl Sink for Recording {
         self.end = time;
         ControlFlow::Continue(())
     }
+}
+
+pub fn checker(suite: Option<Suite>) -> Checker {
+    suite.into_iter().fold(Checker::new(Profile::default()), Checker::with_suite)
 }
 
 /// A call's verdict, with the rule and the step of each warning and error.

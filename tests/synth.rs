@@ -9,9 +9,9 @@ use serde_json::Value;
 use sostrace::capture::{Content, Input, Summary, Trace};
 use sostrace::synth::{Drive, Fault, Flow, Synth, SynthError, Transport};
 use sostrace::tracking::{Model, Polling};
-use sostrace::{CallReport, Checker, Profile, Severity, Verdict};
+use sostrace::{CallReport, Severity, Suite, Verdict};
 
-use crate::support::{capture, command, run, run_with};
+use crate::support::{capture, checker, command, run, run_with};
 
 const RTP: Content = Content::Other("RTP");
 
@@ -50,7 +50,11 @@ fn bytes(synth: Synth) -> Vec<u8> {
 }
 
 fn judge(synth: Synth) -> (Vec<CallReport>, Summary) {
-    let (input, mut checker) = (Cursor::new(bytes(synth)), Checker::new(Profile::default()));
+    judge_in(None, synth)
+}
+
+fn judge_in(suite: Option<Suite>, synth: Synth) -> (Vec<CallReport>, Summary) {
+    let (input, mut checker) = (Cursor::new(bytes(synth)), checker(suite));
     let summary =
         Trace::open(vec![Input::new("synth", input)]).unwrap().read(&mut checker).unwrap();
     assert!(summary.losses.is_empty() && summary.warnings.is_empty(), "{summary:?}");
@@ -77,8 +81,10 @@ fn each_flow_passes_over_every_transport_alone_and_overlapping() {
             let is_extreme = seed == 1 || transport == all_options();
             for count in [1].into_iter().chain(is_extreme.then_some(3)) {
                 let case = format!("{}, seed {seed}, {count} calls, {transport:?}", flow.name());
-                let (calls, _) =
-                    judge(overlapping(brief(flow).seed(seed).transport(transport), count));
+                let (calls, _) = judge_in(
+                    flow.suite(),
+                    overlapping(brief(flow).seed(seed).transport(transport), count),
+                );
                 let outlines: Vec<_> = calls.iter().map(outline).collect();
                 assert_eq!(outlines, vec![(Verdict::Pass, vec![]); count], "{case}");
                 for procedure in flow.procedures() {
@@ -108,11 +114,17 @@ fn assert_one_finding_each(count: usize, transports: &[Transport]) {
     let wrong = faults.filter_map(|(flow, fault)| {
         let synth = overlapping(synth(flow.name()).fault(fault.name()).unwrap(), count);
         (1..).zip(transports).find_map(|(seed, &transport)| {
-            let (calls, _) = judge(synth.seed(seed).transport(transport));
+            let (calls, _) = judge_in(flow.suite(), synth.seed(seed).transport(transport));
             let mut found: Vec<_> = calls.iter().map(outline).collect();
             if fault.name() == "esqk-in-use" {
                 // Each has the key of a correct call.
                 assert_eq!(found.extract_if(.., |own| own.1.is_empty()).count(), count);
+            }
+            if fault.name() == "ims-retry-other-urn" {
+                // Each follows a call that was turned away.
+                let redirected =
+                    found.extract_if(.., |own| own.1 == [("call-redirected", "CS-13")]);
+                assert_eq!(redirected.count(), count);
             }
             (found != vec![expected(fault); count]).then(|| {
                 format!(
@@ -165,7 +177,7 @@ fn a_mix_has_every_procedure_and_its_ordinary_traffic_is_no_call() {
     let (calls, summary) = judge(overlapping(synth("mix"), count));
     assert_eq!(calls.iter().map(outline).collect::<Vec<_>>(), vec![(Verdict::Pass, vec![]); count]);
     assert_distinct_callers(&calls);
-    for procedure in Flow::all().flat_map(Flow::procedures) {
+    for procedure in Flow::all().filter(|flow| flow.suite().is_none()).flat_map(Flow::procedures) {
         assert!(calls.iter().any(|call| call.procedures.contains(procedure)), "{procedure}");
     }
     assert!(summary.frames_with(RTP) > summary.frames / 2);

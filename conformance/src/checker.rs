@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use crate::call::{Aftermath, Correlator, Group};
+use crate::call::{Aftermath, Correlator, Group, Handsets};
 use crate::capture::Sink;
 use crate::engine::{self, Circumstances, Judgement};
 use crate::event::read::{self, Interest};
@@ -21,7 +21,7 @@ use crate::procedure;
 use crate::profile::Profile;
 use crate::settings::Settings;
 use crate::vocabulary::report::CallReport;
-use crate::vocabulary::{Interface, Role};
+use crate::vocabulary::{Interface, Role, Suite};
 
 /// How long a subscription to all dialogs lasts unless it says otherwise (RFC 4235, section 3.4).
 const BLANKET_SUBSCRIPTION: Duration = Duration::from_secs(3600);
@@ -59,6 +59,7 @@ pub struct Checker {
     aftermath: Aftermath,
     network: Network,
     calls: Correlator,
+    handsets: Handsets,
     order: Order,
     now: Timestamp,
     /// When to look for expired calls again.
@@ -94,6 +95,7 @@ impl Checker {
             aftermath: Aftermath::default(),
             network,
             calls: Correlator::default(),
+            handsets: Handsets::default(),
             order: Order::default(),
             now: Timestamp::ZERO,
             next_sweep: Timestamp::ZERO,
@@ -116,6 +118,13 @@ impl Checker {
     #[must_use]
     pub fn with_all_lpp(mut self) -> Self {
         self.profile.all_lpp = true;
+        self
+    }
+
+    /// Adds the rules of a suite. The profile's key `suites` does the same.
+    #[must_use]
+    pub fn with_suite(mut self, suite: Suite) -> Self {
+        self.profile.suites.push(suite);
         self
     }
 
@@ -169,6 +178,7 @@ impl Checker {
             }
             event.sequence = self.order.next(message.frame, message.time);
             self.learn(&event);
+            self.handsets.follow(&mut event);
             clues.aliases.retain(|number| !self.network.is_vdn(*number));
             if event.answer().is_none_or(|answer| answer.routing_keys.is_empty()) {
                 clues.routing_numbers.retain(|number| !self.network.is_vdn(*number));

@@ -63,4 +63,4 @@ pub use profile::{Profile, ProfileError};
 pub use report::{CallReport, Finding, Verdict};
 /// The codecs, in the version that this crate's API uses.
 pub use sostrace_codec as codec;
-pub use vocabulary::{Rule, Severity};
+pub use vocabulary::{Rule, Severity, Suite, UnknownSuite};

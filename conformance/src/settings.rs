@@ -8,7 +8,7 @@ use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 
 use crate::message::Endpoint;
-use crate::vocabulary::{Interface, Number, Role, Rule, Severity, Target, Timer};
+use crate::vocabulary::{Interface, Number, Role, Rule, Severity, Suite, Target, Timer};
 
 const FORMAT: u32 = 1;
 const LONGEST_TIMER: Duration = Duration::from_secs(24 * 3600);
@@ -21,6 +21,7 @@ pub(crate) struct Settings {
     pub tapped: Vec<Interface>,
     /// Whether any LPP session counts as a call.
     pub all_lpp: bool,
+    pub suites: Vec<Suite>,
     timers: Timers,
     pub location: LocationSettings,
     pub map_extension: MapExtension,
@@ -217,6 +218,10 @@ impl Settings {
             Timer::Stored => Duration::from_secs(600),
             Timer::Endless => Duration::MAX,
         }
+    }
+
+    pub fn runs(&self, suite: Suite) -> bool {
+        self.suites.contains(&suite)
     }
 
     /// The rules that it gives a level.

@@ -189,6 +189,8 @@ avps! {
     SUBSCRIPTION_ID_TYPE = IETF 450 "Subscription-Id-Type" Unsigned32,
     MIP6_AGENT_INFO = IETF 486 "MIP6-Agent-Info" Grouped,
     SERVICE_SELECTION = IETF 493 "Service-Selection" Text,
+    MEDIA_COMPONENT_DESCRIPTION = TGPP 517 "Media-Component-Description" Grouped,
+    MEDIA_COMPONENT_NUMBER = TGPP 518 "Media-Component-Number" Unsigned32,
     SERVICE_URN = TGPP 525 "Service-URN" Text,
     VISITED_NETWORK_IDENTIFIER = TGPP 600 "Visited-Network-Identifier" Octets,
     PUBLIC_IDENTITY = TGPP 601 "Public-Identity" Text,

@@ -6,6 +6,7 @@ mod correlator;
 mod deferred;
 mod digit_order;
 mod exchange;
+mod handsets;
 mod identity;
 mod index;
 mod join;
@@ -18,6 +19,7 @@ use std::time::Duration;
 
 pub use aftermath::Aftermath;
 pub use correlator::Correlator;
+pub use handsets::Handsets;
 
 use crate::event::{Event, Standing};
 use crate::limits;

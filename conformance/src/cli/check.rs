@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use anstream::{AutoStream, ColorChoice};
 use anyhow::ensure;
 use sostrace::report::{Html, Json, Junit, Renderer, Text};
-use sostrace::{CallReport, Checker, Verdict};
+use sostrace::{CallReport, Verdict};
 
 use crate::each;
 use crate::input::Captures;
 use crate::outcome::{Outcome, Status};
 use crate::pipeline::{self, Consumer};
-use crate::profile_file::read_profile;
+use crate::scope::Scope;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -22,18 +22,15 @@ pub struct Arguments {
     /// Write the report to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// A TOML file with timers, node names, code points and rule severities
-    #[arg(long, value_name = "FILE")]
-    profile: Option<PathBuf>,
+    #[command(flatten)]
+    scope: Scope,
     /// Make warnings fail a call
     #[arg(long)]
     strict: bool,
     /// Judge every file as a trace of its own, in one report
     #[arg(long)]
     each: bool,
-    /// Judge every LPP session as a call, also one that nothing marks as an emergency
-    #[arg(long)]
-    all_lpp: bool,
+
     /// Add each call's messages to the text report, one a line
     #[arg(short, long)]
     verbose: bool,
@@ -52,14 +49,13 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {
-    let Arguments { format, output, profile, strict, each, all_lpp, verbose, captures } = arguments;
-    let profile = read_profile(profile.as_deref())?;
+    let Arguments { format, output, scope, strict, each, verbose, captures } = arguments;
+    let plain = scope.checkers()?;
     let checker = || {
-        let checker = Checker::new(profile.clone())
+        plain()
             .strict(*strict)
             .await_callbacks(!captures.is_live())
-            .keep_messages(*format == Format::Html || (*verbose && *format == Format::Text));
-        if *all_lpp { checker.with_all_lpp() } else { checker }
+            .keep_messages(*format == Format::Html || (*verbose && *format == Format::Text))
     };
     // Nothing is written before the inputs are known to be there.
     let totals = if *each {

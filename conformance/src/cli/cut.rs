@@ -10,7 +10,7 @@ use sostrace::{CallReport, Checker, Frame, Verdict};
 use crate::input::Captures;
 use crate::outcome::{Outcome, Status};
 use crate::pipeline;
-use crate::profile_file::read_profile;
+use crate::scope::Scope;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("which").required(true))]
@@ -24,19 +24,15 @@ pub struct Arguments {
     /// The pcapng file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// The profile that `check` was given
-    #[arg(long, value_name = "FILE")]
-    profile: Option<PathBuf>,
-    /// Take every LPP session as a call, as `check --all-lpp` does
-    #[arg(long)]
-    all_lpp: bool,
+    #[command(flatten)]
+    scope: Scope,
     #[command(flatten)]
     captures: Captures,
 }
 
-pub fn run(Arguments { call, caller, output, profile, all_lpp, captures }: &Arguments) -> Outcome {
+pub fn run(Arguments { call, caller, output, scope, captures }: &Arguments) -> Outcome {
     ensure!(!captures.is_live(), "`cut` reads the capture twice, so it needs files and not a pipe");
-    let profile = read_profile(profile.as_deref())?;
+    let checker = scope.checkers()?;
     let (mut frames, mut verdicts): (Vec<Frame>, Vec<Verdict>) = Default::default();
     let mut collect = |own: &CallReport| {
         if *call == Some(own.number)
@@ -46,10 +42,7 @@ pub fn run(Arguments { call, caller, output, profile, all_lpp, captures }: &Argu
             verdicts.push(own.verdict);
         }
     };
-    let checker = || {
-        let checker = Checker::new(profile.clone());
-        if *all_lpp { checker.with_all_lpp() } else { checker }
-    };
+
     let (totals, _) =
         pipeline::run(captures.open()?, false, checker().keep_messages(true), &mut collect)?;
     if verdicts.is_empty() {

@@ -19,6 +19,7 @@ mod outcome;
 mod pipeline;
 mod profile_file;
 mod rules;
+mod scope;
 mod synth;
 mod track;
 

@@ -3,8 +3,8 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::bail;
-use sostrace::Rule;
 use sostrace::manual::{self, Topic};
+use sostrace::{Rule, Suite};
 
 use crate::outcome::{Outcome, Status};
 
@@ -74,21 +74,28 @@ fn show_rules(rule: Option<&str>, format: Format) -> Outcome {
     for own in rules {
         let (name, severity, steps, summary) =
             (own.name(), own.severity().to_string(), own.steps(), own.summary());
-        let (explanation, source) = (own.explanation(), own.source());
+        let (explanation, source, suite) = (own.explanation(), own.source(), own.suite());
+        let only = |form: fn(Suite) -> String| suite.map(form).unwrap_or_default();
         match (format, rule) {
-            (Format::Text, None) => writeln!(out, "{name:<30} {severity:<8} {summary}")?,
+            (Format::Text, None) => writeln!(
+                out,
+                "{name:<30} {severity:<8} {summary}{}",
+                only(|own| format!(" (--suite {own})"))
+            )?,
             (Format::Text, Some(_)) => writeln!(
                 out,
-                "{severity}[{name}]: {summary}\n\n{explanation}\n\nsteps:  {steps}\nsource: {source}"
+                "{severity}[{name}]: {summary}\n\n{explanation}\n\nsteps:  {steps}\nsource: {source}{}",
+                only(|own| format!("\nsuite:  {own}"))
             )?,
             (Format::Json, _) => writeln!(
                 out,
                 "{}",
-                serde_json::json!({"rule": name, "severity": severity, "steps": steps, "summary": summary, "explanation": explanation, "source": source})
+                serde_json::json!({"rule": name, "severity": severity, "steps": steps, "summary": summary, "explanation": explanation, "source": source, "suite": suite})
             )?,
             (Format::Markdown, _) => writeln!(
                 out,
-                "\n## {name}\n\n**{severity}** at {steps}: {summary}.\n\n{explanation}\n\nSource: {source}."
+                "\n## {name}\n\n**{severity}** at {steps}: {summary}.{}\n\n{explanation}\n\nSource: {source}.",
+                only(|own| format!(" It runs with `--suite {own}`."))
             )?,
         }
     }

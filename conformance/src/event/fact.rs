@@ -54,6 +54,7 @@ pub enum Fact {
     BearerRequest,
     /// NAS about the registration or a session, or the end of the connection that carries it.
     Bearer(Bearer),
+    MediaRequest(Box<super::MediaRequest>),
     CipheredNas,
     /// Only its clues are of use.
     Other,

@@ -4,6 +4,7 @@ mod bearer;
 mod clues;
 mod estimate;
 mod fact;
+mod ims;
 mod lpp;
 mod order;
 mod place;
@@ -18,6 +19,7 @@ pub use bearer::{Bearer, BearerChange, BearerSignal, EmergencyBearers, Wish};
 pub use clues::{Caller, Clues, DialogUse, ExchangeId, Names, Pairing, Standing};
 pub use estimate::{Dating, Point, Region};
 pub use fact::*;
+pub use ims::*;
 pub use lpp::*;
 pub use order::Order;
 pub use place::{Area, Civic, Whereabouts};
@@ -161,6 +163,11 @@ impl Event {
             Fact::Sip(sip) => Some(sip),
             _ => None,
         }
+    }
+
+    /// None unless the IMS suite runs.
+    pub fn ims(&self) -> Option<&ImsHeaders> {
+        self.sip()?.ims.as_deref()
     }
 
     pub fn signal(&self) -> Option<&Signal> {

@@ -6,7 +6,7 @@ use std::net::IpAddr;
 use smallvec::SmallVec;
 use smol_str::SmolStr;
 
-use super::{Area, Number, Target, Token, Whereabouts};
+use super::{Area, ImsHeaders, Number, Target, Token, Whereabouts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Method {
@@ -39,6 +39,7 @@ pub struct Sip {
     pub media: Option<Box<Media>>,
     pub location: Option<Box<Conveyance>>,
     pub detail: Option<Box<SipDetail>>,
+    pub ims: Option<Box<ImsHeaders>>,
 }
 
 /// What a request tells of the caller's location (RFC 6442).

@@ -81,9 +81,9 @@ impl<'a> Way<'a> {
             way.follow_location(scene, &Vec::from_iter(hops.iter().map(Hop::request)));
             updates(sip, routing).for_each(|requests| way.follow_location(scene, &requests));
         }
-        // A PSAP that gets a location needs no key, so its number has no such excuse.
-        let may_be_key =
-            may_have_key && !last.request().conveyance().is_some_and(Conveyance::has_location);
+        // A PSAP that gets a location needs no key, unless the caller is mobile.
+let has_location = last.request().conveyance().is_some_and(Conveyance::has_location);
+let may_be_key = may_have_key && (!has_location || hops.iter().any(|hop| hop.invite.names_cell));
         if !is_lrf_unseen && !may_be_key && !redirects().any(|own| own.gives_key) {
             way.number_lost = number_lost(&hops).filter(|(change, _)| !change.is_for_privacy());
         }

@@ -15,6 +15,7 @@ pub mod flaw;
 pub mod given;
 mod hang_up;
 pub mod hss;
+pub mod ims;
 pub mod locating;
 pub mod lpp;
 pub mod naming;
@@ -73,6 +74,7 @@ pub struct CallModel<'a> {
     pub given: Given<'a>,
     pub handovers: Vec<provenance::Handover<'a>>,
     pub naming: naming::Naming<'a>,
+    pub ims: Option<ims::Ims<'a>>,
     pub callbacks: Vec<ReturnCall<'a>>,
     /// Each query of the E-CSCF or the PSAP, and each request of the GMLC over MAP.
     pub locatings: Vec<Locating<'a>>,
@@ -152,6 +154,7 @@ impl<'a> CallModel<'a> {
             handovers: Vec::new(),
             naming: naming::Naming::default(),
             bearers,
+            ims: None,
             sip,
             routing,
             registration,
@@ -172,6 +175,7 @@ impl<'a> CallModel<'a> {
         call.given = call.find_given();
         call.handovers = provenance::handovers(&call);
         call.naming = naming::Naming::of(&call);
+        call.ims = ims::Ims::of(&call);
         call.shows_start = extent::shows_start(&call);
         call
     }

@@ -5,8 +5,8 @@ use super::outcome::Reach;
 use super::routing::{Hop, Purpose};
 use crate::event::{Event, Fact, Service};
 use crate::message::Endpoint;
-use crate::vocabulary::Interface;
 use crate::vocabulary::summary::*;
+use crate::vocabulary::{Interface, Suite};
 
 /// Gives the index of an endpoint's node in the report.
 type NodeOf<'r> = &'r mut dyn FnMut(&Endpoint) -> usize;
@@ -43,6 +43,7 @@ impl<'a> CallModel<'a> {
                 node: node(bye.source()),
                 at: moment(bye),
             }),
+            suggested_suite: (self.ims.is_none() && self.is_from_ims()).then_some(Suite::Ims),
             ..CallSummary::default()
         };
         let on_circuit =

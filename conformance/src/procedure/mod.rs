@@ -9,6 +9,7 @@ mod cell_id;
 mod control_plane;
 mod conveyance;
 mod delivery;
+mod ims;
 mod integrity;
 mod locating;
 mod location;
@@ -32,7 +33,7 @@ mod prelude {
     pub(crate) use crate::vocabulary::rule::Excuse::*;
     pub(crate) use crate::vocabulary::rule::{rules, source};
     pub use crate::vocabulary::step::*;
-    pub use crate::vocabulary::{Procedure, Rule, Timer};
+    pub use crate::vocabulary::{Procedure, Rule, Suite, Timer};
 }
 
 static RULES: &[&[&Rule]] = &[
@@ -57,6 +58,9 @@ static RULES: &[&[&Rule]] = &[
     vcc::access::RULES,
     vcc::handover::RULES,
     vcc::continuity::RULES,
+    ims::registration::RULES,
+    ims::handset::RULES,
+    ims::network::RULES,
     integrity::RULES,
     engine::RULES,
 ];
@@ -78,6 +82,7 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         control_plane::machines(),
         cell_id::machines(),
         vcc::machines(),
+        ims::machines(),
         location::machines(),
         naming::machines(),
         integrity::machines(),

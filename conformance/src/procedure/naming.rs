@@ -1,6 +1,7 @@
 //! The location's way: whom a message names, and by which key.
 
 use super::control_plane::REQUESTS_DIFFER;
+use super::ims::network::REFERENCE_NOT_USED;
 use super::location::OTHER_SUBSCRIBER;
 use super::prelude::*;
 use crate::model::naming::{Misnaming, MisnamingKind, Naming};
@@ -17,7 +18,8 @@ rules! {
         "an MLP message has another ESQK than the call", source::WAY, spanning_steps();
     /// The INVITE to the PSAP asserts a number that is neither the LRF's key nor the caller's own.
     INVITE_OTHER_ESQK = "invite-other-esqk", Warning, Context,
-        "the INVITE has another ESQK than the LRF gave", source::WAY;
+        "the INVITE has another ESQK than the LRF gave", source::WAY,
+        excused_by(&[AgainstOffender(&REFERENCE_NOT_USED)]);
     /// Another caller's call with the same key is answered and has not ended, so a PSAP that asks by
     /// the key may get either's location.
     ESQK_IN_USE = "esqk-in-use", Warning, Context,

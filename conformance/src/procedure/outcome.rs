@@ -1,5 +1,6 @@
 //! Whether the caller reached help, and could be called back.
 
+use super::ims::network::{NO_FAILOVER, REDIRECT_NOT_ASSERTED, REDIRECT_WITHOUT_XML};
 use super::prelude::*;
 use super::setup::{ANSWER_NOT_RELAYED, INVITE_UNANSWERED, LRF_UNANSWERED};
 use super::vcc::origination::NOT_FOR_IMRN;
@@ -15,18 +16,20 @@ rules! {
         "the emergency call is refused", "TS 23.167, clause 7.3",
         excused_by(&[
             InCited(&INVITE_UNANSWERED), InCited(&LRF_UNANSWERED), InCall(&ANSWER_NOT_RELAYED),
-            InCall(&NOT_FOR_IMRN)
+            InCall(&NOT_FOR_IMRN), InCall(&NO_FAILOVER)
         ]);
     /// The caller gets 486, 600 or 603. The network has done its part, and the caller has no help.
     CALL_DECLINED = "call-declined", Warning, Context,
-        "the PSAP is busy or declines the call", "TS 23.167, clause 7.3";
+        "the PSAP is busy or declines the call", "TS 23.167, clause 7.3",
+        excused_by(&[InCall(&NO_FAILOVER)]);
     /// A back-to-back agent has answered the caller itself, and every PSAP that it then tried in the
     /// capture has refused. The caller is connected to no one, unless another try is not captured.
     ANSWERED_WITHOUT_PSAP = "answered-without-psap", Warning, Context,
         "the caller is answered, and no PSAP takes the call", "TS 23.167, clause 7.3";
     /// A 380 tells the UE to call again another way. That is a call of its own.
     CALL_REDIRECTED = "call-redirected", Note, Cited,
-        "the caller is told to call another way", "TS 24.229, clause 5.2.10.5";
+        "the caller is told to call another way", "TS 24.229, clause 5.2.10.5",
+        excused_by(&[InCall(&REDIRECT_WITHOUT_XML), InCall(&REDIRECT_NOT_ASSERTED)]);
     /// The caller cancels after more than the profile's `ringing` time, and has heard no ringing.
     CALL_ABANDONED = "call-abandoned", Error, Context,
         "the caller gives up on a call that never rings", "TS 23.167, clause 7.3",

@@ -1,6 +1,7 @@
 //! CS: call setup. CS-4 to CS-10 are in `locating`, and CS-15 shares `delivery` with ALR-5.
 
 use super::delivery::{self, FIRST_LOCATION_MISSING, FIRST_LOCATION_TOO_EARLY};
+use super::ims::network::LRF_WITHOUT_CONTACT;
 use super::locating::{self, LocatingSteps};
 use super::prelude::*;
 use crate::event::{Event, Target};
@@ -14,7 +15,8 @@ rules! {
         "the LRF does not answer the E-CSCF", source::SETUP;
     /// The E-CSCF is left to route by default, without the LRF's PSAP and key.
     REDIRECT_WITHOUT_CONTACT = "redirect-without-contact", Warning, Cited,
-        "the LRF's 300 names no PSAP", "TS 24.229, clause 5.12.2";
+        "the LRF's 300 names no PSAP", "TS 24.229, clause 5.12.2",
+        excused_by(&[AgainstOffender(&LRF_WITHOUT_CONTACT)]);
     /// An E-CSCF may route by default when the LRF is silent, but not before the profile's
     /// `lrf-wait` has passed.
     ROUTED_TOO_EARLY = "routed-before-lrf-answer", Error, Context,

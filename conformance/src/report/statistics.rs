@@ -7,7 +7,7 @@ use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
 
 use super::{CallReport, Outcome};
-use crate::vocabulary::Severity;
+use crate::vocabulary::{Severity, Suite};
 
 #[derive(Debug, Default, Serialize)]
 pub struct Statistics {
@@ -16,6 +16,8 @@ pub struct Statistics {
     pub rules: BTreeMap<&'static str, RuleCount>,
     pub time_to_answer: Waits,
     pub time_to_first_location: Waits,
+    #[serde(skip)]
+    pub suggested_suite: Option<Suite>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -32,6 +34,7 @@ impl Statistics {
     pub fn count(&mut self, call: &CallReport) {
         let summary = &call.summary;
         *self.outcomes.entry(summary.outcome).or_default() += 1;
+        self.suggested_suite = self.suggested_suite.or(summary.suggested_suite);
         let rules: BTreeMap<_, _> =
             call.findings.iter().map(|own| (own.rule.name(), own.severity)).collect();
         for (rule, severity) in rules {

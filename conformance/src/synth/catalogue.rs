@@ -1,7 +1,7 @@
 //! The flows and their faults, by name.
 
 use super::flow::*;
-use crate::vocabulary::{Rule, Step};
+use crate::vocabulary::{Rule, Step, Suite};
 
 /// A small deviation from a flow, which trips one rule at one step.
 #[derive(Debug, PartialEq, Eq)]
@@ -84,13 +84,21 @@ impl Flow {
         self.procedures
     }
 
+    /// The suite that those procedures and its faults need.
+    pub fn suite(&self) -> Option<Suite> {
+        self.procedures.iter().find_map(|name| name.parse().ok())
+    }
+
     /// The faults that it can make.
     pub fn faults(&self) -> impl Iterator<Item = &'static Fault> + use<> {
         self.faults.iter().copied().flatten()
     }
 
     fn plain_script(&self) -> Option<Script> {
-        if let Kind::Plain(script) = self.kind { Some(script) } else { None }
+        match self.kind {
+            Kind::Plain(script) if self.suite().is_none() => Some(script),
+            _ => None,
+        }
     }
 
     /// What begins with the emergency call of this `number`, each for a subscriber of its own.
@@ -210,6 +218,12 @@ static FLOWS: &[Flow] = flows! {
         Plain(vcc::behind_mgcf), ["VCC-CS", "VCC-D", "VCC-B", "LP"], [];
     "vcc-no-sim" "transfers D and B of a caller who has only an IMEI"
         Plain(vcc::without_sim), ["VCC-CS", "VCC-D", "VCC-B", "LP"], [];
+    "ims" "an emergency registration, Rx, an LRF and a failover, as TS 24.229 has them"
+        Plain(ims::registered), ["IMS"], [ims::FAULTS];
+    "ims-anonymous" "the registration is refused, and the UE calls anonymously"
+        Plain(ims::anonymous), ["IMS"], [ims::ANONYMOUS_FAULTS];
+    "ims-unaware" "the UE dials an emergency number as an ordinary one"
+        Plain(ims::unaware), ["IMS"], [ims::UNAWARE_FAULTS];
     "long-polling" "the PSAP polls a caller on a long drive"
         Long(polling::on_a_drive), ["CS", "LP"], [];
     "long-active" "the network reports each crossing of a long drive"

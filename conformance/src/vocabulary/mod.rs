@@ -10,6 +10,7 @@ pub mod report;
 pub mod rule;
 pub mod seconds;
 pub mod step;
+mod suite;
 pub mod summary;
 mod target;
 mod timer;
@@ -22,6 +23,7 @@ pub use number::Number;
 pub use procedure::Procedure;
 pub use rule::{Rule, Severity};
 pub use step::Step;
+pub use suite::{Suite, UnknownSuite};
 pub use target::{Target, normal_host};
 pub use timer::{Seconds, Timer};
 

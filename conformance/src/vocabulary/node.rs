@@ -27,6 +27,7 @@ pub enum Interface {
     Sls,
     S6a,
     Cx,
+    Rx,
     #[serde(rename = "SUPL")]
     Supl,
     /// S1AP, or EPS NAS alone.

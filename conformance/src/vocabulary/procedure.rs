@@ -82,4 +82,8 @@ procedures! {
     /// The UE moves the call to the IMS by an emergency INVITE that is marked as a transfer. The
     /// user `vcc-transfer` in To as that mark is ours.
     VccD "VCC-D" "transfer to IMS by an emergency call",
+    /// What TS 24.229 requires of the UE, the CSCFs and the LRF; it runs with `--suite ims`. A node is
+    /// judged on the hop that leaves it. The E-CSCF is the node that asks the LRF, or else the first
+    /// that names the PSAP. What hangs on operator policy or on "if available" is not required.
+    Ims "IMS" "IMS emergency session",
 }

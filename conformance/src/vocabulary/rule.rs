@@ -5,6 +5,8 @@ use std::hash::{Hash, Hasher};
 
 use serde::{Deserialize, Serialize};
 
+use super::Suite;
+
 /// How much a finding weighs. The heavier one is the greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -57,6 +59,7 @@ pub struct Rule {
     pub(crate) excuses: &'static [Excuse],
     /// Whether its findings at different steps are one fault.
     pub(crate) spans_steps: bool,
+    pub(crate) suite: Option<Suite>,
 }
 
 impl PartialEq for Rule {
@@ -99,6 +102,7 @@ impl Rule {
             source,
             excuses: &[],
             spans_steps: false,
+            suite: None,
         }
     }
 
@@ -114,6 +118,15 @@ impl Rule {
 
     pub(crate) const fn spanning_steps(self) -> Self {
         Self { spans_steps: true, ..self }
+    }
+
+    pub(crate) const fn in_suite(self, suite: Suite) -> Self {
+        Self { suite: Some(suite), ..self }
+    }
+
+    /// The suite that it runs in; none for a rule that always runs.
+    pub fn suite(&self) -> Option<Suite> {
+        self.suite
     }
 
     /// Its name, which no later release changes.
@@ -143,7 +156,7 @@ impl Rule {
 }
 
 /// Declares a file's rules, and `RULES` to list them. A rule's comment is its explanation. After
-/// its source may come `excused_by(..)` and `spanning_steps()`.
+/// its source may come `in_suite(..)`, `excused_by(..)` and `spanning_steps()`.
 macro_rules! rules {
     ($($(#[doc = $line:literal])+
        $rule:ident = $name:literal, $severity:ident, $basis:ident,
@@ -157,6 +170,7 @@ macro_rules! rules {
             source: $source,
             excuses: &[],
             spans_steps: false,
+            suite: None,
         }$(.$option($($argument)?))*;)+
         pub static RULES: &[&$crate::vocabulary::Rule] = &[$(&$rule),+];
     };

@@ -226,4 +226,29 @@ steps! {
         ALR_7 "ALR-7" "NOTIFY of the release",
         ALR_8 "ALR-8" "200 OK to the NOTIFY",
     }
+    Ims {
+        /// With `sos` in the Contact URI.
+        IMS_2 "IMS-2" "emergency REGISTER",
+        IMS_3 "IMS-3" "200 OK to the REGISTER",
+        /// It refuses no call: the UE registers again, or calls anonymously.
+        IMS_4 "IMS-4" "refusal of the REGISTER",
+        IMS_5 "IMS-5" "the UE's INVITE",
+        IMS_6 "IMS-6" "the P-CSCF's INVITE",
+        IMS_7 "IMS-7" "380 Alternative Service",
+        /// On Rx, with Service-URN.
+        IMS_8 "IMS-8" "AA-Request",
+        IMS_9 "IMS-9" "INVITE to the LRF",
+        IMS_10 "IMS-10" "the LRF's answer",
+        IMS_11 "IMS-11" "the E-CSCF's INVITE",
+        /// After silence, a 4xx or a 5xx.
+        IMS_12 "IMS-12" "INVITE to the next PSAP",
+        /// As they leave the E-CSCF.
+        IMS_13 "IMS-13" "18x and 200 OK",
+        /// From a UE that dialled a number, and has learned that it is an emergency number.
+        IMS_14 "IMS-14" "UPDATE with the location",
+        IMS_15 "IMS-15" "the LRF's dialog subscription",
+        IMS_16 "IMS-16" "presence SUBSCRIBE and NOTIFY",
+        IMS_17 "IMS-17" "BYE",
+        IMS_18 "IMS-18" "callback",
+    }
 }

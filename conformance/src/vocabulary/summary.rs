@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::report::Position;
-use super::{kept, seconds};
+use super::{Suite, kept, seconds};
 use crate::message::Frame;
 
 /// Whether the caller reached help, as the caller's side of the captured path shows.
@@ -73,6 +73,9 @@ pub struct CallSummary {
     pub last_seen_location: Option<GivenLocation>,
     /// Its access transfers and referrals.
     pub transfers: Vec<CallTransfer>,
+    /// A suite that did not run, though the call is plainly of its kind.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suggested_suite: Option<Suite>,
     /// Who ended it.
     pub hang_up: Option<HangUp>,
     /// The PSAP's calls back to the caller.

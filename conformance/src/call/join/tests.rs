@@ -88,6 +88,7 @@ fn invite(call_id: &str, ends: (u8, u8), change: impl FnOnce(&mut Invite)) -> Sa
 fn sip(call_id: &str, ends: (u8, u8), method: Method, detail: SipDetail) -> Sample {
     let call_id = Token::of(call_id);
     let sip = Sip {
+        ims: None,
         call_id,
         cseq: 1,
         method,

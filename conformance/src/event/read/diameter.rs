@@ -7,7 +7,7 @@ use sostrace_codec::identity::{Cgi, Ecgi, Sai};
 
 use super::{Reader, bcd_number};
 use crate::event::*;
-use crate::vocabulary::Interface;
+use crate::vocabulary::{Interface, Suite};
 
 /// Server-Assignment-Type: REGISTRATION and RE_REGISTRATION.
 const REGISTRATIONS: [u32; 2] = [1, 2];
@@ -33,6 +33,11 @@ pub fn read(reader: &mut Reader<'_>) {
         }
         (Application::CX, Command::SERVER_ASSIGNMENT) => {
             (Interface::Cx, ["Server-Assignment-Request", "Server-Assignment-Answer"])
+        }
+        (Application::RX, Command::AA)
+            if header.is_request() && reader.profile.runs(Suite::Ims) =>
+        {
+            return super::rx::read_request(reader, avps);
         }
         _ => return,
     };

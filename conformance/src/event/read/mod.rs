@@ -11,6 +11,7 @@ mod map;
 mod map_context;
 mod nas;
 mod ranap;
+mod rx;
 mod salvage;
 mod sip;
 mod ulp;

@@ -13,6 +13,7 @@ use crate::report::statistics::Statistics;
 use crate::report::story::tenths;
 use crate::report::{Totals, Verdict};
 use crate::text::Printable;
+use crate::vocabulary::Suite;
 
 fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -127,6 +128,9 @@ impl<W: Write> Text<W> {
             writeln!(self.out, "  {word}: frame {frame}: {}{times}", Printable(&warning.message))?;
         }
         self.advise(totals, capture)?;
+        if statistics.suggested_suite == Some(Suite::Ims) {
+            self.row("to try", "this is an IMS: --suite ims holds its nodes to TS 24.229 too")?;
+        }
         writeln!(self.out, "\n{}: {}", self.verdict(totals.verdict()), tally(totals))
     }
 

@@ -44,7 +44,7 @@ pub fn public_identity(call: &Call) -> String {
     }
 }
 
-fn contact(call: &Call, uri: impl std::fmt::Display) -> String {
+pub fn contact(call: &Call, uri: impl std::fmt::Display) -> String {
     format!("<{uri}>;+sip.instance=\"<{}>\"", call.caller.imei.urn())
 }
 

@@ -62,7 +62,7 @@ impl Subscription {
             DialogInfo::new(self.version, sip::uri(call, Node::Ecscf), vec![dialog]).to_string();
         self.version += 1;
 
-        let is_last = state == DialogState::Terminated;
+        let is_last = state == DialogState::Terminated && !call.breaks("ims-subscription-kept");
         let mut notify = self.dialog.request(call, Side::Callee, Method::Notify);
         notify.document = Some(Document { media_type: DialogInfo::MEDIA_TYPE, id: None, text });
         notify

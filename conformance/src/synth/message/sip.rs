@@ -64,6 +64,8 @@ pub struct Request {
     pub malformed: Option<(Name, &'static str)>,
     pub media: Option<SocketAddr>,
     pub document: Option<Document>,
+    /// A proxy that adds no Record-Route.
+    pub unrecorded: Option<Node>,
 }
 
 impl Request {
@@ -101,6 +103,7 @@ impl Request {
             malformed: None,
             media: None,
             document: None,
+            unrecorded: None,
         }
     }
 
@@ -114,6 +117,11 @@ impl Request {
         self.headers.retain(|header| header.0 != name);
         self.headers.push((name, value.into()));
         self
+    }
+
+    /// The same as the sender's next transaction.
+    pub fn repeated(self) -> Self {
+        Self { cseq: self.cseq + 1, ..self }
     }
 
     pub fn without(mut self, name: Name) -> Self {
@@ -199,7 +207,8 @@ impl Request {
     }
 
     fn write_record_route(&self, call: &Call, writer: &mut Writer) {
-        for (proxy, _) in self.vias.iter().skip(1).rev().filter(|_| self.is_initial_invite()) {
+        let proxies = self.vias.iter().skip(1).rev().filter(|via| Some(via.0) != self.unrecorded);
+        for (proxy, _) in proxies.filter(|_| self.is_initial_invite()) {
             writer.address(Name::RecordRoute, format_args!("{};lr", uri(call, *proxy)));
         }
     }
@@ -240,7 +249,7 @@ impl Request {
                 writer.address(Name::Contact, uri(call, self.holder));
             }
             response.headers.iter().for_each(|(name, value)| _ = writer.header(name, value));
-            finish(&mut writer, response.sdp.clone(), None)
+            finish(&mut writer, response.sdp.clone(), response.document.as_ref())
         });
         call.send(hop.holder, hop.sender(), Protocol::Sip, bytes);
     }
@@ -293,9 +302,15 @@ impl Request {
     /// Answers with a success, which makes a dialog.
     pub fn accept(&self, call: &mut Call, response: &Response) -> Dialog {
         self.respond(call, response);
+        self.dialog()
+    }
+
+    /// The dialog that its success makes.
+    pub fn dialog(&self) -> Dialog {
         let mut parties = self.parties.clone();
         parties[1].1 = Some(self.tag.clone());
-        let path = self.vias.iter().map(|via| via.0).chain([self.holder]).collect();
+        let nodes = self.vias.iter().map(|via| via.0).chain([self.holder]);
+        let path = nodes.filter(|node| Some(*node) != self.unrecorded).collect();
         Dialog { call_id: self.call_id.clone(), parties, path, cseqs: [self.cseq, 0] }
     }
 }
@@ -317,16 +332,18 @@ fn finish(
     }
 }
 
+#[derive(Clone)]
 pub struct Response {
     status: u16,
     reason: &'static str,
     headers: Vec<(Name, String)>,
     sdp: Option<String>,
+    pub document: Option<Document>,
 }
 
 impl Response {
     pub fn new(status: u16, reason: &'static str) -> Self {
-        Self { status, reason, headers: Vec::new(), sdp: None }
+        Self { status, reason, headers: Vec::new(), sdp: None, document: None }
     }
 
     pub fn ok() -> Self {

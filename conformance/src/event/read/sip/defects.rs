@@ -2,13 +2,18 @@
 
 use sostrace_codec::sip::{self, Message, Method, Name, Place, Scope};
 
-use super::Reader;
+use super::{Reader, ims};
 use crate::event::{Defect, DefectKind};
+use crate::vocabulary::Suite;
 
 pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, is_initial_invite: bool) {
-    for defect in
-        reader.cache.sip.defects(message).into_iter().filter(|defect| !is_bare_local_number(defect))
-    {
+    // The IMS suite has a rule of its own for that.
+    let cell = reader.profile.runs(Suite::Ims).then(|| ims::malformed_cell(message)).flatten();
+    let counts = |defect: &sip::Defect<'_>| match defect.kind {
+        sip::DefectKind::CellIdentity(_) => cell.is_none(),
+        _ => !is_bare_local_number(defect),
+    };
+    for defect in reader.cache.sip.defects(message).into_iter().filter(counts) {
         let kind = match weigh(&defect, is_initial_invite && !is_other_call_info(message, &defect))
         {
             // Only these two requests bring the PSAP a location.

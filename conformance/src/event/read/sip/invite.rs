@@ -6,7 +6,7 @@ use super::{Reader, Reading, excerpt, location, party, service};
 use crate::event::*;
 
 /// How many entries of a list header are read.
-const MOST_ENTRIES: usize = 16;
+pub const MOST_ENTRIES: usize = 16;
 
 pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>, is_followed: bool) -> SipDetail {
     party::read_caller(reading);

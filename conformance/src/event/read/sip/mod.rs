@@ -2,6 +2,7 @@
 
 mod additional_data;
 mod defects;
+mod ims;
 mod invite;
 mod location;
 mod party;
@@ -15,7 +16,7 @@ pub use party::user_name;
 
 use super::Reader;
 use crate::event::*;
-use crate::vocabulary::{Interface, normal_host};
+use crate::vocabulary::{Interface, Suite, normal_host};
 
 /// A message, and what is being made of it.
 struct Reading<'m> {
@@ -44,12 +45,17 @@ pub fn read(reader: &mut Reader<'_>) {
     let (method, name) = classify(wire_method);
     let call_id = message.call_id().map(leg);
     let is_followed = call_id.is_some_and(|id| reader.interest.follows(id));
-    let may_matter = match (method, status) {
-        (Method::Invite | Method::Register | Method::Subscribe | Method::Notify, None) => true,
-        (Method::Notify, Some(_)) => true,
-        (Method::Invite | Method::Bye, _) => party::is_emergency_dialog(reader, &message),
-        _ => false,
-    };
+    let runs_ims = reader.profile.runs(Suite::Ims);
+    // What the IMS suite asks of a UE depends on whether it is registered, also ordinarily.
+    let is_registration =
+        runs_ims && method == Method::Register && matches!(status, Some(200..300));
+    let may_matter = is_registration
+        || match (method, status) {
+            (Method::Invite | Method::Register | Method::Subscribe | Method::Notify, None) => true,
+            (Method::Notify, Some(_)) => true,
+            (Method::Invite | Method::Bye, _) => party::is_emergency_dialog(reader, &message),
+            _ => false,
+        };
     if !is_followed && !may_matter {
         return;
     }
@@ -69,6 +75,7 @@ pub fn read(reader: &mut Reader<'_>) {
         media: None,
         location: None,
         detail: None,
+        ims: None,
     };
     let clues = Clues {
         standing: Standing::InDialog,
@@ -98,7 +105,11 @@ pub fn read(reader: &mut Reader<'_>) {
     if !is_followed && reading.sip.in_dialog && matches!(method, Method::Invite | Method::Bye) {
         party::read_mid_call(reader, &mut reading);
     }
+    if runs_ims && (is_followed || reading.clues.standing != Standing::Ordinary) {
+        ims::read(reader, &mut reading);
+    }
     let is_dropped = !is_followed
+        && !is_registration
         && reading.clues.standing == Standing::InDialog
         && reading.clues.exchange.is_none();
     if is_dropped && method != Method::Subscribe {

@@ -1,0 +1,138 @@
+//! What leaves the E-CSCF: its INVITEs towards PSAPs, and its responses towards the caller.
+
+use super::{Headed, headed};
+use crate::event::{Choice, Event, Number, Target};
+use crate::model::CallModel;
+use crate::model::routing::{Hop, Purpose, goes_to};
+use crate::vocabulary::Role;
+
+#[derive(Default)]
+pub struct Ecscf<'a> {
+    /// In the order of its tries.
+    pub onward: Vec<Onward<'a>>,
+    /// The first 18x and the 2xx.
+    pub answers: Vec<Headed<'a>>,
+    /// The SIP URIs that the PSAP's side asserted in its responses.
+    pub psap_identities: Vec<&'a Target>,
+    pub caller_number: Option<Number>,
+    /// Its 4xx or 5xx towards the caller, the LRF's answer, and a PSAP in that which was not tried.
+    pub untried: Option<(&'a Event, &'a Event, &'a Target)>,
+}
+
+/// One INVITE towards a PSAP.
+pub struct Onward<'a> {
+    pub hop: Hop<'a>,
+    /// The LRF's answer and its reference for this PSAP, unless the caller asks for privacy.
+    pub reference: Option<(&'a Event, &'a Target)>,
+    /// The INVITE that it proxies, if it adds no Record-Route.
+    pub unrecorded: Option<&'a Event>,
+}
+
+impl<'a> Ecscf<'a> {
+    pub fn of(call: &CallModel<'a>) -> Self {
+        let routing = &call.routing;
+        let first = first_onward(call);
+        let incoming = match first.or(routing.lrf_question()) {
+            Some(hop) => routing.just_before(hop),
+            None => last_from_pcscf(call),
+        };
+        let tries = first.into_iter().flat_map(|hop| routing.siblings(hop).chain([hop]));
+        let mut onward = Vec::from_iter(tries.map(|hop| Onward::of(call, hop, incoming)));
+        onward.sort_by_key(|own| own.hop.request().sequence);
+        let from_psaps = onward.iter().flat_map(|own| answers(&own.hop));
+        Self {
+            answers: incoming.into_iter().flat_map(answers).collect(),
+            psap_identities: (from_psaps.flat_map(|(_, headers)| &headers.asserted))
+                .filter(|identity| !identity.host.is_empty())
+                .collect(),
+            caller_number: call.scene.caller.msisdn,
+            untried: incoming.and_then(|hop| untried(call, hop, &onward)),
+            onward,
+        }
+    }
+}
+
+impl<'a> Onward<'a> {
+    fn of(call: &CallModel<'a>, hop: &Hop<'a>, incoming: Option<&Hop<'a>>) -> Self {
+        let is_private = call.way.wants_privacy || hop.invite.wants_privacy;
+        let reference = choices(call, hop).filter(|_| !is_private).and_then(|(answer, choices)| {
+            let mut chosen = choices.iter().filter(|own| is_chosen(call, hop, own));
+            Some((answer, chosen.next().filter(|_| chosen.next().is_none())?.reference.as_ref()?))
+        });
+        let is_unrecorded = |before: &&Hop<'a>| {
+            before.leg() == hop.leg()
+                && before.transaction.sip.vias < hop.transaction.sip.vias
+                && before.invite.record_routes >= hop.invite.record_routes
+                && !hop.invite.record_routed
+        };
+        Self { hop: *hop, reference, unrecorded: incoming.filter(is_unrecorded).map(Hop::request) }
+    }
+}
+
+/// The LRF's answer before `hop`, with its Contacts.
+fn choices<'a>(call: &CallModel<'a>, hop: &Hop<'a>) -> Option<(&'a Event, &'a [Choice])> {
+    let (answer, headers) = headed(call.routing.question_before(hop)?.transaction.response?)?;
+    answer.precedes(hop.request()).then_some((answer, &headers.choices))
+}
+
+fn is_chosen(call: &CallModel<'_>, hop: &Hop<'_>, choice: &Choice) -> bool {
+    goes_to(call.scene, hop, std::slice::from_ref(&choice.psap)) == Some(true)
+}
+
+/// The INVITE of the node that has asked the LRF, or is named as the E-CSCF, or first names the PSAP.
+fn first_onward<'c, 'a>(call: &'c CallModel<'a>) -> Option<&'c Hop<'a>> {
+    let (scene, routing) = (call.scene, &call.routing);
+    let hops = || routing.with(Purpose::Setup).filter(|hop| !hop.is_question);
+    if routing.lrf_question().is_some() {
+        return hops().find(|hop| routing.question_before(hop).is_some());
+    }
+    let last = routing.psap_hop()?;
+    let mut way = routing.way_to(last);
+    way.retain(|hop| routing.upstream(hop).is_some() || !hop.is_origin());
+    let is_named = |hop: &&Hop<'a>| scene.settings.names_as(hop.request().source(), Role::ECscf);
+    // Border nodes and gateways leave the PSAP in the Request-URI, or at the bottom of Route.
+    let is_dialled =
+        |own: &&Target| own.number.is_some_and(|it| scene.settings.is_emergency_number(it));
+    let psap =
+        last.invite.request_uri.iter().find(|own| !is_dialled(own)).or(last.invite.routes.last());
+    let names_psap =
+        |hop: &&Hop<'a>| psap.is_some_and(|psap| hop.invite.targets().any(|own| own.is(psap)));
+    let first_to_name = || way.iter().find(names_psap).or(way.last());
+    let found = (way.iter().rfind(is_named))
+        .or_else(|| first_to_name().filter(|_| routing.reaches_psap(scene, last)))?;
+    hops().find(|hop| hop.is(found))
+}
+
+/// The last captured hop, if it leaves the first proxy for another: it leads to the E-CSCF.
+fn last_from_pcscf<'c, 'a>(call: &'c CallModel<'a>) -> Option<&'c Hop<'a>> {
+    let last = call.routing.psap_hop().filter(|hop| hop.transaction.sip.vias == 2)?;
+    last.accept().filter(|own| own.record_routes > last.invite.record_routes).and(Some(last))
+}
+
+fn answers<'a>(hop: &Hop<'a>) -> impl Iterator<Item = Headed<'a>> + use<'a> {
+    let is_18x = |own: &&Event| own.sip().is_some_and(|sip| matches!(sip.status, Some(180..190)));
+    hop.transaction
+        .ringing
+        .filter(is_18x)
+        .into_iter()
+        .chain(hop.transaction.success())
+        .filter_map(headed)
+}
+
+fn untried<'a>(
+    call: &CallModel<'a>,
+    incoming: &Hop<'a>,
+    onward: &[Onward<'a>],
+) -> Option<(&'a Event, &'a Event, &'a Target)> {
+    let (refusal, last) = (incoming.transaction.response?, &onward.last()?.hop);
+    // Another PSAP is due after silence, a 4xx or a 5xx, and not after a 6xx or a CANCEL.
+    let is_due = matches!(incoming.transaction.status(), Some(400..600))
+        && !call.routing.is_cancelled(&call.sip, incoming)
+        && onward.iter().all(|own| matches!(own.hop.transaction.status(), None | Some(400..600)));
+    let (answer, choices) = choices(call, last).filter(|_| is_due)?;
+    let may_be_tried = |choice: &&Choice| {
+        let psap = std::slice::from_ref(&choice.psap);
+        onward.iter().any(|own| goes_to(call.scene, &own.hop, psap) != Some(false))
+    };
+    Some((refusal, answer, &choices.iter().find(|own| !may_be_tried(own))?.psap))
+}
