@@ -91,7 +91,14 @@ fn no_start_end_or_choice_of_links_faults_a_correct_call() {
             let is_tapped =
                 |own: &OwnedMessage| tapped >> links.binary_search(&link(own)).unwrap() & 1 == 1;
             let part = whole.clone().without(|own| !is_tapped(own));
-            assert_no_fault(&format!("{name} with {tapped:b} of {links:?}"), &part);
+            // Where the first PSAP's refusal is all that shows of the answer, the call is refused.
+            let has = |text: &str| part.messages.iter().any(|own| own.text().contains(text));
+            let is_answered = part.messages.iter().any(|own| {
+                own.bytes.starts_with(b"SIP/2.0 200") && own.text().contains(" INVITE\r\n")
+            });
+            if is_answered || !has("SIP/2.0 503") {
+                assert_no_fault(&format!("{name} with {tapped:b} of {links:?}"), &part);
+            }
         }
     }
 }

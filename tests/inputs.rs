@@ -392,7 +392,7 @@ fn a_report_without_a_call_says_what_to_try() {
         assert!(report.out.contains("127.0.0.20:5061"), "{format}");
         assert!(!report.out.contains("right interface"), "{format}");
     }
-    assert!(!run(&["check", "pass-polling.pcap"]).out.contains("to try"));
+    assert!(!run(&["check", "--suite", "ims", "pass-polling.pcap"]).out.contains("to try"));
 }
 
 /// A modem log of these LPP messages, each with its second and whether the handset sent it.

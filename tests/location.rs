@@ -1,5 +1,7 @@
 //! The location's way: whatever is changed on it is found, and what is legal on it is not.
 
+use sostrace::codec::gad;
+use sostrace::codec::pidf::{Location, Presence};
 use sostrace::synth::{Flow, Synth};
 use sostrace::{CallReport, Frame, OwnedMessage, Protocol, Severity, Verdict};
 
@@ -225,4 +227,65 @@ fn two_nodes_that_each_spoil_one_location_give_two_findings() {
         outlines(&recording.judge()),
         ["fail, position-moved at LP-8, answer-other-position at LP-9"]
     );
+}
+
+/// The `<shape>` of an MLP message.
+fn shape(message: &OwnedMessage) -> String {
+    let text = message.text();
+    text[text.find("<shape>").unwrap()..text.find("</shape>").unwrap()].to_owned()
+}
+
+#[test]
+fn two_callers_stored_positions_are_swapped() {
+    let mut recording = Recording::synth(Synth::new("ni-lr").unwrap().calls(2).rate(20.0).unwrap());
+    let [one, other] = &mut Vec::from_iter(answers(&mut recording))[..] else { panic!() };
+    let shapes = [shape(one), shape(other)];
+    one.replace(&shapes[0], &shapes[1]);
+    other.replace(&shapes[1], &shapes[0]);
+    assert_eq!(outlines(&recording.judge()), ["fail, location-of-other-subscriber at LP-9"; 2]);
+}
+
+#[test]
+fn a_position_that_moves_across_an_untapped_link_is_found_and_blames_no_node() {
+    let mut recording = flow("polling-position").without(|own| own.protocol == Protocol::Tcap);
+    assert_eq!(outlines(&recording.judge()), ["pass"]);
+    move_centre(answers(&mut recording).nth(1).unwrap(), 0.0);
+    let call = recording.judge().remove(0);
+    assert_eq!((call.findings[0].rule.name(), call.findings[0].blamed), ("position-moved", None));
+}
+
+#[test]
+fn a_position_that_the_network_puts_in_the_invite_is_followed() {
+    let whole = flow("polling");
+    let first = whole.judge()[0].summary.locations.iter().find_map(|own| own.position).unwrap();
+    for (north, radius, expected) in [
+        (0.0, first.uncertainty_m.unwrap(), "pass"),
+        (0.01, first.uncertainty_m.unwrap(), "fail, position-moved at CS-12"),
+        (0.0, 3.0, "fail, region-shrunk at CS-12"),
+    ] {
+        let centre = gad::Point::new(first.latitude + north, first.longitude).unwrap();
+        let position = gad::Position::circle(centre, radius.into()).unwrap();
+        let presence = Presence::new("pres:1@lrf.example.net", Location::at(position));
+        let mut recording = whole.clone();
+        let is_invite = |own: &&mut OwnedMessage| own.bytes.starts_with(b"INVITE");
+        let invite = recording.messages.iter_mut().rfind(is_invite).unwrap();
+        let sdp = invite.text().split_once("\r\n\r\n").unwrap().1.to_owned();
+        invite.replace("Content-Type: application/sdp", "Content-Type: application/pidf+xml");
+        invite.replace(&sdp, &presence.to_string());
+        assert_eq!(outlines(&recording.judge()), [expected]);
+    }
+}
+
+#[test]
+fn a_held_answer_for_a_strangers_number_is_found() {
+    for (is_stranger, expected) in [(false, Verdict::Pass), (true, Verdict::Fail)] {
+        let mut recording = flow("polling-held");
+        let own = recording.judge().remove(0).identities.msisdn.unwrap();
+        let number = if is_stranger { "999555000111" } else { &own };
+        let mut held = recording.messages.iter_mut().filter(|own| own.protocol == Protocol::Held);
+        let answer = held.find(|own| own.text().contains("entity=")).unwrap();
+        let entity = field(answer, "entity=\"", '"').unwrap();
+        answer.replace(&entity, &format!("entity=\"tel:+{number}"));
+        assert_eq!(recording.judge()[0].verdict, expected);
+    }
 }

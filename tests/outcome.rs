@@ -111,7 +111,8 @@ fn the_path_of_each_answered_flow_ends_at_its_psap() {
             _ => {
                 assert_eq!(summary.outcome, Outcome::Answered, "{flow}");
                 assert!(summary.psap.is_some_and(|own| nodes[own].roles == [Role::Psap]), "{flow}");
-                assert_eq!(summary.also_tried.len(), usize::from(flow == "failover"), "{flow}");
+                let fails_over = matches!(flow, "failover" | "ims");
+                assert_eq!(summary.also_tried.len(), usize::from(fails_over), "{flow}");
                 assert!(summary.hang_up.is_some_and(|own| own.by != Party::Network), "{flow}");
             }
         }

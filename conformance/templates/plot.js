@@ -28,8 +28,9 @@ function chainsOf(handovers) {
  * @returns {HTMLElement}
  */
 function drawChain(details, chain, select) {
+  const indexOf = (/** @type {Handover} */ own) => details.arrows.findIndex((arrow) => arrow.at?.file === own.file && arrow.at.frame === own.frame);
   const drawLink = (/** @type {Handover} */ own, /** @type {number} */ place) => {
-    const index = details.arrows.findIndex((arrow) => arrow.at?.file === own.file && arrow.at.frame === own.frame);
+    const index = indexOf(own);
     const arrow = details.arrows[index];
     const link = html("button", { class: "link" }, frameName(details, own));
     link.onclick = () => select(index);
@@ -39,7 +40,8 @@ function drawChain(details, chain, select) {
       isNew && html("div", {}, `${own.is_changed ? "changed to " : ""}${[own.place, own.quality].filter(Boolean).join(", ")}`));
   };
   const last = chain[chain.length - 1];
-  const summary = html("summary", {}, `${last.place}, ${last.quality}`);
+  const receiver = details.call.nodes[details.arrows[indexOf(last)]?.to];
+  const summary = html("summary", {}, `${last.place}, ${last.quality}`, receiver && visible(`, to ${nodeName(receiver)}`));
   return html("details", chain.some((own) => own.is_changed) ? { open: "" } : {}, summary, html("ul", {}, ...chain.map(drawLink)));
 }
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::exchange::{self, LastMessage};
 use super::join::{Arrival, MOMENT, RecentRequests};
-use super::lookalike::{self, UnaskedLocations};
+use super::lookalike::{self, StoredPositions, UnaskedLocations};
 use super::store::Store;
 use super::{GroupId, Key, OpenRequest};
 use crate::event::{Clues, DialogUse, Event, ExchangeId, Fact, Pairing, Sip, Standing, Token};
@@ -22,6 +22,7 @@ pub struct Correlator {
     /// The answers that have found their request, so that a copy is not taken to lack one.
     paired_answers: Memory,
     unasked_locations: UnaskedLocations,
+    stored_positions: StoredPositions,
 }
 
 /// An answer whose request may yet come.
@@ -183,8 +184,11 @@ impl Correlator {
 
     fn append(&mut self, id: GroupId, mut event: Event, clues: &Clues) {
         self.unasked_locations.note(id, &self.store[id], &event);
-        if let Some(holder) = lookalike::holder_of_key(&self.store, &self.store[id], &event) {
-            event.extras.get_or_insert_default().lookalike = Some(Box::new(holder));
+        self.stored_positions.note(id, &event);
+        let other = lookalike::holder_of_key(&self.store, &self.store[id], &event)
+            .or_else(|| self.stored_positions.taken_by(&self.store, &self.store[id], &event));
+        if let Some(other) = other {
+            event.extras.get_or_insert_default().lookalike.get_or_insert(Box::new(other));
         }
         let group = &mut self.store[id];
         if let Some(names) = event.names.as_mut().filter(|_| event.interface == Interface::Le) {

@@ -6,15 +6,19 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use sostrace_codec::gad;
+
 use super::store::Store;
 use super::{Group, GroupId, Key};
-use crate::event::{Event, Lookalike, Method};
+use crate::event::{Event, Lookalike, Method, Point};
 use crate::message::Timestamp;
 use crate::vocabulary::Interface;
 
 /// For longer than this no request waits for a location.
 const LONGEST_WAIT: Duration = Duration::from_secs(120);
 const MOST_KEPT: usize = 256;
+const LONGEST_STORED: Duration = Duration::from_secs(600);
+const MOST_STORED: usize = 4096;
 /// More than the rounding of coordinates to whole seconds of arc.
 const SAME_CENTRE_METRES: f64 = 50.0;
 
@@ -69,6 +73,39 @@ impl UnaskedLocations {
     }
 }
 
+/// The positions that serving nodes gave, with their calls and sequence numbers, the latest first.
+#[derive(Default)]
+pub struct StoredPositions(VecDeque<(gad::Point, GroupId, u64)>);
+
+impl StoredPositions {
+    pub fn note(&mut self, id: GroupId, event: &Event) {
+        if let Some(position) = from_core(event) {
+            self.0.truncate(MOST_STORED - 1);
+            self.0.push_front((position.centre, id, event.sequence));
+        }
+    }
+
+    /// The other caller's position that a message to the PSAP has, and its own call has not.
+    pub fn taken_by(&self, store: &Store, call: &Group, event: &Event) -> Option<Lookalike> {
+        let sent = event.place().0.filter(|_| event.interface == Interface::Le)?;
+        let is_it = |centre: gad::Point| centre.distance_to(sent.centre) <= SAME_CENTRE_METRES;
+        let recent = call.events.iter().rev().take_while(|own| event.since(own) <= LONGEST_STORED);
+        let mut obtained = recent.filter(|own| from_core(own).is_some());
+        let gmlc = obtained.clone().next()?.to();
+        if obtained.any(|own| from_core(own).is_some_and(|own| is_it(own.centre))) {
+            return None;
+        }
+        let (_, id, sequence) = self.0.iter().find(|(centre, ..)| is_it(*centre))?;
+        let other = store.get(*id).filter(|other| other.identity.is_surely_not(&call.identity))?;
+        let source = other.events.iter().rfind(|own| own.sequence == *sequence)?;
+        (source.to() == gmlc).then(|| Lookalike { is_stored: true, ..lookalike(other, source) })
+    }
+}
+
+fn from_core(event: &Event) -> Option<Point> {
+    matches!(event.interface, Interface::Lg | Interface::Slg).then(|| event.place().0).flatten()
+}
+
 /// The redirect in which the same LRF gave one of the same keys to another call, which is still up.
 pub fn holder_of_key(store: &Store, call: &Group, redirect: &Event) -> Option<Lookalike> {
     let keys = redirect.sip().and(redirect.names.as_deref()).into_iter().flat_map(|own| &own.keys);
@@ -101,5 +138,5 @@ fn shows_release(call: &Group) -> bool {
 
 fn lookalike(other: &Group, event: &Event) -> Lookalike {
     let event = Event { extras: None, ..event.clone() };
-    Lookalike { event, subscriber: other.identity.caller(|_| false) }
+    Lookalike { event, subscriber: other.identity.caller(|_| false), is_stored: false }
 }

@@ -71,6 +71,8 @@ pub struct Extras {
 pub struct Lookalike {
     pub event: Event,
     pub subscriber: Caller,
+    /// Whether it is a position that was rightly obtained for that subscriber, at any time before.
+    pub is_stored: bool,
 }
 
 /// Something wrong with a message by itself.

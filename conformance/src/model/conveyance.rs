@@ -82,8 +82,9 @@ impl<'a> Way<'a> {
             updates(sip, routing).for_each(|requests| way.follow_location(scene, &requests));
         }
         // A PSAP that gets a location needs no key, unless the caller is mobile.
-let has_location = last.request().conveyance().is_some_and(Conveyance::has_location);
-let may_be_key = may_have_key && (!has_location || hops.iter().any(|hop| hop.invite.names_cell));
+        let has_location = last.request().conveyance().is_some_and(Conveyance::has_location);
+        let may_be_key =
+            may_have_key && (!has_location || hops.iter().any(|hop| hop.invite.names_cell));
         if !is_lrf_unseen && !may_be_key && !redirects().any(|own| own.gives_key) {
             way.number_lost = number_lost(&hops).filter(|(change, _)| !change.is_for_privacy());
         }

@@ -16,6 +16,8 @@ const CODE_RATIO: f64 = 1.1;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Difference {
     Moved,
+    /// It has the same antenna or centre, and a region that does not touch the other.
+    Displaced,
     Shrunk,
     Grown,
     Turned,
@@ -62,14 +64,43 @@ fn bounding_circle(estimate: Point) -> ([f64; 2], f64) {
     (middle, outline.iter().map(|vertex| distance(middle, *vertex)).fold(0.0, f64::max))
 }
 
-/// Half the region's length, and half its width where that is known.
-fn size(estimate: Point) -> (f64, Option<f64>) {
+/// Half the region's length, and half its width.
+fn size(estimate: Point) -> (f64, f64) {
     let radius = estimate.radius();
     match estimate.region {
-        Region::Point | Region::Circle => (radius, Some(radius)),
-        Region::Ellipse { semi_minor, .. } => (radius, Some(semi_minor.into())),
-        Region::Arc { .. } | Region::Polygon { .. } => (bounding_circle(estimate).1, None),
+        Region::Point | Region::Circle => (radius, radius),
+        Region::Ellipse { semi_minor, .. } => (radius, semi_minor.into()),
+        Region::Arc { inner_radius, .. } => {
+            let band = (radius - f64::from(inner_radius)) / 2.0;
+            (bounding_circle(estimate).1, band.min(half_width(estimate)))
+        }
+        Region::Polygon { .. } => (bounding_circle(estimate).1, half_width(estimate)),
     }
+}
+
+/// Across its narrowest way, which is at a right angle to one of its sides.
+fn half_width(estimate: Point) -> f64 {
+    let outline = estimate.outline();
+    let across = |(one, next): (&[f64; 2], &[f64; 2])| {
+        let side = Some(distance(*one, *next)).filter(|side| *side > 0.0)?;
+        let offsets = outline
+            .iter()
+            .map(|own| (own[0] * (next[1] - one[1]) - own[1] * (next[0] - one[0])) / side);
+        Some(offsets.clone().fold(f64::MIN, f64::max) - offsets.fold(f64::MAX, f64::min))
+    };
+    let sides = outline.iter().zip(outline.iter().cycle().skip(1));
+    sides.filter_map(across).reduce(f64::min).unwrap_or_default() / 2.0
+}
+
+/// Whether one is an arc that lies wholly beyond the other.
+fn is_displaced(given: Point, sent: Point, tolerance: f64) -> bool {
+    let lies_beyond = |arc: Point, other: Point| match arc.region {
+        Region::Arc { inner_radius, .. } if other.uncertainty.is_some() => {
+            arc.metres_to(other) + other.radius() + tolerance < f64::from(inner_radius)
+        }
+        _ => false,
+    };
+    lies_beyond(given, sent) || lies_beyond(sent, given)
 }
 
 /// By how much a region grows from one confidence to another, if its errors are normal.
@@ -105,22 +136,25 @@ impl Difference {
         if !is_same_place(given, sent, tolerance) {
             return Some(Self::Moved);
         }
+        if is_displaced(given, sent, tolerance) {
+            return Some(Self::Displaced);
+        }
         let ((length, width), (new_length, new_width)) = (size(given), size(sent));
         let scaling = scaling(given, sent);
         let is_far_below = |small: f64, large: f64| (small + METRES_ROUNDED) * SIZE_FACTOR < large;
         let has_shrunk = |(old, new): (f64, f64)| is_far_below(new, old * scaling.min(1.0));
         let has_grown = |(old, new): (f64, f64)| is_far_below(old * scaling.max(1.0), new);
         let have_regions = given.uncertainty.is_some() && sent.uncertainty.is_some();
-        let widths = width.zip(new_width);
+        let widths = (width, new_width);
         let heights = given.vertical_uncertainty.zip(sent.vertical_uncertainty);
         let heights = heights.map(|(old, new)| (f64::from(old), f64::from(new)));
         let altitudes = given.altitude.zip(sent.altitude);
         let confidences = given.confidence.zip(sent.confidence);
 
         let is_shrunk = have_regions
-            && [(length, new_length)].into_iter().chain(widths).chain(heights).any(has_shrunk);
+            && [(length, new_length), widths].into_iter().chain(heights).any(has_shrunk);
         // A circle around another shape is as wide as that is long.
-        let own_widths = widths.filter(|_| is_same_kind(given, sent));
+        let own_widths = is_same_kind(given, sent).then_some(widths);
         let is_grown = have_regions
             && !given.is_unbounded
             && [(given.radius(), new_length)]
@@ -180,6 +214,17 @@ mod tests {
             .unwrap()
     }
 
+    fn band(inner_radius: f64, outer_radius: f64) -> Position {
+        let (centre, start_angle, opening_angle) = (at(0.0, 0.0), 85.0, 10.0);
+        Position::new(Shape::Arc { centre, inner_radius, outer_radius, start_angle, opening_angle })
+            .unwrap()
+    }
+
+    fn polygon(corners: [[f64; 2]; 4]) -> Position {
+        let polygon = Polygon::new(corners.map(|[east, north]| at(east, north)).into()).unwrap();
+        Position::new(Shape::Polygon(polygon)).unwrap()
+    }
+
     fn sure(position: Position, percent: u8) -> Position {
         position.with_confidence(percent).unwrap()
     }
@@ -190,9 +235,7 @@ mod tests {
 
     #[test]
     fn each_change_is_named_and_each_legal_form_is_none() {
-        let square = [[-300.0, -300.0], [-300.0, 300.0], [300.0, 300.0], [300.0, -300.0]];
-        let square = Polygon::new(square.map(|[east, north]| at(east, north)).into()).unwrap();
-        let square = Position::new(Shape::Polygon(square)).unwrap();
+        let square = polygon([[-300.0, -300.0], [-300.0, 300.0], [300.0, 300.0], [300.0, -300.0]]);
         let away = |east, north, radius| Position::circle(at(east, north), radius).unwrap();
         let cases = [
             (circle(488.0), away(0.0, 4.0, 490.0), None),
@@ -212,6 +255,14 @@ mod tests {
             (arc(85.0), circle(4500.0), None),
             (arc(85.0), away(0.0, 4250.0, 470.0), Some(Moved)),
             (arc(85.0), arc(175.0), Some(Turned)),
+            (arc(85.0), circle(3000.0), Some(Displaced)),
+            (circle(653.0), arc(85.0), Some(Displaced)),
+            (arc(85.0), band(4250.0, 4251.0), Some(Shrunk)),
+            (
+                circle(425.0),
+                polygon([[-400.0, -1.0], [-400.0, 1.0], [400.0, 1.0], [400.0, -1.0]]),
+                Some(Shrunk),
+            ),
             (square.clone(), circle(425.0), None),
             (square, circle(100.0), Some(Shrunk)),
             (high(120.0, Some(10.0)), high(121.0, Some(10.0)), None),

@@ -172,11 +172,12 @@ impl<'a> CallModel<'a> {
             shows_start: false,
             limits: limits.into_iter().flatten().collect(),
         };
+        call.shows_start = extent::shows_start(&call);
         call.given = call.find_given();
         call.handovers = provenance::handovers(&call);
         call.naming = naming::Naming::of(&call);
         call.ims = ims::Ims::of(&call);
-        call.shows_start = extent::shows_start(&call);
+
         call
     }
 

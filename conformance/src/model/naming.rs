@@ -171,9 +171,19 @@ impl<'a, 's> Known<'a, 's> {
             1 => self.number?.1,
             _ => self.first_with(|own| own.subscriber.imei == caller.imei),
         };
-        let is_anothers = index == surest && message.place() != (None, None);
+        let is_anothers = index == surest
+            && !(index == 1 && self.may_be_core_number(names))
+            && message.place() != (None, None);
         let kind = if is_anothers { MisnamingKind::Subscriber } else { MisnamingKind::Identity };
         Some(Misnaming { kind, message, reference, expected, found })
+    }
+
+    /// Whether a message with the call's key may have the number that the uncaptured core knows the caller by.
+    fn may_be_core_number(&self, names: &Names) -> bool {
+        let mut numbers =
+            self.scene.budget.bound(self.named.iter()).filter_map(|(_, own)| own.subscriber.msisdn);
+        names.keys.iter().any(|key| self.is_calls(*key))
+            && !numbers.any(|own| self.number.is_some_and(|(number, _)| number.matches(own)))
     }
 
     fn other_key(&self, message: &'a Event, names: &Names) -> Option<Misnaming<'a>> {

@@ -183,7 +183,11 @@ fn follow_down<'a>(
         let way = routing.way_to(&giver);
         let repeats = |(index, own): (usize, &Hop<'a>)| {
             let is_same_link = |other: &Hop<'a>| {
-                other.request().from() == own.request().from() && other.has_receiver_of(own)
+                let (one, again) = (other.request(), own.request());
+                // Nodes that share an address differ by their ports.
+                let is_same_sender = one.from() == again.from()
+                    && (one.from() != one.to() || one.source().port == again.source().port);
+                is_same_sender && other.has_receiver_of(own)
             };
             way[..index].iter().any(is_same_link)
         };

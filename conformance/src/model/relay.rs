@@ -46,7 +46,16 @@ impl<'a> Relay<'a> {
     /// The answer to a query, for which the GMLC got `source`.
     pub fn to_psap(scene: &Scene<'a>, source: Exchange<'a>, reply: &'a Event) -> Option<Self> {
         let answer = reply.answer()?;
-        let relay = Self::new(scene, source.fix()?, (reply, answer.position))?;
+        // An HTTP proxy only repeats what the GMLC behind it has sent.
+        let is_repeated = |own: &&Event| {
+            own.interface == reply.interface
+                && own.to() == reply.from()
+                && own.answer().is_some()
+                && own.place() == reply.place()
+        };
+        let fix = source.fix()?;
+        let first = scene.between(fix.0, reply).find(is_repeated).unwrap_or(reply);
+        let relay = Self::new(scene, fix, (first, answer.position))?;
         let is_withheld = answer.error.is_some_and(|error| error != Refusal::QualityNotAttainable);
         Some(relay.or_faithful_if(answer.position.is_none() && !is_withheld))
     }

@@ -133,6 +133,14 @@ impl<'a> Scene<'a> {
         self.all_events.iter().filter(counts)
     }
 
+    /// The whole events after `earlier` and before `later`.
+    pub fn between(&self, earlier: &Event, later: &Event) -> impl Iterator<Item = &'a Event> {
+        let (start, end) =
+            (self.all_events.partition_point(|own| !earlier.precedes(own)), later.sequence);
+        let rest = self.budget.bound(self.all_events[start..].iter());
+        rest.take_while(move |own| own.sequence < end).filter(|own| own.cut.is_none())
+    }
+
     /// The events for which `pick` has something.
     pub fn select<T>(&'a self, pick: impl Fn(&'a Event, &'a Fact) -> Option<T>) -> Timeline<'a, T> {
         self.timeline(self.events().filter_map(|event| Some((event, pick(event, &event.fact)?))))

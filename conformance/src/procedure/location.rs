@@ -6,6 +6,7 @@ use super::polling::{ANSWER_OTHER_POSITION, ERROR_ANSWERED_WITH_POSITION};
 use super::prelude::*;
 use crate::event::{Event, Fact};
 
+use crate::message::Endpoint;
 use crate::model::difference::Difference;
 use crate::model::provenance::{Handover, Origin, Stage, Staleness};
 use crate::model::relay::Relay;
@@ -13,8 +14,8 @@ use crate::vocabulary::Seconds;
 
 rules! {
     /// The message gives a location under another subscriber's identity. Or it has no source in its
-    /// own call, and repeats what its sender has just obtained for a subscriber with another IMSI
-    /// or IMEI, whom no one had asked about.
+    /// own call, and repeats what its sender has obtained for a subscriber with another IMSI or
+    /// IMEI.
     OTHER_SUBSCRIBER = "location-of-other-subscriber", Error, Cited,
         "the location is another subscriber's", source::WAY;
     /// An answer or an active report in MAP, MLP or HELD holds a position, an area, an address or an
@@ -26,8 +27,8 @@ rules! {
     WITHOUT_ESTIMATE = "answer-without-estimate", Warning, Cited,
         "an answer in the core network has neither a location nor a cause", source::WAY,
         excused_by(&[AgainstOffender(&SLG_OTHER_POSITION)]);
-    /// The centre stays within the profile's `same-within-metres` and the rounding of both forms.
-    /// The GMLC and the MME have rules of their own for this.
+    /// The centre stays within the profile's `same-within-metres` and the rounding of both forms,
+    /// and an arc still touches the region that it stands for. The GMLC and the MME have rules of their own for this.
     POSITION_MOVED = "position-moved", Error, Context,
         "a node passes on another position than it was given", source::WAY;
     /// A location server may combine the UE's fix with other methods. So this holds only where each
@@ -70,7 +71,7 @@ rules! {
     /// came from the serving node. It is not reported once the caller has moved to another node.
     WITHOUT_SOURCE = "position-without-source", Warning, Context,
         "the PSAP is given a position that the network never gave", source::WAY,
-        excused_by(&[AgainstOffender(&OTHER_SUBSCRIBER)]);
+        excused_by(&[AgainstOffender(&OTHER_SUBSCRIBER), AgainstOffender(&ANSWER_OTHER_POSITION)]);
     /// A node has asked for something, and answers as if it had it before it comes. An answer from
     /// its store is legal if its time stamp or age says so.
     BEFORE_RECEIVED = "passed-on-before-received", Warning, Context,
@@ -88,10 +89,13 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
             .check(&WITHOUT_LOCATION, move |it| empty(it).filter(|_| has_error_rule(it)))
             .check(&WITHOUT_ESTIMATE, move |it| empty(it).filter(|_| !has_error_rule(it)))
             .check(&POSITION_MOVED, move |it| moved(it).filter(|_| !is_from_ue(it)))
+            .check(&POSITION_MOVED, |it| altered(it, |own| own == Difference::Displaced))
             .check(&FIX_REPLACED, move |it| moved(it).filter(|_| is_from_ue(it)))
             .check(&REGION_SHRUNK, |it| altered(it, |own| own == Difference::Shrunk))
             .check(&ESTIMATE_ALTERED, |it| {
-                altered(it, |own| !matches!(own, Difference::Moved | Difference::Shrunk))
+                altered(it, |own| {
+                    !matches!(own, Difference::Moved | Difference::Displaced | Difference::Shrunk)
+                })
             })
             .check(&OLDER_POSITION, older)
             .check(&STALE_POSITION, stale)
@@ -138,18 +142,21 @@ fn empty<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
 
 fn moved<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
     let source = it.origin.source().filter(|_| it.difference == Some(Difference::Moved))?;
-    other_position(Relay::awaited(
-        (source.event, source.position?),
-        (it.told.event, it.told.position),
-        false,
-    ))
+    let relay =
+        Relay::awaited((source.event, source.position?), (it.told.event, it.told.position), false);
+    Some(other_position(relay)?.blaming(culprit(it)))
 }
 
 fn altered<'a>(it: &Handover<'a>, is_meant: fn(Difference) -> bool) -> Option<Breach<'a>> {
     let source = it.origin.source().filter(|_| it.difference.is_some_and(is_meant))?;
     let (given, sent) = source.position.zip(it.told.position)?;
-    let culprit = it.is_at_one_node().then(|| it.told.event.source());
-    Some(breach([it.told.event, source.event], given.quality(), sent.quality()).blaming(culprit))
+    Some(
+        breach([it.told.event, source.event], given.quality(), sent.quality()).blaming(culprit(it)),
+    )
+}
+
+fn culprit<'a>(it: &Handover<'a>) -> Option<&'a Endpoint> {
+    it.is_at_one_node().then(|| it.told.event.source())
 }
 
 fn older<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {

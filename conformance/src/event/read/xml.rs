@@ -176,7 +176,11 @@ fn time_stamp(time: &mlp::Time<'_>) -> Option<jiff::Timestamp> {
     jiff::Timestamp::strptime("%Y%m%d%H%M%S%z", format!("{}{sign}{offset}", time.local)).ok()
 }
 
-fn read_presence(reader: &mut Reader<'_>, presence: &Presence<'_>) -> Answer {
+fn read_presence(reader: &mut Reader<'_>, presence: &Presence<'_>, clues: &mut Clues) -> Answer {
+    // Any other entity may be a pseudonym.
+    let entity = Uri::new(&presence.entity);
+    clues.caller.msisdn =
+        number(entity.subscriber().filter(|own| own.is_global()).and(entity.number()));
     reader.note_faults(&presence.faults);
     let position = presence.locations.iter().find_map(Point::of_pidf);
     Answer { position, detail: civic(presence.civic()), ..Answer::default() }
@@ -238,7 +242,8 @@ pub fn read_held(reader: &mut Reader<'_>) {
     if bytes.is_empty() {
         return reader.emit_query("HELD GET", None, clues);
     }
-    let mut answer = Answer::default();
+    let (mut answer, mut named) =
+        (Answer::default(), Clues { msisdn_in_doubt: true, ..Clues::default() });
     let name = match held::Message::parse(bytes) {
         Ok(held::Message::Request(request)) => {
             reader.note_faults(&request.faults);
@@ -255,7 +260,7 @@ pub fn read_held(reader: &mut Reader<'_>) {
         Ok(held::Message::Response(response)) => {
             reader.note_faults(&response.faults);
             if let Some(presence) = &response.presence {
-                answer = read_presence(reader, presence);
+                answer = read_presence(reader, presence, &mut named);
             }
             if !answer.has_location() && !response.uris.is_empty() {
                 answer.detail = Some(Box::new(AnswerDetail::References));
@@ -268,7 +273,7 @@ pub fn read_held(reader: &mut Reader<'_>) {
         }
         Err(error) => match Presence::parse(bytes) {
             Ok(presence) => {
-                answer = read_presence(reader, &presence);
+                answer = read_presence(reader, &presence, &mut named);
                 "PIDF-LO"
             }
             Err(_) => {
@@ -280,5 +285,5 @@ pub fn read_held(reader: &mut Reader<'_>) {
             }
         },
     };
-    reader.emit_answer(name, answer, Clues::default());
+    reader.emit_answer(name, answer, named);
 }

@@ -1,7 +1,7 @@
 //! What leaves the E-CSCF: its INVITEs towards PSAPs, and its responses towards the caller.
 
 use super::{Headed, headed};
-use crate::event::{Choice, Event, Number, Target};
+use crate::event::{Choice, Event, Number, Service, Target};
 use crate::model::CallModel;
 use crate::model::routing::{Hop, Purpose, goes_to};
 use crate::vocabulary::Role;
@@ -98,15 +98,24 @@ fn first_onward<'c, 'a>(call: &'c CallModel<'a>) -> Option<&'c Hop<'a>> {
     let names_psap =
         |hop: &&Hop<'a>| psap.is_some_and(|psap| hop.invite.targets().any(|own| own.is(psap)));
     let first_to_name = || way.iter().find(names_psap).or(way.last());
-    let found = (way.iter().rfind(is_named))
-        .or_else(|| first_to_name().filter(|_| routing.reaches_psap(scene, last)))?;
+    let found = (way.iter().rfind(is_named)).or_else(|| {
+        first_to_name().filter(|hop| {
+            routing.reaches_psap(scene, last) && routing.upstream(hop).is_none_or(has_urn)
+        })
+    })?;
     hops().find(|hop| hop.is(found))
 }
 
 /// The last captured hop, if it leaves the first proxy for another: it leads to the E-CSCF.
 fn last_from_pcscf<'c, 'a>(call: &'c CallModel<'a>) -> Option<&'c Hop<'a>> {
-    let last = call.routing.psap_hop().filter(|hop| hop.transaction.sip.vias == 2)?;
+    let last =
+        call.routing.psap_hop().filter(|hop| hop.transaction.sip.vias == 2 && has_urn(hop))?;
     last.accept().filter(|own| own.record_routes > last.invite.record_routes).and(Some(last))
+}
+
+/// A call that is never given a service URN may be routed as an ordinary one, past any E-CSCF.
+fn has_urn(hop: &Hop<'_>) -> bool {
+    matches!(hop.invite.service, Service::Sos | Service::SosTest)
 }
 
 fn answers<'a>(hop: &Hop<'a>) -> impl Iterator<Item = Headed<'a>> + use<'a> {

@@ -87,7 +87,7 @@ pub fn handovers<'a>(call: &CallModel<'a>) -> Vec<Handover<'a>> {
             misattribution: told
                 .event
                 .lookalike()
-                .filter(|_| matches!(origin, Origin::Unknown | Origin::Unseen)),
+                .filter(|own| !own.is_stored && matches!(origin, Origin::Unknown | Origin::Unseen)),
         };
         if told.stage == Stage::Core && told.position.is_none() && told.content != Content::Failure
         {
@@ -98,8 +98,10 @@ pub fn handovers<'a>(call: &CallModel<'a>) -> Vec<Handover<'a>> {
         }
         if told.stage == Stage::Client && told.position.is_some() && !told.looks_back() {
             let (server, client) = (told.event.from(), told.event.to());
-            if matches!(origin, Origin::Unknown) && !has_moved {
+            if matches!(origin, Origin::Unknown) && !has_moved && call.shows_start {
                 it.last_source = last_sources.get(&server).copied();
+                it.misattribution =
+                    told.event.lookalike().filter(|own| !own.is_stored || it.last_source.is_some());
             }
             last_sources.extend(
                 origin.source().filter(|own| own.stage == Stage::Core).map(|own| (server, own)),
@@ -140,8 +142,9 @@ impl<'a> Handover<'a> {
     /// Whether one node got the source and sent this, with no link between that is not captured.
     pub fn is_at_one_node(&self) -> bool {
         self.origin.source().is_some_and(|source| match (source.stage, self.told.stage) {
-            (Stage::Sip, Stage::Sip) => source.event.to() == self.told.event.from(),
-            (Stage::Ue | Stage::Access, Stage::Client) => false,
+            (_, Stage::Sip) | (Stage::Ue | Stage::Access, Stage::Client) => {
+                source.event.to() == self.told.event.from()
+            }
             _ => true,
         })
     }
@@ -158,7 +161,8 @@ fn made(
         (Stage::Sip, _) => None,
         (Stage::Client, _) => inherited.filter(|_| is_kept.is_some()),
         (Stage::Ue | Stage::Access, _) => Some(now),
-        (Stage::Core, dating @ Dating::Age(_)) => dating.time(now),
+        // A node may round an age up.
+        (Stage::Core, Dating::Age(minutes)) => Dating::Age(minutes.saturating_sub(1)).time(now),
         (Stage::Core, _)
             if told.request.is_none() || told.asked() == Some(LocationType::Current) =>
         {
@@ -193,7 +197,7 @@ fn difference<'a>(
         (_, Difference::Moved) if is_relayed => false,
         // A location server may combine the UE's fix with other methods.
         (Stage::Ue, Difference::Moved) => given.metres_to(sent) > given.radius().max(sent.radius()),
-        (Stage::Ue, _) => false,
+        (Stage::Ue, own) => own == Difference::Shrunk,
         // An LRF may have had the UE's position by another way too.
         (Stage::Sip, _) if told.stage != Stage::Sip => false,
         (Stage::Sip, own) => own == Difference::Shrunk || !call.way.wants_privacy,

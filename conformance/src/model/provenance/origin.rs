@@ -47,6 +47,7 @@ pub struct Sources<'a, 's> {
     at_gmlc: Timeline<'a, usize>,
     /// Those of what clients were told.
     at_clients: Timeline<'a, usize>,
+    shows_core: bool,
 }
 
 impl<'a, 's> Sources<'a, 's> {
@@ -66,6 +67,7 @@ impl<'a, 's> Sources<'a, 's> {
             at_serving_node: timeline(|own| own.stage == Stage::Access),
             at_gmlc: timeline(|own| own.stage < Stage::Client && own.position.is_some()),
             at_clients: timeline(|own| own.stage == Stage::Client),
+            shows_core: statements.iter().any(|own| own.stage == Stage::Core),
         }
     }
 
@@ -79,6 +81,9 @@ impl<'a, 's> Sources<'a, 's> {
             Stage::Ue => return Origin::Unseen,
             Stage::Access => return self.nearest_fix(it).map_or(Origin::Unseen, Origin::Passed),
             Stage::Sip | Stage::Core | Stage::Client => {}
+        }
+        if let Some(inner) = self.behind_proxy(it) {
+            return Origin::Passed(inner);
         }
         let awaited = match self.pairs.get(it.event) {
             Some(Awaited::Message(own) | Awaited::Relayed(own)) => {
@@ -98,14 +103,14 @@ impl<'a, 's> Sources<'a, 's> {
                 Content::Nothing | Content::Other => Origin::Unseen,
             },
             // What was not captured may have named the same place again.
-            _ => Origin::Unseen,
+            _ => self
+                .bypassed(it)
+                .filter(|_| self.stored(it).is_none())
+                .map_or(Origin::Unseen, Origin::Passed),
         }
     }
 
     fn unasked_origin(&self, it: &Statement<'a>) -> Origin<'a> {
-        if let Some(inner) = self.behind_proxy(it) {
-            return Origin::Passed(inner);
-        }
         let inner = self.inner(it);
         if let Some(source) = self.stored(it) {
             let later = inner
@@ -124,16 +129,34 @@ impl<'a, 's> Sources<'a, 's> {
         let soon = inner
             .after(it.event)
             .take_while(|(own, _)| self.scene.is_within(Timer::PassOn, it.event, own));
+        // In a capture that starts late, the same place may have come before it too.
+        let is_followed = it.stage == Stage::Client && inner.last_before(it.event).is_some();
         let is_its_source = |own: &Statement<'a>| {
-            (own.stage, it.stage) == (Stage::Core, Stage::Client)
-// In a capture that starts late, the same place may have come before it too.
-&& self.inner(it).last_before(it.event).is_some()
-&& own.request.is_none_or(|request| request.precedes(it.event))
+            own.stage == Stage::Core
+                && own.request.is_none_or(|request| request.precedes(it.event))
                 && it.agrees_with(self.scene, own) == Some(true)
         };
-        soon.map(|(_, index)| self.statements[index])
-            .find(is_its_source)
-            .map_or(Origin::Unknown, Origin::Ahead)
+        let ahead = soon.map(|(_, index)| self.statements[index]).find(is_its_source);
+        (ahead.filter(|_| is_followed).map(Origin::Ahead))
+            .or_else(|| self.bypassed(it).map(Origin::Passed))
+            .unwrap_or(Origin::Unknown)
+    }
+
+    /// Where no serving node's answer is captured: the fix that a client's answer has to come from.
+    /// It was made during the query, or its sender has just got it from the UE.
+    fn bypassed(&self, it: &Statement<'a>) -> Option<Statement<'a>> {
+        if it.stage != Stage::Client || it.position.is_none() || it.looks_back() || self.shows_core
+        {
+            return None;
+        }
+        let earlier = self.at_gmlc.before(it.event).map(|(_, index)| self.statements[index]);
+        let mut recent = earlier
+            .take_while(|own| self.scene.is_within(Timer::LocationAnswer, own.event, it.event));
+        recent.find(|own| match own.stage {
+            Stage::Ue => own.event.to() == it.event.from(),
+            Stage::Access => it.request.is_some_and(|request| request.precedes(own.event)),
+            _ => false,
+        })
     }
 
     fn inner(&self, it: &Statement<'a>) -> &Timeline<'a, usize> {

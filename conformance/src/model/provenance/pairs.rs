@@ -4,7 +4,9 @@ use foldhash::HashMap;
 
 use crate::event::{Event, ReportingEvent};
 use crate::model::relay::Relay;
+use crate::model::routing::{Hop, Purpose};
 use crate::model::{CallModel, Exchange};
+use crate::vocabulary::Interface;
 
 #[derive(Clone, Copy)]
 pub enum Awaited<'a> {
@@ -72,6 +74,11 @@ impl<'a> Pairs<'a> {
         for change in &call.way.passed_on {
             pairs.add(Some(change.after), Awaited::Relayed(change.before));
         }
+        for hop in call.routing.with(Purpose::Setup) {
+            pairs.0.extend(
+                inserted_from(call, hop).map(|own| (hop.request().sequence, Awaited::Message(own))),
+            );
+        }
         pairs
     }
 
@@ -109,4 +116,19 @@ impl<'a> Pairs<'a> {
             .or_else(|| result().map(Awaited::Message));
         self.add(Some(reply), awaited.unwrap_or(Awaited::Unseen));
     }
+}
+
+/// Where the network puts a position in the INVITE: the last one that it obtained since the hop before.
+fn inserted_from<'a>(call: &CallModel<'a>, hop: &Hop<'a>) -> Option<&'a Event> {
+    let has_point = |own: &Event| own.conveyance().is_some_and(|it| !it.value.points.is_empty());
+    let (before, invite) = (call.routing.upstream(hop)?.request(), hop.request());
+    if has_point(before) || !has_point(invite) {
+        return None;
+    }
+    let is_obtained = |own: &&Event| match own.interface {
+        Interface::Le => own.to() == invite.from(),
+        interface => matches!(interface, Interface::Lg | Interface::Slg),
+    };
+    let answers = call.scene.between(before, invite).filter(is_obtained);
+    answers.filter(|own| own.answer().is_some_and(|it| it.position.is_some())).last()
 }
