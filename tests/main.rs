@@ -2,6 +2,7 @@
 
 mod bearer;
 mod check;
+mod clocks;
 mod decode;
 mod flows;
 mod generate;

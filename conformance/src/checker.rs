@@ -1,5 +1,6 @@
 //! Takes timestamped messages, and gives finished calls.
 
+mod taps;
 #[cfg(test)]
 mod tests;
 
@@ -9,6 +10,7 @@ use std::time::Duration;
 
 use crate::call::{Aftermath, Correlator, Group, Handsets};
 use crate::capture::Sink;
+use crate::clocks::Clocks;
 use crate::engine::{self, Circumstances, Judgement};
 use crate::event::read::{self, Interest};
 use crate::event::{Clues, Event, Fact, Order, Sip, SipDetail, Token};
@@ -20,6 +22,7 @@ use crate::network::Network;
 use crate::procedure;
 use crate::profile::Profile;
 use crate::settings::Settings;
+use crate::tap::Tap;
 use crate::vocabulary::report::CallReport;
 use crate::vocabulary::{Interface, Role, Suite};
 
@@ -29,6 +32,8 @@ const BLANKET_SUBSCRIPTION: Duration = Duration::from_secs(3600);
 /// Sorts messages into emergency calls and judges each. It does no I/O and has no clock.
 ///
 /// Its memory follows the calls in progress, as long as [`finished`](Self::finished) is drained.
+/// Messages that several clocks have stamped need their [`tap`](Message::tap), and
+/// [`add_tap`](Self::add_tap).
 ///
 /// ```
 /// use std::net::SocketAddr;
@@ -60,6 +65,7 @@ pub struct Checker {
     network: Network,
     calls: Correlator,
     handsets: Handsets,
+    clocks: Clocks,
     order: Order,
     now: Timestamp,
     /// When to look for expired calls again.
@@ -88,6 +94,7 @@ impl Checker {
         let mut network = Network::default();
         profile.0.vcc.vdn.iter().for_each(|vdn| network.note_vdn(*vdn));
         Self {
+            clocks: Clocks::new(&profile.0),
             profile: profile.0,
             strict: false,
             keeps_messages: false,
@@ -141,6 +148,11 @@ impl Checker {
         Self { awaits_callbacks, ..self }
     }
 
+    #[doc(hidden)]
+    pub fn profile(&self) -> Profile {
+        Profile(self.profile.clone())
+    }
+
     /// Takes the next message, and advances capture time to it.
     pub fn feed(&mut self, message: &Message<'_>) {
         self.feed_read(message, &mut Readings::default());
@@ -154,8 +166,19 @@ impl Checker {
     /// Does what [`feed`](Self::feed) does, with the help of this checker's lookahead.
     #[doc(hidden)]
     pub fn feed_read(&mut self, message: &Message<'_>, readings: &mut Readings) {
+        if self.clocks.must_hold(message) {
+            let time = self.clocks.time_of(message);
+            self.advance_clocks(time);
+            self.clocks.hold(message, &self.profile, readings);
+        } else {
+            self.take(message, readings, None);
+        }
+    }
+
+    /// `held` has the clock and the correction of a message that was held back.
+    fn take(&mut self, message: &Message<'_>, readings: &mut Readings, held: Option<(u8, i32)>) {
         if message.time > self.now || self.now - message.time > limits::REASSEMBLY_LAG {
-            self.advance(message.time);
+            self.set_time(message.time);
         }
         let (from, to) = (message.source.address(), message.destination.address());
         let interface = sole_interface(message.protocol);
@@ -168,7 +191,7 @@ impl Checker {
         // One that names its caller or its dialog is lost to that call alone.
         if let Some(reason) = message.cut.filter(|_| !read::tells_its_call(message, &events)) {
             let Message { frame, time, source, destination, .. } = *message;
-            self.lose(&Loss::new(frame, time, source, destination, reason));
+            self.network.note_loss(&Loss::new(frame, time, source, destination, reason));
         }
         let is_compared = !events.is_empty() && message.protocol != Protocol::Sip;
         let content = if is_compared { Token::of(message.bytes) } else { Token::default() };
@@ -176,7 +199,11 @@ impl Checker {
             if interface.is_none() && event.answer().is_none() {
                 self.network.observe(event.interface, from, to);
             }
-            event.sequence = self.order.next(message.frame, message.time);
+            event.sequence = match held {
+                Some(_) => self.order.next_in_turn(),
+                None => self.order.next(message.frame, message.time),
+            };
+            (event.clock, event.correction) = held.unwrap_or_default();
             self.learn(&event);
             self.handsets.follow(&mut event);
             clues.aliases.retain(|number| !self.network.is_vdn(*number));
@@ -206,12 +233,23 @@ impl Checker {
 
     /// Takes word of signalling that cannot be read, so that what it hides is not taken for a fault.
     pub fn lose(&mut self, loss: &Loss) {
-        self.network.note_loss(loss);
+        match self.clocks.are_several() {
+            true => self.clocks.hold_loss(loss),
+            false => self.network.note_loss(loss),
+        }
     }
 
     /// Advances capture time, which is what runs timers out and finishes calls.
     #[inline]
     pub fn advance(&mut self, time: Timestamp) {
+        match self.clocks.are_several() {
+            true => self.advance_clocks(self.clocks.earliest_reading_of(time)),
+            false => self.set_time(time),
+        }
+    }
+
+    #[inline]
+    fn set_time(&mut self, time: Timestamp) {
         let has_stepped_back = time < self.now;
         self.now = time;
         if time >= self.next_sweep || has_stepped_back {
@@ -291,6 +329,7 @@ impl Checker {
 
     /// Ends the capture, and judges every call that has not been taken out yet.
     pub fn finish(mut self) -> impl Iterator<Item = CallReport> {
+        self.flush();
         self.sweep();
         self.finish_due(Timestamp::MAX);
         let mut open = self.calls.store.calls().into_iter();
@@ -318,8 +357,23 @@ impl Checker {
     }
 
     fn judge<R>(&self, call: &Group, read: impl FnOnce(Judgement<'_>) -> R) -> R {
+        let on_trial = |events: &[Event]| {
+            self.judge_by(call, events, |judgement| {
+                judgement.conclude(&self.circumstances(call, None))
+            })
+        };
+        let reading = self.clocks.reading(&call.events, on_trial);
+        self.judge_by(call, reading.as_deref().unwrap_or(&call.events), read)
+    }
+
+    fn judge_by<R>(
+        &self,
+        call: &Group,
+        events: &[Event],
+        read: impl FnOnce(Judgement<'_>) -> R,
+    ) -> R {
         let caller = call.identity.caller(|number| self.network.is_vdn(number));
-        let scene = Scene::new(&call.events, caller, &self.profile, &self.network);
+        let scene = Scene::new(events, caller, &self.profile, &self.network);
         let model = CallModel::of(&scene);
         let machines = procedure::machines();
         #[cfg(test)]
@@ -379,6 +433,14 @@ impl Sink for Checker {
 
     fn loss(&mut self, loss: &Loss) {
         self.lose(loss);
+    }
+
+    fn tap(&mut self, tap: &Tap) {
+        self.add_tap(tap);
+    }
+
+    fn seen_twice(&mut self, sightings: [(u32, Timestamp); 2]) {
+        self.clocks.seen_twice(sightings);
     }
 
     fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {

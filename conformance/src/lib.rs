@@ -42,6 +42,7 @@ pub mod tracking;
 
 mod call;
 mod checker;
+mod clocks;
 mod engine;
 mod event;
 mod limits;
@@ -51,6 +52,7 @@ mod network;
 mod procedure;
 mod profile;
 mod settings;
+mod tap;
 mod vocabulary;
 
 pub use checker::Checker;
@@ -63,4 +65,5 @@ pub use profile::{Profile, ProfileError};
 pub use report::{CallReport, Finding, Verdict};
 /// The codecs, in the version that this crate's API uses.
 pub use sostrace_codec as codec;
+pub use tap::Tap;
 pub use vocabulary::{Rule, Severity, Suite, UnknownSuite};

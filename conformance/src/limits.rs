@@ -30,6 +30,17 @@ pub const MESSAGES_PER_BYSTANDER: usize = 32;
 /// lets the oldest go.
 pub const AWAITING_CALLBACK: (usize, usize) = (256, 1 << 16);
 
+/// Taps whose clocks are told apart, and taps that are known before they show signalling.
+pub const TAPS: usize = 256;
+pub const TAPS_ANNOUNCED: usize = 8192;
+/// How long the messages of several taps wait for the offsets to show, and how many octets of them
+/// and losses may. One more lets the earliest go.
+pub const HELD_FOR_CLOCKS: Duration = Duration::from_secs(15);
+pub const OCTETS_HELD_FOR_CLOCKS: usize = 32 << 20;
+pub const LOSSES_HELD: usize = 4096;
+/// The offsets at which one call is judged.
+pub const READINGS: usize = 64;
+
 /// How long after a call the PSAP's callback belongs to it (RFC 6881, section 10).
 pub const CALLBACK: Duration = Duration::from_secs(30 * 60);
 /// How long a call stays known after its release, or after a later message.

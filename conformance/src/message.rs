@@ -158,6 +158,8 @@ pub struct Message<'a> {
     pub earlier_frames: &'a [Frame],
     /// When that frame was captured.
     pub time: Timestamp,
+    /// The number of the [`Tap`](crate::Tap) whose clock gave that time.
+    pub tap: u32,
     /// Its sender.
     pub source: Endpoint,
     /// Its receiver.
@@ -176,7 +178,7 @@ pub struct Message<'a> {
 }
 
 impl<'a> Message<'a> {
-    /// A whole message that stands in one frame and belongs to no connection.
+    /// A whole message that stands in one frame of tap 0 and belongs to no connection.
     pub fn new(
         frame: Frame,
         time: Timestamp,
@@ -189,6 +191,7 @@ impl<'a> Message<'a> {
             frame,
             earlier_frames: &[],
             time,
+            tap: 0,
             source: source.into(),
             destination: destination.into(),
             protocol,
@@ -210,6 +213,8 @@ pub struct OwnedMessage {
     pub earlier_frames: Vec<Frame>,
     /// When that frame was captured.
     pub time: Timestamp,
+    /// The number of the [`Tap`](crate::Tap) whose clock gave that time.
+    pub tap: u32,
     /// Its sender.
     pub source: Endpoint,
     /// Its receiver.
@@ -237,7 +242,7 @@ enum OwnedHttp {
 impl OwnedMessage {
     /// The message, for a [`Checker`](crate::Checker) or a [`Writer`](crate::capture::Writer).
     pub fn get(&self) -> Message<'_> {
-        let Self { frame, time, source, destination, protocol, connection, cut, .. } = *self;
+        let Self { frame, time, tap, source, destination, protocol, connection, cut, .. } = *self;
         let (earlier_frames, bytes) = (&self.earlier_frames[..], &self.bytes[..]);
         let http = self.http.as_ref().map(|http| match http {
             OwnedHttp::Request(target) => Http::Request(target),
@@ -252,6 +257,7 @@ impl OwnedMessage {
             frame,
             earlier_frames,
             time,
+            tap,
             source,
             destination,
             protocol,
@@ -269,6 +275,7 @@ impl From<&Message<'_>> for OwnedMessage {
             frame,
             earlier_frames,
             time,
+            tap,
             source,
             destination,
             protocol,
@@ -292,6 +299,7 @@ impl From<&Message<'_>> for OwnedMessage {
             frame,
             earlier_frames,
             time,
+            tap,
             source,
             destination,
             protocol,

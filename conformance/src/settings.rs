@@ -1,11 +1,15 @@
 //! What a profile holds: the settings that fit the checker to a network.
 
+mod stated_clock;
+
 use std::collections::BTreeMap;
 use std::net::IpAddr;
 use std::time::Duration;
 
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
+
+pub(crate) use stated_clock::StatedClock;
 
 use crate::message::Endpoint;
 use crate::vocabulary::{Interface, Number, Role, Rule, Severity, Suite, Target, Timer};
@@ -29,6 +33,8 @@ pub(crate) struct Settings {
     pub vcc: VccSettings,
     #[serde(rename = "node")]
     pub nodes: Vec<NamedNode>,
+    #[serde(rename = "tap")]
+    pub clocks: Vec<StatedClock>,
     rules: BTreeMap<String, Level>,
 }
 

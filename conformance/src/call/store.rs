@@ -20,6 +20,8 @@ pub struct Store {
     agendas: [BTreeSet<(Timestamp, GroupId)>; 2],
     next_id: GroupId,
     events_held: usize,
+    /// If it is there, each group that gets an event is added to it.
+    pub changed: Option<BTreeSet<GroupId>>,
 }
 
 impl std::ops::Index<GroupId> for Store {
@@ -109,6 +111,9 @@ impl Store {
     }
 
     pub fn push(&mut self, id: GroupId, event: Event) {
+        if let Some(changed) = &mut self.changed {
+            changed.insert(id);
+        }
         let group = &mut self[id];
         if !group.is_emergency && group.events.len() >= limits::MESSAGES_PER_BYSTANDER {
             group.events.remove(0);
@@ -136,7 +141,7 @@ impl Store {
     }
 
     /// Forgets what a bystander did too long before `now` to be part of a call.
-    fn trim(&mut self, id: GroupId, now: Timestamp) {
+    pub fn trim(&mut self, id: GroupId, now: Timestamp) {
         let events = &mut self[id].events;
         let before = events.len();
         events.retain(|event| now.saturating_sub(event.time) <= limits::PRELUDE);

@@ -6,7 +6,7 @@ use std::time::Duration;
 pub(super) const FRAME_SIZE: usize = 4 << 20;
 /// The octets of one message, after decompression.
 pub(super) const MESSAGE_SIZE: usize = 1 << 20;
-/// The interfaces of one pcapng section.
+/// The interfaces of one pcapng section, and the HEP agents of a trace.
 pub(super) const INTERFACES: usize = 4096;
 /// Tunnels inside one another.
 pub(super) const TUNNEL_DEPTH: u8 = 8;
@@ -59,8 +59,8 @@ pub(super) const SACK_DELAY: Duration = Duration::from_secs(1);
 pub(super) const STALL_WAIT: Duration = Duration::from_secs(8);
 /// Copies are this close, or twice that with the same IP identification. SIP repeats after 500 ms.
 pub(super) const COPY_WINDOW: Duration = Duration::from_millis(200);
-/// Copies from different files are this close, since the taps' clocks may differ.
-pub(super) const TAP_WINDOW: Duration = Duration::from_secs(5);
+/// Copies from different taps are this close, since their clocks may differ.
+pub(super) const TAP_WINDOW: Duration = crate::tap::SKEW;
 /// An old sequence number after so long a silence is a new start, and no retransmission.
 pub(super) const RETRANSMISSION_WINDOW: Duration = Duration::from_secs(60);
 /// How long one loss stands for all the unreadable frames of its flow.

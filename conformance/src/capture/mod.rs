@@ -32,10 +32,11 @@ use std::ops::ControlFlow;
 pub use error::CaptureError;
 pub use file::{Input, Progress};
 pub use keys::KeyLog;
-pub use summary::{Account, Content, Summary, Warning};
+pub use summary::{Account, ClockBasis, Content, Summary, TapClock, Warning};
 pub use write::{Options as WriteOptions, Writer};
 
-use crate::{Loss, Message, Timestamp};
+use crate::settings::StatedClock;
+use crate::{Loss, Message, Profile, Tap, Timestamp};
 use file::Files;
 use layers::Layers;
 
@@ -46,6 +47,12 @@ pub trait Sink {
 
     /// Takes word of signalling that cannot be read.
     fn loss(&mut self, _loss: &Loss) {}
+
+    /// Takes word of a tap before its messages, and again if its description changes.
+    fn tap(&mut self, _tap: &Tap) {}
+
+    /// Takes the numbers of two taps that saw the same frame, each with the time that it gave it.
+    fn seen_twice(&mut self, _sightings: [(u32, Timestamp); 2]) {}
 
     /// Takes the time of each frame, before its messages. It can step back, as captures do.
     /// `Break` stops the reading before that frame.
@@ -65,6 +72,7 @@ pub struct Trace {
     files: Files,
     /// The first has the secrets that the files themselves hold.
     key_logs: Vec<KeyLog>,
+    stated: Vec<StatedClock>,
 }
 
 impl Trace {
@@ -75,7 +83,11 @@ impl Trace {
     /// If an input cannot be read, or is no capture.
     pub fn open(inputs: Vec<Input>) -> Result<Self, CaptureError> {
         let embedded = KeyLog::default();
-        Ok(Self { files: Files::open(inputs, &embedded)?, key_logs: vec![embedded] })
+        Ok(Self {
+            files: Files::open(inputs, &embedded)?,
+            key_logs: vec![embedded],
+            stated: Vec::new(),
+        })
     }
 
     /// Decrypts the TLS sessions whose secrets are in `log` too. Those that a pcapng file holds are
@@ -83,6 +95,15 @@ impl Trace {
     #[must_use]
     pub fn with_key_log(mut self, log: KeyLog) -> Self {
         self.key_logs.push(log);
+        self
+    }
+
+    /// Corrects the times of the taps whose offsets the profile states, and merges the files by the
+    /// corrected times.
+    #[must_use]
+    pub fn with_profile(mut self, profile: &Profile) -> Self {
+        self.stated.clone_from(&profile.0.clocks);
+        self.files.correct(&self.stated);
         self
     }
 
@@ -108,6 +129,7 @@ impl Trace {
     /// If a file that was closed to wait for its turn can no longer be opened.
     pub fn read(mut self, sink: &mut impl Sink) -> Result<Summary, CaptureError> {
         let mut layers = Layers::new(sink, self.key_logs);
+        layers.correct(self.stated);
         let stopped = self.files.for_each(|given| layers.take(given))?.is_break();
         let mut summary = layers.finish();
         summary.stopped = stopped;

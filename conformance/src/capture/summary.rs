@@ -33,6 +33,46 @@ pub struct Summary {
     pub losses: BTreeMap<LossReason, u64>,
     /// What the user should know about the inputs.
     pub warnings: Vec<Warning>,
+    /// The taps' clocks, where there are several. [`Checker::describe_clocks`](crate::Checker::describe_clocks)
+    /// fills them in.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clocks: Vec<TapClock>,
+}
+
+/// How a tap's clock stands to that of the first tap with signalling and no stated offset.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TapClock {
+    /// The tap's file, with its interface, or its HEP agent.
+    pub tap: String,
+    /// What the figures rest on.
+    pub basis: ClockBasis,
+    /// The seconds that were taken off its times. Negative for a clock that is behind.
+    #[serde(rename = "ahead_s")]
+    pub ahead: f64,
+    /// The lowest figure that the evidence allows.
+    #[serde(rename = "at_least_s")]
+    pub at_least: f64,
+    /// The highest.
+    #[serde(rename = "at_most_s")]
+    pub at_most: f64,
+}
+
+/// What is known of a clock's offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ClockBasis {
+    /// The other clocks are measured against it.
+    Reference,
+    /// The profile states it.
+    Stated,
+    /// Another tap saw some of the same frames.
+    SharedFrames,
+    /// Its messages caused those of other taps, or were caused by them.
+    Causes,
+    /// Nothing ties it to another tap.
+    Unknown,
 }
 
 impl Summary {

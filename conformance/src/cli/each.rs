@@ -79,6 +79,7 @@ impl Sum {
         whole.frames += summary.frames;
         whole.first = whole.first.into_iter().chain(summary.first).min();
         whole.last = whole.last.max(summary.last);
+        whole.clocks.extend(summary.clocks);
         whole.warnings.extend(summary.warnings);
         for (protocol, count) in summary.messages {
             *whole.messages.entry(protocol).or_default() += count;

@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use sostrace::capture::{Progress, Sink, Summary, Trace};
 use sostrace::lookahead::{Lookahead, Readings};
 use sostrace::report::Totals;
-use sostrace::{CallReport, Checker, Frame, Http, Loss, Message, Timestamp};
+use sostrace::{CallReport, Checker, Frame, Http, Loss, Message, Tap, Timestamp};
 
 use crate::input::is_interrupted;
 
@@ -22,6 +22,8 @@ const QUEUED_BATCHES: usize = 6;
 const TICK: Duration = Duration::from_millis(250);
 /// How often a live capture's released calls are shown, and the progress bar moves.
 const REFRESH: Duration = Duration::from_millis(250);
+/// After this silence on a live capture, no tap has anything left that belongs earlier.
+const SILENCE: Duration = Duration::from_secs(2);
 /// A smaller file is read before a progress bar could be seen.
 const LARGE_FILE: u64 = 32 << 20;
 
@@ -53,6 +55,7 @@ pub fn run(
     mut checker: Checker,
     consumer: &mut impl Consumer,
 ) -> anyhow::Result<(Totals, Summary)> {
+    let trace = trace.with_profile(&checker.profile());
     let progress = trace.progress();
     let bar = progress_bar(&progress);
     let ((full, batches), (spent, returned)) = (sync_channel(QUEUED_BATCHES), channel());
@@ -79,7 +82,11 @@ pub fn run(
     let mut totals = Totals::default();
     let mut refreshed = Instant::now();
     let mut calls = Vec::new();
-    while receive(&batches, &spent, &mut checker) {
+    let mut heard = Instant::now();
+    while receive(&batches, &spent, &mut checker, &mut heard) {
+        if is_live && heard.elapsed() >= SILENCE {
+            checker.flush();
+        }
         calls.extend(checker.finished());
         let is_due = refreshed.elapsed() >= REFRESH;
         if bar.is_some() && !is_due {
@@ -109,6 +116,7 @@ pub fn run(
     bar.iter().for_each(ProgressBar::finish_and_clear);
     let mut summary = reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
     summary.stopped |= is_interrupted();
+    checker.describe_clocks(&mut summary);
     totals.ciphered_nas_messages = checker.ciphered_nas_messages();
     for call in calls.into_iter().chain(checker.finish()) {
         totals.count(call.verdict);
@@ -118,10 +126,16 @@ pub fn run(
 }
 
 /// Returns whether the trace goes on.
-fn receive(batches: &Receiver<Batch>, spent: &Sender<Batch>, checker: &mut Checker) -> bool {
+fn receive(
+    batches: &Receiver<Batch>,
+    spent: &Sender<Batch>,
+    checker: &mut Checker,
+    heard: &mut Instant,
+) -> bool {
     match batches.recv_timeout(REFRESH) {
         Ok(mut batch) => {
             batch.play(checker);
+            *heard = Instant::now();
             // A reader that has ended needs no more buffers.
             let _ = spent.send(batch);
             true
@@ -156,6 +170,8 @@ enum Item {
     },
     Loss(Loss),
     Clock(Timestamp),
+    Tap(Tap),
+    SeenTwice([(u32, Timestamp); 2]),
 }
 
 impl Batch {
@@ -168,7 +184,7 @@ impl Batch {
             message.protocol,
             &[],
         );
-        (head.connection, head.cut) = (message.connection, message.cut);
+        (head.tap, head.connection, head.cut) = (message.tap, message.connection, message.cut);
         let mut target = None;
         match message.http {
             Some(Http::Request(own)) => target = Some(own.to_owned()),
@@ -195,6 +211,8 @@ impl Batch {
                 }
                 Item::Loss(loss) => checker.lose(loss),
                 Item::Clock(time) => checker.advance(*time),
+                Item::Tap(tap) => checker.add_tap(tap),
+                Item::SeenTwice(sightings) => checker.seen_twice(*sightings),
             }
         }
         self.items.clear();
@@ -255,6 +273,16 @@ impl Sink for Feeder {
 
     fn loss(&mut self, loss: &Loss) {
         self.batch.items.push(Item::Loss(*loss));
+        self.hand_over_if_due();
+    }
+
+    fn tap(&mut self, tap: &Tap) {
+        self.batch.items.push(Item::Tap(tap.clone()));
+        self.hand_over_if_due();
+    }
+
+    fn seen_twice(&mut self, sightings: [(u32, Timestamp); 2]) {
+        self.batch.items.push(Item::SeenTwice(sightings));
         self.hand_over_if_due();
     }
 

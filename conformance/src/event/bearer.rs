@@ -48,7 +48,7 @@ pub enum BearerSignal {
 }
 
 impl Wish {
-    fn is_met_by(self, answered: Self) -> bool {
+    pub fn is_met_by(self, answered: Self) -> bool {
         self == answered || (self, answered) == (Self::Fallback, Self::Service)
     }
 }

@@ -36,6 +36,9 @@ pub struct Event {
     pub sequence: u64,
     pub frame: Frame,
     pub time: Timestamp,
+    /// Which clock stamped it, and the microseconds that were added to bring it onto the first.
+    pub clock: u8,
+    pub correction: i32,
     pub ends: Arc<Ends>,
     pub interface: Interface,
     /// What the message is called in a report.

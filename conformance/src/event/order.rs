@@ -36,6 +36,12 @@ impl Order {
         }
         self.held_back.1
     }
+
+    /// For an event whose message has been put in its place already.
+    pub fn next_in_turn(&mut self) -> u64 {
+        self.newest.2 += STEPS_PER_EVENT;
+        self.newest.2
+    }
 }
 
 /// Leaves a number free for an answer that is captured just before its request.

@@ -131,6 +131,8 @@ impl Trace {
             sequence: 2 * self.frames,
             frame: Frame::new(0, self.frames),
             time: Duration::from_millis(self.millis),
+            clock: 0,
+            correction: 0,
             ends: Arc::new(Ends { source: node(ends.0), destination: node(ends.1) }),
             interface,
             name: "message",

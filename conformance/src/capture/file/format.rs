@@ -9,6 +9,8 @@ use crate::capture::limits;
 #[derive(Clone, Debug)]
 pub(super) struct Entry {
     pub time: Timestamp,
+    /// Its interface in a pcapng file, and else 0.
+    pub interface: u32,
     pub link_type: u16,
     /// Its length on the wire.
     pub length: usize,

@@ -87,6 +87,7 @@ impl SipLog {
         self.frame = write::exported_pdu(&message);
         Some(Entry {
             time,
+            interface: 0,
             link_type: link_type::EXPORTED_PDU,
             length: self.frame.len() + usize::from(is_cut),
             data: 0..self.frame.len(),

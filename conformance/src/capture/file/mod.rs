@@ -14,24 +14,29 @@ mod not_a_capture;
 mod pcap;
 pub(super) mod pcapng;
 mod source;
+mod taps;
 mod zip;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 pub use input::{Input, Progress};
 use source::Source;
+use taps::Rotations;
 
 use super::{CaptureError, KeyLog, Summary};
-use crate::{Frame, Loss, Timestamp};
+use crate::settings::StatedClock;
+use crate::{Frame, Loss, Tap, Timestamp};
 
 /// One frame, as its file has it.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Record<'a> {
     pub frame: Frame,
     pub time: Timestamp,
+    pub tap: u32,
     pub link_type: u16,
     /// Its length on the wire, which is more than that of `bytes` if it was cut.
     pub length: usize,
@@ -45,6 +50,7 @@ pub(super) enum Given<'a> {
     Frame(&'a Record<'a>),
     /// A message of a log that cannot be made a frame.
     Loss(&'a Loss),
+    Tap(&'a Tap),
 }
 
 /// The inputs of a trace.
@@ -73,6 +79,11 @@ impl Files {
         (first..).zip(&mut self.sources).for_each(|(index, source)| source.renumber(index));
     }
 
+    pub fn correct(&mut self, stated: &[StatedClock]) {
+        let stated: Arc<[StatedClock]> = stated.into();
+        self.sources.iter_mut().for_each(|source| source.correct(Arc::clone(&stated)));
+    }
+
     pub fn progress(&self) -> Progress {
         self.progress.clone()
     }
@@ -87,15 +98,33 @@ impl Files {
             source.next_time().map(|time| Reverse((time, time, index)))
         };
         let mut queue: BinaryHeap<_> = self.sources.iter().enumerate().filter_map(start).collect();
+        // The sink has to know that a second tap may come before it acts on the first's messages.
+        if let [one, other, ..] = &self.sources[..] {
+            for source in [one, other] {
+                if visit(Given::Tap(&source.tap(0))).is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+        }
+        let mut rotations = Rotations::default();
         while let Some(mut earliest) = queue.peek_mut() {
-            let source = &mut self.sources[earliest.0.2];
+            let (time, _, index) = earliest.0;
+            let source = &mut self.sources[index];
+            if !source.has_started()
+                && let Some(first_file) = rotations.continued_by(source.name(), time)
+            {
+                source.first_file = first_file;
+            }
             source.wake(&self.progress)?;
             if visit_next(source, &mut visit).is_break() {
                 return Ok(ControlFlow::Break(()));
             }
             match source.next_time() {
                 Some(time) => earliest.0.0 = time,
-                None => _ = PeekMut::pop(earliest),
+                None => {
+                    rotations.end(source.name(), source.first_file, time);
+                    PeekMut::pop(earliest);
+                }
             }
         }
         Ok(ControlFlow::Continue(()))
@@ -115,6 +144,9 @@ fn visit_next(
     source: &mut Source,
     visit: &mut impl FnMut(Given) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
+    while let Some(tap) = source.take_tap() {
+        visit(Given::Tap(&tap))?;
+    }
     while let Some(loss) = source.take_loss() {
         visit(Given::Loss(&loss))?;
     }

@@ -54,6 +54,7 @@ impl Pcap {
         Ok(Some(Entry {
             time: Duration::from_secs(seconds.into())
                 + Duration::from_nanos(u64::from(ticks) * self.nanoseconds_per_tick),
+            interface: 0,
             link_type: self.link_type,
             length: captured.max(length as usize),
             data: self.frame_header..size,

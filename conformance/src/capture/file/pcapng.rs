@@ -24,6 +24,9 @@ pub(in crate::capture) const APPLICATION_OPTION: u16 = 4;
 /// The application that a section names when its frames were picked out of a trace.
 pub(in crate::capture) const EXCERPT: &[u8] = b"sostrace excerpt";
 pub(in crate::capture) const RESOLUTION_OPTION: u16 = 9;
+const NAME_OPTION: u16 = 2;
+/// How much of an interface's name is kept.
+const LONGEST_NAME: usize = 64;
 const OFFSET_OPTION: u16 = 14;
 
 /// The type, and the length before and after the body.
@@ -35,6 +38,7 @@ struct Interface {
     snap_length: usize,
     ticks_per_second: u64,
     offset_seconds: i64,
+    name: Option<String>,
 }
 
 impl Interface {
@@ -44,6 +48,7 @@ impl Interface {
             snap_length: order.u32(block, 12).ok_or(SHORT)? as usize,
             ticks_per_second: 1_000_000,
             offset_seconds: 0,
+            name: None,
         };
         for option in options(order, block, 16) {
             match option {
@@ -52,6 +57,10 @@ impl Interface {
                     let ticks = base.checked_pow((resolution & 0x7f).into());
                     let absurd = Fault::Damaged("an interface has an impossible time resolution");
                     interface.ticks_per_second = ticks.ok_or(absurd)?;
+                }
+                (NAME_OPTION, name) => {
+                    let name = String::from_utf8_lossy(&name[..name.len().min(LONGEST_NAME)]);
+                    interface.name = Some(name.trim_end_matches('\0').into());
                 }
                 (OFFSET_OPTION, value) => {
                     interface.offset_seconds = order.i64(value, 0).unwrap_or(0)
@@ -102,6 +111,15 @@ impl Pcapng {
             secrets: secrets.clone(),
             has_surplus_secrets: false,
         })
+    }
+
+    #[inline]
+    pub fn interface_count(&self) -> usize {
+        self.interfaces.len()
+    }
+
+    pub fn interface_name(&self, index: usize) -> Option<String> {
+        self.interfaces.get(index)?.name.clone()
     }
 
     pub fn next(&mut self, buffer: &mut Buffer) -> Result<Option<Entry>, Fault> {
@@ -202,7 +220,8 @@ impl Pcapng {
         let interface = self.interfaces.get(index as usize).ok_or(undeclared)?;
         self.time = interface.time(u64::from(high) << 32 | u64::from(low));
         let data = 28..28 + captured as usize;
-        Ok(self.entry(interface.link_type, length.max(captured) as usize, data, size))
+        let entry = self.entry(interface.link_type, length.max(captured) as usize, data, size);
+        Ok(Entry { interface: index, ..entry })
     }
 
     fn entry(
@@ -212,7 +231,15 @@ impl Pcapng {
         data: std::ops::Range<usize>,
         size: usize,
     ) -> Entry {
-        Entry { time: self.time, link_type, length, data, size, in_excerpt: self.is_excerpt }
+        Entry {
+            time: self.time,
+            interface: 0,
+            link_type,
+            length,
+            data,
+            size,
+            in_excerpt: self.is_excerpt,
+        }
     }
 }
 

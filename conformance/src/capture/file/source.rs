@@ -1,11 +1,15 @@
+use std::sync::Arc;
+
 use super::buffer::Buffer;
 use super::format::{Entry, Fault};
 use super::log::{NoLog, SipLog};
 use super::pcap::Pcap;
 use super::pcapng::Pcapng;
-use super::{Input, Progress, Record, not_a_capture};
+use super::{Input, Progress, Record, not_a_capture, taps};
 use crate::capture::{CaptureError, KeyLog, Warning, limits};
-use crate::{Frame, Loss, Timestamp};
+use crate::settings::StatedClock;
+use crate::tap::{self, Micros};
+use crate::{Frame, Loss, Tap, Timestamp};
 
 enum Format {
     Pcap(Pcap),
@@ -30,6 +34,14 @@ pub(super) struct Source {
     secrets: KeyLog,
     warnings: Vec<Warning>,
     losses: Vec<Loss>,
+    /// The index of the file that its taps are numbered by: its own, or one that it continues.
+    pub first_file: u32,
+    /// How many of its taps the sink knows.
+    announced: usize,
+    is_pcapng: bool,
+    stated: Arc<[StatedClock]>,
+    /// What is added to the times of each interface. Empty if the profile states no offset.
+    corrections: Vec<Micros>,
 }
 
 impl Source {
@@ -52,7 +64,72 @@ impl Source {
 
     fn closed(input: Input, index: u32, secrets: KeyLog) -> Self {
         let (frame, warnings, losses) = (Frame::new(index, 0), Vec::new(), Vec::new());
-        Self { input, reader: None, frame, next: None, secrets, warnings, losses }
+        Self {
+            input,
+            reader: None,
+            frame,
+            next: None,
+            secrets,
+            warnings,
+            losses,
+            first_file: index,
+            announced: 0,
+            is_pcapng: false,
+            stated: Arc::default(),
+            corrections: Vec::new(),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.input.name
+    }
+
+    pub fn correct(&mut self, stated: Arc<[StatedClock]>) {
+        self.stated = stated;
+        self.corrections.clear();
+    }
+
+    fn pcapng(&self) -> Option<&Pcapng> {
+        match &self.reader {
+            Some((_, Format::Pcapng(pcapng))) => Some(pcapng),
+            _ => None,
+        }
+    }
+
+    pub fn tap(&self, index: u32) -> Tap {
+        let tap = Tap {
+            interface: self.is_pcapng.then_some(index),
+            detail: self.pcapng().and_then(|pcapng| pcapng.interface_name(index as usize)),
+            ..Tap::new(taps::number(self.first_file, index), self.name())
+        };
+        Tap { applied: StatedClock::correction_of(&self.stated, &tap).unwrap_or(0), ..tap }
+    }
+
+    /// Takes a tap that the file has declared since the last call.
+    #[inline]
+    pub fn take_tap(&mut self) -> Option<Tap> {
+        if self.announced >= self.pcapng().map_or(1, Pcapng::interface_count) {
+            return None;
+        }
+        let tap = self.tap(self.announced as u32);
+        self.announced += 1;
+        if !self.stated.is_empty() {
+            self.corrections.push(tap.applied);
+        }
+        Some(tap)
+    }
+
+    #[inline]
+    fn corrected(&self, time: Timestamp, interface: u32) -> Timestamp {
+        if self.stated.is_empty() {
+            return time;
+        }
+        let known = self.corrections.get(interface as usize).copied();
+        tap::shifted(time, known.unwrap_or_else(|| self.tap(interface).applied))
+    }
+
+    pub fn has_started(&self) -> bool {
+        self.announced > 0
     }
 
     pub fn renumber(&mut self, index: u32) {
@@ -72,6 +149,7 @@ impl Source {
     pub fn wake(&mut self, progress: &Progress) -> Result<(), CaptureError> {
         if self.reader.is_none() {
             self.reader = Some(self.start(progress).map_err(|refusal| refusal.error)?);
+            self.is_pcapng = self.pcapng().is_some();
             (self.frame.number, self.next) = (0, None);
             self.warnings.clear();
             self.losses.clear();
@@ -110,7 +188,7 @@ impl Source {
 
     #[inline]
     pub fn next_time(&self) -> Option<Timestamp> {
-        self.next.as_ref().map(|entry| entry.time)
+        self.next.as_ref().map(|entry| self.corrected(entry.time, entry.interface))
     }
 
     #[inline]
@@ -122,7 +200,8 @@ impl Source {
         };
         Some(Record {
             frame: self.frame,
-            time: entry.time,
+            time: self.corrected(entry.time, entry.interface),
+            tap: taps::number(self.first_file, entry.interface),
             link_type: entry.link_type,
             length: entry.length,
             in_excerpt: entry.in_excerpt,
@@ -133,7 +212,9 @@ impl Source {
     /// Takes a loss that lies before the next frame, or behind the last.
     #[inline]
     pub fn take_loss(&mut self) -> Option<Loss> {
-        self.losses.pop().map(|loss| Loss { frame: self.frame, ..loss })
+        let loss = self.losses.pop()?;
+        let [since, until] = [loss.since, loss.until].map(|time| self.corrected(time, 0));
+        Some(Loss { frame: self.frame, since, until, ..loss })
     }
 
     #[inline]

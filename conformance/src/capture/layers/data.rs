@@ -85,6 +85,7 @@ pub(super) struct Origin<'a> {
     /// The last of them.
     pub frame: Frame,
     pub time: Timestamp,
+    pub tap: u32,
     /// Its place in the order of reading.
     pub serial: u64,
     pub earlier: &'a [Frame],
@@ -92,14 +93,14 @@ pub(super) struct Origin<'a> {
 
 impl<'a> Origin<'a> {
     pub fn keep(&self) -> KeptOrigin {
-        let Self { frame, time, serial, earlier } = *self;
-        KeptOrigin { frame, time, serial, earlier: earlier.to_vec() }
+        let Self { frame, time, tap, serial, earlier } = *self;
+        KeptOrigin { frame, time, tap, serial, earlier: earlier.to_vec() }
     }
 
     pub fn message(&self, route: &Route, protocol: Protocol, data: Data<'a>) -> Message<'a> {
         let Route { source, destination } = *route;
         let whole = Message::new(self.frame, self.time, source, destination, protocol, data.bytes);
-        Message { earlier_frames: self.earlier, cut: data.cut(), ..whole }
+        Message { tap: self.tap, earlier_frames: self.earlier, cut: data.cut(), ..whole }
     }
 }
 
@@ -108,13 +109,20 @@ impl<'a> Origin<'a> {
 pub(super) struct KeptOrigin {
     pub frame: Frame,
     pub time: Timestamp,
+    tap: u32,
     serial: u64,
     pub earlier: Vec<Frame>,
 }
 
 impl KeptOrigin {
     pub fn get(&self) -> Origin<'_> {
-        Origin { frame: self.frame, time: self.time, serial: self.serial, earlier: &self.earlier }
+        Origin {
+            frame: self.frame,
+            time: self.time,
+            tap: self.tap,
+            serial: self.serial,
+            earlier: &self.earlier,
+        }
     }
 
     /// The origin of something whose parts have these origins.
@@ -126,7 +134,7 @@ impl KeptOrigin {
             parts.flat_map(Self::frames).filter(|&f| f != last.frame).collect();
         earlier.sort_unstable();
         earlier.dedup();
-        Self { earlier, frame: last.frame, time: last.time, serial: last.serial }
+        Self { earlier, frame: last.frame, time: last.time, tap: last.tap, serial: last.serial }
     }
 
     pub fn frames(&self) -> impl Iterator<Item = Frame> {

@@ -15,18 +15,20 @@ use crate::capture::limits;
 pub(super) struct Sighting {
     time: Timestamp,
     file: u32,
+    tap: u32,
     identification: Option<u32>,
 }
 
 impl Sighting {
     pub fn new(origin: &Origin, identification: Option<u32>) -> Self {
-        Self { time: origin.time, file: origin.frame.file, identification }
+        Self { time: origin.time, file: origin.frame.file, tap: origin.tap, identification }
     }
 
     /// Whether two packets with the same content were sent only once.
     pub fn is_copy_of(&self, first: &Self) -> bool {
         let window = match (self.identification, first.identification) {
             (Some(own), Some(other)) if own != other => return false,
+            _ if self.tap != first.tap => limits::TAP_WINDOW,
             (Some(_), Some(_)) if self.file != first.file => limits::TAP_WINDOW,
             (Some(_), Some(_)) => 2 * limits::COPY_WINDOW,
             _ => limits::COPY_WINDOW,
@@ -62,12 +64,13 @@ impl Duplicates {
         false
     }
 
-    /// Like [`Self::is_copy`] where nothing tells a copy from a repetition but the file that it is in.
+    /// Like [`Self::is_copy`] where nothing tells a copy from a repetition but its file or its tap.
     pub fn is_copy_from_other_file(&mut self, content: impl Hash, origin: &Origin) -> bool {
         let key = digest(content);
         let sighting = Sighting::new(origin, None);
         let first = self.generations.iter().find_map(|generation| generation.get(&digest(key)));
-        let other_file = first.is_some_and(|first| first.file != sighting.file);
+        let other_file =
+            first.is_some_and(|first| (first.file, first.tap) != (sighting.file, sighting.tap));
         let copy = self.is_copy(key, sighting);
         copy && other_file
     }

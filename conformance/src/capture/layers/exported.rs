@@ -135,6 +135,9 @@ impl Layers<'_> {
             }
             _ => duplicates.is_copy_from_other_file(whole.bytes, origin),
         };
+        if self.out.taps.are_several && matches!(payload, Payload::Message(_) | Payload::Ss7(_)) {
+            self.out.compare_taps(origin, digest(whole.bytes));
+        }
         match payload {
             _ if is_copy => Content::Duplicate,
             Payload::Message(protocol) => self.out.deliver(origin, &route, protocol, data),

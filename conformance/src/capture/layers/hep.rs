@@ -7,7 +7,7 @@ use super::duplicates::{Sighting, digest};
 use super::inflate::inflate;
 use super::output::Output;
 use super::recognise;
-use crate::capture::{Content, limits};
+use crate::capture::Content;
 use crate::{Protocol, Timestamp};
 
 pub(super) const MAGIC: &[u8] = b"HEP3";
@@ -25,6 +25,7 @@ struct Packet<'a> {
     ports: [u16; 2],
     /// The seconds and microseconds at which the server saw the message.
     time: [Option<u32>; 2],
+    agent: u32,
     kind: Option<u8>,
     payload: Option<Data<'a>>,
     compressed: bool,
@@ -55,14 +56,14 @@ impl<'a> Packet<'a> {
             7 | 8 => self.ports[kind - 7] = value.u16(0).unwrap_or_default(),
             9 | 10 => self.time[kind - 9] = value.u32(0),
             11 => self.kind = value.bytes.first().copied(),
+            12 => self.agent = value.u32(0).or(value.u16(0).map(u32::from)).unwrap_or_default(),
             15 | 16 => (self.payload, self.compressed) = (Some(value), kind == 16),
             _ => {}
         }
     }
 }
 
-/// Reads a packet that went along `outer`. Its message gets the time at which the server saw it,
-/// unless the server's clock is plainly not the capture's.
+/// Reads a packet that went along `outer`. Its message gets the time at which the server saw it.
 pub(super) fn read(out: &mut Output, origin: &Origin, outer: &Route, data: Data) -> Content {
     let packet = Packet::read(data);
     let sockets = [0, 1].map(|end| Socket::new(packet.ips[end], packet.ports[end]));
@@ -83,6 +84,9 @@ pub(super) fn read(out: &mut Output, origin: &Origin, outer: &Route, data: Data)
     if payload.cut().is_none() && recognise::is_keep_alive(payload.bytes) {
         return Content::Overhead;
     }
+    let agent = (packet.agent, outer.source.ip);
+    let stamped = packet.own_time().map_or(*origin, |own| out.by_agent(origin, agent, own));
+    out.compare_taps(&stamped, digest((sockets, payload.bytes)));
     // Both ends may mirror a message, each with its own time: so the time only widens the search.
     let exact = Sighting::new(origin, Some(digest(packet.time) as u32));
     if out.duplicates.is_copy((sockets, payload.bytes, packet.time), exact)
@@ -90,8 +94,5 @@ pub(super) fn read(out: &mut Output, origin: &Origin, outer: &Route, data: Data)
     {
         return Content::Duplicate;
     }
-    let is_near =
-        |own: &Timestamp| origin.time.checked_sub(*own).is_some_and(|lag| lag < limits::MIRROR_LAG);
-    let time = packet.own_time().filter(is_near).unwrap_or(origin.time);
-    out.deliver_mirrored(&Origin { time, ..*origin }, &route, protocol, payload)
+    out.deliver_mirrored(&stamped, &route, protocol, payload)
 }

@@ -3,6 +3,7 @@
 use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice};
 
 use super::data::{Data, Hosts, Origin, Socket};
+use super::duplicates::digest;
 use super::fragments::Fragment;
 use super::{Layers, link};
 use crate::capture::Content;
@@ -75,12 +76,19 @@ impl Layers<'_> {
         protocol: IpNumber,
         data: Data,
     ) -> Content {
-        match protocol {
+        let content = match protocol {
             IpNumber::UDP => self.udp(origin, hosts, data),
             IpNumber::TCP => self.tcp.segment(&mut self.out, origin, hosts, data),
             IpNumber::SCTP => self.sctp.packet(&mut self.out, &mut self.ss7, origin, hosts, data),
-            _ => self.rarer_protocol(origin, hosts, protocol, data),
+            _ => return self.rarer_protocol(origin, hosts, protocol, data),
+        };
+        if self.out.taps.are_several && matches!(content, Content::Signalling | Content::Duplicate)
+        {
+            // The checksum is left out: a sending host's own capture has it wrong.
+            let parts = (data.first(6).bytes, data.after(18).bytes);
+            self.out.compare_taps(origin, digest((hosts.addresses, hosts.identification, parts)));
         }
+        content
     }
 
     #[inline(never)]

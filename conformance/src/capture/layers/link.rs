@@ -53,6 +53,9 @@ impl Layers<'_> {
     }
 
     fn bare_ss7(&mut self, origin: &Origin, layer: Layer, data: Data) -> Content {
+        if self.out.taps.are_several {
+            self.out.compare_taps(origin, super::duplicates::digest(data.bytes));
+        }
         if self.out.duplicates.is_copy_from_other_file(data.bytes, origin) {
             return Content::Duplicate;
         }

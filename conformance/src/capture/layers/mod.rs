@@ -20,6 +20,7 @@ mod sctp;
 mod ss7;
 mod table;
 mod tally;
+mod taps;
 mod tcp;
 mod tls;
 mod tunnel;
@@ -30,6 +31,7 @@ use std::ops::ControlFlow;
 
 use super::file::{Given, Record};
 use super::{Content, KeyLog, Sink, Summary, limits};
+use crate::settings::StatedClock;
 use crate::{LossReason, Timestamp};
 use clock::Elapsed;
 use data::Data;
@@ -90,11 +92,17 @@ impl<'s> Layers<'s> {
         }
     }
 
+    /// Takes the offsets that a profile states, for the HEP agents among them.
+    pub fn correct(&mut self, stated: Vec<StatedClock>) {
+        self.out.taps.stated = stated;
+    }
+
     #[inline]
     pub fn take(&mut self, given: Given) -> ControlFlow<()> {
         match given {
             Given::Frame(record) => self.frame(record)?,
             Given::Loss(loss) => self.out.loss(loss),
+            Given::Tap(tap) => self.out.announce(tap),
         }
         ControlFlow::Continue(())
     }

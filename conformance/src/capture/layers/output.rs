@@ -9,9 +9,10 @@ use super::duplicates::Duplicates;
 use super::mirrored::Mirrored;
 use super::table::Table;
 use super::tally::Tally;
+use super::taps::{AgentId, Taps};
 use crate::capture::file::Record;
 use crate::capture::{Content, KeyLog, Sink, limits, write};
-use crate::{Frame, Loss, LossReason, Message, Protocol, Timestamp};
+use crate::{Frame, Loss, LossReason, Message, Protocol, Tap, Timestamp};
 
 /// What keeping one part of a message costs beyond its octets.
 pub(super) const PART_OVERHEAD: usize = 128;
@@ -30,6 +31,7 @@ pub(super) struct Output<'s> {
     pub clock: Clock,
     pub tally: Tally,
     pub duplicates: Duplicates,
+    pub taps: Taps,
     /// Whether the frame in hand is of an excerpt, whose gaps are no losses.
     pub in_excerpt: bool,
     pub key_logs: Vec<KeyLog>,
@@ -53,6 +55,7 @@ impl<'s> Output<'s> {
             clock: Clock::default(),
             tally: Tally::default(),
             duplicates: Duplicates::default(),
+            taps: Taps::default(),
             in_excerpt: false,
             key_logs,
             unwrapped: None,
@@ -77,9 +80,25 @@ impl<'s> Output<'s> {
         ControlFlow::Continue(Origin {
             frame: record.frame,
             time: record.time,
+            tap: record.tap,
             serial,
             earlier: &[],
         })
+    }
+
+    pub fn announce(&mut self, tap: &Tap) {
+        self.taps.announce(self.sink, tap);
+    }
+
+    /// `origin` with the tap and the time of the agent that stamped its message `own`.
+    pub fn by_agent<'o>(&mut self, origin: &Origin<'o>, id: AgentId, own: Timestamp) -> Origin<'o> {
+        let stamped = self.taps.of_agent(self.sink, id, own, origin.time);
+        stamped.map_or(*origin, |(tap, time)| Origin { tap, time, ..*origin })
+    }
+
+    /// Notes a packet by a digest that is the same wherever it is captured.
+    pub fn compare_taps(&mut self, origin: &Origin, digest: u64) {
+        self.taps.compare(self.sink, digest, (origin.tap, origin.time), self.clock.now());
     }
 
     /// Counts the frame in hand.
@@ -255,6 +274,7 @@ impl<'s> Output<'s> {
 
     pub fn expire(&mut self) {
         self.duplicates.expire(self.clock.now());
+        self.taps.expire(self.clock.now());
         self.reported.forget(self.clock.now());
     }
 }

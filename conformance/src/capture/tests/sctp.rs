@@ -31,6 +31,20 @@ fn a_multi_homed_peer_keeps_its_first_address() {
 }
 
 #[test]
+fn a_sack_ties_the_two_directions_of_separate_paths_together() {
+    let data = |tsn: u32, number| chunk(tsn, WHOLE, 46, &diameter(number));
+    let frames = [
+        sctp([1, 2], &data(700_000, 1)),
+        sctp([4, 3], &[sack(700_000), data(900_000, 2)].concat()),
+        sctp([1, 2], &[sack(900_000), data(700_001, 3)].concat()),
+        sctp([4, 3], &sack(700_001)),
+    ];
+    let found = Capture::of(frames).read();
+    found.has_only(&[&diameter(1), &diameter(2), &diameter(3)]);
+    assert_eq!(found.messages[1].source, found.messages[0].destination);
+}
+
+#[test]
 fn tools_that_repeat_tags_and_tsns_lose_nothing() {
     let frames = [([1, 2], 1), ([1, 2], 2), ([3, 4], 3)];
     let found =

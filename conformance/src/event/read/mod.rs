@@ -120,6 +120,8 @@ impl Reader<'_> {
             sequence,
             frame,
             time,
+            clock: 0,
+            correction: 0,
             ends,
             interface,
             name,

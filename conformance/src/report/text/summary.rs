@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use anstyle::AnsiColor;
 
 use super::{BOLD, Text};
-use crate::capture::{Account, Summary};
+use crate::capture::{Account, ClockBasis, Summary, TapClock};
 use crate::message::LossReason;
 use crate::report::advice::advice;
 use crate::report::statistics::Statistics;
@@ -87,6 +87,10 @@ impl<W: Write> Text<W> {
         if !read.is_empty() {
             self.row("frames", read.join(", "))?;
         }
+        for (place, clock) in capture.clocks.iter().enumerate() {
+            let (label, tap) = (if place == 0 { "clocks" } else { "" }, Printable(&clock.tap));
+            self.row(label, format_args!("{tap}: {}", offset(clock)))?;
+        }
         for account in unread {
             let examples: Vec<String> =
                 account.examples.iter().map(|frame| self.place(*frame)).collect();
@@ -152,6 +156,22 @@ impl<W: Write> Text<W> {
 
     fn advise(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {
         advice(totals, capture).into_iter().try_for_each(|line| self.row("to try", line))
+    }
+}
+
+fn offset(TapClock { basis, ahead, at_least, at_most, .. }: &TapClock) -> String {
+    let offset = match ahead {
+        0.0 => "not corrected".into(),
+        ..0.0 => format!("{:.3} s behind", -ahead),
+        _ => format!("{ahead:.3} s ahead"),
+    };
+    let bounds = format!("{at_least:+.3} to {at_most:+.3} s");
+    match basis {
+        ClockBasis::Reference => "the reference".into(),
+        ClockBasis::Stated => format!("{offset}, as the profile states"),
+        ClockBasis::SharedFrames => format!("{offset} ({bounds}, by frames that two taps saw)"),
+        ClockBasis::Causes => format!("{offset} ({bounds}, by cause and effect)"),
+        ClockBasis::Unknown => format!("{offset} ({bounds}; nothing ties it to another tap)"),
     }
 }
 

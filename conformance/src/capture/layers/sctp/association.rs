@@ -17,6 +17,8 @@ const WINDOW: u32 = 1 << 20;
 /// On a path not seen before, a TSN must be this near to show that the association is the same.
 const NEW_PATH_WINDOW: u32 = 256;
 const RECENT: usize = 16;
+/// Stacks draw their first TSN at random. Tools count from about zero on every association.
+const LEAST_TELLING_TSN: u32 = 1 << 16;
 
 /// The two sockets of the first path on which an association was seen.
 pub(super) type Key = [Socket; 2];
@@ -122,6 +124,8 @@ pub(super) struct Associations {
     by_tag: Table<([u16; 2], u32), (Key, usize)>,
     /// The paths that were found so, and whether their sides are the other way round.
     other_paths: Table<Key, (Key, usize)>,
+    /// The ports and TSNs of recent chunks, on associations whose way back has not been seen.
+    unacknowledged: Table<([u16; 2], u32), (Key, usize)>,
     /// Those that have a gap which may yet be filled.
     waiting: Vec<Key>,
 }
@@ -145,11 +149,22 @@ impl Associations {
             let half = self.by_first_path.get(&key).map(|it| &it.halves[side]);
             !turned_round && half.is_some_and(|half| half.tag == Some(seen.tag) && fits(half))
         });
-        let Some(&(key, side)) = same_tag else { return (key, side) };
+        same_tag.copied().map_or((key, side), |found| self.add_path(seen, found))
+    }
+
+    fn add_path(&mut self, seen: &Seen, (key, side): (Key, usize)) -> (Key, usize) {
         let (path, side_on_path) = undirected(seen.sockets);
         self.other_paths.make_room_quietly();
         self.other_paths.insert(path, (key, side ^ side_on_path), Duration::MAX);
         (key, side)
+    }
+
+    /// Where each direction has a path of its own, only the TSN in a SACK ties the two together.
+    fn find_way_back(&mut self, seen: &Seen, tsn: u32) -> Option<(Key, usize)> {
+        let ports = [seen.sockets[1].port, seen.sockets[0].port];
+        let (key, side) = self.unacknowledged.remove(&(ports, tsn))?;
+        let is_unseen = self.by_first_path.get(&key)?.halves[1 - side].tag.is_none();
+        is_unseen.then(|| self.add_path(seen, (key, 1 - side)))
     }
 
     /// The association, made if need be, with the sending side started afresh if its tag is new.
@@ -187,6 +202,13 @@ impl Associations {
     ) -> Option<NewChunk<'_>> {
         let digest = data.cut().is_none().then(|| digest(data.bytes) as u32);
         let (key, side) = self.find(seen, |half| half.continues_with(tsn, digest));
+        let is_one_way =
+            self.by_first_path.get(&key).is_none_or(|it| it.halves[1 - side].tag.is_none());
+        if is_one_way && seen.tag != 0 && tsn >= LEAST_TELLING_TSN {
+            self.unacknowledged.make_room_quietly();
+            let deadline = out.clock.now() + limits::OTHER_IDLE;
+            self.unacknowledged.insert((seen.tag_key().0, tsn), (key, side), deadline);
+        }
         let (association, waiting) = self.enter(out, seen, (key, side));
         let half = &mut association.halves[side];
         let starts_anew = half.repeats(tsn, digest) == Some(false)
@@ -240,7 +262,9 @@ impl Associations {
 
     /// Takes a SACK, which shows that all TSNs up to `tsn` were sent the other way.
     pub fn acknowledge(&mut self, out: &mut Output, origin: &Origin, seen: &Seen, tsn: u32) {
-        let (key, side) = self.find(seen, |_| true);
+        let found = self.find(seen, |_| true);
+        let is_new = self.by_first_path.get(&found.0).is_none();
+        let (key, side) = is_new.then(|| self.find_way_back(seen, tsn)).flatten().unwrap_or(found);
         let (association, waiting) = self.enter(out, seen, (key, side));
         let next = tsn.wrapping_add(1);
         // The first SACK shows recent data, unless that may precede the capture.
@@ -295,5 +319,6 @@ impl Associations {
             association.is_waiting
         });
         self.by_first_path.forget(now);
+        self.unacknowledged.forget(now);
     }
 }
