@@ -13,19 +13,15 @@ use sostrace::{CallReport, Frame, OwnedMessage, Protocol, Verdict};
 use sostrace_codec::tcap::TcMessage;
 use sostrace_codec::{Codec, diameter, sip};
 
-use crate::support::Recording;
+use crate::support::{Recording, call_flows};
 
 fn record(synth: Synth) -> Recording {
     Recording::read(Input::new("synth", Cursor::new(synth.write(Vec::new()).unwrap())))
 }
 
-fn flows() -> impl Iterator<Item = &'static Flow> {
-    Flow::all().filter(|flow| !flow.name().starts_with("long") && flow.name() != "mix")
-}
-
 /// Each flow, correct and with each of its faults.
 fn cases() -> impl Iterator<Item = (String, Recording)> {
-    flows().flat_map(|flow| {
+    call_flows().flat_map(|flow| {
         let correct = Synth::new(flow.name()).unwrap();
         let faulty = flow.faults().map(move |own| (own.name(), correct.fault(own.name()).unwrap()));
         let all = [("no fault", correct)].into_iter().chain(faulty);
@@ -141,7 +137,7 @@ fn no_required_step_vanishes_with_one_message() {
         calls.iter().flat_map(|call| &call.steps).map(|own| own.step).collect()
     };
     let mut vanished = Vec::new();
-    for flow in flows() {
+    for flow in call_flows() {
         let recording = record(Synth::new(flow.name()).unwrap());
         let whole = steps(&recording.judge());
         for index in 0..recording.messages.len() {

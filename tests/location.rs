@@ -5,7 +5,7 @@ use sostrace::codec::pidf::{Location, Presence};
 use sostrace::synth::{Flow, Synth};
 use sostrace::{CallReport, Frame, OwnedMessage, Protocol, Severity, Verdict};
 
-use crate::support::{AsText, Recording, outlines};
+use crate::support::{AsText, Recording, call_flows, outlines};
 
 fn flow(name: &str) -> Recording {
     Recording::synth(Synth::new(name).unwrap())
@@ -13,7 +13,7 @@ fn flow(name: &str) -> Recording {
 
 /// One call of each flow that has a fixed length, each with a seed of its own.
 fn calls() -> impl Iterator<Item = (&'static str, Recording, CallReport)> {
-    let names = Flow::all().map(Flow::name).filter(|own| !own.starts_with("long") && *own != "mix");
+    let names = call_flows().map(Flow::name);
     names.zip(1..).map(|(name, seed)| {
         let recording = Recording::synth(Synth::new(name).unwrap().seed(seed));
         let call = recording.judge().remove(0);

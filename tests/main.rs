@@ -26,5 +26,6 @@ mod rules;
 mod structure;
 mod support;
 mod synth;
+mod talk;
 mod track;
 mod variations;

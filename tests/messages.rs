@@ -8,7 +8,7 @@ use sostrace_codec::asn1::Scratch;
 use sostrace_codec::tcap::{Abort, AbortReason, DialoguePdu, External, TcMessage};
 use sostrace_codec::{Codec, map};
 
-use crate::support::{AsText, Recording, outlines};
+use crate::support::{AsText, Recording, call_flows, outlines};
 
 fn flow(name: &str) -> Recording {
     Recording::synth(Synth::new(name).unwrap())
@@ -49,8 +49,7 @@ fn refused_attempt(begin: &OwnedMessage) -> Option<[OwnedMessage; 2]> {
 #[test]
 fn an_operation_that_is_repeated_in_another_context_version_counts_once() {
     let mut attempts = 0;
-    for name in Flow::all().map(Flow::name).filter(|own| !own.starts_with("long") && *own != "mix")
-    {
+    for name in call_flows().map(Flow::name) {
         let (plain, mut repeated) = (flow(name), flow(name));
         repeated.messages.extend(
             plain.messages.iter().filter(|own| is_map(own)).filter_map(refused_attempt).flatten(),

@@ -9,7 +9,7 @@ use sostrace::report::{Outcome, Party, Role};
 use sostrace::synth::{Flow, Synth};
 use sostrace::{CallReport, Checker, OwnedMessage, Profile, Severity, Verdict};
 
-use crate::support::{AsText, Recording, root, run};
+use crate::support::{AsText, Recording, call_flows, root, run};
 
 fn recorded(name: &str) -> Recording {
     Recording::of(&format!("../recorded/{name}.pcap"))
@@ -102,8 +102,7 @@ fn a_node_that_only_receives_or_carries_a_message_is_not_blamed() {
 
 #[test]
 fn the_path_of_each_answered_flow_ends_at_its_psap() {
-    let is_single = |flow: &&Flow| !flow.name().starts_with("long") && flow.name() != "mix";
-    for flow in Flow::all().filter(is_single).map(Flow::name) {
+    for flow in call_flows().map(Flow::name) {
         let CallReport { summary, nodes, .. } = only(&synth(flow, None));
         match flow {
             "early-fix-bare" => assert_eq!(summary.outcome, Outcome::Unknown),

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use sostrace::synth::{Flow, Synth};
 use sostrace::{CallReport, Protocol, Verdict};
 
-use crate::support::{AsText, Recording, outline};
+use crate::support::{AsText, Recording, call_flows, outline};
 
 /// Each flow with a seed of its own.
 fn recordings() -> impl Iterator<Item = (&'static str, Recording)> {
-    let names = Flow::all().map(Flow::name).filter(|own| !own.starts_with("long") && *own != "mix");
+    let names = call_flows().map(Flow::name);
     (112..)
         .zip(names)
         .map(|(seed, own)| (own, Recording::synth(Synth::new(own).unwrap().seed(seed))))

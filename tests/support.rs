@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use sostrace::capture::{Input, Sink, Trace};
-use sostrace::synth::Synth;
-use sostrace::{CallReport, Checker, Message, OwnedMessage, Profile, Suite, Timestamp};
+use sostrace::synth::{Flow, Synth};
+use sostrace::{CallReport, Checker, Message, OwnedMessage, Profile, Protocol, Suite, Timestamp};
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -131,14 +131,28 @@ impl Recording {
 }
 
 impl Sink for Recording {
+    /// RTP is kept only in push-to-talk.
     fn message(&mut self, message: &Message) {
-        self.messages.push(message.into());
+        let has_floor = || self.messages.iter().any(|own| own.protocol == Protocol::Floor);
+        if message.protocol != Protocol::Rtp || has_floor() {
+            self.messages.push(message.into());
+        }
+    }
+
+    fn wants_rtp(&self) -> bool {
+        true
     }
 
     fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {
         self.end = time;
         ControlFlow::Continue(())
     }
+}
+
+/// The flows that are one short emergency call each.
+pub fn call_flows() -> impl Iterator<Item = &'static Flow> {
+    let is_left_out = |name: &str| name.starts_with("long") || name == "mix";
+    Flow::all().filter(move |flow| !is_left_out(flow.name()) && flow.suite() != Some(Suite::Ptt))
 }
 
 pub fn checker(suite: Option<Suite>) -> Checker {

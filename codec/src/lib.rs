@@ -83,6 +83,7 @@
 //! | `ss7`, `diameter`, `gtp`, `nas`, `http` | the other carriers |
 //! | `xml` | PIDF-LO, HELD, LoST and MLP |
 //! | `sbi` | the JSON and multipart bodies of 5G's location services |
+//! | `floor` | push-to-talk's floor control: TBCP and MCPTT |
 //! | `all-protocols` | all of these |
 //! | `serde` | JER (X.697), both ways |
 //! | `arbitrary` | random legal values of every message |
@@ -149,10 +150,18 @@ pub mod xml;
 pub mod generate;
 
 // Binary carriers.
-#[cfg(any(feature = "ss7", feature = "diameter", feature = "gtp", feature = "nas"))]
+#[cfg(any(
+    feature = "ss7",
+    feature = "diameter",
+    feature = "gtp",
+    feature = "nas",
+    feature = "floor"
+))]
 pub mod carrier;
 #[cfg(feature = "diameter")]
 pub mod diameter;
+#[cfg(feature = "floor")]
+pub mod floor;
 #[cfg(feature = "gtp")]
 pub mod gtp;
 #[cfg(feature = "nas")]

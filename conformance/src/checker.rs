@@ -1,5 +1,6 @@
 //! Takes timestamped messages, and gives finished calls.
 
+mod talk;
 mod taps;
 #[cfg(test)]
 mod tests;
@@ -8,7 +9,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use crate::call::{Aftermath, Correlator, Group, Handsets};
+use crate::call::{Aftermath, Correlator, Group, Handsets, TalkSessions};
 use crate::capture::Sink;
 use crate::clocks::Clocks;
 use crate::engine::{self, Circumstances, Judgement};
@@ -66,6 +67,7 @@ pub struct Checker {
     calls: Correlator,
     handsets: Handsets,
     clocks: Clocks,
+    talk: TalkSessions,
     order: Order,
     now: Timestamp,
     /// When to look for expired calls again.
@@ -103,6 +105,7 @@ impl Checker {
             network,
             calls: Correlator::default(),
             handsets: Handsets::default(),
+            talk: TalkSessions::default(),
             order: Order::default(),
             now: Timestamp::ZERO,
             next_sweep: Timestamp::ZERO,
@@ -180,6 +183,9 @@ impl Checker {
         if message.time > self.now || self.now - message.time > limits::REASSEMBLY_LAG {
             self.set_time(message.time);
         }
+        if self.wants_rtp() {
+            self.take_talk(message, held);
+        }
         let (from, to) = (message.source.address(), message.destination.address());
         let interface = sole_interface(message.protocol);
         interface.into_iter().for_each(|interface| self.network.observe(interface, from, to));
@@ -199,11 +205,7 @@ impl Checker {
             if interface.is_none() && event.answer().is_none() {
                 self.network.observe(event.interface, from, to);
             }
-            event.sequence = match held {
-                Some(_) => self.order.next_in_turn(),
-                None => self.order.next(message.frame, message.time),
-            };
-            (event.clock, event.correction) = held.unwrap_or_default();
+            self.place(&mut event, held);
             self.learn(&event);
             self.handsets.follow(&mut event);
             clues.aliases.retain(|number| !self.network.is_vdn(*number));
@@ -229,6 +231,15 @@ impl Checker {
             let report = self.report(*call, Some(limit));
             self.finished.push_back(report);
         }
+    }
+
+    /// Gives an event its place in the order of the capture.
+    fn place(&mut self, event: &mut Event, held: Option<(u8, i32)>) {
+        event.sequence = match held {
+            Some(_) => self.order.next_in_turn(),
+            None => self.order.next(event.frame, event.time),
+        };
+        (event.clock, event.correction) = held.unwrap_or_default();
     }
 
     /// Takes word of signalling that cannot be read, so that what it hides is not taken for a fault.
@@ -260,6 +271,7 @@ impl Checker {
     fn sweep(&mut self) {
         self.next_sweep = self.now.saturating_add(Duration::from_millis(10));
         self.calls.store.forget_bystanders(self.now);
+        self.finish_expired_talk();
         while let Some(id) = self.calls.store.expired_call(self.now) {
             self.calls.store[id].settle();
             // A timer may be longer than the time that a released call is kept.
@@ -335,8 +347,11 @@ impl Checker {
         let mut open = self.calls.store.calls().into_iter();
         std::iter::from_fn(move || {
             self.finished.pop_front().or_else(|| {
-                let call = self.calls.store.remove(open.next()?);
-                Some(self.report(*call, None))
+                let call = open
+                    .next()
+                    .map(|id| *self.calls.store.remove(id))
+                    .or_else(|| self.talk.oldest())?;
+                Some(self.report(call, None))
             })
         })
     }
@@ -441,6 +456,10 @@ impl Sink for Checker {
 
     fn seen_twice(&mut self, sightings: [(u32, Timestamp); 2]) {
         self.clocks.seen_twice(sightings);
+    }
+
+    fn wants_rtp(&self) -> bool {
+        self.profile.runs(Suite::Ptt)
     }
 
     fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {

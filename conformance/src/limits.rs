@@ -57,3 +57,12 @@ pub const ORDINARY_PRELUDE: Duration = Duration::from_secs(10);
 pub const CONTEXT: Duration = Duration::from_secs(600);
 /// How much older than the clock a message may be for having waited for reassembly.
 pub const REASSEMBLY_LAG: Duration = Duration::from_secs(10);
+
+/// Push-to-talk sessions in progress. One more closes the oldest.
+pub const OPEN_TALK_SESSIONS: usize = 10_000;
+/// For how long, and among how many of a session's RTP packets, the origin of a relayed one is sought.
+pub const RELAYED_VOICE: (Duration, usize) = (Duration::from_secs(10), 1024);
+/// How far apart the RTP packets of a talker are that are kept.
+pub const VOICE_SAMPLE: Duration = Duration::from_millis(250);
+/// Members that hold the floor together and that an Idle or a silence can take it from.
+pub const TALKERS_AT_ONCE: usize = 64;

@@ -131,6 +131,8 @@ impl Lister {
             Protocol::Held => held_name(bytes).or_else(|| http_name(message)),
             Protocol::Lost => lost_name(bytes).or_else(|| http_name(message)),
             Protocol::Sbi => Some(sbi_name(message)),
+            Protocol::Floor => floor_name(bytes),
+            Protocol::Rtp => Some("RTP".into()),
             Protocol::Lpp => own_event(),
             Protocol::NasEps | Protocol::Nas5gs => {
                 own_event().or_else(|| Some("NAS message".into()))
@@ -265,6 +267,15 @@ fn with_nas(procedure: String, events: &[Event]) -> String {
             && !["Iu-", "UEContext"].iter().any(|carrier| event.name.starts_with(carrier))
     };
     events.iter().find(is_nas).map_or(procedure.clone(), |nas| format!("{procedure}, {}", nas.name))
+}
+
+fn floor_name(bytes: &[u8]) -> Option<String> {
+    let name = |own: sostrace_codec::floor::Message<'_>| {
+        format!("{} {}", own.header.dialect, own.header.kind.name())
+    };
+    let names: Result<Vec<String>, _> =
+        sostrace_codec::floor::Message::all_in(bytes).map(|own| own.map(name)).collect();
+    Some(names.ok()?.join(", "))
 }
 
 fn ulp_name(bytes: &[u8]) -> Option<String> {

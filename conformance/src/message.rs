@@ -74,6 +74,10 @@ pub enum Protocol {
     Lost,
     /// The body of one request or response of a 5G core's service. It may be empty.
     Sbi,
+    /// One datagram with push-to-talk's floor control messages: TBCP or MCPTT.
+    Floor,
+    /// One RTP or RTCP packet. A [`Sink`](crate::capture::Sink) gets these only if it asks for them.
+    Rtp,
 }
 
 impl fmt::Display for Protocol {

@@ -32,6 +32,8 @@ const EXAMPLES: &[(&str, &[u8])] = &[
     ("http", b"POST / HTTP/1.1\r\nContent-Length: 4\r\n\r\n<a/>"),
     ("http", b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n4\r\n<a/>\r\n0\r\n\r\n"),
     ("sbi", br#"{"locationEstimate":{"shape":"POINT","point":{"lat":1,"lon":2}}}"#),
+    ("floor", b"\x82\xcc\x00\x05\0\0\0\x01PoC1\0\0\0\x09\x01\x05sip:a\0"),
+    ("floor", b"\x81\xcc\x00\x04\0\0\0\x01MCPT\x01\x02\0\x08\x0d\x02\x84\0"),
     ("identity", b"001-01-0019B01"),
     ("identity", b"urn:gsma:imei:00440000-000001-0"),
     ("profile", b"[timers]\nanswer = 32\n[rules]\ninvite-unanswered = \"note\"\n"),

@@ -87,7 +87,7 @@ fn some_millis(random: &mut ChaCha8Rng) -> i64 {
 #[test]
 fn shifting_one_tap_never_faults_or_splits_a_correct_call() {
     let mut wrong = Vec::new();
-    for flow in Flow::all() {
+    for flow in Flow::all().filter(|flow| flow.suite() != Some(sostrace::Suite::Ptt)) {
         let (name, mut random) = (flow.name(), random_for(flow.name()));
         let calls = if name == "mix" { 3 } else { 1 };
         let recording = record(Synth::new(name).unwrap().calls(calls));
@@ -122,7 +122,7 @@ fn blame(calls: &[CallReport]) -> Vec<String> {
 #[test]
 fn a_fault_is_still_found_with_one_tap_shifted() {
     let (mut tried, mut wrong) = (BTreeSet::new(), Vec::new());
-    for flow in Flow::all() {
+    for flow in Flow::all().filter(|flow| flow.suite() != Some(sostrace::Suite::Ptt)) {
         for fault in flow.faults().filter(|fault| tried.insert(fault.name())) {
             let (name, mut random) = (fault.name(), random_for(fault.name()));
             if !random.random_ratio(1, 3) {

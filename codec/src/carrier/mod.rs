@@ -1,4 +1,4 @@
-//! What the binary carriers (SS7, Diameter, GTP and NAS) share.
+//! What the binary carriers (SS7, Diameter, GTP, NAS and floor control) share.
 //!
 //! Each has a `decode` that borrows its input and an `encode` that fills the start of the caller's
 //! buffer and returns the number of octets written. Neither allocates.

@@ -13,6 +13,11 @@ impl<'a> Reader<'a> {
         Self { rest: bytes, offset: 0 }
     }
 
+    /// For octets that lie `offset` into their message.
+    pub(crate) const fn at(bytes: &'a [u8], offset: usize) -> Self {
+        Self { rest: bytes, offset }
+    }
+
     #[inline]
     pub(crate) const fn rest(&self) -> &'a [u8] {
         self.rest

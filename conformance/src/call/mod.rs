@@ -14,12 +14,14 @@ mod lifecycle;
 mod lookalike;
 mod offers;
 mod store;
+mod talk;
 
 use std::time::Duration;
 
 pub use aftermath::Aftermath;
 pub use correlator::Correlator;
 pub use handsets::Handsets;
+pub use talk::TalkSessions;
 
 use crate::event::{Event, Standing};
 use crate::limits;

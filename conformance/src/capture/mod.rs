@@ -54,6 +54,11 @@ pub trait Sink {
     /// Takes the numbers of two taps that saw the same frame, each with the time that it gave it.
     fn seen_twice(&mut self, _sightings: [(u32, Timestamp); 2]) {}
 
+    /// Whether it wants every RTP and RTCP packet as a message too. It is asked once, at the start.
+    fn wants_rtp(&self) -> bool {
+        false
+    }
+
     /// Takes the time of each frame, before its messages. It can step back, as captures do.
     /// `Break` stops the reading before that frame.
     fn clock(&mut self, _time: Timestamp) -> ControlFlow<()> {

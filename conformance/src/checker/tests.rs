@@ -24,7 +24,8 @@ pub fn in_test_order<T>(mut machines: Vec<T>) -> Vec<T> {
 
 fn reports(capture: &[u8], seed: Option<u64>) -> String {
     SEED.set(seed);
-    let mut checker = Checker::new(Profile::default()).keep_messages(true);
+    let checker = Checker::new(Profile::default()).keep_messages(true);
+    let mut checker = checker.with_suite(crate::Suite::Ims).with_suite(crate::Suite::Ptt);
     let input = Input::new("synth", Cursor::new(capture.to_vec()));
     Trace::open(vec![input]).unwrap().read(&mut checker).unwrap();
     let outline = |call: CallReport| {

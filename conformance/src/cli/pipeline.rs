@@ -59,7 +59,7 @@ pub fn run(
     let progress = trace.progress();
     let bar = progress_bar(&progress);
     let ((full, batches), (spent, returned)) = (sync_channel(QUEUED_BATCHES), channel());
-    let lookahead = checker.lookahead();
+    let (lookahead, wants_rtp) = (checker.lookahead(), checker.wants_rtp());
     let reader = thread::spawn(move || {
         let mut feeder = Feeder {
             batch: Batch::default(),
@@ -68,6 +68,7 @@ pub fn run(
             spent: returned,
             spare: Vec::new(),
             queued: 0,
+            wants_rtp,
             is_live,
             now: None,
             ticked: Timestamp::ZERO,
@@ -234,6 +235,7 @@ struct Feeder {
     spare: Vec<Batch>,
     /// The batches that the checker has not finished.
     queued: usize,
+    wants_rtp: bool,
     /// The next read may block, so nothing waits in the batch.
     is_live: bool,
     now: Option<Timestamp>,
@@ -284,6 +286,10 @@ impl Sink for Feeder {
     fn seen_twice(&mut self, sightings: [(u32, Timestamp); 2]) {
         self.batch.items.push(Item::SeenTwice(sightings));
         self.hand_over_if_due();
+    }
+
+    fn wants_rtp(&self) -> bool {
+        self.wants_rtp
     }
 
     fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {

@@ -11,7 +11,7 @@ pub struct Scope {
     /// A TOML file with timers, node names, code points and rule severities
     #[arg(long, value_name = "FILE")]
     profile: Option<PathBuf>,
-    /// Add rules that are off by default: ims for TS 24.229's
+    /// Add rules that are off by default: ims for TS 24.229's, ptt for push-to-talk
     #[arg(long, value_name = "SUITE", value_delimiter = ',')]
     suite: Vec<Suite>,
     /// Judge every LPP session as a call, also one that nothing marks as an emergency

@@ -11,6 +11,7 @@
 mod asn1;
 mod carriers;
 mod documents;
+mod floor;
 mod opaque;
 mod sbi;
 mod sip;
@@ -96,6 +97,8 @@ pub fn dissect(protocol: Protocol, bytes: &[u8]) -> Node {
         Protocol::Held => documents::held(bytes),
         Protocol::Lost => documents::lost(bytes),
         Protocol::Sbi => sbi::body(bytes),
+        Protocol::Floor => floor::datagram(bytes),
+        Protocol::Rtp => floor::rtp(bytes),
     }
 }
 

@@ -55,6 +55,7 @@ pub enum Fact {
     /// NAS about the registration or a session, or the end of the connection that carries it.
     Bearer(Bearer),
     MediaRequest(Box<super::MediaRequest>),
+    Talk(Box<super::Talk>),
     CipheredNas,
     /// Only its clues are of use.
     Other,

@@ -10,6 +10,7 @@ mod order;
 mod place;
 pub mod read;
 mod sip;
+mod talk;
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -24,6 +25,7 @@ pub use lpp::*;
 pub use order::Order;
 pub use place::{Area, Civic, Whereabouts};
 pub use sip::*;
+pub use talk::*;
 
 use crate::message::{Address, Endpoint, Frame, Loss, LossReason, OwnedMessage, Timestamp};
 use crate::vocabulary::{Interface, JoinReason};
@@ -189,6 +191,13 @@ impl Event {
         }
     }
 
+    pub fn talk(&self) -> Option<&Talk> {
+        match &self.fact {
+            Fact::Talk(talk) => Some(talk),
+            _ => None,
+        }
+    }
+
     pub fn is_iam(&self) -> bool {
         matches!(self.signal(), Some(Signal::InitialAddress { .. }))
     }
@@ -259,7 +268,7 @@ impl Event {
 
     /// The name, with the status code of a SIP response.
     pub fn title(&self) -> Cow<'static, str> {
-        match self.sip().and_then(|sip| sip.status) {
+        match self.sip().map_or_else(|| self.talk()?.sip()?.status, |sip| sip.status) {
             Some(status) => format!("{status} to {}", self.name).into(),
             None => self.name.into(),
         }

@@ -24,6 +24,7 @@ pub fn is_sure_of(call: &CallModel<'_>, event: &Event) -> bool {
             report.client.may_be_emergency()
         }
         Fact::RoutingQuery => is_cut || event.interface == Interface::Slh,
+        Fact::Talk(talk) => !talk.is_voice(),
         Fact::Other => is_cut || event.is_undecodable(),
         Fact::Query(_) | Fact::MappingQuery(_) | Fact::Push(_) => true,
         Fact::Lpp(_) | Fact::CipheredNas => true,
@@ -33,6 +34,9 @@ pub fn is_sure_of(call: &CallModel<'_>, event: &Event) -> bool {
 }
 
 pub fn shows_start(call: &CallModel<'_>) -> bool {
+    if let Some(session) = &call.talk {
+        return !session.dialogs.is_empty();
+    }
     if call.setup.is_some() || call.cell.is_some() || !call.bearers.requests.is_empty() {
         return true;
     }
@@ -67,6 +71,7 @@ pub fn is_fragment(call: &CallModel<'_>) -> bool {
     let stands_alone = |event: &Event| match &event.fact {
         // SIP and SUPL give the UE's address.
         Fact::Sip(sip) => sip.invite().is_some() || sip.is_request(Method::Register),
+        Fact::Talk(_) => true,
         Fact::Lpp(lpp) => lpp.is_bare || event.interface == Interface::Supl,
         _ => false,
     };

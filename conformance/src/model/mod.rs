@@ -32,6 +32,7 @@ pub mod routing;
 mod scene;
 pub mod setup;
 mod summary;
+pub mod talk;
 mod timeline;
 pub mod transaction;
 mod updates;
@@ -75,6 +76,8 @@ pub struct CallModel<'a> {
     pub handovers: Vec<provenance::Handover<'a>>,
     pub naming: naming::Naming<'a>,
     pub ims: Option<ims::Ims<'a>>,
+    /// Only a push-to-talk session has this, and it has nothing else.
+    pub talk: Option<talk::TalkSession<'a>>,
     pub callbacks: Vec<ReturnCall<'a>>,
     /// Each query of the E-CSCF or the PSAP, and each request of the GMLC over MAP.
     pub locatings: Vec<Locating<'a>>,
@@ -155,6 +158,7 @@ impl<'a> CallModel<'a> {
             naming: naming::Naming::default(),
             bearers,
             ims: None,
+            talk: talk::TalkSession::of(scene),
             sip,
             routing,
             registration,

@@ -15,7 +15,7 @@ fn both(event: &Event, sender: Role, receiver: Role) -> [(&Endpoint, Role); 2] {
 
 impl<'a> CallModel<'a> {
     pub fn roles(&self) -> Roles<'a> {
-        let mut roles = Roles::new();
+        let mut roles = self.talk.as_ref().map(|own| own.roles(self.scene)).unwrap_or_default();
         self.add_setup_roles(&mut roles);
         self.add_vcc_roles(&mut roles);
         let registration = self.registration;

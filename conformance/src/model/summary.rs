@@ -14,6 +14,9 @@ type NodeOf<'r> = &'r mut dyn FnMut(&Endpoint) -> usize;
 impl<'a> CallModel<'a> {
     /// `start` is the call's first message, and `is_overdue` whether CS-13's timer has run out.
     pub fn summary(&self, start: &Event, is_overdue: bool, node: NodeOf<'_>) -> CallSummary {
+        if let Some(session) = &self.talk {
+            return session.summary(self.scene);
+        }
         let circuit = self.vcc.circuit.map(|leg| leg.start());
         let dialling = circuit.or(self.reach.as_ref().map(|reach| reach.first.request()));
         let zero = dialling.unwrap_or(start);

@@ -19,6 +19,7 @@ mod outcome;
 mod polling;
 mod release;
 mod setup;
+mod talk;
 mod vcc;
 
 use crate::engine::{self, AnyMachine};
@@ -61,6 +62,7 @@ static RULES: &[&[&Rule]] = &[
     ims::registration::RULES,
     ims::handset::RULES,
     ims::network::RULES,
+    talk::RULES,
     integrity::RULES,
     engine::RULES,
 ];
@@ -83,6 +85,7 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         cell_id::machines(),
         vcc::machines(),
         ims::machines(),
+        talk::machines(),
         location::machines(),
         naming::machines(),
         integrity::machines(),

@@ -28,6 +28,9 @@ pub(super) fn advice(totals: &Totals, capture: &Summary) -> Vec<&'static str> {
              with `emergency-numbers` under [sip]",
         );
     }
+    if has(&[Protocol::Floor]) {
+        advice.push("--suite ptt judges the push-to-talk sessions");
+    }
     if has(&NAS) || has(&OTHER_LPP_CARRIERS) {
         advice.push("--all-lpp judges LPP sessions that belong to no emergency call too");
     }

@@ -7,12 +7,14 @@ mod junit;
 mod read;
 mod statistics;
 mod story;
+mod talk_story;
 mod text;
 
 use std::io;
 
 pub use crate::vocabulary::report::*;
 pub use crate::vocabulary::summary::*;
+pub use crate::vocabulary::talk::{TalkMember, TalkSummary};
 pub use crate::vocabulary::{JoinReason, Role};
 pub use html::Html;
 pub use json::Json;

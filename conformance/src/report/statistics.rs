@@ -18,6 +18,8 @@ pub struct Statistics {
     pub time_to_first_location: Waits,
     #[serde(skip)]
     pub suggested_suite: Option<Suite>,
+    #[serde(skip)]
+    pub talk_sessions: u64,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -33,13 +35,18 @@ pub struct Waits(BTreeMap<u64, u64>);
 impl Statistics {
     pub fn count(&mut self, call: &CallReport) {
         let summary = &call.summary;
-        *self.outcomes.entry(summary.outcome).or_default() += 1;
+
         self.suggested_suite = self.suggested_suite.or(summary.suggested_suite);
         let rules: BTreeMap<_, _> =
             call.findings.iter().map(|own| (own.rule.name(), own.severity)).collect();
         for (rule, severity) in rules {
             self.rules.entry(rule).or_insert(RuleCount { severity, calls: 0 }).calls += 1;
         }
+        if summary.push_to_talk.is_some() {
+            self.talk_sessions += 1;
+            return;
+        }
+        *self.outcomes.entry(summary.outcome).or_default() += 1;
         // Without the INVITE there is nothing to count the time from.
         let Some(answer) = summary.decided.filter(|_| summary.outcome == Outcome::Answered) else {
             return;

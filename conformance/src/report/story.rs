@@ -48,6 +48,9 @@ pub fn tenths(time: Duration) -> String {
 impl Story<'_> {
     pub fn lines(&self) -> Vec<StoryLine> {
         let summary = &self.call.summary;
+        if let Some(talk) = &summary.push_to_talk {
+            return super::talk_story::lines(summary, talk, &|at| self.when(at));
+        }
         let mut lines = vec![("outcome", self.outcome())];
         lines.extend(summary.bearer_refusal.iter().map(|own| {
             let causes = if own.causes.is_empty() { "no cause" } else { &own.causes };

@@ -30,6 +30,8 @@ pub struct Text<W> {
     styled: bool,
     verbose: bool,
     statistics: Statistics,
+    /// How many push-to-talk sessions the files so far have had.
+    talk_sessions_told: u64,
     /// What has been said of the calls that were previewed, by their numbers.
     previewed: HashMap<u64, (Verdict, Vec<Finding>, CallSummary)>,
 }
@@ -50,7 +52,15 @@ impl<W: Write> Text<W> {
     /// A report without colour that goes to `out`. With several `files`, frames are named with theirs.
     pub fn new(out: W, files: Vec<String>) -> Self {
         let (styled, verbose, statistics, previewed) = Default::default();
-        Self { out, files: files.into(), styled, verbose, statistics, previewed }
+        Self {
+            out,
+            files: files.into(),
+            styled,
+            verbose,
+            statistics,
+            talk_sessions_told: 0,
+            previewed,
+        }
     }
 
     /// Adds ANSI colours.

@@ -238,6 +238,18 @@ impl Call {
         }
     }
 
+    pub fn send_between_ports(
+        &mut self,
+        ends: [(Node, u16); 2],
+        protocol: Protocol,
+        bytes: Encoded,
+    ) {
+        let [(from, from_port), (to, to_port)] = ends;
+        self.send_with(from, to, protocol, bytes, |packet| {
+            (packet.ends[0].port, packet.ends[1].port) = (from_port, to_port);
+        });
+    }
+
     pub fn close(&mut self, connection: u64) {
         self.events.push((self.now, Scheduled::Close(connection)));
     }

@@ -224,6 +224,10 @@ static FLOWS: &[Flow] = flows! {
         Plain(ims::anonymous), ["IMS"], [ims::ANONYMOUS_FAULTS];
     "ims-unaware" "the UE dials an emergency number as an ordinary one"
         Plain(ims::unaware), ["IMS"], [ims::UNAWARE_FAULTS];
+    "ptt-tbcp" "push-to-talk with TBCP: a queue, a Deny, and a talker who is stopped"
+        Plain(talk::with_tbcp), ["PTT"], [talk::FAULTS, talk::TBCP_FAULTS];
+    "ptt-mcptt" "the same with MCPTT"
+        Plain(talk::with_mcptt), ["PTT"], [talk::FAULTS, talk::MCPTT_FAULTS];
     "long-polling" "the PSAP polls a caller on a long drive"
         Long(polling::on_a_drive), ["CS", "LP"], [];
     "long-active" "the network reports each crossing of a long drive"

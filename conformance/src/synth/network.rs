@@ -42,6 +42,10 @@ pub(super) enum Node {
     Ecrf,
     /// The location server of a network without an LRF.
     Lis,
+    PttServer,
+    /// The other members of the caller's push-to-talk group.
+    SecondUe,
+    ThirdUe,
 }
 
 impl Node {
@@ -49,6 +53,10 @@ impl Node {
     pub fn address(self, index: u64) -> Ipv4Addr {
         match self {
             Self::Ue => Ipv4Addr::from_bits(10 << 24 | (index % 0xff_fffe + 1) as u32),
+            Self::SecondUe | Self::ThirdUe => {
+                let number = 2 * (index % 0x1f_ffff) + u64::from(self == Self::ThirdUe);
+                Ipv4Addr::from_bits((100 << 24 | 64 << 16) + number as u32 + 1)
+            }
             Self::Msc => Ipv4Addr::new(198, 51, 100, trunk(index)),
             Self::Exchange => Ipv4Addr::new(203, 0, 113, trunk(index)),
             _ => Ipv4Addr::new(192, 0, 2, 10 + self as u8),

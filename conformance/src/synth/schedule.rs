@@ -35,7 +35,7 @@ pub(super) enum Scheduled {
 
 /// A [`Message`] that owns its parts.
 pub(super) struct Packet {
-    ends: [Endpoint; 2],
+    pub ends: [Endpoint; 2],
     protocol: Protocol,
     bytes: Vec<u8>,
     pub connection: Option<u64>,

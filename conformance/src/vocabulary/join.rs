@@ -50,6 +50,10 @@ pub enum JoinReason {
     Position,
     /// It has the S-TMSI that the caller was given.
     TemporaryIdentity,
+    /// Its dialog has the Contact URI that the server gave the push-to-talk session.
+    Focus,
+    /// It passes between addresses that a member's SDP names.
+    MediaAddress,
 }
 
 impl std::fmt::Display for JoinReason {
@@ -76,6 +80,8 @@ impl std::fmt::Display for JoinReason {
                 "it gives the PSAP the position that was just reported for the caller"
             }
             Self::TemporaryIdentity => "it has the caller's S-TMSI",
+            Self::Focus => "its dialog has the session's Contact URI",
+            Self::MediaAddress => "it has a media address of the session",
             Self::Callback => "it calls the caller back",
             Self::Mapping => "it asks LoST for the call that its sender is routing",
         })

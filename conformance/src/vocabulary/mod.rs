@@ -12,6 +12,7 @@ pub mod seconds;
 pub mod step;
 mod suite;
 pub mod summary;
+pub mod talk;
 mod target;
 mod timer;
 

@@ -39,6 +39,11 @@ pub enum Interface {
     Lpp,
     #[serde(rename = "LoST")]
     Lost,
+    /// TBCP or MCPTT.
+    #[serde(rename = "floor control")]
+    Floor,
+    #[serde(rename = "RTP")]
+    Rtp,
 }
 
 impl Interface {
@@ -118,6 +123,9 @@ pub enum Role {
     /// The LoST server.
     #[serde(rename = "ECRF")]
     Ecrf,
+    /// The server that gives out the floor in push-to-talk.
+    #[serde(rename = "PTT server")]
+    PttServer,
 }
 
 impl fmt::Display for Role {

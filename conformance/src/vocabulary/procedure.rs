@@ -86,4 +86,9 @@ procedures! {
     /// judged on the hop that leaves it. The E-CSCF is the node that asks the LRF, or else the first
     /// that names the PSAP. What hangs on operator policy or on "if available" is not required.
     Ims "IMS" "IMS emergency session",
+    /// A group takes turns to talk, with OMA's TBCP or with MCPTT; it runs with `--suite ptt`. The
+    /// dialogs in which the server gives the same Contact URI with `isfocus` are one session, and
+    /// their SDP ties floor messages and RTP to a member. The clauses are MCPTT's, and holding TBCP
+    /// to them is ours.
+    Ptt "PTT" "push-to-talk",
 }

@@ -251,4 +251,14 @@ steps! {
         IMS_17 "IMS-17" "BYE",
         IMS_18 "IMS-18" "callback",
     }
+    Ptt {
+        PTT_1 "PTT-1" "INVITE, 200 OK and ACK",
+        /// An INVITE may imply it.
+        PTT_2 "PTT-2" "Request",
+        /// Or `mc_granted` in an SDP answer.
+        PTT_3 "PTT-3" "Granted",
+        PTT_4 "PTT-4" "the talker's RTP",
+        PTT_5 "PTT-5" "the holder's Release",
+        PTT_6 "PTT-6" "Revoke",
+    }
 }

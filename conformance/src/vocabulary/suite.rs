@@ -14,6 +14,8 @@ use serde::{Deserialize, Serialize};
 pub enum Suite {
     /// What TS 24.229 requires of the UE, the CSCFs and the LRF in an emergency session.
     Ims,
+    /// Push-to-talk sessions with TBCP or MCPTT, each as an entry of its own in the report.
+    Ptt,
 }
 
 /// Its name, as `--suite` and a profile have it.

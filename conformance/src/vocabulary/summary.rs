@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::report::Position;
+use super::talk::TalkSummary;
 use super::{Suite, kept, seconds};
 use crate::message::Frame;
 
@@ -80,6 +81,9 @@ pub struct CallSummary {
     pub hang_up: Option<HangUp>,
     /// The PSAP's calls back to the caller.
     pub callbacks: Vec<Callback>,
+    /// Set for a push-to-talk session, which is no emergency call and has no PSAP.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub push_to_talk: Option<TalkSummary>,
 }
 
 /// A message, and when it came.

@@ -3,6 +3,7 @@
 
 pub(crate) mod asn1;
 mod carriers;
+mod floor;
 mod sbi;
 pub(crate) mod sip;
 pub(crate) mod values;
@@ -10,13 +11,15 @@ pub(crate) mod xml;
 
 pub use asn1::{ASN1_CARRIERS, JER, LPP, TCAP};
 pub use carriers::CARRIERS;
+pub use floor::FLOOR;
 pub use sbi::SBI;
 pub use sip::SIP;
 pub use values::VALUES;
 pub use xml::XML;
 
 /// All groups.
-pub const GROUPS: [Group; 9] = [LPP, TCAP, ASN1_CARRIERS, JER, SIP, XML, CARRIERS, VALUES, SBI];
+pub const GROUPS: [Group; 10] =
+    [LPP, TCAP, ASN1_CARRIERS, JER, SIP, XML, CARRIERS, VALUES, SBI, FLOOR];
 
 /// The name of what a decoder reads, and the check of one input.
 type Decoder = (&'static str, fn(&[u8]));

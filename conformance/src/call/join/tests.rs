@@ -262,7 +262,7 @@ fn example(reason: JoinReason) -> Trace {
             let iam = Signal::InitialAddress { called: None, carried: Vec::new() };
             trace([setup, circuit(iam, (SERVING, 8), with_number()), invite])
         }
-        JoinReason::First => unreachable!(),
+        JoinReason::First | JoinReason::Focus | JoinReason::MediaAddress => unreachable!(),
     }
 }
 

@@ -34,6 +34,7 @@ pub(super) struct Output<'s> {
     pub taps: Taps,
     /// Whether the frame in hand is of an excerpt, whose gaps are no losses.
     pub in_excerpt: bool,
+    pub wants_rtp: bool,
     pub key_logs: Vec<KeyLog>,
     /// Present while an excerpt is made.
     pub unwrapped: Option<Unwrapped>,
@@ -51,6 +52,7 @@ pub(super) struct Output<'s> {
 impl<'s> Output<'s> {
     pub fn new(sink: &'s mut dyn Sink, key_logs: Vec<KeyLog>) -> Self {
         Self {
+            wants_rtp: sink.wants_rtp(),
             sink,
             clock: Clock::default(),
             tally: Tally::default(),
@@ -190,6 +192,11 @@ impl<'s> Output<'s> {
             Some(reason) if data.bytes.is_empty() => self.lose(origin, route, reason),
             _ => self.message(&origin.message(route, protocol, data)),
         }
+    }
+
+    /// Hands on a packet that is not counted as signalling, and is no loss if it is cut short.
+    pub fn deliver_rtp(&mut self, origin: &Origin, route: &Route, data: Data) {
+        self.sink.message(&Message { cut: None, ..origin.message(route, Protocol::Rtp, data) });
     }
 
     pub fn loss(&mut self, loss: &Loss) {

@@ -59,7 +59,13 @@ impl Layers<'_> {
         if let [0x80..=0xbf, kind, ..] = *payload.bytes
             && ![ESP_PORT, MPLS_PORT, SCTP_PORT, DNS_PORT].into_iter().any(has_port)
         {
-            return Content::Other(if (200..=207).contains(&kind) { "RTCP" } else { "RTP" });
+            let is_rtcp = (200..=207).contains(&kind);
+            if is_rtcp && recognise::is_floor_control(payload.bytes) {
+                return self.datagram(origin, hosts, hosts.sockets(&data), payload);
+            } else if self.out.wants_rtp {
+                self.out.deliver_rtp(origin, &Route::between(hosts.sockets(&data)), payload);
+            }
+            return Content::Other(if is_rtcp { "RTCP" } else { "RTP" });
         }
         if let Some(content) = self.udp_tunnel(origin, payload) {
             return content;
@@ -92,7 +98,10 @@ impl Layers<'_> {
         if self.out.duplicates.is_copy((sockets, data.bytes), sighting) {
             return Content::Duplicate;
         }
-        self.udp.note(sockets, protocol, self.out.clock.now());
+        // A member's floor port must not displace its SIP port as the pair's known flow.
+        if protocol != Protocol::Floor {
+            self.udp.note(sockets, protocol, self.out.clock.now());
+        }
         self.out.deliver(origin, &Route::between(sockets), protocol, data)
     }
 

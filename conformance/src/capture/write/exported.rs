@@ -56,6 +56,8 @@ fn dissector(protocol: Protocol) -> &'static str {
         Protocol::Mlp | Protocol::Held | Protocol::Lost => "http",
         Protocol::Sbi => "http2",
         Protocol::Gtp => "gtp",
+        Protocol::Floor => "rtcp",
+        Protocol::Rtp => "rtp",
         Protocol::NasEps => "nas-eps",
         Protocol::Nas5gs => "nas-5gs",
     }

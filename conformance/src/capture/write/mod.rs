@@ -122,6 +122,7 @@ impl<W: Write> Writer<W> {
             S1ap => over_sctp(36412, 18),
             Ngap => over_sctp(38412, 60),
             Gtp => wire.udp(path(2123)?, bytes),
+            Floor | Rtp => wire.udp(path(5004)?, bytes),
             Sip => match self.options.sip_segment {
                 Some(size) => self.tcp.send(wire, path(5060)?, None, size, bytes),
                 None => wire.udp(path(5060)?, bytes),

@@ -14,6 +14,7 @@ mod ranap;
 mod rx;
 mod salvage;
 mod sip;
+mod talk;
 mod ulp;
 mod xml;
 
@@ -90,13 +91,26 @@ pub fn read(
         Protocol::Held => xml::read_held(&mut reader),
         Protocol::Lost => lost::read(&mut reader),
         Protocol::Gtp => gtp::read(&mut reader),
+        Protocol::Floor | Protocol::Rtp => {}
         Protocol::Sbi => {}
     }
+}
+
+/// Does the same for push-to-talk, whose sessions `interest` knows.
+pub fn read_talk(
+    message: &Message<'_>,
+    profile: &Settings,
+    interest: &dyn Interest,
+    cache: &mut Cache,
+    events: &mut Vec<(Event, Clues)>,
+) {
+    talk::read(&mut Reader { message, profile, interest, cache, events, defects: Vec::new() });
 }
 
 /// Whether what is left of a message says whose it is, given the events that were read from it.
 pub fn tells_its_call(message: &Message<'_>, events: &[(Event, Clues)]) -> bool {
     events.iter().any(|(_, clues)| !clues.caller.is_anonymous())
+        || message.protocol == Protocol::Floor
         || (message.protocol == Protocol::Sip && events.is_empty() && sip::names_dialog(message))
         || events.iter().any(|(event, _)| event.sip().is_some_and(|sip| sip.in_dialog))
 }

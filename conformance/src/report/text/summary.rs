@@ -135,7 +135,12 @@ impl<W: Write> Text<W> {
         if statistics.suggested_suite == Some(Suite::Ims) {
             self.row("to try", "this is an IMS: --suite ims holds its nodes to TS 24.229 too")?;
         }
-        writeln!(self.out, "\n{}: {}", self.verdict(totals.verdict()), tally(totals))
+        writeln!(
+            self.out,
+            "\n{}: {}",
+            self.verdict(totals.verdict()),
+            tally(totals, statistics.talk_sessions)
+        )
     }
 
     pub(super) fn file_outcome(
@@ -143,8 +148,10 @@ impl<W: Write> Text<W> {
         file: u32,
         outcome: Result<(&Totals, &Summary), &str>,
     ) -> io::Result<()> {
+        let earlier =
+            std::mem::replace(&mut self.talk_sessions_told, self.statistics.talk_sessions);
         let (verdict, text) = match outcome {
-            Ok((totals, _)) => (totals.verdict(), tally(totals)),
+            Ok((totals, _)) => (totals.verdict(), tally(totals, self.talk_sessions_told - earlier)),
             Err(error) => (Verdict::Inconclusive, Printable(error).to_string()),
         };
         let name = Printable(self.files.get(file as usize).map_or("", String::as_str));
@@ -175,9 +182,15 @@ fn offset(TapClock { basis, ahead, at_least, at_most, .. }: &TapClock) -> String
     }
 }
 
-fn tally(totals: &Totals) -> String {
+fn tally(totals: &Totals, talk_sessions: u64) -> String {
     let Totals { pass, fail, inconclusive, .. } = totals;
-    let calls = counted(totals.calls(), "emergency call");
+    let kinds = [
+        (totals.calls().saturating_sub(talk_sessions), "emergency call"),
+        (talk_sessions, "push-to-talk session"),
+    ];
+    let counts =
+        kinds.into_iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun));
+    let calls = Vec::from_iter(counts).join(" and ");
     let calls = format!("{calls}; {pass} passed, {fail} failed, {inconclusive} inconclusive");
     match (totals.calls(), totals.files_without_call) {
         (0, 0) => "the capture holds no emergency call".into(),

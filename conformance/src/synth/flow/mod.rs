@@ -19,6 +19,7 @@ pub(super) mod polling;
 pub(super) mod routing;
 pub(super) mod session;
 pub(super) mod setup;
+pub(super) mod talk;
 pub(super) mod vcc;
 
 mod subscription;

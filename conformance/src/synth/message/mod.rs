@@ -23,7 +23,9 @@ pub(super) type Encoded = Result<Vec<u8>, Cause>;
 const ROOM: usize = 4096;
 
 /// Runs an encoder that fills a buffer.
-fn encoded<E: Into<Cause>>(encode: impl FnOnce(&mut [u8]) -> Result<usize, E>) -> Encoded {
+pub(super) fn encoded<E: Into<Cause>>(
+    encode: impl FnOnce(&mut [u8]) -> Result<usize, E>,
+) -> Encoded {
     let mut buffer = [0; ROOM];
     let length = encode(&mut buffer).map_err(Into::into)?;
     Ok(buffer[..length].to_vec())

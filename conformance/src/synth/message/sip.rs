@@ -246,7 +246,9 @@ impl Request {
                 && matches!(self.method, Method::Invite | Method::Subscribe)
             {
                 self.write_record_route(call, &mut writer);
-                writer.address(Name::Contact, uri(call, self.holder));
+                if response.headers.iter().all(|(name, _)| *name != Name::Contact) {
+                    writer.address(Name::Contact, uri(call, self.holder));
+                }
             }
             response.headers.iter().for_each(|(name, value)| _ = writer.header(name, value));
             finish(&mut writer, response.sdp.clone(), response.document.as_ref())

@@ -5,7 +5,7 @@ mod document;
 
 use memchr::memchr_iter;
 use sostrace_codec::lpp::LppMessage;
-use sostrace_codec::{Codec, gtp, sip};
+use sostrace_codec::{Codec, floor, gtp, sip};
 
 pub(super) use application_part::{ApplicationPart, is_application_part};
 pub(super) use document::{Document, document, is_closed, is_service_body};
@@ -20,6 +20,8 @@ pub(super) fn datagram(data: &Data) -> Option<Protocol> {
         Some(Protocol::Sip)
     } else if is_gtp_control(data) {
         Some(Protocol::Gtp)
+    } else if is_floor_control(data.bytes) {
+        Some(Protocol::Floor)
     } else if ulp_length(data.bytes).is_some_and(|length| data.has_length(length)) {
         Some(Protocol::Ulp)
     } else {
@@ -103,6 +105,10 @@ pub(super) fn is_text(bytes: &[u8]) -> bool {
 /// Whether it only keeps a NAT binding or a connection open.
 pub(super) fn is_keep_alive(bytes: &[u8]) -> bool {
     bytes == [0xff] || (bytes.len() <= 32 && bytes.iter().all(|byte| b"\r\n\0 ".contains(byte)))
+}
+
+pub(super) fn is_floor_control(bytes: &[u8]) -> bool {
+    floor::Message::all_in(bytes).next().is_some()
 }
 
 pub(super) fn is_gtp_control(data: &Data) -> bool {

@@ -25,7 +25,7 @@ struct Reading<'m> {
     clues: Clues,
 }
 
-fn parse<'a>(message: &crate::Message<'a>) -> Option<Message<'a>> {
+pub(super) fn parse<'a>(message: &crate::Message<'a>) -> Option<Message<'a>> {
     let mut bytes = message.bytes;
     if message.cut.is_some() {
         // Half a line would give half a number.
@@ -152,7 +152,7 @@ fn emit(
 }
 
 /// Text from a message, cut to a length that a report can show.
-fn excerpt(text: &str) -> SmolStr {
+pub(super) fn excerpt(text: &str) -> SmolStr {
     const LONGEST: usize = 200;
     match text.char_indices().nth(LONGEST) {
         Some((end, _)) => format_smolstr!("{}…", &text[..end]),
@@ -178,7 +178,7 @@ fn leg(call_id: &str) -> Token {
     Token::of(call_id)
 }
 
-fn classify(method: sip::Method<'_>) -> (Method, &'static str) {
+pub(super) fn classify(method: sip::Method<'_>) -> (Method, &'static str) {
     match method {
         sip::Method::Invite => (Method::Invite, "INVITE"),
         sip::Method::Ack => (Method::Ack, "ACK"),

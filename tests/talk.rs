@@ -1,0 +1,203 @@
+//! `--suite ptt`: what is legal, what a report tells, and captures that lack something.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use sostrace::codec::floor::{Content, Header, Kind, Message};
+use sostrace::synth::Synth;
+use sostrace::{CallReport, OwnedMessage, Protocol, Suite};
+
+use crate::support::{AsText, Recording, checker, outlines, run_with};
+
+fn session(flow: &str, fault: Option<&str>) -> Recording {
+    let synth = Synth::new(flow).unwrap();
+    Recording::synth(fault.map_or(synth, |fault| synth.fault(fault).unwrap()))
+}
+
+fn judge(recording: &Recording) -> Vec<CallReport> {
+    recording.judge_with(checker(Some(Suite::Ptt)))
+}
+
+fn verdicts(recording: &Recording) -> Vec<String> {
+    outlines(&judge(recording))
+}
+
+fn kind(message: &OwnedMessage) -> Option<Kind> {
+    let header = Header::decode(&message.bytes).ok();
+    header.filter(|_| message.protocol == Protocol::Floor).map(|own| own.kind)
+}
+
+fn nth(recording: &Recording, wanted: Kind, number: usize) -> usize {
+    let all = recording.messages.iter().enumerate().filter(|(_, own)| kind(own) == Some(wanted));
+    all.map(|(index, _)| index).nth(number).unwrap()
+}
+
+fn rewrite(message: &mut OwnedMessage, change: impl FnOnce(&mut Content)) {
+    let read = Message::decode(&message.bytes).unwrap();
+    let (mut content, mut buffer) = (read.content().unwrap(), [0; 256]);
+    change(&mut content);
+    let length = read.header.encode(&content, &mut buffer).unwrap();
+    message.bytes = buffer[..length].to_vec();
+}
+
+fn server(recording: &Recording) -> Option<IpAddr> {
+    recording.messages[nth(recording, Kind::Granted, 0)].source.ip
+}
+
+const SECOND_GRANT: &str = "fail, ptt-second-grant at PTT-3";
+const SECOND_TALKER: &str = "fail, ptt-second-talker at PTT-4";
+
+#[test]
+fn the_report_tells_the_setup_time_the_waits_and_who_never_got_the_floor() {
+    let capture = Synth::new("ptt-tbcp").unwrap().write(Vec::new()).unwrap();
+    insta::assert_snapshot!(run_with(&["check", "--suite", "ptt", "-"], &capture).out);
+    let report = run_with(&["check", "--suite", "ptt", "--format", "json", "-"], &capture).json();
+    let members = &report["calls"][0]["summary"]["push_to_talk"]["members"];
+    let fates = [0, 1, 2].map(|own| {
+        ["turns", "requests_not_granted"].map(|key| members[own][key].as_u64().unwrap())
+    });
+    assert_eq!(fates, [[1, 0], [1, 0], [0, 1]]);
+}
+
+#[test]
+fn without_the_suite_a_session_is_no_call_and_its_floor_messages_are_listed() {
+    let capture = Synth::new("ptt-mcptt").unwrap().write(Vec::new()).unwrap();
+    let checked = run_with(&["check", "-"], &capture);
+    assert!(checked.status == 3 && checked.out.contains("--suite ptt"), "{}", checked.out);
+    let listed = run_with(&["list", "-"], &capture).out;
+    assert!(listed.contains("MCPTT Granted") && !listed.contains("RTP"), "{listed}");
+}
+
+#[test]
+fn the_suite_changes_no_emergency_call() {
+    let mix = Recording::synth(Synth::new("mix").unwrap().calls(12).rtp(Duration::ZERO));
+    assert_eq!(judge(&mix), mix.judge());
+}
+
+#[test]
+fn the_bit_for_dual_floor_or_multi_talker_allows_several_talkers() {
+    for (fault, alone) in [("ptt-second-grant", SECOND_GRANT), ("ptt-second-talker", SECOND_TALKER)]
+    {
+        for (indicator, expected) in [(0x8200, "pass"), (0x8080, "pass"), (0x8400, alone)] {
+            let mut recording = session("ptt-mcptt", Some(fault));
+            let last = nth(&recording, Kind::Idle, 0);
+            rewrite(&mut recording.messages[last], |own| own.indicator = Some(indicator));
+            assert_eq!(verdicts(&recording), [expected], "{fault}, {indicator:#x}");
+        }
+    }
+}
+
+#[test]
+fn a_second_of_silence_or_no_captured_rtp_excuses_a_new_grant() {
+    let recording = session("ptt-tbcp", Some("ptt-second-grant"));
+    let grant = recording.messages[nth(&recording, Kind::Granted, 1)].time;
+    let silent_for = |silence: f64| {
+        let is_gone =
+            |own: &OwnedMessage| own.time < grant && (grant - own.time).as_secs_f64() < silence;
+        recording.clone().without(|own| own.protocol == Protocol::Rtp && is_gone(own))
+    };
+    assert_eq!(verdicts(&silent_for(0.7)), [SECOND_GRANT]);
+    assert_eq!(verdicts(&silent_for(1.0)), ["pass"]);
+    assert_eq!(verdicts(&recording.without(|own| own.protocol == Protocol::Rtp)), ["pass"]);
+}
+
+#[test]
+fn repeats_of_any_floor_message_change_nothing() {
+    let recording = session("ptt-mcptt", None);
+    for index in
+        (0..recording.messages.len()).filter(|own| kind(&recording.messages[*own]).is_some())
+    {
+        for distance in [1, 2] {
+            let mut repeated = recording.clone();
+            let time = recording.messages[index + distance - 1].time;
+            let mut copy = recording.messages[index].clone();
+            copy.time = time;
+            repeated.messages.insert(index + distance, copy);
+            assert_eq!(verdicts(&repeated), ["pass"], "message {index}, {distance} later");
+        }
+    }
+}
+
+#[test]
+fn what_was_sent_with_the_floor_may_be_relayed_late() {
+    let mut recording = session("ptt-tbcp", None);
+    let server = server(&recording);
+    let relayed = recording
+        .messages
+        .iter_mut()
+        .filter(|own| own.protocol == Protocol::Rtp && own.source.ip == server);
+    relayed.for_each(|own| own.time += Duration::from_secs(2));
+    recording.messages.sort_by_key(|own| own.time);
+    (1..).zip(&mut recording.messages).for_each(|(number, own)| own.frame.number = number);
+    assert_eq!(verdicts(&recording), ["pass"]);
+}
+
+#[test]
+fn a_transcoded_packet_is_known_by_its_ssrc_and_silence_by_nothing() {
+    let mut transcoded = session("ptt-tbcp", Some("ptt-second-talker"));
+    let server = server(&transcoded);
+    for packet in transcoded.messages.iter_mut().filter(|own| own.protocol == Protocol::Rtp) {
+        packet.bytes[12] ^= u8::from(packet.source.ip == server);
+    }
+    assert_eq!(verdicts(&transcoded), [SECOND_TALKER]);
+
+    // Only the member without the floor is tapped on the way up, and everyone sends silence.
+    let mut silent = session("ptt-tbcp", None);
+    let holder = silent.messages[nth(&silent, Kind::Granted, 0)].destination.ip;
+    silent
+        .messages
+        .iter_mut()
+        .filter(|own| own.protocol == Protocol::Rtp)
+        .for_each(|own| own.bytes[12..].fill(0xd5));
+    let silent = silent.without(|own| own.protocol == Protocol::Rtp && own.source.ip == holder);
+    assert_eq!(verdicts(&silent), ["pass"]);
+}
+
+#[test]
+fn members_behind_a_nat_are_known_by_the_servers_ports() {
+    let mut recording = session("ptt-tbcp", Some("ptt-second-talker"));
+    let server = server(&recording);
+    for message in recording.messages.iter_mut().filter(|own| own.protocol != Protocol::Sip) {
+        let member = if message.source.ip == server {
+            &mut message.destination
+        } else {
+            &mut message.source
+        };
+        member.ip = "203.0.113.9".parse().ok();
+    }
+    assert_eq!(verdicts(&recording), [SECOND_TALKER]);
+}
+
+#[test]
+fn mc_granted_in_the_answer_is_a_grant_and_ambient_listening_has_no_time_limit() {
+    let mut implied = session("ptt-mcptt", Some("ptt-second-talker"));
+    implied.messages.remove(nth(&implied, Kind::Granted, 0));
+    assert_eq!(verdicts(&implied), ["pass"]);
+    let answers = implied.messages.iter_mut().filter(|own| own.bytes.starts_with(b"SIP/2.0 200"));
+    answers.for_each(|own| {
+        own.replace("udp MCPTT\r\n", "udp MCPTT\r\na=fmtp:MCPTT mc_queueing;mc_granted\r\n")
+    });
+    assert_eq!(verdicts(&implied), [SECOND_TALKER]);
+
+    let mut ambient = session("ptt-mcptt", Some("ptt-not-revoked"));
+    let invite = ambient.messages.iter_mut().find(|own| own.bytes.starts_with(b"INVITE")).unwrap();
+    invite.replace("s=-", "s=ambient-listening");
+    assert_eq!(verdicts(&ambient), ["pass"]);
+}
+
+#[test]
+fn starting_or_ending_at_any_message_fails_no_correct_session() {
+    let recording = session("ptt-tbcp", None);
+    for cut in 0..recording.messages.len() {
+        let (before, after) = recording.messages.split_at(cut);
+        let early = Recording { messages: before.to_vec(), end: after[0].time };
+        for part in [early, Recording { messages: after.to_vec(), end: recording.end }] {
+            let verdicts = verdicts(&part);
+            assert!(
+                verdicts.iter().all(|own| own == "pass" || own == "inconclusive"),
+                "{cut}: {verdicts:?}"
+            );
+        }
+    }
+    assert_eq!(verdicts(&recording.without(|own| own.protocol == Protocol::Sip)), ["inconclusive"]);
+}
