@@ -126,6 +126,7 @@ fn no_required_step_vanishes_with_one_message() {
         ("active", "CS-9"),
         ("vcc-chain", "CS-7 CS-8 CS-9"),
         ("two-requests", "EF-CP-8 EF-CP-9"),
+        ("epc-handover", "EF-CP-8 EF-CP-9 EPC-HO-2 EPC-HO-5"),
         ("vcc", "VCC-IMS-2 VCC-IMS-6 VCC-CS-4 VCC-CS-5 VCC-CS-9 VCC-B-2 VCC-B-3 VCC-D-2 VCC-D-4"),
         ("vcc", "LP-2 LP-3 LP-5 LP-6 LP-7"),
     ];

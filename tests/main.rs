@@ -4,6 +4,7 @@ mod bearer;
 mod check;
 mod clocks;
 mod decode;
+mod epc;
 mod flows;
 mod generate;
 mod hang_up;

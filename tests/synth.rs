@@ -325,7 +325,9 @@ fn tshark(synth: Synth, filter: &str) -> String {
 #[test]
 #[ignore = "needs tshark"]
 fn tshark_reads_every_flow_without_a_complaint() {
-    const COMPLAINT: &str = "_ws.malformed || _ws.expert.severity >= warning";
+    // AMF-Instance-Id is newer than the dictionary of tshark 4.0.
+    const COMPLAINT: &str = "_ws.malformed || (_ws.expert.severity >= warning \
+        && !(diameter.avp.code == 2566 && count(_ws.expert.severity) == 1))";
     for flow in Flow::all() {
         assert_eq!(tshark(brief(flow), COMPLAINT), "", "{}", flow.name());
     }

@@ -264,4 +264,5 @@ avps! {
     CELL_PORTION_ID = TGPP 2553 "Cell-Portion-ID" Unsigned32,
     CIVIC_ADDRESS = TGPP 2556 "Civic-Address" Text,
     BAROMETRIC_PRESSURE = TGPP 2557 "Barometric-Pressure" Unsigned32,
+    AMF_INSTANCE_ID = TGPP 2566 "AMF-Instance-Id" Text,
 }

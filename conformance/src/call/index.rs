@@ -88,6 +88,7 @@ impl Key {
             Fact::Locate(_) if event.interface != Interface::Sls => {
                 [Some(event.from()), Some(event.to())]
             }
+            Fact::Locate(_) => [Some(event.from()), None],
             _ => [None, None],
         };
         nodes.into_iter().flatten().map(Self::locator)

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 pub use by_cause::RecentRequests;
 
 use super::{Correlator, Group, GroupId};
-use crate::event::{Clues, Event, Sip, Standing};
+use crate::event::{Clues, Event, ReportEvent, Sip, Standing};
 use crate::vocabulary::JoinReason::{self, *};
 
 /// How far the clocks of two taps may differ, and how soon a node passes a request on.
@@ -86,6 +86,7 @@ const JOINS: &[JoinRule] = &[
     rule(Weight::Guess, Referral, by_routing::referral),
     rule(Weight::Guess, Mapping, by_routing::mapping),
     rule(Weight::Guess, Cause, by_cause::sender_just_asked),
+    rule(Weight::Guess, Cause, by_cause::report_just_located),
     rule(Weight::Guess, Position, by_cause::report_just_received),
     rule(Weight::Guess, SecondRequest, by_cause::second_slg_request),
     rule(Weight::Guess, Receiver, by_cause::receiver_locating),
@@ -138,9 +139,12 @@ impl Correlator {
         }
         // A late message belongs to the last released call, unless the caller is in another by now.
         // A transfer shows that a BYE has ended only an earlier access leg.
+        let ties_parts = self.reports_release_of_all(arrival, &hits);
         let is_released = |(id, _): &(GroupId, JoinReason)| {
             let call = &self.store[*id];
-            call.is_released_call() && !(arrival.is_transfer() && call.lifecycle.may_go_on())
+            call.is_released_call()
+                && !ties_parts
+                && !(arrival.is_transfer() && call.lifecycle.may_go_on())
         };
         let last_released = hits.iter().copied().filter(is_released).max_by_key(|(id, _)| *id);
         hits.retain(|hit| !is_released(hit));
@@ -156,6 +160,25 @@ impl Correlator {
             }
             _ => joined.or(Some((id, reason))),
         })
+    }
+
+    /// After a late start, the release report may be the first message with all of the caller's
+    /// identities. Parts without a setup that overlap in time are then one call.
+    fn reports_release_of_all(&self, arrival: Arrival<'_>, hits: &[(GroupId, JoinReason)]) -> bool {
+        let parts = || hits.iter().map(|(id, _)| &self.store[*id]);
+        let first_end = || {
+            parts()
+                .filter(|own| own.is_released_call())
+                .filter_map(|own| Some(own.events.last()?.time))
+                .min()
+        };
+        let is_part = |own: &Group| {
+            !own.lifecycle.has_sip()
+                && own.events.first().is_some_and(|start| Some(start.time) < first_end())
+        };
+        arrival.event.report().is_some_and(|own| own.event == ReportEvent::Release)
+            && hits.len() > 1
+            && parts().all(is_part)
     }
 
     /// Whether a call in progress is the one that this INVITE calls back.

@@ -150,6 +150,10 @@ pub struct Locate {
     pub session: Option<Token>,
     /// The name of the node that it is addressed to, in lower case.
     pub addressee: Option<SmolStr>,
+    /// What NAS calls that session.
+    pub routing_id: Option<Token>,
+    /// Whether it asks which country a satellite user is in.
+    pub checks_country: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,8 +162,16 @@ pub enum ReportEvent {
     Release,
     Handover,
     ActiveReporting,
+    /// SLg's event for a handover to 5GC.
+    HandoverTo5gc,
     Other(i64),
     Unread,
+}
+
+impl ReportEvent {
+    pub fn is_handover(self) -> bool {
+        matches!(self, Self::Handover | Self::HandoverTo5gc)
+    }
 }
 
 impl fmt::Display for ReportEvent {
@@ -168,6 +180,7 @@ impl fmt::Display for ReportEvent {
             Self::Origination => "emergencyCallOrigination",
             Self::Release => "emergencyCallRelease",
             Self::Handover => "emergencyCallHandover",
+            Self::HandoverTo5gc => "HANDOVER_TO_5GC",
             Self::ActiveReporting => "activeReporting",
             Self::Other(2) => "mo-lr",
             Self::Other(3) => "deferredmt-lrResponse",
@@ -198,6 +211,12 @@ pub struct Serving {
     pub packet_switched: bool,
     /// Its names, in lower case.
     pub names: Vec<SmolStr>,
+    /// Whether it is an AMF, which SLg names by an id alone.
+    pub is_amf: bool,
+    /// The name of the message's own sender, in lower case.
+    pub sender: Option<SmolStr>,
+    /// Whether MAP gives it as the target of a handover, and so as another node than the sender.
+    pub is_target: bool,
 }
 
 impl Serving {
@@ -280,6 +299,8 @@ pub enum Refusal {
     QualityNotAttainable,
     /// A TCAP Abort that names the application context which its sender would take.
     OtherContext,
+    /// A failure that does not say why.
+    WithoutCause,
     Other,
 }
 

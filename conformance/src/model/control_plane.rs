@@ -1,8 +1,10 @@
 //! Location over SLg and LCS-AP: the rounds of requests, the queries that they serve, and the
 //! serving node's own reports.
 
+mod induction;
 mod round;
 
+pub use induction::Induction;
 pub use round::{Attempt, Round};
 
 use super::hss::SlhQuery;
@@ -11,7 +13,7 @@ use super::query::{Means, Queries};
 use super::relay::Relay;
 use super::release::Release;
 use super::vcc::Vcc;
-use super::{Exchange, Scene};
+use super::{Exchange, Scene, relocation};
 use crate::event::{Event, ReportEvent};
 use crate::message::Address;
 use crate::vocabulary::Interface;
@@ -21,6 +23,7 @@ pub struct ControlPlane<'a> {
     pub bids: Vec<Bid<'a>>,
     /// The serving node's reports that no one asked for.
     pub induced_reports: Vec<Exchange<'a>>,
+    pub inductions: Vec<Induction<'a>>,
     pub hss_queries: Vec<SlhQuery<'a>>,
 }
 
@@ -59,7 +62,11 @@ impl<'a> ControlPlane<'a> {
         };
         let induced_reports: Vec<_> =
             scene.events().filter(is_induced).map(|own| scene.exchange(own)).collect();
-        let rounds = round::find(scene, queries, positioning, !induced_reports.is_empty());
+        let mut rounds = round::find(scene, queries, positioning);
+        let inductions = induction::find(scene, &rounds, &induced_reports, release);
+        if !induced_reports.is_empty() || !inductions.is_empty() {
+            rounds.iter_mut().for_each(Round::take_for_induced);
+        }
 
         let (mut bids, mut unasked_rounds) = (Vec::new(), Vec::new());
         let mut rounds_by_query: Vec<Option<&Round<'a>>> = vec![None; queries.all.len()];
@@ -82,6 +89,7 @@ impl<'a> ControlPlane<'a> {
         let positions = scene.select(|event, _| {
             event.answer().filter(|_| event.interface != Interface::Le)?.position
         });
+        let moves = scene.select(|event, _| relocation::is_update(scene, event).then_some(()));
         // The round whose final fix the PSAP gets if it asks again.
         let mut latest: Option<&Round<'a>> = None;
         // A round before the PSAP's first captured query had a query of its own only if an answer shows it.
@@ -124,7 +132,11 @@ impl<'a> ControlPlane<'a> {
                             Relay::awaited(fix, (reply, query.position()), is_right)
                         },
                     );
-                    (true, relay)
+                    // After a handover the GMLC may ask a node that is not captured.
+                    let has_moved = |own: &Relay<'a>| {
+                        moves.between(own.source, Some(own.message)).next().is_some()
+                    };
+                    (true, relay.filter(|own| !has_moved(own)))
                 }
                 _ => continue,
             };
@@ -133,7 +145,7 @@ impl<'a> ControlPlane<'a> {
             bids.push(Bid { query, stray_answer: None, gmlc, is_rebid, inner, relay });
         }
         add_stray_answers(scene, &rounds, &mut bids);
-        Self { rounds, bids, induced_reports, hss_queries: SlhQuery::all(scene) }
+        Self { rounds, bids, induced_reports, inductions, hss_queries: SlhQuery::all(scene) }
     }
 }
 

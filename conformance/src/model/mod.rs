@@ -20,12 +20,14 @@ pub mod locating;
 pub mod lpp;
 pub mod naming;
 pub mod outcome;
+pub mod overtaken;
 pub mod provenance;
 pub mod query;
 mod radio;
 pub mod registration;
 pub mod relay;
 pub mod release;
+pub mod relocation;
 pub mod reporting;
 mod roles;
 pub mod routing;
@@ -85,6 +87,8 @@ pub struct CallModel<'a> {
     pub reporting: Reporting<'a>,
     pub positioning: Positioning<'a>,
     pub control_plane: ControlPlane<'a>,
+    pub relocations: Vec<relocation::Relocation<'a>>,
+    pub overtaken: Vec<overtaken::Overtaken<'a>>,
     pub vcc: Vcc<'a>,
     pub continuity: Continuity<'a>,
     pub release: Release<'a>,
@@ -119,6 +123,8 @@ impl<'a> CallModel<'a> {
         let positioning = Positioning::of(scene, &release);
         let attempts = locating::attempts(scene, &mut queries, &mut radio, &release);
         let control_plane = ControlPlane::of(scene, &mut queries, &positioning, &vcc, &release);
+        let relocations = relocation::find(scene);
+        let overtaken = overtaken::find(scene, &relocations, &control_plane.rounds);
         let (mut locatings, others) =
             attempts.complete(scene, &queries, &mut radio, &unasked_answers);
         locatings.sort_by_key(|locating| locating.start().sequence);
@@ -169,6 +175,8 @@ impl<'a> CallModel<'a> {
             reporting,
             positioning,
             control_plane,
+            relocations,
+            overtaken,
             vcc,
             continuity,
             release,

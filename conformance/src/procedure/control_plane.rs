@@ -1,12 +1,12 @@
-//! EF-CP: the early fix over SLg and LCS-AP; and NI-LR, where the network reports by itself.
+//! EF-CP: the early fix over SLg and LCS-AP, and any other request for the location there.
 
 use std::fmt::Display;
 
-use super::active::REPORT_UNANSWERED;
 use super::locating::{LOCATE_AT_OTHER_NODE, LOCATE_NOT_EMERGENCY, ROUTING_INFO_UNANSWERED};
 use super::location::other_position;
 use super::polling::{ANSWER_OTHER_POSITION, QUERY_UNANSWERED};
 use super::prelude::*;
+use super::relocation::{ABORT_UNANSWERED, SESSION_KEPT};
 use crate::event::LocationType;
 use crate::model::control_plane::{Attempt, Bid};
 
@@ -16,8 +16,12 @@ rules! {
         "the two location requests name different callers", source::EARLY_FIX;
     /// For a caller without a SIM, the IMEI is the only identity that the MME knows.
     IMEI_MISSING = "slg-imei-missing", Error, Cited,
-        "the request for a caller without a SIM has no IMEI", source::EARLY_FIX,
+        "the request for a caller without a SIM has no IMEI", source::EPC_MT_LR,
         spanning_steps();
+    /// The only request for the PSAP's query has another client type, so the MME may apply the
+    /// caller's privacy settings to it. For the two requests of an early fix that is an error.
+    OTHER_CLIENT = "slg-other-client", Warning, Cited,
+        "the request for the PSAP is not marked as an emergency", source::EPC_MT_LR;
     /// The MME sends the E-SMLC a Location-Request for each request for the current location,
     /// unless it refuses that request.
     NOT_PASSED_ON = "slg-not-passed-on", Error, Context,
@@ -25,7 +29,8 @@ rules! {
     /// A Location-Request needs a response. It has the time that LPP gave the target, and a margin
     /// more, if that is longer than the profile's `location-answer`.
     LCSAP_UNANSWERED = "lcsap-unanswered", Error, Context,
-        "the E-SMLC does not answer", source::EARLY_FIX;
+        "the E-SMLC does not answer", "TS 29.171, clause 6.2.1",
+        excused_by(&[AgainstOffender(&ABORT_UNANSWERED), AgainstOffender(&SESSION_KEPT)]);
     /// The early fix answers the request for low accuracy, and the final fix the one for high. A
     /// fix from the serving cell may stand in for an early fix that did not come.
     FIXES_SWAPPED = "fixes-swapped", Error, Context,
@@ -42,7 +47,7 @@ rules! {
 }
 
 pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
-    vec![first_query(), hss_query(), high_accuracy(), low_accuracy(), rebid(), network_induced()]
+    vec![first_query(), hss_query(), high_accuracy(), low_accuracy(), rebid()]
 }
 
 fn first_query<'a>() -> AnyMachine<'a> {
@@ -104,15 +109,6 @@ fn rebid<'a>() -> AnyMachine<'a> {
     .end()
 }
 
-fn network_induced<'a>() -> AnyMachine<'a> {
-    machine(Procedure::NiLr, "each report", |call| &call.control_plane.induced_reports)
-        .begins_procedure_if(|it| it.request.interface == Slg)
-        .then(NI_LR, Slg, ("MME, MSC or SGSN", Gmlc), |it| [it.request])
-        .answer(NI_LR, NI_LR, |it| it.reply)
-        .within(Timer::Answer, &REPORT_UNANSWERED)
-        .end()
-}
-
 fn bid_rows<'a>(
     machine: Machine<'a, Bid<'a>>,
     [query, answer]: [Step; 2],
@@ -137,17 +133,15 @@ fn attempt_rows<'a>(
     machine
         .then(request, Slg, (Gmlc, Mme), |it| it.slg.map(|slg| slg.request))
         .sent_to(|it| it.sls.map(|sls| sls.request.from()))
+        .unless("the MME locates the caller by itself", |it| it.is_network_induced)
         .check(&IMEI_MISSING, |it| {
             let request =
                 it.slg.filter(|_| it.needs_imei && it.locate.target.imei.is_none())?.request;
             Some(breach([request], "the IMEI", "none"))
         })
+        .check(&OTHER_CLIENT, |it| other_client(it).filter(|_| it.is_alone))
         .check(&LOCATE_NOT_EMERGENCY, |it| {
-            let request = it.slg.filter(|_| !it.locate.client.may_be_emergency())?.request;
-            Some(
-                breach([request], "emergencyServices", it.locate.client)
-                    .resting_on(Some(source::EARLY_FIX)),
-            )
+            Some(other_client(it).filter(|_| !it.is_alone)?.resting_on(Some(source::EARLY_FIX)))
         })
         .then(onward, Sls, (Mme, ESmlc), |it| it.sls.map(|sls| sls.request))
         .sent_by(|it| it.slg.map(|slg| slg.request.to()))
@@ -155,6 +149,7 @@ fn attempt_rows<'a>(
         .ended_by_hang_up()
         .however_late()
         .unless("the MME refuses", |it| it.slg.is_some_and(|slg| slg.is_refused()))
+        .unless("the caller is handed over", |it| it.is_handed_over)
         .unless("the last or the initial location will do", |it| {
             it.locate.kind != Some(LocationType::Current)
         })
@@ -181,6 +176,11 @@ fn attempt_rows<'a>(
             [it.slg, it.sls].into_iter().flatten().map(|own| own.request)
         })
         .check(&SLG_OTHER_POSITION, |it| other_position(it.relay))
+}
+
+fn other_client<'a>(it: &Attempt<'a>) -> Option<Breach<'a>> {
+    let request = it.slg.filter(|_| !it.locate.client.may_be_emergency())?.request;
+    Some(breach([request], "emergencyServices", it.locate.client))
 }
 
 fn other_caller<'a>(it: &Attempt<'a>) -> Option<Breach<'a>> {

@@ -137,7 +137,11 @@ fn empty<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
         Fact::Report(_) => "a service area or an estimate",
         _ => "a location or an error",
     };
-    Some(breach([told.event].into_iter().chain(told.request), expected, "neither"))
+    let clause = (told.event.interface == Sls).then_some("TS 29.171, clause 6.2.1");
+    Some(
+        breach([told.event].into_iter().chain(told.request), expected, "neither")
+            .resting_on(clause),
+    )
 }
 
 fn moved<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {

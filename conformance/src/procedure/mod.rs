@@ -10,6 +10,7 @@ mod control_plane;
 mod conveyance;
 mod delivery;
 mod ims;
+mod induced;
 mod integrity;
 mod locating;
 mod location;
@@ -18,6 +19,7 @@ mod naming;
 mod outcome;
 mod polling;
 mod release;
+mod relocation;
 mod setup;
 mod talk;
 mod vcc;
@@ -54,6 +56,8 @@ static RULES: &[&[&Rule]] = &[
     lpp::transaction::RULES,
     lpp::transport::RULES,
     control_plane::RULES,
+    induced::RULES,
+    relocation::RULES,
     cell_id::RULES,
     vcc::origination::RULES,
     vcc::access::RULES,
@@ -82,6 +86,8 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         lpp::machines(),
         bearer::machines(),
         control_plane::machines(),
+        induced::machines(),
+        relocation::machines(),
         cell_id::machines(),
         vcc::machines(),
         ims::machines(),

@@ -59,6 +59,7 @@ pub(super) struct Call {
     /// The PSAP has been given the ESQK.
     pub has_key: bool,
     pub serving: Serving,
+    pub mme: Node,
     /// The node that served the caller before the last transfer.
     pub former: Option<Node>,
     /// The fault that is still to be made.
@@ -87,6 +88,7 @@ impl Call {
             delivery: WayToPsap::Sip,
             has_key: false,
             serving: Serving { node: Node::Sgsn, iu: 0, is_announced: false },
+            mme: Node::Mme,
             former: None,
             fault: settings.fault,
             ids: 0,

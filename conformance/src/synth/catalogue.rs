@@ -194,6 +194,16 @@ static FLOWS: &[Flow] = flows! {
         Plain(bearer::registration), ["CS"], [bearer::FIVE_G_FAULTS];
     "ni-lr" "the MME reports the caller's location unasked"
         Plain(control_plane::network_induced), ["NI-LR"], [control_plane::REPORT_FAULTS];
+    "epc-ni-lr" "the MME locates the caller at the attach and reports; the PSAP asks again"
+        Plain(epc::induced), ["NI-LR", "EF-CP"], [epc::INDUCED_FAULTS];
+    "epc-handover" "a handover during positioning: the old MME's answer names the new one"
+        Plain(epc::handover_in_answer), ["EPC-HO"], [epc::ANSWER_FAULTS];
+    "epc-handover-source" "the old MME reports the handover"
+        Plain(epc::handover_from_source), ["EPC-HO"], [epc::SOURCE_FAULTS];
+    "epc-handover-target" "the new MME reports the handover, and the old one aborts its positioning"
+        Plain(epc::handover_from_target), ["EPC-HO"], [epc::TARGET_FAULTS];
+    "epc-handover-5gc" "the MME reports a handover to 5GC"
+        Plain(epc::handover_to_5gc), ["EPC-HO"], [epc::TO_5GC_FAULTS];
     "cell-at-registration" "the cell goes from the MME through the HSS to the E-CSCF"
         Plain(cell_id::at_registration), ["CID"], [cell_id::FAULTS];
     "vcc-ims" "an IMS call is anchored in the CCCF"

@@ -46,6 +46,8 @@ pub(super) enum Node {
     /// The other members of the caller's push-to-talk group.
     SecondUe,
     ThirdUe,
+    /// The MME that a handover leads to.
+    OtherMme,
 }
 
 impl Node {

@@ -55,7 +55,9 @@ procedures! {
     /// and `terminateActiveReport` (7) in LocationEstimateType, and `activeReporting` (6) in
     /// LCS-Event. So are the MLP reports of ALR-5.
     Alr "ALR" "active location reporting",
-    /// The serving node reports a call's origination, handover or release by itself.
+    /// The serving node reports a call's origination or release by itself. An MME may locate the
+    /// caller first, in steps EF-CP-3a and EF-CP-5b. It need not report at all, and a report needs
+    /// no position. The emergency attach or PDN connection stands at this step too.
     NiLr "NI-LR" "network-induced location report",
     /// The AMF locates an emergency caller by itself, and tells the GMLC.
     FiveGNi "5G-NI" "network-induced location in 5GC",
@@ -68,8 +70,13 @@ procedures! {
     EfPeriodic "EF-PERIODIC" "periodic LPP reports",
     /// The GMLC sends two SLg requests for one query. Of two that overlap, the one with the coarser
     /// accuracy is for the early fix. The flow is an informative example in the contribution, so
-    /// requiring it is ours.
+    /// requiring it is ours. A single request is TS 23.271's EPC-MT-LR, and has the steps for high
+    /// accuracy. It needs no query to the HSS, and the E-SMLC may answer from the cell alone.
     EfCp "EF-CP" "early fix on the control plane",
+    /// The caller moves to another MME or SGSN, to 5GC, or by SRVCC to an MSC. It applies once the
+    /// GMLC is told, by either side; neither has to tell it. Nodes are known by their Diameter names
+    /// and their numbers, never by an address.
+    EpcHo "EPC-HO" "location continuity in a handover",
     /// The UE moves the call to the CS domain by an ordinary call to the VDN. A call stays one call
     /// through any sequence of transfers. Without Iu and MAP, A and B look alike; the report then
     /// says so, and names the steps as in A. The `dialog` NOTIFY as the Location Update is ours.

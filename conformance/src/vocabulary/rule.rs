@@ -187,6 +187,8 @@ pub(crate) mod source {
     pub const VCC_IMS: &str = "3GPP contribution on VCC for emergency calls, figure 3";
     pub const VCC_CS: &str = "3GPP contribution on VCC for emergency calls, figure 4";
     pub const TRANSFER: &str = "3GPP contribution on VCC for emergency calls, figures 7 to 10";
+    pub const EPC_MT_LR: &str = "TS 23.271, clause 9.1.16";
+    pub const EPC_NI_LR: &str = "TS 23.271, clause 9.1.17.2";
     pub const LPP_FIELDS: &str = "TS 37.355, clause 6.4.2";
     pub const WAY: &str = "sostrace's rule for the location's way";
     pub const OWN: &str = "sostrace's rule for partial captures";

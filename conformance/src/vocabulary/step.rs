@@ -113,7 +113,8 @@ steps! {
         CS_15 "CS-15" "emerep",
     }
     NiLr {
-        /// An SLg Location-Report-Request or one of MAP's standard reports, and its answer.
+        /// An SLg Location-Report-Request or one of MAP's standard reports, for an origination or a
+        /// release, and its answer.
         NI_LR "NI-LR" "network-induced location report",
     }
     FiveGNi {
@@ -133,6 +134,17 @@ steps! {
         EF_CP_7 "EF-CP-7" "eme_lia",
         EF_CP_8 "EF-CP-8" "eme_lir for the final fix",
         EF_CP_9 "EF-CP-9" "eme_lia with the final fix",
+    }
+    EpcHo {
+        /// It is known from EPC-HO-3 or EPC-HO-4 alone.
+        EPC_HO_1 "EPC-HO-1" "handover",
+        /// And the Location-Response.
+        EPC_HO_2 "EPC-HO-2" "Location-Abort",
+        /// Serving-Node in the open Provide-Location-Answer, or a report and its answer.
+        EPC_HO_3 "EPC-HO-3" "the old node's update",
+        /// Over SLg, or from an MSC over MAP; and its answer.
+        EPC_HO_4 "EPC-HO-4" "the new node's report",
+        EPC_HO_5 "EPC-HO-5" "location request to the new node",
     }
     Ef {
         EF_1 "EF-1" "RequestLocationInformation",

@@ -100,6 +100,27 @@ pub fn report_just_received(all: &Correlator, &Arrival { event, .. }: &Arrival<'
     ids(only(all.store.holders(Key::locator(event.from())).filter(awaits_it)))
 }
 
+/// An MME's report that names no one is for the only call whose positioning has just ended there
+/// with the same result.
+pub fn report_just_located(
+    all: &Correlator,
+    &Arrival { event, clues, .. }: &Arrival<'_>,
+) -> Groups {
+    let Some(report) = event.report().filter(|_| clues.caller.is_anonymous()) else {
+        return Groups::new();
+    };
+    let is_its_source = |own: &Event| {
+        own.interface == Interface::Sls
+            && event.since(own) < MOMENT
+            && own.answer().is_some_and(|own| match own.position.zip(report.position) {
+                Some((found, sent)) => found.metres_to(sent) <= found.rounding(sent),
+                None => report.position.is_none(),
+            })
+    };
+    let awaits_it = |(_, call): &(GroupId, &Group)| call.events.last().is_some_and(is_its_source);
+    ids(only(all.store.holders(Key::locator(event.from())).filter(awaits_it)))
+}
+
 /// The two SLg requests of an early fix are one call's even if their identities disagree, which is
 /// then the fault to report. Either they still share one, or the second asks for a coarser position
 /// right after the first, while the PSAP's query is open.

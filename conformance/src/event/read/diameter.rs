@@ -75,6 +75,7 @@ pub fn read(reader: &mut Reader<'_>) {
             target: clues.caller,
             session: None,
             addressee: node_name(avps.get(AvpCode::DESTINATION_HOST)),
+            ..Locate::default()
         })),
         Command::LOCATION_REPORT => Fact::Report(Box::new(report(reader, avps))),
         Command::LCS_ROUTING_INFO => Fact::RoutingQuery,
@@ -98,6 +99,10 @@ pub fn read(reader: &mut Reader<'_>) {
         Fact::CellNotice { .. } => Standing::Context,
         _ => Standing::Related,
     };
+    if header.command == Command::LOCATION_REPORT && clues.caller.is_anonymous() {
+        // Nothing else ties it to its repeats and to its copies behind an agent.
+        clues.dialogs.push(id.id);
+    }
     clues.exchange = Some(Pairing::Asks(id));
     reader.emit(interface, names[0], fact, clues);
 }
@@ -108,6 +113,8 @@ fn report(reader: &mut Reader<'_>, avps: &Avps<'_>) -> Report {
         Some(0) => (ReportEvent::Origination, Client::Emergency),
         Some(1) => (ReportEvent::Release, Client::Emergency),
         Some(3) => (ReportEvent::Handover, Client::Emergency),
+        // The event is for the locations of all clients, so it shows no emergency.
+        Some(7) => (ReportEvent::HandoverTo5gc, Client::Absent),
         Some(other) => (ReportEvent::Other(other.into()), Client::Absent),
         None => (ReportEvent::Unread, Client::Unread),
     };
@@ -127,7 +134,11 @@ fn node_name(avp: Option<Avp<'_>>) -> Option<SmolStr> {
 }
 
 fn serving(avps: &Avps<'_>) -> Serving {
-    let mut serving = Serving::default();
+    let mut serving = Serving {
+        is_amf: avps.get(AvpCode::AMF_INSTANCE_ID).is_some(),
+        sender: node_name(avps.get(AvpCode::ORIGIN_HOST)),
+        ..Serving::default()
+    };
     for node in [AvpCode::SERVING_NODE, AvpCode::ADDITIONAL_SERVING_NODE] {
         let names = [AvpCode::MME_NAME, AvpCode::SGSN_NAME].map(|name| avps.at(&[node, name]));
         serving.names.extend(names.into_iter().filter_map(node_name));

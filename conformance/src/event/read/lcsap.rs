@@ -47,7 +47,8 @@ pub fn read(reader: &mut Reader<'_>) {
                     msisdn: None,
                 },
                 session: Some(session),
-                addressee: None,
+                checks_country: matches!(pdu.ie(ie::UeCountryDeterminationIndication), Ok(Some(_))),
+                ..Locate::default()
             };
             emit_request(reader, locate, &correlation, clues.clone());
             // The LPP of a request that the UE began.
@@ -80,7 +81,11 @@ pub fn read(reader: &mut Reader<'_>) {
             let position = estimate.and_then(|area| reader.shape(Position::try_from(&area)));
             let answer = Answer {
                 position,
-                error: is_refused.then_some(Refusal::Other),
+                error: is_refused.then_some(if has_cause {
+                    Refusal::Other
+                } else {
+                    Refusal::WithoutCause
+                }),
                 ..Answer::default()
             };
             emit_response(reader, answer, session, clues);
@@ -101,14 +106,15 @@ fn session(reader: &Reader<'_>, correlation: &[u8]) -> (Token, Clues) {
     (session, Clues { dialogs: [session].into_iter().collect(), ..Clues::default() })
 }
 
-fn emit_request(reader: &mut Reader<'_>, locate: Locate, correlation: &[u8], mut clues: Clues) {
+fn emit_request(reader: &mut Reader<'_>, mut locate: Locate, correlation: &[u8], mut clues: Clues) {
     if locate.client == Client::Emergency {
         clues.standing = Standing::Emergency;
     }
     (clues.caller, clues.dialog_use) = (locate.target, DialogUse::First);
     clues.exchange = locate.session.map(|session| Pairing::Asks(ExchangeId::of_asker(session)));
     // The MME gives the UE the correlation id as the routing identifier of its LPP.
-    clues.references.push(lpp::routing_identifier(correlation));
+    locate.routing_id = Some(lpp::routing_identifier(correlation));
+    clues.references.extend(locate.routing_id);
     reader.emit(Interface::Sls, "Location-Request", Fact::Locate(Box::new(locate)), clues);
 }
 
@@ -132,7 +138,7 @@ fn read_broken(reader: &mut Reader<'_>, fields: &Salvage<'_>) {
             low_delay: false,
             target: Caller { imsi: fields.imsi(), imei: fields.imei(), msisdn: None },
             session: Some(session),
-            addressee: None,
+            ..Locate::default()
         };
         emit_request(reader, locate, &correlation, clues);
     } else {

@@ -8,7 +8,7 @@ use sostrace_codec::identity::{Cgi, Imei, Imsi, Sai};
 use sostrace_codec::map::operation::*;
 use sostrace_codec::map::{
     self, AdditionalNumber, Argument, CellGlobalIdOrServiceAreaIdOrLai, LcsLocationInfo, Outcome,
-    SubscriberIdentity,
+    ServingNodeAddress, SubscriberIdentity,
 };
 use sostrace_codec::tcap::{Component, Ros, TcMessage};
 
@@ -140,7 +140,8 @@ fn read_invoke(reader: &mut Reader<'_>, component: &Component<'_>, id: Option<Ex
                     .or(argument.add_location_estimate)
                     .is_some(),
                 area: area(argument.cell_id_or_sai, argument.sai_present),
-                serving: serving(&argument.lcs_location_info),
+                serving: (argument.target_serving_node_for_handover)
+                    .map_or_else(|| serving(&argument.lcs_location_info), target_of_handover),
             }))
         }
         Some(_) => return,
@@ -285,6 +286,22 @@ fn subscriber(identity: &SubscriberIdentity<'_>) -> Caller {
     }
 }
 
+fn target_of_handover(node: ServingNodeAddress<'_>) -> Serving {
+    let mut target = Serving { is_target: true, ..Serving::default() };
+    match node {
+        ServingNodeAddress::MscNumber(number) => target.numbers.extend(address(number)),
+        ServingNodeAddress::SgsnNumber(number) => {
+            target.numbers.extend(address(number));
+            target.packet_switched = true;
+        }
+        ServingNodeAddress::MmeNumber(name) => {
+            target.names.push(String::from_utf8_lossy(&name.to_cow()).to_ascii_lowercase().into());
+        }
+        _ => {}
+    }
+    target
+}
+
 fn serving(info: &LcsLocationInfo<'_>) -> Serving {
     let additional = match info.additional_number {
         Some(AdditionalNumber::MscNumber(number) | AdditionalNumber::SgsnNumber(number)) => {
@@ -294,7 +311,7 @@ fn serving(info: &LcsLocationInfo<'_>) -> Serving {
     };
     let numbers =
         [info.network_node_number].into_iter().chain(additional).filter_map(address).collect();
-    Serving { numbers, packet_switched: info.gprs_node_indicator, names: Vec::new() }
+    Serving { numbers, packet_switched: info.gprs_node_indicator, ..Serving::default() }
 }
 
 fn area(cell: Option<CellGlobalIdOrServiceAreaIdOrLai>, is_sai: bool) -> Option<Area> {

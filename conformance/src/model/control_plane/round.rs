@@ -4,7 +4,7 @@ use crate::event::{Client, Event, Fact, Locate, Point, Token};
 use crate::model::lpp::{LppTransaction, Positioning};
 use crate::model::query::Queries;
 use crate::model::relay::Relay;
-use crate::model::{Exchange, Scene};
+use crate::model::{Exchange, Scene, relocation};
 use crate::vocabulary::{Interface, Timer};
 
 /// A request for high accuracy, and perhaps one for low accuracy beside it.
@@ -25,6 +25,11 @@ pub struct Attempt<'a> {
     session: Option<Token>,
     /// Whether it has to name the caller by IMEI, for want of a SIM.
     pub needs_imei: bool,
+    pub is_network_induced: bool,
+    /// Whether the MME answers with the node that the caller has moved to.
+    pub is_handed_over: bool,
+    /// Whether the round has no other request.
+    pub is_alone: bool,
     /// Of the one for low accuracy: the SLg request for high accuracy.
     pub companion: Option<(&'a Event, &'a Locate)>,
     /// The LPP messages from which the E-SMLC awaits an early fix for it, and a final one.
@@ -47,6 +52,14 @@ impl<'a> Round<'a> {
 
     pub fn final_fix(&self) -> Option<(&'a Event, Point)> {
         self.high.slg?.fix()
+    }
+
+    /// For a call in which the MME reports by itself: a round without an SLg request is for that.
+    pub(super) fn take_for_induced(&mut self) {
+        self.is_network_induced = self.high.slg.is_none();
+        for attempt in [&mut self.high].into_iter().chain(&mut self.low) {
+            attempt.is_network_induced = self.is_network_induced && attempt.slg.is_none();
+        }
     }
 
     fn add_positioning(&mut self, scene: &Scene<'a>, positioning: &Positioning<'a>) {
@@ -99,13 +112,14 @@ pub fn find<'a>(
     scene: &'a Scene<'a>,
     queries: &Queries<'a>,
     positioning: &Positioning<'a>,
-    has_induced_report: bool,
 ) -> Vec<Round<'a>> {
     let mut rounds: Vec<Round<'a>> = Vec::new();
     for mut attempt in attempts(scene, queries) {
         let fix = attempt.sls.and_then(|sls| sls.fix());
         let answer = attempt.slg.and_then(|slg| Some((slg.reply?, slg.position())));
-        attempt.relay = fix.zip(answer).and_then(|(fix, answer)| Relay::new(scene, fix, answer));
+        let relay = fix.zip(answer).and_then(|(fix, answer)| Relay::new(scene, fix, answer));
+        // An answer that names the target of a handover needs no estimate.
+        attempt.relay = relay.filter(|own| own.sent.is_some() || !attempt.is_handed_over);
 
         let request = attempt.first.request;
         // Where an accuracy does not decode, the order of the annex holds.
@@ -125,10 +139,10 @@ pub fn find<'a>(
             std::mem::swap(&mut round.high, &mut attempt);
         }
         let companion = round.high.slg.map(|slg| (slg.request, round.high.locate));
-        round.low = Some(Attempt { companion, ..attempt });
+        round.high.is_alone = false;
+        round.low = Some(Attempt { companion, is_alone: false, ..attempt });
     }
     for round in &mut rounds {
-        round.is_network_induced = round.high.slg.is_none() && has_induced_report;
         round.add_positioning(scene, positioning);
     }
     rounds
@@ -199,6 +213,9 @@ impl<'a> Attempt<'a> {
             locate,
             session,
             needs_imei,
+            is_network_induced: false,
+            is_handed_over: first.reply.is_some_and(|own| relocation::is_update(scene, own)),
+            is_alone: true,
             companion,
             awaits_early,
             awaits_final,

@@ -13,8 +13,8 @@ pub use transport::Transmission;
 
 use super::release::Release;
 use super::timeline::Timeline;
-use super::{Exchange, Scene};
-use crate::event::{Event, Fact, Lpp, LppBody, Side, Token};
+use super::{Exchange, Scene, relocation};
+use crate::event::{Event, Fact, Locate, Lpp, LppBody, Side, Token};
 use crate::vocabulary::{Interface, Timer};
 
 /// An LPP message, with the event that carried it.
@@ -47,6 +47,17 @@ struct SessionLog<'a> {
     messages: Vec<LppEvent<'a>>,
     /// Whether the capture holds the start of a session on its interface before its first message.
     is_whole: bool,
+    is_for_other_client: bool,
+}
+
+impl SessionLog<'_> {
+    /// A request for an early fix marks an emergency by itself.
+    fn is_judged(&self, scene: &Scene<'_>) -> bool {
+        let asks_for_early_fix = |(_, lpp): &LppEvent<'_>| matches!(&lpp.body, LppBody::Request(own) if own.early_time.is_some());
+        !self.is_for_other_client
+            || scene.settings.all_lpp
+            || self.messages.iter().any(asks_for_early_fix)
+    }
 }
 
 impl<'a> Positioning<'a> {
@@ -56,22 +67,35 @@ impl<'a> Positioning<'a> {
         let mut begun_on: Vec<Interface> = Vec::new();
         // The carrier's messages that end each session, and whether they do so for a failure.
         let mut ends: HashMap<Token, Vec<(&'a Event, bool)>> = HashMap::default();
+        // The LCS-AP request behind each session, under its name there and in NAS.
+        let mut causes: HashMap<Token, &'a Locate> = HashMap::default();
+        let in_nas =
+            |causes: &HashMap<Token, &Locate>, session: Token| causes.get(&session)?.routing_id;
         for event in scene.events() {
             let begun = match &event.fact {
                 Fact::Lpp(lpp) => {
                     let index = *indices.entry(lpp.session).or_insert(logs.len());
                     let is_whole = begun_on.contains(&event.interface);
+                    let cause = causes.get(&lpp.session);
                     logs.resize_with(logs.len().max(index + 1), || SessionLog {
                         is_whole,
+                        is_for_other_client: cause
+                            .is_some_and(|own| !own.client.may_be_emergency()),
                         ..Default::default()
                     });
                     logs[index].messages.push((event, lpp));
                     None
                 }
-                Fact::Locate(locate) => locate.session,
+                Fact::Locate(locate) => {
+                    let names = locate.session.into_iter().chain(locate.routing_id);
+                    causes.extend(names.map(|name| (name, &**locate)));
+                    locate.session
+                }
                 Fact::SessionStart(session) => Some(*session),
                 Fact::SessionEnd { session, failed } => {
-                    ends.entry(*session).or_default().push((event, *failed));
+                    for name in [*session].into_iter().chain(in_nas(&causes, *session)) {
+                        ends.entry(name).or_default().push((event, *failed));
+                    }
                     None
                 }
                 _ => None,
@@ -84,10 +108,20 @@ impl<'a> Positioning<'a> {
             }
             let refusal =
                 Some(scene.exchange(event)).filter(Exchange::is_refused).and_then(|own| own.reply);
-            ends.entry(session).or_default().extend(refusal.map(|refusal| (refusal, true)));
+            for name in [session].into_iter().chain(in_nas(&causes, session)) {
+                ends.entry(name).or_default().extend(refusal.map(|refusal| (refusal, true)));
+            }
         }
         let ends: HashMap<Token, Timeline<'a, bool>> =
             ends.into_iter().map(|(session, ends)| (session, scene.timeline(ends))).collect();
+        let moves = scene.select(|event, _| relocation::is_update(scene, event).then_some(()));
+        // The failure of the carrier, or the handover, that first cuts a session off after an event.
+        let cut_off = |session: Token, event: &'a Event| {
+            let later = ends.get(&session).into_iter().flat_map(|ends| ends.after(event));
+            let failure = later.filter(|(_, failed)| *failed).map(|(end, _)| end).next();
+            let handover = moves.after(event).map(|(update, _)| update).next();
+            failure.into_iter().chain(handover).min_by_key(|own| own.sequence)
+        };
 
         let (transmissions, transactions, loose, broken_segments) = Default::default();
         let mut all = Self {
@@ -97,15 +131,28 @@ impl<'a> Positioning<'a> {
             broken_segments,
             requests: scene.timeline([]),
         };
-        for log in &logs {
-            let transmissions = transport::transmissions(scene, &log.messages, release);
+        for log in logs.iter().filter(|log| log.is_judged(scene)) {
+            let mut transmissions = transport::transmissions(scene, &log.messages, release);
+            for own in transmissions.iter_mut().filter(|own| own.awaits_ack()) {
+                own.is_given_up |= cut_off(own.lpp.session, own.latest())
+                    .is_some_and(|end| scene.is_within(Timer::PassOn, own.latest(), end));
+            }
             let delivered = transmissions.iter().filter(|own| own.has_body());
             session::sort(delivered, log.is_whole, &mut all);
             all.transmissions.extend(transmissions);
         }
         all.transactions.sort_by_key(|transaction| transaction.event.sequence);
         for transaction in &mut all.transactions {
-            transaction.finish(scene, ends.get(&transaction.lpp.session), release, &mut all.loose);
+            let (session, request) = (transaction.lpp.session, transaction.event);
+            let end = ends.get(&session).and_then(|ends| Some(ends.after(request).next()?.0));
+            transaction.finish(scene, end, cut_off(session, request), release, &mut all.loose);
+            // A handover is reason enough to give up.
+            let update = moves.after(request).next().map(|(update, _)| update);
+            let is_for_handover = transaction
+                .given_up
+                .zip(update)
+                .is_some_and(|(end, update)| scene.is_within(Timer::PassOn, end, update));
+            transaction.is_given_up_early &= !is_for_handover;
         }
         all.find_overlaps(scene);
         all.requests = scene.timeline(all.transactions.iter().map(|own| own.event).zip(0..));

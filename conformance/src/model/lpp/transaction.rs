@@ -6,7 +6,6 @@ use super::{Loose, LppEvent, Schedule, Transmission};
 use crate::event::{Event, LocationInformation, LocationRequest, Lpp, Point, Side};
 use crate::model::Scene;
 use crate::model::release::Release;
-use crate::model::timeline::Timeline;
 use crate::vocabulary::Timer;
 
 /// A ProvideLocationInformation; without the information if it does not decode.
@@ -53,7 +52,7 @@ pub struct LppTransaction<'a> {
     /// The same again: the parts of the early fix, and the others.
     pub early: Vec<Provision<'a>>,
     pub last: Vec<Provision<'a>>,
-    /// The Abort or Error, or the carrier's failure, that ended it.
+    /// The Abort or Error, the carrier's failure or the handover that ended it.
     pub given_up: Option<&'a Event>,
     /// Whether that came before the target's time was up.
     pub is_given_up_early: bool,
@@ -120,11 +119,13 @@ impl<'a> LppTransaction<'a> {
         self.given_up.or(last.map(|own| own.event))
     }
 
-    /// `session_ends` are the carrier's messages that end the session, each with whether it failed.
+    /// `session_end` is the carrier's next message that ends the session, and `cut_off` the next
+    /// failure of the carrier or handover.
     pub(super) fn finish(
         &mut self,
         scene: &Scene<'a>,
-        session_ends: Option<&Timeline<'a, bool>>,
+        session_end: Option<&'a Event>,
+        cut_off: Option<&'a Event>,
         release: &Release<'a>,
         loose: &mut Vec<Loose<'a>>,
     ) {
@@ -135,9 +136,8 @@ impl<'a> LppTransaction<'a> {
             self.after_abort = self.provisions.extract_if(.., is_too_late).collect();
         }
         self.hang_up = release.hang_ups.since(scene, self.received);
-        let mut later_ends = session_ends.into_iter().flat_map(|ends| ends.after(self.event));
         if self.end().is_none() {
-            self.given_up = later_ends.clone().find(|(_, failed)| *failed).map(|(end, _)| end);
+            self.given_up = cut_off;
         }
         // After its deadline the server has every reason to give up, and the fault is the target's.
         let allowed =
@@ -151,7 +151,6 @@ impl<'a> LppTransaction<'a> {
             let is_early = own.is_early() || (own.information.is_none() && is_followed);
             if is_early { &mut self.early } else { &mut self.last }.push(*own);
         }
-        let session_end = later_ends.next().map(|(end, _)| end);
         self.schedule = Schedule::of(scene, self, session_end, release.byes.first().copied());
     }
 

@@ -24,7 +24,7 @@ pub struct Transmission<'a> {
     pub ack: Option<&'a Event>,
     /// The sender's next message.
     pub next: Option<LppEvent<'a>>,
-    /// Whether an Abort or an Error follows it.
+    /// Whether an Abort or an Error follows it, or its session is cut off.
     pub is_given_up: bool,
     /// Whether its last copy crosses the end of the call.
     pub is_hung_up: bool,
@@ -64,7 +64,7 @@ impl<'a> Transmission<'a> {
         copies.rfind(|copy| self.ack.is_none_or(|ack| copy.precedes(ack))).unwrap_or(&self.event)
     }
 
-    fn latest(&self) -> &'a Event {
+    pub(super) fn latest(&self) -> &'a Event {
         self.retransmissions.last().unwrap_or(&self.event)
     }
 

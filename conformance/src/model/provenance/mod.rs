@@ -16,7 +16,7 @@ pub use statement::{Content, Stage, Statement};
 
 use super::CallModel;
 use super::difference::Difference;
-use crate::event::{Dating, Event, LocationType, Lookalike, ReportEvent};
+use crate::event::{Dating, Event, LocationType, Lookalike};
 use crate::message::{Address, Timestamp};
 use origin::{Sources, is_dated_anew};
 use pairs::{Awaited, Pairs};
@@ -61,10 +61,11 @@ pub fn handovers<'a>(call: &CallModel<'a>) -> Vec<Handover<'a>> {
     let statements: Vec<Statement<'a>> =
         scene.events().filter_map(|event| Statement::of(scene, event)).collect();
     let sources = Sources::new(scene, Pairs::of(call), &statements);
-    let is_handover =
-        |own: &Event| own.report().is_some_and(|own| own.event == ReportEvent::Handover);
+    let is_handover = |own: &Event| own.report().is_some_and(|own| own.event.is_handover());
     // The link to a new serving node may not be captured.
-    let has_moved = !call.vcc.transfers.is_empty() || scene.events().any(is_handover);
+    let has_moved = !call.vcc.transfers.is_empty()
+        || !call.relocations.is_empty()
+        || scene.events().any(is_handover);
     let mut all: Vec<Handover<'a>> = Vec::with_capacity(statements.len());
     // The index of the newest location that each client has, and the source of each server's last.
     let mut newest: HashMap<Address, usize> = HashMap::default();

@@ -55,6 +55,9 @@ impl<'a> Pairs<'a> {
                 .or(response.map(Awaited::Message));
             pairs.add(attempt.slg.and_then(|own| own.reply), awaited.unwrap_or(Awaited::Unseen));
         }
+        for relay in call.control_plane.inductions.iter().filter_map(|own| own.relay) {
+            pairs.add(Some(relay.message), Awaited::Relayed(relay.source));
+        }
         for bid in &call.control_plane.bids {
             bid.query
                 .into_iter()

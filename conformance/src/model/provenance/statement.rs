@@ -1,7 +1,8 @@
 //! The messages that say where the caller is, or should, whatever their protocol.
 
 use crate::event::{
-    AnswerDetail, Area, Dating, Event, Fact, LocationType, LppBody, Point, PushKind, ReportEvent,
+    AnswerDetail, Area, Dating, Event, Fact, LocationType, LppBody, Point, PushKind, Refusal,
+    ReportEvent,
 };
 use crate::model::Scene;
 use crate::vocabulary::Interface;
@@ -76,6 +77,7 @@ impl<'a> Statement<'a> {
             Fact::Push(push) if push.content.error.is_some() => Content::Failure,
             Fact::Push(push) if push.kind == PushKind::Update => Content::Nothing,
             Fact::Answer(answer) if answer.has_location() => Content::Location,
+            Fact::Answer(answer) if answer.error == Some(Refusal::WithoutCause) => Content::Nothing,
             Fact::Answer(answer) if answer.error.is_some() => Content::Failure,
             // The old serving node names the new one in place of a location.
             Fact::Answer(answer) if answer.serving.is_named() => Content::Failure,

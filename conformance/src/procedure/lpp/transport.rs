@@ -42,7 +42,7 @@ pub fn reliability<'a>() -> AnyMachine<'a> {
     .on_link_of(|it| Some(it.event))
     .within(Timer::Answer, &NOT_ACKNOWLEDGED)
     .unless("the call ends at once", |it| it.is_hung_up)
-    .unless("an Abort or an Error follows", |it| it.is_given_up)
+    .unless("an Abort, an Error or a handover follows", |it| it.is_given_up)
     .check(&NOT_ACKNOWLEDGED, |it| {
         let next = it.overtaken_by().filter(|_| it.ack.is_none())?;
         Some(breach(

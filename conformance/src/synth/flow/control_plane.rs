@@ -183,12 +183,12 @@ fn provide_location(
 ) -> DiameterTransaction {
     let command = (Application::SLG, Command::PROVIDE_LOCATION);
     // Both requests make this fault.
-    let client = if call.will_break("locate-not-emergency") {
+    let client = if call.will_break("locate-not-emergency") || call.breaks("slg-other-client") {
         VALUE_ADDED_SERVICES
     } else {
         EMERGENCY_SERVICES
     };
-    DiameterTransaction::request(call, [Node::Lrf, Node::Mme], command, |avps| {
+    DiameterTransaction::request(call, [Node::Lrf, call.mme], command, |avps| {
         avps.u32(AvpCode::SLG_LOCATION_TYPE, CURRENT_LOCATION)?;
         diameter::subscriber(avps, &caller)?;
         if has_imei {
@@ -207,20 +207,25 @@ fn provide_location(
     })
 }
 
-fn estimate(avps: &mut AvpWriter, fix: Place) -> Written {
+pub(super) fn estimate(avps: &mut AvpWriter, fix: Place) -> Written {
     avps.octets(AvpCode::LOCATION_ESTIMATE, &fix.octets())?;
     avps.u32(AvpCode::AGE_OF_LOCATION_ESTIMATE, 0)?;
     avps.octets(AvpCode::ECGI, &fix.ecgi().to_octets())
 }
 
 /// A Provide-Location-Request, and the Location-Request that it has led to.
-struct Request {
+pub(super) struct Request {
     suffix: &'static str,
-    exchange: DiameterTransaction,
-    correlation: Option<Correlation>,
+    pub exchange: DiameterTransaction,
+    pub correlation: Option<Correlation>,
 }
 
 impl Request {
+    /// The only request for a query.
+    pub fn alone(call: &mut Call) -> Self {
+        Self::send(call, HIGH)
+    }
+
     /// EF-CP-2 and EF-CP-3.
     fn send(call: &mut Call, quality: Quality) -> Self {
         let (suffix, mut caller) = (quality.suffix, call.caller);
@@ -235,7 +240,7 @@ impl Request {
     }
 
     /// EF-CP-5 and EF-CP-6. Gives the fix that reaches the GMLC in good time.
-    fn complete(self, call: &mut Call, fix: Option<Place>) -> Option<Place> {
+    pub fn complete(self, call: &mut Call, fix: Option<Place>) -> Option<Place> {
         let Self { suffix, exchange, correlation } = self;
         let correlation = correlation?;
         if call.breaks_as("lcsap-unanswered", suffix) {

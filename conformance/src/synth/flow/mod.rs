@@ -10,6 +10,7 @@ pub(super) mod bearer;
 pub(super) mod cell_id;
 pub(super) mod control_plane;
 pub(super) mod early_fix;
+pub(super) mod epc;
 pub(super) mod ims;
 pub(super) mod locate;
 pub(super) mod location;

@@ -10,7 +10,7 @@ use crate::synth::network::Node;
 
 /// The Correlation ID of one Location-Request.
 #[derive(Clone, Copy)]
-pub struct Correlation([u8; 4]);
+pub struct Correlation(pub [u8; 4]);
 
 impl Correlation {
     /// Sends a Location-Request. `accuracy` is an uncertainty code.
@@ -30,7 +30,7 @@ impl Correlation {
             ie::Imsi => imsi.as_ref().map(|imsi| imsi[..].into()),
             ie::Imei => Some(caller.imei.to_tbcd()),
         ]);
-        call.send(Node::Mme, Node::Esmlc, Protocol::Lcsap, bytes);
+        call.send(call.mme, Node::Esmlc, Protocol::Lcsap, bytes);
         Self(id)
     }
 
@@ -43,7 +43,31 @@ impl Correlation {
                 ie::LcsCause => LcsCause::RadioNetworkLayer(RadioNetworkLayerCause::Unspecified),
             ]),
         };
-        call.send(Node::Esmlc, Node::Mme, Protocol::Lcsap, bytes);
+        call.send(Node::Esmlc, call.mme, Protocol::Lcsap, bytes);
+    }
+
+    /// A failure that does not say why.
+    pub fn fail_silently(self, call: &mut Call) {
+        let bytes = pdu!(LcsApPdu, UnsuccessfulOutcome, procedure::LOCATION_SERVICE_REQUEST, [
+            ie::CorrelationId => self.0,
+        ]);
+        call.send(Node::Esmlc, call.mme, Protocol::Lcsap, bytes);
+    }
+
+    pub fn abort(self, call: &mut Call) {
+        let bytes = pdu!(LcsApPdu, Initiating, procedure::LOCATION_ABORT, [
+            ie::CorrelationId => self.0,
+            ie::LcsCause => LcsCause::Misc(MiscCause::Unspecified),
+        ]);
+        call.send(call.mme, Node::Esmlc, Protocol::Lcsap, bytes);
+    }
+
+    pub fn confirm_abort(self, call: &mut Call) {
+        let bytes = pdu!(LcsApPdu, SuccessfulOutcome, procedure::LOCATION_ABORT, [
+            ie::CorrelationId => self.0,
+            ie::LcsCause => LcsCause::Misc(MiscCause::Unspecified),
+        ]);
+        call.send(Node::Esmlc, call.mme, Protocol::Lcsap, bytes);
     }
 
     fn success(self, fix: Place) -> Encoded {

@@ -33,7 +33,7 @@ impl Carrier {
                 call.send(from, to, Protocol::Lpp, lpp);
             }
             Self::Lcsap(correlation) => {
-                let [from, to] = ends(Node::Mme, Node::Esmlc);
+                let [from, to] = ends(call.mme, Node::Esmlc);
                 call.send(from, to, Protocol::Lcsap, lpp.and_then(|lpp| correlation.carry(&lpp)));
             }
             Self::Supl(session) => {

@@ -22,6 +22,8 @@ pub struct Connection {
     ids: [u32; 2],
     /// What the network calls the handset once it is registered.
     tmsi: [u8; 4],
+    /// Names the location session that its LPP is for.
+    pub routing_id: [u8; 4],
     is_ciphered: bool,
     /// The NAS COUNT of the downlink and of the uplink.
     counts: [u8; 2],
@@ -42,8 +44,8 @@ impl Connection {
         (request.emergency, request.identities.imsi) = (emergency, call.caller.imsi());
         request.identities.imei = Some(call.caller.imei);
         let ids = [call.index as u32 & 0xff_ffff, call.id()];
-        let tmsi = (!ids[1]).to_be_bytes();
-        let connection = Self { system, ids, tmsi, is_ciphered: false, counts: [0; 2] };
+        let (tmsi, routing_id) = ((!ids[1]).to_be_bytes(), ids[1].to_be_bytes());
+        let connection = Self { system, ids, tmsi, routing_id, is_ciphered: false, counts: [0; 2] };
         let initial = encoded(|buffer| request.encode(buffer));
         let initial =
             initial.and_then(|nas| connection.encode(call.place, Transport::Initial(&nas, None)));
@@ -68,7 +70,7 @@ impl Connection {
     }
 
     pub fn send_lpp(&mut self, call: &mut Call, is_uplink: bool, lpp: Encoded) {
-        let (system, routing_id) = (self.system, self.ids[1].to_be_bytes());
+        let (system, routing_id) = (self.system, self.routing_id);
         let transport = if is_uplink { Message::uplink } else { Message::downlink };
         match lpp {
             Ok(lpp) => self.send(
