@@ -122,3 +122,17 @@ fn an_ordinary_registration_counts_however_old_until_it_runs_out() {
         assert_eq!(outlines(&judge(&recording)), [expected], "after {age} s");
     }
 }
+
+#[test]
+fn each_18x_is_judged_and_none_may_assert_the_caller() {
+    let (_, whole) = flows().next().unwrap();
+    let caller = judge(&whole)[0].identities.msisdn.clone().unwrap();
+    let is_ringing = |own: &OwnedMessage| own.bytes.starts_with(b"SIP/2.0 180");
+    let from_ecscf = whole.messages.iter().rposition(is_ringing).unwrap() - 1;
+    let mut second = whole.messages[from_ecscf].clone();
+    second.replace("180 Ringing", "183 Session Progress");
+    second.replace("P-Asserted-Identity: ", &format!("P-Asserted-Identity: <tel:+{caller}>, "));
+    let mut recording = whole.clone();
+    recording.messages.insert(from_ecscf + 1, second);
+    assert_eq!(outlines(&judge(&recording)), ["fail, ims-answer-not-asserted at IMS-13"]);
+}

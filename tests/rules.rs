@@ -34,6 +34,10 @@ const PARTIAL_CAPTURES: &[(&str, &str, Alteration)] = &[
     ("vcc-kind-unknown", "vcc-b", |recording| {
         recording.messages.retain(|own| matches!(own.protocol, Protocol::Sip | Protocol::Isup));
     }),
+    ("ptt-session-unknown", "ptt-tbcp", |recording| {
+        let sip = recording.messages.iter_mut().filter(|own| own.protocol == Protocol::Sip);
+        sip.for_each(|own| own.replace(";isfocus", ""));
+    }),
     ("limit-reached", "polling", |recording| {
         let at = first(recording, "INVITE urn:service:sos");
         let invite = recording.messages[at].clone();

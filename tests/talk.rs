@@ -201,3 +201,76 @@ fn starting_or_ending_at_any_message_fails_no_correct_session() {
     }
     assert_eq!(verdicts(&recording.without(|own| own.protocol == Protocol::Sip)), ["inconclusive"]);
 }
+
+#[test]
+fn a_second_talker_is_found_where_the_server_gives_all_one_ssrc() {
+    for (fault, expected) in [(Some("ptt-second-talker"), SECOND_TALKER), (None, "pass")] {
+        let mut recording = session("ptt-tbcp", fault);
+        let server = server(&recording);
+        let is_voice = |own: &&mut OwnedMessage| own.protocol == Protocol::Rtp;
+        // It is the SSRC of the member who talks without the floor.
+        let denied = recording.messages[nth(&recording, Kind::Request, 1)].bytes[4..8].to_vec();
+        let relayed =
+            recording.messages.iter_mut().filter(is_voice).filter(|own| own.source.ip == server);
+        relayed.for_each(|own| own.bytes[8..12].copy_from_slice(&denied));
+        assert_eq!(verdicts(&recording), [expected]);
+    }
+}
+
+#[test]
+fn a_repeated_granted_does_not_renew_the_granted_time() {
+    let mut recording = session("ptt-mcptt", Some("ptt-not-revoked"));
+    let mut repeat = recording.messages[nth(&recording, Kind::Granted, 1)].clone();
+    repeat.time += Duration::from_secs(5);
+    let place = recording.messages.partition_point(|own| own.time < repeat.time);
+    recording.messages.insert(place, repeat);
+    assert_eq!(verdicts(&recording), ["fail, ptt-not-revoked at PTT-6"]);
+}
+
+#[test]
+fn a_member_who_joins_again_is_the_same_member() {
+    let mut twice = session("ptt-mcptt", None);
+    let first = twice.messages.iter().find(|own| own.bytes.starts_with(b"INVITE")).unwrap().text();
+    let call_id = first.lines().find(|own| own.starts_with("Call-ID")).unwrap();
+    let is_first_members = |own: &&OwnedMessage| own.text().contains(call_id);
+    let first_bye = twice.messages.iter().position(|own| own.bytes.starts_with(b"BYE")).unwrap();
+    let mut again = Vec::from_iter(twice.messages.iter().filter(is_first_members).cloned());
+    let rejoined = again.iter().position(|own| own.bytes.starts_with(b"BYE")).unwrap();
+    again.iter_mut().for_each(|own| own.replace("Call-ID: ", "Call-ID: again"));
+    // It gets the floor, talks, and leaves without a Release. Then another gets the floor.
+    let [grant, next] =
+        [0, 1].map(|number| twice.messages[nth(&twice, Kind::Granted, number)].clone());
+    let voice = twice.messages.iter().find(|own| own.protocol == Protocol::Rtp).unwrap().clone();
+    let request = OwnedMessage::from(sostrace::Message::new(
+        voice.frame,
+        voice.time,
+        grant.destination,
+        grant.source,
+        Protocol::Floor,
+        &twice.messages[nth(&twice, Kind::Request, 0)].bytes,
+    ));
+    again.splice(rejoined..rejoined, [request, grant, voice]);
+    again.push(next);
+    let (place, time) = (first_bye + 4, twice.messages[first_bye + 3].time);
+    again.iter_mut().for_each(|own| own.time = time);
+    twice.messages.splice(place..place, again);
+    let calls = judge(&twice);
+    assert_eq!(outlines(&calls), ["pass"]);
+    let members = &calls[0].summary.push_to_talk.as_ref().unwrap().members;
+    assert_eq!(Vec::from_iter(members.iter().map(|own| own.turns)), [2, 2, 0]);
+}
+
+#[test]
+fn an_invite_that_the_server_takes_for_a_request_needs_an_answer() {
+    let mut recording = session("ptt-mcptt", None);
+    let answers = recording.messages.iter_mut().filter(|own| own.bytes.starts_with(b"SIP/2.0 200"));
+    answers.for_each(|own| {
+        own.replace("udp MCPTT\r\n", "udp MCPTT\r\na=fmtp:MCPTT mc_implicit_request\r\n")
+    });
+    assert_eq!(verdicts(&recording), ["pass"]);
+    let mut ignored =
+        recording.without(|own| own.protocol != Protocol::Sip && kind(own) != Some(Kind::Idle));
+    let ends = ignored.messages.iter_mut().filter(|own| own.text().contains(" BYE\r\n"));
+    ends.for_each(|own| own.time += Duration::from_secs(40));
+    assert_eq!(verdicts(&ignored), ["pass, ptt-request-unanswered at PTT-2"]);
+}

@@ -19,14 +19,15 @@ const RETRY_WINDOW: Duration = Duration::from_secs(32);
 
 #[derive(Default)]
 pub struct Handsets {
-    /// By the UE's address, the newer generation first.
-    registrations: [HashMap<Address, Registration>; 2],
+    /// By the UE's address and by whether it is for emergency, the newer generation first.
+    registrations: [HashMap<(Address, bool), Registration>; 2],
     /// The latest first.
     redirects: VecDeque<Redirect>,
 }
 
 struct Registration {
     binding: Binding,
+    call_id: Token,
     expires: Timestamp,
 }
 
@@ -44,7 +45,7 @@ impl Handsets {
             return;
         };
         match (sip.method, sip.status) {
-            (Method::Register, Some(200..300)) => self.register(event, headers),
+            (Method::Register, Some(200..300)) => self.register(event, sip.call_id, headers),
             (Method::Invite, Some(380)) if headers.contacts.urn.is_some() => {
                 self.redirects.truncate(MOST_REDIRECTS - 1);
                 let response = Event { extras: None, ..event.clone() };
@@ -63,24 +64,33 @@ impl Handsets {
         }
     }
 
-    fn register(&mut self, response: &Event, headers: &ImsHeaders) {
+    fn register(&mut self, response: &Event, call_id: Token, headers: &ImsHeaders) {
         if self.registrations[0].len() >= GENERATION {
             self.registrations = [HashMap::default(), std::mem::take(&mut self.registrations[0])];
         }
         let lifetime = headers.contacts.lifetime.unwrap_or(Duration::MAX);
+        // The answer to a deregistration may have no Contact to tell its kind by.
+        let is_emergency = headers.contacts.sos == Some(SosMark::InUri)
+            || (lifetime.is_zero()
+                && self
+                    .registration(response.to(), true)
+                    .is_some_and(|own| own.call_id == call_id));
         let registration = Registration {
-            binding: Binding {
-                is_emergency: headers.contacts.sos == Some(SosMark::InUri),
-                pcscf: headers.path.last().cloned(),
-            },
+            call_id,
+            binding: Binding { is_emergency, pcscf: headers.path.last().cloned() },
             expires: response.time.saturating_add(lifetime),
         };
-        self.registrations[0].insert(response.to(), registration);
+        self.registrations[0].insert((response.to(), is_emergency), registration);
+    }
+
+    fn registration(&self, ue: Address, is_emergency: bool) -> Option<&Registration> {
+        self.registrations.iter().find_map(|own| own.get(&(ue, is_emergency)))
     }
 
     fn registration_of(&self, invite: &Event) -> Option<Binding> {
-        let latest = self.registrations.iter().find_map(|own| own.get(&invite.from()))?;
-        (invite.time < latest.expires).then(|| latest.binding.clone())
+        let mut both =
+            [true, false].into_iter().filter_map(|kind| self.registration(invite.from(), kind));
+        both.find(|own| invite.time < own.expires).map(|own| own.binding.clone())
     }
 
     fn redirect_before(&mut self, invite: &Event, call_id: Token) -> Option<Box<Event>> {

@@ -12,6 +12,8 @@ use super::{Method, Token};
 pub struct Talk {
     /// Whose it is, or whose voice it relays. None where no captured dialog has its addresses.
     pub member: Option<Token>,
+    /// The Call-ID of the dialog whose addresses a floor message or a member's own RTP has.
+    pub dialog: Option<Token>,
     pub signal: TalkSignal,
 }
 
@@ -38,6 +40,8 @@ pub struct TalkSip {
     pub dialect: Option<Dialect>,
     /// Whether it is an SDP answer with `mc_granted`.
     pub grants_floor: bool,
+    /// Whether it is one with `mc_implicit_request`, by which the server takes the INVITE for a request.
+    pub takes_request: bool,
     pub is_ambient_listening: bool,
 }
 

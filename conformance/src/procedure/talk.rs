@@ -8,7 +8,7 @@ use crate::vocabulary::Seconds;
 
 rules! {
     /// No Granted, Deny or queue position follows a Request, and the member neither releases nor
-    /// leaves.
+    /// leaves. An INVITE counts as a Request if its answer has `mc_implicit_request`.
     REQUEST_UNANSWERED = "ptt-request-unanswered", Warning, Context,
         "a request for the floor gets no answer", "TS 24.380, clause 6.3.4.3.3", in_suite(Suite::Ptt);
     /// The floor is held from a grant until the holder's Release, a Revoke to it, an Idle, its
@@ -40,6 +40,10 @@ rules! {
     /// The same in TBCP, where it is only a warning because the rule is taken over from MCPTT.
     BURST_NOT_REVOKED = "ptt-talk-burst-not-revoked", Warning, Context,
         "a talk burst goes on beyond the granted time", "sostrace's rule, after TS 24.380", in_suite(Suite::Ptt);
+    /// No Contact of the server has `isfocus`, so this dialog cannot be held against the other members',
+    /// and is inconclusive.
+    SESSION_UNKNOWN = "ptt-session-unknown", Note, Cited,
+        "nothing tells which session a dialog belongs to", source::OWN, in_suite(Suite::Ptt);
     /// Its header still says what it is, and it is judged as that.
     MALFORMED = "ptt-message-malformed", Warning, Encoding,
         "the fields of a floor message do not decode", "TS 24.380, clause 8.1.3", in_suite(Suite::Ptt);
@@ -62,6 +66,8 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         .answer(PTT_2, PTT_2, |it| it.answer)
         .called("Granted, Deny or a queue position")
         .within(Timer::Answer, &REQUEST_UNANSWERED)
+        .since(|it| Some(it.implied.map_or(it.request, |(acceptance, _)| acceptance)))
+        .owed_by(|it| Some(it.implied?.1))
         .ended_by("the member releases or leaves", |it| it.withdrawal)
         .unless("it crosses a Deny", |it| it.crosses_deny)
         .end(),
@@ -98,6 +104,12 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         .within(Timer::Answer, &NOT_FREED)
         .ended_by("the session ends", |it| it.end)
         .end(),
+        machine(Procedure::Ptt, "the session", |call| &call.talk)
+            .at_any(&[PTT_1], |_| Some(PTT_1))
+            .check(&SESSION_UNKNOWN, |it| {
+                Some(breach([it.unnamed?], "a Contact with isfocus", "none").leaving_open_if(true))
+            })
+            .end(),
         machine(Procedure::Ptt, "each floor message", |call| &call.talk)
             .at_any(&[PTT_2, PTT_3, PTT_5, PTT_6], |_| None)
             .check(&MALFORMED, |it| {

@@ -79,7 +79,7 @@ impl TalkSessions {
             return;
         };
         self.push(id, event);
-        let Some(focus) = sip.focus.as_ref().map(Token::of) else { return };
+        let Some(focus) = sip.focus.as_deref().map(session_name) else { return };
         match self.by_name.get(&focus).copied() {
             Some(other) if other != id && !self.is_over(&self.sessions[&other]) => {
                 self.merge(id.min(other), id.max(other));
@@ -91,11 +91,12 @@ impl TalkSessions {
     fn admit_floor(&mut self, event: Event, message: &FloorMessage) {
         let server = if message.is_from_server() { event.from() } else { event.to() };
         let sender = [Token::of((server, message.ssrc)), Token::of(server)];
-        if let Some((id, member)) = self.dialogs.carrying(&event).and_then(|own| self.member(own)) {
+        let carriage = self.dialogs.carrying(&event);
+        if let Some((id, member)) = carriage.and_then(|own| self.member(own)) {
             if message.is_from_server() {
                 sender.into_iter().for_each(|name| self.name(id, name));
             }
-            return self.push(id, of_member(event, member, None));
+            return self.push(id, of_member(event, member, carriage, None));
         }
         let is_multicast = event.destination().ip.is_some_and(|ip| ip.is_multicast());
         let of_sender = sender.iter().find_map(|name| self.by_name.get(name).copied());
@@ -124,7 +125,12 @@ impl TalkSessions {
             session.voices.hear(member, voice, event.time);
             (member, None)
         };
-        let packet = of_member(event, talker, relayed_after);
+        let packet = of_member(
+            event,
+            talker,
+            Some(carriage).filter(|own| !own.is_from_server),
+            relayed_after,
+        );
         let kept = session.voices.sample((talker, carriage.is_from_server), packet);
         kept.for_each(|own| self.keep(id, own));
     }
@@ -264,9 +270,23 @@ impl TalkSessions {
     }
 }
 
-fn of_member(mut event: Event, member: Token, relayed_after: Option<Duration>) -> Event {
+/// The server's Contact URI, without what only says how to reach it.
+fn session_name(uri: &str) -> Token {
+    let is_of_route = |part: &&str| {
+        let name = part.split('=').next().unwrap_or_default();
+        ["transport", "maddr", "lr", "ob"].iter().any(|own| own.eq_ignore_ascii_case(name))
+    };
+    Token::of(Vec::from_iter(uri.split(';').filter(|part| !is_of_route(part))))
+}
+
+fn of_member(
+    mut event: Event,
+    member: Token,
+    carriage: Option<Carriage>,
+    relayed_after: Option<Duration>,
+) -> Event {
     if let Fact::Talk(talk) = &mut event.fact {
-        talk.member = Some(member);
+        (talk.member, talk.dialog) = (Some(member), carriage.map(|own| own.call_id));
         if let TalkSignal::Voice(voice) = &mut talk.signal {
             voice.relayed_after = relayed_after;
         }

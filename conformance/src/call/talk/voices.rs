@@ -22,8 +22,8 @@ type Stream = (Token, bool);
 #[derive(Default)]
 pub struct Voices {
     recent: VecDeque<Sent>,
-    /// The talker and the payload of the last packet that only its payload tied to a talker.
-    last_alike: Option<(Token, Token)>,
+    /// For each talker, the last payload that was relayed with another header.
+    last_alike: HashMap<Token, Token>,
     /// For each stream, when a packet was last kept, and the latest one since.
     streams: HashMap<Stream, (Timestamp, Option<Event>)>,
 }
@@ -49,10 +49,14 @@ impl Voices {
         // Silence sounds alike from everyone, so it takes two different payloads in a row.
         let by_payload = || {
             let sent = of_one_talker(recent.clone().filter(has_payload))?;
-            let before = self.last_alike.replace((sent.talker, relayed.payload))?;
-            (before.0 == sent.talker && before.1 != relayed.payload).then_some(sent)
+            (self.last_alike.insert(sent.talker, relayed.payload)? != relayed.payload)
+                .then_some(sent)
         };
-        let by_ssrc = || of_one_talker(recent.clone().filter(has_ssrc));
+        // A server may keep one talker's SSRC for those who follow.
+        let by_ssrc = || {
+            let sent = of_one_talker(recent.clone().filter(has_ssrc))?;
+            recent.clone().filter(has_payload).all(|own| own.talker == sent.talker).then_some(sent)
+        };
         let sent = same.or_else(by_payload).or_else(by_ssrc)?;
         Some((sent.talker, age(sent)))
     }
@@ -75,6 +79,7 @@ impl Voices {
 
     /// The last packet of each stream, so that it is known who talked up to this moment.
     pub fn flush(&mut self) -> Vec<Event> {
+        self.last_alike.clear();
         self.streams.drain().filter_map(|(_, (_, latest))| latest).collect()
     }
 }

@@ -32,7 +32,7 @@ pub fn read(reader: &mut Reader<'_>) {
 }
 
 fn emit(reader: &mut Reader<'_>, interface: Interface, name: &'static str, signal: TalkSignal) {
-    let fact = Fact::Talk(Box::new(Talk { member: None, signal }));
+    let fact = Fact::Talk(Box::new(Talk { member: None, dialog: None, signal }));
     reader.emit(interface, name, fact, Clues::default());
 }
 
@@ -62,8 +62,10 @@ fn read_sip(reader: &mut Reader<'_>) {
     let uri = |party: Option<Address<'_>>| -> SmolStr {
         party.map(|own| excerpt(own.uri().as_str())).unwrap_or_default()
     };
-    let is_grant = |(name, value): (&str, &str)| {
-        name == "fmtp" && value.split([' ', ';']).any(|own| own == "mc_granted")
+    let answers_with = |parameter: &str| {
+        let mut formats = sdp.into_iter().flat_map(Sdp::attributes).filter(|own| own.0 == "fmtp");
+        status.is_some()
+            && formats.any(|(_, value)| value.split([' ', ';']).any(|own| own == parameter))
     };
     let streams = sdp.into_iter().flat_map(Sdp::media).filter(|own| own.port != 0);
     let sip = TalkSip {
@@ -78,7 +80,8 @@ fn read_sip(reader: &mut Reader<'_>) {
             .take(MOST_STREAMS)
             .collect(),
         dialect,
-        grants_floor: status.is_some() && sdp.is_some_and(|own| own.attributes().any(is_grant)),
+        grants_floor: answers_with("mc_granted"),
+        takes_request: answers_with("mc_implicit_request"),
         is_ambient_listening: memmem::find(message.body(), b"ambient-listening").is_some(),
     };
     emit(reader, Interface::Sip, name, TalkSignal::Sip(Box::new(sip)));

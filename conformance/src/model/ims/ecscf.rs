@@ -10,7 +10,7 @@ use crate::vocabulary::Role;
 pub struct Ecscf<'a> {
     /// In the order of its tries.
     pub onward: Vec<Onward<'a>>,
-    /// The first 18x and the 2xx.
+    /// Each 18x, and the 2xx.
     pub answers: Vec<Headed<'a>>,
     /// The SIP URIs that the PSAP's side asserted in its responses.
     pub psap_identities: Vec<&'a Target>,
@@ -39,9 +39,9 @@ impl<'a> Ecscf<'a> {
         let tries = first.into_iter().flat_map(|hop| routing.siblings(hop).chain([hop]));
         let mut onward = Vec::from_iter(tries.map(|hop| Onward::of(call, hop, incoming)));
         onward.sort_by_key(|own| own.hop.request().sequence);
-        let from_psaps = onward.iter().flat_map(|own| answers(&own.hop));
+        let from_psaps = onward.iter().flat_map(|own| answers(call, &own.hop));
         Self {
-            answers: incoming.into_iter().flat_map(answers).collect(),
+            answers: incoming.into_iter().flat_map(|hop| answers(call, hop)).collect(),
             psap_identities: (from_psaps.flat_map(|(_, headers)| &headers.asserted))
                 .filter(|identity| !identity.host.is_empty())
                 .collect(),
@@ -56,8 +56,13 @@ impl<'a> Onward<'a> {
     fn of(call: &CallModel<'a>, hop: &Hop<'a>, incoming: Option<&Hop<'a>>) -> Self {
         let is_private = call.way.wants_privacy || hop.invite.wants_privacy;
         let reference = choices(call, hop).filter(|_| !is_private).and_then(|(answer, choices)| {
-            let mut chosen = choices.iter().filter(|own| is_chosen(call, hop, own));
-            Some((answer, chosen.next().filter(|_| chosen.next().is_none())?.reference.as_ref()?))
+            // Where several Contacts lead to this PSAP, any of them may have been chosen.
+            let chosen = choices.iter().filter(|own| is_chosen(call, hop, own));
+            let references: Vec<&Target> =
+                chosen.map(|own| own.reference.as_ref()).collect::<Option<_>>()?;
+            let asserted = hop.request().ims()?.asserted.first();
+            let used = references.iter().find(|own| asserted.is_some_and(|it| it.is(own)));
+            Some((answer, *used.or(references.first())?))
         });
         let is_unrecorded = |before: &&Hop<'a>| {
             before.leg() == hop.leg()
@@ -118,14 +123,20 @@ fn has_urn(hop: &Hop<'_>) -> bool {
     matches!(hop.invite.service, Service::Sos | Service::SosTest)
 }
 
-fn answers<'a>(hop: &Hop<'a>) -> impl Iterator<Item = Headed<'a>> + use<'a> {
-    let is_18x = |own: &&Event| own.sip().is_some_and(|sip| matches!(sip.status, Some(180..190)));
-    hop.transaction
-        .ringing
-        .filter(is_18x)
-        .into_iter()
-        .chain(hop.transaction.success())
-        .filter_map(headed)
+fn answers<'a>(call: &CallModel<'a>, hop: &Hop<'a>) -> Vec<Headed<'a>> {
+    let (request, asked) = (hop.request(), hop.transaction.sip);
+    let is_its_18x = |own: &&Event| {
+        (own.from(), own.to()) == (request.to(), request.from())
+            && own.sip().is_some_and(|sip| {
+                matches!(sip.status, Some(180..190))
+                    && (sip.call_id, sip.cseq, sip.branch, sip.vias)
+                        == (asked.call_id, asked.cseq, asked.branch, asked.vias)
+            })
+    };
+    let last = hop.transaction.last_provisional;
+    let before_last = last.into_iter().flat_map(|last| call.scene.between(request, last));
+    let ringing = before_last.chain(last).filter(is_its_18x);
+    ringing.chain(hop.transaction.success()).filter_map(headed).collect()
 }
 
 fn untried<'a>(

@@ -1,10 +1,10 @@
 //! What leaves the P-CSCF: the INVITE, a 380, and its requests on Rx.
 
 use super::Dialling;
-use crate::event::{Binding, Event, Fact, MediaRequest, Service};
+use crate::event::{Binding, Event, Fact, MediaRequest, Service, Target};
 use crate::model::CallModel;
 use crate::model::routing::{Hop, Purpose};
-use crate::vocabulary::Timer;
+use crate::vocabulary::{Role, Timer};
 
 #[derive(Default)]
 pub struct Pcscf<'a> {
@@ -40,9 +40,8 @@ impl<'a> Pcscf<'a> {
         };
         let invites = Vec::from_iter(routing.with(Purpose::Setup).filter(is_from_pcscf).copied());
         let lacks_urn = |hop: &&Hop<'a>| match hop.invite.service {
-            Service::EmergencyNumber => true,
-            // It may be a PSAP's URI, unless the receiver still has to find the PSAP.
-            Service::None => routing.downstream(hop).any(|next| next.is_question),
+            Service::EmergencyNumber | Service::Other => true,
+            Service::None => is_no_psaps_uri(call, hop),
             _ => false,
         };
         let has_cell = |event: &Event| event.conveyance().is_some_and(|own| own.cell.is_some());
@@ -90,4 +89,19 @@ impl<'a> Pcscf<'a> {
             self.unmarked.extend(in_setup.map(|(event, _)| *event));
         }
     }
+}
+
+/// A node that is the E-CSCF as well may put a PSAP in the Request-URI. So this needs a sign that
+/// the URI is still the UE's, or that the receiver has yet to find the PSAP.
+fn is_no_psaps_uri<'a>(call: &CallModel<'a>, hop: &Hop<'a>) -> bool {
+    let (routing, uri) = (&call.routing, &hop.invite.request_uri);
+    let is_dialled = routing.just_before(hop).is_some_and(|own| own.invite.request_uri == *uri);
+    // Any node may choose a gateway for a number.
+    let is_number = uri.as_ref().is_some_and(|own| own.number.is_some());
+    let is_retargeted = |next: &Hop<'a>| {
+        let is_new = |target: &Target| !hop.invite.targets().any(|own| own.leads_to(target));
+        !is_number && next.invite.targets().any(is_new)
+    };
+    call.scene.settings.names_as(hop.request().destination(), Role::ECscf)
+        || routing.downstream(hop).any(|next| next.is_question || is_dialled || is_retargeted(next))
 }

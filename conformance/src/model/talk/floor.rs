@@ -5,88 +5,17 @@ use std::time::Duration;
 use foldhash::{HashMap, HashSet};
 use sostrace_codec::floor::{Dialect, Kind};
 
-use super::{TalkSession, talk};
-use crate::event::{Event, FloorMessage, Method, TalkSignal, TalkSip, Token};
+use super::turn::{FloorRelease, FloorRequest, Intrusion, SILENCE, Turn};
+use super::{TalkDialog, TalkSession, talk};
+use crate::event::{Event, FloorMessage, Method, TalkSignal, Token};
 use crate::limits;
-use crate::message::{Address, Timestamp};
+use crate::message::{Address, Endpoint, Timestamp};
 use crate::model::Scene;
 
-/// T1 is the operator's, so this long without the holder's RTP may have freed the floor. Messages
-/// that are as close together may have crossed.
-const SILENCE: Duration = Duration::from_secs(1);
 /// How long a talker may go on after a Revoke: T3's default.
 const GRACE: Duration = Duration::from_secs(3);
 /// How long after the granted time a Revoke is overdue.
 const OVERTIME: Duration = Duration::from_secs(5);
-
-/// A request for the floor, with its repeats.
-pub struct FloorRequest<'a> {
-    pub member: Token,
-    pub request: &'a Event,
-    /// The first Granted, Deny or queue position.
-    pub answer: Option<&'a Event>,
-    pub grant: Option<&'a Event>,
-    /// The member's Release or BYE.
-    pub withdrawal: Option<&'a Event>,
-    /// Whether it comes so soon after a Deny that it may repeat the request which that answers.
-    pub crosses_deny: bool,
-}
-
-/// One member's time with the floor.
-pub struct Turn<'a> {
-    pub member: Token,
-    pub grant: &'a Event,
-    /// The grant of a member who still held the floor, and that member's last RTP.
-    pub overlaps: Option<(&'a Event, Option<&'a Event>)>,
-    pub taken: Vec<&'a Event>,
-    /// The URIs of the members who were not told of it.
-    pub untold: Vec<&'a str>,
-    pub first_voice: Option<&'a Event>,
-    pub revoke: Option<&'a Event>,
-    /// The first packet that is relayed when a Revoke is overdue, and the granted time.
-    pub overtime: Option<(&'a Event, Duration)>,
-    pub is_ciphered: bool,
-    pub is_mcptt: bool,
-    duration: Option<Duration>,
-    /// The last Granted, which may have renewed the time.
-    renewal: &'a Event,
-    last_voice: Option<&'a Event>,
-    /// When it stopped holding the floor, and until when its voice may still come.
-    end: Option<(Timestamp, Timestamp)>,
-}
-
-impl Turn<'_> {
-    fn is_silent_at(&self, time: Timestamp) -> bool {
-        time.saturating_sub(self.last_voice.unwrap_or(self.grant).time) >= SILENCE
-    }
-
-    fn holds_at(&self, time: Timestamp) -> bool {
-        self.grant.time <= time && self.end.is_none_or(|(end, _)| time < end)
-    }
-
-    fn close(&mut self, time: Timestamp, grace: Duration) {
-        let until = time.saturating_add(grace).saturating_add(SILENCE);
-        self.end = Some(self.end.map_or((time, until), |(end, own)| (end, own.min(until))));
-    }
-}
-
-/// The holder's Release.
-pub struct FloorRelease<'a> {
-    pub release: &'a Event,
-    /// The next Idle, or word of a new grant.
-    pub sequel: Option<&'a Event>,
-    /// The BYE that leaves nobody else to tell.
-    pub end: Option<&'a Event>,
-}
-
-/// A relayed packet that a member without the floor sent while another held it.
-pub struct Intrusion<'a> {
-    pub relayed: &'a Event,
-    /// The URI of the member who sent it.
-    pub talker: &'a str,
-    pub holders_grant: &'a Event,
-    pub is_ciphered: bool,
-}
 
 #[derive(Default)]
 struct Member<'a> {
@@ -108,6 +37,7 @@ struct Replay<'a, 's> {
     /// How many of the releases have their sequel.
     releases_followed: usize,
     taken: Vec<&'a Event>,
+    end: Option<&'a Event>,
     /// Whether any RTP of the session is captured.
     has_voice: bool,
     is_ciphered: bool,
@@ -117,11 +47,13 @@ struct Replay<'a, 's> {
 
 pub fn replay<'a>(scene: &'a Scene<'a>, session: &mut TalkSession<'a>) {
     let floor_messages = || talk(scene).filter_map(|(event, own)| Some((event, own.floor()?)));
-    let dialled: HashSet<Token> =
-        session.dialogs.iter().filter(|own| own.is_dialled()).map(|own| own.sip.call_id).collect();
+    let members: HashMap<Token, Token> =
+        session.dialogs.iter().map(|own| (own.sip.call_id, own.member)).collect();
+    let mut openings = openings(scene);
     let mut replay = Replay {
         scene,
-        users: session.dialogs.iter().map(|own| (own.sip.call_id, own.user())).collect(),
+        users: session.dialogs.iter().map(|own| (own.member, own.user())).collect(),
+        end: last_but_one_bye(&session.dialogs),
         session,
         members: HashMap::default(),
         holders: Vec::new(),
@@ -137,19 +69,28 @@ pub fn replay<'a>(scene: &'a Scene<'a>, session: &mut TalkSession<'a>) {
     let served =
         floor_messages().filter(|(event, own)| own.is_from_server() && event.from() != event.to());
     let relays: HashSet<Address> = served.map(|(event, _)| event.to()).collect();
-    let mut granting_answers = HashSet::default();
-    let mut is_new_grant = |sip: &TalkSip| {
-        sip.grants_floor
-            && dialled.contains(&sip.call_id)
-            && granting_answers.insert((sip.call_id, sip.cseq))
-    };
+    let mut servers: HashMap<Token, &Endpoint> = HashMap::default();
+    for (event, own) in
+        talk(scene).filter(|(_, own)| own.floor().is_some_and(FloorMessage::is_from_server))
+    {
+        own.member
+            .into_iter()
+            .for_each(|member| _ = servers.entry(member).or_insert(event.source()));
+    }
     for (event, own) in talk(scene) {
         match (&own.signal, own.member) {
-            (TalkSignal::Sip(sip), _) if is_new_grant(sip) => {
-                replay.grant(event, sip.call_id, None)
-            }
-            (TalkSignal::Sip(sip), _) if sip.method == Method::Bye => {
-                replay.leave(event, sip.call_id)
+            (TalkSignal::Sip(sip), _) => {
+                let Some(&member) = members.get(&sip.call_id) else { continue };
+                let invite = (sip.call_id, sip.cseq);
+                if sip.method == Method::Bye {
+                    replay.leave(event, member);
+                } else if sip.grants_floor && openings.remove(&invite).is_some() {
+                    replay.grant(event, member, None);
+                } else if let Some(acceptance) = openings.get_mut(&invite).and_then(Option::take)
+                    && let Some(server) = servers.get(&member)
+                {
+                    replay.request(event, member, Some((acceptance, server)));
+                }
             }
             (TalkSignal::Floor(message), member) => {
                 let server = if message.is_from_server() { event.from() } else { event.to() };
@@ -167,13 +108,37 @@ pub fn replay<'a>(scene: &'a Scene<'a>, session: &mut TalkSession<'a>) {
     replay.note_untold();
 }
 
+/// The INVITEs by which members join, by Call-ID and CSeq, each with the response that takes it for
+/// a request. A later answer may repeat the SDP, and grants nothing (TS 24.380, clause 14.2.4).
+fn openings<'a>(scene: &'a Scene<'a>) -> HashMap<(Token, u32), Option<&'a Event>> {
+    let mut openings = HashMap::default();
+    for (event, sip) in talk(scene).filter_map(|(event, own)| Some((event, own.sip()?))) {
+        if sip.parties.is_some() && sip.focus.is_none() {
+            openings.entry((sip.call_id, sip.cseq)).or_insert(None);
+        } else if let Some(acceptance) = openings.get_mut(&(sip.call_id, sip.cseq))
+            && sip.takes_request
+        {
+            acceptance.get_or_insert(event);
+        }
+    }
+    openings
+}
+
+/// Where all members leave, the BYE that leaves at most one.
+fn last_but_one_bye<'a>(dialogs: &[TalkDialog<'a>]) -> Option<&'a Event> {
+    let joined = dialogs.iter().filter(|own| own.success().is_some());
+    let mut byes: Vec<&Event> = joined.map(|own| own.bye).collect::<Option<_>>()?;
+    byes.sort_by_key(|own| std::cmp::Reverse(own.sequence));
+    byes.get(1).or(byes.first()).copied()
+}
+
 impl<'a> Replay<'a, '_> {
     fn take(&mut self, event: &'a Event, message: &FloorMessage, member: Option<Token>) {
         if matches!(message.kind, Kind::Idle | Kind::Taken | Kind::ReleaseMultiTalker) {
             self.follow_releases(event);
         }
         match (message.kind, member) {
-            (Kind::Request, Some(member)) => self.request(event, member),
+            (Kind::Request, Some(member)) => self.request(event, member, None),
             (Kind::Granted, Some(member)) => self.grant(event, member, message.duration),
             (Kind::Deny | Kind::QueuePosition, Some(member)) => {
                 let state = self.members.entry(member).or_default();
@@ -184,7 +149,18 @@ impl<'a> Replay<'a, '_> {
                     (state.request, state.deny) = (None, Some(event));
                 }
             }
-            (Kind::Taken, _) => self.taken.push(event),
+            (Kind::Taken, _) => {
+                self.taken.push(event);
+                // Who joins while another talks is only told so.
+                let open = member.and_then(|own| self.members.get_mut(&own));
+                let requests = &mut self.session.requests;
+                let is_implied = |index: &mut usize| {
+                    requests[*index].implied.is_some() && requests[*index].answer.is_none()
+                };
+                if let Some(index) = open.and_then(|own| own.request.take_if(is_implied)) {
+                    requests[index].answer = Some(event);
+                }
+            }
             (Kind::Release, Some(member)) => self.release(event, member),
             (Kind::Disconnect, Some(member)) => self.withdraw(event, member),
             (Kind::Revoke, Some(member)) => {
@@ -220,14 +196,23 @@ impl<'a> Replay<'a, '_> {
         self.releases_followed = self.session.releases.len();
     }
 
-    fn request(&mut self, request: &'a Event, member: Token) {
-        let is_holder = self.turn_held_by(member).is_some();
+    fn request(
+        &mut self,
+        request: &'a Event,
+        member: Token,
+        implied: Option<(&'a Event, &'a Endpoint)>,
+    ) {
+        if let Some(index) = self.turn_held_by(member) {
+            self.session.turns[index].asks_again = true;
+            return;
+        }
         let state = self.members.entry(member).or_default();
-        if state.request.is_none() && !is_holder {
+        if state.request.is_none() {
             state.request = Some(self.session.requests.len());
             let crosses_deny = state.deny.is_some_and(|deny| request.since(deny) < SILENCE);
             let (answer, grant, withdrawal) = Default::default();
-            let asked = FloorRequest { member, request, answer, grant, withdrawal, crosses_deny };
+            let asked =
+                FloorRequest { member, request, answer, grant, withdrawal, crosses_deny, implied };
             self.session.requests.push(asked);
         }
     }
@@ -235,11 +220,14 @@ impl<'a> Replay<'a, '_> {
     fn grant(&mut self, grant: &'a Event, member: Token, duration: Option<Duration>) {
         if let Some(index) = self.turn_held_by(member) {
             let turn = &mut self.session.turns[index];
-            (turn.renewal, turn.duration) = (grant, turn.duration.max(duration));
+            if std::mem::take(&mut turn.asks_again) || turn.duration.is_none() {
+                (turn.renewal, turn.duration) = (grant, turn.duration.max(duration));
+            }
             return;
         }
         let state = self.members.entry(member).or_default();
         let has_crossed = state.withdrawal.is_some_and(|own| grant.since(own) < SILENCE);
+        let may_be_repeat = state.request.is_none() && state.turns[0].is_some();
         match state.request.take() {
             Some(index) => {
                 let request = &mut self.session.requests[index];
@@ -253,7 +241,10 @@ impl<'a> Replay<'a, '_> {
         let turns = &mut self.session.turns;
         if !self.is_shared {
             self.holders.retain(|index| {
-                let is_gone = !self.has_voice || turns[*index].is_silent_at(grant.time);
+                let turn = &turns[*index];
+                let is_gone = !self.has_voice
+                    || turn.is_silent_at(grant.time)
+                    || (turn.may_be_repeat && turn.last_voice.is_none());
                 if is_gone {
                     turns[*index].close(grant.time, Duration::ZERO);
                 }
@@ -278,6 +269,8 @@ impl<'a> Replay<'a, '_> {
             is_mcptt: self.session.dialect == Some(Dialect::Mcptt),
             duration,
             renewal: grant,
+            asks_again: false,
+            may_be_repeat,
             last_voice: None,
             end: None,
         });
@@ -294,13 +287,7 @@ impl<'a> Replay<'a, '_> {
         });
         self.withdraw(release, member);
         if frees_floor && self.holders.is_empty() {
-            let others = self.session.dialogs.iter().filter(|own| own.success().is_some());
-            let byes: Option<Vec<&Event>> =
-                self.scene.budget.bound(others).map(|own| own.bye).collect();
-            let mut byes = byes.unwrap_or_default();
-            byes.sort_by_key(|own| std::cmp::Reverse(own.sequence));
-            let end = byes.get(1).or(byes.first()).copied();
-            self.session.releases.push(FloorRelease { release, sequel: None, end });
+            self.session.releases.push(FloorRelease { release, sequel: None, end: self.end });
         }
     }
 
@@ -369,6 +356,8 @@ impl<'a> Replay<'a, '_> {
         let last = &self.scene.all_events[self.scene.all_events.len() - 1];
         let TalkSession { turns, dialogs, .. } = &mut *self.session;
         let next_grants = Vec::from_iter(turns.iter().skip(1).map(|own| own.grant).chain([last]));
+        let mut coming = dialogs.iter().filter(|own| captured.contains(&own.member)).peekable();
+        let mut present: Vec<&TalkDialog<'a>> = Vec::new();
         for (turn, next) in turns.iter_mut().zip(next_grants) {
             // A Taken may also go just before its Granted.
             let start = self.taken.partition_point(|own| turn.grant.since(own) >= SILENCE);
@@ -380,13 +369,13 @@ impl<'a> Replay<'a, '_> {
             if next.since(turn.grant) < SILENCE || told.contains(&None) || self.is_shared {
                 continue;
             }
-            let untold = self.scene.budget.bound(dialogs.iter()).filter(|own| {
-                let member = own.sip.call_id;
-                (member != turn.member
-                    && captured.contains(&member)
-                    && !told.contains(&Some(member)))
+            present.extend(std::iter::from_fn(|| {
+                coming.next_if(|own| own.invite.precedes(turn.grant))
+            }));
+            present.retain(|own| own.bye.is_none_or(|bye| bye.since(turn.grant) >= SILENCE));
+            let untold = self.scene.budget.bound(present.iter()).filter(|own| {
+                (own.member != turn.member && !told.contains(&Some(own.member)))
                     && own.ack.is_some_and(|ack| ack.precedes(turn.grant))
-                    && own.bye.is_none_or(|bye| bye.since(turn.grant) >= SILENCE)
             });
             turn.untold = untold.map(|own| own.user()).collect();
         }

@@ -2,11 +2,12 @@
 
 mod floor;
 mod summary;
+mod turn;
 
 use foldhash::{HashMap, HashSet};
 use sostrace_codec::floor::Dialect;
 
-pub use floor::{FloorRelease, FloorRequest, Intrusion, Turn};
+pub use turn::{FloorRelease, FloorRequest, Intrusion, Turn};
 
 use super::Scene;
 use crate::event::{Event, Method, Talk, TalkSip, Token};
@@ -17,6 +18,8 @@ use crate::vocabulary::Role;
 pub struct TalkDialog<'a> {
     pub invite: &'a Event,
     pub sip: &'a TalkSip,
+    /// The Call-ID of its member's first dialog.
+    pub member: Token,
     /// The last final response to that INVITE, or the 2xx as it reaches its sender.
     pub response: Option<&'a Event>,
     pub ack: Option<&'a Event>,
@@ -51,6 +54,8 @@ pub struct TalkSession<'a> {
     pub malformed: Vec<(&'a Event, &'a str)>,
     pub dialect: Option<Dialect>,
     pub has_floor_messages: bool,
+    /// The 2xx of a dialog in which the server names no session.
+    pub unnamed: Option<&'a Event>,
 }
 
 impl<'a> TalkSession<'a> {
@@ -59,7 +64,9 @@ impl<'a> TalkSession<'a> {
         scene.all_events[0].talk()?;
         let dialogs = dialogs(scene);
         let floor_messages = || talk(scene).filter_map(|(event, own)| Some((event, own.floor()?)));
+        let is_named = talk(scene).any(|(_, own)| own.sip().is_some_and(|sip| sip.focus.is_some()));
         let mut session = Self {
+            unnamed: dialogs.iter().find_map(TalkDialog::success).filter(|_| !is_named),
             dialect: talk(scene).find_map(|(_, own)| own.sip()?.dialect),
             has_floor_messages: floor_messages().next().is_some(),
             malformed: (floor_messages())
@@ -97,11 +104,20 @@ fn talk<'a>(scene: &'a Scene<'a>) -> impl Iterator<Item = (&'a Event, &'a Talk)>
 
 fn dialogs<'a>(scene: &'a Scene<'a>) -> Vec<TalkDialog<'a>> {
     let mut dialogs: Vec<TalkDialog<'a>> = Vec::new();
+    let members: HashMap<Token, Token> =
+        talk(scene).filter_map(|(_, own)| own.dialog.zip(own.member)).collect();
     let mut indices: HashMap<Token, usize> = HashMap::default();
     for (event, sip) in talk(scene).filter_map(|(event, own)| Some((event, own.sip()?))) {
         if sip.parties.is_some() && !indices.contains_key(&sip.call_id) {
             indices.insert(sip.call_id, dialogs.len());
-            dialogs.push(TalkDialog { invite: event, sip, response: None, ack: None, bye: None });
+            dialogs.push(TalkDialog {
+                invite: event,
+                sip,
+                member: members.get(&sip.call_id).copied().unwrap_or(sip.call_id),
+                response: None,
+                ack: None,
+                bye: None,
+            });
         }
         let Some(dialog) = indices.get(&sip.call_id).map(|index| &mut dialogs[*index]) else {
             continue;

@@ -1,8 +1,10 @@
 //! A session's story: how long it took to set up, and how each member fared with the floor.
 
-use foldhash::{HashMap, HashSet};
+use std::collections::hash_map::Entry;
 
-use super::TalkSession;
+use foldhash::HashMap;
+
+use super::{TalkDialog, TalkSession};
 use crate::event::{Event, Token};
 use crate::model::Scene;
 use crate::vocabulary::summary::{CallSummary, Moment, Outcome};
@@ -38,25 +40,26 @@ impl TalkSession<'_> {
     }
 
     fn members(&self) -> Vec<TalkMember> {
-        let member = |own: &super::TalkDialog<'_>| TalkMember {
-            uri: own.user().into(),
-            status: own.status(),
-            ..TalkMember::default()
-        };
-        let mut members = Vec::from_iter(self.dialogs.iter().map(member));
-        let indices: HashMap<Token, usize> =
-            self.dialogs.iter().map(|own| own.sip.call_id).zip(0..).collect();
+        let mut members: Vec<TalkMember> = Vec::new();
+        let mut firsts: HashMap<Token, (usize, &TalkDialog<'_>)> = HashMap::default();
+        for dialog in &self.dialogs {
+            if let Entry::Vacant(entry) = firsts.entry(dialog.member) {
+                entry.insert((members.len(), dialog));
+                let (uri, status) = (dialog.user().into(), dialog.status());
+                members.push(TalkMember { uri, status, ..TalkMember::default() });
+            }
+        }
         let mut requested: HashMap<u64, &Event> = HashMap::default();
         for request in &self.requests {
-            match (request.grant, indices.get(&request.member)) {
+            match (request.grant, firsts.get(&request.member)) {
                 (Some(grant), _) => _ = requested.insert(grant.sequence, request.request),
-                (None, Some(index)) => members[*index].requests_not_granted += 1,
+                (None, Some((index, _))) => members[*index].requests_not_granted += 1,
                 (None, None) => {}
             }
         }
         for turn in &self.turns {
-            let Some(&index) = indices.get(&turn.member) else { continue };
-            let (member, dialog) = (&mut members[index], &self.dialogs[index]);
+            let Some(&(index, dialog)) = firsts.get(&turn.member) else { continue };
+            let member = &mut members[index];
             // The INVITE of the one who begins a session asks for the floor too.
             let implied = (member.turns == 0 && dialog.is_dialled()).then_some(dialog.invite);
             let asked = requested.get(&turn.grant.sequence).copied().or(implied);
@@ -65,11 +68,6 @@ impl TalkSession<'_> {
             member.waits.extend(asked.map(wait));
             member.turns += 1;
         }
-        // A user's further dialogs are counted with the first.
-        let is_active = |own: &TalkMember| own.turns + own.requests_not_granted > 0;
-        let active: HashSet<String> =
-            members.iter().filter(|own| is_active(own)).map(|own| own.uri.clone()).collect();
-        members.retain(|own| is_active(own) || !active.contains(&own.uri));
         members
     }
 }

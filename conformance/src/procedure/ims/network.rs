@@ -197,7 +197,8 @@ fn other_identity<'a>(it: &Ecscf<'a>, (answer, headers): Headed<'a>) -> Option<B
     let is_callers = |own: &Target| {
         own.number.zip(it.caller_number).is_some_and(|(own, caller)| own.matches(caller))
     };
-    let has_number = headers.asserted.iter().any(|own| own.host.is_empty() && !is_callers(own));
+    let has_number = headers.asserted.iter().any(|own| own.host.is_empty())
+        && !headers.asserted.iter().any(is_callers);
     let names_psap = headers.asserted.iter().any(|own| it.psap_identities.contains(&own));
     (!has_number || names_psap)
         .then(|| breach([answer], "an emergency number as a tel URI", listed(&headers.asserted)))

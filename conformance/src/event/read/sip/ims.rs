@@ -28,9 +28,15 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) {
         to: text(message.to()),
         has_preferred_identity: message.header(Name::PPreferredIdentity).is_some(),
         asserted: targets(Name::PAssertedIdentity),
-        is_from_network: [Name::PChargingVector, Name::RecordRoute, Name::Path]
-            .into_iter()
-            .any(|name| message.header(name).is_some()),
+        is_from_network: [
+            Name::PChargingVector,
+            Name::PAssertedIdentity,
+            Name::RecordRoute,
+            Name::Path,
+        ]
+        .into_iter()
+        .any(|name| message.header(name).is_some())
+            || message.header(Name::ResourcePriority).is_some_and(|own| own.contains("esnet.")),
         contacts: contacts(message),
         path: targets(Name::Path),
         allows_routing: message.geolocation_routing() == Some(true),
