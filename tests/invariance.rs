@@ -128,6 +128,9 @@ fn no_required_step_vanishes_with_one_message() {
         ("two-requests", "EF-CP-8 EF-CP-9"),
         ("epc-handover", "EF-CP-8 EF-CP-9 EPC-HO-2 EPC-HO-5"),
         ("vcc", "VCC-IMS-2 VCC-IMS-6 VCC-CS-4 VCC-CS-5 VCC-CS-9 VCC-B-2 VCC-B-3 VCC-D-2 VCC-D-4"),
+        ("5g", "5G-NI-2 5G-NI-3 5G-NI-4 5G-NI-5 5G-NI-6 5G-MT-2 5G-MT-5"),
+        // After a handover, the old AMF awaits nothing and the next nodes may not be tapped.
+        ("5g-handover", "5G-NI-7 5G-MT-6 5G-HO-3"),
         ("vcc", "LP-2 LP-3 LP-5 LP-6 LP-7"),
     ];
     let is_optional = |flow: &Flow, step: &str| {

@@ -5,6 +5,7 @@ mod check;
 mod clocks;
 mod decode;
 mod epc;
+mod five_g;
 mod flows;
 mod generate;
 mod hang_up;

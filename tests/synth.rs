@@ -351,6 +351,7 @@ fn tshark_sees_the_early_fix_in_every_carrier() {
         ("early-fix-s1ap", "s1ap:nas-eps"),
         ("early-fix-ngap", "ngap:nas-5gs"),
         ("early-fix-bare", "exported_pdu"),
+        ("5g-mt-lr", "http2"),
     ] {
         let frames = tshark(synth(flow), filter);
         assert_eq!(

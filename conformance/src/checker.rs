@@ -14,7 +14,7 @@ use crate::capture::Sink;
 use crate::clocks::Clocks;
 use crate::engine::{self, Circumstances, Judgement};
 use crate::event::read::{self, Interest};
-use crate::event::{Clues, Event, Fact, Order, Sip, SipDetail, Token};
+use crate::event::{Clues, Event, Fact, Operation, Order, Sip, SipDetail, Token};
 use crate::limits;
 use crate::lookahead::{Lookahead, Readings};
 use crate::message::{Loss, Message, OwnedMessage, Protocol, Timestamp};
@@ -415,6 +415,9 @@ impl Checker {
     /// Notes what an event shows of the network, for the sake of other calls too.
     fn learn(&mut self, event: &Event) {
         self.ciphered_nas += u64::from(matches!(event.fact, Fact::CipheredNas));
+        self.network.has_anonymous_sessions |= event.operation()
+            == Some(Operation::DetermineLocation)
+            && event.locate().is_some_and(|own| own.target.is_anonymous());
         let Some(sip) = event.sip() else { return };
         match sip.detail.as_deref() {
             Some(SipDetail::Accept(accept)) => {

@@ -75,6 +75,8 @@ pub struct Network {
     losses: VecDeque<Loss>,
     /// The span of the losses that no longer fit.
     forgotten_losses: Option<Loss>,
+    /// Whether an AMF has asked an LMF without saying about whom.
+    pub has_anonymous_sessions: bool,
 }
 
 impl Network {

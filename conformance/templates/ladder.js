@@ -6,7 +6,7 @@ const NARROWEST_COLUMN = 74;
 const ROWS_AT_ONCE = 1000;
 /** From the caller to the PSAP, with the location servers on the way. */
 const COLUMN_ORDER = ["UE", "RAN", "MSC", "SGSN", "MME", "AMF", "GGSN", "MGCF", "P-CSCF", "S-CSCF", "CCCF", "E-CSCF",
-  "HSS", "E-SMLC", "SLP", "GMLC", "LRF", "PSAP"];
+  "SCP", "HSS", "UDM", "E-SMLC", "LMF", "SLP", "GMLC", "LRF", "PSAP"];
 
 /**
  * @param {Record<string, any>[]} nodes

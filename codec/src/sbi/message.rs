@@ -110,9 +110,11 @@ impl<'a> Message<'a> {
         self.text(&["gpsi"])?.strip_prefix("msisdn-")
     }
 
-    /// The id of the location session, in either of its spellings.
+    /// The id of the location session, in any of its spellings.
     pub fn correlation_id(&self) -> Option<&str> {
-        self.text(&["correlationID"]).or_else(|| self.text(&["lcsCorrelationId"]))
+        ["correlationID", "lcsCorrelationId", "lcsCorrelationID"]
+            .iter()
+            .find_map(|name| self.text(&[name]))
     }
 
     /// The `cause` of a result or of an error.

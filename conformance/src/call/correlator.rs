@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::exchange::{self, LastMessage};
-use super::join::{Arrival, MOMENT, RecentRequests};
+use super::join::{Arrival, MOMENT, RecentPayloads, RecentRequests};
 use super::lookalike::{self, StoredPositions, UnaskedLocations};
 use super::store::Store;
 use super::{GroupId, Key, OpenRequest};
@@ -18,6 +18,7 @@ const MOST_EARLY_ANSWERS: usize = 16;
 pub struct Correlator {
     pub store: Store,
     pub(super) recent_requests: RecentRequests,
+    pub(super) recent_payloads: RecentPayloads,
     early_answers: VecDeque<EarlyAnswer>,
     /// The answers that have found their request, so that a copy is not taken to lack one.
     paired_answers: Memory,
@@ -82,6 +83,7 @@ impl Correlator {
         let paired = |mut event: Event, request: &OpenRequest| {
             // An answer that does not say which operation it answers cannot tell its interface.
             (event.interface, event.joined) = (request.interface, JoinReason::Answer);
+            event.name = request.operation.map_or(event.name, |own| own.name());
             if let Fact::Answer(answer) = &mut event.fact {
                 answer.request = Some(request.sequence);
             }
@@ -109,7 +111,7 @@ impl Correlator {
         // An error in TCAP does not say which operation it answers.
         let is_result =
             event.answer()?.error.is_none() && event.cut.is_none() && !event.is_undecodable();
-        if !is_result || !matches!(event.interface, Interface::Lg | Interface::Slg) {
+        if !is_result || !event.interface.is_to_serving_node() {
             return None;
         }
         let joined = self.join(Arrival { event, clues, asked_in: None, found: None });
@@ -185,6 +187,7 @@ impl Correlator {
     fn append(&mut self, id: GroupId, mut event: Event, clues: &Clues) {
         self.unasked_locations.note(id, &self.store[id], &event);
         self.stored_positions.note(id, &event);
+        self.recent_payloads.note(id, &event);
         let other = lookalike::holder_of_key(&self.store, &self.store[id], &event)
             .or_else(|| self.stored_positions.taken_by(&self.store, &self.store[id], &event));
         if let Some(other) = other {

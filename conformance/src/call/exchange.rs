@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::store::Store;
 use super::{GroupId, Key};
-use crate::event::{Clues, Event, ExchangeId, Token};
+use crate::event::{Clues, Event, ExchangeId, Operation, Token};
 use crate::message::{Address, Endpoint, Frame, Timestamp};
 use crate::vocabulary::Interface;
 
@@ -22,6 +22,8 @@ pub struct OpenRequest {
     pub id: ExchangeId,
     pub sequence: u64,
     pub interface: Interface,
+    /// The operation of a 5G service, whose response does not name it.
+    pub operation: Option<Operation>,
     pub time: Timestamp,
     frame: Frame,
     asker: Endpoint,
@@ -32,7 +34,11 @@ impl OpenRequest {
     pub fn new(id: ExchangeId, event: &Event) -> Self {
         let Event { sequence, interface, time, frame, digest, .. } = *event;
         let asker = *event.source();
-        Self { id, sequence, interface, time, frame, asker, digest }
+        Self { id, sequence, interface, operation: event.operation(), time, frame, asker, digest }
+    }
+
+    pub fn is_copied_by(&self, event: &Event) -> bool {
+        self.digest == event.digest
     }
 
     pub fn key(&self) -> Key {
@@ -67,6 +73,10 @@ impl LastMessage {
     }
 
     pub fn is_copied_by(&self, event: &Event) -> bool {
+        // An SCP's copy has an answer of its own, and shows which node is behind it.
+        if event.service().is_some() && self.sender != event.from() {
+            return false;
+        }
         let window = if self.sender == event.from() { MIRROR_DELAY } else { RELAY_DELAY };
         self.digest == event.digest && self.time.abs_diff(event.time) < window
     }

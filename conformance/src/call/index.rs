@@ -85,13 +85,20 @@ impl Key {
                 [Some(event.to()), None]
             }
             Fact::RoutingQuery => [Some(event.from()), None],
-            Fact::Locate(_) if event.interface != Interface::Sls => {
+            Fact::Locate(_) if !matches!(event.interface, Interface::Sls | Interface::Nl1) => {
                 [Some(event.from()), Some(event.to())]
             }
             Fact::Locate(_) => [Some(event.from()), None],
             _ => [None, None],
         };
-        nodes.into_iter().flatten().map(Self::locator)
+        let is_at_lmf = event.interface == Interface::Nl1 && event.locate().is_some();
+        let session = is_at_lmf.then(|| Self::session_between(event.from(), event.to()));
+        nodes.into_iter().flatten().map(Self::locator).chain(session)
+    }
+
+    /// An AMF and the LMF that it asks, in either order.
+    pub fn session_between(one: Address, other: Address) -> Self {
+        Self::Locator(Token::of(("session", one.min(other), one.max(other))))
     }
 
     pub fn matches(self, other: Self) -> bool {

@@ -3,6 +3,7 @@
 mod by_cause;
 mod by_key;
 mod by_routing;
+mod by_session;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +12,7 @@ use std::time::Duration;
 use smallvec::SmallVec;
 
 pub use by_cause::RecentRequests;
+pub use by_session::RecentPayloads;
 
 use super::{Correlator, Group, GroupId};
 use crate::event::{Clues, Event, ReportEvent, Sip, Standing};
@@ -80,6 +82,10 @@ const JOINS: &[JoinRule] = &[
     rule(Weight::Key, RoutingKey, by_key::routing_key),
     rule(Weight::Key, CalledNumber, by_key::called_number),
     rule(Weight::Key, Reference, by_key::reference),
+    rule(Weight::Key, Reference, by_session::correlation_id),
+    rule(Weight::Key, Payload, by_session::anonymous_session),
+    rule(Weight::Guess, Payload, by_session::same_payload),
+    rule(Weight::Guess, Receiver, by_session::only_session),
     rule(Weight::Guess, Bridge, by_routing::disguised_bridge),
     rule(Weight::Guess, RoutingKey, by_key::key_of_report),
     rule(Weight::Guess, Reference, by_key::reference_of_report),

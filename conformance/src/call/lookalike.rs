@@ -32,6 +32,8 @@ impl UnaskedLocations {
             Interface::Iu if !group.lifecycle.reports_actively() => &[Interface::Lg],
             Interface::Sls if event.answer().is_some() => &[Interface::Slg],
             Interface::Lg | Interface::Slg if event.answer().is_some() => &[Interface::Le],
+            Interface::Nl1 if event.answer().is_some() => &[Interface::Nl2],
+            Interface::Nl2 if event.answer().is_some() => &[Interface::Le, Interface::Ngmlc],
             _ => return,
         };
         let is_asked = group.open_requests.iter().any(|own| outer.contains(&own.interface))
@@ -87,7 +89,10 @@ impl StoredPositions {
 
     /// The other caller's position that a message to the PSAP has, and its own call has not.
     pub fn taken_by(&self, store: &Store, call: &Group, event: &Event) -> Option<Lookalike> {
-        let sent = event.place().0.filter(|_| event.interface == Interface::Le)?;
+        let sent = event
+            .place()
+            .0
+            .filter(|_| matches!(event.interface, Interface::Le | Interface::Ngmlc))?;
         let is_it = |centre: gad::Point| centre.distance_to(sent.centre) <= SAME_CENTRE_METRES;
         let recent = call.events.iter().rev().take_while(|own| event.since(own) <= LONGEST_STORED);
         let mut obtained = recent.filter(|own| from_core(own).is_some());
@@ -103,7 +108,7 @@ impl StoredPositions {
 }
 
 fn from_core(event: &Event) -> Option<Point> {
-    matches!(event.interface, Interface::Lg | Interface::Slg).then(|| event.place().0).flatten()
+    event.interface.is_to_serving_node().then(|| event.place().0).flatten()
 }
 
 /// The redirect in which the same LRF gave one of the same keys to another call, which is still up.

@@ -167,6 +167,7 @@ enum Item {
         head: Message<'static>,
         bytes: Range<usize>,
         earlier_frames: Range<usize>,
+        method: Option<String>,
         target: Option<String>,
     },
     Loss(Loss),
@@ -186,28 +187,42 @@ impl Batch {
             &[],
         );
         (head.tap, head.connection, head.cut) = (message.tap, message.connection, message.cut);
-        let mut target = None;
-        match message.http {
-            Some(Http::Request(own)) => target = Some(own.to_owned()),
-            Some(Http::Response(status)) => head.http = Some(Http::Response(status)),
-            _ => {}
-        }
+        let (mut method, mut target) = (None, None);
+        head.http = match message.http {
+            Some(Http::Request(own)) => {
+                target = Some(own.to_owned());
+                Some(Http::Request(""))
+            }
+            Some(Http::Operation { method: own_method, target: own_target }) => {
+                (method, target) = (own_method.map(Into::into), own_target.map(Into::into));
+                Some(Http::Operation { method: None, target: None })
+            }
+            Some(Http::Response(status)) => Some(Http::Response(status)),
+            Some(Http::UnknownStatus) => Some(Http::UnknownStatus),
+            Some(Http::Reset) => Some(Http::Reset),
+            _ => None,
+        };
         let (bytes, earlier_frames) = (
             append(&mut self.bytes, message.bytes),
             append(&mut self.frames, message.earlier_frames),
         );
-        self.items.push(Item::Message { head, bytes, earlier_frames, target });
+        self.items.push(Item::Message { head, bytes, earlier_frames, method, target });
     }
 
     /// Feeds the batch to the checker, and leaves it empty.
     fn play(&mut self, checker: &mut Checker) {
         for item in &self.items {
             match item {
-                Item::Message { head, bytes, earlier_frames, target } => {
+                Item::Message { head, bytes, earlier_frames, method, target } => {
                     let mut message: Message<'_> = *head;
                     (message.bytes, message.earlier_frames) =
                         (&self.bytes[bytes.clone()], &self.frames[earlier_frames.clone()]);
-                    message.http = target.as_deref().map(Http::Request).or(head.http);
+                    let (method, target) = (method.as_deref(), target.as_deref());
+                    message.http = match head.http {
+                        Some(Http::Request(_)) => target.map(Http::Request),
+                        Some(Http::Operation { .. }) => Some(Http::Operation { method, target }),
+                        other => other,
+                    };
                     checker.feed_read(&message, &mut self.readings);
                 }
                 Item::Loss(loss) => checker.lose(loss),

@@ -14,7 +14,7 @@ use crate::event::{
 };
 use crate::message::Timestamp;
 use crate::tap;
-use crate::vocabulary::Interface::{self, Cx, Iu, Le, Lg, Lh, Slg, Slh, Sls};
+use crate::vocabulary::Interface::{self, Cx, Iu, Le, Lg, Lh, Nl1, Nl2, Slg, Slh, Sls};
 
 /// A sample is enough, so only so many messages on either side are looked at, and so many kept.
 const NEIGHBOURS: usize = 64;
@@ -119,7 +119,9 @@ fn occasion(cause: &Event, effect: &Event) -> Option<Pace> {
     let is_sip = |method| is_at_node && cause.sip().is_some_and(|sip| sip.is_request(method));
     let is_prompt = match (&effect.fact, effect.interface) {
         (Fact::RoutingQuery, _) => asks_gmlc(),
-        (Fact::Locate(locate), Lg | Slg) => {
+        // A GMLC may ask for the PSAP as another kind of client.
+        (Fact::Locate(_), Nl2) if is_at_node && matches!(cause.fact, Fact::Query(_)) => true,
+        (Fact::Locate(locate), Lg | Slg | Nl2) => {
             (locate.client.may_be_emergency() && !terminates(effect))
                 && (asks_gmlc() || cause.report().is_some())
         }
@@ -168,6 +170,9 @@ fn knowledge(cause: &Event, effect: &Event) -> Option<Pace> {
         (Fact::Answer(answer), Lg) => answer.position.is_some() && is_area_report,
         (Fact::Answer(_) | Fact::Report(_), Slg) => {
             position(effect).is_some() && is_answer_on(cause, &[Sls])
+        }
+        (Fact::Answer(_) | Fact::Report(_), Nl2) => {
+            position(effect).is_some() && position(cause).is_some() && is_answer_on(cause, &[Nl1])
         }
         (Fact::Report(report), _) => report.event == ReportEvent::ActiveReporting && is_area_report,
         (Fact::Push(push), _) if push.kind == PushKind::Origination => {
@@ -228,7 +233,7 @@ fn offers_call(event: &Event) -> bool {
 fn informs_gmlc(event: &Event) -> bool {
     let ends_locating =
         event.answer().is_some_and(|own| own.position.is_some() || own.error.is_some());
-    event.report().is_some() || (ends_locating && matches!(event.interface, Lg | Slg))
+    event.report().is_some() || (ends_locating && event.interface.is_to_serving_node())
 }
 
 fn answers(answer: &Event, request: &Event) -> bool {

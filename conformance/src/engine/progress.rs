@@ -384,8 +384,10 @@ impl<'a> Resolver<'a, '_> {
 /// The node that should have sent the message that `trigger` calls for.
 fn culprit<'a>(visit: &Visit<'a>, trigger: &'a Event, link: Link) -> Option<Culprit<'a>> {
     // On these links a node only carries the UE's LPP, and the UE is no node of the capture.
-    let is_lpp = matches!(trigger.fact, Fact::Lpp(_));
-    if is_lpp && matches!(link.interface, Interface::Sls | Interface::S1 | Interface::N2) {
+    let is_lpp = matches!(trigger.fact, Fact::Lpp(_)) && visit.debtor.is_none();
+    if is_lpp
+        && matches!(link.interface, Interface::Sls | Interface::S1 | Interface::N2 | Interface::Nl1)
+    {
         return None;
     }
     let sender = next_sender(trigger, link);

@@ -9,6 +9,7 @@ mod lpp;
 mod order;
 mod place;
 pub mod read;
+mod sbi;
 mod sip;
 mod talk;
 
@@ -24,6 +25,7 @@ pub use ims::*;
 pub use lpp::*;
 pub use order::Order;
 pub use place::{Area, Civic, Whereabouts};
+pub use sbi::{Member, Operation, Parcel, Sbi};
 pub use sip::*;
 pub use talk::*;
 
@@ -69,6 +71,8 @@ pub struct Extras {
     /// The message as captured, for reports that show it.
     pub original: Option<Box<OwnedMessage>>,
     pub lookalike: Option<Box<Lookalike>>,
+    pub service: Option<Box<Sbi>>,
+    pub parcel: Option<Box<Parcel>>,
 }
 
 /// A message about another subscriber that has the same location, or hands out the same key.
@@ -151,6 +155,28 @@ impl Event {
 
     pub fn lookalike(&self) -> Option<&Lookalike> {
         self.extras.as_ref()?.lookalike.as_deref()
+    }
+
+    /// What it says as a message of a 5G core's service.
+    pub fn service(&self) -> Option<&Sbi> {
+        self.extras.as_ref()?.service.as_deref()
+    }
+
+    /// What it asks for, if it is a request of such a service.
+    pub fn operation(&self) -> Option<Operation> {
+        self.service()?.operation
+    }
+
+    /// The LPP or NRPPa that it carries through an AMF.
+    pub fn parcel(&self) -> Option<&Parcel> {
+        self.extras.as_ref()?.parcel.as_deref()
+    }
+
+    pub fn lpp(&self) -> Option<&Lpp> {
+        match &self.fact {
+            Fact::Lpp(lpp) => Some(lpp),
+            _ => None,
+        }
     }
 
     /// Whether a defect may have kept its location from being read.
@@ -256,7 +282,7 @@ impl Event {
             (Fact::Lpp(_), Interface::S1 | Interface::N2) | (Fact::Circuit(_), Interface::Iu) => {
                 true
             }
-            (Fact::Lpp(lpp), Interface::Sls) => lpp.sender != Some(Side::Server),
+            (Fact::Lpp(lpp), Interface::Sls | Interface::Nl1) => lpp.sender != Some(Side::Server),
             _ => false,
         }
     }
@@ -266,8 +292,11 @@ impl Event {
         self.sip()?.location.as_deref()
     }
 
-    /// The name, with the status code of a SIP response.
+    /// The name, with the status code of a response, or the operation that carries its LPP.
     pub fn title(&self) -> Cow<'static, str> {
+        if let Some(service) = self.service() {
+            return service.title(self.name);
+        }
         match self.sip().map_or_else(|| self.talk()?.sip()?.status, |sip| sip.status) {
             Some(status) => format!("{status} to {}", self.name).into(),
             None => self.name.into(),

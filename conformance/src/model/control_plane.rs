@@ -58,6 +58,7 @@ impl<'a> ControlPlane<'a> {
             );
             kind.is_some()
                 && (is_standard || event.interface == Interface::Slg)
+                && event.interface != Interface::Nl2
                 && !vcc.has_report(event)
         };
         let induced_reports: Vec<_> =
@@ -112,7 +113,10 @@ impl<'a> ControlPlane<'a> {
                     latest = Some(round);
                     (false, first_answer(scene, query, round))
                 }
-                (_, Some(earlier)) if served.means != Some(Means::Map) => {
+                (_, Some(earlier))
+                    if served.means.is_none_or(|own| own == Means::Slg)
+                        && query.request.interface == Interface::Le =>
+                {
                     inner.extend(earlier.high.slg.map(|slg| slg.request));
                     latest = round.filter(|own| own.final_fix().is_some()).or(latest);
                     // An error is right where a new attempt has failed, or the call is over.

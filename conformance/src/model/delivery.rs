@@ -160,8 +160,9 @@ impl<'a> Deliveries<'a, '_> {
         push.kind == PushKind::Origination
             && self.positions.before(event).next().is_some_and(|(source, position)| {
                 source.report().is_some_and(|report| report.event == ReportEvent::Origination)
-                    && self.holds(push, position)
-                    && self.scene.is_within(Timer::Transport, source, event)
+                    // In 5G-NI it is a step of its own, at any time.
+                    && (source.interface == Interface::Nl2 || (self.holds(push, position)
+                    && self.scene.is_within(Timer::Transport, source, event)))
             })
     }
 

@@ -20,6 +20,7 @@ pub fn is_sure_of(call: &CallModel<'_>, event: &Event) -> bool {
             is_cut && !matches!(circuit.signal, Signal::Answer | Signal::Release)
         }
         Fact::Locate(locate) => locate.client.may_be_emergency(),
+        Fact::Report(_) if event.interface == Interface::Nl2 => true,
         Fact::Report(report) if call.scene.original_of(event).is_some() => {
             report.client.may_be_emergency()
         }
@@ -58,7 +59,9 @@ pub fn shows_start(call: &CallModel<'_>) -> bool {
     };
     let is_set_up_on_circuit = call.vcc.circuit.is_some_and(|leg| leg.setup.is_some());
     // A capture of positioning alone is judged from its request on.
-    let is_positioned = call.positioning.has_request() || !call.control_plane.rounds.is_empty();
+    let is_positioned = call.positioning.has_request()
+        || !call.control_plane.rounds.is_empty()
+        || call.five_g.has_request();
     let is_followed_over_map = call.locatings.iter().any(|locating| locating.request.is_some())
         || call.reporting.changes.iter().any(|change| change.report.is_some());
     call.scene.events().any(begins)

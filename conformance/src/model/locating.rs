@@ -20,7 +20,7 @@ pub struct Locating<'a> {
     pub answers_query: bool,
     /// None for an answer from the GMLC's store.
     pub means: Option<Means>,
-    /// Whether the GMLC locates over SLg, for this query or as its only way.
+    /// Whether the GMLC locates over SLg or a 5G service, for this query or as its only way.
     pub is_over_slg: bool,
     /// The requests of all tries for the query.
     pub inner: Vec<&'a Event>,
@@ -255,10 +255,10 @@ impl<'a> Attempts<'a> {
                 let means = served.means.or(meanwhile.any(shows_request).then_some(Means::Map));
                 let gmlc = [exchange.request.to()].into_iter().chain(ss7_side).collect();
                 let speaks = |interface| scene.speaks(exchange.request.to(), interface);
-                let is_over_slg = means
-                    .map_or(speaks(Interface::Slg) && !speaks(Interface::Lg), |own| {
-                        own == Means::Slg
-                    });
+                let is_over_slg = means.map_or(
+                    (speaks(Interface::Slg) || speaks(Interface::Nl2)) && !speaks(Interface::Lg),
+                    |own| own != Means::Map,
+                );
                 let query = Some(served.query);
                 self.tries.push(Locating {
                     is_setup,
@@ -293,8 +293,9 @@ impl<'a> Attempts<'a> {
         };
         if !self.tries.iter().any(|attempt| attempt.is_setup) {
             let lrf = redirect.from();
-            let is_over_slg =
-                scene.speaks(lrf, Interface::Slg) && !scene.speaks(lrf, Interface::Lg);
+            let is_over_slg = (scene.speaks(lrf, Interface::Slg)
+                || scene.speaks(lrf, Interface::Nl2))
+                && !scene.speaks(lrf, Interface::Lg);
             let gmlc = vec![lrf];
             self.tries.push(Locating { is_setup: true, is_over_slg, gmlc, ..Locating::default() });
         }

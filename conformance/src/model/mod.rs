@@ -11,6 +11,7 @@ pub mod delivery;
 pub mod difference;
 mod extent;
 mod fallback;
+pub mod five_g;
 pub mod flaw;
 pub mod given;
 mod hang_up;
@@ -22,6 +23,7 @@ pub mod naming;
 pub mod outcome;
 pub mod overtaken;
 pub mod provenance;
+mod proxy;
 pub mod query;
 mod radio;
 pub mod registration;
@@ -48,6 +50,7 @@ use bearer::Bearers;
 use control_plane::ControlPlane;
 use conveyance::Way;
 use delivery::Delivery;
+use five_g::FiveG;
 use given::Given;
 use locating::Locating;
 use lpp::Positioning;
@@ -89,6 +92,7 @@ pub struct CallModel<'a> {
     pub control_plane: ControlPlane<'a>,
     pub relocations: Vec<relocation::Relocation<'a>>,
     pub overtaken: Vec<overtaken::Overtaken<'a>>,
+    pub five_g: FiveG<'a>,
     pub vcc: Vcc<'a>,
     pub continuity: Continuity<'a>,
     pub release: Release<'a>,
@@ -120,11 +124,14 @@ impl<'a> CallModel<'a> {
 
         let mut queries = Queries::of(scene, &sip, &routing);
         let mut radio = radio::Radio::of(scene);
-        let positioning = Positioning::of(scene, &release);
         let attempts = locating::attempts(scene, &mut queries, &mut radio, &release);
+        let (requests, parcels) = five_g::prepare(scene, &mut queries, &release);
+        let positioning = Positioning::of(scene, &release, &parcels.lpp);
         let control_plane = ControlPlane::of(scene, &mut queries, &positioning, &vcc, &release);
         let relocations = relocation::find(scene);
         let overtaken = overtaken::find(scene, &relocations, &control_plane.rounds);
+        let five_g =
+            FiveG::of(scene, requests, parcels, &mut queries, (&positioning, &bearers, &release));
         let (mut locatings, others) =
             attempts.complete(scene, &queries, &mut radio, &unasked_answers);
         locatings.sort_by_key(|locating| locating.start().sequence);
@@ -177,6 +184,7 @@ impl<'a> CallModel<'a> {
             control_plane,
             relocations,
             overtaken,
+            five_g,
             vcc,
             continuity,
             release,

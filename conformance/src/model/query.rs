@@ -26,6 +26,8 @@ pub struct Query<'a> {
 pub enum Means {
     Map,
     Slg,
+    /// The services of a 5G core.
+    Service,
 }
 
 /// A query, and what the GMLC did for it.
@@ -35,7 +37,7 @@ pub struct Served<'a> {
     pub means: Option<Means>,
     /// The requests that it led to.
     pub inner: Vec<&'a Event>,
-    /// Whether it is a step of EF-CP, and so none of LP.
+    /// Whether it is a step of EF-CP or 5G-MT, and so none of LP.
     pub is_for_early_fix: bool,
 }
 
@@ -63,7 +65,7 @@ impl<'a> Queries<'a> {
         let from_psap = scene.events().filter_map(|event| {
             let Fact::Query(query) = event.fact else { return None };
             let exchange = scene.exchange(event);
-            let is_gmlc = [Interface::Lh, Interface::Lg, Interface::Slg]
+            let is_gmlc = [Interface::Lh, Interface::Lg, Interface::Slg, Interface::Nl2]
                 .into_iter()
                 .any(|interface| scene.speaks(event.to(), interface));
             Some(Query {

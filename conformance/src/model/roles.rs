@@ -18,6 +18,7 @@ impl<'a> CallModel<'a> {
         let mut roles = self.talk.as_ref().map(|own| own.roles(self.scene)).unwrap_or_default();
         self.add_setup_roles(&mut roles);
         self.add_vcc_roles(&mut roles);
+        roles.extend(super::five_g::roles(self.scene));
         let registration = self.registration;
         roles.extend(registration.from_ue.iter().flat_map(|own| both(own.request, Ue, PCscf)));
         roles.extend(
@@ -42,6 +43,7 @@ impl<'a> CallModel<'a> {
         );
         for event in self.scene.events().filter(|event| event.source() != event.destination()) {
             let (server, target) = match event.interface {
+                Interface::Nl1 => continue,
                 Interface::Supl => (Slp, Ue),
                 Interface::S1 => (Mme, Ran),
                 Interface::N2 => (Amf, Ran),

@@ -3,6 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::difference::is_same_place;
+use super::proxy::Hops;
 use super::timeline::{SearchBudget, Timeline};
 use crate::event::{Answer, Area, Caller, Event, Fact, Point};
 use crate::message::Address;
@@ -21,6 +22,8 @@ pub struct Scene<'a> {
     answers: HashMap<u64, &'a Event>,
     /// For each message of a repeated transaction, the sequence number of the request that counts.
     originals: HashMap<u64, u64>,
+    /// The hops of each request that an SCP passes on, by the sequence number of the first.
+    hops: HashMap<u64, Vec<Exchange<'a>>>,
 }
 
 /// A request outside SIP, with its answer if that came.
@@ -70,11 +73,26 @@ impl<'a> Scene<'a> {
             |event: &Event| event.answer().filter(|own| own.deferred_to().is_none())?.request;
         let answers = whole.filter_map(|event| Some((answered(event)?, event))).collect();
         let (budget, originals) = (SearchBudget::for_events(all_events.len()), HashMap::default());
-        let scene = Self { all_events, caller, settings, network, budget, answers, originals };
+        let hops = HashMap::default();
+        let scene =
+            Self { all_events, caller, settings, network, budget, answers, originals, hops };
         let mut scene = Self { originals: scene.find_repeats(), ..scene };
         let superseded = super::fallback::superseded(&scene);
         scene.originals.extend(superseded);
+        super::proxy::find(&scene).into_iter().for_each(|own| scene.count_once(own));
         scene
+    }
+
+    fn count_once(&mut self, proxied: Hops<'a>) {
+        let request = proxied.request().sequence;
+        self.originals.extend(proxied.copies().map(|own| (own.sequence, request)));
+        self.answers.extend(proxied.reply().map(|reply| (request, reply)));
+        self.hops.insert(request, proxied.hops);
+    }
+
+    /// The hops of a request that passes through an SCP; none for any other.
+    pub fn hops(&self, request: &Event) -> &[Exchange<'a>] {
+        self.hops.get(&request.sequence).map_or(&[], Vec::as_slice)
     }
 
     /// The MAP and Diameter transactions that come again byte for byte after they were answered.

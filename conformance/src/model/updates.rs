@@ -130,8 +130,9 @@ impl CallModel<'_> {
     pub fn early_locations(&self) -> Vec<&'static str> {
         let names_cell =
             self.routing.with(Purpose::Setup).next().is_some_and(|hop| hop.invite.names_cell);
-        let mut reports =
-            self.control_plane.induced_reports.iter().filter_map(|own| own.request.report());
+        let on_slg = self.control_plane.induced_reports.iter().map(|own| own.request);
+        let on_nl2 = self.five_g.notifications.iter().map(|own| own.call.request);
+        let mut reports = on_slg.chain(on_nl2).filter_map(Event::report);
         let is_reported =
             reports.any(|own| own.event == ReportEvent::Origination && own.has_estimate);
         let transactions = &self.positioning.transactions;

@@ -120,7 +120,7 @@ fn bid_rows<'a>(
         .answer(answer, query, |it| it.query.and_then(|query| query.reply).or(it.stray_answer))
         .within(Timer::Answer, &QUERY_UNANSWERED)
         .ended_by_hang_up()
-        .outlasts(&[EF_CP_6A, EF_CP_6B], |it| it.inner.iter().copied())
+        .outlasts(&[EF_CP_6A, EF_CP_6B, FIVE_G_MT_7], |it| it.inner.iter().copied())
         .check(wrong_position, |it| other_position(it.relay))
 }
 

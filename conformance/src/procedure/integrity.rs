@@ -152,6 +152,7 @@ fn specification(event: &Event, kind: DefectKind) -> Option<&'static str> {
         (DefectKind::InvalidShape, Le) if !is_held => "MLP 3.5, section 5.2.2",
         (DefectKind::XmlDeviation, Le) if !is_held => "MLP 3.5, section 5.3",
         (DefectKind::InvalidShape, Le | Lost) => "RFC 5491, section 5",
+        (DefectKind::InvalidShape, Nl1 | Nl2 | Ngmlc) => "TS 29.572, clause 6.1.6",
         (DefectKind::InvalidShape, _) => "TS 23.032, clause 7",
         (DefectKind::Undecodable, interface) => match interface {
             Sip => "RFC 3261, section 25",
@@ -166,6 +167,7 @@ fn specification(event: &Event, kind: DefectKind) -> Option<&'static str> {
             Cx => "RFC 6733, section 4",
             _ if matches!(event.fact, Fact::Lpp(_)) => "TS 37.355, clause 6",
             Sls => "TS 29.171, clause 7",
+            Nl1 | Nl2 | Nl6 | Ngmlc => "TS 29.500, clause 5.4",
             _ => return None,
         },
         _ => return None,

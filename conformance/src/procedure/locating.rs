@@ -119,8 +119,8 @@ pub fn answer_timer<'a>(
 ) -> LocatingMachine<'a> {
     machine
         .within(Timer::Answer, rule)
-        .or_within_if_untapped(Timer::UnseenLocating, &[Lg, Slg])
-        .outlasts(&[steps.hss_answer, steps.result, EF_CP_6A, EF_CP_6B], |it| {
+        .or_within_if_untapped(Timer::UnseenLocating, &[Lg, Slg, Nl2])
+        .outlasts(&[steps.hss_answer, steps.result, EF_CP_6A, EF_CP_6B, FIVE_G_MT_7], |it| {
             it.inner.iter().copied()
         })
         .unless("the GMLC tries again", |it| it.query.is_some() && !it.answers_query)

@@ -2,6 +2,7 @@
 
 use super::control_plane::{REBID_NOT_FINAL, SLG_OTHER_POSITION};
 use super::delivery::REPORT_OTHER_POSITION;
+use super::five_g::positioning::{UPLINK_ALTERED, UPLINK_MISSING, UPLINK_OTHER_ID};
 use super::polling::{ANSWER_OTHER_POSITION, ERROR_ANSWERED_WITH_POSITION};
 use super::prelude::*;
 use crate::event::{Event, Fact};
@@ -23,7 +24,7 @@ rules! {
     WITHOUT_LOCATION = "answer-without-location", Error, Cited,
         "a message has neither a location nor an error", source::WAY,
         excused_by(&[AgainstOffender(&REPORT_OTHER_POSITION), AgainstOffender(&ANSWER_OTHER_POSITION)]);
-    /// The same in RANAP, LCS-AP, SLg and the 5G services, where the standards make each part optional.
+    /// The same in RANAP, LCS-AP, SLg and Ngmlc, where the standards make each part optional.
     WITHOUT_ESTIMATE = "answer-without-estimate", Warning, Cited,
         "an answer in the core network has neither a location nor a cause", source::WAY,
         excused_by(&[AgainstOffender(&SLG_OTHER_POSITION)]);
@@ -34,7 +35,8 @@ rules! {
     /// A location server may combine the UE's fix with other methods. So this holds only where each
     /// of the two centres is outside the other's region.
     FIX_REPLACED = "fix-replaced", Warning, Context,
-        "the location server's position is far from the UE's fix", source::WAY;
+        "the location server's position is far from the UE's fix", source::WAY,
+        excused_by(&[InCall(&UPLINK_ALTERED), InCall(&UPLINK_MISSING), InCall(&UPLINK_OTHER_ID)]);
     /// The region is under a third as long, wide or high as the node was given it, beyond what a
     /// lower confidence explains. Responders would search too small an area.
     REGION_SHRUNK = "region-shrunk", Error, Context,

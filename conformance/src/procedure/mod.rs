@@ -9,6 +9,7 @@ mod cell_id;
 mod control_plane;
 mod conveyance;
 mod delivery;
+mod five_g;
 mod ims;
 mod induced;
 mod integrity;
@@ -58,6 +59,11 @@ static RULES: &[&[&Rule]] = &[
     control_plane::RULES,
     induced::RULES,
     relocation::RULES,
+    five_g::session::RULES,
+    five_g::induced::RULES,
+    five_g::terminated::RULES,
+    five_g::positioning::RULES,
+    five_g::handover::RULES,
     cell_id::RULES,
     vcc::origination::RULES,
     vcc::access::RULES,
@@ -88,6 +94,7 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         control_plane::machines(),
         induced::machines(),
         relocation::machines(),
+        five_g::machines(),
         cell_id::machines(),
         vcc::machines(),
         ims::machines(),

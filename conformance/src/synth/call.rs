@@ -60,6 +60,8 @@ pub(super) struct Call {
     pub has_key: bool,
     pub serving: Serving,
     pub mme: Node,
+    /// The functions of the 5G core talk through an SCP.
+    pub has_scp: bool,
     /// The node that served the caller before the last transfer.
     pub former: Option<Node>,
     /// The fault that is still to be made.
@@ -89,6 +91,7 @@ impl Call {
             has_key: false,
             serving: Serving { node: Node::Sgsn, iu: 0, is_announced: false },
             mme: Node::Mme,
+            has_scp: false,
             former: None,
             fault: settings.fault,
             ids: 0,

@@ -204,6 +204,21 @@ static FLOWS: &[Flow] = flows! {
         Plain(epc::handover_from_target), ["EPC-HO"], [epc::TARGET_FAULTS];
     "epc-handover-5gc" "the MME reports a handover to 5GC"
         Plain(epc::handover_to_5gc), ["EPC-HO"], [epc::TO_5GC_FAULTS];
+    "5g-ni-lr" "the AMF locates the caller with LPP, and tells the GMLC of the call and its end"
+        Plain(five_g::network_induced), ["5G-NI", "EF"], [five_g::INDUCED_FAULTS];
+    "5g-mt-lr" "the PSAP's query goes to the AMF and the LMF, with an early fix in HTTP/2 and NGAP"
+        Plain(five_g::terminated), ["5G-NI", "5G-MT", "EF"],
+        [five_g::TERMINATED_FAULTS, five_g::LPP_FAULTS];
+    "5g-scp" "the same through an SCP"
+        Plain(five_g::through_scp), ["5G-NI", "5G-MT", "EF"], [five_g::RELAYED_FAULTS];
+    "5g-paging" "the same for an idle caller without a SIM, whom the LMF knows only by an id"
+        Plain(five_g::paged), ["5G-NI", "5G-MT", "EF"], [];
+    "5g-nrppa" "an LRF asks over Ngmlc, the GMLC asks the UDM, and the LMF uses NRPPa"
+        Plain(five_g::by_nrppa), ["5G-NI", "5G-MT"], [five_g::NGMLC_FAULTS, five_g::NRPPA_FAULTS];
+    "5g-handover" "the caller moves to another AMF during positioning"
+        Plain(five_g::to_amf), ["5G-NI", "5G-MT", "5G-HO"], [five_g::HANDOVER_FAULTS];
+    "5g-handover-eps" "the caller moves to EPS between two queries"
+        Plain(five_g::to_eps), ["5G-MT", "5G-HO", "EF-CP"], [five_g::EPS_FAULTS];
     "cell-at-registration" "the cell goes from the MME through the HSS to the E-CSCF"
         Plain(cell_id::at_registration), ["CID"], [cell_id::FAULTS];
     "vcc-ims" "an IMS call is anchored in the CCCF"

@@ -48,6 +48,9 @@ pub(super) enum Node {
     ThirdUe,
     /// The MME that a handover leads to.
     OtherMme,
+    Lmf,
+    Scp,
+    OtherAmf,
 }
 
 impl Node {

@@ -42,18 +42,30 @@ pub(super) struct Packet {
     /// The target of an HTTP request, or the status of a response.
     pub target: Option<String>,
     pub status: Option<u16>,
+    /// It resets an HTTP/2 stream.
+    pub is_reset: bool,
 }
 
 impl Packet {
     pub fn new(ends: [Endpoint; 2], protocol: Protocol, bytes: Vec<u8>) -> Self {
-        Self { ends, protocol, bytes, connection: None, target: None, status: None }
+        Self {
+            ends,
+            protocol,
+            bytes,
+            connection: None,
+            target: None,
+            status: None,
+            is_reset: false,
+        }
     }
 
     fn message(&self, time: Timestamp) -> Message<'_> {
         let [from, to] = self.ends;
         Message {
             connection: self.connection,
-            http: self.target.as_deref().map(Http::Request).or(self.status.map(Http::Response)),
+            http: (self.target.as_deref().map(Http::Request))
+                .or(self.status.map(Http::Response))
+                .or(self.is_reset.then_some(Http::Reset)),
             ..Message::new(Frame::default(), time, from, to, self.protocol, &self.bytes)
         }
     }

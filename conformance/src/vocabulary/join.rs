@@ -54,6 +54,8 @@ pub enum JoinReason {
     Focus,
     /// It passes between addresses that a member's SDP names.
     MediaAddress,
+    /// It passes on the LPP, the NRPPa or the estimate that was just given for this call alone.
+    Payload,
 }
 
 impl std::fmt::Display for JoinReason {
@@ -82,6 +84,7 @@ impl std::fmt::Display for JoinReason {
             Self::TemporaryIdentity => "it has the caller's S-TMSI",
             Self::Focus => "its dialog has the session's Contact URI",
             Self::MediaAddress => "it has a media address of the session",
+            Self::Payload => "it passes on what was just given for this call alone",
             Self::Callback => "it calls the caller back",
             Self::Mapping => "it asks LoST for the call that its sender is routing",
         })

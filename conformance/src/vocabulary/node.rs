@@ -44,12 +44,27 @@ pub enum Interface {
     Floor,
     #[serde(rename = "RTP")]
     Rtp,
+    /// Nlmf and Namf between AMF and LMF.
+    #[serde(rename = "NL1")]
+    Nl1,
+    /// Namf_Location between AMF and GMLC.
+    #[serde(rename = "NL2")]
+    Nl2,
+    /// Nudm between GMLC and UDM.
+    #[serde(rename = "NL6")]
+    Nl6,
+    Ngmlc,
 }
 
 impl Interface {
+    /// Whether it links a GMLC to the node that serves the caller.
+    pub(crate) fn is_to_serving_node(self) -> bool {
+        matches!(self, Self::Lg | Self::Slg | Self::Nl2)
+    }
+
     /// Whether a request and its answer are paired by their connection alone.
     pub fn is_over_http(self) -> bool {
-        matches!(self, Self::Le | Self::Lost)
+        matches!(self, Self::Le | Self::Lost | Self::Nl1 | Self::Nl2 | Self::Nl6 | Self::Ngmlc)
     }
 }
 
@@ -126,6 +141,15 @@ pub enum Role {
     /// The server that gives out the floor in push-to-talk.
     #[serde(rename = "PTT server")]
     PttServer,
+    /// The location server of a 5G core.
+    #[serde(rename = "LMF")]
+    Lmf,
+    /// The subscriber database of a 5G core.
+    #[serde(rename = "UDM")]
+    Udm,
+    /// A proxy between the functions of a 5G core.
+    #[serde(rename = "SCP")]
+    Scp,
 }
 
 impl fmt::Display for Role {

@@ -59,8 +59,18 @@ procedures! {
     /// caller first, in steps EF-CP-3a and EF-CP-5b. It need not report at all, and a report needs
     /// no position. The emergency attach or PDN connection stands at this step too.
     NiLr "NI-LR" "network-induced location report",
-    /// The AMF locates an emergency caller by itself, and tells the GMLC.
+    /// The AMF may locate an emergency caller by itself, and tells the GMLC of the call and of its
+    /// end. A request that an SCP passes on, or that is sent again after a 307 or 308, is one step.
     FiveGNi "5G-NI" "network-induced location in 5GC",
+    /// The GMLC asks the AMF where the caller is, and the AMF asks an LMF. Other clients' requests,
+    /// and the positioning for them, are not judged.
+    FiveGMt "5G-MT" "location request in 5GC",
+    /// The caller moves to another AMF, to EPS or by 5G-SRVCC. It applies once an AMF tells the GMLC.
+    FiveGHo "5G-HO" "handover of an emergency call from 5GC",
+    /// The AMF passes LPP and NRPPa between the LMF and the radio side. These steps belong to the
+    /// procedure that they serve, so no report lists 5G-POS itself. LPP is judged once, on the copy
+    /// that is nearest to the UE, and after paging only from its delivery.
+    FiveGPos "5G-POS" "positioning in 5GC",
     /// The target may send a rough position before the final one. Every LPP location transaction of
     /// a call is judged: in LCS-AP, in SUPL POS, in EPS or 5GS NAS with null ciphering, or alone as
     /// an exported PDU. A capture of only that link is enough. Sequence numbers, acknowledgements

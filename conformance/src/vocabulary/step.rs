@@ -120,6 +120,35 @@ steps! {
     FiveGNi {
         /// Or a Service Request for emergency services, with the answer.
         FIVE_G_NI_1 "5G-NI-1" "emergency registration or PDU session",
+        FIVE_G_NI_2 "5G-NI-2" "DetermineLocation",
+        /// 5G-POS, any number of times.
+        FIVE_G_NI_3 "5G-NI-3" "positioning",
+        FIVE_G_NI_4 "5G-NI-4" "the LMF's answer",
+        /// With `EMERGENCY_CALL_ORIGINATION`, and its answer.
+        FIVE_G_NI_5 "5G-NI-5" "EventNotify",
+        /// MLP `emerep`.
+        FIVE_G_NI_6 "5G-NI-6" "report to the PSAP",
+        /// With `EMERGENCY_CALL_RELEASE`, and its answer.
+        FIVE_G_NI_7 "5G-NI-7" "EventNotify of the release",
+    }
+    FiveGMt {
+        /// MLP `eme_lir`, a HELD request, or ProvideLocation over Ngmlc.
+        FIVE_G_MT_1 "5G-MT-1" "location request",
+        FIVE_G_MT_2 "5G-MT-2" "query to the UDM",
+        FIVE_G_MT_3 "5G-MT-3" "ProvidePositioningInfo",
+        FIVE_G_MT_4 "5G-MT-4" "DetermineLocation",
+        /// 5G-POS, any number of times.
+        FIVE_G_MT_5 "5G-MT-5" "positioning",
+        FIVE_G_MT_6 "5G-MT-6" "the LMF's answer",
+        FIVE_G_MT_7 "5G-MT-7" "the AMF's answer",
+        FIVE_G_MT_8 "5G-MT-8" "location answer",
+    }
+    FiveGHo {
+        FIVE_G_HO_1 "5G-HO-1" "handover",
+        /// The open 5G-MT-7 with the target or with 409 `HO_TO_EPS`; or EventNotify with
+        /// `EMERGENCY_CALL_HANDOVER`, from the source or the target.
+        FIVE_G_HO_2 "5G-HO-2" "news of the handover",
+        FIVE_G_HO_3 "5G-HO-3" "request to the target",
     }
     EfCp {
         EF_CP_1 "EF-CP-1" "eme_lir",
@@ -159,6 +188,17 @@ steps! {
         EF_PERIODIC_2 "EF-PERIODIC-2" "the first periodic report",
         EF_PERIODIC_3 "EF-PERIODIC-3" "a periodic report",
         EF_PERIODIC_4 "EF-PERIODIC-4" "the last periodic report",
+    }
+    FiveGPos {
+        /// With LPP, and its answer.
+        FIVE_G_POS_1 "5G-POS-1" "N1N2MessageTransfer",
+        FIVE_G_POS_2 "5G-POS-2" "DL NAS TRANSPORT",
+        FIVE_G_POS_3 "5G-POS-3" "UL NAS TRANSPORT",
+        FIVE_G_POS_4 "5G-POS-4" "N1MessageNotify",
+        /// With NRPPa, and its way on in NGAP.
+        FIVE_G_POS_5 "5G-POS-5" "N1N2MessageTransfer",
+        /// With NGAP's uplink NRPPa transport before it.
+        FIVE_G_POS_6 "5G-POS-6" "N2InfoNotify",
     }
     VccA {
         VCC_A_1 "VCC-A-1" "Setup to the VDN",

@@ -392,6 +392,10 @@ pub mod ie {
     #[derive(Clone, Copy, Debug)]
     pub struct NasPdu;
 
+    /// `NRPPa-PDU`, size 0 or more
+    #[derive(Clone, Copy, Debug)]
+    pub struct NrpPaPdu;
+
     /// `PDUSessionResourceSetupListCxtReq`, size 1 to 256
     #[derive(Clone, Copy, Debug)]
     pub struct PduSessionResourceSetupListCxtReq;
@@ -403,6 +407,10 @@ pub mod ie {
     /// `RAN-UE-NGAP-ID`, 0 to 4294967295
     #[derive(Clone, Copy, Debug)]
     pub struct RanUeNgapId;
+
+    /// `RoutingID`, size 0 or more
+    #[derive(Clone, Copy, Debug)]
+    pub struct RoutingId;
 
     /// `RRCEstablishmentCause`
     #[derive(Clone, Copy, Debug)]
@@ -457,6 +465,15 @@ impl Ie for ie::NasPdu {
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
+impl Sealed for ie::NrpPaPdu {}
+
+impl Ie for ie::NrpPaPdu {
+    type Protocol = super::Marker;
+    type Value<'a> = Octets<'a>;
+    const ID: u16 = 46;
+    const CRITICALITY: Criticality = Criticality::Reject;
+}
+
 impl Sealed for ie::PduSessionResourceSetupListCxtReq {}
 
 impl Ie for ie::PduSessionResourceSetupListCxtReq {
@@ -481,6 +498,15 @@ impl Ie for ie::RanUeNgapId {
     type Protocol = super::Marker;
     type Value<'a> = u32;
     const ID: u16 = 85;
+    const CRITICALITY: Criticality = Criticality::Reject;
+}
+
+impl Sealed for ie::RoutingId {}
+
+impl Ie for ie::RoutingId {
+    type Protocol = super::Marker;
+    type Value<'a> = Octets<'a>;
+    const ID: u16 = 89;
     const CRITICALITY: Criticality = Criticality::Reject;
 }
 
@@ -541,6 +567,11 @@ pub(crate) static IES: &[Entry] = &[
         Some(&Member::new("NAS-PDU", Kind::Octets(Size::ANY)).alias("NAS-PDU")),
     ),
     Entry::new(
+        46,
+        "NRPPa-PDU",
+        Some(&Member::new("NRPPa-PDU", Kind::Octets(Size::ANY)).alias("NRPPa-PDU")),
+    ),
+    Entry::new(
         71,
         "PDUSessionResourceSetupListCxtReq",
         Some(
@@ -575,6 +606,11 @@ pub(crate) static IES: &[Entry] = &[
             &Member::new("RAN-UE-NGAP-ID", Kind::Integer(Range::new(0, 4294967295), &[]))
                 .alias("RAN-UE-NGAP-ID"),
         ),
+    ),
+    Entry::new(
+        89,
+        "RoutingID",
+        Some(&Member::new("RoutingID", Kind::Octets(Size::ANY)).alias("RoutingID")),
     ),
     Entry::new(
         90,

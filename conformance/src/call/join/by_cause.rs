@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use super::by_session::is_at_lmf;
 use super::{Arrival, Groups, MOMENT, ids, only, sole_call};
 use crate::call::{Correlator, Group, GroupId, Key};
 use crate::event::{Client, Event, Fact, Signal, Standing};
@@ -75,7 +76,9 @@ pub fn sender_just_asked(all: &Correlator, &Arrival { event, clues, .. }: &Arriv
         return Groups::new();
     }
     // An MSC that is asked where one caller is does not dial for that.
-    ids(only(just_asked(all, event.from(), event.time, event.is_iam())))
+    let asked = just_asked(all, event.from(), event.time, event.is_iam());
+    // An AMF that has asked an LMF about that call is now asking about another.
+    ids(only(asked.filter(|(_, call)| event.interface != Interface::Nl1 || !is_at_lmf(call))))
 }
 
 /// A report to a PSAP that names a stranger is for the only call whose position its sender has just
@@ -164,7 +167,9 @@ pub fn second_slg_request(all: &Correlator, &Arrival { event, clues, .. }: &Arri
 
 /// An answer whose request is not captured belongs to the only call that its receiver locates.
 pub fn receiver_locating(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
-    if event.answer().is_none() || event.interface == Interface::Le || !clues.caller.is_anonymous()
+    if event.answer().is_none()
+        || matches!(event.interface, Interface::Le | Interface::Nl2)
+        || !clues.caller.is_anonymous()
     {
         return Groups::new();
     }

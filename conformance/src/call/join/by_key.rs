@@ -91,6 +91,7 @@ pub fn called_number(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
 /// Only a message that follows a reference joins by it, not one that hands it out.
 pub fn reference(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
     let follows_it = |(_, group): &(GroupId, &Group)| match &arrival.event.fact {
+        _ if arrival.event.service().is_some() => false,
         Fact::Query(_) => true,
         Fact::Sip(sip) => sip.is_for_presence(),
         // A UE that has been idle answers on a new connection.

@@ -141,7 +141,8 @@ impl Trace {
             digest: Token::of(self.frames),
             joined: JoinReason::default(),
             names: None,
-            extras: None,
+            extras: matches!(interface, Interface::Nl1 | Interface::Nl2)
+                .then(|| Box::new(Extras { service: Some(Box::default()), ..Extras::default() })),
         };
         self.correlator.admit(event, clues);
         self
@@ -196,6 +197,18 @@ fn example(reason: JoinReason) -> Trace {
                 with(dialled(), |clues| clues.caller.msisdn = number(1)),
                 with(back, |clues| clues.called.extend(number(1))),
             ])
+        }
+        JoinReason::Payload => {
+            let circle =
+                sostrace_codec::gad::Position::from_octets(&[0x10, 1, 2, 3, 4, 5, 6, 40]).unwrap();
+            let answer = Answer { position: Some(Point::from(&circle)), ..Answer::default() };
+            let located = |interface, sample| Sample {
+                interface,
+                fact: Fact::Answer(Box::new(answer.clone())),
+                ..sample
+            };
+            let named = emergency(|clues| clues.caller.imsi = imsi(1));
+            trace([located(Interface::Nl1, named), located(Interface::Nl2, related(|_| {}))])
         }
         JoinReason::Mapping => {
             let (ends, fact) = ((PROXY, GMLC), Fact::MappingQuery(Box::default()));

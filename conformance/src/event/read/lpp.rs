@@ -1,5 +1,6 @@
 //! LPP, from whichever carrier.
 
+use std::borrow::Cow;
 use std::time::Duration;
 
 use sostrace_codec::Codec;
@@ -19,8 +20,28 @@ use crate::vocabulary::Interface;
 /// The bit of lpp-message-segmentation-req.
 const TARGET_TO_SERVER: usize = 1;
 
+/// An AMF may put a correlation id into NAS as its text or as its hex digits, so both are one.
 pub fn routing_identifier(octets: &[u8]) -> Token {
-    Token::of(("routing identifier", octets))
+    let is_hex = |octet: &u8| octet.is_ascii_hexdigit() || *octet == b'-';
+    let mut octets = Cow::Borrowed(octets);
+    while octets.iter().all(is_hex) && octets.iter().any(u8::is_ascii_hexdigit) {
+        let digits = Vec::from_iter(octets.iter().copied().filter(u8::is_ascii_hexdigit));
+        let padded = [&b"0"[..digits.len() % 2], &digits].concat();
+        octets = hex::decode(padded).unwrap_or_default().into();
+    }
+    Token::of(("routing identifier", &*octets))
+}
+
+/// Who sends such a message, if its body tells.
+pub fn sender(bytes: &[u8]) -> Option<Side> {
+    whole(&LppMessage::decode(bytes).ok()?, Token::default()).1.sender
+}
+
+/// The parcel of the LPP that was read last.
+pub fn parcel(reader: &Reader<'_>, bytes: &[u8], sender: Side, id: Option<Token>) -> Parcel {
+    let transaction = reader.events.last().and_then(|(event, _)| event.lpp()?.transaction);
+    let (octets, transaction) = (Some(Token::of(bytes)), transaction.map(Token::of));
+    Parcel { is_lpp: true, sender, id, octets, transaction }
 }
 
 pub fn read_bare(reader: &mut Reader<'_>) {

@@ -10,9 +10,11 @@ mod lpp;
 mod map;
 mod map_context;
 mod nas;
+mod nrppa;
 mod ranap;
 mod rx;
 mod salvage;
+mod sbi;
 mod sip;
 mod talk;
 mod ulp;
@@ -25,7 +27,9 @@ use sostrace_codec::carrier::Bcd;
 use sostrace_codec::gad;
 use sostrace_codec::sip::Validator;
 
-use super::{Clues, Defect, DefectKind, Ends, Event, Fact, Names, Number, Point, Token};
+use super::{
+    Clues, Defect, DefectKind, Ends, Event, Fact, Names, Number, Parcel, Point, Sbi, Token,
+};
 use crate::message::{Message, Protocol};
 use crate::settings::Settings;
 use crate::vocabulary::Interface;
@@ -92,7 +96,7 @@ pub fn read(
         Protocol::Lost => lost::read(&mut reader),
         Protocol::Gtp => gtp::read(&mut reader),
         Protocol::Floor | Protocol::Rtp => {}
-        Protocol::Sbi => {}
+        Protocol::Sbi => sbi::read(&mut reader),
     }
 }
 
@@ -154,6 +158,14 @@ impl Reader<'_> {
         self.events.push((event, clues));
     }
 
+    /// Adds to the event that was emitted last.
+    fn attach(&mut self, service: Option<Sbi>, parcel: Option<Parcel>) {
+        if let Some((event, _)) = self.events.last_mut() {
+            let extras = event.extras.get_or_insert_default();
+            (extras.service, extras.parcel) = (service.map(Box::new), parcel.map(Box::new));
+        }
+    }
+
     fn defect(&mut self, kind: DefectKind, cause: impl Display) {
         self.note(Defect { kind, cause: cause.to_string(), offset: None, clause: None });
     }
@@ -203,6 +215,7 @@ fn names(interface: Interface, clues: &Clues) -> Option<Box<Names>> {
     let (mut subscriber, mut keys) = (clues.caller, clues.routing_numbers.clone());
     match interface {
         Interface::Lh | Interface::Lg | Interface::Slh | Interface::Slg | Interface::Sls => {}
+        Interface::Nl1 | Interface::Nl2 | Interface::Nl6 | Interface::Ngmlc => {}
         // An EME_MSID that stands alone is the call's key.
         Interface::Le if subscriber.is_anonymous() => keys.extend(clues.aliases.iter().copied()),
         Interface::Le => {}

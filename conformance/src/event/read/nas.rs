@@ -7,7 +7,7 @@ use sostrace_codec::asn1::Octets;
 use sostrace_codec::nas::{self, MessageType, Pdu, System};
 use sostrace_codec::{ngap, s1ap};
 
-use super::{Reader, bearer, lpp};
+use super::{Reader, bearer, lpp, nrppa};
 use crate::event::*;
 use crate::message::Protocol;
 use crate::vocabulary::Interface;
@@ -91,6 +91,8 @@ pub fn read_ngap(reader: &mut Reader<'_>) {
             | PDU_SESSION_RESOURCE_RELEASE,
             Initiating,
         ) => NasProcedure::Downlink,
+        (UPLINK_UE_ASSOCIATED_NRP_PA_TRANSPORT, _) => NasProcedure::Uplink,
+        (DOWNLINK_UE_ASSOCIATED_NRP_PA_TRANSPORT, _) => NasProcedure::Downlink,
         (HANDOVER_NOTIFICATION | PATH_SWITCH_REQUEST, Initiating) => NasProcedure::Moved,
         (UE_CONTEXT_RELEASE, Initiating) => NasProcedure::Release {
             is_for_detach: pdu.ie(ie::Cause).ok().flatten()
@@ -116,7 +118,17 @@ pub fn read_ngap(reader: &mut Reader<'_>) {
     let s_tmsi = pdu.ie(ie::FiveGSTmsi).ok().flatten().map(|own| {
         joined(u64::from(own.amf_set_id) << 6 | u64::from(own.amf_pointer), own.five_g_tmsi)
     });
-    read(reader, &Transport { system: System::FiveGs, procedure, ran_id, core_id, s_tmsi, nas });
+    let transport = Transport { system: System::FiveGs, procedure, ran_id, core_id, s_tmsi, nas };
+    let clues = |reader: &Reader<'_>| connection(reader, &transport);
+    match pdu.procedure_code {
+        UPLINK_UE_ASSOCIATED_NRP_PA_TRANSPORT => {
+            nrppa::read(reader, &pdu, Side::Target, clues(reader))
+        }
+        DOWNLINK_UE_ASSOCIATED_NRP_PA_TRANSPORT => {
+            nrppa::read(reader, &pdu, Side::Server, clues(reader))
+        }
+        _ => read(reader, &transport),
+    }
 }
 
 /// An S-TMSI of its two parts.
@@ -136,9 +148,15 @@ fn interface(system: System) -> Interface {
     if system == System::Eps { Interface::S1 } else { Interface::N2 }
 }
 
-fn read(reader: &mut Reader<'_>, transport: &Transport<'_>) {
-    let Transport { system, procedure, .. } = *transport;
-    let is_downlink = matches!(procedure, NasProcedure::Downlink | NasProcedure::Release { .. });
+impl NasProcedure {
+    fn is_downlink(self) -> bool {
+        matches!(self, Self::Downlink | Self::Release { .. })
+    }
+}
+
+/// The clues of the UE's connection.
+fn connection(reader: &Reader<'_>, transport: &Transport<'_>) -> Clues {
+    let (procedure, is_downlink) = (transport.procedure, transport.procedure.is_downlink());
     let core =
         if is_downlink { reader.message.source } else { reader.message.destination }.address();
     let mut clues = Clues { standing: Standing::InDialog, ..Clues::default() };
@@ -151,6 +169,12 @@ fn read(reader: &mut Reader<'_>, transport: &Transport<'_>) {
         NasProcedure::Released => DialogUse::Last,
         _ => DialogUse::Ongoing,
     };
+    clues
+}
+
+fn read(reader: &mut Reader<'_>, transport: &Transport<'_>) {
+    let Transport { system, procedure, .. } = *transport;
+    let (clues, is_downlink) = (connection(reader, transport), procedure.is_downlink());
     let (name, fact) = match procedure {
         NasProcedure::Release { is_for_detach } => {
             let signal =
@@ -246,4 +270,9 @@ fn read_lpp(
         sender,
         clues,
     );
+    if let Some(sender) = sender.filter(|_| reader.message.protocol == Protocol::Ngap) {
+        let id = Some(session).filter(|_| !container.additional_information.is_empty());
+        let parcel = lpp::parcel(reader, container.payload, sender, id);
+        reader.attach(None, Some(parcel));
+    }
 }

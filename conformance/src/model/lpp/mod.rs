@@ -4,12 +4,14 @@ mod periodic;
 mod session;
 mod transaction;
 mod transport;
+mod view;
 
 use foldhash::HashMap;
 
 pub use periodic::{PeriodicReport, ReportRank, Schedule};
 pub use transaction::{LppTransaction, Provision};
 pub use transport::Transmission;
+pub use view::LppView;
 
 use super::release::Release;
 use super::timeline::Timeline;
@@ -61,7 +63,7 @@ impl SessionLog<'_> {
 }
 
 impl<'a> Positioning<'a> {
-    pub fn of(scene: &'a Scene<'a>, release: &Release<'a>) -> Self {
+    pub fn of(scene: &'a Scene<'a>, release: &Release<'a>, view: &LppView<'a>) -> Self {
         let mut logs: Vec<SessionLog<'a>> = Vec::new();
         let mut indices: HashMap<Token, usize> = HashMap::default();
         let mut begun_on: Vec<Interface> = Vec::new();
@@ -74,7 +76,8 @@ impl<'a> Positioning<'a> {
         for event in scene.events() {
             let begun = match &event.fact {
                 Fact::Lpp(lpp) => {
-                    let index = *indices.entry(lpp.session).or_insert(logs.len());
+                    let Some(session) = view.session_of(event, lpp) else { continue };
+                    let index = *indices.entry(session).or_insert(logs.len());
                     let is_whole = begun_on.contains(&event.interface);
                     let cause = causes.get(&lpp.session);
                     logs.resize_with(logs.len().max(index + 1), || SessionLog {
@@ -86,6 +89,8 @@ impl<'a> Positioning<'a> {
                     logs[index].messages.push((event, lpp));
                     None
                 }
+                // In a 5G core, the view has left out the LPP of other clients.
+                Fact::Locate(locate) if event.interface == Interface::Nl1 => locate.session,
                 Fact::Locate(locate) => {
                     let names = locate.session.into_iter().chain(locate.routing_id);
                     causes.extend(names.map(|name| (name, &**locate)));
@@ -112,6 +117,9 @@ impl<'a> Positioning<'a> {
                 ends.entry(name).or_default().extend(refusal.map(|refusal| (refusal, true)));
             }
         }
+        for &(session, end) in &view.ends {
+            ends.entry(session).or_default().push((end, true));
+        }
         let ends: HashMap<Token, Timeline<'a, bool>> =
             ends.into_iter().map(|(session, ends)| (session, scene.timeline(ends))).collect();
         let moves = scene.select(|event, _| relocation::is_update(scene, event).then_some(()));
@@ -134,7 +142,8 @@ impl<'a> Positioning<'a> {
         for log in logs.iter().filter(|log| log.is_judged(scene)) {
             let mut transmissions = transport::transmissions(scene, &log.messages, release);
             for own in transmissions.iter_mut().filter(|own| own.awaits_ack()) {
-                own.is_given_up |= cut_off(own.lpp.session, own.latest())
+                let session = view.session_of(own.latest(), own.lpp).unwrap_or(own.lpp.session);
+                own.is_given_up |= cut_off(session, own.latest())
                     .is_some_and(|end| scene.is_within(Timer::PassOn, own.latest(), end));
             }
             let delivered = transmissions.iter().filter(|own| own.has_body());
@@ -143,7 +152,9 @@ impl<'a> Positioning<'a> {
         }
         all.transactions.sort_by_key(|transaction| transaction.event.sequence);
         for transaction in &mut all.transactions {
-            let (session, request) = (transaction.lpp.session, transaction.event);
+            let (lpp, request) = (transaction.lpp, transaction.event);
+            let session = view.session_of(request, lpp).unwrap_or(lpp.session);
+            transaction.received = view.delivery_of(transaction.received);
             let end = ends.get(&session).and_then(|ends| Some(ends.after(request).next()?.0));
             transaction.finish(scene, end, cut_off(session, request), release, &mut all.loose);
             // A handover is reason enough to give up.

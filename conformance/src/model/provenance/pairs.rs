@@ -63,6 +63,7 @@ impl<'a> Pairs<'a> {
                 .into_iter()
                 .for_each(|query| pairs.add_answer(call, query, &bid.inner, bid.relay));
         }
+        pairs.add_five_g(call);
         for change in &call.reporting.changes {
             let radio = change.radio.map(|(report, _)| Awaited::Message(report));
             pairs.add(change.map_report(), radio.unwrap_or(Awaited::Unseen));
@@ -83,6 +84,31 @@ impl<'a> Pairs<'a> {
             );
         }
         pairs
+    }
+
+    fn add_five_g(&mut self, call: &CallModel<'a>) {
+        let all = &call.five_g;
+        for request in &all.requests {
+            let result = request.session.as_ref().and_then(|own| own.call.reply);
+            let reply = request.call.and_then(|own| own.reply);
+            self.add(reply, result.map_or(Awaited::Unseen, Awaited::Message));
+        }
+        let relays = all.induced.iter().filter_map(|own| own.relay);
+        for relay in relays.chain(all.notifications.iter().filter_map(|own| own.relay)) {
+            self.add(Some(relay.message), Awaited::Relayed(relay.source));
+        }
+        for query in all.queries.iter().filter(|own| !own.inner.is_empty()) {
+            if query.is_handed_over && query.relay.is_none() {
+                self.add(query.exchange.and_then(|own| own.reply), Awaited::Unseen);
+                continue;
+            }
+            let to_amf = |own: &&Event| own.interface == Interface::Nl2;
+            let inner = Vec::from_iter(query.inner.iter().copied().filter(to_amf));
+            query
+                .exchange
+                .into_iter()
+                .for_each(|own| self.add_answer(call, own, &inner, query.relay));
+        }
     }
 
     pub fn get(&self, message: &Event) -> Option<Awaited<'a>> {
@@ -129,8 +155,8 @@ fn inserted_from<'a>(call: &CallModel<'a>, hop: &Hop<'a>) -> Option<&'a Event> {
         return None;
     }
     let is_obtained = |own: &&Event| match own.interface {
-        Interface::Le => own.to() == invite.from(),
-        interface => matches!(interface, Interface::Lg | Interface::Slg),
+        Interface::Le | Interface::Ngmlc => own.to() == invite.from(),
+        interface => interface.is_to_serving_node(),
     };
     let answers = call.scene.between(before, invite).filter(is_obtained);
     answers.filter(|own| own.answer().is_some_and(|it| it.position.is_some())).last()

@@ -56,13 +56,21 @@ impl<'a> Statement<'a> {
             }
             (Fact::Lpp(_), _) if has_place => Stage::Ue,
             (Fact::AreaReport(_), _) | (Fact::Answer(_), Interface::Sls) => Stage::Access,
+            _ if event.service().is_some_and(|own| own.is_reset) => return None,
+            (Fact::Answer(_), Interface::Nl1 | Interface::Nl2) => {
+                match request.map(|own| own.locate()) {
+                    Some(None) => return None,
+                    _ if event.interface == Interface::Nl1 => Stage::Access,
+                    _ => Stage::Core,
+                }
+            }
             (Fact::Report(_), _) => Stage::Core,
             (Fact::Answer(_), Interface::Lg | Interface::Slg)
                 if request.is_none_or(|own| own.locate().is_some()) =>
             {
                 Stage::Core
             }
-            (Fact::Answer(_) | Fact::Push(_), Interface::Le) => Stage::Client,
+            (Fact::Answer(_) | Fact::Push(_), Interface::Le | Interface::Ngmlc) => Stage::Client,
             _ => return None,
         };
         let content = match &event.fact {
@@ -81,6 +89,10 @@ impl<'a> Statement<'a> {
             Fact::Answer(answer) if answer.error.is_some() => Content::Failure,
             // The old serving node names the new one in place of a location.
             Fact::Answer(answer) if answer.serving.is_named() => Content::Failure,
+            // The LMF has a rule of its own for this, and the AMF may have nothing to give.
+            Fact::Answer(_) if stage != Stage::Client && event.service().is_some() => {
+                Content::Other
+            }
             Fact::Answer(answer) => match answer.detail.as_deref() {
                 // A client that names the device may ask for a URI; one that has a URI may not.
                 Some(AnswerDetail::References)

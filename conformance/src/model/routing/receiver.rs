@@ -88,7 +88,7 @@ impl<'a> Routing<'a> {
     /// Whether a location request is a PSAP's, and not that of the UE or of a proxy.
     pub fn is_psaps(&self, query: &Event) -> bool {
         let is_mlp = matches!(query.fact, Fact::Query(LocationQuery { is_held: false, .. }));
-        is_mlp || self.may_be_psap(query.from(), query)
+        query.interface == Interface::Le && (is_mlp || self.may_be_psap(query.from(), query))
     }
 
     /// A node that takes part in the call's setup is a PSAP only once it has the INVITE as one.
@@ -110,7 +110,9 @@ impl<'a> Routing<'a> {
 /// The nodes that locate the caller, or subscribe to the call's dialog.
 pub fn locators(scene: &Scene<'_>) -> HashSet<Address> {
     let locates = |event: &&Event| match &event.fact {
-        Fact::RoutingQuery | Fact::Locate(_) => event.interface != Interface::Sls,
+        Fact::RoutingQuery | Fact::Locate(_) => {
+            !matches!(event.interface, Interface::Sls | Interface::Nl1)
+        }
         Fact::Push(_) => true,
         Fact::Sip(sip) => {
             sip.status.is_none()

@@ -147,6 +147,13 @@ fn ask_hss(call: &mut Call) {
     });
 }
 
+/// A poll over SLg that the E-SMLC answers from the cell.
+pub fn poll_by_cell(call: &mut Call) {
+    let query = http::query(call, Node::Lrf);
+    let found = Request::send(call, HIGH).complete(call, Some(call.place));
+    query.answer(call, found);
+}
+
 /// A poll over SLg for a caller whom the MME does not serve.
 pub fn poll_in_vain(call: &mut Call) {
     let query = http::query(call, Node::Lrf);

@@ -11,6 +11,7 @@ pub(super) mod cell_id;
 pub(super) mod control_plane;
 pub(super) mod early_fix;
 pub(super) mod epc;
+pub(super) mod five_g;
 pub(super) mod ims;
 pub(super) mod locate;
 pub(super) mod location;

@@ -9,6 +9,7 @@ pub(super) mod lpp;
 pub(super) mod map;
 pub(super) mod nas;
 pub(super) mod ranap;
+pub(super) mod sbi;
 pub(super) mod sip;
 pub(super) mod ulp;
 

@@ -70,13 +70,28 @@ impl Connection {
     }
 
     pub fn send_lpp(&mut self, call: &mut Call, is_uplink: bool, lpp: Encoded) {
-        let (system, routing_id) = (self.system, self.routing_id);
+        let routing_id = self.routing_id;
+        self.send_routed_lpp(call, is_uplink, lpp, &routing_id);
+    }
+
+    pub fn send_nrppa(&self, call: &mut Call, is_uplink: bool, pdu: &[u8], routing_id: &[u8]) {
+        self.transmit(call, is_uplink, transport::nrppa(self.ids, is_uplink, pdu, routing_id));
+    }
+
+    pub fn send_routed_lpp(
+        &mut self,
+        call: &mut Call,
+        is_uplink: bool,
+        lpp: Encoded,
+        routing_id: &[u8],
+    ) {
+        let system = self.system;
         let transport = if is_uplink { Message::uplink } else { Message::downlink };
         match lpp {
             Ok(lpp) => self.send(
                 call,
                 is_uplink,
-                transport(system, Container::lpp(system, &lpp, &routing_id)),
+                transport(system, Container::lpp(system, &lpp, routing_id)),
             ),
             error => self.transmit(call, is_uplink, error),
         }

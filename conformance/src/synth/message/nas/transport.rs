@@ -139,3 +139,18 @@ pub fn ngap([gnb, amf]: [u32; 2], place: Place, transport: Transport) -> Encoded
         }
     }
 }
+
+pub fn nrppa([gnb, amf]: [u32; 2], is_uplink: bool, nrppa: &[u8], routing_id: &[u8]) -> Encoded {
+    use sostrace_codec::ngap::{NgapPdu, ie, procedure::*};
+    let procedure = if is_uplink {
+        UPLINK_UE_ASSOCIATED_NRP_PA_TRANSPORT
+    } else {
+        DOWNLINK_UE_ASSOCIATED_NRP_PA_TRANSPORT
+    };
+    pdu!(NgapPdu, Initiating, procedure, [
+        ie::AmfUeNgapId => u64::from(amf),
+        ie::RanUeNgapId => gnb,
+        ie::RoutingId => routing_id.into(),
+        ie::NrpPaPdu => nrppa.into(),
+    ])
+}
