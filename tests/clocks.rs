@@ -223,3 +223,53 @@ fn a_live_pipe_with_several_taps_shows_its_last_call_while_it_is_open() {
     assert!(lines.filter(|line| line.contains("HEP agent")).count() > 1);
     assert_eq!(child.wait().unwrap().code(), Some(0));
 }
+
+#[test]
+fn an_agent_that_sends_in_batches_keeps_its_own_times() {
+    let collector = SocketAddr::from(([192, 0, 2, 250], 9060));
+    let mirror = |own: OwnedMessage| match own.protocol {
+        Protocol::Sip => {
+            let (packet, sent) =
+                (hep(&own, 1, own.time), Duration::from_secs(own.time.as_secs() / 3 * 3 + 3));
+            (&Message::new(own.frame, sent, own.source, collector, Protocol::Sip, &packet)).into()
+        }
+        _ => own,
+    };
+    let mut messages = Vec::from_iter(polling().messages.into_iter().map(mirror));
+    messages.sort_by_key(|own| own.time);
+    let report = run_with(&["check", "--format", "json", "-"], &pcap(messages)).json();
+    assert_eq!(report["calls"][0]["findings"], serde_json::json!([]));
+    assert!(
+        report["capture"]["clocks"].as_array().unwrap().iter().all(|own| own["ahead_s"] == 0.0),
+        "{report}"
+    );
+}
+
+#[test]
+fn taps_that_are_stated_to_agree_are_not_tied_to_a_third() {
+    let mut recording = polling();
+    for message in &mut recording.messages {
+        (message.tap, message.time) = match message.protocol {
+            Protocol::Sip => (0, shift(message.time, -2000)),
+            Protocol::Mlp => (1, message.time),
+            _ => (2, message.time),
+        };
+    }
+    recording.messages.sort_by_key(|own| own.time);
+    let profile = "[[tap]]\nfile = 'le'\nahead = 0\n[[tap]]\nfile = 'core'\nahead = 0";
+    let mut checker = Checker::new(profile.parse().unwrap());
+    (0..)
+        .zip(["sip", "le", "core"])
+        .for_each(|(number, name)| checker.add_tap(&Tap::new(number, name)));
+    assert_eq!(outlines(&recording.judge_with(checker)), ["pass"]);
+}
+
+#[test]
+fn an_excerpt_keeps_the_taps_apart() {
+    let files = Files::with_le_ahead(polling(), -1500);
+    let excerpt = files.0.path().join("call.pcapng");
+    let (excerpt, [core, le]) = (excerpt.to_str().unwrap(), [&files.1[0], &files.1[1]]);
+    assert_eq!(run(&["cut", "--call", "1", "-o", excerpt, core, le]).err, "");
+    let report = run(&["check", "--format", "json", excerpt]).json();
+    assert_bounds(&clock(&report, "interface 1"), -1.5, 0.1);
+}

@@ -14,7 +14,7 @@ impl Trace {
     /// To cut out a call, give each of its messages' `frame` and `earlier_frames`. The file is
     /// marked as an excerpt, so that reading it does not take the frames left out for lost ones.
     /// In place of frames of decrypted TLS or of WebSocket it gets the messages that they complete,
-    /// as exported PDUs. It never gets a key.
+    /// as exported PDUs. It never gets a key. Each tap gets an interface of its own.
     ///
     /// # Errors
     ///
@@ -33,6 +33,7 @@ impl Trace {
         let _ = self.files.for_each(|given| {
             let Given::Frame(record) = given else { return ControlFlow::Continue(()) };
             layers.frame(record)?;
+            file.tap = record.tap;
             let unwrapped = layers.take_unwrapped();
             written = write_wanted(&mut file, &unwrapped, &wanted);
             if wanted.contains(&record.frame) && written.is_ok() {

@@ -51,7 +51,8 @@ pub fn run(Arguments { call, caller, output, scope, captures }: &Arguments) -> O
             totals.calls()
         );
     }
-    let copied = captures.open()?.copy_frames(frames, BufWriter::new(captures.create(output)?))?;
+    let trace = captures.open()?.with_profile(&checker().profile());
+    let copied = trace.copy_frames(frames, BufWriter::new(captures.create(output)?))?;
     writeln!(io::stdout(), "{copied} frames written to {}", output.display())?;
     if output.is_file() {
         warn_if_judged_otherwise(output, checker(), &verdicts)?;

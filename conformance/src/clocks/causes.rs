@@ -54,7 +54,7 @@ pub fn neighbours(events: &[Event], index: usize) -> &[Event] {
 pub fn effect<'e>(
     event: &Event,
     need: Need,
-    others: impl IntoIterator<Item = &'e Event>,
+    others: impl IntoIterator<Item = &'e Event> + Clone,
 ) -> Option<Effect> {
     let time = stamp(event);
     let is_near = |own: &Event| {
@@ -66,7 +66,16 @@ pub fn effect<'e>(
         Need::Knowledge => Some((own, knowledge(own, event)?)),
     };
     let mut found: SmallVec<[(&Event, Pace); 4]> =
-        others.into_iter().filter_map(paced).filter(|(own, _)| is_near(own)).collect();
+        others.clone().into_iter().filter_map(paced).filter(|(own, _)| is_near(own)).collect();
+    // An LRF may route at once, and locate the caller only when the PSAP asks.
+    if need == Need::Knowledge && redirects(event) {
+        let queries =
+            || others.clone().into_iter().filter(|own| matches!(own.fact, Fact::Query(_)));
+        found.retain(|(own, _)| {
+            own.report().is_some()
+                || !queries().any(|query| stamp(query) < stamp(own) && is_near(query))
+        });
+    }
     let is_source = |own: &Event| {
         position(own)
             .zip(position(event))
@@ -160,6 +169,10 @@ fn occasion(cause: &Event, effect: &Event) -> Option<Pace> {
 /// How soon `effect` passes on or acts on what `cause` says, if it can.
 fn knowledge(cause: &Event, effect: &Event) -> Option<Pace> {
     let is_at_node = cause.to() == effect.from();
+    // A transfer point leaves TCAP as it is.
+    if is_at_node && matches!(effect.interface, Lg | Lh) && cause.digest == effect.digest {
+        return Some(Prompt);
+    }
     let is_area_report = matches!(cause.fact, Fact::AreaReport(_));
     let is_prompt = match (&effect.fact, effect.interface) {
         (Fact::Locate(_), Lg | Slg) => is_answer_on(cause, &[Lh, Slh]) && !terminates(effect),

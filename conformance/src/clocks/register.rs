@@ -105,7 +105,8 @@ impl Register {
         let tap = self.announced.remove(&number);
         let tap = tap.unwrap_or_else(|| Tap::new(number, format!("tap {number}")));
         let stated = StatedClock::correction_of(&self.stated, &tap);
-        let is_estimated = stated.is_none() && self.reference().is_some();
+        let is_estimated =
+            stated.is_none() && (self.is_reference_stated() || self.reference().is_some());
         self.estimated_clocks += Clock::from(is_estimated);
         let clock = if is_estimated { self.estimated_clocks } else { REFERENCE };
         self.indices.insert(number, self.entries.len());
@@ -115,7 +116,12 @@ impl Register {
     }
 
     fn reference(&self) -> Option<&Entry> {
-        self.entries.iter().find(|entry| entry.stated.is_none())
+        self.entries.iter().find(|entry| entry.stated.is_none() && entry.clock == REFERENCE)
+    }
+
+    /// Whether the profile gives its offsets against one of its own taps.
+    fn is_reference_stated(&self) -> bool {
+        self.stated.len() > 1 && self.stated.iter().any(|own| own.correction == 0)
     }
 
     pub fn clock_count(&self) -> usize {

@@ -46,7 +46,8 @@ impl Taps {
 
     /// The tap and the time of a message that an agent stamped `own`, and that came at `arrival`.
     ///
-    /// A clock that has it come before it was sent, or long after, is set by that arrival.
+    /// A clock that has it come before it was sent is set by that arrival. An agent may also send
+    /// late, so a lag is taken for its clock's only beyond what the checker can estimate.
     pub fn of_agent(
         &mut self,
         sink: &mut dyn Sink,
@@ -65,8 +66,7 @@ impl Taps {
             Agent { tap: Tap { applied: stated.unwrap_or(0), ..tap }, is_stated: stated.is_some() }
         });
         let lag = tap::lead(arrival, own);
-        let fits =
-            |applied: Micros| (0..tap::micros(limits::MIRROR_LAG)).contains(&(lag - applied));
+        let fits = |applied: Micros| (0..tap::micros(tap::SKEW)).contains(&(lag - applied));
         let is_set = !agent.is_stated && !fits(agent.tap.applied);
         if is_set {
             agent.tap.applied = if fits(0) { 0 } else { lag };

@@ -26,13 +26,20 @@ pub(crate) enum Format {
 pub(in crate::capture) struct Container<W: Write> {
     output: BufWriter<W>,
     format: Format,
-    /// The link type of each interface so far.
-    interfaces: Vec<u16>,
+    /// The tap and the link type of each interface so far.
+    interfaces: Vec<(u32, u16)>,
+    /// The tap of the frames to come. Each gets interfaces of its own, since it has its own clock.
+    pub tap: u32,
 }
 
 impl<W: Write> Container<W> {
     pub fn new(output: W, format: Format) -> Self {
-        Self { output: BufWriter::with_capacity(64 << 10, output), format, interfaces: Vec::new() }
+        Self {
+            output: BufWriter::with_capacity(64 << 10, output),
+            format,
+            interfaces: Vec::new(),
+            tap: 0,
+        }
     }
 
     /// Writes a frame that had `length` octets on the wire.
@@ -67,7 +74,9 @@ impl<W: Write> Container<W> {
 
     /// The interface for `link_type`, which is declared if it is new.
     fn interface(&mut self, link_type: u16) -> io::Result<u32> {
-        if let Some(index) = self.interfaces.iter().position(|&known| known == link_type) {
+        if let Some(index) =
+            self.interfaces.iter().position(|&known| known == (self.tap, link_type))
+        {
             return Ok(index as u32);
         }
         match (self.format, self.interfaces.is_empty()) {
@@ -87,7 +96,7 @@ impl<W: Write> Container<W> {
                 )?;
             }
         }
-        self.interfaces.push(link_type);
+        self.interfaces.push((self.tap, link_type));
         Ok(self.interfaces.len() as u32 - 1)
     }
 

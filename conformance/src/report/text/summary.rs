@@ -175,6 +175,7 @@ fn offset(TapClock { basis, ahead, at_least, at_most, .. }: &TapClock) -> String
     let bounds = format!("{at_least:+.3} to {at_most:+.3} s");
     match basis {
         ClockBasis::Reference => "the reference".into(),
+        ClockBasis::Stated if *ahead == 0.0 => "on time, as the profile states".into(),
         ClockBasis::Stated => format!("{offset}, as the profile states"),
         ClockBasis::SharedFrames => format!("{offset} ({bounds}, by frames that two taps saw)"),
         ClockBasis::Causes => format!("{offset} ({bounds}, by cause and effect)"),
