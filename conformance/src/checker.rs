@@ -1,5 +1,6 @@
 //! Takes timestamped messages, and gives finished calls.
 
+mod learning;
 mod talk;
 mod taps;
 #[cfg(test)]
@@ -14,7 +15,7 @@ use crate::capture::Sink;
 use crate::clocks::Clocks;
 use crate::engine::{self, Circumstances, Judgement};
 use crate::event::read::{self, Interest};
-use crate::event::{Clues, Event, Fact, Operation, Order, Sip, SipDetail, Token};
+use crate::event::{Clues, Event, Order, Sip, Token};
 use crate::limits;
 use crate::lookahead::{Lookahead, Readings};
 use crate::message::{Loss, Message, OwnedMessage, Protocol, Timestamp};
@@ -25,10 +26,7 @@ use crate::profile::Profile;
 use crate::settings::Settings;
 use crate::tap::Tap;
 use crate::vocabulary::report::CallReport;
-use crate::vocabulary::{Interface, Role, Suite};
-
-/// How long a subscription to all dialogs lasts unless it says otherwise (RFC 4235, section 3.4).
-const BLANKET_SUBSCRIPTION: Duration = Duration::from_secs(3600);
+use crate::vocabulary::{Interface, Suite};
 
 /// Sorts messages into emergency calls and judges each. It does no I/O and has no clock.
 ///
@@ -410,37 +408,6 @@ impl Checker {
             self.reported += 1;
             self.reported
         })
-    }
-
-    /// Notes what an event shows of the network, for the sake of other calls too.
-    fn learn(&mut self, event: &Event) {
-        self.ciphered_nas += u64::from(matches!(event.fact, Fact::CipheredNas));
-        self.network.has_anonymous_sessions |= event.operation()
-            == Some(Operation::DetermineLocation)
-            && event.locate().is_some_and(|own| own.target.is_anonymous());
-        let Some(sip) = event.sip() else { return };
-        match sip.detail.as_deref() {
-            Some(SipDetail::Accept(accept)) => {
-                accept.vdn.into_iter().for_each(|vdn| self.network.note_vdn(vdn));
-                if self.calls.is_first_to_answer(sip) && !accept.offers_transfer() {
-                    self.network.note_role(event.from(), Role::Psap);
-                }
-            }
-            Some(SipDetail::Redirect(_)) if sip.vias > 1 && sip.status == Some(300) => {
-                self.network.note_role(event.from(), Role::Lrf);
-                self.network.note_role(event.to(), Role::ECscf);
-            }
-            Some(SipDetail::Subscribe { expires, is_blanket: true }) => {
-                let lifetime = expires
-                    .map_or(BLANKET_SUBSCRIPTION, |seconds| Duration::from_secs(seconds.into()));
-                self.network.note_blanket_subscription(
-                    event.from(),
-                    event.to(),
-                    event.time.saturating_add(lifetime),
-                );
-            }
-            _ => {}
-        }
     }
 }
 

@@ -44,11 +44,13 @@ fn main() -> io::Result<()> {
     let corpus = Corpus(Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus"));
     corpus.add_message_vectors()?;
     corpus.add_inputs()?;
-    for (number, capture) in vectors::captures().iter().enumerate() {
-        let unedited = [number as u8, 0, 0, 0, 100];
+    for number in 0..vectors::calls().len() {
+        let unedited = [number as u8, 0, 0, 0, 100, 1, 0];
         corpus.write("checker", &unedited)?;
         let edits = sostrace_fuzz::entropy(number as u64, 120);
         corpus.write("checker", &[&unedited[..], &edits].concat())?;
+    }
+    for capture in &vectors::captures() {
         corpus.add_frames(&fs::read(capture)?)?;
         vectors::record(capture).iter().try_for_each(|message| corpus.add_recorded(message))?;
     }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use sostrace::capture::{Input, Sink, Trace};
 use sostrace::listing::Lister;
-use sostrace::{Checker, Loss, Message, Profile, Timestamp};
+use sostrace::{Checker, Loss, Message, Profile, Suite, Tap, Timestamp};
 
 use crate::output::{assert_printable, render};
 
@@ -13,7 +13,7 @@ use crate::output::{assert_printable, render};
 pub fn check(file: &[u8]) {
     let input = Input::new("input", Cursor::new(file.to_vec()));
     let Ok(trace) = Trace::open(vec![input]).map_err(assert_printable) else { return };
-    let checker = Checker::new(Profile::default());
+    let checker = Checker::new(Profile::default()).with_suite(Suite::Ims).with_suite(Suite::Ptt);
     let mut readers = Readers { checker, lister: Lister::default(), frames: 0 };
     let summary = trace.read(&mut readers).unwrap();
 
@@ -39,6 +39,18 @@ impl Sink for Readers {
     fn loss(&mut self, loss: &Loss) {
         assert!(loss.since <= loss.until, "{loss:?}");
         self.checker.lose(loss);
+    }
+
+    fn tap(&mut self, tap: &Tap) {
+        self.checker.add_tap(tap);
+    }
+
+    fn seen_twice(&mut self, sightings: [(u32, Timestamp); 2]) {
+        self.checker.seen_twice(sightings);
+    }
+
+    fn wants_rtp(&self) -> bool {
+        true
     }
 
     fn clock(&mut self, time: Timestamp) -> ControlFlow<()> {

@@ -1,9 +1,11 @@
 //! The messages and captures of `vectors/`.
 
 use std::fs;
+use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
-use sostrace::capture::{Input, Trace};
+use sostrace::capture::{Input, Sink, Trace};
+use sostrace::synth::{Flow, Synth};
 use sostrace::{Message, OwnedMessage};
 
 fn folder(name: &str) -> PathBuf {
@@ -21,10 +23,38 @@ pub fn captures() -> Vec<PathBuf> {
 
 /// The messages of a capture.
 pub fn record(capture: &Path) -> Vec<OwnedMessage> {
-    let mut messages = Vec::new();
-    let mut keep = |message: &Message<'_>| messages.push(message.into());
-    Trace::open(vec![Input::file(capture)]).unwrap().read(&mut keep).unwrap();
-    messages
+    read(Input::file(capture), false)
+}
+
+/// The messages of each capture, and then those of each of `synth`'s flows with one short call.
+pub fn calls() -> Vec<Vec<OwnedMessage>> {
+    let flows = Flow::all().map(Flow::name).filter(|own| !own.starts_with("long") && *own != "mix");
+    let synthesized = flows.map(|name| {
+        let capture = Synth::new(name).unwrap().write(Vec::new()).unwrap();
+        read(Input::new(name, Cursor::new(capture)), true)
+    });
+    captures().iter().map(|path| record(path)).chain(synthesized).collect()
+}
+
+fn read(input: Input, wants_rtp: bool) -> Vec<OwnedMessage> {
+    let mut recorder = Recorder { messages: Vec::new(), wants_rtp };
+    Trace::open(vec![input]).unwrap().read(&mut recorder).unwrap();
+    recorder.messages
+}
+
+struct Recorder {
+    messages: Vec<OwnedMessage>,
+    wants_rtp: bool,
+}
+
+impl Sink for Recorder {
+    fn message(&mut self, message: &Message<'_>) {
+        self.messages.push(message.into());
+    }
+
+    fn wants_rtp(&self) -> bool {
+        self.wants_rtp
+    }
 }
 
 /// The lines of a file in `vectors/messages`.

@@ -9,6 +9,7 @@ use super::capture;
 
 /// Keeps each run short.
 const MAX_MESSAGES: usize = 400;
+pub const TAPS: u32 = 3;
 
 /// A change that begins at one message.
 #[derive(Arbitrary)]
@@ -42,6 +43,11 @@ enum Change {
     DelayRest(Span),
     RewindRest(Span),
     SortByTime,
+    /// Moves the link to a tap whose clock is ahead by these milliseconds.
+    Retap {
+        tap: u8,
+        ahead: u16,
+    },
     Reverse,
     Readdress {
         like: u8,
@@ -119,6 +125,18 @@ impl Script {
         match *change {
             Change::Omit { count } => {
                 _ = messages.drain(at..at + run(&messages[at..], count).len())
+            }
+            Change::Retap { tap, ahead } => {
+                let is_on_link = |own: &&mut OwnedMessage| {
+                    [own.source.ip, own.destination.ip] == [source.ip, destination.ip]
+                        || [own.destination.ip, own.source.ip] == [source.ip, destination.ip]
+                };
+                for own in messages.iter_mut().filter(is_on_link) {
+                    own.tap = u32::from(tap) % TAPS;
+                    own.time =
+                        own.time.saturating_add(Duration::from_millis((ahead % 5000).into()));
+                }
+                messages.sort_by_key(|own| own.time);
             }
             Change::OmitLink => messages
                 .retain(|own| (own.source.ip, own.destination.ip) != (source.ip, destination.ip)),

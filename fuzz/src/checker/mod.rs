@@ -1,4 +1,4 @@
-//! The checker, fed with a capture of `vectors/` after any number of edits to its messages.
+//! The checker, fed with a call of `vectors/` or of `synth`, after any number of edits to its messages.
 
 mod edit;
 
@@ -8,14 +8,13 @@ use std::time::Duration;
 use arbitrary::{Arbitrary, Unstructured};
 use sostrace::capture::Summary;
 use sostrace::tracking::Effort;
-use sostrace::{CallReport, Checker, Frame, OwnedMessage, Profile, Severity, Verdict};
+use sostrace::{CallReport, Checker, Frame, OwnedMessage, Profile, Severity, Suite, Tap, Verdict};
 
 use crate::output::render;
 use crate::vectors;
 use edit::{Edit, Script};
 
-static CAPTURES: LazyLock<Vec<Vec<OwnedMessage>>> =
-    LazyLock::new(|| vectors::captures().iter().map(|path| vectors::record(path)).collect());
+static CAPTURES: LazyLock<Vec<Vec<OwnedMessage>>> = LazyLock::new(vectors::calls);
 
 #[derive(Arbitrary)]
 struct Scenario {
@@ -26,6 +25,9 @@ struct Scenario {
     is_live: bool,
     /// The seconds for which the capture goes on after its last message.
     silence: u8,
+    runs_suites: bool,
+    /// Reports take most of the time, so they are written for one value in 16.
+    turn: u8,
 }
 
 /// Judges the sequence of events that the input describes.
@@ -44,7 +46,9 @@ pub fn check(input: &[u8]) {
         assert_consistent(call, scenario.strict, script.messages.len() as u64);
         Effort::of(call);
     }
-    render(&calls, &Summary::default());
+    if scenario.turn.is_multiple_of(16) {
+        render(&calls, &Summary::default());
+    }
 }
 
 fn capture(number: u8) -> &'static [OwnedMessage] {
@@ -55,6 +59,12 @@ fn judge(scenario: &Scenario, script: &Script) -> Vec<CallReport> {
     let mut checker = Checker::new(Profile::default())
         .strict(scenario.strict)
         .keep_messages(scenario.keeps_messages);
+    if scenario.runs_suites {
+        checker = checker.with_suite(Suite::Ims).with_suite(Suite::Ptt);
+    }
+    if script.messages.iter().any(|own| own.tap != 0) {
+        (0..edit::TAPS).for_each(|number| checker.add_tap(&Tap::new(number, "tap")));
+    }
     let mut calls = Vec::new();
     script.losses.iter().for_each(|loss| checker.lose(loss));
     for (own, number) in script.messages.iter().zip(1..) {

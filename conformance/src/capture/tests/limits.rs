@@ -121,10 +121,19 @@ proptest! {
 
     #[test]
     fn a_damaged_file_is_refused_or_read(changes in prop::collection::vec(any::<(u8, u8)>(), 1..6), ng: bool) {
-        let mut file = Capture::of([udp(&sip(1)), udp(&sip(2))]).file(if ng { Format::Pcapng } else { Format::Pcap });
+        let whole = Capture::of([udp(&sip(1)), udp(&sip(2))]).file(if ng { Format::Pcapng } else { Format::Pcap });
+        let mut file = whole.clone();
         changes.into_iter().for_each(|(at, value)| file[usize::from(at)] = value);
-        if Trace::open(vec![input(file.clone())]).is_ok() {
-            Found::in_file(file);
+        match Trace::open(vec![input(file.clone())]) {
+            Err(error) => prop_assert!(file != whole && !error.to_string().is_empty()),
+            Ok(_) => {
+                let summary = Found::in_file(file.clone()).summary;
+                let accounted: u64 = summary.accounts.iter().map(|own| own.frames).sum();
+                prop_assert_eq!(accounted, summary.frames);
+                // A pcapng block of an unknown type is legal, and is passed over.
+                let is_told = !summary.warnings.is_empty() || (ng && file != whole);
+                prop_assert!(summary.frames == 2 || is_told, "{summary:?}");
+            }
         }
     }
 }
