@@ -4,7 +4,7 @@
 //! buffer and returns the number of octets written. Neither allocates.
 
 // Each carrier uses a part of the helpers, and any carrier may be switched off.
-#![cfg_attr(not(feature = "all-protocols"), allow(dead_code, unused_imports))]
+#![cfg_attr(not(feature = "all-protocols"), allow(dead_code, unused_imports, unused_macros))]
 
 mod bcd;
 mod error;
