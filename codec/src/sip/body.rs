@@ -1,6 +1,9 @@
 //! Bodies and their MIME parts (RFC 2046, RFC 5621).
 
+use std::sync::LazyLock;
+
 use memchr::memchr;
+use memchr::memmem::Finder;
 
 use super::field::Fields;
 use super::{DecodedBody, Message, Name, Parameterized, Sdp, Uri, scan};
@@ -125,6 +128,8 @@ impl<'a> Part<'a> {
     }
 }
 
+static DASHED_LINE: LazyLock<Finder<'static>> = LazyLock::new(|| Finder::new(b"\n--"));
+
 /// What stands between the delimiters of a multipart body. The last may lack its delimiter.
 #[derive(Clone)]
 pub(super) struct Sections<'a> {
@@ -151,7 +156,9 @@ impl<'a> Iterator for Sections<'a> {
                 let section = rest[..start].strip_suffix(b"\n").unwrap_or(&rest[..start]);
                 return Some(section.strip_suffix(b"\r").unwrap_or(section));
             }
-            start = end;
+            // From this line's break to the next line that may be a delimiter.
+            let Some(distance) = DASHED_LINE.find(&rest[end - 1..]) else { break };
+            start = end + distance;
         }
         Some(rest)
     }

@@ -10,6 +10,8 @@ use flate2::bufread::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 use super::field::Fields;
 use super::{DefectKind, MAX_NESTING, Message, Name, Part};
 
+pub(super) const TRANSFER_ENCODING: &[u8] = b"Content-Transfer-Encoding";
+
 /// How many octets the encoded parts of one message may decode to.
 pub const MAX_DECODED_LEN: usize = 1 << 20;
 
@@ -44,7 +46,11 @@ impl<'a> Message<'a> {
     /// ```
     pub fn decode_body(&self) -> Option<DecodedBody> {
         let content = self.content()?;
-        is_encoded(self.fields, content, 0).then(|| {
+        // Few messages name a coding, and the others' fields need no second reading.
+        let names_coding =
+            self.has_transfer_encoding || self.header(Name::ContentEncoding).is_some();
+        let head = if names_coding { self.fields } else { &[] };
+        is_encoded(head, content, 0).then(|| {
             let mut decoded = DecodedBody { parts: Vec::new(), fault: None, room: MAX_DECODED_LEN };
             decoded.add(self.fields, content, 0);
             decoded
@@ -65,7 +71,7 @@ fn codings(head: &[u8]) -> Vec<&str> {
     for header in (Fields { rest: head }) {
         if header.known_name() == Some(Name::ContentEncoding) {
             content.extend(header.value().split(',').map(str::trim_ascii));
-        } else if header.name.eq_ignore_ascii_case(b"Content-Transfer-Encoding") {
+        } else if header.name.eq_ignore_ascii_case(TRANSFER_ENCODING) {
             transfer = Some(header.value());
         }
     }
@@ -223,6 +229,7 @@ mod tests {
         for bytes in [
             invite(MIXED, &base64),
             invite(MIXED, &quoted),
+            invite(&format!("{PIDF}content-transfer-encoding: base64\r\n"), b"PHAgYT0iMSIvPg=="),
             invite(&format!("{MIXED}e: gzip\r\n"), &gzip(&base64)),
             invite(
                 &format!("{PIDF}Content-Encoding: deflate, gzip\r\n"),

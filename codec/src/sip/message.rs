@@ -4,6 +4,7 @@ use std::fmt;
 
 use memchr::memchr;
 
+use super::encoding::TRANSFER_ENCODING;
 use super::field::{Fields, text_of};
 use super::framing::line_breaks;
 use super::{DecodedBody, Header, Method, Name, StartLine, Uri, scan};
@@ -38,6 +39,8 @@ pub struct Message<'a> {
     /// All that follows the empty line, if that is there.
     pub(super) after_head: Option<&'a [u8]>,
     pub(super) decoded: Option<&'a DecodedBody>,
+    /// Whether a field is Content-Transfer-Encoding, which has no place in the index.
+    pub(super) has_transfer_encoding: bool,
     /// The input up to the end of the fields, as far as it is UTF-8.
     text: &'a str,
     start: StartLine<'a>,
@@ -61,8 +64,12 @@ impl<'a> Message<'a> {
         let mut index = [Entry::default(); Name::ALL.len()];
         let position = |part| scan::offset_in(input, part);
         let mut fields = Fields { rest };
+        let mut has_transfer_encoding = false;
         while let Some(header) = fields.next() {
-            let Some(name) = header.known_name() else { continue };
+            let Some(name) = header.known_name() else {
+                has_transfer_encoding |= header.name.eq_ignore_ascii_case(TRANSFER_ENCODING);
+                continue;
+            };
             let entry = &mut index[name as usize];
             if entry.value_start == 0 {
                 entry.value_start = position(header.raw_value()) as u32;
@@ -77,6 +84,7 @@ impl<'a> Message<'a> {
             fields: &rest[..rest.len() - fields.rest.len()],
             after_head: fields.body().map(|body| &input[position(body)..]),
             decoded: None,
+            has_transfer_encoding,
             text: scan::utf8_prefix(&input[..position(fields.rest)]),
             start,
             index,

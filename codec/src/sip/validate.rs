@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use memchr::memchr_iter;
 
 use super::grammar::{self, Checked};
+use super::validator::Grammar;
 use super::{
     AccessNetwork, Address, Defect, DefectKind, Header, MAX_NESTING, Message, Name, Part, Place,
     Scope, Uri, Validator, scan,
@@ -89,11 +90,13 @@ impl<'a> Audit<'_, 'a> {
         else {
             return;
         };
-        if self.passes(Place::StartLine, Scope::Core, grammar::check_start_line(line))
-            && let Some(uri) = message.request_uri()
-        {
-            self.uri(Place::StartLine, uri);
-        }
+        self.unless_known(Grammar::StartLine, message.line, |audit| {
+            if audit.passes(Place::StartLine, Scope::Core, grammar::check_start_line(line))
+                && let Some(uri) = message.request_uri()
+            {
+                audit.uri(Place::StartLine, uri);
+            }
+        });
         if let (Some(method), Some(cseq)) = (message.method(), message.cseq())
             && method != cseq.method
         {
@@ -122,13 +125,20 @@ impl<'a> Audit<'_, 'a> {
         {
             self.report(place, header.name, scope, DefectKind::Repeated);
         }
-        if self.validator.as_ref().is_some_and(|validator| validator.knows(known, value)) {
+        self.unless_known(Grammar::Header(known), value, |audit| {
+            audit.value(place, scope, known, value)
+        });
+    }
+
+    /// Runs `check`, unless the same text has passed it before.
+    fn unless_known(&mut self, grammar: Grammar, text: &[u8], check: impl FnOnce(&mut Self)) {
+        if self.validator.as_ref().is_some_and(|validator| validator.knows(grammar, text)) {
             return;
         }
         let before = self.defects.len();
-        self.value(place, scope, known, value);
+        check(self);
         if let Some(validator) = self.validator.as_mut().filter(|_| self.defects.len() == before) {
-            validator.remember(known, value);
+            validator.remember(grammar, text);
         }
     }
 
