@@ -49,14 +49,19 @@ pub fn read(reader: &mut Reader<'_>) {
     // What the IMS suite asks of a UE depends on whether it is registered, also ordinarily.
     let is_registration =
         runs_ims && method == Method::Register && matches!(status, Some(200..300));
-    let may_matter = is_registration
-        || match (method, status) {
-            (Method::Invite | Method::Register | Method::Subscribe | Method::Notify, None) => true,
-            (Method::Notify, Some(_)) => true,
-            (Method::Invite | Method::Bye, _) => party::is_emergency_dialog(reader, &message),
-            _ => false,
-        };
-    if !is_followed && !may_matter {
+    let may_matter = || {
+        is_registration
+            || match (method, status) {
+                (Method::Invite | Method::Subscribe, None) => true,
+                (Method::Register | Method::Notify, None) if runs_ims => true,
+                (Method::Register, None) => message.contacts().any(|contact| contact.has_sos()),
+                (Method::Notify, None) => subscription::is_for_dialogs(&message),
+                (Method::Notify, Some(_)) => true,
+                (Method::Invite | Method::Bye, _) => party::is_emergency_dialog(reader, &message),
+                _ => false,
+            }
+    };
+    if !is_followed && !may_matter() {
         return;
     }
     let decoded = message.decode_body();

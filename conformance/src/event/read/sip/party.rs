@@ -12,10 +12,11 @@ pub fn number(uri: Uri<'_>) -> Option<Number> {
     if !rest.starts_with(|first: char| first.is_ascii_digit() || matches!(first, '+' | '%' | '(')) {
         return None;
     }
-    let user = rest.split(['@', ';', '?']).next()?;
+    let end = memchr::memchr3(b'@', b';', b'?', rest.as_bytes());
+    let user = &rest[..end.unwrap_or(rest.len())];
     let user = user.strip_prefix("%2B").or(user.strip_prefix("%2b")).unwrap_or(user);
     // Without a user part, what looks like a number with dots is an address.
-    let is_host = !rest.contains('@') && user.contains('.') && uri.as_tel().is_none();
+    let is_host = !rest[user.len()..].contains('@') && user.contains('.') && uri.as_tel().is_none();
     Number::parse(user).filter(|_| !is_host)
 }
 
@@ -31,6 +32,11 @@ pub fn is_emergency_dialog(reader: &Reader<'_>, message: &Message<'_>) -> bool {
 
 /// A temporary public identity has the IMSI as its user part.
 fn imsi(uri: Uri<'_>, is_registration: bool) -> Option<Imsi> {
+    // Most users are numbers with a plus, or names, which need no parsing to rule out.
+    let (_, rest) = uri.as_str().split_once(':')?;
+    if !rest.as_bytes().get(..14)?.iter().all(u8::is_ascii_digit) {
+        return None;
+    }
     let sip = uri.as_sip()?;
     let user = sip.user()?.as_str();
     let is_made_from_imsi = (sip.host_port().host().ends_with(".3gppnetwork.org")
@@ -41,11 +47,13 @@ fn imsi(uri: Uri<'_>, is_registration: bool) -> Option<Imsi> {
 
 /// The user of a SIP URI that has a name or an extension, and neither a number nor an IMSI.
 pub fn user_name(uri: Uri<'_>) -> Option<Token> {
+    if number(uri).is_some_and(Number::is_subscriber_length) {
+        return None;
+    }
     let user = uri.as_sip()?.user()?.as_str();
-    let is_numbered = number(uri).is_some_and(Number::is_subscriber_length);
     let is_nobody =
         ["anonymous", "unknown", "unavailable"].iter().any(|own| own.eq_ignore_ascii_case(user));
-    (!is_numbered && !is_nobody).then(|| Token::of(("user", user)))
+    (!is_nobody).then(|| Token::of(("user", user)))
 }
 
 pub fn subscriber_number(uri: Uri<'_>) -> Option<Number> {

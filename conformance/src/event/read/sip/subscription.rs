@@ -6,7 +6,7 @@ use sostrace_codec::sip::{Address, DialogInfo, DialogState, Message};
 use super::{Reader, Reading, emit, leg, location, media};
 use crate::event::*;
 
-fn is_for_dialogs(message: &Message<'_>) -> bool {
+pub fn is_for_dialogs(message: &Message<'_>) -> bool {
     message.event().is_some_and(|event| event.is("dialog"))
 }
 
