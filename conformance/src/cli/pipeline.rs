@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::ops::{ControlFlow, Range};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, SyncSender, channel, sync_channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -22,6 +23,10 @@ const QUEUED_BATCHES: usize = 6;
 const TICK: Duration = Duration::from_millis(250);
 /// How often a live capture's released calls are shown, and the progress bar moves.
 const REFRESH: Duration = Duration::from_millis(250);
+/// How long the checker waits for a full batch of a live capture before it takes what is there.
+const PATIENCE: Duration = Duration::from_millis(50);
+/// How often released calls are shown while the checker has no time to spare.
+const BUSY_REFRESH: Duration = Duration::from_secs(2);
 /// After this silence on a live capture, no tap has anything left that belongs earlier.
 const SILENCE: Duration = Duration::from_secs(2);
 /// A smaller file is read before a progress bar could be seen.
@@ -60,32 +65,42 @@ pub fn run(
     let bar = progress_bar(&progress);
     let ((full, batches), (spent, returned)) = (sync_channel(QUEUED_BATCHES), channel());
     let (lookahead, wants_rtp) = (checker.lookahead(), checker.wants_rtp());
+    let filling = Arc::new(Mutex::new(Batch::default()));
+    let mut intake = Intake {
+        batches,
+        spent,
+        filling: is_live.then(|| Arc::clone(&filling)),
+        heard: Instant::now(),
+        has_waited: false,
+    };
     let reader = thread::spawn(move || {
         let mut feeder = Feeder {
-            batch: Batch::default(),
+            filling,
             lookahead,
-            full,
-            spent: returned,
-            spare: Vec::new(),
-            queued: 0,
+            queue: Queue {
+                full,
+                spent: returned,
+                spare: Vec::new(),
+                length: 0,
+                is_abandoned: false,
+            },
             wants_rtp,
-            is_live,
             now: None,
             ticked: Timestamp::ZERO,
-            is_abandoned: false,
         };
         let summary = trace.read(&mut feeder);
-        feeder.batch.items.extend(feeder.now.map(Item::Clock));
-        feeder.hand_over();
+        let mut last = lock(&feeder.filling);
+        last.items.extend(feeder.now.map(Item::Clock));
+        feeder.queue.hand_over(&mut last);
         summary
     });
 
     let mut totals = Totals::default();
     let mut refreshed = Instant::now();
     let mut calls = Vec::new();
-    let mut heard = Instant::now();
-    while receive(&batches, &spent, &mut checker, &mut heard) {
-        if is_live && heard.elapsed() >= SILENCE {
+    let mut previewed = Instant::now();
+    while intake.feed(&mut checker) {
+        if is_live && intake.heard.elapsed() >= SILENCE {
             checker.flush();
         }
         calls.extend(checker.finished());
@@ -93,12 +108,16 @@ pub fn run(
         if bar.is_some() && !is_due {
             continue;
         }
+        // Showing a call early means judging it twice, which a full pipe would pay for.
+        let previews = is_due
+            && is_live
+            && (std::mem::take(&mut intake.has_waited) || previewed.elapsed() >= BUSY_REFRESH);
         let mut deliver = || -> io::Result<()> {
             for call in calls.drain(..) {
                 totals.count(call.verdict);
                 consumer.finished(&call)?;
             }
-            if is_due && is_live {
+            if previews {
                 checker.released().iter().try_for_each(|call| consumer.released(call))?;
             }
             if is_due { consumer.pause() } else { Ok(()) }
@@ -113,6 +132,9 @@ pub fn run(
         if is_due {
             refreshed = Instant::now();
         }
+        if previews {
+            previewed = refreshed;
+        }
     }
     bar.iter().for_each(ProgressBar::finish_and_clear);
     let mut summary = reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
@@ -126,22 +148,50 @@ pub fn run(
     Ok((totals, summary))
 }
 
-/// Returns whether the trace goes on.
-fn receive(
-    batches: &Receiver<Batch>,
-    spent: &Sender<Batch>,
-    checker: &mut Checker,
-    heard: &mut Instant,
-) -> bool {
-    match batches.recv_timeout(REFRESH) {
-        Ok(mut batch) => {
-            batch.play(checker);
-            *heard = Instant::now();
-            // A reader that has ended needs no more buffers.
-            let _ = spent.send(batch);
-            true
+/// The checker's end of the queue.
+struct Intake {
+    batches: Receiver<Batch>,
+    spent: Sender<Batch>,
+    /// The reader's batch, if the capture is live: its next read may block for any time.
+    filling: Option<Arc<Mutex<Batch>>>,
+    /// When the last batch came.
+    heard: Instant,
+    /// Whether the checker has run out of work since this was last cleared.
+    has_waited: bool,
+}
+
+impl Intake {
+    /// Returns whether the trace goes on.
+    fn feed(&mut self, checker: &mut Checker) -> bool {
+        let patience = if self.filling.is_some() { PATIENCE } else { REFRESH };
+        match self.batches.recv_timeout(patience) {
+            Ok(batch) => self.play_queued(batch, checker),
+            Err(RecvTimeoutError::Timeout) => self.play_unfinished(checker),
+            Err(RecvTimeoutError::Disconnected) => return false,
         }
-        Err(error) => error == RecvTimeoutError::Timeout,
+        true
+    }
+
+    fn play_queued(&mut self, mut batch: Batch, checker: &mut Checker) {
+        batch.play(checker);
+        self.heard = Instant::now();
+        // A reader that has ended needs no more buffers.
+        let _ = self.spent.send(batch);
+    }
+
+    fn play_unfinished(&mut self, checker: &mut Checker) {
+        self.has_waited = true;
+        // The reader holds the lock while it waits for room in the queue.
+        let shared = self.filling.clone();
+        let Some(mut filling) = shared.as_ref().and_then(|own| own.try_lock().ok()) else { return };
+        // A batch that was handed over just now comes first.
+        if let Ok(earlier) = self.batches.try_recv() {
+            drop(filling);
+            self.play_queued(earlier, checker);
+        } else if !filling.items.is_empty() {
+            filling.play(checker);
+            self.heard = Instant::now();
+        }
     }
 }
 
@@ -242,65 +292,77 @@ fn append<T: Copy>(store: &mut Vec<T>, items: &[T]) -> Range<usize> {
     store.len() - items.len()..store.len()
 }
 
-struct Feeder {
-    batch: Batch,
-    lookahead: Lookahead,
+/// The reader's end of the queue.
+struct Queue {
     full: SyncSender<Batch>,
     spent: Receiver<Batch>,
     spare: Vec<Batch>,
     /// The batches that the checker has not finished.
-    queued: usize,
-    wants_rtp: bool,
-    /// The next read may block, so nothing waits in the batch.
-    is_live: bool,
-    now: Option<Timestamp>,
-    ticked: Timestamp,
+    length: usize,
     is_abandoned: bool,
 }
 
-impl Feeder {
-    fn hand_over(&mut self) {
-        self.queued += 1;
+impl Queue {
+    /// Leaves an empty batch in its place.
+    fn hand_over(&mut self, batch: &mut Batch) {
+        self.length += 1;
         for batch in self.spent.try_iter() {
-            self.queued -= 1;
+            self.length -= 1;
             self.spare.push(batch);
         }
-        let batch = std::mem::replace(&mut self.batch, self.spare.pop().unwrap_or_default());
-        self.is_abandoned |= self.full.send(batch).is_err();
+        let full = std::mem::replace(batch, self.spare.pop().unwrap_or_default());
+        self.is_abandoned |= self.full.send(full).is_err();
     }
 
-    fn hand_over_if_due(&mut self) {
-        if self.is_live
-            || self.batch.bytes.len() >= BATCH_BYTES
-            || self.batch.items.len() >= BATCH_ITEMS
-        {
-            self.hand_over();
+    fn hand_over_if_full(&mut self, batch: &mut Batch) {
+        if batch.bytes.len() >= BATCH_BYTES || batch.items.len() >= BATCH_ITEMS {
+            self.hand_over(batch);
         }
+    }
+}
+
+/// A panic of the other thread ends the command anyway.
+fn lock(batch: &Mutex<Batch>) -> MutexGuard<'_, Batch> {
+    batch.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct Feeder {
+    filling: Arc<Mutex<Batch>>,
+    lookahead: Lookahead,
+    queue: Queue,
+    wants_rtp: bool,
+    now: Option<Timestamp>,
+    ticked: Timestamp,
+}
+
+impl Feeder {
+    fn push(&mut self, item: Item) {
+        let mut batch = lock(&self.filling);
+        batch.items.push(item);
+        self.queue.hand_over_if_full(&mut batch);
     }
 }
 
 impl Sink for Feeder {
     fn message(&mut self, message: &Message<'_>) {
         // This thread takes on more of the work while the checker is behind.
-        let has_time = self.queued > QUEUED_BATCHES / 2;
-        self.lookahead.read(message, has_time, &mut self.batch.readings);
-        self.batch.add(message);
-        self.hand_over_if_due();
+        let has_time = self.queue.length > QUEUED_BATCHES / 2;
+        let mut batch = lock(&self.filling);
+        self.lookahead.read(message, has_time, &mut batch.readings);
+        batch.add(message);
+        self.queue.hand_over_if_full(&mut batch);
     }
 
     fn loss(&mut self, loss: &Loss) {
-        self.batch.items.push(Item::Loss(*loss));
-        self.hand_over_if_due();
+        self.push(Item::Loss(*loss));
     }
 
     fn tap(&mut self, tap: &Tap) {
-        self.batch.items.push(Item::Tap(tap.clone()));
-        self.hand_over_if_due();
+        self.push(Item::Tap(tap.clone()));
     }
 
     fn seen_twice(&mut self, sightings: [(u32, Timestamp); 2]) {
-        self.batch.items.push(Item::SeenTwice(sightings));
-        self.hand_over_if_due();
+        self.push(Item::SeenTwice(sightings));
     }
 
     fn wants_rtp(&self) -> bool {
@@ -311,10 +373,9 @@ impl Sink for Feeder {
         self.now = Some(time);
         if time.abs_diff(self.ticked) >= TICK {
             self.ticked = time;
-            self.batch.items.push(Item::Clock(time));
-            self.hand_over_if_due();
+            self.push(Item::Clock(time));
         }
-        if self.is_abandoned || is_interrupted() {
+        if self.queue.is_abandoned || is_interrupted() {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
