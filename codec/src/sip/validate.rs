@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use memchr::memchr_iter;
 
 use super::grammar::{self, Checked};
-use super::validator::Grammar;
+use super::validator::{Grammar, Key};
 use super::{
     AccessNetwork, Address, Defect, DefectKind, Header, MAX_NESTING, Message, Name, Part, Place,
     Scope, Uri, Validator, scan,
@@ -132,13 +132,15 @@ impl<'a> Audit<'_, 'a> {
 
     /// Runs `check`, unless the same text has passed it before.
     fn unless_known(&mut self, grammar: Grammar, text: &[u8], check: impl FnOnce(&mut Self)) {
-        if self.validator.as_ref().is_some_and(|validator| validator.knows(grammar, text)) {
+        let Some(validator) = &self.validator else { return check(self) };
+        let key = Key::new(grammar, text);
+        if validator.knows(&key) {
             return;
         }
         let before = self.defects.len();
         check(self);
         if let Some(validator) = self.validator.as_mut().filter(|_| self.defects.len() == before) {
-            validator.remember(grammar, text);
+            validator.remember(&key);
         }
     }
 

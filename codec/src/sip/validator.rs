@@ -1,6 +1,8 @@
 //! Validating many messages, whose headers repeat from hop to hop and within a dialog.
 
-use super::{Defect, Message, Name};
+use memchr::memchr_iter;
+
+use super::{Defect, Message, Name, scan};
 
 const SLOT_BITS: u32 = 12;
 /// A longer value is checked each time, which bounds the memory.
@@ -31,33 +33,60 @@ impl Validator {
         message.audit(Some(self))
     }
 
-    pub(super) fn knows(&self, grammar: Grammar, value: &[u8]) -> bool {
-        let (own_grammar, own_value) = &self.0[slot(grammar, value)];
-        !value.is_empty() && *own_grammar == grammar && own_value == value
+    pub(super) fn knows(&self, key: &Key<'_>) -> bool {
+        let (grammar, text) = &self.0[key.slot];
+        !key.head.is_empty()
+            && *grammar == key.grammar
+            && text.split_at_checked(key.head.len()) == Some((key.head, key.tail))
     }
 
-    pub(super) fn remember(&mut self, grammar: Grammar, value: &[u8]) {
-        if value.len() <= LONGEST_VALUE {
-            let (own_grammar, own_value) = &mut self.0[slot(grammar, value)];
-            *own_grammar = grammar;
-            value.clone_into(own_value);
+    pub(super) fn remember(&mut self, key: &Key<'_>) {
+        if key.head.len() + key.tail.len() <= LONGEST_VALUE {
+            let (grammar, text) = &mut self.0[key.slot];
+            *grammar = key.grammar;
+            key.head.clone_into(text);
+            text.extend_from_slice(key.tail);
         }
     }
 }
 
-/// Values are compared whole, so two that share a slot cost only time.
-fn slot(grammar: Grammar, value: &[u8]) -> usize {
+/// A text that is valid if and only if the one that it was made from is.
+pub(super) struct Key<'a> {
+    grammar: Grammar,
+    head: &'a [u8],
+    tail: &'a [u8],
+    /// Texts are compared whole, so two that share a slot cost only time.
+    slot: usize,
+}
+
+impl<'a> Key<'a> {
+    pub fn new(grammar: Grammar, text: &'a [u8]) -> Self {
+        let (seed, parts) = match grammar {
+            Grammar::Header(Some(Name::Via)) => (1, around_branch(text)),
+            Grammar::Header(Some(name)) => (name as u64 + 2, None),
+            _ => (0, None),
+        };
+        let (head, tail) = parts.unwrap_or((text, &[]));
+        let slot = (hash(hash(seed, head), tail) >> (u64::BITS - SLOT_BITS)) as usize;
+        Self { grammar, head, tail, slot }
+    }
+}
+
+/// A Via without all but the first character of its branch. A node's Vias differ in nothing else,
+/// and one token is as valid as another.
+fn around_branch(via: &[u8]) -> Option<(&[u8], &[u8])> {
+    const BRANCH: &[u8] = b";branch=";
+    let start = memchr_iter(b';', via).find(|&at| via[at..].starts_with(BRANCH))? + BRANCH.len();
+    let length = via[start..].iter().take_while(|&&byte| scan::is_token(byte)).count();
+    (length > 0).then(|| (&via[..=start], &via[start + length..]))
+}
+
+fn hash(seed: u64, text: &[u8]) -> u64 {
     const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-    let (words, rest) = value.as_chunks();
+    let (words, rest) = text.as_chunks();
     let words =
         words.iter().copied().map(u64::from_le_bytes).chain(rest.iter().copied().map(u64::from));
-    let seed = match grammar {
-        Grammar::Header(Some(name)) => name as u64 + 1,
-        _ => 0,
-    };
-    let hash =
-        words.fold(seed, |hash, word| (hash.rotate_left(26) ^ word).wrapping_mul(GOLDEN_RATIO));
-    (hash >> (u64::BITS - SLOT_BITS)) as usize
+    words.fold(seed, |hash, word| (hash.rotate_left(26) ^ word).wrapping_mul(GOLDEN_RATIO))
 }
 
 #[cfg(test)]
@@ -78,6 +107,11 @@ mod tests {
             ("Expires: x y\r\n", 1),
             ("Call-ID: x\r\n", 1),
             ("Expires:\r\n", 1),
+            // Vias that differ from a valid one only in or after the branch.
+            ("Via: SIP/2.0/UDP h;branch=z9hG4bK2;rport\r\n", 0),
+            ("Via: SIP/2.0/UDP h;branch=;rport\r\n", 1),
+            ("Via: SIP/2.0/UDP h;branch=z9h@4bK2;rport\r\n", 1),
+            ("Via: SIP/2.0/UDP h;branch=z9hG4bK2;rport;\r\n", 1),
         ];
         for (headers, count) in cases.into_iter().chain(cases) {
             let text = message(headers);
