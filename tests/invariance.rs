@@ -11,7 +11,7 @@ use sostrace::report::StepStatus;
 use sostrace::synth::{Flow, Synth};
 use sostrace::{CallReport, Frame, OwnedMessage, Protocol, Verdict};
 use sostrace_codec::tcap::TcMessage;
-use sostrace_codec::{Codec, diameter, sip};
+use sostrace_codec::{Codec, diameter, gtp, sip};
 
 use crate::support::{Recording, call_flows};
 
@@ -54,6 +54,11 @@ fn transaction(own: &OwnedMessage) -> Option<(String, bool)> {
             let id = message.dtid().or(message.otid())?.to_cow().into_owned();
             let asker = if message.dtid().is_some() { own.destination } else { own.source };
             Some((format!("{id:?} {:?}", asker.ip), message.dtid().is_some()))
+        }
+        Protocol::Gtp => {
+            let header = gtp::Message::decode(&own.bytes).ok()?.header();
+            let is_answer = header.kind.0 % 2 == 0;
+            header.kind.is_sv().then(|| (format!("Sv {:?}", header.sequence), is_answer))
         }
         Protocol::Diameter => {
             let header = diameter::Message::decode(&own.bytes).ok()?.header;
@@ -124,6 +129,8 @@ fn no_required_step_vanishes_with_one_message() {
     let optional = [
         ("", "CS-1 EF-2 EF-PERIODIC-3"),
         ("active", "CS-9"),
+        ("srvcc", "SRVCC-8"),
+        ("srvcc-cancelled", "SRVCC-4"),
         ("vcc-chain", "CS-7 CS-8 CS-9"),
         ("two-requests", "EF-CP-8 EF-CP-9"),
         ("epc-handover", "EF-CP-8 EF-CP-9 EPC-HO-2 EPC-HO-5"),

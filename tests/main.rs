@@ -25,6 +25,7 @@ mod properties;
 mod regressions;
 mod reports;
 mod rules;
+mod srvcc;
 mod structure;
 mod support;
 mod synth;

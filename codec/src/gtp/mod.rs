@@ -1,13 +1,15 @@
-//! GTP: the headers of versions 1 and 2 (TS 29.060, 29.274, 29.281), and the identities that the
-//! messages for PDP contexts and sessions carry.
+//! GTP: the headers of versions 1 and 2 (TS 29.060, 29.274, 29.281), the identities that the
+//! messages for PDP contexts and sessions carry, and SRVCC's messages on Sv (TS 29.280).
 
 mod session;
+mod sv;
 #[cfg(test)]
 mod tests;
 mod v1;
 mod v2;
 
 pub use session::{Apn, Session};
+pub use sv::{SrvccCause, Sv};
 
 use crate::carrier::{Error, Reader, Writer, codes};
 
@@ -27,6 +29,13 @@ codes! {
         G_PDU = 0x1ff "G-PDU",
         V2_ECHO_REQUEST = 0x201 "Echo Request",
         V2_ECHO_RESPONSE = 0x202 "Echo Response",
+        PS_TO_CS_REQUEST = 0x219 "SRVCC PS to CS Request",
+        PS_TO_CS_RESPONSE = 0x21a "SRVCC PS to CS Response",
+        PS_TO_CS_COMPLETE_NOTIFICATION = 0x21b "SRVCC PS to CS Complete Notification",
+        PS_TO_CS_COMPLETE_ACKNOWLEDGE = 0x21c "SRVCC PS to CS Complete Acknowledge",
+        PS_TO_CS_CANCEL_NOTIFICATION = 0x21d "SRVCC PS to CS Cancel Notification",
+        PS_TO_CS_CANCEL_ACKNOWLEDGE = 0x21e "SRVCC PS to CS Cancel Acknowledge",
+        CS_TO_PS_REQUEST = 0x21f "SRVCC CS to PS Request",
         CREATE_SESSION_REQUEST = 0x220 "Create Session Request",
         CREATE_SESSION_RESPONSE = 0x221 "Create Session Response",
         MODIFY_BEARER_REQUEST = 0x222 "Modify Bearer Request",
@@ -43,6 +52,11 @@ codes! {
         RELEASE_ACCESS_BEARERS_RESPONSE = 0x2ab "Release Access Bearers Response",
         DOWNLINK_DATA_NOTIFICATION = 0x2b0 "Downlink Data Notification",
         DOWNLINK_DATA_NOTIFICATION_ACKNOWLEDGE = 0x2b1 "Downlink Data Notification Acknowledge",
+        CS_TO_PS_RESPONSE = 0x2f0 "SRVCC CS to PS Response",
+        CS_TO_PS_COMPLETE_NOTIFICATION = 0x2f1 "SRVCC CS to PS Complete Notification",
+        CS_TO_PS_COMPLETE_ACKNOWLEDGE = 0x2f2 "SRVCC CS to PS Complete Acknowledge",
+        CS_TO_PS_CANCEL_NOTIFICATION = 0x2f3 "SRVCC CS to PS Cancel Notification",
+        CS_TO_PS_CANCEL_ACKNOWLEDGE = 0x2f4 "SRVCC CS to PS Cancel Acknowledge",
     }
 }
 
@@ -165,7 +179,7 @@ impl<'a> Message<'a> {
         Self { header, body: Reader::new(body) }
     }
 
-    /// Reads a message. Its information elements are read by [`Self::session`].
+    /// Reads a message. Its information elements are read by [`Self::session`] or [`Self::sv`].
     pub fn decode(bytes: &'a [u8]) -> Result<Self, Error> {
         let (header, range) = Header::decode(bytes)?;
         let mut reader = Reader::new(bytes);
@@ -186,6 +200,11 @@ impl<'a> Message<'a> {
     /// What a GTP-C message says of its PDP context or session.
     pub fn session(&self) -> Result<Session<'a>, Error> {
         if self.header.kind.version() == 1 { v1::read(self.body) } else { v2::read(self.body) }
+    }
+
+    /// What a message on [Sv](MessageType::is_sv) says of its handover.
+    pub fn sv(&self) -> Result<Sv<'a>, Error> {
+        Sv::read(self.body)
     }
 
     /// Writes the message.

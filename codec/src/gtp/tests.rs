@@ -51,6 +51,51 @@ fn create_session() {
     );
 }
 
+#[track_caller]
+fn sv_both_ways(text: &str, header: Header, sv: Sv) {
+    let bytes = octets(text);
+    let message = Message::decode(&bytes).unwrap();
+    assert!(header.kind.is_sv());
+    assert_eq!((message.header(), message.sv()), (header, Ok(sv)));
+    assert_eq!(encoded(|buffer| sv.encode(header, buffer)), bytes);
+    damage(&bytes, |bytes| _ = Message::decode(bytes).map(|message| message.sv()));
+}
+
+#[test]
+fn srvcc_request_and_response() {
+    let request = Sv {
+        imsi: "001014280600003".parse().ok(),
+        imei: "00440868900003".parse().ok(),
+        msisdn: "999225700003".parse().ok(),
+        flags: Sv::EMERGENCY,
+        node: "192.0.2.128".parse().ok(),
+        control_teid: Some(0x0986_8c30),
+        source_container: Some(&[1, 1, 0]),
+        target_cell: crate::identity::Cgi::from_octets(&octets("00f110100101d0")).ok(),
+        ..Sv::default()
+    };
+    sv_both_ways(
+        "48190052 00000000 1fed4b00 01000800 00014182600000f3 4b000800 0044808609003010 3c000100 01
+         4a000400 c0000280 3b000400 09868c30 4c000600 992952070030 34000400 03010100
+         3a000700 00f110100101d0",
+        Header::new(MessageType::PS_TO_CS_REQUEST, 0, Some(0x1f_ed4b)),
+        request,
+    );
+    sv_both_ways(
+        "481a0013 09868c30 1fed4b00 02000200 5e00 38000100 07",
+        Header::new(MessageType::PS_TO_CS_RESPONSE, 0x0986_8c30, Some(0x1f_ed4b)),
+        Sv { cause: Some(94), srvcc_cause: Some(SrvccCause::NO_RADIO_RESOURCES), ..Sv::default() },
+    );
+}
+
+#[test]
+fn a_container_may_be_longer_than_its_length_octet_says() {
+    let sv = Sv { target_container: Some(&[7; 300]), ..Sv::default() };
+    let header = Header::new(MessageType::PS_TO_CS_RESPONSE, 1, Some(1));
+    let bytes = encoded(|buffer| sv.encode(header, buffer));
+    assert_eq!((bytes[16], Message::decode(&bytes).unwrap().sv()), (255, Ok(sv)));
+}
+
 #[test]
 fn user_data_follows_the_extension_headers() {
     let bytes = octets("34ff000a 00000001 00000085 01100900 4500");

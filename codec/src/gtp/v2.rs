@@ -7,29 +7,38 @@ use super::{Apn, MessageType, Session};
 use crate::carrier::{Error, Reader, Writer};
 use crate::identity::{E164, Imei, Imsi};
 
-const IMSI: u8 = 1;
-const CAUSE: u8 = 2;
+pub(super) const IMSI: u8 = 1;
+pub(super) const CAUSE: u8 = 2;
 const APN: u8 = 71;
-const MEI: u8 = 75;
-const MSISDN: u8 = 76;
+pub(super) const MEI: u8 = 75;
+pub(super) const MSISDN: u8 = 76;
 const PDN_ADDRESS: u8 = 79;
 const RAT_TYPE: u8 = 82;
 const F_TEID: u8 = 87;
 
-const ELEMENT: &str = "GTPv2 information element";
+pub(super) const ELEMENT: &str = "GTPv2 information element";
 const HAS_IPV4: u8 = 0x80;
 const HAS_IPV6: u8 = 0x40;
 
-pub(super) fn read(mut body: Reader<'_>) -> Result<Session<'_>, Error> {
-    let mut session = Session::default();
+/// The type and value of the next element of instance 0. The other instances mean something else.
+pub(super) fn next_element<'a>(body: &mut Reader<'a>) -> Result<Option<(u8, Reader<'a>)>, Error> {
     while !body.is_empty() {
         let kind = body.u8(ELEMENT)?;
         let length = body.u16(ELEMENT)?;
         let instance = body.u8(ELEMENT)? & 15;
-        let mut value = body.part(length.into(), ELEMENT)?;
+        let value = body.part(length.into(), ELEMENT)?;
+        if instance == 0 {
+            return Ok(Some((kind, value)));
+        }
+    }
+    Ok(None)
+}
+
+pub(super) fn read(mut body: Reader<'_>) -> Result<Session<'_>, Error> {
+    let mut session = Session::default();
+    while let Some((kind, mut value)) = next_element(&mut body)? {
         let octets = value.rest();
         match kind {
-            _ if instance != 0 => {}
             IMSI => session.imsi = Imsi::from_tbcd(octets).ok(),
             CAUSE => session.cause = Some(value.u8("GTPv2 cause")?),
             APN => session.apn = Some(Apn::from_labels(octets)),
@@ -98,12 +107,16 @@ fn write_addresses(session: &Session, writer: &mut Writer) -> Result<(), Error> 
     session.ipv4.map_or(Ok(()), |ipv4| writer.ip(ipv4.into(), ELEMENT))
 }
 
-fn put(writer: &mut Writer, kind: u8, value: Option<impl AsRef<[u8]>>) -> Result<(), Error> {
+pub(super) fn put(
+    writer: &mut Writer,
+    kind: u8,
+    value: Option<impl AsRef<[u8]>>,
+) -> Result<(), Error> {
     let Some(value) = value else { return Ok(()) };
     element(writer, kind, |writer| writer.put(value.as_ref(), ELEMENT))
 }
 
-fn element(
+pub(super) fn element(
     writer: &mut Writer,
     kind: u8,
     value: impl FnOnce(&mut Writer) -> Result<(), Error>,

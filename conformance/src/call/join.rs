@@ -90,6 +90,7 @@ const JOINS: &[JoinRule] = &[
     rule(Weight::Guess, RoutingKey, by_key::key_of_report),
     rule(Weight::Guess, Reference, by_key::reference_of_report),
     rule(Weight::Guess, Referral, by_routing::referral),
+    rule(Weight::Guess, Transfer, by_routing::circuit_leg),
     rule(Weight::Guess, Mapping, by_routing::mapping),
     rule(Weight::Guess, Cause, by_cause::sender_just_asked),
     rule(Weight::Guess, Cause, by_cause::report_just_located),

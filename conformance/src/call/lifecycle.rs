@@ -3,8 +3,8 @@
 use super::MOST_REMEMBERED;
 use super::offers::Offers;
 use crate::event::{
-    EmergencyBearers, Event, Fact, LocationType, Method, PushKind, ReportEvent, Signal, Sip,
-    SipDetail, Token,
+    Cause, EmergencyBearers, Event, Fact, LocationType, Method, PushKind, ReportEvent, Signal, Sip,
+    SipDetail, SvRequest, Token,
 };
 use crate::message::Timestamp;
 use crate::vocabulary::JoinReason;
@@ -26,6 +26,8 @@ struct Leg {
     /// An emergency INVITE that is no access transfer, or one that follows a REFER.
     is_emergency_sip: bool,
     offers_transfer: bool,
+    /// An MSC's INVITE in SRVCC.
+    is_circuit_access: bool,
     /// Whether it failed with a response that asks for the INVITE again.
     is_challenged: bool,
     origin: Token,
@@ -51,6 +53,10 @@ pub struct Lifecycle {
     unknown_leg_ended: bool,
     reports_actively: bool,
     began_on_circuit: bool,
+    /// Whether Sv has asked an MSC to take the call over, and no leg has come of that yet.
+    awaits_circuit_access: bool,
+    /// Whether the P-CSCF has ended a leg for its lost bearer, so that a transfer may follow.
+    has_lost_bearer: bool,
     bearers: EmergencyBearers,
 }
 
@@ -83,6 +89,7 @@ impl Lifecycle {
                 ReportEvent::Origination => self.began_on_circuit |= !self.has_sip(),
                 _ => {}
             },
+            Fact::Sv(SvRequest::Handover { .. }) => self.awaits_circuit_access = true,
             Fact::Bearer(_) => _ = self.bearers.follow(event),
             Fact::Push(push) if push.kind == PushKind::Release => self.release_reported = true,
             _ => {}
@@ -90,11 +97,15 @@ impl Lifecycle {
     }
 
     fn follow_sip(&mut self, event: &Event, sip: &Sip) {
+        self.has_lost_bearer |= sip.cause() == Some(Cause::BearerLost);
         match (sip.detail.as_deref(), sip.method, sip.status) {
             (Some(SipDetail::Invite(invite)), ..) => {
                 self.unknown_leg_ended &= !invite.transfer;
                 let is_referred = self.offers.is_referred_to(event, sip);
+                let is_circuit_access = self.is_circuit_access(event, sip);
+                self.awaits_circuit_access &= !is_circuit_access;
                 let leg = self.open(sip.call_id, event.time, (sip.cseq, sip.vias));
+                leg.is_circuit_access |= is_circuit_access;
                 if sip.cseq > leg.first_hop.0 && leg.state == LegState::Failed {
                     (leg.state, leg.first_hop) = (LegState::Calling, (sip.cseq, sip.vias));
                 }
@@ -155,6 +166,7 @@ impl Lifecycle {
                 state: LegState::Calling,
                 is_emergency_sip: false,
                 offers_transfer: false,
+                is_circuit_access: false,
                 is_challenged: false,
                 origin: Token::default(),
                 opened,
@@ -179,6 +191,7 @@ impl Lifecycle {
         self.bearers.merge(other.bearers);
         self.reports_actively |= other.reports_actively;
         self.began_on_circuit |= other.began_on_circuit;
+        self.awaits_circuit_access |= other.awaits_circuit_access;
     }
 
     pub fn has_sip(&self) -> bool {
@@ -197,6 +210,10 @@ impl Lifecycle {
 
     pub fn is_released(&self) -> bool {
         let mut emergency = self.legs.iter().filter(|leg| leg.is_emergency_sip);
+        // Unless the PSAP's leg has a Call-ID of its own, the end of the UE's looks like the call's.
+        if self.is_on_circuit_access() && emergency.clone().count() <= 1 {
+            return false;
+        }
         match emergency.next_back() {
             // The last leg is the PSAP's, unless it offers a transfer: then another may replace it.
             Some(last) if last.offers_transfer => self.legs.iter().all(Leg::is_over),
@@ -210,6 +227,25 @@ impl Lifecycle {
             }
             None => self.release_reported || self.unknown_leg_ended || self.bearers.is_over(),
         }
+    }
+
+    /// Whether an INVITE looks like an MSC's in SRVCC.
+    pub fn is_circuit_access(&self, event: &Event, sip: &Sip) -> bool {
+        sip.invite().is_some_and(|invite| {
+            invite.is_to_number()
+                && (invite.is_from_msc
+                    || self.awaits_circuit_access
+                    || self.offers.is_anchored_at(event.destination()))
+        })
+    }
+
+    pub fn awaits_circuit_access(&self) -> bool {
+        self.awaits_circuit_access
+    }
+
+    fn is_on_circuit_access(&self) -> bool {
+        let is_up = |leg: &Leg| matches!(leg.state, LegState::Proceeding | LegState::Answered);
+        self.legs.iter().any(|leg| leg.is_circuit_access && is_up(leg))
     }
 
     /// Whether all that shows its release is the BYE of a dialog whose start is not captured.
@@ -242,13 +278,14 @@ impl Lifecycle {
         self.callbacks.contains(&call_id)
     }
 
-    /// Whether an INVITE is a retransmission, another hop, another try, or the one that a REFER
-    /// asked for.
+    /// Whether an INVITE is a retransmission, another hop, another try, the one that a REFER
+    /// asked for, or the transfer of a call that has lost its bearer.
     pub fn is_continued_by(&self, event: &Event, sip: &Sip) -> bool {
         let answers_challenge = self.legs.last().zip(sip.invite()).is_some_and(|(last, invite)| {
             last.state == LegState::Failed && last.is_challenged && last.origin == invite.origin
         });
         answers_challenge
+            || (self.has_lost_bearer && self.is_circuit_access(event, sip))
             || self.offers.is_referred_to(event, sip)
             || self.legs.iter().any(|leg| leg.id == sip.call_id && leg.state != LegState::Ended)
     }

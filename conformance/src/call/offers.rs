@@ -86,6 +86,18 @@ impl Offers {
         self.all.iter().any(|own| self.is_same_node(&own.ends.source, node))
     }
 
+    /// Whether a node has handed the call back to the proxy that it had it from, on a new leg.
+    pub fn is_anchored_at(&self, node: &Endpoint) -> bool {
+        let is_returned = |received: &Offer| {
+            self.all.iter().any(|sent| {
+                sent.vias == 1
+                    && self.is_same_node(&sent.ends.source, node)
+                    && self.is_same_node(&sent.ends.destination, &received.ends.source)
+            })
+        };
+        self.received_by(node).any(|own| own.vias > 1 && is_returned(own))
+    }
+
     /// Whether a node at this address has an INVITE that it has not answered.
     pub fn is_open_at(&self, node: Address) -> bool {
         self.all.iter().any(|own| own.is_open && own.ends.destination.address() == node)

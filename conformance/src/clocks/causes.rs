@@ -10,7 +10,7 @@ use super::CAUSES_COME;
 use super::evidence::{Cause, Effect};
 use crate::event::{
     Answer, BearerSignal, Event, Fact, LocationType, Lpp, LppBody, Method, Number, Point, PushKind,
-    ReportEvent, ReportingEvent, Signal, Sip,
+    ReportEvent, ReportingEvent, Signal, Sip, SvRequest,
 };
 use crate::message::Timestamp;
 use crate::tap;
@@ -120,10 +120,14 @@ fn terminates(event: &Event) -> bool {
 /// address of its own on each.
 fn occasion(cause: &Event, effect: &Event) -> Option<Pace> {
     let is_at_node = cause.to() == effect.from();
-    if answers(effect, cause) || (is_at_node && is_passed_on(cause, effect)) {
+    if answers(effect, cause)
+        || (is_at_node && (is_passed_on(cause, effect) || acknowledges(effect, cause)))
+    {
         return Some(Prompt);
     }
     let is_offered = || is_at_node && offers_call(cause);
+    let is_handed_over =
+        || is_at_node && matches!(cause.fact, Fact::Sv(SvRequest::Handover { .. }));
     let asks_gmlc = || is_offered() || matches!(cause.fact, Fact::Query(_));
     let is_sip = |method| is_at_node && cause.sip().is_some_and(|sip| sip.is_request(method));
     let is_prompt = match (&effect.fact, effect.interface) {
@@ -154,6 +158,7 @@ fn occasion(cause: &Event, effect: &Event) -> Option<Pace> {
         (Fact::Bearer(_), _) => {
             return (is_at_node && decides_on(effect, cause)).then_some(Patient);
         }
+        (Fact::Sv(SvRequest::Complete(_)), _) => return is_handed_over().then_some(Patient),
         (Fact::MappingQuery(_), _) => is_offered(),
         (Fact::Assignment { .. }, _) => is_sip(Method::Register),
         (Fact::Sip(sip), _) if sip.notify().is_some_and(|own| own.leg_ended) => is_sip(Method::Bye),
@@ -161,7 +166,10 @@ fn occasion(cause: &Event, effect: &Event) -> Option<Pace> {
         (_, Iu) => false,
         // An exchange sends many IAMs of its own. In transit the called number stays.
         _ if cause.is_iam() && effect.is_iam() => is_at_node && called(cause) == called(effect),
-        _ => offers_call(effect) && (is_offered() || (is_at_node && redirects(cause))),
+        _ => {
+            offers_call(effect)
+                && (is_offered() || is_handed_over() || (is_at_node && redirects(cause)))
+        }
     };
     is_prompt.then_some(Prompt)
 }
@@ -258,6 +266,15 @@ fn answers(answer: &Event, request: &Event) -> bool {
         }
         _ => answer.answer().is_some_and(|own| own.request == Some(request.sequence)),
     }
+}
+
+/// The ACK to a 2xx may take a link that no other message of the setup does.
+fn acknowledges(ack: &Event, answer: &Event) -> bool {
+    ack.sip().zip(answer.sip()).is_some_and(|(ack, answer)| {
+        (ack.is_request(Method::Ack) && ack.vias == 1)
+            && (answer.accept().is_some() && answer.vias == 1)
+            && (ack.call_id, ack.cseq) == (answer.call_id, answer.cseq)
+    })
 }
 
 /// Whether it accepts or rejects what a UE has asked for in NAS.

@@ -13,7 +13,7 @@ use super::evidence::{Cause, Effect, Evidence};
 use super::{CAUSES_COME, Clock, causes};
 use crate::call::Correlator;
 use crate::event::read::{self, Interest};
-use crate::event::{Clues, Event, Pairing, Token};
+use crate::event::{Clues, Event, Method, Pairing, Token};
 use crate::lookahead::Readings;
 use crate::message::{Frame, Message, Timestamp};
 use crate::network::Memory;
@@ -93,6 +93,8 @@ impl Scout {
             if let Some((event, clues)) = events.first().or(unawaited.first()) {
                 self.pair(event, clues, clock).into_iter().for_each(|effect| evidence.add(effect));
             }
+            let is_ack = |event: &Event| event.sip().is_some_and(|sip| sip.is_request(Method::Ack));
+            events.extend(unawaited.into_iter().filter(|(event, _)| is_ack(event)));
         }
         for (share, (event, clues)) in events.drain(..).enumerate() {
             self.sequence += 2;

@@ -88,6 +88,10 @@ pub fn gtp(bytes: &[u8]) -> Node {
         node.add("version", header.kind.version());
         node.add("TEID", teid(header.teid));
         node.add_each("sequence number", header.sequence);
+        if header.kind.is_sv() {
+            add_sv(node, &message.sv()?);
+            return Ok(());
+        }
         let session = message.session()?;
         node.add_each("cause", session.cause);
         node.add_each("IMSI", session.imsi);
@@ -101,6 +105,25 @@ pub fn gtp(bytes: &[u8]) -> Node {
         node.add_each("node address", session.node);
         Ok(())
     })
+}
+
+fn add_sv(node: &mut Node, sv: &gtp::Sv<'_>) {
+    let size = |octets: &[u8]| format!("{} octets", octets.len());
+    node.add_each("cause", sv.cause);
+    node.add_each("SRVCC cause", sv.srvcc_cause);
+    node.add_each("IMSI", sv.imsi);
+    node.add_each("IMEI", sv.imei);
+    node.add_each("C-MSISDN", sv.msisdn);
+    node.add_each("STN-SR", sv.stn_sr);
+    node.add_each("emergency", sv.is_emergency().then_some(true));
+    let has_started = sv.flags & gtp::Sv::TRANSFER_STARTED != 0;
+    node.add_each("session transfer started", has_started.then_some(true));
+    node.add_each("control plane TEID", sv.control_teid.map(teid));
+    node.add_each("node address", sv.node);
+    node.add_each("MM context for E-UTRAN", sv.eutran_context.map(size));
+    node.add_each("source to target container", sv.source_container.map(size));
+    node.add_each("target to source container", sv.target_container.map(size));
+    node.add_each("target cell", sv.target_cell);
 }
 
 fn teid(teid: u32) -> String {

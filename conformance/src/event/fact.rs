@@ -56,6 +56,7 @@ pub enum Fact {
     Bearer(Bearer),
     MediaRequest(Box<super::MediaRequest>),
     Talk(Box<super::Talk>),
+    Sv(super::SvRequest),
     CipheredNas,
     /// Only its clues are of use.
     Other,
@@ -251,6 +252,7 @@ pub enum AnswerDetail {
     References,
     /// MLP's `req_id` alone: the answer will come in a report.
     Deferred(Token),
+    Sv(super::SvReply),
 }
 
 impl Answer {

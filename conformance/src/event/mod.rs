@@ -11,6 +11,7 @@ mod place;
 pub mod read;
 mod sbi;
 mod sip;
+mod sv;
 mod talk;
 
 use std::borrow::Cow;
@@ -27,6 +28,7 @@ pub use order::Order;
 pub use place::{Area, Civic, Whereabouts};
 pub use sbi::{Member, Operation, Parcel, Sbi};
 pub use sip::*;
+pub use sv::{SvReply, SvRequest};
 pub use talk::*;
 
 use crate::message::{Address, Endpoint, Frame, Loss, LossReason, OwnedMessage, Timestamp};

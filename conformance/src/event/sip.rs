@@ -5,6 +5,7 @@ use std::net::IpAddr;
 
 use smallvec::SmallVec;
 use smol_str::SmolStr;
+use sostrace_codec::identity::Imei;
 
 use super::{Area, ImsHeaders, Number, Target, Token, Whereabouts};
 
@@ -95,6 +96,17 @@ pub enum SipDetail {
         is_blanket: bool,
     },
     Notify(Notify),
+    /// The Reason of a BYE, a re-INVITE or an UPDATE.
+    Reason(Cause),
+}
+
+/// The causes that have a meaning in SRVCC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    /// SIP's 487, from a UE that has stayed on its old access.
+    HandoverCancelled,
+    /// SIP's 503, from a P-CSCF.
+    BearerLost,
 }
 
 /// An INVITE outside any dialog.
@@ -109,6 +121,11 @@ pub struct Invite {
     pub asserted: SmallVec<[Number; 1]>,
     pub from_number: Option<Number>,
     pub wants_privacy: bool,
+    pub is_anonymous: bool,
+    /// In Contact.
+    pub imei: Option<Imei>,
+    /// Whether the only access that it names is a GERAN or UTRAN, and the network has written that.
+    pub is_from_msc: bool,
     /// Whether it says that it is a PSAP's callback, or is from an emergency number or URN.
     pub is_callback: bool,
     /// Marked as procedure D's.
@@ -181,6 +198,11 @@ impl Invite {
         self.routes.iter().chain(&self.request_uri)
     }
 
+    /// Whether it is an ordinary call to a number, as an MSC's transfer is.
+    pub fn is_to_number(&self) -> bool {
+        !self.emergency && self.request_uri.as_ref().is_some_and(|own| own.number.is_some())
+    }
+
     pub fn called(&self) -> Option<Number> {
         self.request_uri.iter().chain(&self.to).find_map(|target| target.number)
     }
@@ -249,6 +271,13 @@ impl Sip {
         let has_contact =
             matches!(self.detail.as_deref(), Some(SipDetail::Redirect(own)) if own.has_contact);
         self.status == Some(300) && !has_contact
+    }
+
+    pub fn cause(&self) -> Option<Cause> {
+        match self.detail.as_deref()? {
+            SipDetail::Reason(cause) => Some(*cause),
+            _ => None,
+        }
     }
 
     pub fn is_for_presence(&self) -> bool {

@@ -30,11 +30,13 @@ pub mod registration;
 pub mod relay;
 pub mod release;
 pub mod relocation;
+pub mod remote_update;
 pub mod reporting;
 mod roles;
 pub mod routing;
 mod scene;
 pub mod setup;
+pub mod srvcc;
 mod summary;
 pub mod talk;
 mod timeline;
@@ -61,6 +63,7 @@ use release::Release;
 use reporting::Reporting;
 use routing::Routing;
 use setup::Setup;
+use srvcc::Srvcc;
 use timeline::Timeline;
 use transaction::Transactions;
 use vcc::Vcc;
@@ -94,6 +97,7 @@ pub struct CallModel<'a> {
     pub overtaken: Vec<overtaken::Overtaken<'a>>,
     pub five_g: FiveG<'a>,
     pub vcc: Vcc<'a>,
+    pub srvcc: Srvcc<'a>,
     pub continuity: Continuity<'a>,
     pub release: Release<'a>,
     pub flawed: Vec<flaw::Flawed<'a>>,
@@ -116,8 +120,9 @@ impl<'a> CallModel<'a> {
         let mut routing = Routing::of(scene, &sip);
         let vcc = Vcc::of(scene, &sip, &mut routing);
         routing.link_hops(scene);
+        let srvcc = Srvcc::of(scene, &sip, &mut routing, &vcc);
         let bearers = Bearers::of(scene);
-        let release = Release::of(scene, &sip, &routing, &vcc, &bearers);
+        let release = Release::of(scene, &sip, &routing, &vcc, &srvcc, &bearers);
         let mut registration = Registration::of(&sip, &routing, vcc.from_ims.is_some());
         let cell = CellTransfer::of(scene, &routing, &registration);
         registration.carries_cell = cell.is_some();
@@ -138,7 +143,7 @@ impl<'a> CallModel<'a> {
         let continuity =
             Continuity::of(scene, &routing, &vcc, &queries, &locatings, &control_plane);
 
-        let mut setup = Setup::of(scene, &sip, &routing, &vcc);
+        let mut setup = Setup::of(scene, &sip, &routing, &vcc, &srvcc);
         // The INVITE to the PSAP comes after the GMLC's request, which the capture may have missed.
         let is_dialling_seen = setup.as_ref().is_some_and(|own| !own.invites.is_empty());
         let mut reporting =
@@ -149,7 +154,7 @@ impl<'a> CallModel<'a> {
             setup.get_or_insert_default();
         }
 
-        let reach = Reach::of(scene, &sip, &routing, &vcc);
+        let reach = Reach::of(scene, &sip, &routing, &vcc, &srvcc);
         let way =
             routing.psap_hop().map(|last| Way::of(scene, &sip, &routing, last)).unwrap_or_default();
 
@@ -186,6 +191,7 @@ impl<'a> CallModel<'a> {
             overtaken,
             five_g,
             vcc,
+            srvcc,
             continuity,
             release,
             unasked_answers,

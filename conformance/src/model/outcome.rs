@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::Scene;
 use super::branch::confirming_ack;
 use super::routing::{Hop, Purpose, Routing};
+use super::srvcc::Srvcc;
 use super::transaction::Transactions;
 use super::vcc::Vcc;
 use crate::event::{Event, Method};
@@ -62,6 +63,7 @@ impl<'a> Reach<'a> {
         sip: &Transactions<'a>,
         routing: &Routing<'a>,
         vcc: &Vcc<'a>,
+        srvcc: &Srvcc<'a>,
     ) -> Option<Self> {
         let hops = || routing.with(Purpose::Setup).filter(|hop| !hop.is_question);
         let first = *hops().find(|hop| routing.upstream(hop).is_none())?;
@@ -70,11 +72,14 @@ impl<'a> Reach<'a> {
         let cancel = cancel_of(sip, &decisive);
         let ack = confirming_ack(scene, sip, routing, &decisive);
         let is_handed_over = vcc.transfers.iter().any(|own| decisive.is_open_at(own.start));
+        let is_replaced = srvcc.has_replaced(&decisive);
+        let cancel_on_circuit = srvcc.cancel(sip).filter(|_| is_replaced);
         let (refusal, furthest) = follow_down(sip, routing, &decisive);
         let (outcome, end) = match transaction.status() {
             Some(..300) => (Outcome::Answered, transaction.response),
             None if ack.is_some() => (Outcome::Answered, ack),
-            _ if is_handed_over => {
+            _ if cancel_on_circuit.is_some() => (Outcome::Cancelled, cancel_on_circuit),
+            _ if is_handed_over || is_replaced => {
                 let answer = routing.psap_hop().and_then(|hop| hop.transaction.success());
                 (if answer.is_some() { Outcome::Answered } else { Outcome::Unknown }, answer)
             }

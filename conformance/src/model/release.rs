@@ -6,6 +6,7 @@ use super::Scene;
 use super::bearer::Bearers;
 use super::hang_up::HangUps;
 use super::routing::{Hop, Purpose, Routing};
+use super::srvcc::Srvcc;
 use super::transaction::{Transaction, Transactions};
 use super::vcc::Vcc;
 use crate::event::{Event, Method, ReportEvent, SipDetail};
@@ -34,6 +35,7 @@ impl<'a> Release<'a> {
         sip: &Transactions<'a>,
         routing: &Routing<'a>,
         vcc: &Vcc<'a>,
+        srvcc: &Srvcc<'a>,
         bearers: &Bearers<'a>,
     ) -> Self {
         let last_hop = routing.psap_hop();
@@ -44,7 +46,8 @@ impl<'a> Release<'a> {
         let leg = question.or(last_hop).map(Hop::leg);
         let leg =
             leg.or_else(|| sip.with(Method::Notify).find_map(|notify| notify.sip.notify()?.leg));
-        let in_transfers = vcc.messages_of_transfers();
+        let mut in_transfers = vcc.messages_of_transfers();
+        in_transfers.extend(srvcc.messages_of_transfers());
         let is_free = |own: &&Transaction<'a>| !in_transfers.contains(&own.request.sequence);
         let byes: Vec<&Transaction<'a>> = (sip.with(Method::Bye).filter(is_free))
             .filter(|bye| {

@@ -2,7 +2,7 @@
 
 use super::CallModel;
 use super::routing::{Hop, Purpose};
-use crate::event::{Bearer, BearerSignal, Event, Fact, Method, Side};
+use crate::event::{Bearer, BearerSignal, Event, Fact, Method, Side, SvRequest};
 use crate::message::Endpoint;
 use crate::vocabulary::Role::*;
 use crate::vocabulary::{Interface, Role};
@@ -19,6 +19,7 @@ impl<'a> CallModel<'a> {
         self.add_setup_roles(&mut roles);
         self.add_vcc_roles(&mut roles);
         roles.extend(super::five_g::roles(self.scene));
+        self.add_srvcc_roles(&mut roles);
         let registration = self.registration;
         roles.extend(registration.from_ue.iter().flat_map(|own| both(own.request, Ue, PCscf)));
         roles.extend(
@@ -122,6 +123,24 @@ impl<'a> CallModel<'a> {
             roles.push((invite.source(), ECscf));
         }
         roles.extend(setup.gateway_iam.iter().flat_map(|iam| both(iam, Mgcf, Psap)));
+    }
+
+    fn add_srvcc_roles(&self, roles: &mut Roles<'a>) {
+        let is_from_mme = |own: &&Event| {
+            matches!(own.fact, Fact::Sv(SvRequest::Handover { is_from_mme: true, .. }))
+        };
+        for transfer in &self.srvcc.transfers {
+            let request = transfer.handover.request.map(|own| own.request);
+            roles.extend(request.filter(is_from_mme).map(|own| (own.source(), Mme)));
+            let Some(leg) = transfer.leg.as_ref().filter(|leg| leg.first().is_origin()) else {
+                continue;
+            };
+            let sender = leg.first().request().source();
+            match leg.iam {
+                Some(iam) => roles.extend([(iam.source(), Msc), (sender, Mgcf)]),
+                None => roles.extend(leg.is_from_msc.then_some((sender, Msc))),
+            }
+        }
     }
 
     fn add_vcc_roles(&self, roles: &mut Roles<'a>) {

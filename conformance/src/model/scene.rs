@@ -95,7 +95,7 @@ impl<'a> Scene<'a> {
         self.hops.get(&request.sequence).map_or(&[], Vec::as_slice)
     }
 
-    /// The MAP and Diameter transactions that come again byte for byte after they were answered.
+    /// The MAP, Diameter and Sv transactions that come again byte for byte after they were answered.
     fn find_repeats(&self) -> HashMap<u64, u64> {
         let mut originals = HashMap::default();
         let mut answered: HashMap<Token, Exchange<'a>> = HashMap::default();
@@ -114,11 +114,11 @@ impl<'a> Scene<'a> {
             };
             prompts.extend(prompt.map(|prompt| (prompt, event.sequence)));
             let is_map = matches!(event.interface, Interface::Lg | Interface::Lh);
-            let is_diameter = matches!(
+            let has_own_ids = matches!(
                 event.interface,
-                Interface::Slg | Interface::Slh | Interface::S6a | Interface::Cx
+                Interface::Sv | Interface::Slg | Interface::Slh | Interface::S6a | Interface::Cx
             );
-            if !(is_map || is_diameter) || event.answer().is_some() {
+            if !(is_map || has_own_ids) || event.answer().is_some() {
                 continue;
             }
             let exchange = self.exchange(event);
@@ -128,7 +128,7 @@ impl<'a> Scene<'a> {
                 let digests =
                     [first.reply, exchange.reply].map(|own| own.map(|reply| reply.digest));
                 self.is_within(Timer::Answer, first.reply.unwrap_or(first.request), event)
-                    && (is_diameter || (!is_prompted && digests[0] == digests[1]))
+                    && (has_own_ids || (!is_prompted && digests[0] == digests[1]))
             };
             if let Some(first) = answered.get(&event.digest).filter(repeats) {
                 let repeated = [event].into_iter().chain(exchange.reply);

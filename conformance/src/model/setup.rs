@@ -2,6 +2,7 @@
 
 use super::branch::{Branch, ack_at_receiver};
 use super::routing::{Hop, Purpose, Routing};
+use super::srvcc::Srvcc;
 use super::transaction::Transactions;
 use super::vcc::Vcc;
 use super::{Exchange, Scene};
@@ -49,6 +50,7 @@ impl<'a> Setup<'a> {
         sip: &Transactions<'a>,
         routing: &Routing<'a>,
         vcc: &Vcc<'a>,
+        srvcc: &Srvcc<'a>,
     ) -> Option<Self> {
         let first = routing.with(Purpose::Setup).next()?;
         let is_bearer = |event: &&Event| {
@@ -74,6 +76,9 @@ impl<'a> Setup<'a> {
         };
         for hop in routing.with(Purpose::Setup).filter(|hop| !hop.is_question) {
             let mut branch = Branch::of(scene, sip, routing, hop);
+            if srvcc.has_replaced(hop) {
+                (branch.is_replaced, branch.later_answer) = (true, None);
+            }
             let is_callers_own = hop.is_origin() && hop.leg() == first.leg();
             if branch.to_psap.is_empty() || is_callers_own {
                 setup.invites.push(hop.request());

@@ -5,6 +5,7 @@ use super::outcome::Reach;
 use super::routing::{Hop, Purpose};
 use crate::event::{Event, Fact, Service};
 use crate::message::Endpoint;
+use crate::vocabulary::Procedure;
 use crate::vocabulary::summary::*;
 use crate::vocabulary::{Interface, Suite};
 
@@ -145,10 +146,23 @@ impl<'a> CallModel<'a> {
             procedure: own.procedure.name(),
             at: moment(own.start),
             completed: own.handover.has_moved,
+            called_off: false,
             status: None,
             to: None,
         });
-        let mut transfers: Vec<CallTransfer> = of_access.collect();
+        let by_srvcc = self.srvcc.transfers.iter().map(|own| CallTransfer {
+            procedure: Procedure::Srvcc.name(),
+            at: moment(own.start),
+            completed: own.session.has_moved,
+            called_off: own.handover.is_refused() || own.session.is_cancelled,
+            status: own
+                .leg
+                .as_ref()
+                .and_then(|leg| leg.last.transaction.status())
+                .filter(|own| *own >= 300),
+            to: None,
+        });
+        let mut transfers: Vec<CallTransfer> = of_access.chain(by_srvcc).collect();
         for first in
             self.routing.with(Purpose::Referral).filter(|own| self.routing.upstream(own).is_none())
         {
@@ -158,6 +172,7 @@ impl<'a> CallModel<'a> {
                 procedure: CallTransfer::REFER,
                 at: moment(first.request()),
                 completed: first.transaction.success().is_some(),
+                called_off: false,
                 status: first.transaction.status(),
                 to: Some(node(last.request().destination())),
             });

@@ -21,7 +21,9 @@ mod outcome;
 mod polling;
 mod release;
 mod relocation;
+mod remote_update;
 mod setup;
+mod srvcc;
 mod talk;
 mod vcc;
 
@@ -69,6 +71,8 @@ static RULES: &[&[&Rule]] = &[
     vcc::access::RULES,
     vcc::handover::RULES,
     vcc::continuity::RULES,
+    srvcc::sv::RULES,
+    srvcc::session::RULES,
     ims::registration::RULES,
     ims::handset::RULES,
     ims::network::RULES,
@@ -97,6 +101,7 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         five_g::machines(),
         cell_id::machines(),
         vcc::machines(),
+        srvcc::machines(),
         ims::machines(),
         talk::machines(),
         location::machines(),

@@ -181,6 +181,7 @@ impl Story<'_> {
         };
         let end = match transfer.status {
             _ if transfer.completed => String::new(),
+            _ if transfer.called_off => "; the handover was called off".into(),
             Some(status) => format!("; failed with {status}"),
             None => "; not seen to complete".into(),
         };

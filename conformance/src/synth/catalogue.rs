@@ -243,6 +243,16 @@ static FLOWS: &[Flow] = flows! {
         Plain(vcc::behind_mgcf), ["VCC-CS", "VCC-D", "VCC-B", "LP"], [];
     "vcc-no-sim" "transfers D and B of a caller who has only an IMEI"
         Plain(vcc::without_sim), ["VCC-CS", "VCC-D", "VCC-B", "LP"], [];
+    "srvcc" "a call that the EATF anchors moves from LTE to an MSC"
+        Plain(srvcc::answered), ["SRVCC"], [srvcc::FAULTS, srvcc::SIM_FAULTS];
+    "srvcc-no-sim" "the same for a caller who has only an IMEI, and an EATF that keeps the Call-ID"
+        Plain(srvcc::without_sim), ["SRVCC"], [srvcc::FAULTS];
+    "srvcc-ringing" "the call moves while the PSAP rings"
+        Plain(srvcc::while_ringing), ["SRVCC"], [];
+    "srvcc-cancelled" "the handover is cancelled, and the UE takes the call back"
+        Plain(srvcc::cancelled), ["SRVCC"], [srvcc::RETURN_FAULTS];
+    "srvcc-isup" "the P-CSCF ends the old leg, and the MSC calls through an MGCF"
+        Plain(srvcc::through_mgcf), ["SRVCC"], [];
     "ims" "an emergency registration, Rx, an LRF and a failover, as TS 24.229 has them"
         Plain(ims::registered), ["IMS"], [ims::FAULTS];
     "ims-anonymous" "the registration is refused, and the UE calls anonymously"

@@ -51,6 +51,8 @@ pub(super) enum Node {
     Lmf,
     Scp,
     OtherAmf,
+    Eatf,
+    Icscf,
 }
 
 impl Node {

@@ -56,6 +56,8 @@ pub enum JoinReason {
     MediaAddress,
     /// It passes on the LPP, the NRPPa or the estimate that was just given for this call alone.
     Payload,
+    /// It is an MSC's INVITE for the call's SRVCC, though it lacks the IMEI.
+    Transfer,
 }
 
 impl std::fmt::Display for JoinReason {
@@ -85,6 +87,7 @@ impl std::fmt::Display for JoinReason {
             Self::Focus => "its dialog has the session's Contact URI",
             Self::MediaAddress => "it has a media address of the session",
             Self::Payload => "it passes on what was just given for this call alone",
+            Self::Transfer => "it is the MSC's new leg for the call",
             Self::Callback => "it calls the caller back",
             Self::Mapping => "it asks LoST for the call that its sender is routing",
         })

@@ -17,6 +17,7 @@ pub enum Interface {
     Lg,
     Iu,
     Gn,
+    Sv,
     #[serde(rename = "ISUP")]
     Isup,
     #[serde(rename = "SLg")]
@@ -150,6 +151,9 @@ pub enum Role {
     /// A proxy between the functions of a 5G core.
     #[serde(rename = "SCP")]
     Scp,
+    /// The anchor of SRVCC.
+    #[serde(rename = "EATF")]
+    Eatf,
 }
 
 impl fmt::Display for Role {

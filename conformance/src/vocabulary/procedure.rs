@@ -99,6 +99,11 @@ procedures! {
     /// The UE moves the call to the IMS by an emergency INVITE that is marked as a transfer. The
     /// user `vcc-transfer` in To as that mark is ours.
     VccD "VCC-D" "transfer to IMS by an emergency call",
+    /// An MSC takes the call over from LTE or HSPA, and the EATF that anchors it switches the PSAP to
+    /// the MSC's leg. It applies from the first message of a transfer on. The E-STN-SR needs no
+    /// configuration: the transfer is an INVITE to a number, with the caller's IMEI or MSISDN, at the
+    /// anchor or from the MSC. The EATF may be the E-CSCF's own node, and may keep the Call-ID.
+    Srvcc "SRVCC" "transfer to CS by SRVCC",
     /// What TS 24.229 requires of the UE, the CSCFs and the LRF; it runs with `--suite ims`. A node is
     /// judged on the hop that leaves it. The E-CSCF is the node that asks the LRF, or else the first
     /// that names the PSAP. What hangs on operator policy or on "if available" is not required.

@@ -246,6 +246,24 @@ steps! {
         VCC_D_8 "VCC-D-8" "Location Update",
         VCC_D_10 "VCC-D-10" "release of the old leg",
     }
+    Srvcc {
+        SRVCC_1 "SRVCC-1" "INVITE to the EATF",
+        /// Back to the E-CSCF, with a new Call-ID or the same.
+        SRVCC_2 "SRVCC-2" "the EATF's INVITE",
+        SRVCC_3 "SRVCC-3" "PS to CS Request",
+        SRVCC_4 "SRVCC-4" "PS to CS Response",
+        /// Perhaps through an I-CSCF or an MGCF, before or after SRVCC-4.
+        SRVCC_5 "SRVCC-5" "INVITE to the E-STN-SR",
+        /// A re-INVITE or an UPDATE; while the PSAP rings, also a PRACK.
+        SRVCC_6 "SRVCC-6" "update of the PSAP's leg",
+        SRVCC_7 "SRVCC-7" "the answer to the MSC",
+        /// The UE may never arrive.
+        SRVCC_8 "SRVCC-8" "Complete Notification",
+        /// A BYE, or the error that ends an INVITE which still rang.
+        SRVCC_9 "SRVCC-9" "release of the old leg",
+        /// On Sv; and in SIP with `Reason: SIP;cause=487`.
+        SRVCC_11 "SRVCC-11" "cancellation",
+    }
     Lp {
         /// MLP `eme_lir`, or a HELD request.
         LP_1 "LP-1" "location request",

@@ -201,7 +201,10 @@ pub struct CallTransfer {
     pub at: Moment,
     /// Whether the capture shows the call on its new leg.
     pub completed: bool,
-    /// The final response to the INVITE that followed a REFER.
+    /// Whether the handover of an SRVCC was refused or cancelled.
+    #[serde(default)]
+    pub called_off: bool,
+    /// The final response to the INVITE that followed a REFER, or the refusal of an MSC's in SRVCC.
     pub status: Option<u16>,
     /// The last captured node that a REFER led to.
     pub to: Option<usize>,

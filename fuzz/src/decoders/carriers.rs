@@ -61,6 +61,12 @@ fn gtp(bytes: &[u8]) {
     let again = gtp::Message::decode(&again).unwrap();
     assert_eq!((again.header(), again.body()), (message.header(), message.body()));
 
+    if let Ok(sv) = message.sv()
+        && let Some(again) = written(bytes, |buffer| sv.encode(message.header(), buffer))
+    {
+        assert_eq!(gtp::Message::decode(&again).unwrap().sv(), Ok(sv));
+    }
+
     let Ok(session) = message.session() else { return };
     if let Some(again) = written(bytes, |buffer| session.encode(message.header(), buffer)) {
         let again = gtp::Message::decode(&again).unwrap().session().unwrap();

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::by_session::is_at_lmf;
 use super::{Arrival, Groups, MOMENT, ids, only, sole_call};
 use crate::call::{Correlator, Group, GroupId, Key};
-use crate::event::{Client, Event, Fact, Signal, Standing};
+use crate::event::{Client, Event, Fact, Signal, Standing, SvRequest};
 use crate::message::{Address, Timestamp};
 use crate::vocabulary::Interface;
 
@@ -32,7 +32,8 @@ impl RecentRequests {
     pub fn note(&mut self, call: GroupId, event: &Event) {
         let is_for_call =
             event.sip().is_some_and(|sip| sip.invite().is_some() || sip.refer_to().is_some())
-                || matches!(event.signal(), Some(Signal::Setup { .. } | Signal::EmergencySetup));
+                || matches!(event.signal(), Some(Signal::Setup { .. } | Signal::EmergencySetup))
+                || matches!(event.fact, Fact::Sv(SvRequest::Handover { .. }));
         if !is_for_call && !matches!(event.fact, Fact::Query(_) | Fact::Locate(_)) {
             return;
         }

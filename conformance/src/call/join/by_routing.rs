@@ -74,6 +74,22 @@ pub fn referral(all: &Correlator, &Arrival { event, .. }: &Arrival<'_>) -> Group
     ids(only(referred.filter(|(_, call)| call.lifecycle.offers.is_referred_to(event, sip))))
 }
 
+/// An MSC's INVITE without the call's IMEI is still the call's, and that is the fault to report.
+pub fn circuit_leg(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
+    let Some(sip) = event.sip().filter(|sip| sip.invite().is_some()) else { return Groups::new() };
+    let is_its = |(_, call): &(GroupId, &Group)| {
+        (call.is_emergency && !call.lifecycle.is_released())
+            && call.lifecycle.is_circuit_access(event, sip)
+    };
+    ids(match clues.caller.msisdn {
+        Some(number) => only(all.store.holders(Key::Number(number)).filter(is_its)),
+        None => {
+            let asked = just_asked(all, event.from(), event.time, true).filter(is_its);
+            only(asked.filter(|(_, call)| call.lifecycle.awaits_circuit_access()))
+        }
+    })
+}
+
 /// The latest call of the subscriber whom a PSAP calls.
 pub fn callback(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
     let Some(sip) = event.sip().filter(|sip| sip.invite().is_some()) else { return Groups::new() };

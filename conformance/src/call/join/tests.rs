@@ -258,6 +258,19 @@ fn example(reason: JoinReason) -> Trace {
             };
             trace([query(1), push(1), report, push(2)])
         }
+        JoinReason::Transfer => {
+            let named = |sample, imei: &str| {
+                with(sample, |own| {
+                    (own.caller.msisdn, own.caller.imei) = (number(1), imei.parse().ok())
+                })
+            };
+            let from_msc = invite("b", (SERVING, 8), |own| {
+                (own.emergency, own.is_from_msc) = (false, true);
+                own.request_uri = Target::parse("tel:+99930000911");
+            });
+            let dialled = invite("a", (UE, PROXY), |_| {});
+            trace([named(dialled, "00440000000001"), named(from_msc, "00440000000002")])
+        }
         JoinReason::Cause => trace([query(1), slg_request(None, 10)]),
         JoinReason::SecondRequest => {
             trace([query(1), slg_request(Some(1), 10), slg_request(Some(2), 50)])

@@ -11,6 +11,9 @@ use crate::vocabulary::Interface;
 pub fn read(reader: &mut Reader<'_>) {
     let Ok(message) = Message::decode(reader.message.bytes) else { return };
     let header = message.header();
+    if header.kind.is_sv() {
+        return super::sv::read(reader, &message);
+    }
     let id = ExchangeId::of_asker(Token::of(("gtp", header.sequence, reader.node_pair())));
     let (name, fact, exchange) = match header.kind {
         MessageType::CREATE_PDP_CONTEXT_REQUEST => {

@@ -16,6 +16,7 @@ mod rx;
 mod salvage;
 mod sbi;
 mod sip;
+mod sv;
 mod talk;
 mod ulp;
 mod xml;

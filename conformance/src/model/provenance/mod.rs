@@ -66,6 +66,7 @@ pub fn handovers<'a>(call: &CallModel<'a>) -> Vec<Handover<'a>> {
     let has_moved = !call.vcc.transfers.is_empty()
         || !call.relocations.is_empty()
         || !call.five_g.handovers.is_empty()
+        || !call.srvcc.transfers.is_empty()
         || scene.events().any(is_handover);
     let mut all: Vec<Handover<'a>> = Vec::with_capacity(statements.len());
     // The index of the newest location that each client has, and the source of each server's last.

@@ -28,7 +28,12 @@ impl<'a> Routing<'a> {
                 own.is_continued_by(hop) && is_earlier(own) && own.transaction.sip.cseq == sip.cseq
             })
         });
-        let across_gap = || last(&|own| is_in_leg(own) && !own.is_question);
+        // Behind a back-to-back agent that keeps the Call-ID, the Vias count from one again.
+        let is_begun_anew =
+            self.hops.iter().any(|next| next.is_origin() && hop.is_continued_by(next));
+        let across_gap = || {
+            last(&|own| is_in_leg(own) && !own.is_question && (!is_begun_anew || is_earlier(own)))
+        };
         let bridged = || last(&|own| is_leg_before(own) && is_at_sender(own) && own.is_bridged);
         let is_sibling = |own: &Hop<'a>| own.request().from() == request.from();
         let bridged_unseen =

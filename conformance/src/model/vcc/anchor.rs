@@ -7,7 +7,7 @@ use crate::model::Scene;
 use crate::model::routing::{Hop, Purpose, Routing};
 use crate::vocabulary::{Role, Timer};
 
-/// The CCCF's two legs at the start of the call.
+/// A CCCF's or an EATF's two legs at the start of the call.
 #[derive(Clone, Copy)]
 pub struct Anchor<'a> {
     pub incoming: Hop<'a>,

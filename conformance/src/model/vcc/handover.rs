@@ -2,9 +2,10 @@
 
 use super::Vcc;
 use super::transfer::{AccessLeg, Transfer};
-use super::update::{LrfNotice, RemoteUpdate};
+use super::update::LrfNotice;
 use crate::event::{Event, Method, Token};
 use crate::model::Scene;
+use crate::model::remote_update::RemoteUpdate;
 use crate::model::routing::{Hop, Routing};
 use crate::model::transaction::{Transaction, Transactions};
 use crate::vocabulary::{Interface, Timer};

@@ -1,9 +1,9 @@
 //! What every transfer has: the update of the remote leg, the LRF's notice, and the old leg's release.
 
 use crate::model::vcc::transfer::Transfer;
-use crate::model::vcc::update::WrongMedia;
 use crate::procedure::prelude::*;
 use crate::procedure::release::NOTIFY_UNANSWERED;
+use crate::procedure::remote_update::UpdateRows;
 use crate::procedure::setup::INVITE_UNANSWERED;
 
 rules! {
@@ -49,28 +49,15 @@ pub fn rows<'a>(machine: TransferMachine<'a>, steps: &HandoverSteps) -> Transfer
     const CALLED_OFF: &str = "the transfer fails or is given up";
     const ANSWER: &str = "an answer on the new leg";
     let is_called_off = |it: &Transfer<'a>| !it.handover.goes_ahead;
-    machine
-        .then(steps.update, Sip, ("CCCF", "PSAP"), |it| {
-            it.handover.update.hops.iter().map(|own| own.request)
-        })
-        .since(|it| it.handover.update.due_from)
-        .on_link_of(|it| it.handover.update.first_hop)
-        .within(Timer::PassOn, &UPDATE_MISSING)
-        .unless(CALLED_OFF, is_called_off)
-        .check(&UPDATE_WRONG_MEDIA, |it| it.handover.update.wrong_media.map(wrong_media))
-        .then(steps.update, Sip, ("E-CSCF", "PSAP"), |it| it.handover.update.at_psap)
-        .aside("the update at the PSAP")
-        .with_method(&[Method::Invite, Method::Update])
-        .on_link_of(|it| it.handover.update.last_hop)
-        .within(Timer::PassOn, &UPDATE_MISSING)
-        .however_late()
-        .unless("a proxy refuses it", |it| it.handover.update.is_refused())
-        .answer(steps.update, steps.update, |it| it.handover.update.hops.last()?.response)
-        .aside("an answer to the update")
-        .since(|it| Some(it.handover.update.hops.last()?.request))
-        .within(Timer::Answer, &UPDATE_MISSING)
-        .however_late()
-        .unless("it does not reach the PSAP", |it| it.handover.update.is_stuck())
+    let update = UpdateRows {
+        step: steps.update,
+        anchor: "CCCF",
+        missing: &UPDATE_MISSING,
+        wrong_media: &UPDATE_WRONG_MEDIA,
+        of: |it: &Transfer<'a>| &it.handover.update,
+    };
+    update
+        .add(machine, |row| row.unless(CALLED_OFF, is_called_off))
         .then(steps.lrf, Sip, ("E-CSCF", "LRF"), |it| it.handover.notice.messages.iter().copied())
         .with_method(&[Method::Notify])
         .on_link_of(|it| it.handover.notice.anchor)
@@ -124,14 +111,6 @@ pub fn rows<'a>(machine: TransferMachine<'a>, steps: &HandoverSteps) -> Transfer
         .since(|it| it.handover.answer)
         .on_link_of(|it| Some(it.handover.kept_link?.0))
         .within(Timer::Answer, &OLD_LEG_KEPT)
-}
-
-fn wrong_media(WrongMedia { update, sent, new: (media, source) }: WrongMedia<'_>) -> Breach<'_> {
-    breach(
-        [update, source],
-        media,
-        sent.map_or("no session description".into(), ToString::to_string),
-    )
 }
 
 fn wrong_notice<'a>(it: &Transfer<'a>) -> Option<Breach<'a>> {

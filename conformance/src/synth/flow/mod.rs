@@ -21,6 +21,7 @@ pub(super) mod polling;
 pub(super) mod routing;
 pub(super) mod session;
 pub(super) mod setup;
+pub(super) mod srvcc;
 pub(super) mod talk;
 pub(super) mod vcc;
 

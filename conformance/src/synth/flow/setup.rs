@@ -166,6 +166,10 @@ impl Offered {
         Self { subscription: Some(subscription), ..self }
     }
 
+    pub fn ring(&self, call: &mut Call) {
+        self.invite.respond(call, &Response::ringing());
+    }
+
     /// CS-13 to CS-15.
     pub fn answer(self, call: &mut Call) -> Answered {
         let Self { invite, subscription, mut first_location } = self;

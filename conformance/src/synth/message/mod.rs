@@ -11,6 +11,7 @@ pub(super) mod nas;
 pub(super) mod ranap;
 pub(super) mod sbi;
 pub(super) mod sip;
+pub(super) mod sv;
 pub(super) mod ulp;
 
 use crate::Timestamp;

@@ -124,6 +124,12 @@ impl Request {
         Self { cseq: self.cseq + 1, ..self }
     }
 
+    /// A request of a dialog that the next node sends by itself, in the holder's name.
+    pub fn begun_by(mut self, proxy: Node) -> Self {
+        self.ahead.retain(|node| *node != proxy);
+        Self { holder: proxy, ..self }
+    }
+
     pub fn without(mut self, name: Name) -> Self {
         self.headers.retain(|header| header.0 != name);
         self

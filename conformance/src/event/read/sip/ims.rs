@@ -59,7 +59,7 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>) {
     reading.sip.ims = Some(Box::new(headers));
 }
 
-fn is_anonymous(from: Address<'_>) -> bool {
+pub fn is_anonymous(from: Address<'_>) -> bool {
     let says_so = |text: &str| text.eq_ignore_ascii_case("anonymous");
     from.display_name().is_some_and(|name| says_so(&name))
         || from.uri().as_sip().is_some_and(|uri| {

@@ -1,6 +1,6 @@
 //! The INVITE that begins a dialog, its 2xx and its 3xx.
 
-use sostrace_codec::sip::{Address, Message, Name, Uri};
+use sostrace_codec::sip::{AccessNetwork, Address, Message, Name, Uri};
 
 use super::{Reader, Reading, excerpt, location, party, service};
 use crate::event::*;
@@ -56,6 +56,9 @@ pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>, is_followed: bool) -
             .collect(),
         from_number: from.and_then(party::subscriber_number),
         wants_privacy: is_read_whole && wants_privacy(message),
+        is_anonymous: emergency && message.from().is_some_and(super::ims::is_anonymous),
+        imei: clues.caller.imei,
+        is_from_msc: !emergency && is_from_msc(message),
         is_callback: !emergency
             && (message.is_psap_callback()
                 || from.is_some_and(|uri| party::is_emergency(reader, uri))),
@@ -117,6 +120,16 @@ fn history(message: &Message<'_>) -> Vec<Number> {
         .flat_map(|uri| uri.as_str().split(';').skip(1))
         .filter_map(|parameter| Number::parse(parameter.split_once('=')?.1));
     uris.filter_map(party::number).chain(parameters).take(MOST_ENTRIES).collect()
+}
+
+fn is_from_msc(message: &Message<'_>) -> bool {
+    let is_circuit = |network: AccessNetwork<'_>| {
+        let is_kind = |kind: &str| {
+            network.access.get(..kind.len()).is_some_and(|own| own.eq_ignore_ascii_case(kind))
+        };
+        network.is_network_provided() && (is_kind("3GPP-GERAN") || is_kind("3GPP-UTRAN"))
+    };
+    message.access_networks().next().is_some() && message.access_networks().all(is_circuit)
 }
 
 fn wants_privacy(message: &Message<'_>) -> bool {

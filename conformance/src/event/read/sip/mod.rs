@@ -10,7 +10,7 @@ mod service;
 mod subscription;
 
 use smol_str::{SmolStr, format_smolstr};
-use sostrace_codec::sip::{self, Address, Message, Name, Sdp, StartLine};
+use sostrace_codec::sip::{self, Address, Message, Name, Parameterized, Sdp, StartLine};
 
 pub use party::user_name;
 
@@ -96,6 +96,9 @@ pub fn read(reader: &mut Reader<'_>) {
         (Method::Invite, Some(200..300)) => Some(invite::read_accept(reader, &reading)),
         (Method::Invite, Some(300..=302)) => Some(invite::read_redirect(&mut reading)),
         (Method::Invite, Some(303..)) => Some(SipDetail::Refusal(reason(&message))),
+        (Method::Invite | Method::Update | Method::Bye, None) => {
+            cause(&message).map(SipDetail::Reason)
+        }
         (Method::Refer, None) => refer_to(&message).map(|own| SipDetail::Refer(Box::new(own))),
         (Method::Register, _) => party::read_register(reader, &mut reading),
         (Method::Subscribe, _) => subscription::read_subscribe(&mut reading, is_followed),
@@ -120,7 +123,9 @@ pub fn read(reader: &mut Reader<'_>) {
     if is_dropped && method != Method::Subscribe {
         return;
     }
-    if status.is_none() && matches!(method, Method::Invite | Method::Update | Method::Ack) {
+    let may_offer = matches!(method, Method::Invite | Method::Update | Method::Ack)
+        || wire_method == sip::Method::Prack;
+    if status.is_none() && may_offer {
         reading.sip.media = message.sdp().and_then(media).map(Box::new);
     }
     emit(reader, reading, name, is_followed);
@@ -163,6 +168,16 @@ pub(super) fn excerpt(text: &str) -> SmolStr {
         Some((end, _)) => format_smolstr!("{}…", &text[..end]),
         None => text.into(),
     }
+}
+
+fn cause(message: &Message<'_>) -> Option<Cause> {
+    let reasons = message.items(Name::Reason).map(Parameterized::parse);
+    let mut of_sip = reasons.filter(|own| own.value.eq_ignore_ascii_case("SIP"));
+    of_sip.find_map(|own| match own.params.get("cause")? {
+        "487" => Some(Cause::HandoverCancelled),
+        "503" => Some(Cause::BearerLost),
+        _ => None,
+    })
 }
 
 fn reason(message: &Message<'_>) -> SmolStr {
