@@ -405,3 +405,22 @@ fn the_gmlc_must_not_give_the_position_that_an_amf_gave_for_another_caller() {
     verdicts.sort();
     assert_eq!(verdicts, ["fail", "pass"]);
 }
+
+#[test]
+fn an_scp_may_write_a_body_anew() {
+    let mut recording = flow("5g-scp");
+    let is_json = |own: &OwnedMessage| !path(own).is_empty() && own.bytes.starts_with(b"{");
+    let scp =
+        recording.messages.iter().find(|own| path(own).contains(ASK_LMF)).unwrap().destination.ip;
+    let sent_on = recording.messages.iter_mut().filter(|own| is_json(own) && own.source.ip == scp);
+    assert!(sent_on.map(|own| own.bytes.insert(1, b' ')).count() > 0);
+    assert_eq!(outlines(&recording.judge()), ["pass"]);
+}
+
+#[test]
+fn a_late_notification_is_held_against_the_lmfs_position_too() {
+    let mut recording = faulty("5g-ni-lr", "event-notify-other-position");
+    let first = recording.messages.iter().position(|own| path(own).contains(TELL_GMLC)).unwrap();
+    recording.messages[first..].iter_mut().for_each(|own| own.time += Duration::from_secs(12));
+    assert!(outlines(&recording.judge_moved()).concat().contains("event-notify-other-position"));
+}

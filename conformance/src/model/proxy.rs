@@ -46,6 +46,8 @@ impl<'a> Hops<'a> {
             if request.from() == first.request.to() { Timer::PassOn } else { Timer::Transport };
         !first.is_answered_before(request)
             && request.source() != first.request.source()
+ // Otherwise it is the client's own second request, on another connection.
+ && (request.from() != first.request.from() || request.destination() != first.request.destination())
             && scene.is_within(
                 timer,
                 last.reply.filter(|own| own.precedes(request)).unwrap_or(last.request),
@@ -61,6 +63,13 @@ impl<'a> Hops<'a> {
     }
 }
 
+fn gist(request: &Event) -> Token {
+    let service = request.service().map(|own| (own.session, &own.client, &own.amf));
+    let place = request.place().0.map(|own| own.to_string());
+    let event = request.report().map(|own| own.event.to_string());
+    Token::of((request.operation(), service, request.parcel().map(|own| own.octets), place, event))
+}
+
 /// The requests that have more than one hop or try.
 pub fn find<'a>(scene: &Scene<'a>) -> Vec<Hops<'a>> {
     let mut all: Vec<Hops<'a>> = Vec::new();
@@ -68,14 +77,24 @@ pub fn find<'a>(scene: &Scene<'a>) -> Vec<Hops<'a>> {
     for request in scene.events() {
         let Some(operation) = request.operation() else { continue };
         let (exchange, content) = (scene.exchange(request), Token::of((operation, request.digest)));
-        match latest.get(&content).map(|index| &mut all[*index]) {
+        // An SCP may write the body anew, so on its way out a request is also known by what it says.
+        let gist = gist(request);
+        let rewritten = || {
+            latest.get(&gist).filter(|index| {
+                let before = &all[**index];
+                before.hops.len() == 1
+                    && before.request().to() == request.from()
+                    && before.is_passed_on_by(scene, request)
+            })
+        };
+        match latest.get(&content).or_else(rewritten).map(|index| &mut all[*index]) {
             Some(known) if known.is_passed_on_by(scene, request) => known.hops.push(exchange),
             Some(known) if known.is_retried_by(scene, request) => {
                 known.redirected.append(&mut known.hops);
                 known.hops.push(exchange);
             }
             _ => {
-                latest.insert(content, all.len());
+                latest.extend([(content, all.len()), (gist, all.len())]);
                 all.push(Hops { hops: vec![exchange], redirected: Vec::new() });
             }
         }

@@ -159,6 +159,11 @@ impl<'a> Scene<'a> {
         rest.take_while(move |own| own.sequence < end).filter(|own| own.cut.is_none())
     }
 
+    /// Whether any node gives a position between these two, which may have replaced an earlier one.
+    pub fn has_position_between(&self, earlier: &Event, later: &Event) -> bool {
+        self.between(earlier, later).any(|own| own.place().0.is_some())
+    }
+
     /// The events for which `pick` has something.
     pub fn select<T>(&'a self, pick: impl Fn(&'a Event, &'a Fact) -> Option<T>) -> Timeline<'a, T> {
         self.timeline(self.events().filter_map(|event| Some((event, pick(event, &event.fact)?))))

@@ -16,7 +16,7 @@ rules! {
     /// An origination report that follows the MME's own positioning holds the E-SMLC's estimate. A
     /// report before that, or without any positioning, needs none.
     REPORT_OTHER_ESTIMATE = "slg-report-other-position", Error, Context,
-        "the report lacks the position that the E-SMLC gave", source::EPC_NI_LR;
+        "the report does not give the E-SMLC's position", source::EPC_NI_LR;
     /// The MME has located the caller with no client asking, and tells no captured GMLC. The report
     /// may have gone to one that is not tapped. None is due after a check of a satellite user's
     /// country.

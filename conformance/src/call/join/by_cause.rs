@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::by_session::is_at_lmf;
 use super::{Arrival, Groups, MOMENT, ids, only, sole_call};
 use crate::call::{Correlator, Group, GroupId, Key};
-use crate::event::{Client, Event, Fact, Signal, Standing, SvRequest};
+use crate::event::{Client, Event, Fact, ReportEvent, Signal, Standing, SvRequest};
 use crate::message::{Address, Timestamp};
 use crate::vocabulary::Interface;
 
@@ -168,6 +168,12 @@ pub fn second_slg_request(all: &Correlator, &Arrival { event, clues, .. }: &Arri
 
 /// An answer whose request is not captured belongs to the only call that its receiver locates.
 pub fn receiver_locating(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
+    // A release that names no one can only be that of its sender's one call.
+    if event.report().is_some_and(|own| own.event == ReportEvent::Release)
+        && clues.caller.is_anonymous()
+    {
+        return ids(sole_call(|| all.store.holders(Key::locator(event.from()))));
+    }
     if event.answer().is_none()
         || matches!(event.interface, Interface::Le | Interface::Nl2)
         || !clues.caller.is_anonymous()

@@ -127,6 +127,19 @@ fn a_reset_a_goaway_and_a_close_end_the_open_requests() {
 }
 
 #[test]
+fn a_servers_reset_ends_a_request_only_if_it_refuses_the_stream() {
+    for (code, is_ended) in [(2, false), (7, true)] {
+        let mut tcp = Tcp::new();
+        let frames = [
+            tcp.send(0, &message(1, &post(PATH), ASK)),
+            tcp.send(1, &frame(3, 0, 1, &[0, 0, 0, code])),
+        ];
+        let resets = Capture::of(frames).read().each(|it| it.get().http == Some(Http::Reset));
+        assert_eq!(resets.contains(&true), is_ended);
+    }
+}
+
+#[test]
 fn other_traffic_is_no_signalling_but_held_in_it_is() {
     let held = b"<locationResponse/>";
     let found = read(

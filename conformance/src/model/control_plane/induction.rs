@@ -42,7 +42,8 @@ pub fn find<'a>(
     let of_report = |report: &'a Event| {
         let earlier = previous.replace(report);
         let own = responses.before(report).take_while(|(response, _)| {
-            scene.is_within(Timer::Answer, response, report)
+            (scene.is_within(Timer::Answer, response, report)
+                || !scene.has_position_between(response, report))
                 && earlier.is_none_or(|earlier| earlier.precedes(response))
         });
         let (response, _) = own.clone().next()?;

@@ -95,7 +95,10 @@ pub fn complete<'a>(
         let notification = notification.map(|(own, ())| own);
         let passes_it_on = |own: &&Event| {
             own.report().is_some_and(|it| it.event == ReportEvent::Origination)
-                && exchange.reply.is_some_and(|reply| scene.is_within(Timer::PassOn, reply, own))
+                && exchange.reply.is_some_and(|reply| {
+                    scene.is_within(Timer::PassOn, reply, own)
+                        || !scene.has_position_between(reply, own)
+                })
         };
         let relay = (exchange.fix().zip(notification.filter(passes_it_on)))
             .and_then(|(fix, own)| Relay::new(scene, fix, (own, own.place().0)));

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use crate::event::{Event, ReportingEvent};
 use crate::model::relay::Relay;
+use crate::model::relocation::is_update;
 use crate::model::routing::{Hop, Purpose};
 use crate::model::{CallModel, Exchange};
 use crate::vocabulary::Interface;
@@ -143,7 +144,9 @@ impl<'a> Pairs<'a> {
         let awaited = (failure.map(Awaited::Message))
             .or(relay.map(|own| Awaited::Relayed(own.source)))
             .or_else(|| result().map(Awaited::Message));
-        self.add(Some(reply), awaited.unwrap_or(Awaited::Unseen));
+        // The GMLC goes on to ask the node that such an answer names, perhaps on an untapped link.
+        let is_referral = |own: &Awaited<'a>| matches!(own, Awaited::Message(it) if it.place().0.is_none() && is_update(call.scene, it));
+        self.add(Some(reply), awaited.filter(|own| !is_referral(own)).unwrap_or(Awaited::Unseen));
     }
 }
 

@@ -26,7 +26,7 @@ rules! {
         "the AMF locates the caller and does not tell the GMLC", "TS 23.273, clause 6.10.1";
     /// A notification that follows the LMF's answer passes its estimate on.
     OTHER_POSITION = "event-notify-other-position", Warning, Context,
-        "the AMF's notification lacks the LMF's position", "TS 23.273, clause 6.10.1";
+        "the AMF's notification does not give the LMF's position", "TS 23.273, clause 6.10.1";
     /// The AMF that has told the GMLC of a call also tells it when the emergency PDU session is
     /// released. It is judged where NGAP shows that release, and the caller has not been handed over.
     RELEASE_MISSING = "event-notify-release-missing", Warning, Context,

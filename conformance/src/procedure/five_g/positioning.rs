@@ -41,7 +41,8 @@ rules! {
     /// cannot route.
     UPLINK_MISSING = "uplink-lpp-missing", Error, Context,
         "the AMF does not pass the UE's LPP on to the LMF", "TS 24.501, clause 5.4.5.2.3";
-    /// N1MessageNotify and N2InfoNotify each need an answer, if only an error.
+    /// N1MessageNotify and N2InfoNotify each need an answer, if only an error. The latter has
+    /// clause 5.2.2.3.6.1.
     NOTIFY_UNANSWERED = "lmf-notify-unanswered", Error, Context,
         "the LMF does not answer the AMF's notification", "TS 29.518, clause 5.2.2.3.5.1";
     /// The clause requires `lcsCorrelationId`, and the schema makes it optional.

@@ -31,6 +31,10 @@ rules! {
     /// An error, a 204 and a 200 without an estimate are answers.
     UNANSWERED = "pos-info-unanswered", Error, Context,
         "the AMF does not answer the GMLC", "TS 29.518, clause 5.5.2.2.1";
+    /// The LMF has given a position, and the AMF's answer has none and tells of no handover. That is
+    /// legal, but the PSAP goes without it.
+    ESTIMATE_NOT_PASSED_ON = "pos-info-without-estimate", Note, Context,
+        "the AMF does not pass the LMF's position on", "TS 23.273, clause 6.10.2";
     /// The clause requires a `cause` in every 4xx and 5xx. The table of the responses makes it optional.
     NO_CAUSE = "pos-info-error-without-cause", Warning, Cited,
         "the AMF's error does not say why", "TS 29.518, clause 5.5.2.2.1";
@@ -108,6 +112,13 @@ fn request<'a>() -> AnyMachine<'a> {
         .ended_by("the GMLC cancels", |it| it.cancelled)
         .ended_by_hang_up()
         .outlasts(&[FIVE_G_MT_6], |it| Some(it.session.as_ref()?.call.request))
+        .check(&ESTIMATE_NOT_PASSED_ON, |it| {
+            let ((reply, said), (given, position)) =
+                (it.call?.answered()?, it.session.as_ref()?.call.exchange().fix()?);
+            let is_lost =
+                given.precedes(reply) && !said.tells_of_handover() && !said.has(Member::Estimate);
+            is_lost.then(|| breach([reply, given], position, "none"))
+        })
         .check(&NO_CAUSE, |it| {
             let (reply, said) = it.call?.answered()?;
             let status = said.status.filter(|own| *own >= 400 && said.cause.is_none())?;

@@ -46,6 +46,7 @@ pub const TERMINATED_FAULTS: &[Fault] = &[
     Fault::at(FIVE_G_MT_6, "lmf-unanswered"),
     Fault::at(FIVE_G_MT_7, "pos-info-unanswered"),
     Fault::at(FIVE_G_MT_7, "pos-info-error-without-cause"),
+    Fault::at(FIVE_G_MT_7, "pos-info-without-estimate"),
     Fault::at(FIVE_G_MT_7, "region-shrunk"),
     Fault::at(FIVE_G_MT_8, "query-unanswered"),
     Fault::at(FIVE_G_MT_8, "answer-other-position"),
@@ -147,6 +148,8 @@ impl Amf {
             fix = fix.map(Place::next);
         } else if call.breaks("region-shrunk") {
             fix = fix.map(|own| own.scaled(0.1));
+        } else if call.breaks("pos-info-without-estimate") {
+            fix = None;
         }
         if call.breaks("pos-info-unanswered") {
             call.wait(LOCATION_TIMEOUT);

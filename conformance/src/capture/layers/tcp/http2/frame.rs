@@ -20,6 +20,9 @@ pub const GOAWAY: u8 = 7;
 const WINDOW_UPDATE: u8 = 8;
 pub const CONTINUATION: u8 = 9;
 
+/// The error code of a stream that was not processed, and may be tried again.
+pub const REFUSED_STREAM: u32 = 7;
+
 pub const END_STREAM: u8 = 0x01;
 const ACK: u8 = 0x01;
 pub const END_HEADERS: u8 = 0x04;

@@ -100,7 +100,12 @@ impl Http2 {
                 self.fragment(out, place, origin, header, Data::until(content, cut))
             }
             frame::RST_STREAM => {
-                let ended = self.exchanges.remove(&header.stream);
+                // A server that gives a request up owes its answer still, unless it never took it on.
+                let is_given_up = |it: &Exchange| {
+                    it.request.as_ref().is_some_and(|(client, _)| *client != place.1)
+                        && payload.first_chunk() != Some(&frame::REFUSED_STREAM.to_be_bytes())
+                };
+                let ended = self.exchanges.remove(&header.stream).filter(|it| !is_given_up(it));
                 ended.map_or(Content::Overhead, |it| self.reset(out, place, origin, it))
             }
             // The server will not answer the streams above the one that it names.
