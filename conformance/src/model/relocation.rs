@@ -15,6 +15,8 @@ pub struct Relocation<'a> {
     /// The reports of the old and of the new node.
     pub from_source: Option<Exchange<'a>>,
     pub from_target: Option<Exchange<'a>>,
+    /// Whether that is a MAP report from the node that already served the caller, and so from no new one.
+    pub is_from_same_node: bool,
     pub old: ServingNode<'a>,
     pub new: ServingNode<'a>,
     /// The GMLC's first request afterwards to another node than the old one.
@@ -158,6 +160,7 @@ fn add_update<'a>(
             answers,
             from_source,
             from_target,
+            is_from_same_node: false,
             old,
             new,
             next_request,
@@ -167,6 +170,8 @@ fn add_update<'a>(
     let Some(own) = all.last_mut() else { return };
     if is_from_target {
         (own.from_target, own.new) = (Some(scene.exchange(event)), new);
+        own.is_from_same_node =
+            event.interface == Interface::Lg && current.is(sender) == Some(true);
         return;
     }
     own.old = old;

@@ -58,7 +58,7 @@ fn handover<'a>() -> AnyMachine<'a> {
         .maybe(EPC_HO_4, Slg, ("new node", Gmlc), |it| it.from_target.map(|own| own.request))
         .check(&REPORT_WITHOUT_IDENTITY, |it| nameless(it.from_target?.request))
         .check(&HAS_ESTIMATE, |it| {
-            let event = it.from_target?.request;
+            let event = it.from_target.filter(|_| !it.is_from_same_node)?.request;
             event.report()?.has_estimate.then(|| breach([event], "no estimate", "one"))
         })
         .check(&REPORTED_TWICE, |it| {
