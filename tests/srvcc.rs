@@ -196,3 +196,21 @@ fn sv_is_listed_and_decoded() {
         "{tree}"
     );
 }
+
+#[test]
+fn the_eatfs_legs_show_a_transfer_while_ringing_without_the_mscs_leg() {
+    let whole = flow("srvcc-ringing");
+    let call = only_call(&whole.without(|own| own.protocol == Protocol::Gtp || is_on_new_leg(own)));
+    assert_eq!((outline(&call), call.summary.outcome), ("pass".into(), Outcome::Answered));
+}
+
+#[test]
+fn an_eatf_may_not_accept_the_msc_when_its_update_is_refused() {
+    let mut recording = flow("srvcc");
+    let is_update_answer = |own: &&mut OwnedMessage| {
+        starts(own, "SIP/2.0 200") && own.text().contains("CSeq: 2 INVITE")
+    };
+    let answers = recording.messages.iter_mut().filter(is_update_answer);
+    answers.for_each(|own| own.replace("200 OK", "488 Not Acceptable Here"));
+    assert_eq!(outline(&only_call(&recording)), "fail, srvcc-update-missing at SRVCC-6");
+}

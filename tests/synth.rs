@@ -164,6 +164,13 @@ fn the_anonymous_iams_of_busy_mscs_join_no_other_call() {
 }
 
 #[test]
+#[ignore = "needs half a minute in a debug build"]
+fn paged_callers_who_are_sent_the_same_lpp_keep_their_own_sessions() {
+    let (calls, _) = judge(synth("5g-paging").calls(400).rate(4.0).unwrap());
+    assert_eq!(calls.iter().map(outline).collect::<Vec<_>>(), vec![(Verdict::Pass, vec![]); 400]);
+}
+
+#[test]
 fn no_two_faults_of_a_flow_share_a_name() {
     for flow in Flow::all() {
         let names: HashSet<_> = flow.faults().map(Fault::name).collect();

@@ -388,7 +388,7 @@ impl Checker {
         let caller = call.identity.caller(|number| self.network.is_vdn(number));
         let scene = Scene::new(events, caller, &self.profile, &self.network);
         let model = CallModel::of(&scene);
-        let machines = procedure::machines();
+        let machines = procedure::machines_for(&model);
         #[cfg(test)]
         let machines = tests::in_test_order(machines);
         read(engine::judge(&model, &machines, self.now))

@@ -200,7 +200,7 @@ impl Invite {
 
     /// Whether it is an ordinary call to a number, as an MSC's transfer is.
     pub fn is_to_number(&self) -> bool {
-        !self.emergency && self.request_uri.as_ref().is_some_and(|own| own.number.is_some())
+        !self.emergency && self.called().is_some()
     }
 
     pub fn called(&self) -> Option<Number> {

@@ -194,8 +194,17 @@ impl<'a> CallModel<'a> {
                 && routing.just_before(hop).is_some_and(|own| own.has_receiver(bye.source()))
         };
         let party = match sip.from_tag == first.transaction.sip.from_tag {
+            _ if self
+                .srvcc
+                .transfers
+                .iter()
+                .any(|own| own.session.psap_release.is_some_and(|it| it.is(bye))) =>
+            {
+                Party::Network
+            }
             _ if sip.vias <= 1
                 && self.vcc.transfers.is_empty()
+                && self.srvcc.transfers.is_empty()
                 && routing.hops.iter().any(is_in_middle) =>
             {
                 Party::Network

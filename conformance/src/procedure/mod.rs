@@ -28,6 +28,7 @@ mod talk;
 mod vcc;
 
 use crate::engine::{self, AnyMachine};
+use crate::model::CallModel;
 use crate::vocabulary::Rule;
 
 /// What every procedure's file uses.
@@ -87,6 +88,18 @@ pub fn rules() -> impl Iterator<Item = &'static Rule> {
 
 /// In the order of the manual. For judging, the order does not matter.
 pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
+    machines_where(None)
+}
+
+/// Building a machine takes time, so the larger groups are left out where a call has nothing of them.
+pub fn machines_for<'a>(call: &CallModel<'a>) -> Vec<AnyMachine<'a>> {
+    machines_where(Some(call))
+}
+
+fn machines_where<'a>(call: Option<&CallModel<'a>>) -> Vec<AnyMachine<'a>> {
+    let group = |has_instances: fn(&CallModel<'a>) -> bool, build: fn() -> Vec<AnyMachine<'a>>| {
+        if call.is_none_or(has_instances) { build() } else { Vec::new() }
+    };
     let procedures = [
         setup::machines(),
         outcome::machines(),
@@ -98,12 +111,12 @@ pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
         control_plane::machines(),
         induced::machines(),
         relocation::machines(),
-        five_g::machines(),
+        group(|call| !call.five_g.is_empty(), five_g::machines),
         cell_id::machines(),
         vcc::machines(),
-        srvcc::machines(),
-        ims::machines(),
-        talk::machines(),
+        group(|call| !call.srvcc.transfers.is_empty(), srvcc::machines),
+        group(|call| call.ims.is_some(), ims::machines),
+        group(|call| call.talk.is_some(), talk::machines),
         location::machines(),
         naming::machines(),
         integrity::machines(),

@@ -99,13 +99,20 @@ pub fn correlation_id(
 }
 
 /// A session that names no one is that of the caller whom the AMF passes its payload on for.
-pub fn anonymous_session(all: &Correlator, &Arrival { event, .. }: &Arrival<'_>) -> Groups {
+pub fn anonymous_session(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
     let is_passed_on = match event.parcel() {
         Some(parcel) => event.interface == Interface::N2 && parcel.sender == Side::Server,
         None => event.interface == Interface::Nl2,
     };
     let session = is_passed_on.then(|| just_carried(all, event)).flatten();
-    ids(session.filter(|(_, group)| is_anonymous_session(group)))
+    // Two UEs may be sent the same octets, one of them late because it had to be paged.
+    let is_of_other_session = |group: &Group| {
+        let mut keys = clues.references.iter().copied().map(Key::Reference);
+        keys.any(|key| {
+            !group.keys.contains(&key) && all.store.holders(key).any(|own| is_at_lmf(own.1))
+        })
+    };
+    ids(session.filter(|(_, group)| is_anonymous_session(group) && !is_of_other_session(group)))
 }
 
 /// A message that names no one and no known session belongs with its payload.

@@ -107,6 +107,15 @@ impl<'a> FiveG<'a> {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        let Self { induced, notifications, queries, requests, handovers, parcels } = self;
+        (induced.is_empty()
+            && notifications.is_empty()
+            && queries.is_empty()
+            && requests.is_empty())
+            && (handovers.is_empty() && parcels.downlinks.is_empty() && parcels.uplinks.is_empty())
+    }
+
     /// Whether the capture has a request for the caller's location.
     pub fn has_request(&self) -> bool {
         !self.requests.is_empty() || !self.induced.is_empty()

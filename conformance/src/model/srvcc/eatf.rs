@@ -1,11 +1,14 @@
 //! The EATF, and which of its two legs a request belongs to. They may have one Call-ID.
 
+use foldhash::HashSet;
+
 use super::NewLeg;
 use crate::event::Event;
 use crate::message::Endpoint;
 use crate::model::Scene;
+use crate::model::remote_update::is_offer;
 use crate::model::routing::{Hop, Purpose, Routing};
-use crate::model::transaction::Transaction;
+use crate::model::transaction::{Transaction, Transactions};
 use crate::model::vcc::anchor::Anchor;
 use crate::vocabulary::Role;
 
@@ -38,7 +41,10 @@ pub fn anchor_at<'a>(
     };
     let incoming = hops().filter(is_to_node).max_by_key(likeliest)?;
     let is_onward = |hop: &&Hop<'a>| {
-        incoming.request().precedes(hop.request()) && incoming.has_receiver(hop.request().source())
+        let (entry, exit) = (incoming.request().destination(), hop.request().source());
+        incoming.request().precedes(hop.request())
+            && (incoming.has_receiver(exit)
+                || (entry.address() != exit.address() && scene.settings.same_node(entry, exit)))
     };
     let outgoing = hops().filter(is_onward).max_by_key(likeliest)?;
     Some(Anchor { incoming: *incoming, outgoing: *outgoing })
@@ -99,7 +105,9 @@ impl<'a> Eatf<'a> {
     }
 
     fn is(&self, node: &Endpoint) -> bool {
-        self.anchor.incoming.has_receiver(node)
+        let (entry, exit) =
+            (self.anchor.incoming.request().to(), self.anchor.outgoing.request().from());
+        self.anchor.incoming.has_receiver(node) || (entry != exit && node.address() == exit)
     }
 
     pub fn sends(&self, message: &Event) -> bool {
@@ -130,6 +138,20 @@ impl<'a> Eatf<'a> {
             (_, is_remote) => is_remote,
         };
         Some(if is_remote { Side::Remote } else { Side::Access })
+    }
+
+    /// Its first offer to the PSAP of a media address that the UE has never named. Where the MSC's leg
+    /// is not captured, this shows that the call has moved.
+    pub fn switch(&self, sip: &Transactions<'a>) -> Option<&'a Event> {
+        let of_ue = sip.iter().filter(|own| self.side(own) == Some(Side::Access));
+        let known: HashSet<&str> =
+            of_ue.filter_map(|own| Some(own.sip.media.as_ref()?.host.as_str())).collect();
+        let is_switch = |own: &&Transaction<'a>| {
+            (is_offer(own) && self.sends(own.request) && !own.is_refused())
+                && self.side(own) == Some(Side::Remote)
+                && own.sip.media.as_ref().is_some_and(|it| !known.contains(it.host.as_str()))
+        };
+        sip.iter().find(is_switch).map(|own| own.request).filter(|_| !self.anchors_media())
     }
 
     /// Whether it has put its own media address in, so that a transfer is no news to the PSAP.

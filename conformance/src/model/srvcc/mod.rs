@@ -49,12 +49,21 @@ impl<'a> Srvcc<'a> {
         let is_candidate = vcc.anchor.is_none() && vcc.circuit.is_none();
         let legs =
             if is_candidate { new_leg::find(scene, routing, &handovers) } else { Vec::new() };
-        if handovers.is_empty() && legs.is_empty() {
+        let unseen = (is_candidate && handovers.is_empty() && legs.is_empty())
+            .then(|| unseen_while_ringing(scene, sip, routing))
+            .flatten();
+        if handovers.is_empty() && legs.is_empty() && unseen.is_none() {
             return Self::default();
         }
         legs.iter().for_each(|leg| routing.assign(leg.first().leg(), Purpose::Transfer));
         let eatf = is_candidate.then(|| Eatf::of(scene, routing, &legs)).flatten();
         let mut transfers = pair(scene, handovers, legs);
+        transfers.extend(unseen.map(|start| Transfer {
+            start,
+            handover: Handover::default(),
+            leg: None,
+            session: Session::default(),
+        }));
         for index in 0..transfers.len() {
             let (transfer, next) =
                 (&transfers[index], transfers.get(index + 1).map(|own| own.start));
@@ -83,6 +92,17 @@ impl<'a> Srvcc<'a> {
         let leg = self.transfers.last()?.leg.as_ref()?;
         Some(sip.on_leg(leg.first().leg(), Method::Cancel).next()?.request)
     }
+}
+
+/// An EATF that refuses the UE after it has switched the PSAP to other media has moved the call.
+fn unseen_while_ringing<'a>(
+    scene: &Scene<'a>,
+    sip: &Transactions<'a>,
+    routing: &Routing<'a>,
+) -> Option<&'a Event> {
+    routing.with(Purpose::Setup).find(|hop| !hop.is_question && hop.transaction.is_refused())?;
+    let eatf = Eatf::of(scene, routing, &[])?;
+    eatf.switch(sip).filter(|_| eatf.anchor.incoming.transaction.is_refused())
 }
 
 /// A leg belongs to the last handover before it, unless that has one already.

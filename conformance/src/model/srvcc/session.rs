@@ -82,15 +82,25 @@ impl<'a, 'c> SessionScene<'a, 'c> {
             Some(hop) if hop.transaction.response.is_some() || hop.rings_or_answers() => {
                 hop.rings_or_answers() && (!hop.transaction.is_refused() || self.has_rung_out(&hop))
             }
-            _ => handover.is_complete(),
+            _ => handover.is_complete() || (leg.is_none() && self.is_switched()),
         };
         let is_cancelled = !returns.is_empty() || handover.cancellation.is_some();
-        let has_moved = is_taken && !is_cancelled;
+        let has_moved = is_taken && !is_cancelled && !handover.is_refused();
+        // The notification is not required, so a handover that nothing stops may have moved the call.
+        let may_have_moved = leg.is_none()
+            && handover.request.is_some_and(|own| own.result().is_some())
+            && !is_cancelled
+            && !handover.is_refused()
+            && self.eatf.is_none();
         let mut session = Session {
             has_moved,
             is_cancelled,
             is_on_circuit: has_moved || (self.was_moved && returns.is_empty()),
-            replaced_invites: if has_moved { self.ringing_invites() } else { Vec::new() },
+            replaced_invites: if has_moved || may_have_moved {
+                self.ringing_invites()
+            } else {
+                Vec::new()
+            },
             anchors_media: self.eatf.is_some_and(Eatf::anchors_media),
             returns,
             ..Session::default()
@@ -108,6 +118,11 @@ impl<'a, 'c> SessionScene<'a, 'c> {
 
     fn leg(&self) -> Option<&'c NewLeg<'a>> {
         self.transfer.leg.as_ref()
+    }
+
+    fn is_switched(&self) -> bool {
+        let switch = self.eatf.and_then(|eatf| eatf.switch(self.sip));
+        switch.is_some_and(|own| own.is(self.transfer.start) || self.is_during(own))
     }
 
     /// Whether the caller gave up on the new leg while it rang.

@@ -14,9 +14,9 @@ rules! {
     IMEI_WRONG = "srvcc-imei-wrong", Error, Context,
         "the MSC's INVITE lacks the call's IMEI", "TS 24.237, clause 12.6.2";
     /// The EATF sends a re-INVITE or an UPDATE on the PSAP's leg, which reaches the PSAP and is
-    /// answered. It need not if it has put its own media address in the call.
+    /// accepted, unless the EATF refuses the MSC too. It need not if it has put its own media address in the call.
     UPDATE_MISSING = "srvcc-update-missing", Error, Context,
-        "the PSAP is not told of the transfer", "TS 24.237, clause 12.5.1";
+        "the PSAP's leg is not switched to the MSC", "TS 24.237, clause 12.5.1";
     /// Otherwise the PSAP goes on talking to the bearer that the caller has left.
     UPDATE_WRONG_MEDIA = "srvcc-update-wrong-media", Error, Context,
         "the update lacks the MSC's media address", "TS 24.237, clause 12.5.1";
@@ -65,6 +65,7 @@ pub fn transfer<'a>() -> AnyMachine<'a> {
                     .unless("the new leg is not accepted", is_not_accepted)
                     .unless(OWN_MEDIA, |it| it.session.anchors_media)
                     .ended_by(CALL_ENDS, |it| it.session.call_end)
+                    .check(&UPDATE_MISSING, accepted_in_vain)
             })
         })
         .then(SRVCC_7, Sip, ("EATF", "MSC"), |it| it.leg.as_ref()?.last.transaction.response)
@@ -135,6 +136,15 @@ fn ue_return<'a>(machine: TransferMachine<'a>) -> TransferMachine<'a> {
 
 fn arrival<'a>(it: &Transfer<'a>) -> Option<&'a Event> {
     it.leg.as_ref()?.arrival()
+}
+
+/// The EATF accepts the MSC, though the PSAP keeps the old media.
+fn accepted_in_vain<'a>(it: &Transfer<'a>) -> Option<Breach<'a>> {
+    let session = &it.session;
+    let refusal = session.update.hops.first().filter(|own| own.is_refused())?.response?;
+    let goes_on = session.has_moved && session.call_end.is_none_or(|end| refusal.precedes(end));
+    let cited = [session.accepted.filter(|_| goes_on && !session.anchors_media)?, refusal];
+    Some(breach(cited, "an accepted update, or a refusal to the MSC", refusal.title()))
 }
 
 fn is_called_off(it: &Transfer<'_>) -> bool {
