@@ -161,7 +161,11 @@ impl Session {
     fn grant(&self, call: &mut Call, talker: usize) {
         self.tell(call, talker, Kind::Granted, with(|own| own.duration = Some(GRANTED_SECONDS)));
         let Member { uri, ssrc, .. } = &self.members[talker];
-        let taken = with(|own| (own.talker, own.talker_ssrc) = (Some(uri.as_bytes()), Some(*ssrc)));
+        let taken = with(|own| {
+            (own.talker, own.talker_ssrc) = (Some(uri.as_bytes()), Some(*ssrc));
+            (own.talker_name, own.participants) =
+                (Some("member".as_bytes()), Some(self.members.len() as u16));
+        });
         for listener in (0..self.members.len()).filter(|own| *own != talker) {
             if !call.breaks("ptt-taken-missing") {
                 self.tell(call, listener, Kind::Taken, taken);
