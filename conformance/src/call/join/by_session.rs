@@ -107,9 +107,12 @@ pub fn anonymous_session(all: &Correlator, &Arrival { event, clues, .. }: &Arriv
     let session = is_passed_on.then(|| just_carried(all, event)).flatten();
     // Two UEs may be sent the same octets, one of them late because it had to be paged.
     let is_of_other_session = |group: &Group| {
+        let is_paging =
+            group.events.last().and_then(Event::service).is_some_and(|own| own.status == Some(202));
         let mut keys = clues.references.iter().copied().map(Key::Reference);
         keys.any(|key| {
-            !group.keys.contains(&key) && all.store.holders(key).any(|own| is_at_lmf(own.1))
+            !group.keys.contains(&key)
+                && (is_paging || all.store.holders(key).any(|own| is_at_lmf(own.1)))
         })
     };
     ids(session.filter(|(_, group)| is_anonymous_session(group) && !is_of_other_session(group)))
