@@ -46,8 +46,9 @@ impl<'a> Hops<'a> {
             if request.from() == first.request.to() { Timer::PassOn } else { Timer::Transport };
         !first.is_answered_before(request)
             && request.source() != first.request.source()
- // Otherwise it is the client's own second request, on another connection.
- && (request.from() != first.request.from() || request.destination() != first.request.destination())
+            // Otherwise it is the client's own second request, on another connection.
+            && (request.from() != first.request.from()
+                || request.destination() != first.request.destination())
             && scene.is_within(
                 timer,
                 last.reply.filter(|own| own.precedes(request)).unwrap_or(last.request),
