@@ -90,7 +90,7 @@ impl<'a> ControlPlane<'a> {
         let positions = scene.select(|event, _| {
             event.answer().filter(|_| event.interface != Interface::Le)?.position
         });
-        let moves = scene.select(|event, _| relocation::is_update(scene, event).then_some(()));
+        let moves = relocation::updates(scene);
         // The round whose final fix the PSAP gets if it asks again.
         let mut latest: Option<&Round<'a>> = None;
         // A round before the PSAP's first captured query had a query of its own only if an answer shows it.
@@ -150,6 +150,10 @@ impl<'a> ControlPlane<'a> {
         }
         add_stray_answers(scene, &rounds, &mut bids);
         Self { rounds, bids, induced_reports, inductions, hss_queries: SlhQuery::all(scene) }
+    }
+
+    pub fn attempts(&self) -> impl Iterator<Item = &Attempt<'a>> {
+        self.rounds.iter().flat_map(Round::attempts)
     }
 }
 

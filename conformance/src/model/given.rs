@@ -96,10 +96,10 @@ impl<'a> CallModel<'a> {
     }
 
     fn given_over_http(&self) -> Vec<(&'a Event, LocationWay)> {
-        let deliveries =
-            self.first_report.iter().chain(self.reporting.changes.iter().map(|own| &own.delivery));
-        let misdirected: HashSet<u64> =
-            deliveries.filter_map(|own| Some(own.bypassed.and(own.push)?.sequence)).collect();
+        let misdirected: HashSet<u64> = self
+            .deliveries()
+            .filter_map(|own| Some(own.bypassed.and(own.push)?.sequence))
+            .collect();
         let has_place = |answer: &Answer| answer.position.is_some() || answer.civic().is_some();
         let given = self.scene.events().filter_map(|event| match &event.fact {
             Fact::Push(push)

@@ -254,11 +254,10 @@ impl<'a> Attempts<'a> {
                     .flat_map(|reply| unasked_answers.between(exchange.request, Some(reply)));
                 let means = served.means.or(meanwhile.any(shows_request).then_some(Means::Map));
                 let gmlc = [exchange.request.to()].into_iter().chain(ss7_side).collect();
-                let speaks = |interface| scene.speaks(exchange.request.to(), interface);
-                let is_over_slg = means.map_or(
-                    (speaks(Interface::Slg) || speaks(Interface::Nl2)) && !speaks(Interface::Lg),
-                    |own| own != Means::Map,
-                );
+                let is_over_slg = means
+                    .map_or(locates_without_map(scene, exchange.request.to()), |own| {
+                        own != Means::Map
+                    });
                 let query = Some(served.query);
                 self.tries.push(Locating {
                     is_setup,
@@ -293,9 +292,7 @@ impl<'a> Attempts<'a> {
         };
         if !self.tries.iter().any(|attempt| attempt.is_setup) {
             let lrf = redirect.from();
-            let is_over_slg = (scene.speaks(lrf, Interface::Slg)
-                || scene.speaks(lrf, Interface::Nl2))
-                && !scene.speaks(lrf, Interface::Lg);
+            let is_over_slg = locates_without_map(scene, lrf);
             let gmlc = vec![lrf];
             self.tries.push(Locating { is_setup: true, is_over_slg, gmlc, ..Locating::default() });
         }
@@ -304,4 +301,9 @@ impl<'a> Attempts<'a> {
             last.stray_redirect = Some(redirect);
         }
     }
+}
+
+fn locates_without_map(scene: &Scene<'_>, gmlc: Address) -> bool {
+    let speaks = |interface| scene.speaks(gmlc, interface);
+    (speaks(Interface::Slg) || speaks(Interface::Nl2)) && !speaks(Interface::Lg)
 }

@@ -207,6 +207,11 @@ impl<'a> CallModel<'a> {
         call
     }
 
+    /// The first location, and each active report, on its way to the PSAP.
+    fn deliveries(&self) -> impl Iterator<Item = &Delivery<'a>> {
+        self.first_report.iter().chain(self.reporting.changes.iter().map(|own| &own.delivery))
+    }
+
     pub fn is_fragment(&self) -> bool {
         extent::is_fragment(self)
     }

@@ -69,6 +69,11 @@ impl<'a> Naming<'a> {
     }
 }
 
+/// The numbers by which an INVITE names its caller.
+fn numbers(hop: &Hop<'_>) -> impl Iterator<Item = Number> + Clone {
+    hop.invite.asserted.iter().copied().chain(hop.invite.from_number)
+}
+
 fn is_among(number: Number, mut all: impl Iterator<Item = Number>) -> bool {
     all.any(|own| own.matches(number))
 }
@@ -78,8 +83,6 @@ impl<'a, 's> Known<'a, 's> {
         let scene = call.scene;
         let named: Vec<_> =
             scene.events().filter_map(|own| Some((own, own.names.as_deref()?))).collect();
-        let numbers =
-            |hop: &Hop<'a>| hop.invite.asserted.iter().copied().chain(hop.invite.from_number);
         let in_isup = scene.events().filter_map(|own| match own.signal()? {
             Signal::InitialAddress { carried, .. } => Some(carried.iter().copied()),
             _ => None,
@@ -207,8 +210,7 @@ impl<'a, 's> Known<'a, 's> {
         let (redirect, given) = self.redirect?;
         let hop = call.psap_hops().next().filter(|hop| redirect.precedes(hop.request()))?;
         let others = call.routing.hops.iter().filter(|own| own.request().precedes(redirect));
-        let before = others
-            .flat_map(|own| own.invite.asserted.iter().copied().chain(own.invite.from_number));
+        let before = others.flat_map(numbers);
         let keys =
             self.named.iter().filter(|(own, _)| own.sip().is_some()).flat_map(|(_, own)| &own.keys);
         let is_known =

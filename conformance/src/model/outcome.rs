@@ -65,8 +65,7 @@ impl<'a> Reach<'a> {
         vcc: &Vcc<'a>,
         srvcc: &Srvcc<'a>,
     ) -> Option<Self> {
-        let hops = || routing.with(Purpose::Setup).filter(|hop| !hop.is_question);
-        let first = *hops().find(|hop| routing.upstream(hop).is_none())?;
+        let first = *routing.towards_psap().find(|hop| routing.upstream(hop).is_none())?;
         let decisive = decisive_try(routing, &first);
         let transaction = decisive.transaction;
         let cancel = cancel_of(sip, &decisive);

@@ -21,7 +21,6 @@ impl<'a> Hops<'a> {
     /// The answer that the client got, on the hop where it first shows.
     pub fn reply(&self) -> Option<&'a Event> {
         let got = self.hops[0].reply?;
-        let is_reset = |own: &Event| own.service().is_some_and(|it| it.is_reset);
         let is_same = |own: &&Event| {
             own.digest == got.digest
                 && !is_reset(own)
@@ -62,6 +61,11 @@ impl<'a> Hops<'a> {
                 && scene.follows_within(Timer::PassOn, reply, request)
         })
     }
+}
+
+/// Whether it is the reset of a request's stream, in place of an answer.
+pub fn is_reset(reply: &Event) -> bool {
+    reply.service().is_some_and(|own| own.is_reset)
 }
 
 fn gist(request: &Event) -> Token {

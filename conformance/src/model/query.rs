@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::routing::{Purpose, Routing};
+use super::routing::Routing;
+use super::timeline::Timeline;
 use super::transaction::Transactions;
 use super::{Exchange, Scene};
 use crate::event::{Event, Fact, LocationType};
@@ -41,6 +42,14 @@ pub struct Served<'a> {
     pub is_for_early_fix: bool,
 }
 
+impl<'a> Served<'a> {
+    /// Another client's request is the call's only if a query waits and gets no better one.
+    pub fn takes_other_client(&self, for_emergency: &Timeline<'a>) -> bool {
+        let Exchange { request, reply } = self.query.exchange;
+        for_emergency.between(request, reply).next().is_none()
+    }
+}
+
 pub struct Queries<'a> {
     /// In the order of the capture.
     pub all: Vec<Served<'a>>,
@@ -50,7 +59,7 @@ pub struct Queries<'a> {
 
 impl<'a> Queries<'a> {
     pub fn of(scene: &Scene<'a>, sip: &Transactions<'a>, routing: &Routing<'a>) -> Self {
-        let from_ecscf = routing.with(Purpose::Setup).filter(|hop| hop.is_question).map(|hop| {
+        let from_ecscf = routing.questions().map(|hop| {
             let exchange = Exchange { request: hop.request(), reply: hop.transaction.response };
             Query {
                 exchange,

@@ -2,6 +2,7 @@
 
 use smol_str::SmolStr;
 
+use super::timeline::Timeline;
 use super::{Exchange, Scene};
 use crate::event::{Event, Fact, Number, ReportEvent, Serving};
 use crate::vocabulary::{Interface, Timer};
@@ -86,6 +87,10 @@ pub fn is_update(scene: &Scene<'_>, event: &Event) -> bool {
         }
         _ => false,
     }
+}
+
+pub fn updates<'a>(scene: &'a Scene<'a>) -> Timeline<'a> {
+    scene.select(|event, _| is_update(scene, event).then_some(()))
 }
 
 /// In the order of the capture.

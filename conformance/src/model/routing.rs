@@ -7,7 +7,7 @@ mod receiver;
 use foldhash::{HashMap, HashSet};
 
 pub use hop::{Hop, Purpose};
-pub use receiver::goes_to;
+pub use receiver::{goes_to, is_emergency_number};
 
 use super::Scene;
 use super::transaction::{Transaction, Transactions};
@@ -96,7 +96,7 @@ impl<'a> Routing<'a> {
             let hop = self.hops[index];
             let mut recent = (refers.before(hop.request()))
                 .take_while(|(refer, _)| scene.is_within(Timer::Answer, refer, hop.request()));
-            let is_new_leg = self.of_leg(hop.leg()).next().is_some_and(|first| first.is(&hop));
+            let is_new_leg = self.is_first_of_leg(&hop);
             if hop.request().joined == JoinReason::Callback {
                 self.assign(hop.leg(), Purpose::Callback);
             } else if is_new_leg && recent.any(|(_, target)| hop.invite.follows_refer_to(target)) {
@@ -138,17 +138,13 @@ impl<'a> Routing<'a> {
                 && request.precedes(next.request())
                 && next.request().time.saturating_sub(request.time) <= limits::ORDINARY_PRELUDE
         };
-        self.hops.iter().find(is_its).filter(|_| !hop.is_question && !self.is_forwarded(hop))
+        self.hops.iter().find(is_its).filter(|_| hop.is_last())
     }
 
     /// A proxy that hides the topology changes the Call-ID, and keeps the Vias' number and the tags.
     fn hides_call_id(hop: &Hop<'a>, next: &Hop<'a>) -> bool {
         let (own, theirs) = (hop.transaction.sip, next.transaction.sip);
         own.from_tag == theirs.from_tag && own.vias < theirs.vias
-    }
-
-    fn is_forwarded(&self, hop: &Hop<'a>) -> bool {
-        self.hops.iter().any(|next| !next.is_question && hop.is_continued_by(next))
     }
 
     pub fn with(&self, purpose: Purpose) -> impl DoubleEndedIterator<Item = &Hop<'a>> + Clone {
@@ -159,6 +155,20 @@ impl<'a> Routing<'a> {
         self.hops.iter().filter(move |hop| hop.leg() == leg)
     }
 
+    /// The setup's questions to the LRF.
+    pub fn questions(&self) -> impl DoubleEndedIterator<Item = &Hop<'a>> + Clone {
+        self.with(Purpose::Setup).filter(|hop| hop.is_question)
+    }
+
+    /// The setup's other hops, which carry the call itself.
+    pub fn towards_psap(&self) -> impl DoubleEndedIterator<Item = &Hop<'a>> + Clone {
+        self.with(Purpose::Setup).filter(|hop| !hop.is_question)
+    }
+
+    pub fn is_first_of_leg(&self, hop: &Hop<'a>) -> bool {
+        self.of_leg(hop.leg()).next().is_some_and(|first| first.is(hop))
+    }
+
     /// The question to the LRF that the sender of `hop` asked before it.
     pub fn question_before(&self, hop: &Hop<'a>) -> Option<&Hop<'a>> {
         let asked = |earlier: &&Hop<'a>| earlier.is_question && earlier.is_retried_by(hop);
@@ -167,8 +177,7 @@ impl<'a> Routing<'a> {
 
     /// The question to the LRF that became the call's anchor.
     pub fn lrf_question(&self) -> Option<&Hop<'a>> {
-        let questions = || self.with(Purpose::Setup).filter(|hop| hop.is_question);
-        questions().rfind(|hop| hop.redirect().is_some()).or_else(|| questions().next())
+        self.questions().rfind(|hop| hop.redirect().is_some()).or_else(|| self.questions().next())
     }
 
     /// The captured hop that is nearest to the PSAP that took the call, or to the last one tried.

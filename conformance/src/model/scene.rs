@@ -197,6 +197,11 @@ impl<'a> Scene<'a> {
         earlier.precedes(later) && self.is_within(timer, earlier, later)
     }
 
+    /// Whether the caller is known by an IMEI alone.
+    pub fn has_no_sim(&self) -> bool {
+        self.caller.imei.is_some() && !self.caller.has_subscription()
+    }
+
     pub fn is_same_position(&self, one: Point, other: Point) -> bool {
         is_same_place(one, other, self.settings.location.same_within_metres)
     }

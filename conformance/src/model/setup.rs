@@ -74,7 +74,7 @@ impl<'a> Setup<'a> {
             psap_invite,
             gateway_iam: scene.events().find(is_onward),
         };
-        for hop in routing.with(Purpose::Setup).filter(|hop| !hop.is_question) {
+        for hop in routing.towards_psap() {
             let mut branch = Branch::of(scene, sip, routing, hop);
             if srvcc.has_replaced(hop) {
                 (branch.is_replaced, branch.later_answer) = (true, None);
@@ -98,9 +98,8 @@ impl<'a> Setup<'a> {
 
     /// For a call of which no INVITE to a PSAP is captured.
     fn note_unrouted(&mut self, routing: &Routing<'a>) {
-        let questions = || routing.with(Purpose::Setup).filter(|hop| hop.is_question);
         for branch in &mut self.branches {
-            branch.pending_questions = questions().map(Hop::request).collect();
+            branch.pending_questions = routing.questions().map(Hop::request).collect();
         }
         let unused_redirect =
             routing.lrf_question().and_then(|question| question.transaction.response);

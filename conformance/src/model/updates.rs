@@ -54,7 +54,7 @@ impl CallModel<'_> {
                 ..update
             })
         });
-        let attempts = self.control_plane.rounds.iter().flat_map(|round| round.attempts());
+        let attempts = self.control_plane.attempts();
         let over_slg =
             attempts.filter_map(|own| of_answer(Trigger::Poll, own.slg?, count(own.sls)));
         let reported = self.reporting.changes.iter().filter_map(|change| {
@@ -136,10 +136,9 @@ impl CallModel<'_> {
         let is_reported =
             reports.any(|own| own.event == ReportEvent::Origination && own.has_estimate);
         let transactions = &self.positioning.transactions;
-        let asks_twice =
-            self.control_plane.rounds.iter().flat_map(|round| round.attempts()).count() > 1
-                && !transactions.is_empty()
-                && transactions.iter().all(|transaction| transaction.early_time.is_none());
+        let asks_twice = self.control_plane.attempts().count() > 1
+            && !transactions.is_empty()
+            && transactions.iter().all(|transaction| transaction.early_time.is_none());
         let ways = [
             (names_cell, "the cell in the INVITE (B.1)"),
             (is_reported, "a network-induced location report (B.2)"),

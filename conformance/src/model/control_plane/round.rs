@@ -153,12 +153,10 @@ fn attempts<'a>(scene: &'a Scene<'a>, queries: &Queries<'a>) -> Vec<Attempt<'a>>
         (event.interface != Interface::Sls && event.locate()?.client == Client::Emergency)
             .then_some(())
     });
-    // Another client's request is the call's only if a query waits and gets no better one.
     let stands_in = |request: &Event| {
-        queries.awaiting(scene, request).is_some_and(|index| {
-            let query = queries.all[index].query.exchange;
-            for_emergency.between(query.request, query.reply).next().is_none()
-        })
+        queries
+            .awaiting(scene, request)
+            .is_some_and(|index| queries.all[index].takes_other_client(&for_emergency))
     };
     let mut attempts: Vec<Attempt<'a>> = Vec::new();
     for event in scene.events() {
@@ -201,9 +199,8 @@ fn passed_on<'a>(
 
 impl<'a> Attempt<'a> {
     fn new(scene: &Scene<'a>, first: Exchange<'a>, locate: &'a Locate) -> Self {
-        let has_no_sim = scene.caller.imei.is_some() && !scene.caller.has_subscription();
         let needs_imei =
-            locate.target.is_anonymous() || (has_no_sim && locate.target.imsi.is_none());
+            locate.target.is_anonymous() || (scene.has_no_sim() && locate.target.imsi.is_none());
         let (slg, sls, companion, awaits_early, awaits_final, swapped, relay) = Default::default();
         let session = locate.session;
         Self {

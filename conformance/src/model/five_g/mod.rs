@@ -17,6 +17,7 @@ pub use terminated::Query;
 
 use super::bearer::Bearers;
 use super::lpp::Positioning;
+use super::proxy::is_reset;
 use super::query::Queries;
 use super::release::Release;
 use super::{Exchange, Scene};
@@ -41,14 +42,13 @@ pub struct Invocation<'a> {
 impl<'a> Invocation<'a> {
     pub fn of(scene: &Scene<'a>, request: &'a Event) -> Option<Self> {
         let exchange = scene.exchange(request);
-        let is_reset = |own: &&Event| own.service().is_some_and(|it| it.is_reset);
         let hops = scene.hops(request);
-        let unanswered = hops.iter().rfind(|hop| hop.reply.is_none_or(|own| is_reset(&own)));
+        let unanswered = hops.iter().rfind(|hop| hop.reply.is_none_or(is_reset));
         Some(Self {
             request,
             asked: request.service()?,
             reply: exchange.reply.filter(|own| !is_reset(own)),
-            withdrawn: exchange.reply.filter(is_reset),
+            withdrawn: exchange.reply.filter(|own| is_reset(own)),
             server: hops.last().map_or(request, |hop| hop.request).destination(),
             debtor: unanswered.map_or(request, |hop| hop.request).destination(),
         })

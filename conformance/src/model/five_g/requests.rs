@@ -97,21 +97,15 @@ impl<'a> Requests<'a> {
         for call in Invocation::all(scene, Operation::ProvidePosInfo) {
             let query = queries.awaiting(scene, call.request);
             let request = Request::new(Some(call), None, query);
-            // Another client's request is the call's only if a query waits and gets no better one.
-            let stands_in = query.is_some_and(|index| {
-                let query = queries.all[index].query.exchange;
-                for_emergency.between(query.request, query.reply).next().is_none()
-            });
+            let stands_in =
+                query.is_some_and(|index| queries.all[index].takes_other_client(&for_emergency));
             if request.locate().is_some_and(|own| matches!(own.client, Client::Other(_)))
                 && !stands_in
             {
                 of_others.push(request);
                 continue;
             }
-            if let Some(served) = query.map(|index| &mut queries.all[index]) {
-                served.means.get_or_insert(Means::Service);
-                served.inner.push(call.request);
-            }
+            serve(queries, query, call.request);
             self.requests.push(request);
         }
         of_others
@@ -161,10 +155,7 @@ impl<'a> Requests<'a> {
                         self.induced.push(session);
                         continue;
                     }
-                    if let Some(served) = query.map(|index| &mut queries.all[index]) {
-                        served.means.get_or_insert(Means::Service);
-                        served.inner.push(call.request);
-                    }
+                    serve(queries, query, call.request);
                     unasked.push(Request::new(None, Some(session), query));
                 }
             }
@@ -230,6 +221,13 @@ impl<'a> Requests<'a> {
             request.has_unseen_session = scene.network.has_anonymous_sessions
                 || on_nl1.between(call.request, call.reply).any(|(_, is_answer)| !is_answer);
         }
+    }
+}
+
+fn serve<'a>(queries: &mut Queries<'a>, query: Option<usize>, request: &'a Event) {
+    if let Some(served) = query.map(|index| &mut queries.all[index]) {
+        served.means.get_or_insert(Means::Service);
+        served.inner.push(request);
     }
 }
 

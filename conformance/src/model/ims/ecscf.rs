@@ -1,9 +1,9 @@
 //! What leaves the E-CSCF: its INVITEs towards PSAPs, and its responses towards the caller.
 
 use super::{Headed, headed};
-use crate::event::{Choice, Event, Number, Service, Target};
+use crate::event::{Choice, Event, Number, Target};
 use crate::model::CallModel;
-use crate::model::routing::{Hop, Purpose, goes_to};
+use crate::model::routing::{Hop, goes_to, is_emergency_number};
 use crate::vocabulary::Role;
 
 #[derive(Default)]
@@ -87,40 +87,34 @@ fn is_chosen(call: &CallModel<'_>, hop: &Hop<'_>, choice: &Choice) -> bool {
 /// The INVITE of the node that has asked the LRF, or is named as the E-CSCF, or first names the PSAP.
 fn first_onward<'c, 'a>(call: &'c CallModel<'a>) -> Option<&'c Hop<'a>> {
     let (scene, routing) = (call.scene, &call.routing);
-    let hops = || routing.with(Purpose::Setup).filter(|hop| !hop.is_question);
     if routing.lrf_question().is_some() {
-        return hops().find(|hop| routing.question_before(hop).is_some());
+        return routing.towards_psap().find(|hop| routing.question_before(hop).is_some());
     }
     let last = routing.psap_hop()?;
     let mut way = routing.way_to(last);
     way.retain(|hop| routing.upstream(hop).is_some() || !hop.is_origin());
     let is_named = |hop: &&Hop<'a>| scene.settings.names_as(hop.request().source(), Role::ECscf);
     // Border nodes and gateways leave the PSAP in the Request-URI, or at the bottom of Route.
-    let is_dialled =
-        |own: &&Target| own.number.is_some_and(|it| scene.settings.is_emergency_number(it));
+    let is_dialled = |own: &&Target| is_emergency_number(scene, own);
     let psap =
         last.invite.request_uri.iter().find(|own| !is_dialled(own)).or(last.invite.routes.last());
     let names_psap =
         |hop: &&Hop<'a>| psap.is_some_and(|psap| hop.invite.targets().any(|own| own.is(psap)));
     let first_to_name = || way.iter().find(names_psap).or(way.last());
+    // A call that is never given a service URN may be routed as an ordinary one, past any E-CSCF.
     let found = (way.iter().rfind(is_named)).or_else(|| {
         first_to_name().filter(|hop| {
-            routing.reaches_psap(scene, last) && routing.upstream(hop).is_none_or(has_urn)
+            routing.reaches_psap(scene, last) && routing.upstream(hop).is_none_or(Hop::has_sos_urn)
         })
     })?;
-    hops().find(|hop| hop.is(found))
+    routing.towards_psap().find(|hop| hop.is(found))
 }
 
 /// The last captured hop, if it leaves the first proxy for another: it leads to the E-CSCF.
 fn last_from_pcscf<'c, 'a>(call: &'c CallModel<'a>) -> Option<&'c Hop<'a>> {
     let last =
-        call.routing.psap_hop().filter(|hop| hop.transaction.sip.vias == 2 && has_urn(hop))?;
+        call.routing.psap_hop().filter(|hop| hop.transaction.sip.vias == 2 && hop.has_sos_urn())?;
     last.accept().filter(|own| own.record_routes > last.invite.record_routes).and(Some(last))
-}
-
-/// A call that is never given a service URN may be routed as an ordinary one, past any E-CSCF.
-fn has_urn(hop: &Hop<'_>) -> bool {
-    matches!(hop.invite.service, Service::Sos | Service::SosTest)
 }
 
 fn answers<'a>(call: &CallModel<'a>, hop: &Hop<'a>) -> Vec<Headed<'a>> {

@@ -1,7 +1,7 @@
 //! The UE's own requests, and the state in which it sent them.
 
 use super::{Headed, headed};
-use crate::event::{Alternative, Event, ImsHeaders, Method, Service};
+use crate::event::{Alternative, Event, ImsHeaders, Method};
 use crate::model::CallModel;
 use crate::model::routing::{Hop, Purpose};
 use crate::model::transaction::Transaction;
@@ -43,7 +43,7 @@ impl<'a> Dialling<'a> {
     fn of(hop: Hop<'a>, registers: &[Transaction<'a>]) -> Option<Self> {
         let (request, headers) = headed(hop.request())?;
         let state = match &headers.registration {
-            _ if !matches!(hop.invite.service, Service::Sos | Service::SosTest) => UeState::Unaware,
+            _ if !hop.has_sos_urn() => UeState::Unaware,
             Some(binding) if binding.is_emergency => UeState::EmergencyRegistered,
             Some(_) => UeState::Registered,
             None if headers.is_anonymous && !hop.invite.wants_privacy => UeState::Unregistered,

@@ -68,12 +68,7 @@ impl<'a> Ims<'a> {
             reg_subscriptions: from_ue.map(|own| own.request).filter(is_for_reg).collect(),
             malformed_cell: malformed_cell(call, &diallings, &updates),
             pcscf: Pcscf::of(call, &diallings),
-            questions: call
-                .routing
-                .with(Purpose::Setup)
-                .filter(|own| own.is_question)
-                .copied()
-                .collect(),
+            questions: call.routing.questions().copied().collect(),
             ecscf: Ecscf::of(call),
             dialog_events: requests(for_dialog).map(|own| own.request).collect(),
             open_ended: open_ended(call),

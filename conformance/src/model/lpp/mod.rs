@@ -122,12 +122,12 @@ impl<'a> Positioning<'a> {
         }
         let ends: HashMap<Token, Timeline<'a, bool>> =
             ends.into_iter().map(|(session, ends)| (session, scene.timeline(ends))).collect();
-        let moves = scene.select(|event, _| relocation::is_update(scene, event).then_some(()));
+        let moves = relocation::updates(scene);
         // The failure of the carrier, or the handover, that first cuts a session off after an event.
         let cut_off = |session: Token, event: &'a Event| {
             let later = ends.get(&session).into_iter().flat_map(|ends| ends.after(event));
             let failure = later.filter(|(_, failed)| *failed).map(|(end, _)| end).next();
-            let handover = moves.after(event).map(|(update, _)| update).next();
+            let handover = moves.next_after(event);
             failure.into_iter().chain(handover).min_by_key(|own| own.sequence)
         };
 
@@ -155,10 +155,10 @@ impl<'a> Positioning<'a> {
             let (lpp, request) = (transaction.lpp, transaction.event);
             let session = view.session_of(request, lpp).unwrap_or(lpp.session);
             transaction.received = view.delivery_of(transaction.received);
-            let end = ends.get(&session).and_then(|ends| Some(ends.after(request).next()?.0));
+            let end = ends.get(&session).and_then(|ends| ends.next_after(request));
             transaction.finish(scene, end, cut_off(session, request), release, &mut all.loose);
             // A handover is reason enough to give up.
-            let update = moves.after(request).next().map(|(update, _)| update);
+            let update = moves.next_after(request);
             let is_for_handover = transaction
                 .given_up
                 .zip(update)

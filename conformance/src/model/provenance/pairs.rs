@@ -48,7 +48,7 @@ impl<'a> Pairs<'a> {
                 pairs.add_answer(call, query.exchange, &locating.inner, locating.relay);
             }
         }
-        for attempt in call.control_plane.rounds.iter().flat_map(|round| round.attempts()) {
+        for attempt in call.control_plane.attempts() {
             let response = attempt.sls.and_then(|own| own.reply);
             let awaited = attempt
                 .relay
@@ -71,9 +71,7 @@ impl<'a> Pairs<'a> {
             let report = change.map_report().map(Awaited::Message);
             pairs.add(change.delivery.push, report.unwrap_or(Awaited::Unseen));
         }
-        let deliveries =
-            call.first_report.iter().chain(call.reporting.changes.iter().map(|own| &own.delivery));
-        for relay in deliveries.filter_map(|own| own.relay) {
+        for relay in call.deliveries().filter_map(|own| own.relay) {
             pairs.add(Some(relay.message), Awaited::Relayed(relay.source));
         }
         for change in &call.way.passed_on {

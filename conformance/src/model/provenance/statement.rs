@@ -5,6 +5,7 @@ use crate::event::{
     ReportEvent,
 };
 use crate::model::Scene;
+use crate::model::proxy::is_reset;
 use crate::vocabulary::Interface;
 
 /// How far a location has come on its way to the PSAP.
@@ -56,7 +57,7 @@ impl<'a> Statement<'a> {
             }
             (Fact::Lpp(_), _) if has_place => Stage::Ue,
             (Fact::AreaReport(_), _) | (Fact::Answer(_), Interface::Sls) => Stage::Access,
-            _ if event.service().is_some_and(|own| own.is_reset) => return None,
+            _ if is_reset(event) => return None,
             (Fact::Answer(_), Interface::Nl1 | Interface::Nl2) => {
                 match request.map(|own| own.locate()) {
                     Some(None) => return None,

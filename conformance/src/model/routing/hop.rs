@@ -1,6 +1,6 @@
 //! One INVITE between two nodes.
 
-use crate::event::{Accept, Event, Invite, Redirect, SipDetail, Target, Token};
+use crate::event::{Accept, Event, Invite, Redirect, Service, SipDetail, Target, Token};
 use crate::message::Endpoint;
 use crate::model::transaction::Transaction;
 
@@ -54,6 +54,10 @@ impl<'a> Hop<'a> {
     /// Whether it is the last of its leg that was captured.
     pub fn is_last(&self) -> bool {
         !self.is_question && !self.is_forwarded
+    }
+
+    pub fn has_sos_urn(&self) -> bool {
+        matches!(self.invite.service, Service::Sos | Service::SosTest)
     }
 
     pub fn accept(&self) -> Option<&'a Accept> {

@@ -140,12 +140,15 @@ pub fn goes_to(scene: &Scene<'_>, hop: &Hop<'_>, contacts: &[Target]) -> Option<
         return Some(true);
     }
     // The dialled number stays in the Request-URI, and names no PSAP.
-    let is_dialled =
-        |target: &Target| target.number.is_some_and(|own| settings.is_emergency_number(own));
+    let is_dialled = |target: &Target| is_emergency_number(scene, target);
     let has_known_address = |contact: &Target| {
         contact.host.parse::<IpAddr>().is_ok()
             || settings.nodes.iter().any(|node| node.has_host(&contact.host))
     };
     (!hop.invite.targets().all(is_dialled) || contacts.iter().all(has_known_address))
         .then_some(false)
+}
+
+pub fn is_emergency_number(scene: &Scene<'_>, target: &Target) -> bool {
+    target.number.is_some_and(|own| scene.settings.is_emergency_number(own))
 }

@@ -33,20 +33,19 @@ pub fn anchor_at<'a>(
     routing: &Routing<'a>,
     node: &Endpoint,
 ) -> Option<Anchor<'a>> {
-    let hops = || routing.with(Purpose::Setup).filter(|hop| !hop.is_question);
     let is_to_node = |hop: &&Hop<'a>| {
         hop.has_receiver(node)
             || (hop.request().to() != node.address()
                 && scene.settings.same_node(hop.request().destination(), node))
     };
-    let incoming = hops().filter(is_to_node).max_by_key(likeliest)?;
+    let incoming = routing.towards_psap().filter(is_to_node).max_by_key(likeliest)?;
     let is_onward = |hop: &&Hop<'a>| {
         let (entry, exit) = (incoming.request().destination(), hop.request().source());
         incoming.request().precedes(hop.request())
             && (incoming.has_receiver(exit)
                 || (entry.address() != exit.address() && scene.settings.same_node(entry, exit)))
     };
-    let outgoing = hops().filter(is_onward).max_by_key(likeliest)?;
+    let outgoing = routing.towards_psap().filter(is_onward).max_by_key(likeliest)?;
     Some(Anchor { incoming: *incoming, outgoing: *outgoing })
 }
 

@@ -49,14 +49,20 @@ impl<'a> Srvcc<'a> {
         let is_candidate = vcc.anchor.is_none() && vcc.circuit.is_none();
         let legs =
             if is_candidate { new_leg::find(scene, routing, &handovers) } else { Vec::new() };
-        let unseen = (is_candidate && handovers.is_empty() && legs.is_empty())
-            .then(|| unseen_while_ringing(scene, sip, routing))
-            .flatten();
-        if handovers.is_empty() && legs.is_empty() && unseen.is_none() {
+        let is_seen = !handovers.is_empty() || !legs.is_empty();
+        if !is_seen && !routing.towards_psap().any(|hop| hop.transaction.is_refused()) {
             return Self::default();
         }
         legs.iter().for_each(|leg| routing.assign(leg.first().leg(), Purpose::Transfer));
         let eatf = is_candidate.then(|| Eatf::of(scene, routing, &legs)).flatten();
+        let switch = eatf.as_ref().and_then(|eatf| eatf.switch(sip));
+        // An EATF that refuses the UE after it has switched the PSAP to other media has moved the call.
+        let refuses_ue =
+            eatf.as_ref().is_some_and(|own| own.anchor.incoming.transaction.is_refused());
+        let unseen = switch.filter(|_| refuses_ue && !is_seen);
+        if !is_seen && unseen.is_none() {
+            return Self::default();
+        }
         let mut transfers = pair(scene, handovers, legs);
         transfers.extend(unseen.map(|start| Transfer {
             start,
@@ -69,7 +75,8 @@ impl<'a> Srvcc<'a> {
                 (&transfers[index], transfers.get(index + 1).map(|own| own.start));
             let was_moved = index > 0 && transfers[index - 1].session.is_on_circuit;
             let (eatf, routing) = (eatf.as_ref(), &*routing);
-            let context = SessionScene { scene, sip, routing, eatf, transfer, next, was_moved };
+            let context =
+                SessionScene { scene, sip, routing, eatf, switch, transfer, next, was_moved };
             transfers[index].session = context.session();
         }
         Self { eatf, transfers }
@@ -92,17 +99,6 @@ impl<'a> Srvcc<'a> {
         let leg = self.transfers.last()?.leg.as_ref()?;
         Some(sip.on_leg(leg.first().leg(), Method::Cancel).next()?.request)
     }
-}
-
-/// An EATF that refuses the UE after it has switched the PSAP to other media has moved the call.
-fn unseen_while_ringing<'a>(
-    scene: &Scene<'a>,
-    sip: &Transactions<'a>,
-    routing: &Routing<'a>,
-) -> Option<&'a Event> {
-    routing.with(Purpose::Setup).find(|hop| !hop.is_question && hop.transaction.is_refused())?;
-    let eatf = Eatf::of(scene, routing, &[])?;
-    eatf.switch(sip).filter(|_| eatf.anchor.incoming.transaction.is_refused())
 }
 
 /// A leg belongs to the last handover before it, unless that has one already.

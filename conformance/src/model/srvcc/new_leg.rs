@@ -57,8 +57,6 @@ pub fn find<'a>(
     handovers: &[Handover<'a>],
 ) -> Vec<NewLeg<'a>> {
     let dialling = routing.with(Purpose::Setup).next();
-    let is_first_of_leg =
-        |hop: &&Hop<'a>| routing.of_leg(hop.leg()).next().is_some_and(|first| first.is(hop));
     let may_be_it = |hop: &&Hop<'a>| {
         hop.invite.is_to_number()
             && dialling.is_none_or(|own| {
@@ -66,7 +64,10 @@ pub fn find<'a>(
                 own.request().precedes(hop.request()) && !is_from_ue
             })
     };
-    let firsts = routing.with(Purpose::Unrelated).filter(may_be_it).filter(is_first_of_leg);
+    let firsts = routing
+        .with(Purpose::Unrelated)
+        .filter(may_be_it)
+        .filter(|hop| routing.is_first_of_leg(hop));
     firsts.filter_map(|first| new_leg(scene, routing, handovers, first)).collect()
 }
 

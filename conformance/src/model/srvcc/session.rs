@@ -64,6 +64,8 @@ pub struct SessionScene<'a, 'c> {
     pub sip: &'c Transactions<'a>,
     pub routing: &'c Routing<'a>,
     pub eatf: Option<&'c Eatf<'a>>,
+    /// See [`Eatf::switch`].
+    pub switch: Option<&'a Event>,
     pub transfer: &'c Transfer<'a>,
     /// The start of the next transfer.
     pub next: Option<&'a Event>,
@@ -121,8 +123,7 @@ impl<'a, 'c> SessionScene<'a, 'c> {
     }
 
     fn is_switched(&self) -> bool {
-        let switch = self.eatf.and_then(|eatf| eatf.switch(self.sip));
-        switch.is_some_and(|own| own.is(self.transfer.start) || self.is_during(own))
+        self.switch.is_some_and(|own| own.is(self.transfer.start) || self.is_during(own))
     }
 
     /// Whether the caller gave up on the new leg while it rang.

@@ -2,9 +2,7 @@
 
 use sostrace_codec::gtp::SrvccCause;
 
-use crate::event::{
-    AnswerDetail, Cause, Event, Fact, Method, Service, SipDetail, SvReply, SvRequest,
-};
+use crate::event::{AnswerDetail, Cause, Event, Fact, Method, SipDetail, SvReply, SvRequest};
 use crate::model::routing::{Hop, Purpose, Routing};
 use crate::model::transaction::{Transaction, Transactions};
 use crate::model::{Exchange, Scene};
@@ -120,7 +118,7 @@ fn is_known_to_mme<'a>(sip: &Transactions<'a>, hop: &Hop<'a>) -> bool {
             && own.success().is_some_and(|accepted| accepted.precedes(request))
             && !is_other_address
     });
-    let is_dialled_as_urn = matches!(invite.service, Service::Sos | Service::SosTest)
-        && invite.to.as_ref().is_none_or(|to| to.number.is_none());
+    let is_dialled_as_urn =
+        hop.has_sos_urn() && invite.to.as_ref().is_none_or(|to| to.number.is_none());
     is_dialled_as_urn && (is_registered || (invite.is_anonymous && !invite.wants_privacy))
 }

@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use sostrace_codec::floor::{Dialect, Kind};
 
 use super::turn::{FloorRelease, FloorRequest, Intrusion, SILENCE, Turn};
-use super::{TalkDialog, TalkSession, talk};
+use super::{TalkDialog, TalkSession, floor_messages, sip_messages, talk};
 use crate::event::{Event, FloorMessage, Method, TalkSignal, Token};
 use crate::limits;
 use crate::message::{Address, Endpoint, Timestamp};
@@ -46,7 +46,6 @@ struct Replay<'a, 's> {
 }
 
 pub fn replay<'a>(scene: &'a Scene<'a>, session: &mut TalkSession<'a>) {
-    let floor_messages = || talk(scene).filter_map(|(event, own)| Some((event, own.floor()?)));
     let members: HashMap<Token, Token> =
         session.dialogs.iter().map(|own| (own.sip.call_id, own.member)).collect();
     let mut openings = openings(scene);
@@ -60,14 +59,13 @@ pub fn replay<'a>(scene: &'a Scene<'a>, session: &mut TalkSession<'a>) {
         releases_followed: 0,
         taken: Vec::new(),
         has_voice: talk(scene).any(|(_, own)| own.is_voice()),
-        is_ciphered: floor_messages().any(|(_, own)| own.is_ciphered),
-        is_shared: floor_messages().any(|(_, own)| own.allows_several_talkers),
-        is_ambient: talk(scene)
-            .any(|(_, own)| own.sip().is_some_and(|sip| sip.is_ambient_listening)),
+        is_ciphered: floor_messages(scene).any(|(_, own)| own.is_ciphered),
+        is_shared: floor_messages(scene).any(|(_, own)| own.allows_several_talkers),
+        is_ambient: sip_messages(scene).any(|(_, sip)| sip.is_ambient_listening),
     };
     // A node that takes the server's messages only passes them on, so its copies are not judged.
-    let served =
-        floor_messages().filter(|(event, own)| own.is_from_server() && event.from() != event.to());
+    let served = floor_messages(scene)
+        .filter(|(event, own)| own.is_from_server() && event.from() != event.to());
     let relays: HashSet<Address> = served.map(|(event, _)| event.to()).collect();
     let mut servers: HashMap<Token, &Endpoint> = HashMap::default();
     for (event, own) in
@@ -112,7 +110,7 @@ pub fn replay<'a>(scene: &'a Scene<'a>, session: &mut TalkSession<'a>) {
 /// a request. A later answer may repeat the SDP, and grants nothing (TS 24.380, clause 14.2.4).
 fn openings<'a>(scene: &'a Scene<'a>) -> HashMap<(Token, u32), Option<&'a Event>> {
     let mut openings = HashMap::default();
-    for (event, sip) in talk(scene).filter_map(|(event, own)| Some((event, own.sip()?))) {
+    for (event, sip) in sip_messages(scene) {
         if sip.parties.is_some() && sip.focus.is_none() {
             openings.entry((sip.call_id, sip.cseq)).or_insert(None);
         } else if let Some(acceptance) = openings.get_mut(&(sip.call_id, sip.cseq))

@@ -10,7 +10,7 @@ use sostrace_codec::floor::Dialect;
 pub use turn::{FloorRelease, FloorRequest, Intrusion, Turn};
 
 use super::Scene;
-use crate::event::{Event, Method, Talk, TalkSip, Token};
+use crate::event::{Event, FloorMessage, Method, Talk, TalkSip, Token};
 use crate::message::Endpoint;
 use crate::vocabulary::Role;
 
@@ -63,13 +63,12 @@ impl<'a> TalkSession<'a> {
     pub fn of(scene: &'a Scene<'a>) -> Option<Self> {
         scene.all_events[0].talk()?;
         let dialogs = dialogs(scene);
-        let floor_messages = || talk(scene).filter_map(|(event, own)| Some((event, own.floor()?)));
-        let is_named = talk(scene).any(|(_, own)| own.sip().is_some_and(|sip| sip.focus.is_some()));
+        let is_named = sip_messages(scene).any(|(_, sip)| sip.focus.is_some());
         let mut session = Self {
             unnamed: dialogs.iter().find_map(TalkDialog::success).filter(|_| !is_named),
-            dialect: talk(scene).find_map(|(_, own)| own.sip()?.dialect),
-            has_floor_messages: floor_messages().next().is_some(),
-            malformed: (floor_messages())
+            dialect: sip_messages(scene).find_map(|(_, sip)| sip.dialect),
+            has_floor_messages: floor_messages(scene).next().is_some(),
+            malformed: floor_messages(scene)
                 .filter_map(|(event, own)| Some((event, own.flaw.as_deref()?)))
                 .collect(),
             dialogs,
@@ -102,12 +101,20 @@ fn talk<'a>(scene: &'a Scene<'a>) -> impl Iterator<Item = (&'a Event, &'a Talk)>
     scene.events().filter_map(|event| Some((event, event.talk()?)))
 }
 
+fn sip_messages<'a>(scene: &'a Scene<'a>) -> impl Iterator<Item = (&'a Event, &'a TalkSip)> {
+    talk(scene).filter_map(|(event, own)| Some((event, own.sip()?)))
+}
+
+fn floor_messages<'a>(scene: &'a Scene<'a>) -> impl Iterator<Item = (&'a Event, &'a FloorMessage)> {
+    talk(scene).filter_map(|(event, own)| Some((event, own.floor()?)))
+}
+
 fn dialogs<'a>(scene: &'a Scene<'a>) -> Vec<TalkDialog<'a>> {
     let mut dialogs: Vec<TalkDialog<'a>> = Vec::new();
     let members: HashMap<Token, Token> =
         talk(scene).filter_map(|(_, own)| own.dialog.zip(own.member)).collect();
     let mut indices: HashMap<Token, usize> = HashMap::default();
-    for (event, sip) in talk(scene).filter_map(|(event, own)| Some((event, own.sip()?))) {
+    for (event, sip) in sip_messages(scene) {
         if sip.parties.is_some() && !indices.contains_key(&sip.call_id) {
             indices.insert(sip.call_id, dialogs.len());
             dialogs.push(TalkDialog {

@@ -13,10 +13,10 @@ use crate::vocabulary::talk::{TalkMember, TalkSummary};
 impl TalkSession<'_> {
     pub fn summary(&self, scene: &Scene<'_>) -> CallSummary {
         let first = self.dialogs.first();
-        let sips = scene.events().filter_map(|own| own.talk()?.sip());
+        let mut sips = scene.events().filter_map(|own| own.talk()?.sip());
         let talk = TalkSummary {
             protocol: self.dialect.map(|own| own.to_string()),
-            session: sips.into_iter().find_map(|own| own.focus.as_deref()).map(Into::into),
+            session: sips.find_map(|own| own.focus.as_deref()).map(Into::into),
             has_floor_messages: self.has_floor_messages,
             members: self.members(),
         };

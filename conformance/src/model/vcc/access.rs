@@ -42,7 +42,7 @@ impl<'a> Access<'a> {
         let hops: Vec<&Hop<'a>> =
             transfer.leg.call_id.into_iter().flat_map(|leg| routing.of_leg(leg)).collect();
         let mut access = Self {
-            has_no_sim: scene.caller.imei.is_some() && !scene.caller.has_subscription(),
+            has_no_sim: scene.has_no_sim(),
             vdn: vcc.vdns.first().copied(),
             vdi: vcc.vdis.first().cloned(),
             is_on_track: true,

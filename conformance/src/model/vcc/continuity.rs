@@ -69,7 +69,7 @@ impl<'a> Continuity<'a> {
             });
 
         let on_map = locatings.iter().filter_map(|own| Some((own.request?, own.hss)));
-        let attempts = control_plane.rounds.iter().flat_map(|round| round.attempts());
+        let attempts = control_plane.attempts();
         let on_slg = attempts.filter_map(|own| Some((own.slg?, None)));
         let answered = on_map.clone().filter(|(own, _)| own.result().is_some());
         let located = scene.timeline(answered.map(|(own, _)| (own.request, own)));

@@ -31,8 +31,7 @@ impl<'a> ImsOrigination<'a> {
         vcc.first_leg.call_id.filter(|_| vcc.from_circuit.is_none())?;
         let first = routing.with(Purpose::Setup).next()?;
         let mut registers = sip.with(Method::Register).map(|own| own.request);
-        let questions =
-            routing.with(Purpose::Setup).filter(|hop| hop.is_question && vcc.anchor.is_some());
+        let questions = routing.questions().filter(|_| vcc.anchor.is_some());
         let is_ordinary = |Anchor { outgoing, .. }: Anchor<'a>| {
             let dialled = outgoing.invite.request_uri.as_ref().and_then(|target| target.number);
             !outgoing.invite.emergency
