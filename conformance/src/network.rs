@@ -15,6 +15,9 @@ const REMEMBERED: usize = 4096;
 const LOSSES_KEPT: usize = 4096;
 /// Losses on one link that are this close count as one.
 const LOSS_BRIDGE: Duration = Duration::from_secs(1);
+/// How many of the latest losses a new one may continue.
+const LOSSES_BRIDGED: usize = 16;
+const BLANKET_SUBSCRIPTIONS_KEPT: usize = 64;
 
 /// Where a message would pass: from a known node, to another that may be unknown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -109,7 +112,7 @@ impl Network {
 
     pub fn note_blanket_subscription(&mut self, lrf: Address, ecscf: Address, expires: Timestamp) {
         self.blanket_subscriptions.retain(|known| (known.0, known.1) != (lrf, ecscf));
-        self.blanket_subscriptions.truncate(63);
+        self.blanket_subscriptions.truncate(BLANKET_SUBSCRIPTIONS_KEPT - 1);
         self.blanket_subscriptions.push_front((lrf, ecscf, expires));
     }
 
@@ -120,7 +123,7 @@ impl Network {
 
     pub fn note_loss(&mut self, loss: &Loss) {
         let ends = |loss: &Loss| (loss.source.address(), loss.destination.address(), loss.reason);
-        let continued = self.losses.iter_mut().rev().take(16).find(|known| {
+        let continued = self.losses.iter_mut().rev().take(LOSSES_BRIDGED).find(|known| {
             ends(known) == ends(loss)
                 && known.since <= loss.since
                 && loss.since <= known.until.saturating_add(LOSS_BRIDGE)

@@ -224,7 +224,8 @@ impl Clocks {
         Some(Loss { since, until: tap::shifted(loss.until, high + later), ..loss })
     }
 
-    /// A call's events in the order and with the times by which to judge it, unless they are so.
+    /// A call's events in the order and with the times by which to judge it; None if one clock with one
+    /// correction has stamped them all, so that they need no change.
     pub fn reading(
         &self,
         events: &[Event],

@@ -60,7 +60,7 @@ pub struct Scout {
     forgotten: Option<Timestamp>,
     /// Which clock has seen traffic from which node to which.
     directions: Memory,
-    /// In two generations.
+    /// The newer and the older ones. The older are forgotten when the newer are `EXCHANGES` many.
     exchanges: [HashMap<Token, Half>; 2],
 }
 

@@ -7,6 +7,7 @@ use super::{Clock, Offsets, REFERENCE};
 use crate::tap::{self, Micros};
 
 pub const MOST_SKEW: Micros = tap::micros(tap::SKEW);
+const SETTLING_PASSES: usize = 3;
 
 pub struct Slack {
     offsets: Offsets,
@@ -79,7 +80,7 @@ impl Slack {
             .map(move |(&[one, other], room)| ([one, other], room - step(one) + step(other)))
     }
 
-    /// Offsets within the bounds: none if that will do, else the present ones, else such as leave
+    /// Offsets within the bounds: zero if that will do, else the present ones, else such as leave
     /// some time between each cause and its effect.
     pub fn settle(&self, present: &Offsets) -> Offsets {
         let is_allowed = |offsets: &Offsets| self.room_at(offsets).all(|(_, room)| room >= 0);
@@ -89,7 +90,7 @@ impl Slack {
         }
         let mut offsets = self.offsets.clone();
         // A clock that is wedged between others gets its room once those have moved.
-        for clock in [(); 3].into_iter().flat_map(|()| self.offsets.clocks()) {
+        for clock in (0..SETTLING_PASSES).flat_map(|_| self.offsets.clocks()) {
             let room = |side: usize| {
                 let own = self.room_at(&offsets).filter(|(clocks, _)| clocks[side] == clock);
                 own.map(|(_, room)| room).min().unwrap_or(0)

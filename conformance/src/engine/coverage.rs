@@ -42,8 +42,8 @@ impl<'a> Coverage<'a> {
                 neighbours.insert((from.min(to), from.max(to)));
             }
         }
-        let cut = || scene.all_events.iter().filter(|event| !event.is_provisional());
-        let mut cuts = cut().filter_map(Event::loss);
+        let needed = || scene.all_events.iter().filter(|event| !event.is_provisional());
+        let mut cuts = needed().filter_map(Event::loss);
         let mut losses: Vec<Loss> = cuts.by_ref().take(limits::CUTS_KEPT_APART).collect();
         let since = start.saturating_sub(scene.settings.duration(Timer::PassOn));
         losses.extend(scene.network.losses(since, now));
@@ -51,8 +51,8 @@ impl<'a> Coverage<'a> {
             cuts.chain(scene.network.forgotten_loss(since, now).copied()).reduce(|one, other| {
                 Loss { since: one.since.min(other.since), until: one.until.max(other.until), ..one }
             });
-        let first_cut = cut().find_map(Event::loss);
-        let first_cut_sip = cut().filter(|event| event.sip().is_some()).find_map(Event::loss);
+        let first_cut = needed().find_map(Event::loss);
+        let first_cut_sip = needed().filter(|event| event.sip().is_some()).find_map(Event::loss);
         Self { scene, now, links, neighbours, losses, merged_loss, first_cut, first_cut_sip }
     }
 

@@ -82,7 +82,7 @@ struct Resolver<'a, 'r> {
     record: StepRecord<'a>,
     /// The visits that have a timer, in the order of their steps and their triggers.
     timed: Vec<((Step, u64), usize)>,
-    progress: Vec<Option<VisitResult<'a>>>,
+    results: Vec<Option<VisitResult<'a>>>,
 }
 
 pub fn resolve<'a>(
@@ -98,9 +98,9 @@ pub fn resolve<'a>(
     let mut timed: Vec<_> =
         visits.iter().enumerate().filter_map(|(index, visit)| Some((key(visit)?, index))).collect();
     timed.sort_unstable();
-    let (record, progress) = (StepRecord::default(), vec![None; visits.len()]);
-    let mut resolver = Resolver { call, visits, coverage, findings, record, timed, progress };
-    (0..visits.len()).for_each(|index| _ = resolver.progress(index));
+    let (record, results) = (StepRecord::default(), vec![None; visits.len()]);
+    let mut resolver = Resolver { call, visits, coverage, findings, record, timed, results };
+    (0..visits.len()).for_each(|index| _ = resolver.result_of(index));
     let mut record = resolver.record;
     for transaction in call.sip.iter() {
         let step = record.step_of(transaction.request);
@@ -112,21 +112,21 @@ pub fn resolve<'a>(
 }
 
 impl<'a> Resolver<'a, '_> {
-    fn progress(&mut self, index: usize) -> VisitResult<'a> {
-        if let Some(known) = self.progress[index] {
+    fn result_of(&mut self, index: usize) -> VisitResult<'a> {
+        if let Some(known) = self.results[index] {
             return known;
         }
         // The placeholder ends the recursion, should two rows ever wait for each other.
-        self.progress[index] = Some(VisitResult::default());
+        self.results[index] = Some(VisitResult::default());
         let visit = &self.visits[index];
-        let progress = visit.step.map(|step| self.weigh(step, visit)).unwrap_or_default();
-        self.progress[index] = Some(progress);
-        progress
+        let result = visit.step.map(|step| self.weigh(step, visit)).unwrap_or_default();
+        self.results[index] = Some(result);
+        result
     }
 
     fn weigh(&mut self, step: Step, visit: &Visit<'a>) -> VisitResult<'a> {
-        let mut progress = self.start_timer(visit);
-        let cause = visit.cause.map(|index| self.progress(index));
+        let mut result = self.start_timer(visit);
+        let cause = visit.cause.map(|index| self.result_of(index));
         let is_answer = matches!(visit.head.kind, RowKind::AnswerTo(_));
         let unasked = cause.and_then(|request| request.answer).filter(|_| is_answer);
         let messages = if visit.messages.is_empty() { unasked.as_slice() } else { &visit.messages };
@@ -135,26 +135,26 @@ impl<'a> Resolver<'a, '_> {
             if !visit.head.is_aside {
                 self.record.mark(step, Seen).extend(messages);
             }
-            self.check_lateness(step, visit, messages, &mut progress);
-            return VisitResult { status: Some(Seen), ..progress };
+            self.check_lateness(step, visit, messages, &mut result);
+            return VisitResult { status: Some(Seen), ..result };
         }
         let links = self.links(visit);
-        let wait = visit.head.wait.zip(visit.trigger).zip(progress.deadline);
-        progress.status = match wait.filter(|_| !links.is_empty()) {
+        let wait = visit.head.wait.zip(visit.trigger).zip(result.deadline);
+        result.status = match wait.filter(|_| !links.is_empty()) {
             _ if !visit.is_required => None,
             // What would have shown its way may itself be lost.
             _ if visit.is_hidden && visit.is_optional => {
-                self.account_for(step, visit, &links, cause, &mut progress).or(Some(NotCaptured))
+                self.account_for(step, visit, &links, cause, &mut result).or(Some(NotCaptured))
             }
             _ if visit.is_hidden => Some(NotCaptured),
             Some((((_, rule), trigger), deadline)) => {
-                self.await_step((step, rule), visit, &links, (trigger, deadline), &mut progress)
+                self.await_step((step, rule), visit, &links, (trigger, deadline), &mut result)
             }
             None if visit.head.is_aside => None,
-            None => self.account_for(step, visit, &links, cause, &mut progress),
+            None => self.account_for(step, visit, &links, cause, &mut result),
         };
-        progress.status.into_iter().for_each(|status| _ = self.record.mark(step, status));
-        progress
+        result.status.into_iter().for_each(|status| _ = self.record.mark(step, status));
+        result
     }
 
     /// The visit's deadline, with the time of the inner steps that it waits for.
@@ -170,20 +170,20 @@ impl<'a> Resolver<'a, '_> {
             visit.asked.map(|time| time.saturating_add(coverage.duration(Timer::Transport)));
         let allowed = asked.or(timer.map(|timer| coverage.duration(timer)));
         let deadline = allowed.map(|allowed| trigger.time.saturating_add(allowed));
-        let mut progress = VisitResult { deadline, ..VisitResult::default() };
+        let mut result = VisitResult { deadline, ..VisitResult::default() };
         for key in &visit.inner {
             let mut position = self.timed.partition_point(|(own, _)| own < key);
             while let Some(&(_, index)) = self.timed.get(position).filter(|(own, _)| own == key) {
-                let inner = self.progress(index);
+                let inner = self.result_of(index);
                 let margin = coverage.duration(Timer::OuterMargin);
-                progress.deadline =
-                    progress.deadline.max(inner.deadline.map(|time| time.saturating_add(margin)));
-                progress.stall = progress.stall.max(inner.stall);
-                progress.inner_end = progress.inner_end.max(self.visits[index].end());
+                result.deadline =
+                    result.deadline.max(inner.deadline.map(|time| time.saturating_add(margin)));
+                result.stall = result.stall.max(inner.stall);
+                result.inner_end = result.inner_end.max(self.visits[index].end());
                 position += 1;
             }
         }
-        progress
+        result
     }
 
     fn links(&self, visit: &Visit<'a>) -> Vec<Link> {
@@ -199,24 +199,24 @@ impl<'a> Resolver<'a, '_> {
         step: Step,
         visit: &Visit<'a>,
         messages: &[&'a Event],
-        progress: &mut VisitResult<'a>,
+        result: &mut VisitResult<'a>,
     ) {
         let (Some((_, rule)), Some(trigger), Some(deadline)) =
-            (visit.head.wait, visit.trigger, progress.deadline)
+            (visit.head.wait, visit.trigger, result.deadline)
         else {
             return;
         };
-        let is_due = visit.is_required && !visit.is_hidden && progress.stall.is_none();
-        let is_due = is_due && self.hang_up(visit, trigger, progress).is_none();
+        let is_due = visit.is_required && !visit.is_hidden && result.stall.is_none();
+        let is_due = is_due && self.hang_up(visit, trigger, result).is_none();
         if visit.head.accepts_late {
             // An outer step that gets this message late has until then.
-            progress.deadline = messages.iter().map(|own| own.time).chain([deadline]).max();
+            result.deadline = messages.iter().map(|own| own.time).chain([deadline]).max();
         } else if is_due && messages[0].time > deadline {
             let found = format!("one after {}", Seconds(messages[0].since(trigger)));
             let expected = expectation(step, visit, trigger, deadline);
             let late = breach([messages[0], trigger], expected, found);
             self.findings.add(rule, Placement::At(step), [late]);
-            progress.stall = Some(Missing);
+            result.stall = Some(Missing);
         }
     }
 
@@ -225,12 +225,12 @@ impl<'a> Resolver<'a, '_> {
         &self,
         visit: &Visit<'a>,
         trigger: &Event,
-        progress: &VisitResult<'a>,
+        result: &VisitResult<'a>,
     ) -> Option<&'a Event> {
         let margin = self.coverage.duration(Timer::Transport);
-        let had_position = progress.inner_end.map(|end| end.max(trigger.time));
+        let had_position = result.inner_end.map(|end| end.max(trigger.time));
         let is_in_wait = |end: &&Event| {
-            Some(end.time) <= progress.deadline
+            Some(end.time) <= result.deadline
                 && had_position.is_none_or(|time| end.time <= time.saturating_add(margin))
         };
         let hang_ups = visit.ends_with_call.then_some(&self.call.release.hang_ups)?;
@@ -244,7 +244,7 @@ impl<'a> Resolver<'a, '_> {
         visit: &Visit<'a>,
         links: &[Link],
         (trigger, deadline): (&'a Event, Timestamp),
-        progress: &mut VisitResult<'a>,
+        result: &mut VisitResult<'a>,
     ) -> Option<StepStatus> {
         let coverage = self.coverage;
         let ends_wait = |&(end, timer): &(&Event, Option<Timer>)| match timer {
@@ -255,26 +255,26 @@ impl<'a> Resolver<'a, '_> {
             return None;
         }
         let covered = links.iter().copied().find(|link| coverage.covers(*link));
-        if progress.stall.is_some() {
-            return covered.and(progress.stall).or(Some(NotCaptured));
+        if result.stall.is_some() {
+            return covered.and(result.stall).or(Some(NotCaptured));
         }
         let span = (trigger.time, deadline);
         let margin = coverage.duration(Timer::Transport);
-        progress.answer = self.unasked_answer(visit, (span.0, deadline.saturating_add(margin)));
+        result.answer = self.unasked_answer(visit, (span.0, deadline.saturating_add(margin)));
         let is_endless = deadline == Timestamp::MAX;
         let loss = links.iter().find_map(|link| coverage.loss_on(*link, span)).or_else(|| {
             let is_answer = matches!(visit.head.kind, RowKind::AnswerTo(_) | RowKind::AnyOf(_));
             covered.filter(|_| !is_endless).and_then(|_| coverage.loss_before(trigger, is_answer))
         });
         if let Some(loss) = loss {
-            progress.stall = Some(Unreadable);
+            result.stall = Some(Unreadable);
             return Some(self.unreadable(step, trigger, &loss));
         }
-        let Some(link) = covered.filter(|_| progress.answer.is_none()) else {
+        let Some(link) = covered.filter(|_| result.answer.is_none()) else {
             return Some(NotCaptured);
         };
         let expected = expectation(step, visit, trigger, deadline);
-        if let Some(end) = self.hang_up(visit, trigger, progress) {
+        if let Some(end) = self.hang_up(visit, trigger, result) {
             let cut_short = breach([trigger, end], expected, format!("the {} first", end.name));
             self.findings.add_absence(&gaps::CUT_SHORT, step, cut_short);
             return None;
@@ -290,7 +290,7 @@ impl<'a> Resolver<'a, '_> {
         let mut missing = breach(visit.cited.into_iter().chain([trigger]), expected, "none");
         missing.culprit = culprit(visit, trigger, link);
         self.findings.add_absence(rule, step, missing);
-        progress.stall = Some(Missing);
+        result.stall = Some(Missing);
         Some(self.missing(step, visit.cited.unwrap_or(trigger), link))
     }
 
@@ -301,7 +301,7 @@ impl<'a> Resolver<'a, '_> {
         visit: &Visit<'a>,
         links: &[Link],
         cause: Option<VisitResult<'a>>,
-        progress: &mut VisitResult<'a>,
+        result: &mut VisitResult<'a>,
     ) -> Option<StepStatus> {
         let coverage = self.coverage;
         let cause = cause.filter(|_| visit.trigger.is_none()).map(|cause| cause.status);
@@ -325,12 +325,12 @@ impl<'a> Resolver<'a, '_> {
         let since = before.map_or(near.time.saturating_sub(reach), |before| before.time);
         let until = visit.after.map_or(since.saturating_add(reach), |after| after.time.max(since));
         let answer_time = coverage.duration(Timer::LocationAnswer);
-        progress.answer = self.unasked_answer(visit, (since, until.saturating_add(answer_time)));
+        result.answer = self.unasked_answer(visit, (since, until.saturating_add(answer_time)));
         let loss = links.iter().find_map(|link| match visit.is_optional {
             true => coverage.loss_of_optional(*link, (since, until)),
             false => coverage.loss_on(*link, (since, until)),
         });
-        let was_sent = progress.answer.is_some() || visit.is_answered == Some(true);
+        let was_sent = result.answer.is_some() || visit.is_answered == Some(true);
         let covered = links.iter().copied().find(|link| coverage.covers(*link) && !was_sent);
         Some(match (loss, covered, visit.head.skip_rule.zip(visit.after)) {
             (Some(_), ..) if inherited == Unreadable => Unreadable,
@@ -365,8 +365,8 @@ impl<'a> Resolver<'a, '_> {
                     Passage::Between(one, other) => ends == (one, other) || ends == (other, one),
                 }
         };
-        let in_span = self.call.unasked_answers.during(since, until).map(|(answer, ())| answer);
-        in_span.into_iter().find(|answer| passages.iter().any(|passage| answers(answer, passage)))
+        let mut in_span = self.call.unasked_answers.during(since, until).map(|(answer, ())| answer);
+        in_span.find(|answer| passages.iter().any(|passage| answers(answer, passage)))
     }
 
     fn unreadable(&mut self, step: Step, near: &'a Event, loss: &Loss) -> StepStatus {

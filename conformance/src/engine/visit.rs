@@ -137,7 +137,7 @@ impl<'a> Run<'a> {
                     visit.passages.get_or_insert_default().extend(passages);
                 }
                 Clause::OnLinkOf(ask) => {
-                    visit.passages.get_or_insert_default().extend(ask(instance).map(link_of));
+                    visit.passages.get_or_insert_default().extend(ask(instance).map(passage_of));
                 }
                 Clause::Citing(ask) => visit.cited = ask(instance),
                 Clause::OwedBy(ask) => visit.debtor = ask(instance),
@@ -176,7 +176,7 @@ impl<'a> Run<'a> {
         let message = visit.messages.first().copied();
         if let (RowKind::AnswerTo(_), Some(request)) = (visit.head.kind, visit.cause) {
             *self.visits[request].is_answered.get_or_insert(false) |= message.is_some();
-            visit.passages = Some(visit.trigger.map(link_of).into_iter().collect());
+            visit.passages = Some(visit.trigger.map(passage_of).into_iter().collect());
         }
         for earlier in &mut self.visits[first..] {
             earlier.after = earlier.after.or(message);
@@ -194,7 +194,7 @@ impl<'a> Run<'a> {
     }
 }
 
-fn link_of(message: &Event) -> (Interface, Passage) {
+fn passage_of(message: &Event) -> (Interface, Passage) {
     (message.interface, Passage::Between(message.from(), message.to()))
 }
 

@@ -144,7 +144,7 @@ impl<'a> ControlPlane<'a> {
                 }
                 _ => continue,
             };
-            served.is_for_early_fix = true;
+            served.is_outside_lp = true;
             let (gmlc, query) = (Some(query.request.to()), Some(query));
             bids.push(Bid { query, stray_answer: None, gmlc, is_rebid, inner, relay });
         }

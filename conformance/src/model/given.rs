@@ -41,7 +41,7 @@ impl<'a> CallModel<'a> {
             return given;
         };
         let is_asked_for = |event: &Event| match &event.fact {
-            Fact::Query(_) => self.routing.is_psaps(event),
+            Fact::Query(_) => self.routing.is_from_psap(event),
             Fact::Push(push) => push.content.has_location(),
             _ => false,
         };
@@ -107,7 +107,7 @@ impl<'a> CallModel<'a> {
             {
                 Some((event, LocationWay::MlpReport))
             }
-            Fact::Query(query) if self.routing.is_psaps(event) => {
+            Fact::Query(query) if self.routing.is_from_psap(event) => {
                 let exchange = self.scene.exchange(event);
                 let way = if query.is_held { LocationWay::Held } else { LocationWay::MlpAnswer };
                 exchange
@@ -129,8 +129,9 @@ impl<'a> CallModel<'a> {
 
     /// None unless there was a dereference, and each got an HTTP error or a refusal.
     fn failed_dereferences(&self) -> Option<Vec<&'a Event>> {
-        let is_query =
-            |event: &&Event| matches!(event.fact, Fact::Query(_)) && self.routing.is_psaps(event);
+        let is_query = |event: &&Event| {
+            matches!(event.fact, Fact::Query(_)) && self.routing.is_from_psap(event)
+        };
         let over_http = self.scene.events().filter(is_query).map(|query| {
             let reply = self.scene.exchange(query).reply;
             reply.filter(|reply| reply.answer().and_then(Answer::http_error).is_some())

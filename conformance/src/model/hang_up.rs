@@ -47,7 +47,7 @@ impl<'a> HangUps<'a> {
         Self(all)
     }
 
-    /// The first that comes after `request`, or crosses it. What is asked later needs its answer.
+    /// The first that comes after `request`, or crosses it. An earlier hang-up excuses no answer.
     pub fn since(&self, scene: &Scene<'a>, request: &Event) -> Option<&'a Event> {
         let earlier =
             self.0.partition_point(|(end, _)| !scene.is_within(Timer::Transport, end, request));

@@ -16,7 +16,7 @@ use crate::vocabulary::{Interface, Timer};
 pub struct Locating<'a> {
     pub is_setup: bool,
     pub query: Option<Query<'a>>,
-    /// Whether the query's answer is this try's to give: it is the last, and no step of EF-CP.
+    /// Whether the query's answer is judged with this try: the last one for a query of CS or LP.
     pub answers_query: bool,
     /// None for an answer from the GMLC's store.
     pub means: Option<Means>,
@@ -114,9 +114,9 @@ pub fn attempts<'a>(
         let query_index = queries.awaiting(scene, request);
         let served = query_index.map(|index| &queries.all[index]);
         let is_first = attempts.tries.is_empty();
-        // Where it is all that the GMLC does for the E-CSCF, it is a request of the wrong type.
-        let is_setups_only = is_first && served.is_some_and(|served| served.query.is_setup);
-        if locate.kind == Some(LocationType::TerminateActiveReport) && !is_setups_only {
+        // As the GMLC's first request for the E-CSCF, terminateActiveReport is a try of the wrong type.
+        let is_first_for_setup = is_first && served.is_some_and(|served| served.query.is_setup);
+        if locate.kind == Some(LocationType::TerminateActiveReport) && !is_first_for_setup {
             attempts.others.terminations.push(exchange);
             continue;
         }
@@ -241,7 +241,7 @@ impl<'a> Attempts<'a> {
         }
         let ss7_side = self.tries.first().map(|attempt| attempt.gmlc[0]);
         for (served, (last, source)) in queries.all.iter().zip(lasts) {
-            if served.is_for_early_fix || (served.query.is_from_path && served.means.is_none()) {
+            if served.is_outside_lp || (served.query.is_from_path && served.means.is_none()) {
                 continue;
             }
             let Query { exchange, is_setup, .. } = served.query;

@@ -81,7 +81,7 @@ pub struct CallModel<'a> {
     pub reach: Option<Reach<'a>>,
     pub way: Way<'a>,
     pub given: Given<'a>,
-    pub handovers: Vec<provenance::Handover<'a>>,
+    pub passed_locations: Vec<provenance::PassedLocation<'a>>,
     pub naming: naming::Naming<'a>,
     pub ims: Option<ims::Ims<'a>>,
     /// Only a push-to-talk session has this, and it has nothing else.
@@ -172,7 +172,7 @@ impl<'a> CallModel<'a> {
             reach,
             way,
             given: Given::default(),
-            handovers: Vec::new(),
+            passed_locations: Vec::new(),
             naming: naming::Naming::default(),
             bearers,
             ims: None,
@@ -200,7 +200,7 @@ impl<'a> CallModel<'a> {
         };
         call.shows_start = extent::shows_start(&call);
         call.given = call.find_given();
-        call.handovers = provenance::handovers(&call);
+        call.passed_locations = provenance::passed_locations(&call);
         call.naming = naming::Naming::of(&call);
         call.ims = ims::Ims::of(&call);
 

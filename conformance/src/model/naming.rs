@@ -123,7 +123,7 @@ impl<'a, 's> Known<'a, 's> {
         Self { scene, named, number, in_use, redirect }
     }
 
-    fn is_calls(&self, number: Number) -> bool {
+    fn belongs_to_call(&self, number: Number) -> bool {
         is_among(number, self.in_use.iter().copied().chain(self.number.map(|(own, _)| own)))
             || self.scene.network.is_vdn(number)
     }
@@ -153,7 +153,7 @@ impl<'a, 's> Known<'a, 's> {
                 .flat_map(|own| own.subscriber.msisdn.into_iter().chain(own.keys.iter().copied()))
         };
         let is_right = |number: Number| {
-            self.is_calls(number)
+            self.belongs_to_call(number)
                 || is_made_up(self.scene, number)
                 || is_among(number, echoed().chain(names.keys.iter().copied()))
         };
@@ -185,7 +185,7 @@ impl<'a, 's> Known<'a, 's> {
     fn may_be_core_number(&self, names: &Names) -> bool {
         let mut numbers =
             self.scene.budget.bound(self.named.iter()).filter_map(|(_, own)| own.subscriber.msisdn);
-        names.keys.iter().any(|key| self.is_calls(*key))
+        names.keys.iter().any(|key| self.belongs_to_call(*key))
             && !numbers.any(|own| self.number.is_some_and(|(number, _)| number.matches(own)))
     }
 
@@ -196,7 +196,7 @@ impl<'a, 's> Known<'a, 's> {
             matches!(&message.fact, Fact::Push(push) if push.kind == PushKind::Release);
         let asked = self.scene.request_of(message).and_then(|own| own.names.as_deref());
         let is_other = |key: &&Number| {
-            !self.is_calls(**key) && asked.is_none_or(|own| !own.keys.contains(key))
+            !self.belongs_to_call(**key) && asked.is_none_or(|own| !own.keys.contains(key))
         };
         let other = names
             .keys
@@ -217,7 +217,7 @@ impl<'a, 's> Known<'a, 's> {
             |number: &Number| is_among(*number, before.clone().chain(keys.clone().copied()));
         let other =
             hop.invite.asserted.first().filter(|_| !hop.invite.asserted.iter().any(is_known))?;
-        // Where the LRF's question is not captured, that may be the caller's own number.
+        // Unless something shows the caller's own number, `other` may be that.
         before.clone().next().or(self.scene.caller.msisdn.filter(|own| !own.matches(*other)))?;
         Some(key_misnaming(MisnamingKind::KeyInInvite, hop.request(), *other, (redirect, given)))
     }

@@ -68,6 +68,7 @@ pub fn is_reset(reply: &Event) -> bool {
     reply.service().is_some_and(|own| own.is_reset)
 }
 
+/// What a request says, however its body is written.
 fn gist(request: &Event) -> Token {
     let service = request.service().map(|own| (own.session, &own.client, &own.amf));
     let place = request.place().0.map(|own| own.to_string());

@@ -39,7 +39,7 @@ pub struct Served<'a> {
     /// The requests that it led to.
     pub inner: Vec<&'a Event>,
     /// Whether it is a step of EF-CP or 5G-MT, and so none of LP.
-    pub is_for_early_fix: bool,
+    pub is_outside_lp: bool,
 }
 
 impl<'a> Served<'a> {
@@ -80,14 +80,14 @@ impl<'a> Queries<'a> {
             Some(Query {
                 exchange,
                 is_setup: false,
-                is_from_path: query.is_held && !routing.is_psaps(event),
+                is_from_path: query.is_held && !routing.is_from_psap(event),
                 is_to_lis: query.is_held && !is_gmlc && !has_lrf,
                 asked: query.asked,
                 is_cancelled: false,
             })
         });
         let unserved =
-            |query| Served { query, means: None, inner: Vec::new(), is_for_early_fix: false };
+            |query| Served { query, means: None, inner: Vec::new(), is_outside_lp: false };
         let mut all: Vec<Served<'a>> = from_ecscf.chain(from_psap).map(unserved).collect();
         all.sort_by_key(|served| served.query.exchange.request.sequence);
         let spans = all.iter().map(|served| served.query.exchange);

@@ -56,7 +56,7 @@ impl<'a> Exchange<'a> {
         self.reply.is_some_and(|reply| reply.precedes(event))
     }
 
-    pub fn messages(&self) -> u32 {
+    pub fn message_count(&self) -> u32 {
         1 + u32::from(self.reply.is_some())
     }
 }

@@ -1,6 +1,6 @@
 //! What a report says of a call's locations.
 
-use super::provenance::Handover;
+use super::provenance::PassedLocation;
 use super::routing::Purpose;
 use super::{CallModel, Exchange};
 use crate::event::{Area, Event, Point, ReportEvent};
@@ -23,18 +23,18 @@ fn of_answer(
     other_messages: u32,
 ) -> Option<LocationUpdate> {
     let place = (exchange.result().and_then(|result| result.area), exchange.position());
-    Some(update(trigger, exchange.reply?, place, exchange.messages() + other_messages))
+    Some(update(trigger, exchange.reply?, place, exchange.message_count() + other_messages))
 }
 
 fn count(exchange: Option<Exchange<'_>>) -> u32 {
-    exchange.map_or(0, |exchange| exchange.messages())
+    exchange.map_or(0, |exchange| exchange.message_count())
 }
 
 impl CallModel<'_> {
     pub fn location_updates(&self) -> Vec<LocationUpdate> {
         let legs = self.vcc.legs_with_reports().filter_map(|leg| leg.report);
         let at_circuit_setup = legs.map(|(own, report)| {
-            update(Trigger::Setup, own.request, (report.area, report.position), own.messages())
+            update(Trigger::Setup, own.request, (report.area, report.position), own.message_count())
         });
         let located = self.locatings.iter().filter_map(|own| {
             let query = own.query.map(|query| query.exchange);
@@ -63,7 +63,7 @@ impl CallModel<'_> {
                 u32::from(change.radio.is_some()) + u32::from(change.delivery.push.is_some());
             let place = (report.area, report.position);
             let update =
-                update(Trigger::Report, exchange.request, place, exchange.messages() + others);
+                update(Trigger::Report, exchange.request, place, exchange.message_count() + others);
             Some(LocationUpdate {
                 time: change.radio.map_or(update.time, |(own, _)| own.time),
                 ..update
@@ -76,7 +76,7 @@ impl CallModel<'_> {
     }
 
     pub fn handover_records(&self) -> Vec<HandoverRecord> {
-        let record = |it: &Handover<'_>| {
+        let record = |it: &PassedLocation<'_>| {
             let (position, source) = (it.told.position, it.origin.source());
             let outline = position.map(Point::outline).unwrap_or_default();
             HandoverRecord {
@@ -94,20 +94,21 @@ impl CallModel<'_> {
                     .collect(),
             }
         };
-        self.handovers.iter().map(record).collect()
+        self.passed_locations.iter().map(record).collect()
     }
 
     /// The frames that had a message's location before it, the source first.
     pub(super) fn chain_to(&self, message: &Event) -> Vec<Frame> {
-        let own =
-            self.handovers.binary_search_by_key(&message.sequence, |it| it.told.event.sequence);
+        let own = self
+            .passed_locations
+            .binary_search_by_key(&message.sequence, |it| it.told.event.sequence);
         let earlier =
-            std::iter::successors(own.ok(), |index| self.handovers[*index].previous).skip(1);
+            std::iter::successors(own.ok(), |index| self.passed_locations[*index].previous).skip(1);
         let mut chain: Vec<Frame> = self
             .scene
             .budget
             .bound(earlier)
-            .map(|index| self.handovers[index].told.event.frame)
+            .map(|index| self.passed_locations[index].told.event.frame)
             .collect();
         chain.reverse();
         chain

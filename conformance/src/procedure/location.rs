@@ -9,7 +9,7 @@ use crate::event::{Event, Fact};
 
 use crate::message::Endpoint;
 use crate::model::difference::Difference;
-use crate::model::provenance::{Handover, Origin, Stage, Staleness};
+use crate::model::provenance::{Origin, PassedLocation, Stage, Staleness};
 use crate::model::relay::Relay;
 use crate::vocabulary::Seconds;
 
@@ -81,11 +81,11 @@ rules! {
 }
 
 pub fn machines<'a>() -> Vec<AnyMachine<'a>> {
-    let has_error_rule = |it: &Handover<'a>| matches!(it.told.event.interface, Lg | Le);
+    let has_error_rule = |it: &PassedLocation<'a>| matches!(it.told.event.interface, Lg | Le);
     let is_from_ue =
-        |it: &Handover<'a>| it.origin.source().is_some_and(|own| own.stage == Stage::Ue);
+        |it: &PassedLocation<'a>| it.origin.source().is_some_and(|own| own.stage == Stage::Ue);
     vec![
-        machine(None, "each location that is passed on", |call| &call.handovers)
+        machine(None, "each location that is passed on", |call| &call.passed_locations)
             .at_any(&[], |_| None)
             .check(&OTHER_SUBSCRIBER, obtained_for_other)
             .check(&WITHOUT_LOCATION, move |it| empty(it).filter(|_| has_error_rule(it)))
@@ -127,13 +127,13 @@ pub fn overtaking<'a>((message, later): (&'a Event, &'a Event)) -> Breach<'a> {
     breach([message, later], format!("the {} first", later.title()), found)
 }
 
-fn obtained_for_other<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
+fn obtained_for_other<'a>(it: &PassedLocation<'a>) -> Option<Breach<'a>> {
     let other = it.misattribution?;
     let found = format!("{}, which was obtained for {}", it.told.place(), other.subscriber);
     Some(breach([it.told.event, &other.event], "the caller's own location", found))
 }
 
-fn empty<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
+fn empty<'a>(it: &PassedLocation<'a>) -> Option<Breach<'a>> {
     let told = it.lacks_content.then_some(it.told)?;
     let expected = match told.event.fact {
         Fact::Report(_) => "a service area or an estimate",
@@ -146,14 +146,14 @@ fn empty<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
     )
 }
 
-fn moved<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
+fn moved<'a>(it: &PassedLocation<'a>) -> Option<Breach<'a>> {
     let source = it.origin.source().filter(|_| it.difference == Some(Difference::Moved))?;
     let relay =
         Relay::awaited((source.event, source.position?), (it.told.event, it.told.position), false);
     Some(other_position(relay)?.blaming(culprit(it)))
 }
 
-fn altered<'a>(it: &Handover<'a>, is_meant: fn(Difference) -> bool) -> Option<Breach<'a>> {
+fn altered<'a>(it: &PassedLocation<'a>, is_meant: fn(Difference) -> bool) -> Option<Breach<'a>> {
     let source = it.origin.source().filter(|_| it.difference.is_some_and(is_meant))?;
     let (given, sent) = source.position.zip(it.told.position)?;
     Some(
@@ -161,11 +161,11 @@ fn altered<'a>(it: &Handover<'a>, is_meant: fn(Difference) -> bool) -> Option<Br
     )
 }
 
-fn culprit<'a>(it: &Handover<'a>) -> Option<&'a Endpoint> {
+fn culprit<'a>(it: &PassedLocation<'a>) -> Option<&'a Endpoint> {
     it.is_at_one_node().then(|| it.told.event.source())
 }
 
-fn older<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
+fn older<'a>(it: &PassedLocation<'a>) -> Option<Breach<'a>> {
     let (newer, source) = it.outdates.zip(it.origin.source())?;
     let (expected, found) = (
         format!("{} or a later position", newer.place()),
@@ -174,7 +174,7 @@ fn older<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
     Some(breach([it.told.event, newer.event, source.event], expected, found))
 }
 
-fn stale<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
+fn stale<'a>(it: &PassedLocation<'a>) -> Option<Breach<'a>> {
     let (message, place) = (it.told.event, it.told.place());
     Some(match it.staleness? {
         Staleness::Age(minutes) => breach(
@@ -191,7 +191,7 @@ fn stale<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
     })
 }
 
-fn misdated<'a>(it: &Handover<'a>) -> Option<Breach<'a>> {
+fn misdated<'a>(it: &PassedLocation<'a>) -> Option<Breach<'a>> {
     let ((stated, made), source) = it.misdating.zip(it.origin.source())?;
     Some(breach([it.told.event, source.event], format!("about {made}"), stated))
 }

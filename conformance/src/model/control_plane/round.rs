@@ -54,7 +54,7 @@ impl<'a> Round<'a> {
         self.high.slg?.fix()
     }
 
-    /// For a call in which the MME reports by itself: a round without an SLg request is for that.
+    /// Where the MME reports by itself, a round without an SLg request is taken to be for its report.
     pub(super) fn take_for_induced(&mut self) {
         self.is_network_induced = self.high.slg.is_none();
         for attempt in [&mut self.high].into_iter().chain(&mut self.low) {

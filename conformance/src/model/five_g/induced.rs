@@ -54,9 +54,9 @@ pub fn notifications<'a>(
     let has = |event| scene.events().any(|own| own.report().is_some_and(|it| it.event == event));
     let is_told = has(ReportEvent::Release) || has(ReportEvent::Handover) || !handovers.is_empty();
     let mut release = bearers.release.filter(|own| {
-        let is_sessions =
+        let ends_session =
             own.bearer().is_some_and(|it| matches!(it.signal, BearerSignal::SessionRelease(_)));
-        is_sessions && own.interface == Interface::N2 && !is_told
+        ends_session && own.interface == Interface::N2 && !is_told
     });
     let mut originations: Vec<_> =
         all.iter_mut().filter(|own| own.event == ReportEvent::Origination).collect();

@@ -49,7 +49,8 @@ pub struct Parcels<'a> {
     first_transfers: HashMap<u64, &'a Event>,
 }
 
-type Hop<'a> = Timeline<'a, &'a Parcel>;
+/// Those that pass one hop in one direction.
+type HopParcels<'a> = Timeline<'a, &'a Parcel>;
 
 impl<'a> Parcels<'a> {
     pub(super) fn first_transfer(&self, session: &Event) -> Option<&'a Event> {
@@ -107,10 +108,10 @@ struct Sorter<'a, 's> {
     known_ids: HashSet<Token>,
     /// Each with whether it is judged.
     sessions: Timeline<'a, (&'s Session<'a>, bool)>,
-    transfers: Hop<'a>,
-    to_radio: Hop<'a>,
-    from_radio: Hop<'a>,
-    notifications: Hop<'a>,
+    transfers: HopParcels<'a>,
+    to_radio: HopParcels<'a>,
+    from_radio: HopParcels<'a>,
+    notifications: HopParcels<'a>,
 }
 
 /// The copy on the other hop, by the sequence number of either.
@@ -125,7 +126,7 @@ impl<'a, 's> Sorter<'a, 's> {
     }
 
     /// First by the octets. What is left and has the same id or transaction has been altered.
-    fn pair(&self, given: &Hop<'a>, sent: &Hop<'a>) -> Copies<'a> {
+    fn pair(&self, given: &HopParcels<'a>, sent: &HopParcels<'a>) -> Copies<'a> {
         let mut copies = Copies::default();
         // The two links may have taps of their own, and a UE that is paged takes its time.
         let duration = |timer| self.scene.settings.duration(timer);

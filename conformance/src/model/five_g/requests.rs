@@ -6,7 +6,7 @@ use crate::model::Scene;
 use crate::model::query::{Means, Queries};
 use crate::vocabulary::{Interface, Timer};
 
-/// A request of the GMLC to the AMF. It has that, or a session whose request is not captured.
+/// A request of the GMLC to the AMF. Where that is not captured, its session at the LMF stands for it.
 pub struct Request<'a> {
     pub call: Option<Invocation<'a>>,
     pub session: Option<Session<'a>>,
@@ -90,8 +90,8 @@ impl<'a> Requests<'a> {
         queries: &mut Queries<'a>,
     ) -> Vec<Request<'a>> {
         let for_emergency = scene.select(|event, _| {
-            let is_gmlcs = !matches!(event.interface, Interface::Sls | Interface::Nl1);
-            (is_gmlcs && event.locate()?.client == Client::Emergency).then_some(())
+            let is_from_gmlc = !matches!(event.interface, Interface::Sls | Interface::Nl1);
+            (is_from_gmlc && event.locate()?.client == Client::Emergency).then_some(())
         });
         let mut of_others = Vec::new();
         for call in Invocation::all(scene, Operation::ProvidePosInfo) {

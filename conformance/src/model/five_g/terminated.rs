@@ -42,12 +42,10 @@ pub fn queries<'a>(
         let exchange = served.query.exchange;
         let over_ngmlc = Invocation::of(scene, exchange.request);
         let is_served = served.means == Some(Means::Service);
-        if served.query.is_setup || served.is_for_early_fix || !(is_served || over_ngmlc.is_some())
-        {
+        if served.query.is_setup || served.is_outside_lp || !(is_served || over_ngmlc.is_some()) {
             continue;
         }
-        // So it is no step of LP.
-        served.is_for_early_fix = true;
+        served.is_outside_lp = true;
         let own = || {
             served
                 .inner

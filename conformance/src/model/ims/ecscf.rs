@@ -84,7 +84,8 @@ fn is_chosen(call: &CallModel<'_>, hop: &Hop<'_>, choice: &Choice) -> bool {
     goes_to(call.scene, hop, std::slice::from_ref(&choice.psap)) == Some(true)
 }
 
-/// The INVITE of the node that has asked the LRF, or is named as the E-CSCF, or first names the PSAP.
+/// The E-CSCF's first INVITE towards a PSAP. The E-CSCF is the node that has asked the LRF, or has that
+/// role in the profile, or first names the PSAP.
 fn first_onward<'c, 'a>(call: &'c CallModel<'a>) -> Option<&'c Hop<'a>> {
     let (scene, routing) = (call.scene, &call.routing);
     if routing.lrf_question().is_some() {

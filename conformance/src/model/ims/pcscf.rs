@@ -41,7 +41,7 @@ impl<'a> Pcscf<'a> {
         let invites = Vec::from_iter(routing.with(Purpose::Setup).filter(is_from_pcscf).copied());
         let lacks_urn = |hop: &&Hop<'a>| match hop.invite.service {
             Service::EmergencyNumber | Service::Other => true,
-            Service::None => is_no_psaps_uri(call, hop),
+            Service::None => is_yet_to_name_psap(call, hop),
             _ => false,
         };
         let has_cell = |event: &Event| event.conveyance().is_some_and(|own| own.cell.is_some());
@@ -93,7 +93,7 @@ impl<'a> Pcscf<'a> {
 
 /// A node that is the E-CSCF as well may put a PSAP in the Request-URI. So this needs a sign that
 /// the URI is still the UE's, or that the receiver has yet to find the PSAP.
-fn is_no_psaps_uri<'a>(call: &CallModel<'a>, hop: &Hop<'a>) -> bool {
+fn is_yet_to_name_psap<'a>(call: &CallModel<'a>, hop: &Hop<'a>) -> bool {
     let (routing, uri) = (&call.routing, &hop.invite.request_uri);
     let is_dialled = routing.just_before(hop).is_some_and(|own| own.invite.request_uri == *uri);
     // Any node may choose a gateway for a number.

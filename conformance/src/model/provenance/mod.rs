@@ -25,10 +25,10 @@ use pairs::{Awaited, Pairs};
 const DATING_MARGIN: Duration = Duration::from_secs(120);
 
 /// One message that gives a location, or should.
-pub struct Handover<'a> {
+pub struct PassedLocation<'a> {
     pub told: Statement<'a>,
     pub origin: Origin<'a>,
-    /// The index of the hand-over that its sender had the location from.
+    /// The index of the one that its sender had the location from.
     pub previous: Option<usize>,
     /// When the location was made, if its source tells.
     made: Option<Timestamp>,
@@ -56,7 +56,7 @@ pub enum Staleness<'a> {
 }
 
 /// In the order of the capture.
-pub fn handovers<'a>(call: &CallModel<'a>) -> Vec<Handover<'a>> {
+pub fn passed_locations<'a>(call: &CallModel<'a>) -> Vec<PassedLocation<'a>> {
     let scene = call.scene;
     let statements: Vec<Statement<'a>> =
         scene.events().filter_map(|event| Statement::of(scene, event)).collect();
@@ -68,7 +68,7 @@ pub fn handovers<'a>(call: &CallModel<'a>) -> Vec<Handover<'a>> {
         || !call.five_g.handovers.is_empty()
         || !call.srvcc.transfers.is_empty()
         || scene.events().any(is_handover);
-    let mut all: Vec<Handover<'a>> = Vec::with_capacity(statements.len());
+    let mut all: Vec<PassedLocation<'a>> = Vec::with_capacity(statements.len());
     // The index of the newest location that each client has, and the source of each server's last.
     let mut newest: HashMap<Address, usize> = HashMap::default();
     let mut last_sources: HashMap<Address, Statement<'a>> = HashMap::default();
@@ -76,7 +76,7 @@ pub fn handovers<'a>(call: &CallModel<'a>) -> Vec<Handover<'a>> {
         let origin = sources.origin(&told);
         let previous = origin.source().and_then(|source| sources.index_of(source.event));
         let inherited = previous.and_then(|index| all[index].made);
-        let mut it = Handover {
+        let mut it = PassedLocation {
             told,
             origin,
             previous,
@@ -126,7 +126,7 @@ pub fn handovers<'a>(call: &CallModel<'a>) -> Vec<Handover<'a>> {
     all
 }
 
-impl<'a> Handover<'a> {
+impl<'a> PassedLocation<'a> {
     fn compare_with_newest(&mut self, call: &CallModel<'a>, newest: Option<&Self>) {
         let is_sure = match self.origin {
             Origin::Passed(_) => true,
@@ -179,7 +179,7 @@ fn is_needed(call: &CallModel<'_>, told: &Statement<'_>) -> bool {
     let asks_for_location =
         |kind| !matches!(kind, LocationType::TerminateActiveReport | LocationType::Other(_));
     match (told.stage, told.request) {
-        (Stage::Client, Some(query)) => told.asked().is_some() || call.routing.is_psaps(query),
+        (Stage::Client, Some(query)) => told.asked().is_some() || call.routing.is_from_psap(query),
         (_, Some(_)) => !told.is_for_other_client() && told.asked().is_some_and(asks_for_location),
         _ => told.event.answer().is_none(),
     }

@@ -75,9 +75,9 @@ impl<'a> Routing<'a> {
 
     /// Whether the receiver is known to be a PSAP: it rings or answers there, or is named as one.
     pub fn is_to_known_psap(&self, scene: &Scene<'a>, hop: &Hop<'a>) -> bool {
-        let named = (self.question_before(hop).and_then(Hop::redirect).into_iter())
+        let mut named = (self.question_before(hop).and_then(Hop::redirect).into_iter())
             .chain(self.mapping_before(hop).map(|(_, targets)| targets));
-        let is_named = named.into_iter().any(|targets| goes_to(scene, hop, targets) != Some(false));
+        let is_named = named.any(|targets| goes_to(scene, hop, targets) != Some(false));
         self.reaches_psap(scene, hop)
             && (is_named
                 || hop.rings_or_answers()
@@ -86,7 +86,7 @@ impl<'a> Routing<'a> {
     }
 
     /// Whether a location request is a PSAP's, and not that of the UE or of a proxy.
-    pub fn is_psaps(&self, query: &Event) -> bool {
+    pub fn is_from_psap(&self, query: &Event) -> bool {
         let is_mlp = matches!(query.fact, Fact::Query(LocationQuery { is_held: false, .. }));
         query.interface == Interface::Le && (is_mlp || self.may_be_psap(query.from(), query))
     }

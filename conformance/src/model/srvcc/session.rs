@@ -82,7 +82,7 @@ impl<'a, 'c> SessionScene<'a, 'c> {
         let returns = self.returns();
         let is_taken = match leg.map(|leg| leg.last) {
             Some(hop) if hop.transaction.response.is_some() || hop.rings_or_answers() => {
-                hop.rings_or_answers() && (!hop.transaction.is_refused() || self.has_rung_out(&hop))
+                hop.rings_or_answers() && (!hop.transaction.is_refused() || self.is_given_up(&hop))
             }
             _ => handover.is_complete() || (leg.is_none() && self.is_switched()),
         };
@@ -127,7 +127,7 @@ impl<'a, 'c> SessionScene<'a, 'c> {
     }
 
     /// Whether the caller gave up on the new leg while it rang.
-    fn has_rung_out(&self, hop: &Hop<'a>) -> bool {
+    fn is_given_up(&self, hop: &Hop<'a>) -> bool {
         self.routing.is_cancelled(self.sip, hop)
     }
 
@@ -168,9 +168,10 @@ impl<'a, 'c> SessionScene<'a, 'c> {
         self.requests().filter(is_return).copied().collect()
     }
 
-    /// Where the PSAP refuses the call after all, that is the caller's outcome too.
+    /// The UE's INVITEs that still rang at the transfer. None counts as replaced where the PSAP refuses
+    /// the call after all, since that is the caller's outcome too.
     fn ringing_invites(&self) -> Vec<&'a Event> {
-        let is_refused = |hop: &Hop<'a>| hop.transaction.is_refused() && !self.has_rung_out(hop);
+        let is_refused = |hop: &Hop<'a>| hop.transaction.is_refused() && !self.is_given_up(hop);
         // Before the answer, nothing tells a P-CSCF's next node from a PSAP.
         let may_be_access = |hop: &&Hop<'a>| {
             let mut leg = self.routing.of_leg(hop.leg());
@@ -248,7 +249,7 @@ impl<'a, 'c> SessionScene<'a, 'c> {
         let is_over_by = |event: &Event| {
             session.call_end.is_some_and(|end| self.scene.is_within(Timer::Transport, event, end))
         };
-        if self.has_rung_out(hop) || is_over_by(arrival) {
+        if self.is_given_up(hop) || is_over_by(arrival) {
             return;
         }
         let is_answered =
@@ -265,9 +266,9 @@ impl<'a, 'c> SessionScene<'a, 'c> {
         let is_error =
             matches!(hop.transaction.status(), Some(400 | 402..=406 | 408..=421 | 423..));
         session.refusal = hop.transaction.response.filter(|refusal| {
-            let is_psaps = session.update.hops.iter().any(Transaction::is_refused);
+            let has_psap_refused = session.update.hops.iter().any(Transaction::is_refused);
             let is_back = session.ue_return().is_some_and(|own| own.precedes(refusal));
-            is_error && !is_psaps && !is_back && !is_over_by(refusal)
+            is_error && !has_psap_refused && !is_back && !is_over_by(refusal)
         });
     }
 }

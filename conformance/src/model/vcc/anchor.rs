@@ -26,14 +26,15 @@ impl<'a> Vcc<'a> {
         let anchors = bridges.filter_map(|incoming| {
             Some(Anchor { incoming: *incoming, outgoing: *routing.bridged_to(incoming)? })
         });
-        let is_calls = |anchor: &Anchor<'a>| {
+        let belongs_to_call = |anchor: &Anchor<'a>| {
             let is_emergency = |hop: &Hop<'a>| hop.purpose == Purpose::Setup;
             is_emergency(&anchor.incoming)
                 || is_emergency(&anchor.outgoing)
                 || self.is_for_imrn(&anchor.incoming)
         };
-        let rated =
-            anchors.filter(is_calls).map(|anchor| (self.signs(scene, routing, &anchor), anchor));
+        let rated = anchors
+            .filter(belongs_to_call)
+            .map(|anchor| (self.signs(scene, routing, &anchor), anchor));
         let signed = rated.filter(|(signs, _)| signs.contains(&true));
         signed
             .reduce(|best, next| if next.0 > best.0 { next } else { best })

@@ -72,7 +72,7 @@ impl<'a> HandoverScene<'a, '_> {
             !end.by_caller && answer.is_none_or(|answer| end.event.precedes(answer))
         });
         let psap_release =
-            psap_end.filter(|end| self.is_networks(*end, answer)).map(|end| end.event);
+            psap_end.filter(|end| self.is_networks_doing(*end, answer)).map(|end| end.event);
         let goes_ahead = !psap_hangs_up && !has_failed && psap_release.is_none();
         let mut handover = Handover {
             goes_ahead,
@@ -149,9 +149,9 @@ impl<'a> HandoverScene<'a, '_> {
     }
 
     /// Whether the end of the PSAP's leg is the network's doing, and not the caller's.
-    fn is_networks(&self, end: Ending<'a>, answer: Option<&Event>) -> bool {
-        let line = if answer.is_some() { self.transfer.leg } else { self.old };
-        let legs = [line, self.transfer.leg];
+    fn is_networks_doing(&self, end: Ending<'a>, answer: Option<&Event>) -> bool {
+        let callers_leg = if answer.is_some() { self.transfer.leg } else { self.old };
+        let legs = [callers_leg, self.transfer.leg];
         // What the caller does may be captured further from the CCCF than what it leads to.
         let caller_hangs_up = legs.into_iter().filter_map(|leg| self.ending(leg)).any(|own| {
             own.by_caller && self.scene.is_within(Timer::Transport, end.event, own.event)
