@@ -127,14 +127,10 @@ impl<W: Write> Html<W> {
     }
 
     fn details(&self, call: &CallReport) -> io::Result<String> {
-        let place = |frame: Frame| match self.files.get(frame.file as usize) {
-            Some(file) if self.files.len() > 1 => format!("{file}:{}", frame.number),
-            _ => frame.number.to_string(),
-        };
         let details = Details {
             call,
             caller: story::caller(call),
-            story: Story { call, place: &place, tells_all: false }.lines(),
+            story: Story { call, files: &self.files, tells_all: false }.lines(),
             procedures: story::procedures(call),
             began: DateTime(call.start).to_string(),
             files: if self.files.len() > 1 { self.files_of(call) } else { BTreeMap::new() },

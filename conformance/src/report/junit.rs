@@ -7,12 +7,11 @@ use askama::Template;
 
 use super::statistics::Statistics;
 use super::story;
-use super::{CallReport, Renderer, Text, Totals, Verdict};
+use super::{CallReport, NO_CALL, Renderer, Text, Totals, Verdict};
 use crate::capture::Summary;
 use crate::text::Printable;
 
 const CLASS: &str = "sostrace";
-const NO_CALL: &str = "the capture holds no emergency call";
 
 /// Writes the JUnit report. Its totals come first, so it holds the cases until the end.
 #[derive(Debug)]

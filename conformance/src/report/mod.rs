@@ -24,6 +24,8 @@ pub use text::Text;
 
 use crate::capture::Summary;
 
+const NO_CALL: &str = "the capture holds no emergency call";
+
 /// Writes a report while the trace is still being read.
 pub trait Renderer {
     /// Takes the next call.

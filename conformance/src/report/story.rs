@@ -16,8 +16,7 @@ const LOCATIONS_TOLD: (usize, usize) = (3, 2);
 
 pub struct Story<'a> {
     pub call: &'a CallReport,
-    /// Names a frame, with its file where there are several.
-    pub place: &'a dyn Fn(Frame) -> String,
+    pub files: &'a [String],
     pub tells_all: bool,
 }
 
@@ -39,6 +38,14 @@ pub fn procedures(call: &CallReport) -> String {
 
 fn title(name: &str) -> &str {
     Procedure::ALL.iter().find(|own| own.name() == name).map_or(name, |own| own.title())
+}
+
+/// Names a frame, with its file where there are several.
+pub fn place(files: &[String], frame: Frame) -> String {
+    match files.get(frame.file as usize).filter(|_| files.len() > 1) {
+        Some(file) => format!("{file}:{}", frame.number),
+        None => frame.number.to_string(),
+    }
 }
 
 pub fn tenths(time: Duration) -> String {
@@ -97,7 +104,7 @@ impl Story<'_> {
     }
 
     fn when(&self, Moment { frame, after }: Moment) -> String {
-        format!("after {} (frame {})", tenths(after), (self.place)(frame))
+        format!("after {} (frame {})", tenths(after), place(self.files, frame))
     }
 
     fn outcome(&self) -> String {

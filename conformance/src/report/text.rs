@@ -21,6 +21,8 @@ const BOLD: Style = Style::new().bold();
 const MARGIN: Style = AnsiColor::Blue.on_default().bold();
 /// How many repeats of a finding are named by their frames.
 const FRAMES_SHOWN: usize = 8;
+/// How many of a call's LPP transactions get a line.
+const TRANSACTIONS_SHOWN: usize = 8;
 
 /// Writes the report for people to read.
 #[derive(Debug)]
@@ -81,10 +83,7 @@ impl<W: Write> Text<W> {
     }
 
     fn place(&self, frame: Frame) -> String {
-        match self.files.get(frame.file as usize).filter(|_| self.files.len() > 1) {
-            Some(file) => format!("{}:{}", Printable(file), frame.number),
-            None => frame.number.to_string(),
-        }
+        Printable(&story::place(&self.files, frame)).to_string()
     }
 
     fn verdict(&self, verdict: Verdict) -> Painted<&'static str> {
@@ -129,9 +128,9 @@ impl<W: Write> Text<W> {
                     Some((None, _)) => "no uncertainty".into(),
                     None => "no estimate".into(),
                 };
-            format!("{name} fix after {:.1} s, {uncertainty}", fix.after.as_secs_f64())
+            format!("{name} fix after {}, {uncertainty}", story::tenths(fix.after))
         };
-        for fixes in call.fixes.iter().take(FRAMES_SHOWN) {
+        for fixes in call.fixes.iter().take(TRANSACTIONS_SHOWN) {
             self.row(
                 "LPP",
                 format_args!(
@@ -141,10 +140,10 @@ impl<W: Write> Text<W> {
                 ),
             )?;
         }
-        if call.fixes.len() > FRAMES_SHOWN {
+        if call.fixes.len() > TRANSACTIONS_SHOWN {
             self.row(
                 "",
-                format_args!("and {} more transactions", call.fixes.len() - FRAMES_SHOWN),
+                format_args!("and {} more transactions", call.fixes.len() - TRANSACTIONS_SHOWN),
             )?;
         }
         if !call.early_locations.is_empty() {
@@ -228,7 +227,7 @@ impl<W: Write> Text<W> {
         let (title, verdict) =
             (self.paint(BOLD, format!("call {}:", call.number)), self.verdict(call.verdict));
         writeln!(self.out, "{title} {verdict}  {}", Printable(&story::caller(call)))?;
-        let story = Story { call, place: &|frame| self.place(frame), tells_all: self.verbose };
+        let story = Story { call, files: &self.files, tells_all: self.verbose };
         for (label, line) in story.lines() {
             self.row(label, Printable(&line))?;
         }

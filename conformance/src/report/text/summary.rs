@@ -11,7 +11,7 @@ use crate::message::LossReason;
 use crate::report::advice::advice;
 use crate::report::statistics::Statistics;
 use crate::report::story::tenths;
-use crate::report::{Totals, Verdict};
+use crate::report::{NO_CALL, Totals, Verdict};
 use crate::text::Printable;
 use crate::vocabulary::Suite;
 
@@ -194,7 +194,7 @@ fn tally(totals: &Totals, talk_sessions: u64) -> String {
     let calls = Vec::from_iter(counts).join(" and ");
     let calls = format!("{calls}; {pass} passed, {fail} failed, {inconclusive} inconclusive");
     match (totals.calls(), totals.files_without_call) {
-        (0, 0) => "the capture holds no emergency call".into(),
+        (0, 0) => NO_CALL.into(),
         (0, _) => "no file holds an emergency call".into(),
         (_, 0) => calls,
         (_, files) => format!("{calls}; {} without a call", counted(files, "file")),
