@@ -6,15 +6,7 @@ use sostrace::report::{JoinReason, Outcome};
 use sostrace::synth::{Synth, Transport};
 use sostrace::{OwnedMessage, Protocol};
 
-use crate::support::{AsText, Recording, outlines};
-
-fn flow(name: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap())
-}
-
-fn faulty(name: &str, fault: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap().fault(fault).unwrap())
-}
+use crate::support::{AsText, Recording, faulty, flow, outlines};
 
 fn is_sip(own: &OwnedMessage) -> bool {
     own.protocol == Protocol::Sip

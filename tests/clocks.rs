@@ -3,7 +3,7 @@
 mod shifted;
 
 use std::io::{BufRead, BufReader, Write};
-use std::net::{IpAddr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use serde_json::Value;
@@ -16,6 +16,7 @@ use tempfile::TempDir;
 use crate::support::{Recording, Run, command, outlines, run, run_with};
 
 const CORE_BEHIND: &str = "../taps/core-behind-2s.pcapng";
+const COLLECTOR: SocketAddr = SocketAddr::new(IpAddr::V4(Ipv4Addr::new(192, 0, 2, 250)), 9060);
 
 fn shift(time: Timestamp, millis: i64) -> Timestamp {
     let step = Duration::from_millis(millis.unsigned_abs());
@@ -141,7 +142,7 @@ fn hep_agents_are_taps_with_their_own_time_stamps() {
     let sip = polling().without(|own| own.protocol != Protocol::Sip).messages;
     let invites = Vec::from_iter(sip.iter().filter(|own| own.bytes.starts_with(b"INVITE")));
     let proxies = [invites[0].destination.ip, invites[1].destination.ip];
-    let collector = SocketAddr::from(([192, 0, 2, 250], 9060));
+
     for millis in [-400, 2000, 3_600_000] {
         let mut mirrored = Vec::new();
         for message in &sip {
@@ -150,7 +151,7 @@ fn hep_agents_are_taps_with_their_own_time_stamps() {
                     let packet = hep(message, agent, shift(message.time, ahead));
                     let (time, from) = (shift(message.time, 1), SocketAddr::new(proxy.unwrap(), 9));
                     let sent =
-                        Message::new(message.frame, time, from, collector, Protocol::Sip, &packet);
+                        Message::new(message.frame, time, from, COLLECTOR, Protocol::Sip, &packet);
                     mirrored.push(OwnedMessage::from(&sent));
                 }
             }
@@ -209,10 +210,10 @@ fn rotated_files_are_one_tap_and_one_tap_has_no_clocks() {
 #[test]
 fn a_live_pipe_with_several_taps_shows_its_last_call_while_it_is_open() {
     let messages = polling().messages.into_iter().filter(|own| own.protocol == Protocol::Sip);
-    let collector = SocketAddr::from(([192, 0, 2, 250], 9060));
+
     let mirrored = messages.map(|own| {
         let packet = hep(&own, u32::from(own.source.ip < own.destination.ip), own.time);
-        (&Message::new(own.frame, own.time, own.source, collector, Protocol::Sip, &packet)).into()
+        (&Message::new(own.frame, own.time, own.source, COLLECTOR, Protocol::Sip, &packet)).into()
     });
     let mut child = command(&["check", "-"]).spawn().unwrap();
     let mut pipe = child.stdin.take().unwrap();
@@ -226,12 +227,11 @@ fn a_live_pipe_with_several_taps_shows_its_last_call_while_it_is_open() {
 
 #[test]
 fn an_agent_that_sends_in_batches_keeps_its_own_times() {
-    let collector = SocketAddr::from(([192, 0, 2, 250], 9060));
     let mirror = |own: OwnedMessage| match own.protocol {
         Protocol::Sip => {
             let (packet, sent) =
                 (hep(&own, 1, own.time), Duration::from_secs(own.time.as_secs() / 3 * 3 + 3));
-            (&Message::new(own.frame, sent, own.source, collector, Protocol::Sip, &packet)).into()
+            (&Message::new(own.frame, sent, own.source, COLLECTOR, Protocol::Sip, &packet)).into()
         }
         _ => own,
     };

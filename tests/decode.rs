@@ -1,11 +1,10 @@
 //! `decode`, `encode` and the field tree.
 
-use std::io::Write;
-use std::process::{Command, Stdio};
-
 use sostrace::Protocol;
 use sostrace::dissect::{dissect, dissect_as};
 use sostrace_codec::{Codec, lcsap, lpp, ngap, ranap, s1ap, tcap, ulp};
+
+use crate::support::{run_with, utf16};
 
 const ABORT: &str = "d001003040";
 const INVITE: &str = "INVITE urn:service:sos.fire SIP/2.0\r\n\
@@ -18,20 +17,8 @@ const INVITE: &str = "INVITE urn:service:sos.fire SIP/2.0\r\n\
 
 /// The exit status and the standard output.
 fn run(arguments: &[&str], input: impl AsRef<[u8]>) -> (i32, String) {
-    let mut child = Command::new(env!("CARGO_BIN_EXE_sostrace"))
-        .args(arguments)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null())
-        .spawn()
-        .unwrap();
-    child.stdin.take().unwrap().write_all(input.as_ref()).unwrap();
-    let output = child.wait_with_output().unwrap();
-    (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap())
-}
-
-fn utf16(text: &str) -> Vec<u8> {
-    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+    let run = run_with(arguments, input.as_ref());
+    (run.status, run.out)
 }
 
 fn tree(protocol: Protocol, hex: &str) -> String {

@@ -2,23 +2,14 @@
 
 use std::time::Duration;
 
-use sostrace::synth::Synth;
 use sostrace::{OwnedMessage, Protocol};
 use sostrace_codec::diameter::{AvpCode, Command, Message};
 
-use crate::support::{Recording, outlines};
+use crate::support::{Recording, faulty, flow, outlines};
 
 const ORIGINATION: u32 = 0;
 const RELEASE: u32 = 1;
 const HANDOVER: u32 = 3;
-
-fn flow(name: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap())
-}
-
-fn faulty(name: &str, fault: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap().fault(fault).unwrap())
-}
 
 fn diameter(own: &OwnedMessage) -> Option<Message<'_>> {
     Message::decode(&own.bytes).ok().filter(|_| own.protocol == Protocol::Diameter)

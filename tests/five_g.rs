@@ -6,21 +6,13 @@ use serde_json::{Value, json};
 use sostrace::synth::{Flow, Synth};
 use sostrace::{CallReport, Endpoint, Http, OwnedMessage, Protocol};
 
-use crate::support::{AsText, Recording, outline, outlines, run_with};
+use crate::support::{AsText, Recording, faulty, flow, outline, outlines, run_with};
 
 const ASK_AMF: &str = "provide-pos-info";
 const ASK_LMF: &str = "determine-location";
 const TRANSFER: &str = "n1-n2-messages";
 const TELL_LMF: &str = "/lmf/notifications";
 const TELL_GMLC: &str = "/gmlc/events";
-
-fn flow(name: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap())
-}
-
-fn faulty(name: &str, fault: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap().fault(fault).unwrap())
-}
 
 fn names() -> impl Iterator<Item = &'static str> {
     Flow::all().map(Flow::name).filter(|name| name.starts_with("5g-"))

@@ -5,7 +5,7 @@ use std::time::Duration;
 use sostrace::synth::Synth;
 use sostrace::{OwnedMessage, Protocol, Verdict};
 
-use crate::support::{AsText, Recording, outlines};
+use crate::support::{AsText, Recording, flow, outlines};
 
 /// The flow up to the message at `place`, and `pause` later the SIP messages from its BYE on.
 fn hung_up_after(whole: &Recording, place: usize, pause: Duration) -> Recording {
@@ -68,7 +68,7 @@ fn asks_hss(message: &OwnedMessage) -> bool {
 }
 
 fn polling() -> (Recording, usize) {
-    let whole = Recording::synth(Synth::new("polling").unwrap());
+    let whole = flow("polling");
     let query = whole.messages.iter().position(|own| own.text().contains("<eme_lir")).unwrap();
     (whole, query)
 }

@@ -8,7 +8,7 @@ use sostrace::OwnedMessage;
 use sostrace::capture::Input;
 
 use crate::pasted::INVITE;
-use crate::support::{AsText, Recording, root, run, run_with};
+use crate::support::{AsText, Recording, root, run, run_with, utf16};
 
 fn vector(name: &str) -> String {
     root().join("vectors/inputs").join(name).display().to_string()
@@ -38,7 +38,7 @@ fn a_key_log_and_embedded_secrets_give_the_same_call() {
     assert_eq!((embedded.0, &embedded.1[0]["identities"]["msisdn"]), (0, &"99912345001".into()));
     let (folder, keys) = (tempfile::tempdir().unwrap(), read("sos-tls.keys"));
     let text = String::from_utf8(keys.clone()).unwrap();
-    let wide = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let wide = utf16(&text);
     let in_syslog = format!("Jan  1 10:00:00 proxy[7]: {}\r\n", text.trim().to_uppercase());
     for form in [keys.clone(), wide, in_syslog.into(), [&b"# caf\xe9\n"[..], &keys].concat()] {
         let log = put(folder.path(), "keys", form);

@@ -1,12 +1,10 @@
 //! Seeded properties over every flow and fault of `synth`.
 
 use std::collections::BTreeSet;
-use std::io::Cursor;
 use std::time::Duration;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use sostrace::capture::Input;
 use sostrace::report::StepStatus;
 use sostrace::synth::{Flow, Synth};
 use sostrace::{CallReport, Frame, OwnedMessage, Protocol, Verdict};
@@ -15,17 +13,13 @@ use sostrace_codec::{Codec, diameter, gtp, sip};
 
 use crate::support::{Recording, call_flows};
 
-fn record(synth: Synth) -> Recording {
-    Recording::read(Input::new("synth", Cursor::new(synth.write(Vec::new()).unwrap())))
-}
-
 /// Each flow, correct and with each of its faults.
 fn cases() -> impl Iterator<Item = (String, Recording)> {
     call_flows().flat_map(|flow| {
         let correct = Synth::new(flow.name()).unwrap();
         let faulty = flow.faults().map(move |own| (own.name(), correct.fault(own.name()).unwrap()));
         let all = [("no fault", correct)].into_iter().chain(faulty);
-        all.map(|(fault, synth)| (format!("{} with {fault}", flow.name()), record(synth)))
+        all.map(|(fault, synth)| (format!("{} with {fault}", flow.name()), Recording::synth(synth)))
     })
 }
 
@@ -101,7 +95,7 @@ fn repeating_an_answered_transaction_changes_no_finding() {
 #[test]
 fn unrelated_traffic_changes_no_finding() {
     // What other subscribers do at the same nodes: a mix, without its emergency calls.
-    let mix = record(Synth::new("mix").unwrap().calls(6).seed(911).rtp(Duration::ZERO));
+    let mix = Recording::synth(Synth::new("mix").unwrap().calls(6).seed(911).rtp(Duration::ZERO));
     let in_calls: BTreeSet<Frame> =
         mix.judge().iter().flat_map(|call| &call.joins).map(|join| join.frame).collect();
     let ordinary = mix.without(|own| in_calls.contains(&own.frame));
@@ -149,7 +143,7 @@ fn no_required_step_vanishes_with_one_message() {
     };
     let mut vanished = Vec::new();
     for flow in call_flows() {
-        let recording = record(Synth::new(flow.name()).unwrap());
+        let recording = Recording::synth(Synth::new(flow.name()).unwrap());
         let whole = steps(&recording.judge());
         for index in 0..recording.messages.len() {
             let mut rest = recording.clone();
@@ -184,7 +178,7 @@ fn an_answer_shows_that_its_request_was_not_captured() {
         ("polling", "LP-11", "LP-12"),
         ("early-fix", "EF-CP-2a", "EF-CP-6b"),
     ] {
-        let recording = record(Synth::new(flow).unwrap());
+        let recording = Recording::synth(Synth::new(flow).unwrap());
         let step = |call: &CallReport, name| {
             call.steps.iter().find(|own| own.step == name).cloned().unwrap()
         };

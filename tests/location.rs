@@ -5,11 +5,7 @@ use sostrace::codec::pidf::{Location, Presence};
 use sostrace::synth::{Flow, Synth};
 use sostrace::{CallReport, Frame, OwnedMessage, Protocol, Severity, Verdict};
 
-use crate::support::{AsText, Recording, call_flows, outlines};
-
-fn flow(name: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap())
-}
+use crate::support::{AsText, Recording, call_flows, faulty, flow, outlines};
 
 /// One call of each flow that has a fixed length, each with a seed of its own.
 fn calls() -> impl Iterator<Item = (&'static str, Recording, CallReport)> {
@@ -219,8 +215,7 @@ fn a_chain_leads_from_the_ue_to_the_psap() {
 
 #[test]
 fn two_nodes_that_each_spoil_one_location_give_two_findings() {
-    let mut recording =
-        Recording::synth(Synth::new("polling-position").unwrap().fault("position-moved").unwrap());
+    let mut recording = faulty("polling-position", "position-moved");
     let answer = answers(&mut recording).nth(1).unwrap();
     move_centre(answer, 0.0);
     assert_eq!(

@@ -2,17 +2,13 @@
 
 use std::time::Duration;
 
-use sostrace::synth::{Flow, Synth};
+use sostrace::synth::Flow;
 use sostrace::{Frame, OwnedMessage, Protocol};
 use sostrace_codec::asn1::Scratch;
 use sostrace_codec::tcap::{Abort, AbortReason, DialoguePdu, External, TcMessage};
 use sostrace_codec::{Codec, map};
 
-use crate::support::{AsText, Recording, call_flows, outlines};
-
-fn flow(name: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap())
-}
+use crate::support::{AsText, call_flows, flow, outlines};
 
 fn is_map(message: &OwnedMessage) -> bool {
     matches!(message.protocol, Protocol::Map | Protocol::Tcap)

@@ -1,20 +1,15 @@
 //! `sostrace model`.
 
-use std::process::{Command, Output};
-
 use serde_json::Value;
 
-fn model(arguments: &str) -> Output {
-    Command::new(env!("CARGO_BIN_EXE_sostrace"))
-        .arg("model")
-        .args(arguments.split(' '))
-        .output()
-        .unwrap()
+use crate::support::{Run, run};
+
+fn model(arguments: &str) -> Run {
+    run(&Vec::from_iter(["model"].into_iter().chain(arguments.split(' '))))
 }
 
 fn json(arguments: &str) -> Value {
-    serde_json::from_slice(&model(&format!("{arguments} --format json --stays 50000")).stdout)
-        .unwrap()
+    model(&format!("{arguments} --format json --stays 50000")).json()
 }
 
 #[test]
@@ -51,8 +46,8 @@ fn wrong_parameters_exit_2_and_are_named() {
         ("--rate 0,5 --variance 1", "decimal point"),
         ("--rate 1", "--variance"),
     ] {
-        let output = model(arguments);
-        assert_eq!(output.status.code(), Some(2));
-        assert!(String::from_utf8_lossy(&output.stderr).contains(cause), "{output:?}");
+        let run = model(arguments);
+        assert_eq!(run.status, 2);
+        assert!(run.err.contains(cause), "{}", run.err);
     }
 }

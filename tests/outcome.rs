@@ -1,30 +1,18 @@
 //! Whether the caller reached help: recorded calls, and what can be varied in them.
 
-use std::io::Cursor;
 use std::time::Duration;
 
 use serde_json::Value;
-use sostrace::capture::Input;
 use sostrace::report::{Outcome, Party, Role};
-use sostrace::synth::{Flow, Synth};
+use sostrace::synth::Flow;
 use sostrace::{CallReport, Checker, OwnedMessage, Profile, Severity, Verdict};
 
-use crate::support::{AsText, Recording, call_flows, root, run};
+use crate::support::{
+    AsText, Recording, call_flows, faulty, flow, flow_with, only_call, root, run,
+};
 
 fn recorded(name: &str) -> Recording {
     Recording::of(&format!("../recorded/{name}.pcap"))
-}
-
-fn synth(flow: &str, fault: Option<&str>) -> Recording {
-    let synth = Synth::new(flow).unwrap();
-    let synth = fault.map_or(synth, |fault| synth.fault(fault).unwrap());
-    Recording::read(Input::new("synth", Cursor::new(synth.write(Vec::new()).unwrap())))
-}
-
-fn only(recording: &Recording) -> CallReport {
-    let mut calls = recording.judge();
-    assert_eq!(calls.len(), 1);
-    calls.remove(0)
 }
 
 /// Each warning and error, with the address of the node that it blames.
@@ -81,17 +69,17 @@ fn a_finding_blames_the_node_at_fault() {
         ("service-urn-rewritten", PCSCF),
         ("service-urn-misspelt", UE),
     ] {
-        assert_eq!(faults(&only(&synth("lost", Some(fault)))), [(fault, node)]);
+        assert_eq!(faults(&only_call(&faulty("lost", fault))), [(fault, node)]);
     }
     // The E-CSCF gives the 408, and the PSAP's silence is why.
-    let call = only(&synth("lost", Some("call-refused.silence")));
+    let call = only_call(&faulty("lost", "call-refused.silence"));
     assert_eq!(call.findings[0].blamed, call.summary.path.last().copied());
 }
 
 #[test]
 fn a_node_that_only_receives_or_carries_a_message_is_not_blamed() {
     let roles = |flow, fault| {
-        let call = only(&synth(flow, Some(fault)));
+        let call = only_call(&faulty(flow, fault));
         call.findings[0].blamed.map(|node| call.nodes[node].roles.clone())
     };
     assert_eq!(roles("polling", "first-location-missing"), Some(vec![Role::Gmlc, Role::Lrf]));
@@ -102,17 +90,17 @@ fn a_node_that_only_receives_or_carries_a_message_is_not_blamed() {
 
 #[test]
 fn the_path_of_each_answered_flow_ends_at_its_psap() {
-    for flow in call_flows().map(Flow::name) {
-        let CallReport { summary, nodes, .. } = only(&synth(flow, None));
-        match flow {
+    for name in call_flows().map(Flow::name) {
+        let CallReport { summary, nodes, .. } = only_call(&flow(name));
+        match name {
             "early-fix-bare" => assert_eq!(summary.outcome, Outcome::Unknown),
             "cancelled" => assert_eq!(summary.outcome, Outcome::Cancelled),
             _ => {
-                assert_eq!(summary.outcome, Outcome::Answered, "{flow}");
-                assert!(summary.psap.is_some_and(|own| nodes[own].roles == [Role::Psap]), "{flow}");
-                let fails_over = matches!(flow, "failover" | "ims");
-                assert_eq!(summary.also_tried.len(), usize::from(fails_over), "{flow}");
-                assert!(summary.hang_up.is_some_and(|own| own.by != Party::Network), "{flow}");
+                assert_eq!(summary.outcome, Outcome::Answered, "{name}");
+                assert!(summary.psap.is_some_and(|own| nodes[own].roles == [Role::Psap]), "{name}");
+                let fails_over = matches!(name, "failover" | "ims");
+                assert_eq!(summary.also_tried.len(), usize::from(fails_over), "{name}");
+                assert!(summary.hang_up.is_some_and(|own| own.by != Party::Network), "{name}");
             }
         }
     }
@@ -123,17 +111,17 @@ fn a_missing_ack_is_the_fault_of_the_last_node_that_had_it() {
     for (senders, blamed) in
         [(&[UE, PCSCF, ECSCF][..], UE), (&[PCSCF, ECSCF], PCSCF), (&[ECSCF], ECSCF)]
     {
-        let recording = synth("lost", None).without(|own| {
+        let recording = flow("lost").without(|own| {
             own.bytes.starts_with(b"ACK ") && senders.iter().any(|node| is_from(own, node))
         });
-        assert_eq!(faults(&only(&recording)), [("ack-missing", blamed)]);
+        assert_eq!(faults(&only_call(&recording)), [("ack-missing", blamed)]);
     }
 }
 
 #[test]
 fn a_silent_node_gets_no_role() {
     for name in ["ok-failover-timeout", "bad-psap-dead-408", "bad-403", "ok-fork-one-forwards"] {
-        let call = only(&recorded(name));
+        let call = only_call(&recorded(name));
         let with = |role| call.nodes.iter().filter(|node| node.roles.contains(&role)).count();
         let psaps = usize::from(call.summary.outcome == Outcome::Answered);
         assert_eq!((with(Role::Lrf), with(Role::Psap)), (0, psaps), "{name}");
@@ -149,7 +137,7 @@ fn one_captured_hop_is_enough_for_the_outcome() {
         (Some("call-abandoned"), Outcome::Cancelled, Verdict::Fail),
     ] {
         for ends in [[UE, PCSCF], [PCSCF, ECSCF]] {
-            let call = only(&synth("lost", fault).without(|own| {
+            let call = only_call(&flow_with("lost", fault).without(|own| {
                 let nodes = [own.source, own.destination].map(|end| end.address().to_string());
                 !nodes.iter().all(|node| ends.contains(&&**node))
             }));
@@ -167,10 +155,10 @@ fn one_captured_hop_is_enough_for_the_outcome() {
 #[test]
 fn privacy_excuses_a_dropped_location_or_number() {
     for fault in ["location-dropped", "callback-number-lost", "location-missing"] {
-        let mut recording = synth("lost", Some(fault));
+        let mut recording = faulty("lost", fault);
         let invites = recording.messages.iter_mut().filter(|own| own.bytes.starts_with(b"INVITE "));
         invites.for_each(|own| own.replace("Max-Forwards", "Privacy: id\r\nMax-Forwards"));
-        assert_eq!(faults(&only(&recording)), [], "{fault}");
+        assert_eq!(faults(&only_call(&recording)), [], "{fault}");
     }
 }
 
@@ -179,13 +167,13 @@ fn privacy_excuses_no_altered_location_nor_a_proxy_that_claims_it() {
     for (fault, senders) in
         [("location-altered", &[UE, PCSCF, ECSCF][..]), ("location-dropped", &[ECSCF])]
     {
-        let mut recording = synth("lost", Some(fault));
+        let mut recording = faulty("lost", fault);
         let sent = recording
             .messages
             .iter_mut()
             .filter(|own| senders.iter().any(|node| is_from(own, node)));
         sent.for_each(|own| own.replace("Max-Forwards", "Privacy: id\r\nMax-Forwards"));
-        assert_eq!(faults(&only(&recording)), [(fault, ECSCF)]);
+        assert_eq!(faults(&only_call(&recording)), [(fault, ECSCF)]);
     }
 }
 
@@ -195,20 +183,20 @@ fn no_node_is_blamed_for_a_change_across_a_link_that_is_not_captured() {
         let ends = [own.source, own.destination].map(|end| end.address().to_string());
         ends.iter().all(|node| [PCSCF, ECSCF].contains(&&**node))
     };
-    let call = only(&synth("lost", Some("location-altered")).without(is_between));
+    let call = only_call(&faulty("lost", "location-altered").without(is_between));
     let [finding] = &call.findings[..] else { panic!("{:?}", call.findings) };
     assert_eq!((finding.rule.name(), finding.blamed), ("location-altered", None));
 }
 
 #[test]
 fn the_path_of_an_answered_call_never_ends_at_a_node_that_refused() {
-    let recording = synth("failover", None);
-    let whole = only(&recording);
+    let recording = flow("failover");
+    let whole = only_call(&recording);
     let answerer = &whole.nodes[whole.summary.psap.unwrap()].address;
     let touches = |own: &OwnedMessage| {
         is_from(own, answerer) || own.destination.address().to_string() == *answerer
     };
-    let CallReport { summary, nodes, .. } = only(&recording.without(touches));
+    let CallReport { summary, nodes, .. } = only_call(&recording.without(touches));
     assert_eq!((summary.outcome, summary.psap, summary.location), (Outcome::Answered, None, None));
     assert_eq!(nodes[*summary.path.last().unwrap()].address, ECSCF);
     assert_eq!(summary.also_tried[0].status, Some(503));
@@ -216,19 +204,19 @@ fn the_path_of_an_answered_call_never_ends_at_a_node_that_refused() {
 
 #[test]
 fn a_lost_query_for_another_place_is_another_calls() {
-    let mut recording = synth("lost", Some("lost-ignored"));
+    let mut recording = faulty("lost", "lost-ignored");
     let query =
         recording.messages.iter_mut().find(|own| own.text().contains("<findService ")).unwrap();
     let text = query.text();
     let position = text.split_once("<gml:pos>").unwrap().1.split_once('<').unwrap().0;
     query.replace(position, "80.5 10.5");
-    assert_eq!(faults(&only(&recording)), []);
+    assert_eq!(faults(&only_call(&recording)), []);
 }
 
 #[test]
 fn a_callback_belongs_to_the_call_for_thirty_minutes() {
     for (minutes, expected) in [(0, 1), (5, 1), (29, 1), (31, 0)] {
-        let mut recording = synth("called-back", Some("callback-refused"));
+        let mut recording = faulty("called-back", "callback-refused");
         let start = recording.messages.iter().position(|own| own.text().contains("psap-callback"));
         let delay = Duration::from_secs(60 * minutes);
         recording.messages[start.unwrap()..].iter_mut().for_each(|own| own.time += delay);
@@ -256,12 +244,12 @@ fn an_agent_that_hides_the_caller_does_not_make_a_second_call() {
         message.replace("P-Asserted-Identity", "X-Removed");
         message.replace("P-Charging-Vector", "X-Removed");
     }
-    assert_eq!(only(&recording).summary.outcome, Outcome::Answered);
+    assert_eq!(only_call(&recording).summary.outcome, Outcome::Answered);
 }
 
 #[test]
 fn the_hang_up_after_a_referral_is_that_of_the_new_leg() {
-    let call = only(&synth("referred", None));
+    let call = only_call(&flow("referred"));
     let [transfer] = call.summary.transfers[..] else { panic!("{:?}", call.summary.transfers) };
     assert!(transfer.completed && call.nodes[transfer.to.unwrap()].roles == [Role::Psap]);
     let hang_up = call.summary.hang_up.unwrap();

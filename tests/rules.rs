@@ -1,9 +1,7 @@
 //! Every rule is tripped, and its diagnostic is kept as a snapshot.
 
-use std::io::Cursor;
 use std::time::Duration;
 
-use sostrace::capture::Input;
 use sostrace::report::{Renderer, Text};
 use sostrace::synth::{Flow, Synth};
 use sostrace::{LossReason, OwnedMessage, Protocol, Rule};
@@ -56,19 +54,15 @@ fn another_attempt(invite: &OwnedMessage, number: u64) -> OwnedMessage {
     attempt
 }
 
-fn record(synth: Synth) -> Recording {
-    Recording::read(Input::new("synth", Cursor::new(synth.write(Vec::new()).unwrap())))
-}
-
 /// The first fault for this rule, or else a partial capture.
 fn case(rule: &Rule) -> Option<Recording> {
     let fault = Flow::all().find_map(|flow| {
         let fault = flow.faults().find(|fault| fault.rule() == rule)?;
-        Some(record(Synth::new(flow.name()).unwrap().fault(fault.name()).unwrap()))
+        Some(Recording::synth(Synth::new(flow.name()).unwrap().fault(fault.name()).unwrap()))
     });
     fault.or_else(|| {
         let (_, flow, alter) = PARTIAL_CAPTURES.iter().find(|case| case.0 == rule.name())?;
-        let mut recording = record(Synth::new(flow).unwrap());
+        let mut recording = Recording::synth(Synth::new(flow).unwrap());
         alter(&mut recording);
         Some(recording)
     })

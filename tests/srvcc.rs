@@ -5,21 +5,15 @@ use std::time::Duration;
 
 use sostrace::report::{Outcome, Party};
 use sostrace::synth::Synth;
-use sostrace::{CallReport, OwnedMessage, Protocol};
+use sostrace::{OwnedMessage, Protocol};
 
-use crate::support::{AsText, Recording, outline, outlines, run, run_with};
+use crate::support::{
+    AsText, Recording, faulty, flow, flow_with, only_call, outline, outlines, run, run_with,
+};
 
 const FLOWS: [&str; 5] =
     ["srvcc", "srvcc-no-sim", "srvcc-ringing", "srvcc-cancelled", "srvcc-isup"];
 const TRANSFER: &str = "INVITE tel:+99930000911";
-
-fn flow(name: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap())
-}
-
-fn faulty(name: &str, fault: &str) -> Recording {
-    Recording::synth(Synth::new(name).unwrap().fault(fault).unwrap())
-}
 
 fn starts(message: &OwnedMessage, text: &str) -> bool {
     message.bytes.starts_with(text.as_bytes())
@@ -36,13 +30,6 @@ fn arrival(recording: &Recording) -> OwnedMessage {
 
 fn is_on_new_leg(message: &OwnedMessage) -> bool {
     message.text().contains("<tel:+99930000911>")
-}
-
-#[track_caller]
-fn only_call(recording: &Recording) -> CallReport {
-    let mut calls = recording.judge();
-    assert_eq!(calls.len(), 1, "{:?}", outlines(&calls));
-    calls.remove(0)
 }
 
 #[test]
@@ -105,7 +92,7 @@ fn the_e_cscf_may_be_the_eatf() {
         (Some("srvcc-update-missing"), "fail, srvcc-update-missing at SRVCC-6"),
         (Some("srvcc-old-leg-dropped-first"), "fail, srvcc-old-leg-dropped-first at SRVCC-9"),
     ] {
-        let whole = fault.map_or_else(|| flow("srvcc"), |fault| faulty("srvcc", fault));
+        let whole = flow_with("srvcc", fault);
         let eatf = arrival(&whole).destination.ip;
         let ecscf = whole.messages.iter().find(|own| own.destination.ip == eatf).unwrap().source.ip;
         let mut joined = whole.without(|own| touches(own, eatf) && touches(own, ecscf));

@@ -57,6 +57,11 @@ pub fn run_with(arguments: &[&str], input: &[u8]) -> Run {
     }
 }
 
+/// With a byte order mark, as Windows saves it.
+pub fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+}
+
 /// A SIP message or a document, as text.
 pub trait AsText {
     fn text(&self) -> String;
@@ -149,6 +154,18 @@ impl Sink for Recording {
     }
 }
 
+pub fn flow(name: &str) -> Recording {
+    Recording::synth(Synth::new(name).unwrap())
+}
+
+pub fn faulty(name: &str, fault: &str) -> Recording {
+    Recording::synth(Synth::new(name).unwrap().fault(fault).unwrap())
+}
+
+pub fn flow_with(name: &str, fault: Option<&str>) -> Recording {
+    fault.map_or_else(|| flow(name), |fault| faulty(name, fault))
+}
+
 /// The flows that are one short emergency call each.
 pub fn call_flows() -> impl Iterator<Item = &'static Flow> {
     let is_left_out = |name: &str| name.starts_with("long") || name == "mix";
@@ -157,6 +174,13 @@ pub fn call_flows() -> impl Iterator<Item = &'static Flow> {
 
 pub fn checker(suite: Option<Suite>) -> Checker {
     suite.into_iter().fold(Checker::new(Profile::default()), Checker::with_suite)
+}
+
+#[track_caller]
+pub fn only_call(recording: &Recording) -> CallReport {
+    let mut calls = recording.judge();
+    assert_eq!(calls.len(), 1, "{:?}", outlines(&calls));
+    calls.remove(0)
 }
 
 /// A call's verdict, with the rule and the step of each warning and error.

@@ -7,12 +7,7 @@ use sostrace::codec::floor::{Content, Header, Kind, Message};
 use sostrace::synth::Synth;
 use sostrace::{CallReport, OwnedMessage, Protocol, Suite};
 
-use crate::support::{AsText, Recording, checker, outlines, run_with};
-
-fn session(flow: &str, fault: Option<&str>) -> Recording {
-    let synth = Synth::new(flow).unwrap();
-    Recording::synth(fault.map_or(synth, |fault| synth.fault(fault).unwrap()))
-}
+use crate::support::{AsText, Recording, checker, faulty, flow, flow_with, outlines, run_with};
 
 fn judge(recording: &Recording) -> Vec<CallReport> {
     recording.judge_with(checker(Some(Suite::Ptt)))
@@ -79,7 +74,7 @@ fn the_bit_for_dual_floor_or_multi_talker_allows_several_talkers() {
     for (fault, alone) in [("ptt-second-grant", SECOND_GRANT), ("ptt-second-talker", SECOND_TALKER)]
     {
         for (indicator, expected) in [(0x8200, "pass"), (0x8080, "pass"), (0x8400, alone)] {
-            let mut recording = session("ptt-mcptt", Some(fault));
+            let mut recording = faulty("ptt-mcptt", fault);
             let last = nth(&recording, Kind::Idle, 0);
             rewrite(&mut recording.messages[last], |own| own.indicator = Some(indicator));
             assert_eq!(verdicts(&recording), [expected], "{fault}, {indicator:#x}");
@@ -89,7 +84,7 @@ fn the_bit_for_dual_floor_or_multi_talker_allows_several_talkers() {
 
 #[test]
 fn a_second_of_silence_or_no_captured_rtp_excuses_a_new_grant() {
-    let recording = session("ptt-tbcp", Some("ptt-second-grant"));
+    let recording = faulty("ptt-tbcp", "ptt-second-grant");
     let grant = recording.messages[nth(&recording, Kind::Granted, 1)].time;
     let silent_for = |silence: f64| {
         let is_gone =
@@ -103,7 +98,7 @@ fn a_second_of_silence_or_no_captured_rtp_excuses_a_new_grant() {
 
 #[test]
 fn repeats_of_any_floor_message_change_nothing() {
-    let recording = session("ptt-mcptt", None);
+    let recording = flow("ptt-mcptt");
     for index in
         (0..recording.messages.len()).filter(|own| kind(&recording.messages[*own]).is_some())
     {
@@ -120,7 +115,7 @@ fn repeats_of_any_floor_message_change_nothing() {
 
 #[test]
 fn what_was_sent_with_the_floor_may_be_relayed_late() {
-    let mut recording = session("ptt-tbcp", None);
+    let mut recording = flow("ptt-tbcp");
     let server = server(&recording);
     let relayed = recording
         .messages
@@ -134,7 +129,7 @@ fn what_was_sent_with_the_floor_may_be_relayed_late() {
 
 #[test]
 fn a_transcoded_packet_is_known_by_its_ssrc_and_silence_by_nothing() {
-    let mut transcoded = session("ptt-tbcp", Some("ptt-second-talker"));
+    let mut transcoded = faulty("ptt-tbcp", "ptt-second-talker");
     let server = server(&transcoded);
     for packet in transcoded.messages.iter_mut().filter(|own| own.protocol == Protocol::Rtp) {
         packet.bytes[12] ^= u8::from(packet.source.ip == server);
@@ -142,7 +137,7 @@ fn a_transcoded_packet_is_known_by_its_ssrc_and_silence_by_nothing() {
     assert_eq!(verdicts(&transcoded), [SECOND_TALKER]);
 
     // Only the member without the floor is tapped on the way up, and everyone sends silence.
-    let mut silent = session("ptt-tbcp", None);
+    let mut silent = flow("ptt-tbcp");
     let holder = silent.messages[nth(&silent, Kind::Granted, 0)].destination.ip;
     silent
         .messages
@@ -155,7 +150,7 @@ fn a_transcoded_packet_is_known_by_its_ssrc_and_silence_by_nothing() {
 
 #[test]
 fn members_behind_a_nat_are_known_by_the_servers_ports() {
-    let mut recording = session("ptt-tbcp", Some("ptt-second-talker"));
+    let mut recording = faulty("ptt-tbcp", "ptt-second-talker");
     let server = server(&recording);
     for message in recording.messages.iter_mut().filter(|own| own.protocol != Protocol::Sip) {
         let member = if message.source.ip == server {
@@ -170,7 +165,7 @@ fn members_behind_a_nat_are_known_by_the_servers_ports() {
 
 #[test]
 fn mc_granted_in_the_answer_is_a_grant_and_ambient_listening_has_no_time_limit() {
-    let mut implied = session("ptt-mcptt", Some("ptt-second-talker"));
+    let mut implied = faulty("ptt-mcptt", "ptt-second-talker");
     implied.messages.remove(nth(&implied, Kind::Granted, 0));
     assert_eq!(verdicts(&implied), ["pass"]);
     let answers = implied.messages.iter_mut().filter(|own| own.bytes.starts_with(b"SIP/2.0 200"));
@@ -179,7 +174,7 @@ fn mc_granted_in_the_answer_is_a_grant_and_ambient_listening_has_no_time_limit()
     });
     assert_eq!(verdicts(&implied), [SECOND_TALKER]);
 
-    let mut ambient = session("ptt-mcptt", Some("ptt-not-revoked"));
+    let mut ambient = faulty("ptt-mcptt", "ptt-not-revoked");
     let invite = ambient.messages.iter_mut().find(|own| own.bytes.starts_with(b"INVITE")).unwrap();
     invite.replace("s=-", "s=ambient-listening");
     assert_eq!(verdicts(&ambient), ["pass"]);
@@ -187,7 +182,7 @@ fn mc_granted_in_the_answer_is_a_grant_and_ambient_listening_has_no_time_limit()
 
 #[test]
 fn starting_or_ending_at_any_message_fails_no_correct_session() {
-    let recording = session("ptt-tbcp", None);
+    let recording = flow("ptt-tbcp");
     for cut in 0..recording.messages.len() {
         let (before, after) = recording.messages.split_at(cut);
         let early = Recording { messages: before.to_vec(), end: after[0].time };
@@ -205,7 +200,7 @@ fn starting_or_ending_at_any_message_fails_no_correct_session() {
 #[test]
 fn a_second_talker_is_found_where_the_server_gives_all_one_ssrc() {
     for (fault, expected) in [(Some("ptt-second-talker"), SECOND_TALKER), (None, "pass")] {
-        let mut recording = session("ptt-tbcp", fault);
+        let mut recording = flow_with("ptt-tbcp", fault);
         let server = server(&recording);
         let is_voice = |own: &&mut OwnedMessage| own.protocol == Protocol::Rtp;
         // It is the SSRC of the member who talks without the floor.
@@ -219,7 +214,7 @@ fn a_second_talker_is_found_where_the_server_gives_all_one_ssrc() {
 
 #[test]
 fn a_repeated_granted_does_not_renew_the_granted_time() {
-    let mut recording = session("ptt-mcptt", Some("ptt-not-revoked"));
+    let mut recording = faulty("ptt-mcptt", "ptt-not-revoked");
     let mut repeat = recording.messages[nth(&recording, Kind::Granted, 1)].clone();
     repeat.time += Duration::from_secs(5);
     let place = recording.messages.partition_point(|own| own.time < repeat.time);
@@ -229,7 +224,7 @@ fn a_repeated_granted_does_not_renew_the_granted_time() {
 
 #[test]
 fn a_member_who_joins_again_is_the_same_member() {
-    let mut twice = session("ptt-mcptt", None);
+    let mut twice = flow("ptt-mcptt");
     let first = twice.messages.iter().find(|own| own.bytes.starts_with(b"INVITE")).unwrap().text();
     let call_id = first.lines().find(|own| own.starts_with("Call-ID")).unwrap();
     let is_first_members = |own: &&OwnedMessage| own.text().contains(call_id);
@@ -262,7 +257,7 @@ fn a_member_who_joins_again_is_the_same_member() {
 
 #[test]
 fn an_invite_that_the_server_takes_for_a_request_needs_an_answer() {
-    let mut recording = session("ptt-mcptt", None);
+    let mut recording = flow("ptt-mcptt");
     let answers = recording.messages.iter_mut().filter(|own| own.bytes.starts_with(b"SIP/2.0 200"));
     answers.for_each(|own| {
         own.replace("udp MCPTT\r\n", "udp MCPTT\r\na=fmtp:MCPTT mc_implicit_request\r\n")

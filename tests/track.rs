@@ -1,25 +1,21 @@
 //! `sostrace track`. The tests of `synth` hold it against `model`.
 
-use std::process::Command;
-
 use serde_json::{Value, json};
+
+use crate::support::run;
 
 /// The exit status, the calls and the standard error.
 fn track(capture: &str, route: Option<&str>) -> (i32, Value, String) {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_sostrace"));
-    command.args(["track", "--format", "json", &format!("../vectors/captures/{capture}.pcap")]);
+    let capture = format!("{capture}.pcap");
+    let mut arguments = vec!["track", "--format", "json", &capture];
     if let Some(route) = route {
         std::fs::write(&file, route).unwrap();
-        command.arg("--route").arg(file.path());
+        arguments.extend(["--route", file.path().to_str().unwrap()]);
     }
-    let output = command.output().unwrap();
-    let report: Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
-    (
-        output.status.code().unwrap(),
-        report["calls"].clone(),
-        String::from_utf8(output.stderr).unwrap(),
-    )
+    let run = run(&arguments);
+    let report: Value = serde_json::from_str(&run.out).unwrap_or_default();
+    (run.status, report["calls"].clone(), run.err)
 }
 
 fn counts(call: &Value) -> Value {

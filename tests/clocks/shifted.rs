@@ -51,7 +51,7 @@ fn random_for(name: &str) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(name.bytes().fold(seed(), mix))
 }
 
-fn record(synth: Synth) -> Recording {
+fn record_briefly(synth: Synth) -> Recording {
     let model = Model::new(1.0, 1.0, Polling::Exponential).unwrap();
     let short = Drive::new(model, 6, Duration::from_secs(20)).unwrap();
     Recording::synth(synth.drive(short).unwrap_or(synth).rtp(Duration::ZERO).seed(seed()))
@@ -90,7 +90,7 @@ fn shifting_one_tap_never_faults_or_splits_a_correct_call() {
     for flow in Flow::all().filter(|flow| flow.suite() != Some(sostrace::Suite::Ptt)) {
         let (name, mut random) = (flow.name(), random_for(flow.name()));
         let calls = if name == "mix" { 3 } else { 1 };
-        let recording = record(Synth::new(name).unwrap().calls(calls));
+        let recording = record_briefly(Synth::new(name).unwrap().calls(calls));
         let layouts: [(_, Layout, _); 3] =
             [("domain", by_domain, 4), ("link", by_link, 1), ("direction", by_direction, 1)];
         for (kind, layout, count) in layouts {
@@ -128,7 +128,7 @@ fn a_fault_is_still_found_with_one_tap_shifted() {
             if !random.random_ratio(1, 3) {
                 continue;
             }
-            let recording = record(Synth::new(flow.name()).unwrap().fault(name).unwrap());
+            let recording = record_briefly(Synth::new(flow.name()).unwrap().fault(name).unwrap());
             let tap = *taps(&recording, by_domain).choose(&mut random).unwrap();
             let millis = some_millis(&mut random);
             let found = judge(&recording, by_domain, tap, millis);
