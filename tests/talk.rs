@@ -7,7 +7,9 @@ use sostrace::codec::floor::{Content, Header, Kind, Message};
 use sostrace::synth::Synth;
 use sostrace::{CallReport, OwnedMessage, Protocol, Suite};
 
-use crate::support::{AsText, Recording, checker, faulty, flow, flow_with, outlines, run_with};
+use crate::support::{
+    AsText, Recording, checker, faulty, flow, flow_with, outlines, run, run_with,
+};
 
 fn judge(recording: &Recording) -> Vec<CallReport> {
     recording.judge_with(checker(Some(Suite::Ptt)))
@@ -268,4 +270,20 @@ fn an_invite_that_the_server_takes_for_a_request_needs_an_answer() {
     let ends = ignored.messages.iter_mut().filter(|own| own.text().contains(" BYE\r\n"));
     ends.for_each(|own| own.time += Duration::from_secs(40));
     assert_eq!(verdicts(&ignored), ["pass, ptt-request-unanswered at PTT-2"]);
+}
+
+#[test]
+fn each_files_outcome_counts_its_own_sessions() {
+    let folder = tempfile::tempdir().unwrap();
+    for (file, name) in [("a.pcap", "ptt-tbcp"), ("b.pcap", "polling")] {
+        let capture = Synth::new(name).unwrap().write(Vec::new()).unwrap();
+        std::fs::write(folder.path().join(file), capture).unwrap();
+    }
+    let path = folder.path().to_str().unwrap();
+    for format in ["text", "html"] {
+        let report = run(&["check", "--each", "--suite", "ptt", "--format", format, path]).out;
+        for line in ["a.pcap: PASS: 1 push-to-talk session;", "b.pcap: PASS: 1 emergency call;"] {
+            assert!(report.contains(line), "{format}: {line}");
+        }
+    }
 }

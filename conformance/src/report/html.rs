@@ -188,7 +188,9 @@ impl<W: Write> Renderer for Html<W> {
     }
 
     fn file(&mut self, file: u32, outcome: Result<(&Totals, &Summary), &str>) -> io::Result<()> {
-        self.outcomes += &Text::to_string(&self.files, |text| text.file(file, outcome))?;
+        let talk_sessions = std::mem::take(&mut self.statistics.talk_sessions_in_file);
+        self.outcomes +=
+            &Text::to_string(&self.files, |text| text.file_outcome(file, outcome, talk_sessions))?;
         Ok(())
     }
 

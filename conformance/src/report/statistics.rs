@@ -20,6 +20,9 @@ pub struct Statistics {
     pub suggested_suite: Option<Suite>,
     #[serde(skip)]
     pub talk_sessions: u64,
+    /// Those of them since the last file's outcome, where files are judged each by itself.
+    #[serde(skip)]
+    pub talk_sessions_in_file: u64,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -44,6 +47,7 @@ impl Statistics {
         }
         if summary.push_to_talk.is_some() {
             self.talk_sessions += 1;
+            self.talk_sessions_in_file += 1;
             return;
         }
         *self.outcomes.entry(summary.outcome).or_default() += 1;

@@ -32,8 +32,6 @@ pub struct Text<W> {
     styled: bool,
     verbose: bool,
     statistics: Statistics,
-    /// How many push-to-talk sessions the files so far have had.
-    talk_sessions_told: u64,
     /// What has been said of the calls that were previewed, by their numbers.
     previewed: HashMap<u64, (Verdict, Vec<Finding>, CallSummary)>,
 }
@@ -54,15 +52,7 @@ impl<W: Write> Text<W> {
     /// A report without colour that goes to `out`. With several `files`, frames are named with theirs.
     pub fn new(out: W, files: Vec<String>) -> Self {
         let (styled, verbose, statistics, previewed) = Default::default();
-        Self {
-            out,
-            files: files.into(),
-            styled,
-            verbose,
-            statistics,
-            talk_sessions_told: 0,
-            previewed,
-        }
+        Self { out, files: files.into(), styled, verbose, statistics, previewed }
     }
 
     /// Adds ANSI colours.
@@ -274,7 +264,8 @@ impl<W: Write> Renderer for Text<W> {
     }
 
     fn file(&mut self, file: u32, outcome: Result<(&Totals, &Summary), &str>) -> io::Result<()> {
-        self.file_outcome(file, outcome)
+        let talk_sessions = std::mem::take(&mut self.statistics.talk_sessions_in_file);
+        self.file_outcome(file, outcome, talk_sessions)
     }
 
     fn finish(&mut self, totals: &Totals, capture: &Summary) -> io::Result<()> {

@@ -143,15 +143,14 @@ impl<W: Write> Text<W> {
         )
     }
 
-    pub(super) fn file_outcome(
+    pub(in crate::report) fn file_outcome(
         &mut self,
         file: u32,
         outcome: Result<(&Totals, &Summary), &str>,
+        talk_sessions: u64,
     ) -> io::Result<()> {
-        let earlier =
-            std::mem::replace(&mut self.talk_sessions_told, self.statistics.talk_sessions);
         let (verdict, text) = match outcome {
-            Ok((totals, _)) => (totals.verdict(), tally(totals, self.talk_sessions_told - earlier)),
+            Ok((totals, _)) => (totals.verdict(), tally(totals, talk_sessions)),
             Err(error) => (Verdict::Inconclusive, Printable(error).to_string()),
         };
         let name = Printable(self.files.get(file as usize).map_or("", String::as_str));
