@@ -333,7 +333,7 @@ fn ranges<'a>(steps: impl Iterator<Item = &'a str>) -> String {
     };
     let steps: Vec<(&str, &str)> = steps.map(split).collect();
     let follows = |one: &(&str, &str), next: &(&str, &str)| {
-        one.1.parse::<u8>().is_ok_and(|number| next.1.parse() == Ok(number + 1))
+        one.1.parse::<u8>().is_ok_and(|number| next.1.parse() == Ok(u16::from(number) + 1))
     };
     let mut text = String::new();
     for procedure in steps.chunk_by(|one, next| one.0 == next.0) {
@@ -359,5 +359,7 @@ mod tests {
     fn steps_are_shown_as_ranges() {
         let steps = ["CS-1", "CS-2", "CS-3", "CS-5", "CS-6", "NI-LR", "EF-CP-2a", "EF-CP-7"];
         assert_eq!(ranges(steps.into_iter()), "CS-1..3, 5, 6; NI-LR; EF-CP-2a, 7");
+        // A stored report may name any step.
+        assert_eq!(ranges(["X-255", "X-0"].into_iter()), "X-255, 0");
     }
 }
