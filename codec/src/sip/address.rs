@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use memchr::memchr2;
-
 use super::params::resolve_quoted_pairs;
 use super::{Params, Uri, scan};
 use crate::identity::Imei;
@@ -118,7 +116,7 @@ fn opening_bracket(text: &str) -> Option<usize> {
             let name = scan::quoted_length(bytes).unwrap_or(0);
             text[name..].find('<').map(|at| name + at).or_else(|| text.find('<'))
         }
-        _ => match memchr2(b'<', b';', bytes)? {
+        _ => match scan::find_near([b'<', b';'], bytes)? {
             at if bytes[at] == b'<' => Some(at),
             at if text[..at].contains(':') => None,
             _ => text.find('<'),

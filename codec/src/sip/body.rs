@@ -66,41 +66,18 @@ impl<'a> Part<'a> {
     /// Whether it is `multipart/*`.
     pub fn is_multipart(&self) -> bool {
         self.content_type.is_some_and(|found| {
-            scan::cut(found, b'/').0.trim_ascii().eq_ignore_ascii_case("multipart")
+            let rest = scan::strip_prefix(found.trim_ascii_start(), "multipart");
+            rest.is_some_and(|rest| matches!(rest.trim_ascii_start().as_bytes(), [] | [b'/', ..]))
         })
     }
 
     /// The part itself, then the parts inside it, depth first.
     pub fn with_descendants(self) -> impl Iterator<Item = Part<'a>> + Clone {
-        self.walk().map(|(part, _)| part)
-    }
-
-    /// As [`with_descendants`](Self::with_descendants), with the number of parts around each.
-    pub(super) fn walk(self) -> impl Iterator<Item = (Part<'a>, usize)> + Clone {
-        let mut open = [const { None }; MAX_NESTING];
-        let mut depth: usize = 0;
-        let mut root = Some(self);
-        std::iter::from_fn(move || {
-            let part = root.take().or_else(|| {
-                loop {
-                    let innermost: &mut Option<Sections<'a>> = &mut open[depth.checked_sub(1)?];
-                    match innermost.as_mut()?.next() {
-                        Some(section) => return Some(Self::parse(section).0),
-                        None => depth -= 1,
-                    }
-                }
-            })?;
-            let around = depth;
-            if let (Some(slot), Some(sections)) = (open.get_mut(depth), part.sections()) {
-                *slot = Some(sections);
-                depth += 1;
-            }
-            Some((part, around))
-        })
+        Walk::from(Some(self)).map(|(part, _)| part)
     }
 
     pub(super) fn sections(&self) -> Option<Sections<'a>> {
-        let content_type = self.content_type().filter(|_| self.is_multipart())?;
+        let content_type = self.is_multipart().then(|| self.content_type())??;
         let boundary = content_type.params.get("boundary").filter(|b| !b.is_empty())?;
         let mut sections =
             Sections { boundary: boundary.as_bytes(), rest: Some(self.body), closed: false };
@@ -125,6 +102,42 @@ impl<'a> Part<'a> {
         }
         let body = Fields { rest: part.body }.body();
         (Self { body: body.unwrap_or(part.body), ..part }, body.is_some() || part.body.is_empty())
+    }
+}
+
+/// A part and the parts inside it, depth first, each with the number of parts around it.
+#[derive(Clone)]
+struct Walk<'a> {
+    root: Option<Part<'a>>,
+    open: [Option<Sections<'a>>; MAX_NESTING],
+    depth: usize,
+}
+
+impl<'a> From<Option<Part<'a>>> for Walk<'a> {
+    #[inline]
+    fn from(root: Option<Part<'a>>) -> Self {
+        Self { root, open: [const { None }; MAX_NESTING], depth: 0 }
+    }
+}
+
+impl<'a> Iterator for Walk<'a> {
+    type Item = (Part<'a>, usize);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let part = self.root.take().or_else(|| {
+            loop {
+                match self.open[self.depth.checked_sub(1)?].as_mut()?.next() {
+                    Some(section) => return Some(Part::parse(section).0),
+                    None => self.depth -= 1,
+                }
+            }
+        })?;
+        let around = self.depth;
+        if let (Some(slot), Some(sections)) = (self.open.get_mut(around), part.sections()) {
+            *slot = Some(sections);
+            self.depth += 1;
+        }
+        Some((part, around))
     }
 }
 
@@ -177,15 +190,17 @@ impl<'a> Message<'a> {
 
     /// The body, then every part inside it, depth first. They are as they were sent, but after
     /// [`with_decoded_body`](Self::with_decoded_body).
+    #[inline]
     pub fn parts(&self) -> impl Iterator<Item = Part<'a>> + Clone + use<'a> {
         self.walk().map(|(part, _)| part)
     }
 
     /// As [`parts`](Self::parts), with the number of parts around each.
+    #[inline]
     pub(super) fn walk(&self) -> impl Iterator<Item = (Part<'a>, usize)> + Clone + use<'a> {
         let as_sent = self.content().filter(|_| self.decoded.is_none());
         let decoded = self.decoded.into_iter().flat_map(DecodedBody::walk);
-        as_sent.into_iter().flat_map(Part::walk).chain(decoded)
+        Walk::from(as_sent).chain(decoded)
     }
 
     /// The first of [`parts`](Self::parts) with this media type.

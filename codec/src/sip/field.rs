@@ -19,6 +19,7 @@ impl<'a> Header<'a> {
     }
 
     /// The name, if it is one that messages index.
+    #[inline]
     pub fn known_name(&self) -> Option<Name> {
         self.value.and(Name::lookup(self.name))
     }
@@ -61,23 +62,52 @@ impl<'a> Fields<'a> {
 impl<'a> Iterator for Fields<'a> {
     type Item = Header<'a>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Header<'a>> {
         if matches!(self.rest, [b'\n', ..] | [b'\r', b'\n', ..]) {
             return None;
         }
-        let mut end = memchr(b'\n', self.rest)? + 1;
+        let mut end = scan::find_near([b'\n'], self.rest)? + 1;
+
+        let colon = scan::find_near([b':', b'\n'], self.rest).filter(|&at| self.rest[at] == b':');
         while matches!(self.rest.get(end), Some(b' ' | b'\t')) {
             end += memchr(b'\n', &self.rest[end..])? + 1;
         }
         let field;
         (field, self.rest) = self.rest.split_at(end);
-        Some(match scan::find_near(b':', field) {
+        Some(match colon.or_else(|| memchr(b':', field)) {
             Some(colon) => Header {
                 name: field[..colon].trim_ascii_end(),
                 value: Some(field[colon + 1..].trim_ascii_end().trim_ascii_start()),
             },
             None => Header { name: field.trim_ascii_end(), value: None },
         })
+    }
+}
+
+/// The values of the fields of one name.
+#[derive(Clone)]
+pub(super) struct Values<'a> {
+    pub name: Name,
+    pub first: Option<&'a str>,
+    /// The fields that follow the first, up to the last of this name.
+    pub later: &'a [u8],
+}
+
+impl<'a> Values<'a> {
+    fn next_repeat(&mut self) -> Option<&'a str> {
+        let mut fields = Fields { rest: self.later };
+        let found = fields.find(|header| header.known_name() == Some(self.name));
+        self.later = fields.rest;
+        found.map(|header| header.value())
+    }
+}
+
+impl<'a> Iterator for Values<'a> {
+    type Item = &'a str;
+
+    #[inline]
+    fn next(&mut self) -> Option<&'a str> {
+        self.first.take().or_else(|| (!self.later.is_empty()).then(|| self.next_repeat())?)
     }
 }

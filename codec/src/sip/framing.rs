@@ -1,8 +1,8 @@
 //! Recognising SIP, and finding where a message ends in a stream (RFC 3261 7.5, 18.3).
 
-use memchr::{memchr, memchr_iter};
+use memchr::memchr_iter;
 
-use super::scan::{self, is_token};
+use super::scan;
 
 /// How much of a start line is searched for the version before giving up.
 const MAX_START_LINE: usize = 8192;
@@ -13,7 +13,8 @@ const MAX_START_LINE: usize = 8192;
 /// enough that a malformed message is still taken for SIP.
 pub fn starts_like_sip(bytes: &[u8]) -> Option<bool> {
     let bytes = &bytes[line_breaks(bytes)..];
-    let word = bytes.iter().take(MAX_START_LINE).take_while(|&&byte| is_token(byte)).count();
+    let window = &bytes[..bytes.len().min(MAX_START_LINE)];
+    let word = scan::TOKEN.run(window);
     match bytes.get(word) {
         None => return None,
         Some(b'/') if bytes[..word].eq_ignore_ascii_case(b"SIP") => {
@@ -22,8 +23,8 @@ pub fn starts_like_sip(bytes: &[u8]) -> Option<bool> {
         Some(b' ' | b'\t') if word > 0 => {}
         Some(_) => return Some(false),
     }
-    let window = &bytes[..bytes.len().min(MAX_START_LINE)];
-    let Some(end) = memchr(b'\n', window) else {
+
+    let Some(end) = scan::find_near([b'\n'], window) else {
         let is_text = window.iter().all(|byte| !byte.is_ascii_control() || b"\t\r".contains(byte));
         return (!is_text || window.len() == MAX_START_LINE).then_some(false);
     };

@@ -2,10 +2,8 @@
 
 use std::fmt;
 
-use memchr::memchr;
-
 use super::encoding::TRANSFER_ENCODING;
-use super::field::{Fields, text_of};
+use super::field::{Fields, Values, text_of};
 use super::framing::line_breaks;
 use super::{DecodedBody, Header, Method, Name, StartLine, Uri, scan};
 
@@ -55,11 +53,10 @@ impl<'a> Message<'a> {
     pub fn parse(input: &'a [u8]) -> Result<Self, NotSip> {
         let offset = line_breaks(input);
         let indexable = input.get(offset..input.len().min(u32::MAX as usize)).unwrap_or_default();
-        let line_length = memchr(b'\n', indexable).map_or(indexable.len(), |at| at + 1);
+        let line_length = scan::find_near([b'\n'], indexable).map_or(indexable.len(), |at| at + 1);
         let (line, rest) = indexable.split_at(line_length);
         let line = line.strip_suffix(b"\n").unwrap_or(line);
         let line = line.strip_suffix(b"\r").unwrap_or(line);
-        let start = StartLine::parse(scan::utf8_prefix(line)).ok_or(NotSip { offset })?;
 
         let mut index = [Entry::default(); Name::ALL.len()];
         let position = |part| scan::offset_in(input, part);
@@ -78,15 +75,18 @@ impl<'a> Message<'a> {
                 entry.repeats_end = position(fields.rest) as u32;
             }
         }
+        let text = scan::utf8_prefix(&input[..position(fields.rest)]);
+        let line_text = text.get(offset..offset + line.len());
+        let start = StartLine::parse(line_text.unwrap_or_else(|| scan::utf8_prefix(line)));
         Ok(Self {
+            start: start.ok_or(NotSip { offset })?,
             input,
             line,
             fields: &rest[..rest.len() - fields.rest.len()],
             after_head: fields.body().map(|body| &input[position(body)..]),
             decoded: None,
             has_transfer_encoding,
-            text: scan::utf8_prefix(&input[..position(fields.rest)]),
-            start,
+            text,
             index,
         })
     }
@@ -138,26 +138,34 @@ impl<'a> Message<'a> {
     pub fn header_named(&self, name: &str) -> Option<&'a str> {
         match Name::lookup(name) {
             Some(known) => self.header(known),
-            None => self.headers().find(|h| h.name().eq_ignore_ascii_case(name)).map(|h| h.value()),
+            None => {
+                let found =
+                    self.headers().find(|own| own.name.eq_ignore_ascii_case(name.as_bytes()));
+                found.map(|own| own.value())
+            }
         }
     }
 
     /// The values of all fields of this name.
     pub fn values(&self, name: Name) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
         let entry = self.index[name as usize];
-        let later = self
-            .input
-            .get(entry.value_end as usize..entry.repeats_end as usize)
-            .unwrap_or_default();
-        let later = &later[memchr(b'\n', later).map_or(0, |at| at + 1)..];
-        let repeats =
-            Fields { rest: later }.filter(move |header| header.known_name() == Some(name));
-        self.header(name).into_iter().chain(repeats.map(|header| header.value()))
+        let later = self.input.get(entry.value_end as usize..entry.repeats_end as usize);
+        let later = later.and_then(|own| Some(&own[scan::find_near([b'\n'], own)? + 1..]));
+        Values { name, first: self.header(name), later: later.unwrap_or_default() }
     }
 
     /// The comma-separated items of all fields of this name.
     pub fn items(&self, name: Name) -> impl Iterator<Item = &'a str> + Clone + use<'a> {
-        self.values(name).flat_map(|value| scan::split_outside(value, b','))
+        let (mut values, mut rest) = (self.values(name), None);
+        std::iter::from_fn(move || {
+            loop {
+                let item;
+                (item, rest) = scan::cut_outside(rest.or_else(|| values.next())?, b',');
+                if !item.trim_ascii().is_empty() {
+                    return Some(item.trim_ascii());
+                }
+            }
+        })
     }
 
     /// The body: what Content-Length covers, or without a usable one the rest of the input.

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::scan;
+
 macro_rules! names {
     ($($variant:ident $text:literal,)*) => {
         /// A header name that [`Message`](super::Message) finds without searching.
@@ -74,15 +76,16 @@ names! {
 const SLOTS: usize = 256;
 
 /// An open-addressed table of the full names.
-static TABLE: [Option<Name>; SLOTS] = {
+static TABLE: [Option<(Name, &[u8])>; SLOTS] = {
     let mut table = [None; SLOTS];
     let mut index = 0;
     while index < Name::ALL.len() {
-        let mut slot = home_slot(Name::ALL[index].as_str().as_bytes());
+        let spelling = Name::ALL[index].as_str().as_bytes();
+        let mut slot = home_slot(spelling);
         while table[slot].is_some() {
             slot = (slot + 1) % SLOTS;
         }
-        table[slot] = Some(Name::ALL[index]);
+        table[slot] = Some((Name::ALL[index], spelling));
         index += 1;
     }
     table
@@ -95,6 +98,7 @@ const fn home_slot(name: &[u8]) -> usize {
 
 impl Name {
     /// Looks up a full or compact name, in any case.
+    #[inline]
     pub fn lookup(name: impl AsRef<[u8]>) -> Option<Self> {
         let name = name.as_ref();
         let mut slot = match name {
@@ -103,9 +107,8 @@ impl Name {
             _ => home_slot(name),
         };
         loop {
-            let candidate = TABLE[slot]?;
-            let spelling = candidate.as_str().as_bytes();
-            if spelling == name || spelling.eq_ignore_ascii_case(name) {
+            let (candidate, spelling) = TABLE[slot]?;
+            if scan::is_same(spelling, name) || spelling.eq_ignore_ascii_case(name) {
                 return Some(candidate);
             }
             slot = (slot + 1) % SLOTS;

@@ -8,6 +8,9 @@ use super::scan;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sdp<'a>(&'a [u8]);
 
+/// A line's type letter and its value, which is checked for UTF-8 only if it is wanted.
+type RawLine<'a> = (u8, &'a [u8]);
+
 /// One `m=` line, with the connection address that applies to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -40,25 +43,37 @@ impl<'a> Sdp<'a> {
 
     /// The type letter and the value of each line. Indentation, as inside XML, is skipped.
     pub fn lines(self) -> impl Iterator<Item = (char, &'a str)> + Clone {
-        self.0.split(|&byte| byte == b'\n').filter_map(|line| match line.trim_ascii() {
-            [letter, b'=', value @ ..] => Some((char::from(*letter), scan::utf8_prefix(value))),
-            _ => None,
+        self.raw_lines().map(|(letter, value)| (char::from(letter), scan::utf8_prefix(value)))
+    }
+
+    fn raw_lines(self) -> impl Iterator<Item = RawLine<'a>> + Clone {
+        let mut rest = self.0;
+        std::iter::from_fn(move || {
+            while !rest.is_empty() {
+                let line;
+                (line, rest) =
+                    rest.split_at(scan::find_near([b'\n'], rest).map_or(rest.len(), |at| at + 1));
+                if let [letter, b'=', value @ ..] = line.trim_ascii() {
+                    return Some((*letter, value));
+                }
+            }
+            None
         })
     }
 
     /// The address of every `c=` line, of the session and of its media.
     pub fn connection_addresses(self) -> impl Iterator<Item = &'a str> + Clone {
-        self.lines().filter_map(connection_address)
+        self.raw_lines().filter_map(connection_address)
     }
 
     /// The media descriptions.
     pub fn media(self) -> impl Iterator<Item = Media<'a>> + Clone {
-        let mut lines = self.lines();
+        let mut lines = self.raw_lines();
         let session = first_address(lines.clone());
         std::iter::from_fn(move || {
             loop {
-                let (_, line) = lines.find(|&(letter, _)| letter == 'm')?;
-                let mut words = line.split_ascii_whitespace();
+                let (_, line) = lines.find(|&(letter, _)| letter == b'm')?;
+                let mut words = scan::utf8_prefix(line).split_ascii_whitespace();
                 let (Some(kind), Some(ports)) = (words.next(), words.next()) else { continue };
                 let Some(port) = scan::decimal(scan::cut(ports, b'/').0) else { continue };
                 let address = first_address(lines.clone()).or(session);
@@ -74,8 +89,8 @@ impl<'a> Sdp<'a> {
 
     /// The name and value of every `a=` line; the value of a property is empty.
     pub fn attributes(self) -> impl Iterator<Item = (&'a str, &'a str)> + Clone {
-        self.lines().filter(|&(letter, _)| letter == 'a').map(|(_, attribute)| {
-            let (name, value) = scan::cut(attribute, b':');
+        self.raw_lines().filter(|&(letter, _)| letter == b'a').map(|(_, attribute)| {
+            let (name, value) = scan::cut(scan::utf8_prefix(attribute), b':');
             (name, value.unwrap_or_default().trim_ascii_start())
         })
     }
@@ -89,12 +104,13 @@ impl<'a> Sdp<'a> {
 }
 
 /// The connection address before the next `m=` line.
-fn first_address<'a>(lines: impl Iterator<Item = (char, &'a str)>) -> Option<&'a str> {
-    lines.take_while(|&(letter, _)| letter != 'm').find_map(connection_address)
+fn first_address<'a>(lines: impl Iterator<Item = RawLine<'a>>) -> Option<&'a str> {
+    lines.take_while(|&(letter, _)| letter != b'm').find_map(connection_address)
 }
 
-fn connection_address((letter, value): (char, &str)) -> Option<&str> {
-    let address = (letter == 'c').then(|| value.split_ascii_whitespace().nth(2))??;
+fn connection_address((letter, value): RawLine<'_>) -> Option<&str> {
+    let address =
+        (letter == b'c').then(|| scan::utf8_prefix(value).split_ascii_whitespace().nth(2))??;
     Some(scan::unwrap(scan::cut(address, b'/').0, '[', ']'))
 }
 

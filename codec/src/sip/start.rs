@@ -79,14 +79,16 @@ pub enum StartLine<'a> {
 
 impl<'a> StartLine<'a> {
     pub(super) fn parse(line: &'a str) -> Option<Self> {
-        let (first, rest) = line.trim_ascii_end().split_once([' ', '\t'])?;
+        let is_blank = |byte: u8| byte == b' ' || byte == b'\t';
+        let line = line.trim_ascii_end();
+        let (first, rest) = line.split_at(line.bytes().position(is_blank)?);
         let rest = rest.trim_ascii_start();
         if is_version(first) {
             let (status, reason) = scan::cut(rest, b' ');
             let status = scan::decimal(status).unwrap_or(0);
             return Some(Self::Response { status, reason: reason.unwrap_or_default() });
         }
-        let uri = match rest.rsplit_once([' ', '\t']) {
+        let uri = match rest.bytes().rposition(is_blank).map(|at| (&rest[..at], &rest[at + 1..])) {
             Some((uri, version)) if is_version(version) => uri.trim_ascii_end(),
             _ => rest,
         };

@@ -25,7 +25,8 @@ impl<'a> Uri<'a> {
 
     /// The scheme as written, without its colon.
     pub fn scheme(self) -> Option<&'a str> {
-        self.0.split_once(':').map(|(scheme, _)| scheme)
+        let (scheme, rest) = scan::cut(self.0, b':');
+        rest.map(|_| scheme)
     }
 
     /// Its parts, if it is a `sip:` or `sips:` URI.

@@ -105,6 +105,7 @@ impl<'a> Audit<'_, 'a> {
         }
     }
 
+    #[inline]
     fn header(&mut self, header: Header<'a>, seen: &mut [bool]) {
         let known = header.known_name();
         let place = known.map_or_else(|| Place::OtherHeader(header.name()), Place::Header);
@@ -131,6 +132,7 @@ impl<'a> Audit<'_, 'a> {
     }
 
     /// Runs `check`, unless the same text has passed it before.
+    #[inline]
     fn unless_known(&mut self, grammar: Grammar, text: &[u8], check: impl FnOnce(&mut Self)) {
         let Some(validator) = &self.validator else { return check(self) };
         let key = Key::new(grammar, text);
@@ -145,6 +147,7 @@ impl<'a> Audit<'_, 'a> {
     }
 
     /// What is found here depends on nothing else in the message.
+    #[inline(never)]
     fn value(&mut self, place: Place<'a>, scope: Scope, known: Option<Name>, value: &'a [u8]) {
         if let Some(value) = self.text(place, scope, value)
             && self.passes(place, scope, grammar::check_header(known, value))
@@ -198,7 +201,7 @@ impl<'a> Audit<'_, 'a> {
         let message = self.message;
         let input = message.input;
         let head = &input[..input.len() - message.after_head.map_or(0, <[u8]>::len)];
-        if let Some(at) = memchr_iter(b'\n', head).find(|&at| !head[..at].ends_with(b"\r")) {
+        if let Some(at) = bare_line_feed(head) {
             self.report(Place::Head, &head[at..], Scope::Core, DefectKind::BareLineFeed);
         }
         match (message.after_head, message.content_length()) {
@@ -220,12 +223,7 @@ impl<'a> Audit<'_, 'a> {
     /// Max-Forwards is not asked for: RFC 2543 had none, and RFC 3261 16.3 lets a request lack it.
     fn required_headers(&mut self) {
         let message = self.message;
-        let always = [Name::Via, Name::From, Name::To, Name::CallId, Name::CSeq]
-            .map(|name| (name, Scope::Core));
-        let for_body = message.content().map(|_| (Name::ContentType, Scope::Body));
-        let for_424 = (message.status() == Some(BAD_LOCATION_INFORMATION))
-            .then_some((Name::GeolocationError, Scope::Emergency));
-        for (name, scope) in always.into_iter().chain(for_body).chain(for_424) {
+        let mut require = |name: Name, scope: Scope| {
             if message.header(name).is_none() {
                 self.report(
                     Place::Header(name),
@@ -234,6 +232,15 @@ impl<'a> Audit<'_, 'a> {
                     DefectKind::Missing,
                 );
             }
+        };
+        for name in [Name::Via, Name::From, Name::To, Name::CallId, Name::CSeq] {
+            require(name, Scope::Core);
+        }
+        if !message.body().is_empty() {
+            require(Name::ContentType, Scope::Body);
+        }
+        if message.status() == Some(BAD_LOCATION_INFORMATION) {
+            require(Name::GeolocationError, Scope::Emergency);
         }
     }
 
@@ -275,6 +282,15 @@ impl<'a> Audit<'_, 'a> {
             }
         }
     }
+}
+
+fn bare_line_feed(head: &[u8]) -> Option<usize> {
+    // Few heads have one, and a test without an early exit compiles to vector instructions.
+    let pairs = head.iter().zip(head.get(1..)?);
+    let has_one = pairs.fold(head[0] == b'\n', |any, (before, byte)| {
+        any | ((*byte == b'\n') & (*before != b'\r'))
+    });
+    has_one.then(|| memchr_iter(b'\n', head).find(|&at| !head[..at].ends_with(b"\r")))?
 }
 
 /// For each Content-ID, in lower case: whether its part is a location object or may wrap one.

@@ -1,7 +1,5 @@
 //! Validating many messages, whose headers repeat from hop to hop and within a dialog.
 
-use memchr::memchr_iter;
-
 use super::{Defect, Message, Name, scan};
 
 const SLOT_BITS: u32 = 12;
@@ -33,11 +31,14 @@ impl Validator {
         message.audit(Some(self))
     }
 
+    #[inline]
     pub(super) fn knows(&self, key: &Key<'_>) -> bool {
         let (grammar, text) = &self.0[key.slot];
         !key.head.is_empty()
             && *grammar == key.grammar
-            && text.split_at_checked(key.head.len()) == Some((key.head, key.tail))
+            && text.split_at_checked(key.head.len()).is_some_and(|(head, tail)| {
+                scan::is_same(head, key.head) && scan::is_same(tail, key.tail)
+            })
     }
 
     pub(super) fn remember(&mut self, key: &Key<'_>) {
@@ -60,6 +61,7 @@ pub(super) struct Key<'a> {
 }
 
 impl<'a> Key<'a> {
+    #[inline]
     pub fn new(grammar: Grammar, text: &'a [u8]) -> Self {
         let (seed, parts) = match grammar {
             Grammar::Header(Some(Name::Via)) => (1, around_branch(text)),
@@ -76,17 +78,24 @@ impl<'a> Key<'a> {
 /// and one token is as valid as another.
 fn around_branch(via: &[u8]) -> Option<(&[u8], &[u8])> {
     const BRANCH: &[u8] = b";branch=";
-    let start = memchr_iter(b';', via).find(|&at| via[at..].starts_with(BRANCH))? + BRANCH.len();
-    let length = via[start..].iter().take_while(|&&byte| scan::is_token(byte)).count();
+    let mut start = scan::find_near([b';'], via)?;
+    while !via[start..].starts_with(BRANCH) {
+        start += 1 + scan::find_near([b';'], &via[start + 1..])?;
+    }
+    start += BRANCH.len();
+    let length = scan::TOKEN.run(&via[start..]);
     (length > 0).then(|| (&via[..=start], &via[start + length..]))
 }
 
+#[inline]
 fn hash(seed: u64, text: &[u8]) -> u64 {
     const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-    let (words, rest) = text.as_chunks();
-    let words =
-        words.iter().copied().map(u64::from_le_bytes).chain(rest.iter().copied().map(u64::from));
-    words.fold(seed, |hash, word| (hash.rotate_left(26) ^ word).wrapping_mul(GOLDEN_RATIO))
+    let mix = |hash: u64, word: u64| (hash.rotate_left(26) ^ word).wrapping_mul(GOLDEN_RATIO);
+    let last = match text.last_chunk() {
+        Some(word) => u64::from_le_bytes(*word),
+        None => text.iter().fold(0, |word, byte| word << 8 | u64::from(*byte)),
+    };
+    mix(text.as_chunks().0.iter().copied().map(u64::from_le_bytes).fold(seed, mix), last)
 }
 
 #[cfg(test)]

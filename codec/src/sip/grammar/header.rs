@@ -6,12 +6,12 @@ use nom::bytes::complete::{tag, take, take_till, take_while_m_n, take_while1};
 use nom::character::complete::char;
 use nom::combinator::{consumed, eof, opt, recognize, verify};
 use nom::multi::many0_count;
-use nom::sequence::{delimited, preceded, tuple};
+use nom::sequence::{preceded, tuple};
 
 use super::uri::{host, ipv6_address, ipv6_reference, port, uri};
 use super::{
     Checked, Rule, Step, checked, fail, free_text, must, number_up_to, quoted_string, separator,
-    some_space, space, token, whole,
+    some_of, some_space, space, token, whole,
 };
 use crate::sip::address::thousandths;
 use crate::sip::{Name, ResourcePriority, Scope, scan};
@@ -168,7 +168,10 @@ fn token_with_params(input: &str) -> Step<'_> {
 }
 
 fn bracketed(input: &str) -> Step<'_> {
-    delimited(char('<'), take_till(|c| c == '>').and_then(uri), must("`>`", char('>')))(input)
+    let (inside, _) = char('<')(input)?;
+    let (text, rest) = inside.split_at(scan::cut(inside, b'>').0.len());
+    uri(text)?;
+    must("`>`", char('>')).map(drop).parse(rest)
 }
 
 fn display_name(input: &str) -> Step<'_> {
@@ -212,9 +215,8 @@ fn via(input: &str) -> Step<'_> {
 }
 
 fn call_id(input: &str) -> Step<'_> {
-    let is_word =
-        |c: char| u8::try_from(c).is_ok_and(scan::is_token) || r#"()<>:\"/[]?{}"#.contains(c);
-    let word = || must("a word of a Call-ID", take_while1(is_word));
+    static WORD: scan::Class = scan::TOKEN.or(br#"()<>:\"/[]?{}"#);
+    let word = || must("a word of a Call-ID", |input| some_of(&WORD, input));
     word().and(opt(preceded(char('@'), word()))).map(drop).parse(input)
 }
 

@@ -68,12 +68,15 @@ fn checked<'a>(text: &'a str, step: Step<'a>) -> Checked<'a> {
 }
 
 /// Optional white space, in which a line break must be a fold.
-fn space(input: &str) -> Step<'_> {
-    let blanks = take_while1(|c| c == ' ' || c == '\t');
-    if !input.starts_with([' ', '\t', '\r', '\n']) {
-        return Ok((input, ()));
+#[inline]
+fn space(mut input: &str) -> Step<'_> {
+    loop {
+        input = match input.as_bytes() {
+            [b' ' | b'\t', ..] => &input[1..],
+            [b'\r' | b'\n', ..] if let Ok((rest, _)) = fold(input) => rest,
+            _ => return Ok((input, ())),
+        };
     }
-    many0_count(alt((blanks, fold))).map(drop).parse(input)
 }
 
 /// A bare LF counts, since it is reported once for the whole message.
@@ -94,7 +97,15 @@ fn separator<'a>(symbol: char) -> impl FnMut(&'a str) -> Step<'a> {
 }
 
 fn token(input: &str) -> Step<'_, &str> {
-    take_while1(|c: char| u8::try_from(c).is_ok_and(scan::is_token))(input)
+    some_of(&scan::TOKEN, input)
+}
+
+#[inline]
+fn some_of<'a>(class: &scan::Class, input: &'a str) -> Step<'a, &'a str> {
+    match input.split_at(class.run(input.as_bytes())) {
+        ("", _) => Err(nom::Err::Error(Fault::from_error_kind(input, ErrorKind::TakeWhile1))),
+        (taken, rest) => Ok((rest, taken)),
+    }
 }
 
 fn number_up_to<'a>(max: u64, expected: &'static str) -> impl FnMut(&'a str) -> Step<'a, &'a str> {

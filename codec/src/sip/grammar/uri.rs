@@ -9,21 +9,22 @@ use nom::combinator::{opt, verify};
 use nom::multi::many0_count;
 use nom::sequence::{delimited, preceded};
 
-use super::{Checked, Fault, Step, checked, fail, must, number_up_to, whole};
+use super::{Checked, Fault, Step, checked, fail, must, number_up_to, some_of, whole};
 use crate::sip::escape::escape_at;
 use crate::sip::{Uri, scan};
 
 const URI_CHARACTER: &str = "a character that a URI may hold here";
+
+static UNRESERVED: scan::Class = scan::Class::alphanumeric_or(b"-_.!~*'()");
 
 /// A run of unreserved characters, escapes and the characters in `also`.
 fn run<'a>(also: &'static [u8]) -> impl FnMut(&'a str) -> Step<'a, &'a str> {
     move |input: &'a str| {
         let bytes = input.as_bytes();
         let allowed = |at: usize| match bytes[at] {
+            byte if UNRESERVED.has(byte) => true,
             b'%' => escape_at(&bytes[at..]).is_some(),
-            byte => {
-                byte.is_ascii_alphanumeric() || b"-_.!~*'()".contains(&byte) || also.contains(&byte)
-            }
+            byte => also.contains(&byte),
         };
         let (taken, rest) = input.split_at((0..bytes.len()).take_while(|&at| allowed(at)).count());
         Ok((rest, taken))
@@ -48,8 +49,9 @@ pub(super) fn ipv6_reference(input: &str) -> Step<'_, &str> {
 
 /// Underscores pass: resolvers take them, and containers are often named so.
 pub(super) fn host(input: &str) -> Step<'_, &str> {
-    let name = take_while1(|c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | '_'));
-    let name = verify(name, |name: &str| is_host_name(name) || is_ipv4(name));
+    static NAME: scan::Class = scan::Class::alphanumeric_or(b"-._");
+    let name =
+        verify(|input| some_of(&NAME, input), |name: &str| is_host_name(name) || is_ipv4(name));
     must("a host name or IP address", ipv6_reference.or(name))(input)
 }
 
@@ -61,7 +63,12 @@ fn is_host_name(name: &str) -> bool {
 }
 
 fn is_ipv4(text: &str) -> bool {
-    text.split('.').count() == 4 && text.split('.').all(|n| n.len() <= 3 && n.parse::<u8>().is_ok())
+    let is_octet = |digits: &[u8]| match digits.len() {
+        1..=3 => digits.iter().all(u8::is_ascii_digit) && (digits.len() < 3 || digits <= b"255"),
+        _ => false,
+    };
+    let mut parts = text.as_bytes().split(|byte| *byte == b'.');
+    parts.try_fold(0, |count, part| is_octet(part).then_some(count + 1)) == Some(4)
 }
 
 pub(super) fn port(input: &str) -> Step<'_, &str> {
