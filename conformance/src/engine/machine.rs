@@ -12,13 +12,18 @@ use crate::message::{Address, Endpoint};
 use crate::model::CallModel;
 use crate::vocabulary::{Interface, Procedure, Rule, Step, Timer};
 
+const USUAL_ROWS: usize = 6;
+const USUAL_CLAUSES: usize = 16;
+
 pub struct Machine<'a, T> {
     pub(super) procedure: Option<Procedure>,
     /// What one instance stands for, in words.
     pub(super) subject: &'static str,
     pub(super) instances: Ask<'a, CallModel<'a>, Vec<&'a T>>,
     pub(super) begins_procedure: Ask<'a, T, bool>,
-    pub(super) rows: Vec<Row<'a, T>>,
+    rows: Vec<Row<'a, T>>,
+    /// Those of all rows. Each call builds its machines anew, so they are kept to few allocations.
+    clauses: Vec<Clause<'a, T>>,
 }
 
 /// A message that has a time of its own to keep, to which the transport margin is added.
@@ -40,7 +45,8 @@ pub fn machine<'a, T, I: IntoIterator<Item = &'a T>>(
         subject,
         instances: collected(instances),
         begins_procedure: Box::new(|_| true),
-        rows: Vec::new(),
+        rows: Vec::with_capacity(USUAL_ROWS),
+        clauses: Vec::with_capacity(USUAL_CLAUSES),
     }
 }
 
@@ -127,21 +133,28 @@ impl<'a, T> Machine<'a, T> {
         let (wire, name, is_aside, wait, accepts_late, methods, skip_rule) = Default::default();
         let head =
             RowHead { kind, step, wire, name, is_aside, wait, accepts_late, methods, skip_rule };
-        self.rows.push(Row { head, messages: collected(messages), clauses: Vec::new() });
+        self.rows.push(Row {
+            head,
+            messages: collected(messages),
+            first_clause: self.clauses.len(),
+        });
         self
     }
 
-    fn last_row(&mut self) -> &mut Row<'a, T> {
-        self.rows.last_mut().expect("a machine begins with a row")
+    pub(super) fn rows(&self) -> impl Iterator<Item = (&Row<'a, T>, &[Clause<'a, T>])> {
+        let ends =
+            self.rows.iter().skip(1).map(|next| next.first_clause).chain([self.clauses.len()]);
+        self.rows.iter().zip(ends).map(|(row, end)| (row, &self.clauses[row.first_clause..end]))
     }
 
     fn head(mut self, change: impl FnOnce(&mut RowHead)) -> Self {
-        change(&mut self.last_row().head);
+        change(&mut self.rows.last_mut().expect("a machine begins with a row").head);
         self
     }
 
     fn clause(mut self, clause: Clause<'a, T>) -> Self {
-        self.last_row().clauses.push(clause);
+        assert!(!self.rows.is_empty(), "a machine begins with a row");
+        self.clauses.push(clause);
         self
     }
 }

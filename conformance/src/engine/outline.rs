@@ -37,11 +37,11 @@ impl RowOutline {
         }
     }
 
-    fn of<T>(row: &Row<'_, T>) -> Self {
+    fn of<T>((row, clauses): (&Row<'_, T>, &[Clause<'_, T>])) -> Self {
         let (checks, exceptions, other_timers, takes_asked_time, outlasts) = Default::default();
         let mut outline =
             Self { head: row.head, checks, exceptions, other_timers, takes_asked_time, outlasts };
-        for clause in &row.clauses {
+        for clause in clauses {
             match clause {
                 Clause::If(case, _, Effect::Timer(timer)) => {
                     outline.other_timers.push((*timer, case));
@@ -69,7 +69,7 @@ impl RowOutline {
 
 impl MachineOutline {
     pub(super) fn of<T>(machine: &Machine<'_, T>) -> Self {
-        let rows = machine.rows.iter().map(RowOutline::of).collect();
+        let rows = machine.rows().map(RowOutline::of).collect();
         Self { procedure: machine.procedure, subject: machine.subject, rows }
     }
 }

@@ -126,5 +126,6 @@ pub enum Clause<'a, T> {
 pub struct Row<'a, T> {
     pub head: RowHead,
     pub messages: Ask<'a, T, Messages<'a>>,
-    pub clauses: Vec<Clause<'a, T>>,
+    /// Where its clauses begin among the machine's.
+    pub first_clause: usize,
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use smallvec::SmallVec;
 
 use super::findings::{Findings, Placement};
-use super::row::{Clause, Effect, Messages, Passage, Row, RowEnd, RowHead, RowKind};
+use super::row::{Clause, Effect, Messages, Passage, RowEnd, RowHead, RowKind};
 use super::{Due, Machine, MachineOutline, Runnable, breach};
 use crate::event::Event;
 use crate::message::{Endpoint, Timestamp};
@@ -70,9 +70,9 @@ impl<'a, T> Runnable<'a> for Machine<'a, T> {
         for instance in (self.instances)(call) {
             run.procedures.extend(self.procedure.filter(|_| (self.begins_procedure)(instance)));
             let first = run.visits.len();
-            for row in &self.rows {
+            for (row, clauses) in self.rows() {
                 let mut visit = run.begin(row.head, (row.messages)(instance), first);
-                run.apply(row, instance, &mut visit);
+                run.apply(clauses, instance, &mut visit);
                 run.add(visit, first);
             }
         }
@@ -85,8 +85,9 @@ impl<'a, T> Runnable<'a> for Machine<'a, T> {
 
 impl<'a> Run<'a> {
     pub(super) fn new(settings: &'a Settings) -> Self {
-        let (procedures, roles, visits, findings) = Default::default();
-        Self { settings, procedures, roles, visits, findings }
+        const USUAL_VISITS: usize = 96;
+        let (procedures, roles, findings) = Default::default();
+        Self { settings, procedures, roles, visits: Vec::with_capacity(USUAL_VISITS), findings }
     }
 
     /// `first` is the index of the instance's first visit.
@@ -124,14 +125,14 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn apply<T>(&mut self, row: &Row<'a, T>, instance: &'a T, visit: &mut Visit<'a>) {
-        for clause in &row.clauses {
+    fn apply<T>(&mut self, clauses: &[Clause<'a, T>], instance: &'a T, visit: &mut Visit<'a>) {
+        for clause in clauses {
             let placement = Placement::of(visit.head.kind, visit.step);
             match clause {
                 Clause::StandsAt(ask) => visit.step = ask(instance),
                 Clause::Since(ask) => visit.trigger = ask(instance),
                 Clause::Passes(ask) => {
-                    let interface = row.head.wire.map(|wire| wire.interface);
+                    let interface = visit.head.wire.map(|wire| wire.interface);
                     let passages =
                         ask(instance).into_iter().filter_map(|own| Some((interface?, own)));
                     visit.passages.get_or_insert_default().extend(passages);
