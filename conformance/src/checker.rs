@@ -12,13 +12,13 @@ use std::time::Duration;
 
 use crate::call::{Aftermath, Correlator, Group, Handsets, TalkSessions};
 use crate::capture::Sink;
-use crate::clocks::Clocks;
+use crate::clocks::{Clocks, Stamping};
 use crate::engine::{self, Circumstances, Judgement};
 use crate::event::read::{self, Interest};
-use crate::event::{Clues, Event, Order, Sip, Token};
+use crate::event::{Clues, Event, Invite, Order, Sip, Token};
 use crate::limits;
 use crate::lookahead::{Lookahead, Readings};
-use crate::message::{Loss, Message, OwnedMessage, Protocol, Timestamp};
+use crate::message::{Loss, Message, Protocol, Timestamp};
 use crate::model::{CallModel, Scene};
 use crate::network::Network;
 use crate::procedure;
@@ -176,8 +176,8 @@ impl Checker {
         }
     }
 
-    /// `held` has the clock and the correction of a message that was held back.
-    fn take(&mut self, message: &Message<'_>, readings: &mut Readings, held: Option<(u8, i32)>) {
+    /// `held` is there for a message that was held back.
+    fn take(&mut self, message: &Message<'_>, readings: &mut Readings, held: Option<Stamping>) {
         if message.time > self.now || self.now - message.time > limits::REASSEMBLY_LAG {
             self.set_time(message.time);
         }
@@ -189,7 +189,7 @@ impl Checker {
         interface.into_iter().for_each(|interface| self.network.observe(interface, from, to));
 
         let mut events = std::mem::take(&mut self.events);
-        if !readings.take(message, &self.calls, &mut events) {
+        if !readings.take(&self.calls, &mut events) {
             read::read(message, &self.profile, &self.calls, &mut self.cache, &mut events);
         }
         // One that names its caller or its dialog is lost to that call alone.
@@ -210,9 +210,7 @@ impl Checker {
             if event.answer().is_none_or(|answer| answer.routing_keys.is_empty()) {
                 clues.routing_numbers.retain(|number| !self.network.is_vdn(*number));
             }
-            if self.keeps_messages {
-                event.extras.get_or_insert_default().original = Some(original(message, share));
-            }
+            self.keep_bytes(&mut event, message, share);
             event.digest = Token::of((content, share));
             self.revive_callee(&event, &clues);
             self.calls.admit(event, clues);
@@ -221,23 +219,34 @@ impl Checker {
         self.calls.store.forget_surplus_bystanders(self.now);
         while let Some(id) = self.calls.store.surplus_call() {
             let call = self.calls.store.remove(id);
-            let limit = format!(
-                "it closed early, at {} calls or {} messages in progress",
-                limits::OPEN_CALLS,
-                limits::MESSAGES_HELD
-            );
-            let report = self.report(*call, Some(limit));
-            self.finished.push_back(report);
+            self.close_early(*call, limits::OPEN_CALLS, "calls");
         }
     }
 
     /// Gives an event its place in the order of the capture.
-    fn place(&mut self, event: &mut Event, held: Option<(u8, i32)>) {
+    fn place(&mut self, event: &mut Event, held: Option<Stamping>) {
         event.sequence = match held {
             Some(_) => self.order.next_in_turn(),
             None => self.order.next(event.frame, event.time),
         };
-        (event.clock, event.correction) = held.unwrap_or_default();
+        Stamping { clock: event.clock, correction: event.correction } = held.unwrap_or_default();
+    }
+
+    /// `share` counts the events of the message.
+    fn keep_bytes(&self, event: &mut Event, message: &Message<'_>, share: usize) {
+        if self.keeps_messages {
+            let emptied = Message { bytes: &[], earlier_frames: &[], http: None, ..*message };
+            let kept = if share < limits::COPIES_PER_MESSAGE { message } else { &emptied };
+            event.extras.get_or_insert_default().original = Some(Box::new(kept.into()));
+        }
+    }
+
+    /// Judges a group before its end, since there are `most` of its `kind` or too many messages.
+    fn close_early(&mut self, group: Group, most: usize, kind: &str) {
+        let messages = limits::MESSAGES_HELD;
+        let limit = format!("it closed early, at {most} {kind} or {messages} messages in progress");
+        let report = self.report(group, Some(limit));
+        self.finished.push_back(report);
     }
 
     /// Takes word of signalling that cannot be read, so that what it hides is not taken for a fault.
@@ -289,16 +298,13 @@ impl Checker {
     fn finish_due(&mut self, now: Timestamp) {
         while let Some((call, report)) = self.aftermath.take_due(now) {
             let number = self.number(call.number);
-            self.finished.push_back(CallReport { number, ..report });
+            self.finished.push_back(CallReport { number, ..*report });
         }
     }
 
     /// Takes a finished call up again, if this event is its callback.
     fn revive_callee(&mut self, event: &Event, clues: &Clues) {
-        let may_be_callback = event.sip().and_then(Sip::invite).is_some_and(|invite| {
-            !invite.emergency && (invite.is_callback || invite.from_number.is_none())
-        });
-        if may_be_callback
+        if event.sip().and_then(Sip::invite).is_some_and(Invite::may_be_callback)
             && !self.calls.has_callee_of(event, clues)
             && let Some(call) = self.aftermath.take_callee(event, clues)
         {
@@ -442,11 +448,6 @@ impl std::fmt::Debug for Checker {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Checker").field("now", &self.now).finish_non_exhaustive()
     }
-}
-
-fn original(message: &Message<'_>, share: usize) -> Box<OwnedMessage> {
-    let emptied = Message { bytes: &[], earlier_frames: &[], http: None, ..*message };
-    Box::new(if share < limits::COPIES_PER_MESSAGE { message } else { &emptied }.into())
 }
 
 /// The interface of a protocol that has only one. Any message of it shows that link to be captured.

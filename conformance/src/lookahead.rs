@@ -26,7 +26,7 @@ pub struct Lookahead {
 /// What was read ahead, in the order of the messages.
 #[derive(Default)]
 pub struct Readings {
-    /// For each SIP message, how many guesses and events it has if it was read.
+    /// For each message, how many guesses and events it has if it was read.
     counts: VecDeque<Option<(usize, usize)>>,
     guesses: VecDeque<Guess>,
     events: VecDeque<(Event, Clues)>,
@@ -63,19 +63,22 @@ impl Lookahead {
 
     /// Takes every message that the checker will be fed, in the same order.
     ///
-    /// It reads SIP requests, which the guesses rest on, and with `has_time` the responses too.
+    /// It reads SIP requests, which the guesses rest on, and with `has_time` the other messages too.
     pub fn read(&mut self, message: &Message<'_>, has_time: bool, readings: &mut Readings) {
-        if message.protocol != Protocol::Sip {
-            return;
-        }
-        if !has_time && message.bytes.starts_with(b"SIP/") {
+        let is_worth_it = match message.protocol {
+            Protocol::Sip => has_time || !message.bytes.starts_with(b"SIP/"),
+            // Each response there depends on its request being open, which is not guessed.
+            Protocol::Sbi => false,
+            _ => has_time,
+        };
+        if !is_worth_it {
             return readings.counts.push_back(None);
         }
         let guessed = readings.guesses.len();
         let guesser =
             Guesser { dialogs: &self.dialogs, guesses: RefCell::new(&mut readings.guesses) };
         read::read(message, &self.profile, &guesser, &mut self.cache, &mut self.events);
-        for (_, clues) in &self.events {
+        for (_, clues) in self.events.iter().filter(|_| message.protocol == Protocol::Sip) {
             if matches!(clues.standing, Standing::Opens | Standing::Emergency | Standing::Related) {
                 clues.dialogs.iter().for_each(|&dialog| self.dialogs[slot(dialog)] = dialog);
             }
@@ -89,12 +92,10 @@ impl Readings {
     /// Adds the events of the next message, if it was read and `interest` bears the guesses out.
     pub(crate) fn take(
         &mut self,
-        message: &Message<'_>,
         interest: &impl Interest,
         events: &mut Vec<(Event, Clues)>,
     ) -> bool {
-        let counts = (message.protocol == Protocol::Sip).then(|| self.counts.pop_front().flatten());
-        let Some((guessed, count)) = counts.flatten() else { return false };
+        let Some((guessed, count)) = self.counts.pop_front().flatten() else { return false };
         let is_right = self.guesses.drain(..guessed).all(|guess| match guess {
             Guess::Follows(dialog, follows) => interest.follows(dialog) == follows,
             Guess::DoesNotAwait(exchange) => !interest.awaits(exchange),
@@ -108,5 +109,5 @@ impl Readings {
 }
 
 fn slot(dialog: Token) -> usize {
-    dialog.0 as usize % GUESSED_DIALOGS
+    dialog.bits() as usize % GUESSED_DIALOGS
 }

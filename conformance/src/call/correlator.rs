@@ -118,7 +118,7 @@ impl Correlator {
         let (id, joined) = joined.filter(|(id, _)| self.store[*id].is_emergency)?;
         // The HSS's result names its subscriber, and no other answer in MAP does.
         let is_from_hss = event.interface == Interface::Lg
-            && event.answer().is_some_and(|answer| answer.serving.is_named());
+            && event.answer().is_some_and(|answer| answer.serving().is_named());
         let interface = if is_from_hss { Interface::Lh } else { event.interface };
         self.store.push(id, Event { joined, interface, ..event.clone() });
         Some(id)

@@ -111,12 +111,12 @@ impl Key {
     fn bucket(self) -> u64 {
         match self {
             Self::Number(number) => number.last_digits(),
-            Self::Request(token) => !token.0,
+            Self::Request(token) => !token.bits(),
             Self::Identity(token)
             | Self::UeAddress(token)
             | Self::Dialog(token)
             | Self::Locator(token)
-            | Self::Reference(token) => token.0,
+            | Self::Reference(token) => token.bits(),
         }
     }
 }

@@ -68,7 +68,7 @@ const fn rule(
 }
 
 const JOINS: &[JoinRule] = &[
-    rule(Weight::Decisive, Answer, |_, arrival| arrival.asked_in.into_iter().collect()),
+    rule(Weight::Decisive, Answer, |_, arrival| Groups::from_slice(arrival.asked_in.as_slice())),
     rule(Weight::Decisive, Callback, by_routing::callback),
     rule(Weight::Decisive, Dialogue, by_key::own_dialogue),
     rule(Weight::Decisive, Bridge, by_routing::bridge),
@@ -96,25 +96,24 @@ const JOINS: &[JoinRule] = &[
     rule(Weight::Guess, Cause, by_cause::report_just_located),
     rule(Weight::Guess, Position, by_cause::report_just_received),
     rule(Weight::Guess, SecondRequest, by_cause::second_slg_request),
+    rule(Weight::Guess, Receiver, by_cause::sender_releasing),
     rule(Weight::Guess, Receiver, by_cause::receiver_locating),
     rule(Weight::Prequel, EmergencySetup, by_cause::emergency_setup),
 ];
 
+fn joins(weight: Weight) -> impl Iterator<Item = &'static JoinRule> {
+    JOINS.iter().filter(move |rule| rule.weight == weight)
+}
+
 impl Correlator {
-    fn hits(
-        &self,
-        weight: Weight,
-        arrival: Arrival<'_>,
-    ) -> impl Iterator<Item = (GroupId, JoinReason)> {
-        let rules = JOINS.iter().filter(move |rule| rule.weight == weight);
-        rules.flat_map(move |rule| {
-            (rule.find)(self, &arrival).into_iter().map(|id| (id, rule.reason))
-        })
+    /// The first group that a join of this weight finds.
+    fn first_hit(&self, weight: Weight, arrival: &Arrival<'_>) -> Option<(GroupId, JoinReason)> {
+        joins(weight).find_map(|rule| Some((*(rule.find)(self, arrival).first()?, rule.reason)))
     }
 
     /// The message's group, with the first join that led to it. Groups that it ties together merge.
     pub(super) fn join(&mut self, arrival: Arrival<'_>) -> Option<(GroupId, JoinReason)> {
-        let decided = self.hits(Weight::Decisive, arrival).next();
+        let decided = self.first_hit(Weight::Decisive, &arrival);
         match decided {
             None if arrival.clues.standing == Standing::InDialog => None,
             // A callback's identities are the PSAP's.
@@ -122,13 +121,13 @@ impl Correlator {
                 decided
             }
             _ => (self.merge_by_keys(decided, arrival))
-                .or_else(|| self.hits(Weight::Guess, arrival).next()),
+                .or_else(|| self.first_hit(Weight::Guess, &arrival)),
         }
     }
 
     /// For a message that makes a call of group `id`: the group that results.
     pub(super) fn join_prequel(&mut self, id: GroupId, arrival: Arrival<'_>) -> GroupId {
-        let prequel = self.hits(Weight::Prequel, Arrival { found: Some(id), ..arrival }).next();
+        let prequel = self.first_hit(Weight::Prequel, &Arrival { found: Some(id), ..arrival });
         prequel.map_or(id, |(call, reason)| self.store.merge(call, id, reason, arrival.event.time))
     }
 
@@ -139,10 +138,15 @@ impl Correlator {
     ) -> Option<(GroupId, JoinReason)> {
         let found = decided.map(|(id, _)| id);
         let mut hits: SmallVec<[(GroupId, JoinReason); 4]> = SmallVec::new();
-        for hit in self.hits(Weight::Key, Arrival { found, ..arrival }) {
-            if Some(hit.0) != found && hits.iter().all(|(id, _)| *id != hit.0) {
-                hits.push(hit);
+        for rule in joins(Weight::Key) {
+            for &id in &(rule.find)(self, &Arrival { found, ..arrival }) {
+                if Some(id) != found && hits.iter().all(|(known, _)| *known != id) {
+                    hits.push((id, rule.reason));
+                }
             }
+        }
+        if hits.is_empty() {
+            return decided;
         }
         // A late message belongs to the last released call, unless the caller is in another by now.
         // A transfer shows that a BYE has ended only an earlier access leg.
@@ -217,6 +221,10 @@ fn sole_call<'a, I: Iterator<Item = (GroupId, &'a Group)>>(
     only(calls().filter(|(_, call)| !call.lifecycle.is_released())).or_else(|| only(calls()))
 }
 
+#[inline]
 fn ids<'a>(groups: impl IntoIterator<Item = (GroupId, &'a Group)>) -> Groups {
-    groups.into_iter().map(|(id, _)| id).collect()
+    // Most joins find nothing, and `collect` takes several times as long over that.
+    let mut ids = Groups::new();
+    groups.into_iter().for_each(|(id, _)| ids.push(id));
+    ids
 }

@@ -124,7 +124,7 @@ impl Store {
             // Doubling would leave a quarter of all memory unused.
             if group.events.len() == group.events.capacity() {
                 let step = if group.is_emergency { 8 } else { 1 };
-                group.events.reserve_exact(step.max(group.events.len() / 4));
+                group.events.reserve_exact(step.max(group.events.len() / 8));
             }
             group.events.push(event);
             self.events_held += 1;

@@ -46,8 +46,8 @@ impl Checker {
         while let Some(loss) = self.clocks.next_loss(until) {
             self.network.note_loss(&loss);
         }
-        while let Some(Due { message, clock, correction }) = self.clocks.next_message(until) {
-            self.take(&message.get(), &mut Readings::default(), Some((clock, correction)));
+        while let Some(Due { message, stamping }) = self.clocks.next_message(until) {
+            self.take(&message.get(), &mut Readings::default(), Some(stamping));
         }
     }
 }

@@ -77,6 +77,12 @@ impl Offsets {
 /// A message whose turn has come, with its time corrected.
 pub struct Due {
     pub message: OwnedMessage,
+    pub stamping: Stamping,
+}
+
+/// Which clock stamped a message, and the microseconds that were added to its time.
+#[derive(Clone, Copy, Default)]
+pub struct Stamping {
     pub clock: Clock,
     pub correction: i32,
 }
@@ -211,7 +217,7 @@ impl Clocks {
         let (mut message, clock) = self.hold.next(&self.offsets, until)?;
         let correction = self.offsets.of(clock);
         message.time = tap::shifted(message.time, correction);
-        Some(Due { message, clock, correction: correction as i32 })
+        Some(Due { message, stamping: Stamping { clock, correction: correction as i32 } })
     }
 
     /// A loss does not say which tap shows it, so it spans the times of all.

@@ -80,7 +80,7 @@ impl Scout {
         evidence: &mut Evidence,
     ) {
         let mut events = std::mem::take(&mut self.events);
-        if !readings.take(message, &self.calls, &mut events) {
+        if !readings.take(&self.calls, &mut events) {
             read::read(message, settings, &self.calls, &mut self.cache, &mut events);
         }
         let (from, to) = (message.source.address(), message.destination.address());

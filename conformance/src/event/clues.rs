@@ -18,7 +18,7 @@ pub struct Caller {
 
 impl Caller {
     pub fn is_anonymous(&self) -> bool {
-        *self == Self::default()
+        !self.has_subscription() && self.imei.is_none()
     }
 
     pub fn has_subscription(&self) -> bool {

@@ -1,6 +1,7 @@
 //! What messages say, in terms that MAP, Diameter, LCS-AP, MLP and HELD share.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use smallvec::SmallVec;
 use smol_str::SmolStr;
@@ -233,7 +234,7 @@ pub struct Answer {
     pub error: Option<Refusal>,
     pub position: Option<Point>,
     pub area: Option<Area>,
-    pub serving: Serving,
+    pub serving: Option<Box<Serving>>,
     /// `na-ESRK` and `na-ESRD`, as far as present.
     pub routing_keys: SmallVec<[Number; 1]>,
     pub detail: Option<Box<AnswerDetail>>,
@@ -256,6 +257,12 @@ pub enum AnswerDetail {
 }
 
 impl Answer {
+    /// Names no node if the answer does not.
+    pub fn serving(&self) -> &Serving {
+        static NONE: LazyLock<Serving> = LazyLock::new(Serving::default);
+        self.serving.as_deref().unwrap_or(&NONE)
+    }
+
     pub fn has_location(&self) -> bool {
         self.position.is_some() || self.area.is_some() || self.has_other_form()
     }

@@ -198,6 +198,11 @@ impl Invite {
         self.routes.iter().chain(&self.request_uri)
     }
 
+    /// A gateway also passes on other people's calls, so an unmarked callback must not be from a number.
+    pub fn may_be_callback(&self) -> bool {
+        !self.emergency && (self.is_callback || self.from_number.is_none())
+    }
+
     /// Whether it is an ordinary call to a number, as an MSC's transfer is.
     pub fn is_to_number(&self) -> bool {
         !self.emergency && self.called().is_some()

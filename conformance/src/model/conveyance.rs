@@ -142,7 +142,7 @@ fn updates<'a>(
         own.sip.in_dialog && matches!(own.sip.method, Method::Invite | Method::Update)
     }) {
         if routing.purpose_of(own.sip.call_id) == Some(Purpose::Setup) {
-            let key = (own.sip.call_id.0, own.sip.from_tag.0, own.sip.cseq);
+            let key = (own.sip.call_id.bits(), own.sip.from_tag.bits(), own.sip.cseq);
             hops.entry(key).or_default().push(own.request);
         }
     }

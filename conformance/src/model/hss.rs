@@ -88,7 +88,7 @@ impl<'a> SlhQuery<'a> {
         let queries =
             scene.events().filter(|own| own.interface == Interface::Slh && own.answer().is_none());
         let misdirected = |exchange: Exchange<'a>| {
-            let (answer, named) = (exchange.reply?, &exchange.result()?.serving.names);
+            let (answer, named) = (exchange.reply?, &exchange.result()?.serving().names);
             // A report or an answer that comes first may name another node.
             let request = on_slg
                 .next_after(answer)

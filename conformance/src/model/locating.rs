@@ -183,7 +183,7 @@ impl<'a> Locating<'a> {
             _ => (None, hss),
         };
         let named =
-            answered.map(|result| &result.serving.numbers[..]).filter(|own| !own.is_empty());
+            answered.map(|result| &result.serving().numbers[..]).filter(|own| !own.is_empty());
         let is_elsewhere =
             named.and_then(|named| hss::is_sent_to(scene, exchange, named)) == Some(false);
         let wanted = locate.kind.map(|kind| match kind {

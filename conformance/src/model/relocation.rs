@@ -62,7 +62,7 @@ impl<'a> ServingNode<'a> {
 }
 
 fn serving(event: &Event) -> Option<&Serving> {
-    event.report().map(|own| &own.serving).or(event.answer().map(|own| &own.serving))
+    event.report().map(|own| &own.serving).or(event.answer().map(|own| own.serving()))
 }
 
 fn is_at_gmlc(event: &Event) -> bool {
@@ -81,8 +81,8 @@ pub fn is_update(scene: &Scene<'_>, event: &Event) -> bool {
     match &event.fact {
         Fact::Report(report) => report.event.is_handover(),
         Fact::Answer(answer) => {
-            answer.serving.is_named()
-                && !names_sender(event, &answer.serving)
+            answer.serving().is_named()
+                && !names_sender(event, answer.serving())
                 && scene.request_of(event).is_some_and(|request| request.locate().is_some())
         }
         _ => false,

@@ -33,7 +33,8 @@ impl<'a> CallModel<'a> {
             }
             let Some((hss, locate)) = locating.hss.zip(locating.request) else { continue };
             let named = hss.result().filter(|_| hss.is_answered_before(locate.request));
-            let role = named.map(|result| if result.serving.packet_switched { Sgsn } else { Msc });
+            let role =
+                named.map(|result| if result.serving().packet_switched { Sgsn } else { Msc });
             roles.extend(role.map(|role| (locate.request.destination(), role)));
         }
         let hss_queries = self.reporting.changes.iter().flat_map(|change| &change.hss_queries);

@@ -70,8 +70,12 @@ fn hss_query<'a>() -> AnyMachine<'a> {
         .check(&LOCATE_AT_OTHER_NODE, |it| {
             let ((request, addressee), named) = it.misdirected.zip(it.exchange.result())?;
             Some(
-                breach([request, it.exchange.reply?], named.serving.names.join(" or "), addressee)
-                    .resting_on(Some("TS 23.271, clause 9.1.15")),
+                breach(
+                    [request, it.exchange.reply?],
+                    named.serving().names.join(" or "),
+                    addressee,
+                )
+                .resting_on(Some("TS 23.271, clause 9.1.15")),
             )
         })
         .end()

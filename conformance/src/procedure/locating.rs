@@ -153,7 +153,7 @@ fn before_hss_answer<'a>(it: &Locating<'a>) -> Option<Breach<'a>> {
 
 fn other_node<'a>(it: &Locating<'a>) -> Option<Breach<'a>> {
     let (found, hss) = (it.other_receiver.as_ref()?, it.hss?);
-    let named = hss.result()?.serving.numbers.first()?;
+    let named = hss.result()?.serving().numbers.first()?;
     Some(breach([it.request?.request, hss.reply?], format!("node {named}"), found))
 }
 

@@ -17,6 +17,7 @@ mod target;
 mod timer;
 
 use std::hash::{BuildHasher, Hash};
+use std::num::NonZeroU64;
 
 pub use join::JoinReason;
 pub use node::{Interface, Role};
@@ -29,11 +30,22 @@ pub use target::{Target, normal_host};
 pub use timer::{Seconds, Timer};
 
 /// Stands for an identifier that is only ever compared, such as a Call-ID.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Token(pub u64);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Token(NonZeroU64);
 
 impl Token {
     pub fn of(value: impl Hash) -> Self {
-        Self(foldhash::quality::FixedState::default().hash_one(value))
+        let hash = foldhash::quality::FixedState::default().hash_one(value);
+        Self(NonZeroU64::new(hash).unwrap_or(NonZeroU64::MIN))
+    }
+
+    pub fn bits(self) -> u64 {
+        self.0.get()
+    }
+}
+
+impl Default for Token {
+    fn default() -> Self {
+        Self(NonZeroU64::MAX)
     }
 }

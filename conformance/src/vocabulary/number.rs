@@ -1,6 +1,7 @@
 //! Telephone numbers, which nodes write in national or in international form.
 
 use std::fmt;
+use std::num::NonZeroU8;
 
 const MAX_DIGITS: u8 = 19;
 /// Shorter numbers are short codes, which have no other form.
@@ -8,37 +9,38 @@ const SUBSCRIBER_DIGITS: u32 = 7;
 /// A country code, and the digit that some countries put before mobile numbers.
 const MAX_PREFIX_DIGITS: u32 = 4;
 
-/// A string of decimal digits.
+/// A string of decimal digits. It is packed, since many events hold one or an `Option` of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(Rust, packed)]
 pub struct Number {
     value: u64,
-    digits: u8,
+    digits: NonZeroU8,
 }
 
 impl Number {
     /// Reads digits with an optional `+` and the visual separators of RFC 3966.
     pub fn parse(text: &str) -> Option<Self> {
-        Self::from_characters(text.trim().chars())
+        Self::from_characters(text.trim().bytes())
     }
 
-    pub fn from_characters(characters: impl Iterator<Item = char>) -> Option<Self> {
-        let mut number = Self { value: 0, digits: 0 };
+    pub fn from_characters(characters: impl Iterator<Item = u8>) -> Option<Self> {
+        let (mut value, mut digits) = (0, 0);
         for (index, character) in characters.enumerate() {
             match character {
-                '+' if index == 0 => {}
-                '-' | '.' | '(' | ')' | ' ' => {}
-                _ if number.digits == MAX_DIGITS => return None,
-                _ => {
-                    number.value = number.value * 10 + u64::from(character.to_digit(10)?);
-                    number.digits += 1;
+                b'0'..=b'9' if digits < MAX_DIGITS => {
+                    value = value * 10 + u64::from(character - b'0');
+                    digits += 1;
                 }
+                b'+' if index == 0 => {}
+                b'-' | b'.' | b'(' | b')' | b' ' => {}
+                _ => return None,
             }
         }
-        (number.digits > 0).then_some(number)
+        Some(Self { value, digits: NonZeroU8::new(digits)? })
     }
 
     pub fn from_global_title(value: u64) -> Self {
-        Self { value, digits: significant_digits(value) as u8 }
+        Self { value, digits: NonZeroU8::MIN.saturating_add(significant_digits(value) as u8 - 1) }
     }
 
     /// Whether both are the same number, one perhaps without its country code.
@@ -53,7 +55,7 @@ impl Number {
 
     /// Whether `tail` is this number with some leading digits left off.
     pub fn ends_with(self, tail: Self) -> bool {
-        tail.digits <= self.digits && ends_with(self.value, tail.value, tail.digits.into())
+        tail.digits <= self.digits && ends_with(self.value, tail.value, tail.digits().into())
     }
 
     /// Of two forms of one number, the one that has the country code.
@@ -62,7 +64,7 @@ impl Number {
     }
 
     pub fn digits(self) -> u8 {
-        self.digits
+        self.digits.get()
     }
 
     /// Equal for numbers that match.
@@ -86,7 +88,7 @@ fn ends_with(value: u64, tail: u64, length: u32) -> bool {
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:01$}", self.value, usize::from(self.digits))
+        write!(f, "{:01$}", { self.value }, usize::from(self.digits()))
     }
 }
 

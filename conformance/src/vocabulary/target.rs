@@ -28,7 +28,7 @@ impl Target {
             None => (Some(uri.as_tel()?.number()), SmolStr::default()),
         };
         let user = user.map(|user| user.unescape()).unwrap_or_default();
-        let user = user.split(';').next().unwrap_or_default();
+        let user = &user[..user.bytes().position(|byte| byte == b';').unwrap_or(user.len())];
         Some(Self { user: user.into(), host, number: Number::parse(user) })
     }
 
@@ -61,5 +61,11 @@ pub fn normal_host(host: &str) -> SmolStr {
     let ipv6 = host
         .contains(':')
         .then(|| host.trim_matches(['[', ']']).parse::<std::net::Ipv6Addr>().ok());
-    ipv6.flatten().map_or_else(|| host.to_ascii_lowercase_smolstr(), |address| address.to_smolstr())
+    match ipv6.flatten() {
+        Some(address) => address.to_smolstr(),
+        None if host.bytes().any(|byte| byte.is_ascii_uppercase()) => {
+            host.to_ascii_lowercase_smolstr()
+        }
+        None => host.into(),
+    }
 }

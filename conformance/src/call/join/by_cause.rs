@@ -166,14 +166,17 @@ pub fn second_slg_request(all: &Correlator, &Arrival { event, clues, .. }: &Arri
         .or_else(|| only(just_asked(all, event.to(), event.time, false).filter(awaits_second))))
 }
 
+/// A release that names no one can only be that of its sender's one call.
+pub fn sender_releasing(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
+    let is_release = event.report().is_some_and(|own| own.event == ReportEvent::Release);
+    if !is_release || !clues.caller.is_anonymous() {
+        return Groups::new();
+    }
+    ids(sole_call(|| all.store.holders(Key::locator(event.from()))))
+}
+
 /// An answer whose request is not captured belongs to the only call that its receiver locates.
 pub fn receiver_locating(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -> Groups {
-    // A release that names no one can only be that of its sender's one call.
-    if event.report().is_some_and(|own| own.event == ReportEvent::Release)
-        && clues.caller.is_anonymous()
-    {
-        return ids(sole_call(|| all.store.holders(Key::locator(event.from()))));
-    }
     if event.answer().is_none()
         || matches!(event.interface, Interface::Le | Interface::Nl2)
         || !clues.caller.is_anonymous()

@@ -15,7 +15,7 @@ const RETRANSMISSION_WINDOW: Duration = Duration::from_secs(32);
 
 pub fn own_dialogue(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
     let holder = all.holder_of_dialogue(arrival.clues);
-    holder.filter(|id| !is_superseded(&all.store[*id], arrival)).into_iter().collect()
+    ids(holder.map(|id| (id, &all.store[id])).filter(|(_, group)| !is_superseded(group, arrival)))
 }
 
 pub fn any_dialogue(all: &Correlator, arrival: &Arrival<'_>) -> Groups {
@@ -148,6 +148,7 @@ fn fitting<'c>(
     })
 }
 
+#[inline]
 fn latest(all: &Correlator, arrival: &Arrival<'_>, keys: impl IntoIterator<Item = Key>) -> Groups {
     let of_key = |key| {
         let mut holders = fitting(all, arrival, key);

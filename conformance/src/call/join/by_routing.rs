@@ -104,18 +104,13 @@ pub fn callback(all: &Correlator, &Arrival { event, clues, .. }: &Arrival<'_>) -
 }
 
 impl Group {
-    /// A gateway also passes on other people's calls, so an unmarked one must not be from a number.
     pub fn is_called_back_by(&self, event: &Event, clues: &Clues) -> bool {
         let Some((sip, invite)) = event.sip().and_then(|sip| Some((sip, sip.invite()?))) else {
             return false;
         };
-        let is_from_psap = || {
-            sip.vias <= 1
-                && invite.from_number.is_none()
-                && self.lifecycle.offers.is_answered_by(event.from())
-        };
+        let is_from_psap = || sip.vias <= 1 && self.lifecycle.offers.is_answered_by(event.from());
         self.is_emergency
-            && !invite.emergency
+            && invite.may_be_callback()
             && (invite.is_callback || is_from_psap())
             && self.identity.is_called_by(clues)
     }

@@ -53,7 +53,7 @@ pub fn read(reader: &mut Reader<'_>) {
             error: is_refused.then_some(Refusal::Other),
             position: estimate(reader, avps),
             area: area(avps),
-            serving: serving(avps),
+            serving: Some(Box::new(serving(avps))),
             detail: avps.get(AvpCode::CIVIC_ADDRESS).map(|_| Box::new(AnswerDetail::OtherForm)),
             ..Answer::default()
         };

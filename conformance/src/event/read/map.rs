@@ -170,7 +170,7 @@ fn read_result(reader: &mut Reader<'_>, component: &Component<'_>, id: ExchangeI
     match reader.decoded(Outcome::of(component)).flatten() {
         Some(Outcome::SendRoutingInfoForLcs(result)) => {
             clues.caller = subscriber(&result.target_ms);
-            answer.serving = serving(&result.lcs_location_info);
+            answer.serving = Some(Box::new(serving(&result.lcs_location_info)));
         }
         Some(Outcome::ProvideSubscriberLocation(result)) => {
             answer.position =

@@ -61,7 +61,8 @@ impl Default for Cache {
 
 impl Cache {
     fn ends(&mut self, &Message { source, destination, .. }: &Message<'_>) -> Arc<Ends> {
-        let slot = Token::of((source.ip, source.port, destination.ip, destination.port)).0 as usize
+        let slot = Token::of((source.ip, source.port, destination.ip, destination.port)).bits()
+            as usize
             % self.ends.len();
         let ends = Ends { source, destination };
         if *self.ends[slot] != ends {
@@ -207,7 +208,7 @@ impl Reader<'_> {
     /// The message's connection, or else its two endpoints.
     fn connection(&self) -> Token {
         let Message { connection, source, destination, .. } = self.message;
-        let ends = || Token::of(source).0 ^ Token::of(destination).0;
+        let ends = || Token::of(source).bits() ^ Token::of(destination).bits();
         Token::of(("connection", connection.ok_or_else(|| (self.node_pair(), ends()))))
     }
 }
@@ -226,5 +227,5 @@ fn names(interface: Interface, clues: &Clues) -> Option<Box<Names>> {
 }
 
 fn bcd_number(digits: Bcd<'_>) -> Option<Number> {
-    Number::from_characters(digits.without_fillers().digits().map(char::from))
+    Number::from_characters(digits.without_fillers().digits())
 }

@@ -143,7 +143,7 @@ fn is_handover_from_eps(event: &Event) -> bool {
     event.interface == Interface::Slg
         && match &event.fact {
             Fact::Report(report) => report.event == ReportEvent::HandoverTo5gc,
-            Fact::Answer(answer) => answer.serving.is_named(),
+            Fact::Answer(answer) => answer.serving().is_named(),
             _ => false,
         }
 }

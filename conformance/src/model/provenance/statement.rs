@@ -89,7 +89,7 @@ impl<'a> Statement<'a> {
             Fact::Answer(answer) if answer.error == Some(Refusal::WithoutCause) => Content::Nothing,
             Fact::Answer(answer) if answer.error.is_some() => Content::Failure,
             // The old serving node names the new one in place of a location.
-            Fact::Answer(answer) if answer.serving.is_named() => Content::Failure,
+            Fact::Answer(answer) if answer.serving().is_named() => Content::Failure,
             // The LMF has a rule of its own for this, and the AMF may have nothing to give.
             Fact::Answer(_) if stage != Stage::Client && event.service().is_some() => {
                 Content::Other

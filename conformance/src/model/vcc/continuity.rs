@@ -152,8 +152,8 @@ impl<'a> Msc<'a> {
 /// Whether the HSS named the request's receiver as an SGSN.
 fn names_sgsn(scene: &Scene<'_>, hss: Option<Exchange<'_>>, exchange: Exchange<'_>) -> bool {
     hss.and_then(|hss| hss.result()).is_some_and(|result| {
-        let main = &result.serving.numbers[..result.serving.numbers.len().min(1)];
-        result.serving.packet_switched && hss::is_sent_to(scene, exchange, main) != Some(false)
+        let main = &result.serving().numbers[..result.serving().numbers.len().min(1)];
+        result.serving().packet_switched && hss::is_sent_to(scene, exchange, main) != Some(false)
     })
 }
 

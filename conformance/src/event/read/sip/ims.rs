@@ -7,8 +7,7 @@ use sostrace_codec::sip::{
     AccessNetwork, Address, AlternativeService, Message, Method, Name, Parameterized, Uri,
 };
 
-use super::invite::MOST_ENTRIES;
-use super::{Reader, Reading, excerpt, party};
+use super::{MOST_ENTRIES, Reader, Reading, excerpt, party};
 use crate::event::*;
 
 /// The access types whose cell identity TS 24.229 lays out (clause 7.2A.4.3).

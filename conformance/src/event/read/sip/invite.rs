@@ -2,11 +2,8 @@
 
 use sostrace_codec::sip::{AccessNetwork, Address, Message, Name, Uri};
 
-use super::{Reader, Reading, excerpt, location, party, service};
+use super::{MOST_ENTRIES, Reader, Reading, excerpt, location, party, service};
 use crate::event::*;
-
-/// How many entries of a list header are read.
-pub const MOST_ENTRIES: usize = 16;
 
 pub fn read(reader: &Reader<'_>, reading: &mut Reading<'_>, is_followed: bool) -> SipDetail {
     party::read_caller(reading);

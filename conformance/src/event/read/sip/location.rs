@@ -3,16 +3,17 @@
 use sostrace_codec::pidf::Presence;
 use sostrace_codec::sip::{Message, Uri};
 
-use super::{Reader, excerpt, party};
+use super::{MOST_ENTRIES, Reader, excerpt, party};
 use crate::event::read::xml::location_uri;
 use crate::event::{Conveyance, DefectKind, Sip, Target, Token};
 
-/// How many entries of Geolocation are read.
-pub const MOST_REFERENCES: usize = 16;
-
 pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, sip: &Sip) -> Option<Conveyance> {
+    let is_initial = sip.invite().is_some();
+    if !is_initial && !sip.has_geolocation && message.body().is_empty() {
+        return None;
+    }
     let mut conveyance = Conveyance::default();
-    for uri in message.geolocations().take(MOST_REFERENCES).map(|entry| entry.uri()) {
+    for uri in message.geolocations().take(MOST_ENTRIES).map(|entry| entry.uri()) {
         if uri.scheme().is_some_and(|scheme| scheme.eq_ignore_ascii_case("geo")) {
             reader.defect(DefectKind::GeoUri, format_args!("<{}>", excerpt(uri.as_str())));
         }
@@ -21,7 +22,6 @@ pub fn read(reader: &mut Reader<'_>, message: &Message<'_>, sip: &Sip) -> Option
             None => conveyance.references.push(excerpt(uri.as_str())),
         }
     }
-    let is_initial = sip.invite().is_some();
     for part in message.parts().filter(|part| part.is(Presence::MEDIA_TYPE)) {
         // A presence document may tell other things than a location.
         let is_location = is_initial

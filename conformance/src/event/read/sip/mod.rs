@@ -18,6 +18,9 @@ use super::Reader;
 use crate::event::*;
 use crate::vocabulary::{Interface, Suite, normal_host};
 
+/// How many entries of a list header are read.
+const MOST_ENTRIES: usize = 16;
+
 /// A message, and what is being made of it.
 struct Reading<'m> {
     message: &'m Message<'m>,

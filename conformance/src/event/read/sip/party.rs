@@ -6,18 +6,23 @@ use sostrace_codec::sip::{Cell, Message, Name, Uri};
 use super::{Reader, Reading, service};
 use crate::event::*;
 
+fn after_scheme(uri: Uri<'_>) -> Option<&str> {
+    Some(&uri.as_str()[uri.scheme()?.len() + 1..])
+}
+
 /// The number in a URI, also in one that lacks its host.
 pub fn number(uri: Uri<'_>) -> Option<Number> {
-    let (_, rest) = uri.as_str().split_once(':')?;
+    let rest = after_scheme(uri)?;
     if !rest.starts_with(|first: char| first.is_ascii_digit() || matches!(first, '+' | '%' | '(')) {
         return None;
     }
-    let end = memchr::memchr3(b'@', b';', b'?', rest.as_bytes());
+    let end = rest.bytes().position(|byte| matches!(byte, b'@' | b';' | b'?'));
     let user = &rest[..end.unwrap_or(rest.len())];
     let user = user.strip_prefix("%2B").or(user.strip_prefix("%2b")).unwrap_or(user);
     // Without a user part, what looks like a number with dots is an address.
-    let is_host = !rest[user.len()..].contains('@') && user.contains('.') && uri.as_tel().is_none();
-    Number::parse(user).filter(|_| !is_host)
+    let is_host =
+        || !rest[user.len()..].contains('@') && user.contains('.') && uri.as_tel().is_none();
+    Number::parse(user).filter(|_| !is_host())
 }
 
 pub fn is_emergency(reader: &Reader<'_>, uri: Uri<'_>) -> bool {
@@ -33,7 +38,7 @@ pub fn is_emergency_dialog(reader: &Reader<'_>, message: &Message<'_>) -> bool {
 /// A temporary public identity has the IMSI as its user part.
 fn imsi(uri: Uri<'_>, is_registration: bool) -> Option<Imsi> {
     // Most users are numbers with a plus, or names, which need no parsing to rule out.
-    let (_, rest) = uri.as_str().split_once(':')?;
+    let rest = after_scheme(uri)?;
     if !rest.as_bytes().get(..14)?.iter().all(u8::is_ascii_digit) {
         return None;
     }

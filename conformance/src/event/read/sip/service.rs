@@ -14,7 +14,10 @@ pub fn of(settings: &Settings, uri: Uri<'_>) -> Service {
         let is_dialled = party::number(uri).is_some_and(|own| settings.is_emergency_number(own));
         return if is_dialled { Service::EmergencyNumber } else { Service::None };
     }
-    of_urn(&text.to_ascii_lowercase())
+    match text.bytes().any(|byte| byte.is_ascii_uppercase()) {
+        true => of_urn(&text.to_ascii_lowercase()),
+        false => of_urn(text),
+    }
 }
 
 fn of_urn(urn: &str) -> Service {
