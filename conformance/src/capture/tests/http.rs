@@ -53,6 +53,15 @@ fn locations_are_picked_out_by_their_root_and_their_responses_follow() {
 }
 
 #[test]
+fn an_mlp_report_needs_no_envelope() {
+    for report in ["<eme_lirep></eme_lirep>", "<emerep></emerep>", "<hlirep></hlirep>"] {
+        let found = exchange(1400, &[post(report), ok("")]);
+        found.has_only(&[report.as_bytes(), b""]);
+        assert_eq!(found.each(|it| it.protocol), [Protocol::Mlp; 2]);
+    }
+}
+
+#[test]
 fn a_get_counts_if_it_asks_for_a_location_or_gets_one() {
     let get = |accept| format!("GET /ref HTTP/1.1\r\nAccept: {accept}\r\n\r\n").into_bytes();
     let missing = with_body("HTTP/1.1 404 Not Found", "");

@@ -28,10 +28,11 @@ pub(in crate::capture::layers) fn document(body: &[u8]) -> Document {
     let Some(name) = root(text) else { return Document::Untold };
     let mentions = |namespace: &[u8]| memmem::find(text, namespace).is_some();
     match name.rsplit(|&byte| byte == b':').next().unwrap_or(name) {
-        b"svc_init" | b"svc_result" | b"eme_lir" | b"eme_lia" | b"emerep" | b"slir" | b"slia"
-        | b"slirep" | b"slrep" | b"tlrr" | b"tlra" | b"tlrep" | b"tlrsr" | b"tlrsa" | b"gem" => {
-            Document::Location(Protocol::Mlp)
-        }
+        // MLP's two envelopes, and each service element, which may come without one.
+        b"svc_init" | b"svc_result" | b"eme_lir" | b"eme_lia" | b"eme_lirep" | b"emerep"
+        | b"slir" | b"slia" | b"slirep" | b"slrep" | b"slra" | b"tlrr" | b"tlra" | b"tlrep"
+        | b"tlrsr" | b"tlrsa" | b"tlrpr" | b"tlrqr" | b"tlrqa" | b"tlqrep" | b"hlir" | b"hlia"
+        | b"hlirep" | b"gem" => Document::Location(Protocol::Mlp),
         b"locationRequest" | b"locationResponse" => Document::Location(Protocol::Held),
         b"error" if mentions(b"geopriv:held") => Document::Location(Protocol::Held),
         b"presence" if mentions(b"geopriv") => Document::Location(Protocol::Held),
