@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use serde_json::Value;
+use sostrace::capture::{WriteOptions, Writer};
 use sostrace::report::{Outcome, Party, Role};
 use sostrace::synth::Flow;
-use sostrace::{CallReport, Checker, OwnedMessage, Profile, Severity, Verdict};
+use sostrace::{CallReport, Checker, OwnedMessage, Profile, Protocol, Severity, Verdict};
 
 use crate::support::{
     AsText, Recording, call_flows, faulty, flow, flow_with, only_call, root, run,
@@ -213,14 +214,33 @@ fn a_lost_query_for_another_place_is_another_calls() {
     assert_eq!(faults(&only_call(&recording)), []);
 }
 
+fn callback_refused_after(minutes: u64) -> Recording {
+    let mut recording = faulty("called-back", "callback-refused");
+    let start = recording.messages.iter().position(|own| own.text().contains("psap-callback"));
+    let delay = Duration::from_secs(60 * minutes);
+    recording.messages[start.unwrap()..].iter_mut().for_each(|own| own.time += delay);
+    recording.end += delay;
+    recording
+}
+
+#[test]
+fn cut_keeps_a_late_callback() {
+    let folder = tempfile::tempdir().unwrap();
+    let [whole, excerpt] =
+        ["whole.pcap", "call.pcapng"].map(|name| folder.path().join(name).display().to_string());
+    let mut writer = Writer::new(Vec::new(), WriteOptions::default());
+    for own in callback_refused_after(5).without(|own| own.protocol != Protocol::Sip).messages {
+        writer.message(&own.get()).unwrap();
+    }
+    std::fs::write(&whole, writer.finish().unwrap()).unwrap();
+    assert_eq!(run(&["cut", "--call", "1", "-o", &excerpt, &whole]).status, 0);
+    assert!(run(&["check", &excerpt]).out.contains("warning[callback-refused]"));
+}
+
 #[test]
 fn a_callback_belongs_to_the_call_for_thirty_minutes() {
     for (minutes, expected) in [(0, 1), (5, 1), (29, 1), (31, 0)] {
-        let mut recording = faulty("called-back", "callback-refused");
-        let start = recording.messages.iter().position(|own| own.text().contains("psap-callback"));
-        let delay = Duration::from_secs(60 * minutes);
-        recording.messages[start.unwrap()..].iter_mut().for_each(|own| own.time += delay);
-        recording.end += delay;
+        let recording = callback_refused_after(minutes);
         let calls = recording.judge_with(Checker::new(Profile::default()).await_callbacks(true));
         let [call] = &calls[..] else { panic!("{minutes}: {} calls", calls.len()) };
         assert_eq!(

@@ -32,7 +32,9 @@ pub struct Arguments {
 
 pub fn run(Arguments { call, caller, output, scope, captures }: &Arguments) -> Outcome {
     ensure!(!captures.is_live(), "`cut` reads the capture twice, so it needs files and not a pipe");
-    let checker = scope.checkers()?;
+    let plain = scope.checkers()?;
+    // As `check` does with files, so that both find the same calls.
+    let checker = || plain().await_callbacks(true);
     let (mut frames, mut verdicts): (Vec<Frame>, Vec<Verdict>) = Default::default();
     let mut collect = |own: &CallReport| {
         if *call == Some(own.number)
