@@ -10,6 +10,7 @@ use sostrace::Protocol;
 use sostrace::dissect::Node;
 use sostrace::text::Printable;
 
+use crate::format::Format;
 use crate::hex_text::{self, Dump};
 use crate::lines;
 use crate::message_input::{self, Form};
@@ -35,12 +36,6 @@ pub struct Arguments {
     file: Option<PathBuf>,
     /// The message in hexadecimal. With neither this nor --file, each line of standard input is one
     hex: Vec<String>,
-}
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 pub fn run(arguments: &Arguments) -> Outcome {

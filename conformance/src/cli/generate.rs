@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use sostrace_codec::generate::{self, Generator, Sample};
 use sostrace_codec::identity::Imsi;
 
+use crate::format::Format;
 use crate::outcome::{Outcome, Status};
 
 const INDEX: &str = "index.jsonl";
@@ -47,12 +48,6 @@ enum Family {
     Lpp,
     /// The SIP messages of emergency calls
     Sip,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 /// What is said of one message.

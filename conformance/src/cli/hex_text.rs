@@ -19,7 +19,7 @@ pub fn is_blank(line: &str) -> bool {
     line.is_empty() || line.starts_with('#')
 }
 
-/// With the invisible characters that come along when text is copied.
+/// White space, and the invisible characters that come along when text is copied.
 fn is_space(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{1a}')
 }

@@ -42,7 +42,7 @@ pub struct Captures {
 }
 
 impl Captures {
-    /// Those of the inputs that have been found.
+    /// The names of the inputs; empty until [`Self::inputs`] has found them.
     pub fn names(&self) -> Vec<String> {
         self.names.get().cloned().unwrap_or_default()
     }
@@ -76,7 +76,7 @@ impl Captures {
         Ok(self.key_logs.get_or_init(|| logs))
     }
 
-    /// From here on the first Ctrl-C ends the trace, and the second the program.
+    /// Finds the inputs. From here on the first Ctrl-C ends the trace, and the second the program.
     pub fn inputs(&self) -> anyhow::Result<Vec<Input>> {
         ensure!(
             self.paths.iter().filter(|path| is_standard_input(path)).count() <= 1,
@@ -127,6 +127,14 @@ impl Captures {
         }
         File::create(output).with_context(|| format!("cannot write {}", output.display()))
     }
+}
+
+/// The whole of a file, unless it has more than `limit` octets.
+pub fn read_file(path: &Path, limit: u64) -> anyhow::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
+    ensure!(bytes.len() as u64 <= limit, "it is larger than {} MiB", limit >> 20);
+    Ok(bytes)
 }
 
 fn is_standard_input(path: &Path) -> bool {

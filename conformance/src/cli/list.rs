@@ -8,6 +8,7 @@ use sostrace::listing::{Line, Lister};
 use sostrace::text::Printable;
 use sostrace::{Message, Timestamp};
 
+use crate::format::Format;
 use crate::input::{Captures, is_interrupted};
 use crate::outcome::{self, Outcome, Status};
 
@@ -21,12 +22,6 @@ pub struct Arguments {
     hex: bool,
     #[command(flatten)]
     captures: Captures,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 pub fn run(Arguments { format, hex, captures }: &Arguments) -> Outcome {

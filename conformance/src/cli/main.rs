@@ -6,6 +6,7 @@ mod cut;
 mod decode;
 mod each;
 mod encode;
+mod format;
 mod generate;
 mod hex_text;
 mod input;

@@ -6,12 +6,6 @@ use sostrace::tracking::Measures;
 
 const SIGNIFICANT_DIGITS: i32 = 5;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-pub enum Format {
-    Text,
-    Json,
-}
-
 /// One column for each set of measures, whose times are in `unit`.
 pub fn write_table(
     out: &mut impl Write,

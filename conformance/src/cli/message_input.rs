@@ -19,7 +19,7 @@ pub enum Form {
     Text,
 }
 
-/// The octets of a message, or why some lines that are of one cannot be read.
+/// The octets of a message, or why its lines cannot be read.
 pub type Found = Result<Vec<u8>, String>;
 
 /// The messages of a file. Only SIP text can have several.
@@ -29,7 +29,7 @@ pub fn messages(bytes: Vec<u8>, of: MessageType, form: Option<Form>) -> Result<V
         Some(Form::Raw) => Ok(vec![Ok(bytes)]),
         Some(Form::Hex) => Ok(vec![Ok(hex_text::parse(&text::decode(&bytes)?)?)]),
         Some(Form::Text) if is_sip => {
-            let found = pasted(&narrow(bytes));
+            let found = pasted(&in_utf8(bytes));
             ensure!(found.iter().any(Result::is_ok), "no line starts a SIP request or response");
             Ok(found)
         }
@@ -40,7 +40,7 @@ pub fn messages(bytes: Vec<u8>, of: MessageType, form: Option<Form>) -> Result<V
         None if !of.is_text() => Ok(vec![Ok(binary(bytes, of)?)]),
         None => Ok(match hex_text::parse(&text::decode_lossy(&bytes)) {
             Ok(octets) => vec![Ok(octets)],
-            Err(_) if is_sip => sip(narrow(bytes)),
+            Err(_) if is_sip => sip(in_utf8(bytes)),
             // XML says what its encoding is, and is read accordingly.
             Err(_) => vec![Ok(bytes)],
         }),
@@ -57,7 +57,7 @@ pub fn is_text(start: &[u8], of: MessageType) -> bool {
 }
 
 /// The text in UTF-8, or as it is if it is in a code page or has a binary body.
-fn narrow(bytes: Vec<u8>) -> Vec<u8> {
+fn in_utf8(bytes: Vec<u8>) -> Vec<u8> {
     text::decode(&bytes).map(|text| text.as_bytes().to_vec()).unwrap_or(bytes)
 }
 
@@ -90,7 +90,7 @@ fn sip(text: Vec<u8>) -> Vec<Found> {
         return vec![Ok(text)];
     }
     let further = pasted(rest);
-    // Octets that are no row of whole messages are a datagram, whose surplus RFC 3261 18.3 discards.
+    // Input that ends in octets of no message is one datagram. RFC 3261 18.3 discards its surplus.
     let has_surplus = further.is_empty() && !rest.trim_ascii().is_empty();
     if has_surplus && found.len() > 1 {
         warn(

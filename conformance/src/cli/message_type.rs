@@ -1,7 +1,5 @@
 //! The `--as` option of `decode` and `encode`.
 
-use serde::Deserialize;
-use serde::de::IntoDeserializer;
 use sostrace::Protocol;
 use sostrace::dissect::{Node, dissect, dissect_as, dissect_pidf_lo};
 use sostrace_codec::asn1::Type;
@@ -60,9 +58,7 @@ pub fn parse(name: &str) -> Result<MessageType, String> {
     if ["pidf-lo", "pidf"].iter().any(|own| own.eq_ignore_ascii_case(name)) {
         return Ok(MessageType::PidfLo);
     }
-    let protocol: Result<_, serde::de::value::Error> =
-        Protocol::deserialize(name.to_lowercase().into_deserializer());
-    protocol.map(MessageType::Other).or_else(|_| asn1_type(name).map(MessageType::Asn1))
+    name.parse().map(MessageType::Other).or_else(|_| asn1_type(name).map(MessageType::Asn1))
 }
 
 /// A type by its name, which may follow its protocol's: `lpp.ResponseTime`.

@@ -8,7 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use sostrace::tracking::{Measures, Model, Polling, Sweep, Tally};
 
-use crate::measures::{Format, write_table};
+use crate::format::Format;
+use crate::measures::write_table;
 use crate::outcome::{Outcome, Status};
 
 const STAYS_IN_A_SWEEP: u64 = 200_000;

@@ -1,12 +1,12 @@
 //! Reading the file that `--profile` names.
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use sostrace::Profile;
 use sostrace::text::Tolerant;
+
+use crate::input::read_file;
 
 /// Far more than any profile, and far less than a capture given in its place.
 const LARGEST_PROFILE: u64 = 4 << 20;
@@ -14,14 +14,7 @@ const LARGEST_PROFILE: u64 = 4 << 20;
 pub fn read_profile(path: Option<&Path>) -> Result<Profile> {
     let Some(path) = path else { return Ok(Profile::default()) };
     let read = || -> Result<Profile> {
-        let mut bytes = Vec::new();
-        File::open(path)?.take(LARGEST_PROFILE + 1).read_to_end(&mut bytes)?;
-        ensure!(
-            bytes.len() as u64 <= LARGEST_PROFILE,
-            "it is larger than {} MiB",
-            LARGEST_PROFILE >> 20
-        );
-        let file = Tolerant::decode(&bytes)?;
+        let file = Tolerant::decode(&read_file(path, LARGEST_PROFILE)?)?;
         let mut line = 1;
         for token in toml_parser::Source::new(&file.text).lex() {
             let text = &file.text[token.span().start()..token.span().end()];

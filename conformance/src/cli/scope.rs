@@ -20,7 +20,7 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// Reads the profile, and gives what makes a new checker with it.
+    /// Reads the profile, and gives a function that makes checkers with it.
     pub fn checkers(&self) -> anyhow::Result<impl Fn() -> Checker> {
         let profile = read_profile(self.profile.as_deref())?;
         Ok(move || {

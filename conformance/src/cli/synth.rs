@@ -89,7 +89,7 @@ struct DriveArguments {
 }
 
 impl DriveArguments {
-    /// The drive, if any option asks for one.
+    /// The drive, if any of its options is given.
     fn drive(&self) -> Result<Option<Drive>> {
         let Self {
             route: None,

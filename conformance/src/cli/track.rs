@@ -1,18 +1,18 @@
 //! `sostrace track`.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, ensure};
+use anyhow::Context;
 use serde_json::json;
 use sostrace::report::Identities;
 use sostrace::tracking::{Effort, Quality, Route};
 use sostrace::{CallReport, Checker, Timestamp};
 
-use crate::input::Captures;
-use crate::measures::{Format, write_table};
-use crate::outcome::{Outcome, Status};
+use crate::format::Format;
+use crate::input::{Captures, read_file};
+use crate::measures::write_table;
+use crate::outcome::{Outcome, Status, warn};
 use crate::profile_file::read_profile;
 use crate::{list, pipeline};
 
@@ -98,23 +98,13 @@ pub fn run(arguments: &Arguments) -> Outcome {
 }
 
 fn read_route(path: &Path) -> anyhow::Result<Route> {
-    let read = || {
-        let mut bytes = Vec::new();
-        File::open(path)?.take(LARGEST_ROUTE + 1).read_to_end(&mut bytes)?;
-        ensure!(
-            bytes.len() as u64 <= LARGEST_ROUTE,
-            "it is larger than {} MiB",
-            LARGEST_ROUTE >> 20
-        );
-        Ok(Route::from_csv(&bytes)?)
-    };
+    let read = || anyhow::Ok(Route::from_csv(&read_file(path, LARGEST_ROUTE)?)?);
     let route = read().with_context(|| format!("cannot use the route {}", path.display()))?;
     if let lines @ [first, ..] = route.lines_without_area() {
         let count = lines.len();
-        let _ = writeln!(
-            io::stderr(),
-            "warning: route rows without an area: {count}, from line {first}; the last area is kept"
-        );
+        warn(&format!(
+            "route rows without an area: {count}, from line {first}; the last area is kept"
+        ));
     }
     Ok(route)
 }
@@ -126,11 +116,10 @@ fn warn_of_other_times(route: &Route, start: Timestamp, end: Timestamp) {
     };
     let (first, last) = route.span(start);
     let [first, last, start, end] = [first, last, start.as_secs_f64(), end.as_secs_f64()].map(show);
-    let _ = writeln!(
-        io::stderr(),
-        "warning: no call holds two of the route's crossings; the route runs from {first} to {last}, \
+    warn(&format!(
+        "no call holds two of the route's crossings; the route runs from {first} to {last}, \
          and the capture from {start} to {end} (times without an offset are UTC)"
-    );
+    ));
 }
 
 fn write_call(out: &mut impl Write, call: &Tracked, has_route: bool) -> io::Result<()> {
