@@ -48,9 +48,9 @@ pub struct Lister {
     map_dialogues: VecDeque<Token>,
 }
 
-struct Nothing;
+struct NoCalls;
 
-impl Interest for Nothing {
+impl Interest for NoCalls {
     fn follows(&self, _: Token) -> bool {
         false
     }
@@ -61,7 +61,7 @@ impl Interest for Nothing {
 }
 
 impl Lister {
-    /// One whose lines have the octets of their message.
+    /// A lister whose lines have the octets of their message.
     pub fn with_hex() -> Self {
         let mut lister = Self::default();
         lister.cache.carried_lpp = Some(Vec::new());
@@ -161,7 +161,7 @@ impl Lister {
         use Protocol::*;
         let mut events = Vec::new();
         if matches!(message.protocol, Ranap | Lcsap | S1ap | Ngap | Ulp | Lpp | NasEps | Nas5gs) {
-            read::read(message, &self.profile, &Nothing, &mut self.cache, &mut events);
+            read::read(message, &self.profile, &NoCalls, &mut self.cache, &mut events);
         } else if message.protocol == Sbi
             && sbi::may_concern_location(message.bytes)
             && let Ok(Some(bytes)) = sbi::Message::parse(message.bytes).and_then(|it| it.lpp())
@@ -173,6 +173,7 @@ impl Lister {
 
     fn tcap_name(&mut self, bytes: &[u8], protocol: &mut Protocol) -> Option<String> {
         let message = TcMessage::decode(bytes).ok();
+        // In MAP's arc of application contexts, 50 to 52 are CAMEL's.
         let is_map_context = |context: &[u8]| matches!(context, [4, 0, 0, 1, 0, name, _] if !(50..=52).contains(name));
         let Some(message) = message else {
             if bytes.windows(9).any(|oid| oid[..2] == [6, 7] && is_map_context(&oid[2..])) {

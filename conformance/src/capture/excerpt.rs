@@ -13,8 +13,8 @@ impl Trace {
     ///
     /// To cut out a call, give each of its messages' `frame` and `earlier_frames`. The file is
     /// marked as an excerpt, so that reading it does not take the frames left out for lost ones.
-    /// In place of frames of decrypted TLS or of WebSocket it gets the messages that they complete,
-    /// as exported PDUs. It never gets a key. Each tap gets an interface of its own.
+    /// In place of frames of decrypted TLS, WebSocket or HTTP/2 it gets the messages that they
+    /// complete, as exported PDUs. It never gets a key. Each tap gets an interface of its own.
     ///
     /// # Errors
     ///

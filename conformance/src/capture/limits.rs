@@ -49,7 +49,7 @@ pub(super) const LOG_LINKS: usize = 64;
 /// The memory that an xz file may ask for. `xz -9` needs 65 MiB.
 pub(super) const XZ_MEMORY: u32 = 100 << 20;
 
-/// How long a HEP message may take to its collector. A time stamp further off is a wrong clock's.
+/// How long a HEP message is held, since an earlier one may still be on its way to the collector.
 pub(super) const MIRROR_LAG: Duration = Duration::from_secs(1);
 /// How long a missing segment, chunk or fragment is awaited.
 pub(super) const GAP_WAIT: Duration = Duration::from_secs(3);

@@ -93,7 +93,6 @@ pub struct Account {
     /// How many they are.
     pub frames: u64,
     /// The first few of them.
-    #[serde(serialize_with = "frames")]
     pub examples: Vec<Frame>,
 }
 
@@ -167,7 +166,6 @@ impl fmt::Display for Content {
 #[non_exhaustive]
 pub struct Warning {
     /// The frame at which it first showed.
-    #[serde(serialize_with = "frame")]
     pub frame: Frame,
     /// How often it happened.
     pub count: u64,
@@ -210,24 +208,6 @@ impl<'de> Deserialize<'de> for Content {
 
 fn read_seconds<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Timestamp>, D::Error> {
     Option::deserialize(deserializer)?.map(vocabulary::seconds::from_number).transpose()
-}
-
-#[derive(Serialize)]
-struct Place {
-    file: u32,
-    frame: u64,
-}
-
-fn place(frame: &Frame) -> Place {
-    Place { file: frame.file, frame: frame.number }
-}
-
-fn frame<S: Serializer>(frame: &Frame, serializer: S) -> Result<S::Ok, S::Error> {
-    place(frame).serialize(serializer)
-}
-
-fn frames<S: Serializer>(frames: &[Frame], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(frames.iter().map(place))
 }
 
 fn seconds<S: Serializer>(time: &Option<Timestamp>, serializer: S) -> Result<S::Ok, S::Error> {

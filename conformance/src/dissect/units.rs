@@ -60,7 +60,7 @@ pub fn horizontal(code: i64) -> Option<String> {
     Some(metres(Position::from_octets(&circle).ok()?.horizontal_uncertainty()?, code))
 }
 
-/// A vertical one, by way of an ellipsoid.
+/// A vertical uncertainty code in metres, by way of an ellipsoid that has it.
 pub fn vertical(code: i64) -> Option<String> {
     let ellipsoid = [0x90, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, code.try_into().ok()?, 0];
     Some(metres(Position::from_octets(&ellipsoid).ok()?.vertical_uncertainty()?, code))

@@ -89,7 +89,7 @@ impl Banner {
 }
 
 /// Whether a line has the shape of a banner of ngrep, whatever its time and addresses.
-pub(super) fn is_like_ngrep_s(line: &str) -> bool {
+pub(super) fn looks_like_ngrep(line: &str) -> bool {
     (line.starts_with("U ") || line.starts_with("T "))
         && line.split_once(" -> ").is_some_and(|(_, after)| first_word(after).0.contains(':'))
 }

@@ -114,7 +114,7 @@ fn split_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// Takes a log piece by piece.
 #[derive(Default)]
 pub struct Log {
-    /// That of the block in hand.
+    /// The banner of the block in hand.
     banner: Option<Banner>,
     /// Whether that block starts with a banner that cannot be read.
     follows_unread_banner: bool,
@@ -145,7 +145,7 @@ impl Log {
         let Some((mut banner, payload)) = Banner::read(&text) else {
             // What follows a banner that cannot be read is not of the packet before it.
             let ends_packet =
-                self.banner.is_some_and(|own| own.is_of_ngrep) && banner::is_like_ngrep_s(&text);
+                self.banner.is_some_and(|own| own.is_of_ngrep) && banner::looks_like_ngrep(&text);
             let mut found = if ends_packet { self.start_block(None) } else { Vec::new() };
             self.follows_unread_banner |= ends_packet;
             found.extend(self.content(line));
@@ -218,7 +218,7 @@ impl Log {
     }
 }
 
-/// What these lines have of a message, if one of them is of a message.
+/// These lines as the remnant of a message, if `is_of_message` holds for one of them.
 fn remnant(
     lines: &[Line],
     banner: Option<Banner>,

@@ -77,7 +77,7 @@ pub(super) fn first_message(lines: &[Line]) -> Option<(&[Line], Pasted, &[Line])
         ))
     })?;
     let rest = lines[start + 1..].iter().map(|line| marks.remove(line));
-    let is_field = |line: &&[u8]| !line.trim_ascii().is_empty() && !is_rule(line);
+    let is_field = |line: &&[u8]| !line.trim_ascii().is_empty() && !is_divider(line);
     let head: Vec<_> = rest.clone().take_while(is_field).collect();
 
     let mut bytes = [marks.remove(first), CRLF].concat();
@@ -118,7 +118,7 @@ fn value_of<'l, const N: usize>(line: &'l [u8], names: [&str; N]) -> Option<&'l 
 }
 
 /// The line of dashes or the fence with which a log or a page ends a message.
-fn is_rule(line: &[u8]) -> bool {
+fn is_divider(line: &[u8]) -> bool {
     let line = line.trim_ascii();
     line.len() >= 3 && line.iter().all(|octet| b"<->`".contains(octet))
 }
@@ -127,7 +127,7 @@ fn is_rule(line: &[u8]) -> bool {
 fn body_lines<'l>(lines: impl Iterator<Item = &'l [u8]> + Clone) -> Vec<&'l [u8]> {
     let is_blank = |line: &&[u8]| line.trim_ascii().is_empty();
     let start: Vec<_> = lines.clone().take(SEARCHED_LINES).filter(|line| !is_blank(line)).collect();
-    let delimiter = start.iter().take(2).find(|line| line.starts_with(b"--") && !is_rule(line));
+    let delimiter = start.iter().take(2).find(|line| line.starts_with(b"--") && !is_divider(line));
     let closing = match (delimiter, start.first()) {
         (Some(delimiter), _) => Some([delimiter.trim_ascii_end(), b"--"].concat()),
         (None, Some(first)) if first.trim_ascii_start().starts_with(b"<") => closing_tag(&start),
@@ -139,7 +139,7 @@ fn body_lines<'l>(lines: impl Iterator<Item = &'l [u8]> + Clone) -> Vec<&'l [u8]
         // A damaged start line counts too, so that its message does not hide in this body.
         let may_start = || is_start_line(line) || line.starts_with(b"SIP/");
         let is_next_message = has_via && may_start() && delimiter.is_none() && !body.is_empty();
-        if is_rule(line) || is_next_message || (closing.is_none() && is_blank(&line)) {
+        if is_divider(line) || is_next_message || (closing.is_none() && is_blank(&line)) {
             break;
         }
         body.push(line);
@@ -151,7 +151,7 @@ fn body_lines<'l>(lines: impl Iterator<Item = &'l [u8]> + Clone) -> Vec<&'l [u8]
     body
 }
 
-/// A body may go on behind what seems its end. Only its exact length shows that.
+/// Extends `body` beyond what seemed its end, if that gives it exactly `length` octets.
 fn run_on<'l>(
     body: &mut Vec<&'l [u8]>,
     lines: impl Iterator<Item = &'l [u8]>,

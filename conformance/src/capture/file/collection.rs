@@ -11,7 +11,7 @@ use crate::capture::{CaptureError, limits};
 /// if it is damaged.
 const EXTENSIONS: [&str; 10] =
     ["pcap", "pcapng", "cap", "ntar", "erf", "zip", "tar", "tgz", "7z", "rar"];
-/// Without their digits.
+/// The extensions of compressed files, without the digits of `bz2` and `lz4`.
 const COMPRESSIONS: [&str; 6] = ["gz", "zst", "zstd", "xz", "bz", "lz"];
 
 impl Input {
@@ -65,7 +65,7 @@ impl Input {
     }
 }
 
-/// One that cannot be read is kept, so that opening it says why.
+/// An input that cannot be read counts too, so that opening it says why.
 fn is_meant_as_capture(input: &Input) -> bool {
     input.error.is_some()
         || is_named_as_capture(input.name())

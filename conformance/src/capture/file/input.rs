@@ -30,16 +30,12 @@ pub struct Input {
 impl Input {
     /// Any stream, such as standard input. Messages call it `name`.
     pub fn new(name: impl Into<String>, stream: impl Read + Send + 'static) -> Self {
-        let stream: Stream = Box::new(stream);
-        Self {
-            name: name.into(),
-            path: None,
-            member: None,
-            stream: Some(stream),
-            error: None,
-            size: None,
-            counted: Arc::default(),
-        }
+        Self { stream: Some(Box::new(stream)), ..Self::named(name.into()) }
+    }
+
+    fn named(name: String) -> Self {
+        let counted = Arc::default();
+        Self { name, path: None, member: None, stream: None, error: None, size: None, counted }
     }
 
     /// One that gives `error` when it is opened, for a report that covers several traces.
@@ -60,15 +56,7 @@ impl Input {
         }
         let size = path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len());
         let name = path.display().to_string();
-        Self {
-            name,
-            path: Some(path),
-            member: None,
-            stream: None,
-            error: None,
-            size,
-            counted: Arc::default(),
-        }
+        Self { path: Some(path), size, ..Self::named(name) }
     }
 
     /// What messages and reports call it.
@@ -77,22 +65,20 @@ impl Input {
     }
 
     pub(super) fn member(archive: &Path, member: Member) -> Self {
-        Self {
-            name: format!("{}/{}", archive.display(), member.name),
-            path: Some(archive.to_owned()),
-            size: Some(member.size),
-            member: Some(member),
-            stream: None,
-            error: None,
-            counted: Arc::default(),
-        }
+        let name = format!("{}/{}", archive.display(), member.name);
+        let (path, size) = (Some(archive.to_owned()), Some(member.size));
+        Self { path, size, member: Some(member), ..Self::named(name) }
     }
 
     /// The same file, to be read apart from this.
     pub(super) fn again(&self) -> Self {
         let Self { name, path, member, size, .. } = self;
-        let (name, path, member) = (name.clone(), path.clone(), member.clone());
-        Self { name, path, member, stream: None, error: None, size: *size, counted: Arc::default() }
+        Self {
+            path: path.clone(),
+            member: member.clone(),
+            size: *size,
+            ..Self::named(name.clone())
+        }
     }
 
     pub(super) fn can_reopen(&self) -> bool {

@@ -84,6 +84,7 @@ impl Source {
         &self.input.name
     }
 
+    /// Takes the clock offsets that a profile states.
     pub fn correct(&mut self, stated: Arc<[StatedClock]>) {
         self.stated = stated;
         self.corrections.clear();
@@ -105,7 +106,7 @@ impl Source {
         Tap { applied: StatedClock::correction_of(&self.stated, &tap).unwrap_or(0), ..tap }
     }
 
-    /// Takes a tap that the file has declared since the last call.
+    /// Gives the next tap that the file has declared and the sink does not know yet.
     #[inline]
     pub fn take_tap(&mut self) -> Option<Tap> {
         if self.announced >= self.pcapng().map_or(1, Pcapng::interface_count) {
@@ -209,7 +210,7 @@ impl Source {
         })
     }
 
-    /// Takes a loss that lies before the next frame, or behind the last.
+    /// Gives a loss that lies before the next frame, or behind the last.
     #[inline]
     pub fn take_loss(&mut self) -> Option<Loss> {
         let loss = self.losses.pop()?;

@@ -38,8 +38,8 @@ impl Rotations {
             name.bytes().zip(other.bytes()).take_while(|(one, other)| one == other).count()
         };
         let before = ended.iter().enumerate().filter(|(_, own)| own.end <= start);
-        let (likest, _) = before.max_by_key(|(_, own)| shared(&own.last_name))?;
-        Some(ended.remove(likest).first_file)
+        let (most_alike, _) = before.max_by_key(|(_, own)| shared(&own.last_name))?;
+        Some(ended.remove(most_alike).first_file)
     }
 }
 

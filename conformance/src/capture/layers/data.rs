@@ -154,6 +154,11 @@ impl Route {
         Self { source: source.into(), destination: destination.into() }
     }
 
+    /// The route of what one `side` of a connection sends.
+    pub fn from_side(ends: &[Socket; 2], side: usize) -> Self {
+        Self::between([ends[side], ends[1 - side]])
+    }
+
     pub fn reversed(self) -> Self {
         Self { source: self.destination, destination: self.source }
     }

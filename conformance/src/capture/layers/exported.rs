@@ -142,7 +142,7 @@ impl Layers<'_> {
             _ if is_copy => Content::Duplicate,
             Payload::Message(protocol) => self.out.deliver(origin, &route, protocol, data),
             Payload::Stream(carried) => {
-                self.decrypted.append(&mut self.out, origin, tags.sockets(), carried, data)
+                self.exported_tcp.append(&mut self.out, origin, tags.sockets(), carried, data)
             }
             Payload::MapComponent => {
                 let message = in_tcap(&route, data.bytes);

@@ -3,7 +3,6 @@
 //! A fragment counts as a gap until its packet is whole, and then as what that packet held.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use etherparse::IpNumber;
 
@@ -119,6 +118,7 @@ impl Layers<'_> {
             return Content::Duplicate;
         }
         if fragment.offset == 0 {
+            // Only to remember this start, for the copies to come.
             self.is_copied_start(&key, sighting, &data);
         }
         for (key, packet) in
@@ -177,7 +177,7 @@ impl Layers<'_> {
         // A packet that is given up may hold a fragment of a tunnelled one.
         for _ in 0..=limits::TUNNEL_DEPTH {
             let packets = match which {
-                GiveUp::Overdue => self.fragments.unfinished.expire(now, Duration::ZERO),
+                GiveUp::Overdue => self.fragments.unfinished.expire(now),
                 GiveUp::All(_) => self.fragments.unfinished.drain(),
             };
             if packets.is_empty() {
@@ -203,7 +203,7 @@ impl Layers<'_> {
             if matches!(content, Content::Other(_) | Content::Ciphered | Content::Duplicate) {
                 self.out.recount(origin.frames(), Content::Gap, content);
             }
-        } else if self.udp.signal(key.addresses)
+        } else if self.udp.have_signalled(key.addresses)
             || packet.parts.values().any(|part| recognise::is_text(&part.bytes))
         {
             self.out.lose(&origin.get(), &Route::between(key.addresses), reason);

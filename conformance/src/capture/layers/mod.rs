@@ -66,8 +66,8 @@ pub(super) struct Layers<'s> {
     fragments: fragments::Fragments,
     udp: udp::Flows,
     tcp: tcp::Tcp,
-    /// Apart from `tcp`, which may see the same connections in their ciphered form.
-    decrypted: tcp::Tcp,
+    /// The streams in exported PDUs. `tcp` may see the same connections in their ciphered form.
+    exported_tcp: tcp::Tcp,
     sctp: sctp::Sctp,
     ss7: ss7::Ss7,
     modem: modem::Modem,
@@ -83,7 +83,7 @@ impl<'s> Layers<'s> {
             fragments: fragments::Fragments::default(),
             udp: udp::Flows::default(),
             tcp: tcp::Tcp::default(),
-            decrypted: tcp::Tcp::default(),
+            exported_tcp: tcp::Tcp::default(),
             sctp: sctp::Sctp::default(),
             ss7: ss7::Ss7::default(),
             modem: modem::Modem::default(),
@@ -123,7 +123,8 @@ impl<'s> Layers<'s> {
         ControlFlow::Continue(())
     }
 
-    /// What has come out of TLS and WebSocket since the last call. The first call starts the keeping.
+    /// What has come out of TLS, WebSocket and HTTP/2 since the last call. Nothing is kept before
+    /// the first.
     pub fn take_unwrapped(&mut self) -> Unwrapped {
         self.out.unwrapped.replace(Unwrapped::default()).unwrap_or_default()
     }
@@ -143,7 +144,7 @@ impl<'s> Layers<'s> {
     fn give_up(&mut self, which: GiveUp) {
         self.give_up_fragments(which);
         self.tcp.give_up(&mut self.out, which);
-        self.decrypted.give_up(&mut self.out, which);
+        self.exported_tcp.give_up(&mut self.out, which);
         self.sctp.give_up(&mut self.out, &mut self.ss7, which);
         self.ss7.give_up(&mut self.out, which);
         self.udp.expire(self.out.clock.now());
@@ -154,7 +155,7 @@ impl<'s> Layers<'s> {
     fn audit(&mut self) {
         let buffered = self.fragments.buffered()
             + self.tcp.buffered()
-            + self.decrypted.buffered()
+            + self.exported_tcp.buffered()
             + self.sctp.buffered()
             + self.ss7.buffered();
         if buffered > limits::BUFFERED {

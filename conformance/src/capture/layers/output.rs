@@ -17,7 +17,7 @@ use crate::{Frame, Loss, LossReason, Message, Protocol, Tap, Timestamp};
 /// What keeping one part of a message costs beyond its octets.
 pub(super) const PART_OVERHEAD: usize = 128;
 
-/// What an excerpt needs in place of the frames of TLS and WebSocket, which cannot be read alone.
+/// What an excerpt needs in place of frames of TLS, WebSocket or HTTP/2, which cannot be read alone.
 #[derive(Default)]
 pub(in crate::capture) struct Unwrapped {
     /// Whether the last frame was one of those.
@@ -129,7 +129,7 @@ impl<'s> Output<'s> {
         }
     }
 
-    /// Runs `read`, whose messages come out of TLS or WebSocket.
+    /// Runs `read`, whose messages come out of TLS, WebSocket or HTTP/2.
     pub fn unwrapping<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
         let outer = std::mem::replace(&mut self.is_unwrapping, true);
         let result = read(self);

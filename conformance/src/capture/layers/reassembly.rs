@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::hash::Hash;
-use std::time::Duration;
 
 use super::GiveUp;
 use super::data::{Data, KeptOrigin, Origin};
@@ -49,15 +48,15 @@ struct Unfinished<C> {
 }
 
 impl<C: Clone> Unfinished<C> {
-    /// The last index of the message that `index` belongs to, and its first, if none is missing.
-    fn whole_around(&self, index: u64) -> Option<(u64, u64)> {
+    /// The first index of the message that `index` belongs to, if no fragment of that is missing.
+    fn start_if_whole(&self, index: u64) -> Option<u64> {
         let onward =
             self.parts.range(index..).zip(index..).take_while(|((at, _), next)| *at == next);
-        let last = onward.map(|((_, part), _)| part.place).find(|place| place.last)?.index;
+        onward.map(|((_, part), _)| part.place).find(|place| place.last)?;
         let back = self.parts.range(..=index).rev().zip((0..=index).rev());
         let mut back =
             back.take_while(|((at, _), next)| *at == next).map(|((_, part), _)| part.place);
-        Some((back.find(|place| place.first)?.index, last))
+        Some(back.find(|place| place.first)?.index)
     }
 
     /// Takes out the fragments from `index` to the end of their message.
@@ -126,7 +125,7 @@ impl<K: Hash + Eq + Copy, C: Clone> Reassembly<K, C> {
         let part =
             Part { place, bytes: data.bytes.to_vec(), cut: data.cut(), origin: origin.keep() };
         unfinished.parts.insert(place.index, part);
-        if let Some((first, _)) = unfinished.whole_around(place.index) {
+        if let Some(first) = unfinished.start_if_whole(place.index) {
             done.push(unfinished.take(first, LossReason::Gap));
         }
         let too_large = unfinished.size > limits::MESSAGE_SIZE;
@@ -151,7 +150,7 @@ impl<K: Hash + Eq + Copy, C: Clone> Reassembly<K, C> {
 
     pub fn give_up(&mut self, out: &Output, which: GiveUp) -> Vec<Joined<C>> {
         let unfinished = match which {
-            GiveUp::Overdue => self.0.expire(out.clock.now(), Duration::ZERO),
+            GiveUp::Overdue => self.0.expire(out.clock.now()),
             GiveUp::All(_) => self.0.drain(),
         };
         Self::abandon(unfinished, which.reason())

@@ -20,7 +20,7 @@ struct Slot<V> {
 pub(super) struct Table<K, V> {
     slots: HashMap<K, Slot<V>>,
     inserted: u64,
-    /// No entry is due before this.
+    /// When [`Self::forget`] looks again.
     next_sweep: Elapsed,
 }
 
@@ -96,12 +96,8 @@ impl<K: Hash + Eq, V> Table<K, V> {
         self.take(|slot| (slot.deadline, slot.serial) <= last)
     }
 
-    /// Takes out what is due, looking at most once in `interval`.
-    pub fn expire(&mut self, now: Elapsed, interval: Duration) -> Vec<(K, V)> {
-        if now < self.next_sweep {
-            return Vec::new();
-        }
-        self.next_sweep = now + interval;
+    /// Takes out what is due.
+    pub fn expire(&mut self, now: Elapsed) -> Vec<(K, V)> {
         self.take(|slot| slot.deadline <= now)
     }
 
@@ -135,4 +131,4 @@ impl<K: Hash + Eq, V> Table<K, V> {
 }
 
 /// How often a table of long-lived entries is swept.
-pub(super) const IDLE_SWEEP: Duration = Duration::from_secs(5);
+const IDLE_SWEEP: Duration = Duration::from_secs(5);

@@ -40,7 +40,7 @@ impl Flows {
     }
 
     /// Whether these hosts have lately exchanged signalling.
-    pub fn signal(&self, hosts: [Socket; 2]) -> bool {
+    pub fn have_signalled(&self, hosts: [Socket; 2]) -> bool {
         self.0.get(&Self::key(hosts).0).is_some()
     }
 

@@ -23,7 +23,7 @@ pub(super) struct Header {
     opcode: u8,
     mask: [u8; 4],
     size: usize,
-    /// That of the whole frame.
+    /// The length of the whole frame.
     pub length: usize,
 }
 
@@ -127,7 +127,7 @@ impl Sender {
         Self { forgets, ..Self::default() }
     }
 
-    /// One of whose connection the start is not known.
+    /// A sender whose handshake was not captured.
     pub fn midway() -> Self {
         Self { window_loss: Some(LossReason::Gap), ..Self::default() }
     }

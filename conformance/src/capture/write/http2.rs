@@ -109,7 +109,7 @@ pub(super) fn frames(message: &Message, stream: u32) -> Vec<u8> {
         (None, Some(Http::Response(400..))) => field("content-type", "application/problem+json"),
         (None, _) => field("content-type", "application/json"),
     }
-    // It shows the service where neither the path nor the body does.
+    // Marks the message as a 5G service's, where neither the path nor the body does.
     field("3gpp-sbi-message-priority", "0");
     let parts = message.bytes.chunks(FRAME_SIZE);
     let ends = |is_last: bool| if is_last { END_STREAM } else { 0 };

@@ -83,7 +83,7 @@ impl Association {
         let Some(coverage) = &mut self.halves[side].coverage else { return };
         while let Some(hole) = coverage.give_up(&due) {
             if matters {
-                out.loss(&hole.loss(&route(key, side)));
+                out.loss(&hole.loss(&Route::from_side(key, side)));
             }
         }
     }
@@ -94,16 +94,12 @@ impl Association {
             .any(|half| half.coverage.as_ref().is_some_and(|it| it.awaited().is_some()))
     }
 
-    fn list(&mut self, key: Key, waiting: &mut Vec<Key>) {
+    fn enlist_if_waiting(&mut self, key: Key, waiting: &mut Vec<Key>) {
         if !self.is_waiting && self.awaits() {
             self.is_waiting = true;
             waiting.push(key);
         }
     }
-}
-
-fn route(key: &Key, side: usize) -> Route {
-    Route::between([key[side], key[1 - side]])
 }
 
 /// A chunk that was not seen before.
@@ -229,12 +225,12 @@ impl Associations {
         coverage.add(position..position + 1, origin, out.clock.now()).first()?;
         let near_gap = fills_gap || coverage.awaited().is_some();
         association.give_up(out, &key, side, |_| false);
-        association.list(key, waiting);
+        association.enlist_if_waiting(key, waiting);
         let user = &mut association.user;
         Some(NewChunk {
             association: key,
             side,
-            route: route(&key, side),
+            route: Route::from_side(&key, side),
             position,
             near_gap,
             user,
@@ -278,7 +274,7 @@ impl Associations {
         if let Some(position) = coverage.position(next, WINDOW) {
             coverage.reach(position, origin, out.clock.now());
             association.give_up(out, &key, 1 - side, |_| false);
-            association.list(key, waiting);
+            association.enlist_if_waiting(key, waiting);
         }
     }
 
@@ -301,7 +297,7 @@ impl Associations {
         let (key, side) = self.find(seen, |_| true);
         match self.by_first_path.get(&key).and_then(|it| it.user).map(User::content) {
             Some(other @ Content::Other(_)) => other,
-            _ => out.lose(origin, &route(&key, side), reason),
+            _ => out.lose(origin, &Route::from_side(&key, side), reason),
         }
     }
 

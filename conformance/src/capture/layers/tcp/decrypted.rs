@@ -42,7 +42,7 @@ impl Decrypted {
         origin: &Origin,
         record: Data,
     ) -> Content {
-        let route = Route::between([key[side], key[1 - side]]);
+        let route = Route::from_side(key, side);
         let cause = if tls::record_length(record.bytes) == Some(record.bytes.len()) {
             let opened = self.tls.open(side, record.bytes, &out.key_logs);
             out.kept(self.tls.buffered());

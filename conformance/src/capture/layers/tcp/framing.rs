@@ -312,7 +312,7 @@ fn find_start_line(
     })
 }
 
-/// A status line that a body quotes, as a NOTIFY's does, is not.
+/// This tells a message's start line from a status line that a body quotes, as a NOTIFY's does.
 fn is_followed_by_header(line: &[u8]) -> bool {
     let line = &line[..line.len().min(LINE)];
     let Some(end) = memchr::memchr(b'\n', line) else { return true };

@@ -206,7 +206,7 @@ impl Exchanges {
         let mut content = Content::Overhead;
         for (_, request) in &self.requests {
             if let Request::Service(exchange) = *request {
-                let route = Route::between([key[side], key[1 - side]]);
+                let route = Route::from_side(key, side);
                 let blank = origin.message(&route, Protocol::Sbi, Data::whole(&[]));
                 content = out.message(&Message {
                     connection: Some(exchange),

@@ -149,7 +149,7 @@ impl<'a, 's> Direction<'a, 's> {
     }
 
     pub fn route(&self) -> Route {
-        Route::between([self.key[self.side], self.key[1 - self.side]])
+        Route::from_side(self.key, self.side)
     }
 
     pub fn may_be_signalling(&self) -> bool {
@@ -304,7 +304,7 @@ impl<'a, 's> Direction<'a, 's> {
         self.session.http2.iter_mut().for_each(|it| it.forget_table(self.side));
     }
 
-    /// Tells them that the stream has ended.
+    /// Tells the layers above the stream that it has ended.
     pub fn close(&mut self) {
         self.session.decrypted.iter_mut().for_each(|it| it.close(self.out, (self.key, self.side)));
     }

@@ -58,7 +58,7 @@ impl WebSocket {
             Progress::Orphan => {
                 let reason = frame.cut().unwrap_or(LossReason::Gap);
                 self.interrupt(out, (key, side), reason);
-                out.keep_losing(origin, &Route::between([key[side], key[1 - side]]), reason)
+                out.keep_losing(origin, &Route::from_side(key, side), reason)
             }
             Progress::Whole(message) => self.deliver(out, (key, side), &message),
         }
@@ -85,7 +85,7 @@ impl WebSocket {
     }
 
     fn deliver(&mut self, out: &mut Output, (key, side): (&Key, usize), own: &Joined) -> Content {
-        let (origin, route) = (own.origin.get(), Route::between([key[side], key[1 - side]]));
+        let (origin, route) = (own.origin.get(), Route::from_side(key, side));
         let data = Data::until(&own.bytes, own.cut);
         match own.cut {
             Some(reason) if own.bytes.is_empty() => {

@@ -34,7 +34,7 @@ pub(super) struct Suite {
     pub mode: Mode,
     /// The octets of its key.
     pub key_size: usize,
-    /// That of its MAC, or where it has none, that of its key derivation.
+    /// The hash of its MAC, or where it has none, of its key derivation.
     pub hash: Hash,
 }
 

@@ -31,7 +31,7 @@ const HAS_PRIORITY: u8 = 0x20;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Header {
-    /// That of the payload.
+    /// The length of the payload.
     pub length: usize,
     pub kind: u8,
     pub flags: u8,

@@ -23,7 +23,7 @@ use crate::{Http, LossReason, Message, Protocol};
 type Place<'a> = (&'a Key, usize);
 
 fn route((key, side): Place) -> Route {
-    Route::between([key[side], key[1 - side]])
+    Route::from_side(key, side)
 }
 
 /// A header block that awaits a CONTINUATION frame.
