@@ -54,7 +54,7 @@ impl Caller {
     }
 }
 
-/// An identity whose text this module's users spell out themselves.
+/// Parses an identity that `synth` itself has spelt, and that is therefore valid.
 pub(super) fn literal<T: std::str::FromStr<Err: std::fmt::Debug>>(text: &str) -> T {
     text.parse().expect("synthetic identities are well formed")
 }

@@ -53,17 +53,29 @@ pub fn private_identity(call: &Call) -> String {
     format!("{}@{HOME_DOMAIN}", call.caller.imsi().as_ref().map_or("", |imsi| imsi.as_str()))
 }
 
-/// Sends a REGISTER, and gives it as the S-CSCF holds it.
-pub fn register(call: &mut Call, is_emergency: bool) -> Request {
-    let (identity, own) =
-        (format!("sip:{}", private_identity(call)), UriBuilder::new(sip::uri(call, Node::Ue)));
-    let contact = contact(call, if is_emergency { own.sos() } else { own });
+/// The handset's REGISTER, not yet sent.
+pub fn register_request(call: &mut Call, is_emergency: bool) -> Request {
+    let identity = format!("sip:{}", private_identity(call));
+    let own = UriBuilder::new(sip::uri(call, Node::Ue));
+    let contact = match is_emergency {
+        true if call.breaks("ims-sos-outside-uri") => contact(call, own) + ";sos",
+        true => contact(call, own.sos()),
+        false => contact(call, own),
+    };
     let mut request = Request::new(call, Method::Register, Node::Ue, &identity, &identity);
     request.uri = format!("sip:{HOME_DOMAIN}");
-    let at_pcscf =
-        request.with(Name::Contact, contact).with(Name::Expires, "3600").forward(call, Node::Pcscf);
-    let path = format!("<{};lr>", sip::uri(call, Node::Pcscf));
-    at_pcscf.with(Name::Path, path).forward(call, Node::Scscf)
+    request.with(Name::Contact, contact).with(Name::Expires, "3600")
+}
+
+/// The P-CSCF's entry in Path.
+pub fn path(call: &Call) -> String {
+    format!("<{};lr>", sip::uri(call, Node::Pcscf))
+}
+
+/// Sends a REGISTER, and gives it as the S-CSCF holds it.
+pub fn register(call: &mut Call, is_emergency: bool) -> Request {
+    let at_pcscf = register_request(call, is_emergency).forward(call, Node::Pcscf);
+    at_pcscf.with(Name::Path, path(call)).forward(call, Node::Scscf)
 }
 
 /// A REGISTER and its answer, if the caller has a SIM.

@@ -1,20 +1,18 @@
 //! IMS: sessions in which every node does what TS 24.229 requires.
 
-use std::net::IpAddr;
-
 use sostrace_codec::diameter::{Application, AvpCode, Command};
 use sostrace_codec::sip::{AlternativeService, Cell, Method, Name, UriBuilder};
 
-use super::access::{self, SOS};
-use super::setup;
+use super::access::{self, SOS, path, register_request};
+use super::setup::{self, hang_up};
 use super::subscription::Subscription;
 use crate::synth::Fault;
 use crate::synth::call::Call;
 use crate::synth::caller::TRACKING_AREA;
-use crate::synth::message::diameter::DiameterTransaction;
+use crate::synth::message::diameter::{self, DiameterTransaction};
 use crate::synth::message::http;
 use crate::synth::message::sip::{self, Dialog, Document, Request, Response, Side};
-use crate::synth::network::{HOME_DOMAIN, Node};
+use crate::synth::network::Node;
 use crate::vocabulary::step::*;
 
 pub const FAULTS: &[Fault] = &[
@@ -125,23 +123,6 @@ pub fn unaware(call: &mut Call) {
     hang_up(call, dialog);
 }
 
-fn register_request(call: &mut Call, is_emergency: bool) -> Request {
-    let identity = format!("sip:{}", access::private_identity(call));
-    let own = UriBuilder::new(sip::uri(call, Node::Ue));
-    let contact = match is_emergency {
-        true if call.breaks("ims-sos-outside-uri") => access::contact(call, own) + ";sos",
-        true => access::contact(call, own.sos()),
-        false => access::contact(call, own),
-    };
-    let mut request = Request::new(call, Method::Register, Node::Ue, &identity, &identity);
-    request.uri = format!("sip:{HOME_DOMAIN}");
-    request.with(Name::Contact, contact).with(Name::Expires, "3600")
-}
-
-fn path(call: &Call) -> String {
-    format!("<{};lr>", sip::uri(call, Node::Pcscf))
-}
-
 /// IMS-2 and IMS-3. Gives the REGISTER as the UE holds it.
 fn register(call: &mut Call, is_emergency: bool) -> Request {
     let request = register_request(call, is_emergency);
@@ -237,12 +218,7 @@ fn ask_for_media(call: &mut Call) {
         avps.group(AvpCode::MEDIA_COMPONENT_DESCRIPTION, |own| {
             own.u32(AvpCode::MEDIA_COMPONENT_NUMBER, 1)
         })?;
-        match ue {
-            IpAddr::V4(own) => avps.octets(AvpCode::FRAMED_IP_ADDRESS, &own.octets()),
-            IpAddr::V6(own) => {
-                avps.octets(AvpCode::FRAMED_IPV6_PREFIX, &[&[0, 128], &own.octets()[..]].concat())
-            }
-        }?;
+        diameter::framed_address(avps, ue)?;
         urn.iter().try_for_each(|urn| avps.text(AvpCode::SERVICE_URN, urn))
     });
     request.answer(call, |_| Ok(()));
@@ -288,9 +264,4 @@ fn answer(call: &mut Call, invite: &Request) -> Dialog {
     let mut dialog = invite.dialog();
     dialog.ack(call);
     dialog
-}
-
-fn hang_up(call: &mut Call, dialog: Dialog) {
-    let side = setup::last_words(call);
-    dialog.bye(call, side);
 }

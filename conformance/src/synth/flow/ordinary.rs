@@ -1,7 +1,5 @@
 //! Traffic that is no emergency.
 
-use std::net::IpAddr;
-
 use sostrace_codec::diameter::{Application, AvpCode, Command};
 use sostrace_codec::map::{LcsClientType, LocationEstimateType};
 use sostrace_codec::ranap::Event;
@@ -9,7 +7,7 @@ use sostrace_codec::sip::Method;
 
 use super::{Script, access, cell_id, setup};
 use crate::synth::call::Call;
-use crate::synth::message::diameter::DiameterTransaction;
+use crate::synth::message::diameter::{self, DiameterTransaction};
 use crate::synth::message::map::{self, LocationRequest};
 use crate::synth::message::sip::{self, Request, Response};
 use crate::synth::message::{http, ranap};
@@ -37,17 +35,10 @@ fn voice_call(call: &mut Call) {
     let invite = access::enter(call, &invite).forward(call, Node::Scscf).trying(call);
     let invite = invite.forward(call, Node::Ibcf).trying(call);
     let (handset, rx) = (call.ip(Node::Ue), [Node::Pcscf, Node::Pcrf]);
-    let authorisation = DiameterTransaction::request(
-        call,
-        rx,
-        (Application::RX, Command::AA),
-        |avps| match handset {
-            IpAddr::V4(ip) => avps.octets(AvpCode::FRAMED_IP_ADDRESS, &ip.octets()),
-            IpAddr::V6(ip) => {
-                avps.octets(AvpCode::FRAMED_IPV6_PREFIX, &[&[0, 128], &ip.octets()[..]].concat())
-            }
-        },
-    );
+    let authorisation =
+        DiameterTransaction::request(call, rx, (Application::RX, Command::AA), |avps| {
+            diameter::framed_address(avps, handset)
+        });
     let session = authorisation.clone();
     authorisation.answer(call, |_| Ok(()));
     invite.respond(call, &Response::ringing());
@@ -57,8 +48,7 @@ fn voice_call(call: &mut Call) {
     dialog.ack(call);
     invite.media.inspect(|&own| call.talk([own, media]));
     call.wait_about(40.0);
-    let side = setup::last_words(call);
-    dialog.bye(call, side);
+    setup::hang_up(call, dialog);
     session
         .follow(call, Command::SESSION_TERMINATION, |avps| avps.u32(TERMINATION_CAUSE, LOGOUT))
         .answer(call, |_| Ok(()));

@@ -3,7 +3,8 @@
 
 use sostrace_codec::sip::{Method, Name};
 
-use super::{TIMEOUT, access, setup};
+use super::setup::hang_up;
+use super::{TIMEOUT, access};
 use crate::synth::Fault;
 use crate::synth::call::{Call, WayToPsap};
 use crate::synth::message::http;
@@ -226,9 +227,4 @@ fn answer(call: &mut Call, invite: &Request) -> Dialog {
     dialog.ack(call);
     invite.media.inspect(|&own| call.talk([own, media]));
     dialog
-}
-
-fn hang_up(call: &mut Call, dialog: Dialog) {
-    let side = setup::last_words(call);
-    dialog.bye(call, side);
 }

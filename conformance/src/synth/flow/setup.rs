@@ -218,11 +218,17 @@ fn push_first_location(call: &mut Call, first: Option<(Place, Node)>) {
     call.posing_as(named, |call| http::push(call, psap, Kind::Emerep, place));
 }
 
-/// Whichever side hangs up, after some more talk.
+/// Lets the talk go on for a while, and gives the side that then hangs up.
 pub fn last_words(call: &mut Call) -> Side {
     call.wait_about(10.0);
     call.fall_silent();
     if call.random.random() { Side::Caller } else { Side::Callee }
+}
+
+/// Ends a dialog that has no subscription or trunk to end with it.
+pub fn hang_up(call: &mut Call, dialog: Dialog) {
+    let side = last_words(call);
+    dialog.bye(call, side);
 }
 
 impl Answered {

@@ -1,5 +1,7 @@
 //! Diameter requests and their answers.
 
+use std::net::IpAddr;
+
 use sostrace_codec::carrier::{Bcd, Error};
 use sostrace_codec::diameter::{Application, AvpCode, AvpWriter, Command, Header};
 
@@ -100,4 +102,14 @@ pub fn subscriber(avps: &mut AvpWriter, caller: &Caller) -> Written {
         avps.text(AvpCode::USER_NAME, sim.imsi.as_str())?;
         avps.digits(AvpCode::MSISDN, Bcd::new(sim.msisdn.as_str()))
     })
+}
+
+/// The handset's address, as Rx gives it.
+pub fn framed_address(avps: &mut AvpWriter, handset: IpAddr) -> Written {
+    match handset {
+        IpAddr::V4(ip) => avps.octets(AvpCode::FRAMED_IP_ADDRESS, &ip.octets()),
+        IpAddr::V6(ip) => {
+            avps.octets(AvpCode::FRAMED_IPV6_PREFIX, &[&[0, 128], &ip.octets()[..]].concat())
+        }
+    }
 }

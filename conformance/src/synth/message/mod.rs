@@ -1,4 +1,4 @@
-//! The messages that flows send, one file for each protocol. Nothing here knows of faults.
+//! The messages that flows send, one file for each protocol.
 
 pub(super) mod diameter;
 pub(super) mod gtp;

@@ -24,8 +24,7 @@ fn downlink(call: &mut Call, Serving { node, iu, .. }: Serving, bytes: Encoded) 
 }
 
 fn sai(place: Place) -> Sai<'static> {
-    let area = place.sai();
-    area.into()
+    place.sai().into()
 }
 
 /// Opens a connection to the SGSN, which asks a handset without a SIM for its IMEI.
