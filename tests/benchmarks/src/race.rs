@@ -13,8 +13,8 @@ pub struct Races {
 
 impl Races {
     pub fn new(filters: Vec<String>) -> Self {
-        println!("| Work | Octets | sostrace, ns | Peer, ns | Ratio | Target |");
-        println!("|---|--:|--:|--:|--:|--:|");
+        println!("| Work | Octets | sostrace, ns | Peer, ns | Ratio |");
+        println!("|---|--:|--:|--:|--:|");
         Self { filters, all_met: true }
     }
 
@@ -26,7 +26,7 @@ impl Races {
     pub fn decode(
         &mut self,
         work: &str,
-        target: f64,
+        bound: f64,
         input: &[u8],
         ours: impl Fn(&[u8]) -> u64,
         peer: impl Fn(&[u8]) -> u64,
@@ -34,14 +34,14 @@ impl Races {
         assert_eq!(ours(input), peer(input), "{work}: the two read different values");
         let (ours, peer) =
             (|| _ = black_box(ours(black_box(input))), || _ = black_box(peer(black_box(input))));
-        self.race(work, target, input.len(), ours, peer);
+        self.race(work, bound, input.len(), ours, peer);
     }
 
     /// Both write a value that they hold into a buffer that is used again, and must give `expected`.
     pub fn encode(
         &mut self,
         work: &str,
-        target: f64,
+        bound: f64,
         expected: &[u8],
         ours: impl Fn(&mut [u8]) -> usize,
         peer: impl Fn(&mut Vec<u8>),
@@ -55,13 +55,13 @@ impl Races {
             "{work}: the encodings differ"
         );
         let ours = || _ = black_box(ours(black_box(&mut slice)));
-        self.race(work, target, len, ours, || peer(black_box(&mut vector)));
+        self.race(work, bound, len, ours, || peer(black_box(&mut vector)));
     }
 
     fn race(
         &mut self,
         work: &str,
-        target: f64,
+        bound: f64,
         len: usize,
         mut ours: impl FnMut(),
         mut peer: impl FnMut(),
@@ -76,12 +76,11 @@ impl Races {
             best[1] = best[1].min(nanoseconds(runs[1], &mut peer));
         }
         let ratio = best[1] / best[0];
-        let missed = if ratio < target { ", missed" } else { "" };
-        self.all_met &= ratio >= target;
-        println!(
-            "| {work} | {len} | {:.0} | {:.0} | {ratio:.1}x | {target}x{missed} |",
-            best[0], best[1]
-        );
+        println!("| {work} | {len} | {:.0} | {:.0} | {ratio:.1}x |", best[0], best[1]);
+        if ratio < bound {
+            eprintln!("not >= {bound}: {work}");
+            self.all_met = false;
+        }
     }
 }
 
