@@ -12,7 +12,7 @@ use crate::syntax::{self, Body, Constraints, Extensible};
 use crate::{names, objects};
 
 /// The runtimes read and write at most this many bits at once.
-const MAX_WIDTH: usize = 56;
+pub const MAX_WIDTH: usize = 56;
 /// The runtimes follow a path this deep.
 const MAX_DEPTH: usize = 30;
 

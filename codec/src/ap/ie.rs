@@ -90,8 +90,7 @@ impl<'a> ProtocolIe<'a> {
             return Ok(None);
         }
         let (member, mut reader) = (member_of::<I>(), Reader::within(self.value));
-        let mut value = I::Value::default();
-        value.read_as(&mut reader, member);
+        let value = I::Value::read_as(&mut reader, member);
         match reader.fault() {
             None => Ok(Some(value)),
             Some(fault) => {
@@ -113,9 +112,8 @@ impl<'a> Wire<'a> for ProtocolIe<'a> {
     type Rules = Per;
     const TYPE: &'static Type = &PROTOCOL_IE;
 
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self =
-            Self { id: r.integer(ID) as u16, criticality: Criticality::read(r), value: r.opaque() };
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { id: r.integer(ID) as u16, criticality: Criticality::read(r), value: r.opaque() }
     }
 
     fn write(&self, w: &mut Writer<'_>) {

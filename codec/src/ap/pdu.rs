@@ -123,23 +123,25 @@ impl<'a, P: ApplicationProtocol> Wire<'a> for Pdu<'a, P> {
     type Rules = Per;
     const TYPE: &'static Type = P::PDU;
 
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut pdu: Self = Self::default();
         let kinds = P::PDU.members().len() as u32;
         let index = r.index(kinds, true);
         if index >= kinds {
-            (self.kind, self.opaque) = (MessageKind::Unrecognized(index - kinds), Some(r.opaque()));
-            return;
+            (pdu.kind, pdu.opaque) = (MessageKind::Unrecognized(index - kinds), Some(r.opaque()));
+            return pdu;
         }
-        self.kind = KINDS[index as usize];
-        self.procedure_code = r.integer(PROCEDURE_CODE) as u8;
-        self.criticality = Criticality::read(r);
-        if self.procedure().is_some_and(|entry| entry.value.is_some()) {
+        pdu.kind = KINDS[index as usize];
+        pdu.procedure_code = r.integer(PROCEDURE_CODE) as u8;
+        pdu.criticality = Criticality::read(r);
+        if pdu.procedure().is_some_and(|entry| entry.value.is_some()) {
             let open = r.open();
-            self.read_body(r);
-            r.close(open);
+            pdu.read_body(r);
+            r.close(&open);
         } else {
-            self.opaque = Some(r.opaque());
+            pdu.opaque = Some(r.opaque());
         }
+        pdu
     }
 
     fn write(&self, w: &mut Writer<'_>) {

@@ -93,6 +93,15 @@ impl<'a> Bits<'a> {
         (self.len() <= 64).then(|| padded() >> (self.len().wrapping_neg() % 8))
     }
 
+    /// The octets that hold the bits, unless those are shifted, in pieces or a `BitSlice`. The
+    /// last one may have other bits after them.
+    #[cfg(feature = "map")]
+    #[inline]
+    pub(super) fn plain_octets(&self) -> Option<&'a [u8]> {
+        let Source::Span(Span { bytes, form: Form::Plain, .. }) = self.0 else { return None };
+        bytes.get(..self.len().div_ceil(8))
+    }
+
     /// The bits, unless they are fragmented or segmented.
     pub fn as_bitslice(&self) -> Option<&'a BitSlice<u8, Msb0>> {
         match self.0 {

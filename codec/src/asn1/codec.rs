@@ -15,14 +15,7 @@ pub trait Codec<'a>: Wire<'a> {
     /// Anything after the value is an error, but for zero octets after a PER value.
     #[inline]
     fn decode(bytes: &'a [u8]) -> Result<Self, Error> {
-        // Filled where it will be returned from, which spares a copy of the largest types.
-        let mut result = Ok(Self::default());
-        if let Ok(value) = &mut result
-            && let Err(error) = Self::Rules::decode(bytes, Self::TYPE, |reader| value.read(reader))
-        {
-            result = Err(error);
-        }
-        result
+        Self::Rules::decode(bytes)
     }
 
     /// Encodes to the start of `buffer` and returns the length. Allocates only for an error.

@@ -146,11 +146,7 @@ impl<'a, T: Element<'a>> Iterator for ListIter<'a, T> {
             Remaining::Built(elements) => elements.next().copied(),
             Remaining::Encoded { reader, left, element } => {
                 *left = left.checked_sub(1)?;
-                let mut next = Some(T::default());
-                if let Some(value) = &mut next {
-                    value.read_as(reader, element);
-                }
-                next
+                Some(T::read_as(reader, element))
             }
         }
     }
@@ -189,11 +185,7 @@ impl<'a, T: Wire<'a>> Lazy<'a, T> {
     pub fn get(&self) -> T {
         match self.0 {
             Held::Built(value) => *value,
-            Held::Encoded(span) => {
-                let mut value = T::default();
-                value.read(&mut T::Rules::resume(span));
-                value
-            }
+            Held::Encoded(span) => T::read(&mut T::Rules::resume(span)),
         }
     }
 }

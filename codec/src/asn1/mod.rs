@@ -60,7 +60,7 @@ pub(crate) mod prelude {
         Alphabet, Entry, Kind, Member, Range, Shape, Size, Table, Tag, Type,
     };
     pub(crate) use super::show::{debug, display};
-    pub(crate) use super::wire::Wire;
+    pub(crate) use super::wire::{Wire, blank};
     pub(crate) use super::{
         Bits, Enumerated, Extensions, Lazy, List, ObjectIdentifier, Octets, Text, UnknownExtension,
     };

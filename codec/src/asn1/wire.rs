@@ -13,12 +13,8 @@ pub trait Rules: Clone {
     type Reader<'a>: Clone;
     type Writer<'w>;
 
-    /// Runs `read` on a whole message.
-    fn decode<'a>(
-        bytes: &'a [u8],
-        of: &'static Type,
-        read: impl FnOnce(&mut Self::Reader<'a>),
-    ) -> Result<(), Error>;
+    /// Reads a whole message.
+    fn decode<'a, T: Wire<'a, Rules = Self>>(bytes: &'a [u8]) -> Result<T, Error>;
 
     /// Runs `write` to make a whole message, and returns its length.
     fn encode(
@@ -38,8 +34,9 @@ pub trait Wire<'a>: Copy + Default {
     type Borrowing<'b>: Wire<'b>;
     const TYPE: &'static Type;
 
-    /// Fills in a default value. Reading in place spares copies of the large types.
-    fn read(&mut self, r: &mut <Self::Rules as Rules>::Reader<'a>);
+    /// The types are large, and are built where they stay only as long as nothing borrows them on
+    /// the way: a value that was lent to a call is copied whole when it is returned.
+    fn read(r: &mut <Self::Rules as Rules>::Reader<'a>) -> Self;
 
     fn write(&self, w: &mut <Self::Rules as Rules>::Writer<'_>);
 }
@@ -48,7 +45,7 @@ pub trait Wire<'a>: Copy + Default {
 pub trait Element<'a>: Copy + Default {
     type Rules: Rules;
 
-    fn read_as(&mut self, r: &mut <Self::Rules as Rules>::Reader<'a>, member: &'static Member);
+    fn read_as(r: &mut <Self::Rules as Rules>::Reader<'a>, member: &'static Member) -> Self;
 
     fn write_as(&self, w: &mut <Self::Rules as Rules>::Writer<'_>, member: &'static Member);
 }
@@ -57,14 +54,23 @@ impl<'a, T: Wire<'a>> Element<'a> for T {
     type Rules = T::Rules;
 
     #[inline]
-    fn read_as(&mut self, r: &mut <T::Rules as Rules>::Reader<'a>, _: &'static Member) {
-        self.read(r);
+    fn read_as(r: &mut <T::Rules as Rules>::Reader<'a>, _: &'static Member) -> Self {
+        Self::read(r)
     }
 
     #[inline]
     fn write_as(&self, w: &mut <T::Rules as Rules>::Writer<'_>, _: &'static Member) {
         self.write(w);
     }
+}
+
+/// The default of a type with many members. LLVM follows a pointer through a limited number of
+/// uses; with these stores among them, it would stop reading the members straight into their fields.
+/// The tuple tells it that the result's address goes no further, which it also asks for.
+#[inline(never)]
+#[cfg_attr(not(any(feature = "lpp", feature = "map", feature = "ulp")), allow(dead_code))]
+pub fn blank<T: Default>() -> (T,) {
+    (T::default(),)
 }
 
 pub const TOO_LONG: Problem = Problem::Limit { expected: "a message of at most 16 MiB" };

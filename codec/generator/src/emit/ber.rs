@@ -1,7 +1,7 @@
 //! The bodies of `read` and `write` in BER.
 
 use super::descriptor::{range, size, tag};
-use super::{Slot, each, joined};
+use super::{Slot, each, filled, joined};
 use crate::model::{Definition, Kind, Member, Shape, Tag};
 use crate::names::descriptor_name;
 
@@ -13,23 +13,24 @@ pub fn bodies(definition: &Definition) -> (String, String) {
             let mut write = each(&slots, |slot| slot.if_present(&write_member(*slot)));
             if members.extensible {
                 let own = descriptor_name(&definition.rust);
-                read += &format!("self.unknown_extensions = r.unknown_additions(&{own});\n");
+                read += &format!(
+                    "if !r.is(Tag::END) {{ value.unknown_extensions = r.unknown_additions(&{own}); }}\n"
+                );
                 write += "w.unknown_additions(&self.unknown_extensions);\n";
             }
             (
-                format!("let outer = r.enter();\n{read}r.leave(outer);\n"),
+                filled(definition, &format!("let outer = r.enter();\n{read}r.leave(outer);\n")),
                 format!("let open = w.open();\nw.enter();\n{write}w.leave();\nw.close(open);\n"),
             )
         }
         Shape::Choice(members) => {
             let slots = Slot::all(definition, &members.items);
             let read = slots.iter().map(|slot| {
-                let read = read_member(*slot, slot.store_variant(read_value(*slot)));
-                format!("if {} {{ {read} }} else ", is_next(slot.member))
+                format!("if {} {{ {} }} else ", is_next(slot.member), read_alternative(*slot))
             });
             let arms = each(&slots, |slot| slot.arm(&write_member(*slot)));
             (
-                joined(read, "") + "{ r.unexpected(); }\n",
+                joined(read, "") + "{ r.unexpected(); Self::default() }\n",
                 format!("w.enter();\nmatch self {{\n{arms}}}\nw.leave();\n"),
             )
         }
@@ -61,10 +62,18 @@ fn expect(own: Option<Tag>) -> String {
 }
 
 fn read_field(slot: Slot) -> String {
-    let read = read_member(slot, slot.store_field(read_value(slot)));
+    let read = read_member(slot, slot.store_field(&read_value(slot)));
     match slot.member.may_be_absent() {
         true => format!("if {} {{ {read} }}", is_next(slot.member)),
         false => expect(slot.member.explicit.or(slot.member.tag)) + &read,
+    }
+}
+
+fn read_alternative(slot: Slot) -> String {
+    let value: String = slot.alternative(&read_value(slot));
+    match slot.member.explicit {
+        Some(_) => read_member(slot, format!("let value = {value};")) + " value",
+        None => read_member(slot, value),
     }
 }
 
@@ -79,9 +88,9 @@ fn read_member(slot: Slot, store: String) -> String {
     }
 }
 
-/// An expression for the member's value, unless that is read in place.
-fn read_value(slot: Slot) -> Option<String> {
-    Some(match &slot.member.kind {
+/// An expression for the member's value.
+fn read_value(slot: Slot) -> String {
+    match &slot.member.kind {
         Kind::Integer(own, _) => slot.narrowed(format!("r.integer({})", range(*own)), "i64"),
         Kind::Bits(own, _) => format!("r.bit_string({})", size(*own)),
         Kind::Octets(own) => format!("r.octets({})", size(*own)),
@@ -89,8 +98,9 @@ fn read_value(slot: Slot) -> Option<String> {
         Kind::ObjectIdentifier => "r.object_identifier()".into(),
         Kind::Open => "r.opaque()".into(),
         Kind::List(..) => format!("r.list({})", slot.descriptor()),
-        kind => kind.enumeration().map(|_| "r.enumerated()".into())?,
-    })
+        kind if kind.is_constructed() => "Wire::read(r)".into(),
+        _ => "r.enumerated()".into(),
+    }
 }
 
 fn write_member(slot: Slot) -> String {

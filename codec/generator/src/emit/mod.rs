@@ -45,8 +45,8 @@ fn root_module(protocol: &Protocol, model: &Model, topics: &Files) -> String {
     let named = model.definitions.iter().filter(|d| !d.inline);
     let types = each(named, |d| format!("&{},", names::descriptor_name(&d.rust)));
     format!(
-        "{HEADER}#![allow(irrefutable_let_patterns, clippy::enum_variant_names, \
-         clippy::large_enum_variant, clippy::single_match, clippy::too_many_arguments)]\n\n\
+        "{HEADER}#![allow(clippy::enum_variant_names, clippy::field_reassign_with_default, \
+         clippy::large_enum_variant, clippy::too_many_arguments)]\n\n\
          {modules}\n{exports}\nuse super::PROTOCOL;\n{runtime}\nuse crate::asn1::prelude::*;\n\n\
          /// Each SEQUENCE, CHOICE and ENUMERATED here that has a name in the standard.\n\
          pub static TYPES: &[&Type] = &[{types}];\n{}",
@@ -77,14 +77,45 @@ fn wire(encoding: Encoding, definition: &Definition) -> String {
         Encoding::Ber => ("Ber", ber::bodies(definition)),
         _ => ("Per", per::bodies(definition, encoding == Encoding::AlignedPer)),
     };
+    let never_inline: &str = if is_nested(definition) { "#[inline(never)]\n" } else { "" };
     format!(
         "\nimpl<'a> Wire<'a> for {} {{\ntype Rules = {rules};\ntype Borrowing<'b> = {};\nconst TYPE: &'static Type = &{};\n\
-         fn read(&mut self, r: &mut Reader<'a>) {{\n{read}}}\n\
+         {never_inline}fn read(r: &mut Reader<'a>) -> Self {{\n{read}}}\n\
          fn write(&self, w: &mut Writer<'_>) {{\n{write}}}\n}}\n",
         declaration::named_type(definition),
         declaration::named_type(definition).replace("'a", "'b"),
         names::descriptor_name(&definition.rust),
     )
+}
+
+/// Whether it holds more than numbers, and is more than a wrapper. Called, its `read` fills the
+/// caller's field directly; inlined, it would fill a temporary, which is then copied whole.
+fn is_nested(definition: &Definition) -> bool {
+    match &definition.shape {
+        _ if is_wrapper(definition) => false,
+        Shape::Sequence(members) | Shape::Choice(members) => {
+            definition.borrows || members.items.iter().any(|member| member.kind.is_constructed())
+        }
+        Shape::Enumerated(..) => false,
+    }
+}
+
+/// Whether it is a SEQUENCE of one mandatory member and nothing else.
+fn is_wrapper(definition: &Definition) -> bool {
+    let Shape::Sequence(members) = &definition.shape else { return false };
+    let [only] = &members.items[..] else { return false };
+    !members.extensible && !only.may_be_absent() && only.kind.is_constructed()
+}
+
+/// The body of a `read` whose statements store into the fields of `value`.
+fn filled(definition: &Definition, statements: &str) -> String {
+    let is_long: bool = matches!(&definition.shape, Shape::Sequence(own) if own.items.len() >= 8);
+    let start: &str =
+        if is_long && is_nested(definition) { "blank::<Self>().0" } else { "Self::default()" };
+    match statements.contains("value.") {
+        true => format!("let mut value: Self = {start};\n{statements}value\n"),
+        false => format!("{statements}Self::default()\n"),
+    }
 }
 
 /// A line for each item.
@@ -162,29 +193,21 @@ impl<'m> Slot<'m> {
         }
     }
 
-    /// Stores what `value` reads in a SEQUENCE's field; with no `value` it is read in place.
-    fn store_field(self, value: Option<String>) -> String {
-        let field = self.field();
-        match (value, self.member.may_be_absent()) {
-            (_, true) if self.member.kind.is_unit() => format!("{field} = true;"),
-            (_, false) if self.member.kind.is_unit() => String::new(),
-            (None, true) => format!("r.optional(&mut {field});"),
-            (None, false) => format!("{field}.read(r);"),
-            (Some(value), true) => format!("{field} = Some({value});"),
-            (Some(value), false) => format!("{field} = {value};"),
+    /// Stores what `read` gives in a SEQUENCE's field.
+    fn store_field(self, read: &str) -> String {
+        let field: String = format!("value.{}", names::field_name(&self.member.name));
+        match (self.member.kind.is_unit(), self.member.may_be_absent()) {
+            (true, true) => format!("{field} = true;"),
+            (true, false) => String::new(),
+            (false, true) => format!("{field} = Some({read});"),
+            (false, false) => format!("{field} = {read};"),
         }
     }
 
-    /// The same for a CHOICE's alternative.
-    fn store_variant(self, value: Option<String>) -> String {
-        let variant = self.variant();
-        match value {
-            _ if self.member.kind.is_unit() => format!("*self = {variant};"),
-            None => format!(
-                "*self = {variant}(Default::default()); if let {variant}(v) = self {{ v.read(r); }}"
-            ),
-            Some(value) => format!("*self = {variant}({value});"),
-        }
+    /// The CHOICE's alternative with what `read` gives.
+    fn alternative(self, read: &str) -> String {
+        let variant: String = self.variant();
+        if self.member.kind.is_unit() { variant } else { format!("{variant}({read})") }
     }
 
     /// Runs `write` if the field is present.

@@ -1,8 +1,10 @@
 //! The bodies of `read` and `write` in PER.
 
 use super::descriptor::{range, size};
-use super::{Slot, each, joined};
+use super::{Slot, each, filled, is_wrapper, joined};
 use crate::model::{Definition, Kind, Member, Shape};
+use crate::names::field_name;
+use crate::resolve::MAX_WIDTH;
 use crate::syntax::Extensible;
 
 pub fn bodies(definition: &Definition, aligned: bool) -> (String, String) {
@@ -14,14 +16,18 @@ pub fn bodies(definition: &Definition, aligned: bool) -> (String, String) {
             let additions: Vec<_> =
                 additions.chunk_by(|a, b| a.member.addition == b.member.addition).collect();
             let additions = members.extensible.then_some(&additions[..]);
-            (per.read_sequence(root, additions), per.write_sequence(root, additions))
+            let read: String = match is_wrapper(definition) {
+                true => format!("Self {{ {}: Wire::read(r) }}\n", field_name(&root[0].member.name)),
+                false => filled(definition, &per.read_sequence(root, additions)),
+            };
+            (read, per.write_sequence(root, additions))
         }
         Shape::Choice(members) => {
             let slots = Slot::all(definition, &members.items);
             (per.read_choice(&slots, members), per.write_choice(&slots, members))
         }
         Shape::Enumerated(items, _) => (
-            format!("*self = r.enumerated({});", shape_of(items)),
+            format!("r.enumerated({})", shape_of(items)),
             format!("w.index(self.number().into(), {});", shape_of(items)),
         ),
     }
@@ -47,9 +53,9 @@ struct Per {
 }
 
 impl Per {
-    /// An expression for the member's value, unless that is read in place.
-    fn read_value(self, slot: Slot) -> Option<String> {
-        Some(match &slot.member.kind {
+    /// An expression for the member's value.
+    fn read_value(self, slot: Slot) -> String {
+        match &slot.member.kind {
             _ if slot.member.lazy => "r.lazy()".into(),
             Kind::Boolean => "r.boolean()".into(),
             Kind::Integer(own, _) if self.aligned || own.extensible => {
@@ -64,8 +70,11 @@ impl Per {
             Kind::Array(_) => "r.array()".into(),
             Kind::Text(own, alphabet) => format!("r.text({}, {alphabet})", size(*own)),
             Kind::List(..) => format!("r.list({})", slot.descriptor()),
-            kind => format!("r.enumerated({})", shape_of(kind.enumeration()?)),
-        })
+            kind => match kind.enumeration() {
+                Some(items) => format!("r.enumerated({})", shape_of(items)),
+                None => "Wire::read(r)".into(),
+            },
+        }
     }
 
     fn write_value(self, slot: Slot) -> String {
@@ -98,36 +107,59 @@ impl Per {
     }
 
     fn read_sequence(self, root: &[Slot], additions: Option<&[&[Slot]]>) -> String {
-        let members = self.read_members(root);
-        let additions = match additions {
-            None => return members,
-            Some([]) => "self.unknown_extensions = r.unknown_additions();".into(),
-            Some(additions) => format!(
-                "let mut additions = r.additions({});\n\
-                 while let Some(index) = r.next_addition(&mut additions) {{ match index {{\n{}_ => {{}}\n}} }}\n\
-                 self.unknown_extensions = additions.extensions;",
-                additions.len(),
-                each(additions.iter().enumerate(), |(index, addition)| {
-                    format!("{index} => {{ {} }}", self.read_members(addition))
-                }),
-            ),
+        let additions: String = match additions {
+            None => return self.read_members(root),
+            Some([]) => "value.unknown_extensions = r.unknown_additions();".into(),
+            Some(additions) => self.read_additions(additions),
         };
-        format!("let extended = r.boolean();\n{members}if extended {{ {additions} }}\n")
+        // The extension bit is read with the preamble, where both fit one read.
+        let flags: usize = root.iter().filter(has_flag).count();
+        if flags == 0 || flags == MAX_WIDTH {
+            let members: String = self.read_members(root);
+            return format!(
+                "let extended = r.boolean();\n{members}if extended {{ {additions} }}\n"
+            );
+        }
+        format!(
+            "let present = r.bits({});\n{}if present & {:#x} != 0 {{ {additions} }}\n",
+            flags + 1,
+            self.read_flagged(root),
+            1_u64 << flags
+        )
+    }
+
+    fn read_additions(self, additions: &[&[Slot]]) -> String {
+        let known: String = each(additions.iter().enumerate(), |(index, addition)| {
+            let members: String = self.read_members(addition);
+            format!(
+                "if additions.has({index}) {{ let open = r.open();\n{members}r.close(&open); }}"
+            )
+        });
+        format!(
+            "let additions = r.additions({});\n{known}\
+             if additions.has_unknown() {{ value.unknown_extensions = r.pass_unknown(&additions); }}",
+            additions.len()
+        )
     }
 
     fn read_members(self, slots: &[Slot]) -> String {
+        match slots.iter().filter(has_flag).count() {
+            0 => self.read_flagged(slots),
+            flags => format!("let present = r.bits({flags});\n{}", self.read_flagged(slots)),
+        }
+    }
+
+    /// The members, once their preamble is in `present`.
+    fn read_flagged(self, slots: &[Slot]) -> String {
         let mut flags = slots.iter().filter(has_flag).count();
-        let preamble =
-            if flags > 0 { format!("let present = r.bits({flags});\n") } else { String::new() };
-        let members = each(slots, |slot| {
-            let read = slot.store_field(self.read_value(*slot));
+        each(slots, |slot| {
+            let read = slot.store_field(&self.read_value(*slot));
             if !has_flag(&slot) {
                 return read;
             }
             flags -= 1;
             format!("if present & {:#x} != 0 {{ {read} }}", 1_u64 << flags)
-        });
-        preamble + &members
+        })
     }
 
     fn write_sequence(self, root: &[Slot], additions: Option<&[&[Slot]]>) -> String {
@@ -164,20 +196,23 @@ impl Per {
 
     fn read_choice(self, slots: &[Slot], members: &Extensible<Member>) -> String {
         let arms = each(slots, |slot| {
-            let read = slot.store_variant(self.read_value(*slot));
+            let read = slot.alternative(&self.read_value(*slot));
             match slot.index < members.root {
-                true => format!("{} => {{ {read} }}", slot.index),
+                true => format!("{} => {read},", slot.index),
                 false => {
-                    format!("{} => {{ let open = r.open(); {read} r.close(open); }}", slot.index)
+                    format!(
+                        "{} => {{ let open = r.open(); let value = {read}; r.close(&open); value }}",
+                        slot.index
+                    )
                 }
             }
         });
         let other = match members.extensible {
             true => format!(
-                "index => *self = Self::Unrecognized(UnknownExtension::new(index - {}, r.opaque())),",
+                "index => Self::Unrecognized(UnknownExtension::new(index - {}, r.opaque())),",
                 members.root
             ),
-            false => "_ => {}".into(),
+            false => "_ => Self::default(),".into(),
         };
         format!("match r.index({}) {{\n{arms}{other}\n}}\n", shape_of(members))
     }

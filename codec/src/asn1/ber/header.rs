@@ -19,23 +19,40 @@ pub struct Header {
     pub len: Option<usize>,
 }
 
+/// The identifier's bit for the constructed form.
+pub const CONSTRUCTED: u8 = 0x20;
+/// In place of the identifier's tag number: it follows in further octets.
+pub const LONG_TAG: u8 = 0x1f;
+
+/// The tag of an identifier of one octet.
+#[inline]
+pub fn short_tag(identifier: u8) -> Tag {
+    Tag((u32::from(identifier) * 0x0100_0001) & 0xc000_001f)
+}
+
 impl Header {
-    /// The usual header: one octet each for tag and length.
+    /// The usual headers: one octet of tag, and a length below 64K or an indefinite one.
     #[inline]
-    pub fn short(bytes: &[u8]) -> Option<Self> {
-        let [identifier, len @ ..0x80] = *bytes.first_chunk()? else { return None };
-        (identifier & 0x1f != 0x1f).then_some(Self {
-            tag: Tag(u32::from(identifier & 0xc0) << 24 | u32::from(identifier & 0x1f)),
-            constructed: identifier & 0x20 != 0,
-            size: 2,
-            len: Some(len.into()),
-        })
+    fn usual(bytes: &[u8]) -> Option<Self> {
+        let (&identifier, length) = bytes.split_first()?;
+        let constructed: bool = identifier & CONSTRUCTED != 0;
+        let (size, len): (usize, Option<usize>) = match *length {
+            [len @ ..0x80, ..] => (2, Some(len.into())),
+            [0x80, ..] if constructed => (2, None),
+            [0x81, len, ..] => (3, Some(len.into())),
+            [0x82, high, low, ..] => (4, Some(u16::from_be_bytes([high, low]).into())),
+            _ => return None,
+        };
+        let header: Self = Self { tag: short_tag(identifier), constructed, size, len };
+        (identifier & LONG_TAG != LONG_TAG).then_some(header)
     }
 
+    #[inline]
     pub fn read(bytes: &[u8]) -> Result<Self, Problem> {
-        if let Some(header) = Self::short(bytes) {
-            return Ok(header);
-        }
+        Self::usual(bytes).map_or_else(|| Self::read_any(bytes), Ok)
+    }
+
+    fn read_any(bytes: &[u8]) -> Result<Self, Problem> {
         let malformed = |found| Problem::Malformed { expected: "a tag and a length", found };
         let (rest, header) = asn1_rs::Header::from_ber(bytes).map_err(|error| match error {
             asn1_rs::Err::Incomplete(_) => malformed("the end of the data"),

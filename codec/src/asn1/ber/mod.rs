@@ -21,7 +21,7 @@ use super::error::Problem;
 use super::schema::{Shape, Tag, Type};
 use super::span::Span;
 use super::trace::locate;
-use super::wire::Rules;
+use super::wire::{Rules, Wire};
 
 const BAD_OBJECT_IDENTIFIER: Problem = Problem::Malformed {
     expected: "an object identifier",
@@ -36,18 +36,16 @@ impl Rules for Ber {
     type Writer<'w> = Writer<'w>;
 
     #[inline]
-    fn decode<'a>(
-        bytes: &'a [u8],
-        of: &'static Type,
-        read: impl FnOnce(&mut Reader<'a>),
-    ) -> Result<(), Error> {
+    fn decode<'a, T: Wire<'a, Rules = Self>>(bytes: &'a [u8]) -> Result<T, Error> {
         let mut reader = Reader::new(bytes);
-        if let Shape::Sequence { .. } = of.shape {
+        if let Shape::Sequence { .. } = T::TYPE.shape {
             reader.expect(Tag::universal(16));
         }
-        read(&mut reader);
-        reader.finish();
-        reader.fault().map_or(Ok(()), |fault| Err(locate(&of.root(), of.protocol, bytes, fault)))
+        let result: Result<T, Error> = Ok(read_whole(&mut reader));
+        let Some(fault) = reader.fault() else { return result };
+        // Dropping it would count as a borrow: see `Wire::read`.
+        core::mem::forget(result);
+        Err(locate(&T::TYPE.root(), T::TYPE.protocol, bytes, fault))
     }
 
     #[inline]
@@ -65,4 +63,11 @@ impl Rules for Ber {
     fn resume(span: Span<'_>) -> Reader<'_> {
         Reader::new(span.bytes)
     }
+}
+
+#[inline(never)]
+fn read_whole<'a, T: Wire<'a, Rules = Ber>>(reader: &mut Reader<'a>) -> T {
+    let value: T = T::read(reader);
+    reader.finish();
+    value
 }

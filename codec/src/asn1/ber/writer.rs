@@ -1,12 +1,13 @@
 //! Writing BER into a caller's buffer.
 
+use std::iter::once;
+
+use super::header::CONSTRUCTED;
 use super::{BAD_OBJECT_IDENTIFIER, Ber};
 use crate::asn1::error::{Problem, Trail};
 use crate::asn1::schema::{Kind, Member, Range, Size, Tag};
 use crate::asn1::wire::{TOO_LONG, Wire};
 use crate::asn1::{Bits, Extensions, List, MAX_MESSAGE_LEN, ObjectIdentifier, Octets};
-
-const CONSTRUCTED: u8 = 0x20;
 
 /// Each value is written with the tag that was last set.
 pub struct Writer<'w> {
@@ -39,11 +40,13 @@ impl<'w> Writer<'w> {
     }
 
     #[cold]
+    #[inline(never)]
     pub fn fail(&mut self, problem: Problem) {
         self.fault.get_or_insert((problem, self.trail));
     }
 
     #[cold]
+    #[inline(never)]
     fn fail_full(&mut self) {
         let len = self.buffer.len();
         let problem = if len == MAX_MESSAGE_LEN { TOO_LONG } else { Problem::BufferTooSmall(len) };
@@ -84,10 +87,21 @@ impl<'w> Writer<'w> {
         }
     }
 
+    #[cold]
+    #[inline(never)]
+    fn raw_out_of_line(&mut self, octets: &[u8]) {
+        self.raw(octets);
+    }
+
+    #[inline]
+    fn class_and_number(&self) -> (u8, u32) {
+        ((self.tag.0 >> 24) as u8 & 0xc0, self.tag.0 & Tag::MAX_NUMBER)
+    }
+
     /// The identifier octets, and one octet of length.
     #[inline]
     fn header(&mut self, form: u8, len: u8) {
-        let (class, number) = ((self.tag.0 >> 24) as u8 & 0xc0, self.tag.0 & Tag::MAX_NUMBER);
+        let (class, number) = self.class_and_number();
         if number < 0x1f {
             self.raw(&[class | form | number as u8, len]);
         } else {
@@ -112,6 +126,8 @@ impl<'w> Writer<'w> {
         }
     }
 
+    #[cold]
+    #[inline(never)]
     fn insert_long_length(&mut self, start: usize, len: usize) {
         let octets = len.to_be_bytes();
         let octets = &octets[len.leading_zeros() as usize / 8..];
@@ -122,8 +138,33 @@ impl<'w> Writer<'w> {
         }
     }
 
-    #[inline]
+    /// Starts a primitive element with one octet each of tag and length, if it can be one and
+    /// fits, and returns the room for its contents.
+    #[inline(always)]
+    fn short_primitive(&mut self, len: usize) -> Option<&mut [u8]> {
+        let (class, number) = self.class_and_number();
+        if number >= 0x1f || len >= 0x80 {
+            return None;
+        }
+        let end: usize = self.written + 2 + len;
+        let [identifier, length, room @ ..] = self.buffer.get_mut(self.written..end)? else {
+            return None;
+        };
+        (*identifier, *length, self.written) = (class | number as u8, len as u8, end);
+        Some(room)
+    }
+
+    #[inline(always)]
     fn primitive(&mut self, contents: &[u8]) {
+        match self.short_primitive(contents.len()) {
+            Some(room) => copy(room, contents),
+            None => self.long_primitive(contents),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn long_primitive(&mut self, contents: &[u8]) {
         self.header(0, contents.len() as u8);
         let start = self.written;
         self.raw(contents);
@@ -160,17 +201,31 @@ impl<'w> Writer<'w> {
     }
 
     /// An ENUMERATED, or an INTEGER that is in its range.
+    #[inline]
     pub fn number(&mut self, value: i64) {
         match i8::try_from(value) {
             Ok(small) => self.primitive(&small.to_be_bytes()),
-            Err(_) => {
-                let redundant = ((value ^ (value >> 63)).leading_zeros() - 1) / 8;
-                self.primitive(&value.to_be_bytes()[redundant as usize..]);
-            }
+            Err(_) => self.wide_number(value),
         }
     }
 
+    #[inline(never)]
+    fn wide_number(&mut self, value: i64) {
+        let redundant = ((value ^ (value >> 63)).leading_zeros() - 1) / 8;
+        self.primitive(&value.to_be_bytes()[redundant as usize..]);
+    }
+
+    #[inline(always)]
     pub fn octets(&mut self, octets: &Octets<'_>, size: Size) {
+        match octets.as_slice() {
+            Some(plain) if size.contains(plain.len()) => self.primitive(plain),
+            _ => self.unusual_octets(octets, size),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn unusual_octets(&mut self, octets: &Octets<'_>, size: Size) {
         self.check_size(octets.len(), size);
         match octets.as_slice() {
             Some(plain) => self.primitive(plain),
@@ -178,7 +233,7 @@ impl<'w> Writer<'w> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn array(&mut self, octets: &[u8]) {
         self.primitive(octets);
     }
@@ -186,7 +241,21 @@ impl<'w> Writer<'w> {
     pub fn bit_string(&mut self, bits: &Bits<'_>, size: Size) {
         self.check_size(bits.len(), size);
         let unused = (bits.len().wrapping_neg() % 8) as u8;
-        self.primitive_from(std::iter::once(unused).chain(bits.octets()));
+        if let Some(octets @ [.., last]) = bits.plain_octets()
+            && let Some([count, room @ .., end]) = self.short_primitive(1 + octets.len())
+        {
+            (*count, *end) = (unused, last & 0xff << unused);
+            if !room.is_empty() {
+                copy(room, &octets[..room.len()]);
+            }
+        } else {
+            self.any_bit_string(bits, unused);
+        }
+    }
+
+    #[inline(never)]
+    fn any_bit_string(&mut self, bits: &Bits<'_>, unused: u8) {
+        self.primitive_from(once(unused).chain(bits.octets()));
     }
 
     pub fn object_identifier(&mut self, id: &ObjectIdentifier<'_>) {
@@ -207,7 +276,7 @@ impl<'w> Writer<'w> {
     #[inline]
     pub fn unknown_additions(&mut self, unknown: &Extensions<'_>) {
         if let Some(span) = &unknown.0 {
-            self.raw(span.bytes);
+            self.raw_out_of_line(span.bytes);
         }
     }
 
@@ -221,5 +290,25 @@ impl<'w> Writer<'w> {
         });
         self.leave();
         self.close(open);
+    }
+}
+
+/// Most strings are a few octets, which two overlapping moves copy faster than a call does.
+#[inline(always)]
+fn copy(room: &mut [u8], octets: &[u8]) {
+    match octets.len() {
+        4..8 => copy_ends::<4>(room, octets),
+        8..=16 => copy_ends::<8>(room, octets),
+        _ => room.copy_from_slice(octets),
+    }
+}
+
+#[inline(always)]
+fn copy_ends<const N: usize>(room: &mut [u8], octets: &[u8]) {
+    if let (Some(to), Some(from)) = (room.first_chunk_mut::<N>(), octets.first_chunk()) {
+        *to = *from;
+    }
+    if let (Some(to), Some(from)) = (room.last_chunk_mut::<N>(), octets.last_chunk()) {
+        *to = *from;
     }
 }

@@ -6,7 +6,7 @@
 use super::FRAGMENT;
 
 /// How many fragmented values may be open at once.
-const LEVELS: usize = 3;
+pub const LEVELS: usize = 3;
 /// A gap lies at most 64K octets and a few determinants ahead, so three fit one `u64`.
 const PACKED_WIDTH: usize = 21;
 const NO_GAP: u32 = u32::MAX;
@@ -18,7 +18,7 @@ pub struct Cursor {
     pub end: u32,
     /// For each open fragmented value, outermost first: where its next determinant stands, were no
     /// outer one to come between.
-    gaps: [u32; LEVELS],
+    pub gaps: [u32; LEVELS],
 }
 
 #[derive(Clone, Copy)]
@@ -69,14 +69,18 @@ impl Cursor {
         Self { position, end, gaps }
     }
 
-    /// The gaps, relative to the position; 0 if there are none.
+    /// The gaps, relative to `position`; 0 if there are none.
     #[inline]
-    pub fn packed_gaps(&self) -> u64 {
-        if self.gaps == [NO_GAP; LEVELS] {
-            return 0;
-        }
+    pub fn packed_gaps(&self, position: u32) -> u64 {
+        let has_none: bool = self.gaps.iter().fold(NO_GAP, |all, gap| all & gap) == NO_GAP;
+        if has_none { 0 } else { self.pack_gaps(position) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pack_gaps(&self, position: u32) -> u64 {
         self.gaps.iter().rev().fold(0, |packed, &gap| {
-            let ahead = if gap == NO_GAP { 0 } else { gap.saturating_sub(self.position) + 1 };
+            let ahead = if gap == NO_GAP { 0 } else { gap.saturating_sub(position) + 1 };
             packed << PACKED_WIDTH | u64::from(ahead)
         })
     }

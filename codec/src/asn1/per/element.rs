@@ -28,8 +28,8 @@ macro_rules! numbers {
         impl<'a> Element<'a> for $number {
             type Rules = Per;
 
-            fn read_as(&mut self, r: &mut Reader<'a>, member: &'static Member) {
-                *self = read_number(r, member) as Self;
+            fn read_as(r: &mut Reader<'a>, member: &'static Member) -> Self {
+                read_number(r, member) as Self
             }
 
             fn write_as(&self, w: &mut Writer<'_>, member: &'static Member) {
@@ -44,8 +44,8 @@ numbers!(u8 u16 u32 u64 i8 i16 i32 i64);
 impl<'a> Element<'a> for bool {
     type Rules = Per;
 
-    fn read_as(&mut self, r: &mut Reader<'a>, _: &'static Member) {
-        *self = r.boolean();
+    fn read_as(r: &mut Reader<'a>, _: &'static Member) -> Self {
+        r.boolean()
     }
 
     fn write_as(&self, w: &mut Writer<'_>, _: &'static Member) {
@@ -59,8 +59,8 @@ where
 {
     type Rules = Per;
 
-    fn read_as(&mut self, r: &mut Reader<'a>, _: &'static Member) {
-        *self = r.array();
+    fn read_as(r: &mut Reader<'a>, _: &'static Member) -> Self {
+        r.array()
     }
 
     fn write_as(&self, w: &mut Writer<'_>, _: &'static Member) {
@@ -73,9 +73,10 @@ macro_rules! string {
         impl<'a> Element<'a> for $string<'a> {
             type Rules = Per;
 
-            fn read_as(&mut self, r: &mut Reader<'a>, member: &'static Member) {
-                if let Kind::$string($($constraint),*) = member.kind {
-                    *self = r.$method($($constraint),*);
+            fn read_as(r: &mut Reader<'a>, member: &'static Member) -> Self {
+                match member.kind {
+                    Kind::$string($($constraint),*) => r.$method($($constraint),*),
+                    _ => Self::default(),
                 }
             }
 
@@ -95,8 +96,8 @@ string!(Text, text, size, alphabet);
 impl<'a, T: Element<'a, Rules = Per>> Element<'a> for List<'a, T> {
     type Rules = Per;
 
-    fn read_as(&mut self, r: &mut Reader<'a>, member: &'static Member) {
-        *self = r.list(member);
+    fn read_as(r: &mut Reader<'a>, member: &'static Member) -> Self {
+        r.list(member)
     }
 
     fn write_as(&self, w: &mut Writer<'_>, member: &'static Member) {

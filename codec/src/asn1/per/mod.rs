@@ -5,6 +5,7 @@ mod cursor;
 mod element;
 #[cfg(any(feature = "serde", feature = "arbitrary"))]
 mod from_jer;
+mod open;
 mod reader;
 mod trace;
 mod writer;
@@ -21,7 +22,7 @@ use super::Error;
 use super::schema::{Encoding, Type};
 use super::span::Span;
 use super::trace::locate;
-use super::wire::Rules;
+use super::wire::{Rules, Wire};
 
 /// Lengths from here on are sent in fragments of one to four times this many items.
 const FRAGMENT: u32 = 16 * 1024;
@@ -45,15 +46,13 @@ impl Rules for Per {
     type Writer<'w> = Writer<'w>;
 
     #[inline]
-    fn decode<'a>(
-        bytes: &'a [u8],
-        of: &'static Type,
-        read: impl FnOnce(&mut Reader<'a>),
-    ) -> Result<(), Error> {
-        let mut reader = Reader::new(bytes, of.protocol.encoding == Encoding::AlignedPer);
-        read(&mut reader);
-        reader.finish();
-        reader.fault().map_or(Ok(()), |fault| Err(locate(&of.root(), of.protocol, bytes, fault)))
+    fn decode<'a, T: Wire<'a, Rules = Self>>(bytes: &'a [u8]) -> Result<T, Error> {
+        let mut reader = Reader::new(bytes, T::TYPE.protocol.encoding == Encoding::AlignedPer);
+        let result: Result<T, Error> = Ok(read_whole(&mut reader));
+        let Some(fault) = reader.fault() else { return result };
+        // Dropping it would count as a borrow: see `Wire::read`.
+        core::mem::forget(result);
+        Err(locate(&T::TYPE.root(), T::TYPE.protocol, bytes, fault))
     }
 
     #[inline]
@@ -71,4 +70,11 @@ impl Rules for Per {
     fn resume(span: Span<'_>) -> Reader<'_> {
         Reader::resume(span)
     }
+}
+
+#[inline(never)]
+fn read_whole<'a, T: Wire<'a, Rules = Per>>(reader: &mut Reader<'a>) -> T {
+    let value: T = T::read(reader);
+    reader.finish();
+    value
 }

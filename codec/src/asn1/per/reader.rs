@@ -1,5 +1,7 @@
 //! Reading PER.
 
+use core::hint::cold_path;
+
 use super::cursor::{Cursor, Length, window};
 use super::{MAX_WIDTH, Per, UNBOUNDED, width};
 use crate::asn1::error::Problem;
@@ -17,31 +19,22 @@ const BAD_LENGTH: Problem =
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     /// The next `cached` bits, at the top.
-    cache: u64,
-    cached: u32,
+    pub(super) cache: u64,
+    pub(super) cached: u32,
     /// Stands after the cached bits.
-    cursor: Cursor,
+    pub(super) cursor: Cursor,
     bytes: &'a [u8],
     aligned: bool,
-    fault: Option<(Problem, u32)>,
-}
-
-/// An open type being read: where reading goes on after it.
-#[derive(Clone, Copy)]
-pub struct Open {
-    after: Cursor,
-    octets: u32,
+    fault: Option<(Problem, Offset)>,
 }
 
 impl<'a> Reader<'a> {
     #[inline]
     pub fn new(bytes: &'a [u8], aligned: bool) -> Self {
-        let cursor = Cursor::new(0, bytes.len().min(MAX_MESSAGE_LEN) as u32 * 8, 0);
-        let mut reader = Self { cache: 0, cached: 0, cursor, bytes, aligned, fault: None };
-        if bytes.len() > MAX_MESSAGE_LEN {
-            reader.fail(TOO_LONG, 0);
-        }
-        reader
+        let too_long: bool = bytes.len() > MAX_MESSAGE_LEN;
+        let cursor = Cursor::new(0, if too_long { 0 } else { bytes.len() as u32 * 8 }, 0);
+        let fault = too_long.then_some((TOO_LONG, Offset::Bit(0)));
+        Self { cache: 0, cached: 0, cursor, bytes, aligned, fault }
     }
 
     #[inline]
@@ -62,7 +55,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn position(&self) -> u32 {
+    pub(super) fn position(&self) -> u32 {
         self.cursor.position - self.cached
     }
 
@@ -70,9 +63,9 @@ impl<'a> Reader<'a> {
         Offset::Bit(self.position() as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn fault(&self) -> Option<(Problem, Offset)> {
-        self.fault.map(|(problem, bit)| (problem, Offset::Bit(bit as usize)))
+        self.fault
     }
 
     #[inline]
@@ -82,13 +75,16 @@ impl<'a> Reader<'a> {
 
     /// Notes a fault in the last `back` bits, unless there was one before.
     #[cold]
+    #[inline(never)]
     pub fn fail(&mut self, problem: Problem, back: u32) {
-        self.fault.get_or_insert((problem, self.position().saturating_sub(back)));
+        let offset: Offset = Offset::Bit(self.position().saturating_sub(back) as usize);
+        self.fault.get_or_insert((problem, offset));
         self.uncache();
         self.cursor.end = self.cursor.position;
     }
 
     #[cold]
+    #[inline(never)]
     fn fail_truncated(&mut self, bits: u32, unit: &'static str, unit_bits: u32) {
         let left = (self.cursor.end.saturating_sub(self.position()) / unit_bits) as usize;
         self.fail(Problem::Truncated { needed: (bits / unit_bits) as usize, left, unit }, 0);
@@ -106,7 +102,7 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn uncache(&mut self) {
+    pub(super) fn uncache(&mut self) {
         self.cursor.position -= self.cached;
         self.cached = 0;
     }
@@ -120,9 +116,16 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn bits(&mut self, count: u32) -> u64 {
         if count > self.cached {
-            return self.refill(count);
+            cold_path();
+            self.refill(count);
         }
         self.take_cached(count)
+    }
+
+    /// The next `count` bits, at least one, if they are cached.
+    #[inline]
+    pub(super) fn peek(&self, count: u32) -> Option<u64> {
+        (count <= self.cached).then_some(self.cache >> (64 - count))
     }
 
     #[inline]
@@ -133,28 +136,29 @@ impl<'a> Reader<'a> {
         value
     }
 
+    /// Caches at least `count` bits, which the caller must take at once.
     #[inline(never)]
-    fn refill(&mut self, count: u32) -> u64 {
+    fn refill(&mut self, count: u32) {
         self.uncache();
         let available = self.cursor.contiguous().min(MAX_WIDTH);
         if count > available {
-            return self.bits_across_gap(count);
+            return self.refill_across_gap(count);
         }
         self.cache = window(self.bytes, self.cursor.position);
         self.cached = available;
         self.cursor.position += available;
-        self.take_cached(count)
     }
 
     #[cold]
-    fn bits_across_gap(&mut self, count: u32) -> u64 {
+    #[inline(never)]
+    fn refill_across_gap(&mut self, count: u32) {
         let mut cursor = self.cursor;
         let value = cursor.take(self.bytes, count);
         match value {
             Some(_) => self.cursor = cursor,
             None => self.fail_truncated(count, "bit", 1),
         }
-        value.unwrap_or(0)
+        (self.cache, self.cached) = (value.unwrap_or(0).unbounded_shl(64 - count), count);
     }
 
     #[inline]
@@ -162,12 +166,23 @@ impl<'a> Reader<'a> {
         self.bits(1) != 0
     }
 
-    fn skip(&mut self, bits: u32, unit: &'static str, unit_bits: u32) {
+    #[inline]
+    pub(super) fn skip(&mut self, bits: u32, unit: &'static str, unit_bits: u32) {
         if bits <= self.cached {
             self.take_cached(bits);
             return;
         }
         self.uncache();
+        if bits <= self.cursor.contiguous() {
+            self.cursor.position += bits;
+        } else {
+            self.skip_across_gaps(bits, unit, unit_bits);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn skip_across_gaps(&mut self, bits: u32, unit: &'static str, unit_bits: u32) {
         let mut cursor = self.cursor;
         match cursor.skip(self.bytes, bits) {
             Some(()) => self.cursor = cursor,
@@ -201,6 +216,7 @@ impl<'a> Reader<'a> {
     }
 
     #[cold]
+    #[inline(never)]
     fn fail_range(&mut self, found: i64, min: i64, max: i64, back: u32) {
         self.fail(Problem::Range { range: Range::new(min, max), found }, back);
     }
@@ -254,8 +270,8 @@ impl<'a> Reader<'a> {
         if self.boolean() { self.counted_octets(3).0 as u32 } else { self.bits(6) as u32 }
     }
 
-    #[inline]
-    fn determinant(&mut self) -> Length {
+    #[inline(always)]
+    pub(super) fn determinant(&mut self) -> Length {
         self.align();
         Length::read(|| Some(self.bits(8))).unwrap_or_else(|| {
             self.fail(BAD_LENGTH, 8);
@@ -273,17 +289,24 @@ impl<'a> Reader<'a> {
     }
 
     /// The size that applies, once the extension bit is read.
+    #[inline]
     fn effective(&mut self, size: Size) -> Size {
         if size.extensible && self.boolean() { Size::ANY } else { size }
     }
 
     /// The length of a string or list, without its extension bit.
+    #[inline(always)]
     pub fn length(&mut self, size: Size) -> u32 {
         if size.max < UNBOUNDED && !self.aligned {
             let count = width((size.max - size.min).into());
             let len = size.min + self.bits(count) as u32;
             return self.checked_length(len, size, count);
         }
+        self.aligned_or_unbounded_length(size)
+    }
+
+    #[inline(never)]
+    fn aligned_or_unbounded_length(&mut self, size: Size) -> u32 {
         if size.max < UNBOUNDED {
             return self.whole(size.min.into(), size.max.into()) as u32;
         }
@@ -291,6 +314,7 @@ impl<'a> Reader<'a> {
         self.checked_length(len, size, 8)
     }
 
+    #[inline]
     fn checked_length(&mut self, len: u32, size: Size, back: u32) -> u32 {
         if !size.contains(len as usize) {
             self.fail(Problem::Size { size, found: len as usize }, back);
@@ -300,21 +324,20 @@ impl<'a> Reader<'a> {
     }
 
     /// What follows, as the start of `len` items.
-    #[inline]
+    #[inline(always)]
     pub(super) fn span(&self, len: u32) -> Span<'a> {
-        let mut cursor = self.cursor;
-        cursor.position -= self.cached;
+        let position: u32 = self.position();
         Span {
-            bytes: self.bytes.get(cursor.position as usize / 8..).unwrap_or_default(),
-            gaps: cursor.packed_gaps(),
+            bytes: self.bytes.get(position as usize / 8..).unwrap_or_default(),
+            gaps: self.cursor.packed_gaps(position),
             len,
-            shift: (cursor.position % 8) as u8,
+            shift: (position % 8) as u8,
             form: if self.aligned { Form::AlignedPer } else { Form::UnalignedPer },
         }
     }
 
     /// The `len` octets that follow, as a plain slice where that is possible.
-    fn octets_ahead(&self, len: u32) -> Octets<'a> {
+    pub(super) fn octets_ahead(&self, len: u32) -> Octets<'a> {
         let span = self.span(len);
         match span.bytes.get(..len as usize) {
             Some(plain) if span.shift == 0 && self.is_contiguous(plain.len() * 8) => plain.into(),
@@ -379,106 +402,25 @@ impl<'a> Reader<'a> {
         text
     }
 
-    /// Enters an open type.
-    pub fn open(&mut self) -> Open {
-        match self.determinant() {
-            Length::Last(octets) if self.is_contiguous(octets as usize * 8) => {
-                let (start, mut after) = (self.position(), self.cursor);
-                after.position = start + octets * 8;
-                self.cached = self.cached.min(octets * 8);
-                (self.cursor.position, self.cursor.end) = (start + self.cached, after.position);
-                Open { after, octets }
-            }
-            length => self.open_across_gaps(length),
-        }
-    }
-
-    #[cold]
-    fn open_across_gaps(&mut self, length: Length) -> Open {
-        self.uncache();
-        let mut inside = self.cursor;
-        let octets = match length {
-            Length::Last(octets) => {
-                self.skip(octets * 8, "octet", 8);
-                octets
-            }
-            Length::Fragment(octets) => self.skip_fragments(octets, &mut inside),
-        };
-        self.uncache();
-        let after = self.cursor;
-        if !self.has_failed() {
-            self.cursor = inside;
-            self.cursor.end = after.position;
-        }
-        Open { after, octets }
-    }
-
-    #[cold]
-    fn skip_fragments(&mut self, first: u32, inside: &mut Cursor) -> u32 {
-        if inside.open_fragment(first * 8).is_none() {
-            self.fail(Problem::Limit { expected: "at most 3 nested values of 16K or more" }, 8);
-        }
-        let (mut total, mut length) = (0, Length::Fragment(first));
-        loop {
-            let (Length::Fragment(octets) | Length::Last(octets)) = length;
-            self.skip(octets * 8, "octet", 8);
-            total += octets;
-            if matches!(length, Length::Last(_)) {
-                return total;
-            }
-            length = self.determinant();
-        }
-    }
-
-    /// Enters an open type that ends too soon, to read what there is of it.
-    pub(super) fn open_cut(&mut self) {
-        if let Length::Fragment(octets) = self.determinant() {
-            self.uncache();
-            self.cursor.open_fragment(octets * 8);
-        }
-    }
-
-    /// Leaves an open type, passing over its padding.
-    #[inline]
-    pub fn close(&mut self, open: Open) {
-        if !self.has_failed() {
-            self.cached = 0;
-            self.cursor = open.after;
-        }
-    }
-
-    /// The contents of an open type.
-    pub fn opaque(&mut self) -> Octets<'a> {
-        let open = self.open();
-        let octets = self.octets_ahead(open.octets);
-        self.close(open);
-        octets
-    }
-
-    #[inline]
-    pub fn optional<T: Wire<'a, Rules = Per>>(&mut self, slot: &mut Option<T>) {
-        *slot = Some(T::default());
-        if let Some(value) = slot {
-            value.read(self);
-        }
-    }
-
     #[inline(never)]
     pub fn lazy<T: Wire<'a, Rules = Per>>(&mut self) -> Lazy<'a, T> {
         let span = self.span(0);
-        T::default().read(self);
+        T::read(self);
         Lazy(Held::Encoded(span))
+    }
+
+    #[inline(never)]
+    fn list_start(&mut self, size: Size) -> Span<'a> {
+        let len: u32 = self.length(size);
+        self.span(len)
     }
 
     #[inline(never)]
     pub fn list<T: Element<'a, Rules = Per>>(&mut self, member: &Member) -> List<'a, T> {
         let Kind::List(size, element) = member.kind else { return List::default() };
-        let len = self.length(size);
-        let span = self.span(len);
-        // Only the faults matter here, so one value can take every element.
-        let mut checked = T::default();
-        for _ in 0..len {
-            checked.read_as(self, element);
+        let span: Span<'a> = self.list_start(size);
+        for _ in 0..span.len {
+            T::read_as(self, element);
             if self.has_failed() {
                 break;
             }

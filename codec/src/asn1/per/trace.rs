@@ -165,7 +165,7 @@ impl Walk<'_, '_, '_> {
         }
         self.check()?;
         walk(self)?;
-        self.reader.close(open);
+        self.reader.close(&open);
         Ok(())
     }
 }

@@ -1,6 +1,8 @@
 //! Writing PER into a caller's buffer.
 
-use super::{FRAGMENT, Per, UNBOUNDED, width};
+use core::hint::cold_path;
+
+use super::{FRAGMENT, MAX_WIDTH, Per, UNBOUNDED, width};
 use crate::asn1::error::{Problem, Trail};
 use crate::asn1::list::Held;
 use crate::asn1::schema::{Alphabet, Kind, Member, Range, Size};
@@ -44,11 +46,13 @@ impl<'w> Writer<'w> {
     }
 
     #[cold]
+    #[inline(never)]
     pub fn fail(&mut self, problem: Problem) {
         self.fault.get_or_insert((problem, self.trail));
     }
 
     #[cold]
+    #[inline(never)]
     fn fail_full(&mut self) {
         let len = self.buffer.len();
         let problem = if len == MAX_MESSAGE_LEN { TOO_LONG } else { Problem::BufferTooSmall(len) };
@@ -56,12 +60,14 @@ impl<'w> Writer<'w> {
     }
 
     #[cold]
+    #[inline(never)]
     fn fail_range(&mut self, found: i64, min: i64, max: i64) {
         self.fail(Problem::Range { range: Range::new(min, max), found });
     }
 
     /// A group is present without this mandatory member of it.
     #[cold]
+    #[inline(never)]
     pub fn missing(&mut self) {
         self.fail(Problem::Missing);
     }
@@ -92,6 +98,7 @@ impl<'w> Writer<'w> {
     #[inline]
     pub fn bits(&mut self, value: u64, count: u32) {
         if self.pending + count > 64 {
+            cold_path();
             self.flush();
         }
         self.cache = self.cache << count | value;
@@ -161,12 +168,18 @@ impl<'w> Writer<'w> {
     }
 
     /// A constrained whole number in either variant (X.691 11.5).
+    #[inline]
     fn whole(&mut self, value: i64, min: i64, max: i64) {
         let greatest = max.abs_diff(min);
         if !self.aligned || greatest < 255 || value < min || value > max {
             return self.field(value, min, max);
         }
-        let (offset, most) = (value.abs_diff(min), width(greatest).div_ceil(8));
+        self.aligned_whole(value.abs_diff(min), greatest);
+    }
+
+    #[inline(never)]
+    fn aligned_whole(&mut self, offset: u64, greatest: u64) {
+        let most: u32 = width(greatest).div_ceil(8);
         let octets = if most <= 2 { most } else { width(offset).div_ceil(8).max(1) };
         if most > 2 {
             self.field(octets.into(), 1, most.into());
@@ -279,11 +292,22 @@ impl<'w> Writer<'w> {
     }
 
     pub fn bit_string(&mut self, bits: &Bits<'_>, size: Size) {
-        let mut left = bits.len();
-        let Some(size) = self.length(left, size) else { return };
-        if left > 0 && (size.min != size.max || left > 16) {
+        let len = bits.len();
+        let Some(size) = self.length(len, size) else { return };
+        if len > 0 && (size.min != size.max || len > 16) {
             self.align();
         }
+        if len <= (64 - self.pending).min(MAX_WIDTH) as usize
+            && let Some(number) = bits.to_u64()
+        {
+            return self.bits(number, len as u32);
+        }
+        self.bits_by_octet(bits);
+    }
+
+    #[inline(never)]
+    fn bits_by_octet(&mut self, bits: &Bits<'_>) {
+        let mut left: usize = bits.len();
         for octet in bits.octets() {
             let count = left.min(8);
             self.bits(u64::from(octet) >> (8 - count), count as u32);
@@ -333,8 +357,16 @@ impl<'w> Writer<'w> {
     }
 
     /// Puts the length, and any fragment headers, among the flushed octets of an open type.
-    fn patch_length(&mut self, Open(mut at): Open) {
-        let mut left = (self.position().saturating_sub(at) / 8).saturating_sub(1);
+    #[inline]
+    fn patch_length(&mut self, Open(at): Open) {
+        match (self.position().saturating_sub(at) / 8).saturating_sub(1) {
+            len @ 1..0x80 => self.set_octet(at, len as u8),
+            len => self.patch_any_length(at, len),
+        }
+    }
+
+    #[inline(never)]
+    fn patch_any_length(&mut self, mut at: usize, mut left: usize) {
         while left >= FRAGMENT as usize && self.fault.is_none() {
             let blocks = (left / FRAGMENT as usize).min(4);
             self.set_octet(at, 0xc0 | blocks as u8);

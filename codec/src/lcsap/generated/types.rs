@@ -51,8 +51,8 @@ impl<'a> Wire<'a> for AccuracyFulfillmentIndicator {
     type Rules = Per;
     type Borrowing<'b> = AccuracyFulfillmentIndicator;
     const TYPE: &'static Type = &ACCURACY_FULFILLMENT_INDICATOR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -131,18 +131,21 @@ impl<'a> Wire<'a> for CipheringDataSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = CipheringDataSet<'b>;
     const TYPE: &'static Type = &CIPHERING_DATA_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ciphering_set_id = r.integer(Range::new(0, 65535)) as u16;
-        self.ciphering_key = r.octets(Size::new(16, 16));
-        self.c0 = r.bit_string(Size::new(1, 128));
-        self.sib_types = r.array();
-        self.validity_start_time = r.array();
-        self.validity_duration = r.integer(Range::new(0, 65535)) as u16;
-        self.tais_list = r.octets(Size::new(7, 97));
+        value.ciphering_set_id = r.integer(Range::new(0, 65535)) as u16;
+        value.ciphering_key = r.octets(Size::new(16, 16));
+        value.c0 = r.bit_string(Size::new(1, 128));
+        value.sib_types = r.array();
+        value.validity_start_time = r.array();
+        value.validity_duration = r.integer(Range::new(0, 65535)) as u16;
+        value.tais_list = r.octets(Size::new(7, 97));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -243,13 +246,16 @@ impl<'a> Wire<'a> for CipheringDataErrorReportContents<'a> {
     type Rules = Per;
     type Borrowing<'b> = CipheringDataErrorReportContents<'b>;
     const TYPE: &'static Type = &CIPHERING_DATA_ERROR_REPORT_CONTENTS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ciphering_set_id = r.integer(Range::new(0, 65535)) as u16;
-        self.storage_outcome = r.enumerated(2, false);
+        value.ciphering_set_id = r.integer(Range::new(0, 65535)) as u16;
+        value.storage_outcome = r.enumerated(2, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -306,8 +312,8 @@ impl<'a> Wire<'a> for CoverageLevel {
     type Rules = Per;
     type Borrowing<'b> = CoverageLevel;
     const TYPE: &'static Type = &COVERAGE_LEVEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(1, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(1, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 1, true);
@@ -360,25 +366,24 @@ impl<'a> Wire<'a> for EnbId<'a> {
     type Rules = Per;
     type Borrowing<'b> = EnbId<'b>;
     const TYPE: &'static Type = &ENB_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::MacroENbId(r.fixed_bits(20) as u32);
-            }
-            1 => {
-                *self = Self::HomeENbId(r.fixed_bits(28) as u32);
-            }
+            0 => Self::MacroENbId(r.fixed_bits(20) as u32),
+            1 => Self::HomeENbId(r.fixed_bits(28) as u32),
             2 => {
                 let open = r.open();
-                *self = Self::ShortMacroENbId(r.fixed_bits(18) as u32);
-                r.close(open);
+                let value = Self::ShortMacroENbId(r.fixed_bits(18) as u32);
+                r.close(&open);
+                value
             }
             3 => {
                 let open = r.open();
-                *self = Self::LongMacroENbId(r.fixed_bits(21) as u32);
-                r.close(open);
+                let value = Self::LongMacroENbId(r.fixed_bits(21) as u32);
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -445,9 +450,12 @@ impl<'a> Wire<'a> for GlobalENbId<'a> {
     type Rules = Per;
     type Borrowing<'b> = GlobalENbId<'b>;
     const TYPE: &'static Type = &GLOBAL_E_NB_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.plmn_id = r.array();
-        self.enb_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.plmn_id = r.array();
+        value.enb_id = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -491,18 +499,12 @@ impl<'a> Wire<'a> for NetworkElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkElement<'b>;
     const TYPE: &'static Type = &NETWORK_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::GlobalENbId(Default::default());
-                if let Self::GlobalENbId(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::ESmlcId(r.integer(Range::new(0, 255)) as u8);
-            }
-            _ => {}
+            0 => Self::GlobalENbId(Wire::read(r)),
+            1 => Self::ESmlcId(r.integer(Range::new(0, 255)) as u8),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -568,17 +570,19 @@ impl<'a> Wire<'a> for ECgi<'a> {
     type Rules = Per;
     type Borrowing<'b> = ECgi<'b>;
     const TYPE: &'static Type = &E_CGI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.plmn_identity = r.array();
-        self.cell_id = r.fixed_bits(28) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.plmn_identity = r.array();
+        value.cell_id = r.fixed_bits(28) as u32;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&E_CGI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&E_CGI_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -647,8 +651,8 @@ impl<'a> Wire<'a> for IncludeVelocity {
     type Rules = Per;
     type Borrowing<'b> = IncludeVelocity;
     const TYPE: &'static Type = &INCLUDE_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -913,21 +917,13 @@ impl<'a> Wire<'a> for LcsCause {
     type Rules = Per;
     type Borrowing<'b> = LcsCause;
     const TYPE: &'static Type = &LCS_CAUSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::RadioNetworkLayer(r.enumerated(1, true));
-            }
-            1 => {
-                *self = Self::TransportLayer(r.enumerated(2, true));
-            }
-            2 => {
-                *self = Self::Protocol(r.enumerated(7, true));
-            }
-            3 => {
-                *self = Self::Misc(r.enumerated(4, true));
-            }
-            _ => {}
+            0 => Self::RadioNetworkLayer(r.enumerated(1, true)),
+            1 => Self::TransportLayer(r.enumerated(2, true)),
+            2 => Self::Protocol(r.enumerated(7, true)),
+            3 => Self::Misc(r.enumerated(4, true)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1036,8 +1032,8 @@ impl<'a> Wire<'a> for LcsClientType {
     type Rules = Per;
     type Borrowing<'b> = LcsClientType;
     const TYPE: &'static Type = &LCS_CLIENT_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(8, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(8, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 8, true);
@@ -1181,24 +1177,26 @@ impl<'a> Wire<'a> for LcsQos<'a> {
     type Rules = Per;
     type Borrowing<'b> = LcsQos<'b>;
     const TYPE: &'static Type = &LCS_QOS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.horizontal_accuracy = Some(r.integer(Range::new(0, 127)) as u8);
+            value.horizontal_accuracy = Some(r.integer(Range::new(0, 127)) as u8);
         }
         if present & 0x4 != 0 {
-            self.vertical_requested = Some(r.enumerated(2, false));
+            value.vertical_requested = Some(r.enumerated(2, false));
         }
         if present & 0x2 != 0 {
-            self.vertical_accuracy = Some(r.integer(Range::new(0, 127)) as u8);
+            value.vertical_accuracy = Some(r.integer(Range::new(0, 127)) as u8);
         }
         if present & 0x1 != 0 {
-            self.response_time = Some(r.enumerated(2, true));
+            value.response_time = Some(r.enumerated(2, true));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1320,18 +1318,20 @@ impl<'a> Wire<'a> for GeographicalCoordinates<'a> {
     type Rules = Per;
     type Borrowing<'b> = GeographicalCoordinates<'b>;
     const TYPE: &'static Type = &GEOGRAPHICAL_COORDINATES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.latitude_sign = r.enumerated(2, false);
-        self.degrees_latitude = r.integer(Range::new(0, 8388607)) as u32;
-        self.degrees_longitude = r.integer(Range::new(-8388608, 8388607)) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.latitude_sign = r.enumerated(2, false);
+        value.degrees_latitude = r.integer(Range::new(0, 8388607)) as u32;
+        value.degrees_longitude = r.integer(Range::new(-8388608, 8388607)) as i32;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&GEOGRAPHICAL_COORDINATES_TYPE.members()[3]));
+            value.ie_extensions = Some(r.list(&GEOGRAPHICAL_COORDINATES_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1396,16 +1396,18 @@ impl<'a> Wire<'a> for Point<'a> {
     type Rules = Per;
     type Borrowing<'b> = Point<'b>;
     const TYPE: &'static Type = &POINT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&POINT_TYPE.members()[1]));
+            value.ie_extensions = Some(r.list(&POINT_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1475,17 +1477,19 @@ impl<'a> Wire<'a> for PointWithUncertainty<'a> {
     type Rules = Per;
     type Borrowing<'b> = PointWithUncertainty<'b>;
     const TYPE: &'static Type = &POINT_WITH_UNCERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.uncertainty_code = r.integer(Range::new(0, 127)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.uncertainty_code = r.integer(Range::new(0, 127)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&POINT_WITH_UNCERTAINTY_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&POINT_WITH_UNCERTAINTY_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1550,10 +1554,12 @@ impl<'a> Wire<'a> for UncertaintyEllipse {
     type Rules = Per;
     type Borrowing<'b> = UncertaintyEllipse;
     const TYPE: &'static Type = &UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.uncertainty_semi_major = r.integer(Range::new(0, 127)) as u8;
-        self.uncertainty_semi_minor = r.integer(Range::new(0, 127)) as u8;
-        self.orientation_major_axis = r.integer(Range::new(0, 89)) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.uncertainty_semi_major = r.integer(Range::new(0, 127)) as u8;
+        value.uncertainty_semi_minor = r.integer(Range::new(0, 127)) as u8;
+        value.orientation_major_axis = r.integer(Range::new(0, 89)) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1618,19 +1624,21 @@ impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyEllipse<'a> {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidPointWithUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.uncertainty_ellipse.read(r);
-        self.confidence = r.integer(Range::new(0, 100)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.uncertainty_ellipse = Wire::read(r);
+        value.confidence = r.integer(Range::new(0, 100)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1695,16 +1703,18 @@ impl<'a> Wire<'a> for PolygonPoint<'a> {
     type Rules = Per;
     type Borrowing<'b> = PolygonPoint<'b>;
     const TYPE: &'static Type = &POLYGON_POINT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&POLYGON_POINT_TYPE.members()[1]));
+            value.ie_extensions = Some(r.list(&POLYGON_POINT_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1798,13 +1808,16 @@ impl<'a> Wire<'a> for AltitudeAndDirection<'a> {
     type Rules = Per;
     type Borrowing<'b> = AltitudeAndDirection<'b>;
     const TYPE: &'static Type = &ALTITUDE_AND_DIRECTION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.direction_of_altitude = r.enumerated(2, false);
-        self.altitude = r.integer(Range::new(0, 65535)) as u16;
+        value.direction_of_altitude = r.enumerated(2, false);
+        value.altitude = r.integer(Range::new(0, 65535)) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1870,17 +1883,19 @@ impl<'a> Wire<'a> for EllipsoidPointWithAltitude<'a> {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidPointWithAltitude<'b>;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_ALTITUDE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.altitude_and_direction.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.altitude_and_direction = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&ELLIPSOID_POINT_WITH_ALTITUDE_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&ELLIPSOID_POINT_WITH_ALTITUDE_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1970,22 +1985,24 @@ impl<'a> Wire<'a> for EllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'b>;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.altitude_and_direction.read(r);
-        self.uncertainty_ellipse.read(r);
-        self.uncertainty_altitude = r.integer(Range::new(0, 127)) as u8;
-        self.confidence = r.integer(Range::new(0, 100)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.altitude_and_direction = Wire::read(r);
+        value.uncertainty_ellipse = Wire::read(r);
+        value.uncertainty_altitude = r.integer(Range::new(0, 127)) as u8;
+        value.confidence = r.integer(Range::new(0, 100)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(
+            value.ie_extensions = Some(
                 r.list(&ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE.members()[5]),
             );
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2087,21 +2104,23 @@ impl<'a> Wire<'a> for EllipsoidArc<'a> {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidArc<'b>;
     const TYPE: &'static Type = &ELLIPSOID_ARC_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.inner_radius = r.integer(Range::new(0, 65535)) as u16;
-        self.uncertainty_radius = r.integer(Range::new(0, 127)) as u8;
-        self.offset_angle = r.integer(Range::new(0, 179)) as u8;
-        self.included_angle = r.integer(Range::new(0, 179)) as u8;
-        self.confidence = r.integer(Range::new(0, 100)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.inner_radius = r.integer(Range::new(0, 65535)) as u16;
+        value.uncertainty_radius = r.integer(Range::new(0, 127)) as u8;
+        value.offset_angle = r.integer(Range::new(0, 179)) as u8;
+        value.included_angle = r.integer(Range::new(0, 179)) as u8;
+        value.confidence = r.integer(Range::new(0, 100)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&ELLIPSOID_ARC_TYPE.members()[6]));
+            value.ie_extensions = Some(r.list(&ELLIPSOID_ARC_TYPE.members()[6]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2180,19 +2199,22 @@ impl<'a> Wire<'a> for HighAccuracyGeographicalCoordinates<'a> {
     type Rules = Per;
     type Borrowing<'b> = HighAccuracyGeographicalCoordinates<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_GEOGRAPHICAL_COORDINATES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.high_accuracy_degrees_latitude = r.integer(Range::new(-2147483648, 2147483647)) as i32;
-        self.high_accuracy_degrees_longitude =
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.high_accuracy_degrees_latitude =
+            r.integer(Range::new(-2147483648, 2147483647)) as i32;
+        value.high_accuracy_degrees_longitude =
             r.integer(Range::new(-2147483648, 2147483647)) as i32;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&HIGH_ACCURACY_GEOGRAPHICAL_COORDINATES_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2285,18 +2307,21 @@ impl<'a> Wire<'a> for HighAccuracyUncertaintyEllipse<'a> {
     type Rules = Per;
     type Borrowing<'b> = HighAccuracyUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.high_accuracy_uncertainty_semi_major = r.integer(Range::new(0, 255)) as u8;
-        self.high_accuracy_uncertainty_semi_minor = r.integer(Range::new(0, 255)) as u8;
-        self.orientation_major_axis = r.integer(Range::new(0, 179)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.high_accuracy_uncertainty_semi_major = r.integer(Range::new(0, 255)) as u8;
+        value.high_accuracy_uncertainty_semi_minor = r.integer(Range::new(0, 255)) as u8;
+        value.orientation_major_axis = r.integer(Range::new(0, 179)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&HIGH_ACCURACY_UNCERTAINTY_ELLIPSE_TYPE.members()[3]));
+            value.ie_extensions =
+                Some(r.list(&HIGH_ACCURACY_UNCERTAINTY_ELLIPSE_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2382,20 +2407,22 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithUncertaintyEllipse<'a> {
     type Rules = Per;
     type Borrowing<'b> = HighAccuracyEllipsoidPointWithUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.high_accuracy_geographical_coordinates.read(r);
-        self.high_accuracy_uncertainty_ellipse.read(r);
-        self.confidence = r.integer(Range::new(0, 100)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.high_accuracy_geographical_coordinates = Wire::read(r);
+        value.high_accuracy_uncertainty_ellipse = Wire::read(r);
+        value.confidence = r.integer(Range::new(0, 100)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(
+            value.ie_extensions = Some(
                 r.list(&HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE.members()[3]),
             );
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2509,26 +2536,28 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllips
     type Borrowing<'b> = HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid<'b>;
     const TYPE: &'static Type =
         &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.high_accuracy_geographical_coordinates.read(r);
-        self.high_accuracy_altitude = r.integer(Range::new(-64000, 1280000)) as i32;
-        self.high_accuracy_uncertainty_ellipse.read(r);
-        self.confidence = r.integer(Range::new(0, 100)) as u8;
-        self.high_accuracy_uncertainty_altitude = r.integer(Range::new(0, 255)) as u8;
-        self.vertical_confidence = r.integer(Range::new(0, 100)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.high_accuracy_geographical_coordinates = Wire::read(r);
+        value.high_accuracy_altitude = r.integer(Range::new(-64000, 1280000)) as i32;
+        value.high_accuracy_uncertainty_ellipse = Wire::read(r);
+        value.confidence = r.integer(Range::new(0, 100)) as u8;
+        value.high_accuracy_uncertainty_altitude = r.integer(Range::new(0, 255)) as u8;
+        value.vertical_confidence = r.integer(Range::new(0, 100)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(
+            value.ie_extensions = Some(
                 r.list(
                     &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE
                         .members()[6],
                 ),
             );
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2623,19 +2652,21 @@ impl<'a> Wire<'a> for HighAccuracyExtendedUncertaintyEllipse<'a> {
     type Rules = Per;
     type Borrowing<'b> = HighAccuracyExtendedUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_EXTENDED_UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.high_accuracy_extended_uncertainty_semi_major = r.integer(Range::new(0, 255)) as u8;
-        self.high_accuracy_extended_uncertainty_semi_minor = r.integer(Range::new(0, 255)) as u8;
-        self.orientation_major_axis = r.integer(Range::new(0, 179)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.high_accuracy_extended_uncertainty_semi_major = r.integer(Range::new(0, 255)) as u8;
+        value.high_accuracy_extended_uncertainty_semi_minor = r.integer(Range::new(0, 255)) as u8;
+        value.orientation_major_axis = r.integer(Range::new(0, 179)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&HIGH_ACCURACY_EXTENDED_UNCERTAINTY_ELLIPSE_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2698,21 +2729,12 @@ impl<'a> Wire<'a> for HighAccuracyScalableUncertaintyEllipse<'a> {
     type Rules = Per;
     type Borrowing<'b> = HighAccuracyScalableUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &HIGH_ACCURACY_SCALABLE_UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::HighAccuracyUncertaintyEllipse(Default::default());
-                if let Self::HighAccuracyUncertaintyEllipse(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::HighAccuracyExtendedUncertaintyEllipse(Default::default());
-                if let Self::HighAccuracyExtendedUncertaintyEllipse(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::HighAccuracyUncertaintyEllipse(Wire::read(r)),
+            1 => Self::HighAccuracyExtendedUncertaintyEllipse(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2799,20 +2821,22 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse<'
     type Borrowing<'b> = HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse<'b>;
     const TYPE: &'static Type =
         &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.high_accuracy_geographical_coordinates.read(r);
-        self.high_accuracy_scalable_uncertainty_ellipse.read(r);
-        self.confidence = r.integer(Range::new(0, 100)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.high_accuracy_geographical_coordinates = Wire::read(r);
+        value.high_accuracy_scalable_uncertainty_ellipse = Wire::read(r);
+        value.confidence = r.integer(Range::new(0, 100)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(
+            value.ie_extensions = Some(r.list(
                 &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPSE_TYPE.members()[3],
             ));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2878,17 +2902,11 @@ impl<'a> Wire<'a> for HighAccuracyScalableUncertaintyAltitude {
     type Rules = Per;
     type Borrowing<'b> = HighAccuracyScalableUncertaintyAltitude;
     const TYPE: &'static Type = &HIGH_ACCURACY_SCALABLE_UNCERTAINTY_ALTITUDE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::HighAccuracyUncertaintyAltitude(r.integer(Range::new(0, 255)) as u8);
-            }
-            1 => {
-                *self = Self::HighAccuracyExtendedUncertaintyAltitude(
-                    r.integer(Range::new(0, 255)) as u8,
-                );
-            }
-            _ => {}
+            0 => Self::HighAccuracyUncertaintyAltitude(r.integer(Range::new(0, 255)) as u8),
+            1 => Self::HighAccuracyExtendedUncertaintyAltitude(r.integer(Range::new(0, 255)) as u8),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2967,21 +2985,23 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertain
     type Borrowing<'b> = HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid<'b>;
     const TYPE: &'static Type =
         &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLIPSOID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.high_accuracy_geographical_coordinates.read(r);
-        self.high_accuracy_altitude = r.integer(Range::new(-64000, 1280000)) as i32;
-        self.high_accuracy_scalable_uncertainty_ellipse.read(r);
-        self.confidence = r.integer(Range::new(0, 100)) as u8;
-        self.high_accuracy_scalable_uncertainty_altitude.read(r);
-        self.vertical_confidence = r.integer(Range::new(0, 100)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.high_accuracy_geographical_coordinates = Wire::read(r);
+        value.high_accuracy_altitude = r.integer(Range::new(-64000, 1280000)) as i32;
+        value.high_accuracy_scalable_uncertainty_ellipse = Wire::read(r);
+        value.confidence = r.integer(Range::new(0, 100)) as u8;
+        value.high_accuracy_scalable_uncertainty_altitude = Wire::read(r);
+        value.vertical_confidence = r.integer(Range::new(0, 100)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLIPSOID_TYPE.members()[6]));
+            value.ie_extensions = Some(r.list(&HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLIPSOID_TYPE.members()[6]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3069,90 +3089,47 @@ impl<'a> Wire<'a> for GeographicalArea<'a> {
     type Rules = Per;
     type Borrowing<'b> = GeographicalArea<'b>;
     const TYPE: &'static Type = &GEOGRAPHICAL_AREA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(7, true) {
-            0 => {
-                *self = Self::Point(Default::default());
-                if let Self::Point(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::PointWithUncertainty(Default::default());
-                if let Self::PointWithUncertainty(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::EllipsoidPointWithUncertaintyEllipse(Default::default());
-                if let Self::EllipsoidPointWithUncertaintyEllipse(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::Polygon(r.list(&GEOGRAPHICAL_AREA_TYPE.members()[3]));
-            }
-            4 => {
-                *self = Self::EllipsoidPointWithAltitude(Default::default());
-                if let Self::EllipsoidPointWithAltitude(v) = self {
-                    v.read(r);
-                }
-            }
-            5 => {
-                *self = Self::EllipsoidPointWithAltitudeAndUncertaintyEllipsoid(Default::default());
-                if let Self::EllipsoidPointWithAltitudeAndUncertaintyEllipsoid(v) = self {
-                    v.read(r);
-                }
-            }
-            6 => {
-                *self = Self::EllipsoidArc(Default::default());
-                if let Self::EllipsoidArc(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::Point(Wire::read(r)),
+            1 => Self::PointWithUncertainty(Wire::read(r)),
+            2 => Self::EllipsoidPointWithUncertaintyEllipse(Wire::read(r)),
+            3 => Self::Polygon(r.list(&GEOGRAPHICAL_AREA_TYPE.members()[3])),
+            4 => Self::EllipsoidPointWithAltitude(Wire::read(r)),
+            5 => Self::EllipsoidPointWithAltitudeAndUncertaintyEllipsoid(Wire::read(r)),
+            6 => Self::EllipsoidArc(Wire::read(r)),
             7 => {
                 let open = r.open();
-                *self = Self::HighAccuracyEllipsoidPointWithUncertaintyEllipse(Default::default());
-                if let Self::HighAccuracyEllipsoidPointWithUncertaintyEllipse(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::HighAccuracyEllipsoidPointWithUncertaintyEllipse(Wire::read(r));
+                r.close(&open);
+                value
             }
             8 => {
                 let open = r.open();
-                *self = Self::HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid(
-                    Default::default(),
+                let value = Self::HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid(
+                    Wire::read(r),
                 );
-                if let Self::HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoid(v) = self
-                {
-                    v.read(r);
-                }
-                r.close(open);
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self = Self::HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse(
-                    Default::default(),
-                );
-                if let Self::HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value =
+                    Self::HighAccuracyEllipsoidPointWithScalableUncertaintyEllipse(Wire::read(r));
+                r.close(&open);
+                value
             }
             10 => {
                 let open = r.open();
-                *self = Self::HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid(
-                    Default::default(),
-                );
-                if let Self::HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid(
-                    v,
-                ) = self
-                {
-                    v.read(r);
-                }
-                r.close(open);
+                let value =
+                    Self::HighAccuracyEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoid(
+                        Wire::read(r),
+                    );
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 7, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 7, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3273,8 +3250,8 @@ impl<'a> Wire<'a> for LocationType {
     type Rules = Per;
     type Borrowing<'b> = LocationType;
     const TYPE: &'static Type = &LOCATION_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -3326,8 +3303,8 @@ impl<'a> Wire<'a> for PayloadType {
     type Rules = Per;
     type Borrowing<'b> = PayloadType;
     const TYPE: &'static Type = &PAYLOAD_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -3399,21 +3376,23 @@ impl<'a> Wire<'a> for PositioningData<'a> {
     type Rules = Per;
     type Borrowing<'b> = PositioningData<'b>;
     const TYPE: &'static Type = &POSITIONING_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.positioning_data_set = Some(r.list(&POSITIONING_DATA_TYPE.members()[0]));
+            value.positioning_data_set = Some(r.list(&POSITIONING_DATA_TYPE.members()[0]));
         }
         if present & 0x2 != 0 {
-            self.gnss_positioning_data_set = Some(r.list(&POSITIONING_DATA_TYPE.members()[1]));
+            value.gnss_positioning_data_set = Some(r.list(&POSITIONING_DATA_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&POSITIONING_DATA_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&POSITIONING_DATA_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3494,8 +3473,8 @@ impl<'a> Wire<'a> for RatType {
     type Rules = Per;
     type Borrowing<'b> = RatType;
     const TYPE: &'static Type = &RAT_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -3569,8 +3548,8 @@ impl<'a> Wire<'a> for ReturnErrorCause {
     type Rules = Per;
     type Borrowing<'b> = ReturnErrorCause;
     const TYPE: &'static Type = &RETURN_ERROR_CAUSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(5, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(5, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 5, true);
@@ -3619,8 +3598,8 @@ impl<'a> Wire<'a> for ReturnErrorType {
     type Rules = Per;
     type Borrowing<'b> = ReturnErrorType;
     const TYPE: &'static Type = &RETURN_ERROR_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, false)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, false);
@@ -3705,9 +3684,12 @@ impl<'a> Wire<'a> for UeAreaIndication<'a> {
     type Rules = Per;
     type Borrowing<'b> = UeAreaIndication<'b>;
     const TYPE: &'static Type = &UE_AREA_INDICATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.country = r.octets(Size::ANY);
-        self.international_area_indication = r.enumerated(1, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.country = r.octets(Size::ANY);
+        value.international_area_indication = r.enumerated(1, true);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3766,8 +3748,8 @@ impl<'a> Wire<'a> for UeCountryDeterminationIndication {
     type Rules = Per;
     type Borrowing<'b> = UeCountryDeterminationIndication;
     const TYPE: &'static Type = &UE_COUNTRY_DETERMINATION_INDICATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -3803,12 +3785,15 @@ impl<'a> Wire<'a> for UePositioningCapability<'a> {
     type Rules = Per;
     type Borrowing<'b> = UePositioningCapability<'b>;
     const TYPE: &'static Type = &UE_POSITIONING_CAPABILITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.lpp = r.boolean();
+        value.lpp = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3858,9 +3843,11 @@ impl<'a> Wire<'a> for HorizontalSpeedAndBearing {
     type Rules = Per;
     type Borrowing<'b> = HorizontalSpeedAndBearing;
     const TYPE: &'static Type = &HORIZONTAL_SPEED_AND_BEARING_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bearing = r.integer(Range::new(0, 359)) as u16;
-        self.horizontal_speed = r.integer(Range::new(0, 2047)) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bearing = r.integer(Range::new(0, 359)) as u16;
+        value.horizontal_speed = r.integer(Range::new(0, 2047)) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3917,16 +3904,18 @@ impl<'a> Wire<'a> for HorizontalVelocity<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalVelocity<'b>;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.horizontal_speed_and_bearing.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.horizontal_speed_and_bearing = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&HORIZONTAL_VELOCITY_TYPE.members()[1]));
+            value.ie_extensions = Some(r.list(&HORIZONTAL_VELOCITY_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4022,9 +4011,11 @@ impl<'a> Wire<'a> for VerticalVelocity {
     type Rules = Per;
     type Borrowing<'b> = VerticalVelocity;
     const TYPE: &'static Type = &VERTICAL_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.vertical_speed = r.integer(Range::new(0, 255)) as u8;
-        self.vertical_speed_direction = r.enumerated(2, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.vertical_speed = r.integer(Range::new(0, 255)) as u8;
+        value.vertical_speed_direction = r.enumerated(2, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4087,17 +4078,20 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocity<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalWithVerticalVelocity<'b>;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.horizontal_speed_and_bearing.read(r);
-        self.vertical_velocity.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.horizontal_speed_and_bearing = Wire::read(r);
+        value.vertical_velocity = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE.members()[2]));
+            value.ie_extensions =
+                Some(r.list(&HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4170,18 +4164,20 @@ impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalVelocityWithUncertainty<'b>;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.horizontal_speed_and_bearing.read(r);
-        self.uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.horizontal_speed_and_bearing = Wire::read(r);
+        value.uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4268,20 +4264,22 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocityAndUncertainty<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalWithVerticalVelocityAndUncertainty<'b>;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.horizontal_speed_and_bearing.read(r);
-        self.vertical_velocity.read(r);
-        self.horizontal_uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
-        self.vertical_uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.horizontal_speed_and_bearing = Wire::read(r);
+        value.vertical_velocity = Wire::read(r);
+        value.horizontal_uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
+        value.vertical_uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE.members()[4]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4354,33 +4352,14 @@ impl<'a> Wire<'a> for VelocityEstimate<'a> {
     type Rules = Per;
     type Borrowing<'b> = VelocityEstimate<'b>;
     const TYPE: &'static Type = &VELOCITY_ESTIMATE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::HorizontalVelocity(Default::default());
-                if let Self::HorizontalVelocity(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::HorizontalWithVerticalVelocity(Default::default());
-                if let Self::HorizontalWithVerticalVelocity(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::HorizontalVelocityWithUncertainty(Default::default());
-                if let Self::HorizontalVelocityWithUncertainty(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::HorizontalWithVerticalVelocityAndUncertainty(Default::default());
-                if let Self::HorizontalWithVerticalVelocityAndUncertainty(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::HorizontalVelocity(Wire::read(r)),
+            1 => Self::HorizontalWithVerticalVelocity(Wire::read(r)),
+            2 => Self::HorizontalVelocityWithUncertainty(Wire::read(r)),
+            3 => Self::HorizontalWithVerticalVelocityAndUncertainty(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {

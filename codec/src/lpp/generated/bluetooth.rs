@@ -29,11 +29,14 @@ impl<'a> Wire<'a> for BtRequestCapabilitiesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtRequestCapabilitiesR13<'b>;
     const TYPE: &'static Type = &BT_REQUEST_CAPABILITIES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -159,43 +162,49 @@ impl<'a> Wire<'a> for BtProvideCapabilitiesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtProvideCapabilitiesR13<'b>;
     const TYPE: &'static Type = &BT_PROVIDE_CAPABILITIES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.bt_modes_r13 = r.bit_string(Size::new(1, 8));
-        self.bt_meas_supported_r13 = r.bit_string(Size::new(1, 8));
+        value.bt_modes_r13 = r.bit_string(Size::new(1, 8));
+        value.bt_meas_supported_r13 = r.bit_string(Size::new(1, 8));
         if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodical_reporting_supported_r14);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.bt_aoa_r18 = Some(r.enumerated(2, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
                 }
+                if present & 0x1 != 0 {
+                    value.periodical_reporting_supported_r14 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.bt_aoa_r18 = Some(r.enumerated(2, false));
+                }
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -284,12 +293,15 @@ impl<'a> Wire<'a> for BtRequestAssistanceDataR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtRequestAssistanceDataR18<'b>;
     const TYPE: &'static Type = &BT_REQUEST_ASSISTANCE_DATA_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.requested_ad_r18 = r.bit_string(Size::new(1, 8));
+        value.requested_ad_r18 = r.bit_string(Size::new(1, 8));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -339,9 +351,11 @@ impl<'a> Wire<'a> for BtUniformLinearArrayR18 {
     type Rules = Per;
     type Borrowing<'b> = BtUniformLinearArrayR18;
     const TYPE: &'static Type = &BT_UNIFORM_LINEAR_ARRAY_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bt_no_elements_r18 = r.field(2, 74) as u8;
-        self.bt_inter_element_dist_r18 = r.field(30, 130) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bt_no_elements_r18 = r.field(2, 74) as u8;
+        value.bt_inter_element_dist_r18 = r.field(30, 130) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -402,11 +416,13 @@ impl<'a> Wire<'a> for BtUniformRectangularArrayR18 {
     type Rules = Per;
     type Borrowing<'b> = BtUniformRectangularArrayR18;
     const TYPE: &'static Type = &BT_UNIFORM_RECTANGULAR_ARRAY_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bt_no_elements_y_r18 = r.field(1, 74) as u8;
-        self.bt_no_elements_z_r18 = r.field(1, 74) as u8;
-        self.bt_inter_element_dist_y_r18 = r.field(30, 135) as u8;
-        self.bt_inter_element_dist_z_r18 = r.field(30, 135) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bt_no_elements_y_r18 = r.field(1, 74) as u8;
+        value.bt_no_elements_z_r18 = r.field(1, 74) as u8;
+        value.bt_inter_element_dist_y_r18 = r.field(30, 135) as u8;
+        value.bt_inter_element_dist_z_r18 = r.field(30, 135) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -453,9 +469,11 @@ impl<'a> Wire<'a> for BtUniformCircularArrayR18 {
     type Rules = Per;
     type Borrowing<'b> = BtUniformCircularArrayR18;
     const TYPE: &'static Type = &BT_UNIFORM_CIRCULAR_ARRAY_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bt_no_elements_r18 = r.field(2, 74) as u8;
-        self.bt_inter_element_dist_r18 = r.field(30, 130) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bt_no_elements_r18 = r.field(2, 74) as u8;
+        value.bt_inter_element_dist_r18 = r.field(30, 130) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -503,17 +521,19 @@ impl<'a> Wire<'a> for BtUlaGenericAntElementR18 {
     type Rules = Per;
     type Borrowing<'b> = BtUlaGenericAntElementR18;
     const TYPE: &'static Type = &BT_ULA_GENERIC_ANT_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(3);
         if present & 0x4 != 0 {
-            self.delta_y_r18 = Some(r.field(-135, 135) as i16);
+            value.delta_y_r18 = Some(r.field(-135, 135) as i16);
         }
         if present & 0x2 != 0 {
-            self.delta_x_r18 = Some(r.field(-135, 135) as i16);
+            value.delta_x_r18 = Some(r.field(-135, 135) as i16);
         }
         if present & 0x1 != 0 {
-            self.delta_z_r18 = Some(r.field(-135, 135) as i16);
+            value.delta_z_r18 = Some(r.field(-135, 135) as i16);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -591,30 +611,14 @@ impl<'a> Wire<'a> for BtAntArrayConfigR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtAntArrayConfigR18<'b>;
     const TYPE: &'static Type = &BT_ANT_ARRAY_CONFIG_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::BtUniformLinearArrayR18(Default::default());
-                if let Self::BtUniformLinearArrayR18(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::BtUniformRectangularArrayR18(Default::default());
-                if let Self::BtUniformRectangularArrayR18(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::BtUniformCircularArrayR18(Default::default());
-                if let Self::BtUniformCircularArrayR18(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::BtGenericArrayR18(r.list(&BT_ANT_ARRAY_CONFIG_R18_TYPE.members()[3]));
-            }
-            _ => {}
+            0 => Self::BtUniformLinearArrayR18(Wire::read(r)),
+            1 => Self::BtUniformRectangularArrayR18(Wire::read(r)),
+            2 => Self::BtUniformCircularArrayR18(Wire::read(r)),
+            3 => Self::BtGenericArrayR18(r.list(&BT_ANT_ARRAY_CONFIG_R18_TYPE.members()[3])),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -730,12 +734,15 @@ impl<'a> Wire<'a> for BtAntElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtAntElementR18<'b>;
     const TYPE: &'static Type = &BT_ANT_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.polarization_r18 = r.enumerated(5, false);
+        value.polarization_r18 = r.enumerated(5, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -841,16 +848,18 @@ impl<'a> Wire<'a> for BtAntSwitchElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtAntSwitchElementR18<'b>;
     const TYPE: &'static Type = &BT_ANT_SWITCH_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.ant_element_index_short_r18 = r.field(1, 16) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.ant_element_index_short_r18 = r.field(1, 16) as u8;
         if present & 0x1 != 0 {
-            self.ant_element_index_offset_r18 = Some(r.enumerated(4, false));
+            value.ant_element_index_offset_r18 = Some(r.enumerated(4, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -929,22 +938,24 @@ impl<'a> Wire<'a> for BtAodTransmConfigR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtAodTransmConfigR18<'b>;
     const TYPE: &'static Type = &BT_AOD_TRANSM_CONFIG_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.primary_adv_interval_r18 = r.field(32, 16777) as u16;
-        self.second_adv_interval_r18 = r.field(6, 65535) as u16;
-        self.cte_length_r18 = r.field(2, 20) as u8;
-        self.cte_count_r18 = r.field(1, 16) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.primary_adv_interval_r18 = r.field(32, 16777) as u16;
+        value.second_adv_interval_r18 = r.field(6, 65535) as u16;
+        value.cte_length_r18 = r.field(2, 20) as u8;
+        value.cte_count_r18 = r.field(1, 16) as u8;
         if present & 0x2 != 0 {
-            self.cte_type2us_r18 = Some(r.enumerated(1, false));
+            value.cte_type2us_r18 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.tx_phy_m2_r18 = Some(r.enumerated(1, false));
+            value.tx_phy_m2_r18 = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1042,33 +1053,35 @@ impl<'a> Wire<'a> for BtBeaconInfoElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtBeaconInfoElementR18<'b>;
     const TYPE: &'static Type = &BT_BEACON_INFO_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.bt_addr_r18 = r.fixed_bits(48);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(7);
+        value.bt_addr_r18 = r.fixed_bits(48);
         if present & 0x20 != 0 {
-            r.optional(&mut self.bt_beacon_location_r18);
+            value.bt_beacon_location_r18 = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.bt_lcs_gcs_translation_parameter_r18);
+            value.bt_lcs_gcs_translation_parameter_r18 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.bt_ant_array_config_r18);
+            value.bt_ant_array_config_r18 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.bt_ant_element_list_r18 =
+            value.bt_ant_element_list_r18 =
                 Some(r.list(&BT_BEACON_INFO_ELEMENT_R18_TYPE.members()[4]));
         }
         if present & 0x2 != 0 {
-            self.bt_ant_switching_pattern_r18 =
+            value.bt_ant_switching_pattern_r18 =
                 Some(r.list(&BT_BEACON_INFO_ELEMENT_R18_TYPE.members()[5]));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.bt_aod_transm_config_r18);
+            value.bt_aod_transm_config_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1155,13 +1168,16 @@ impl<'a> Wire<'a> for BtBeaconInfoR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtBeaconInfoR18<'b>;
     const TYPE: &'static Type = &BT_BEACON_INFO_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.reference_point_r18.read(r);
-        self.bt_beacon_info_list_r18 = r.list(&BT_BEACON_INFO_R18_TYPE.members()[1]);
+        value.reference_point_r18 = Wire::read(r);
+        value.bt_beacon_info_list_r18 = r.list(&BT_BEACON_INFO_R18_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1270,12 +1286,15 @@ impl<'a> Wire<'a> for BtLocationServerErrorCausesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtLocationServerErrorCausesR13<'b>;
     const TYPE: &'static Type = &BT_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r13 = r.enumerated(1, true);
+        value.cause_r13 = r.enumerated(1, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1388,16 +1407,18 @@ impl<'a> Wire<'a> for BtTargetDeviceErrorCausesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtTargetDeviceErrorCausesR13<'b>;
     const TYPE: &'static Type = &BT_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.cause_r13 = r.enumerated(3, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.cause_r13 = r.enumerated(3, true);
         if present & 0x1 != 0 {
-            self.bt_beacon_rssi_measurement_not_possible_r13 = true;
+            value.bt_beacon_rssi_measurement_not_possible_r13 = true;
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1456,21 +1477,12 @@ impl<'a> Wire<'a> for BtErrorR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtErrorR13<'b>;
     const TYPE: &'static Type = &BT_ERROR_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCausesR13(Default::default());
-                if let Self::LocationServerErrorCausesR13(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCausesR13(Default::default());
-                if let Self::TargetDeviceErrorCausesR13(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCausesR13(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCausesR13(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1527,16 +1539,18 @@ impl<'a> Wire<'a> for BtProvideAssistanceDataR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtProvideAssistanceDataR18<'b>;
     const TYPE: &'static Type = &BT_PROVIDE_ASSISTANCE_DATA_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.bt_beacon_info_r18.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.bt_beacon_info_r18 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.bt_error_r18);
+            value.bt_error_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1689,33 +1703,35 @@ impl<'a> Wire<'a> for BtSuggestedAoaConfigR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtSuggestedAoaConfigR18<'b>;
     const TYPE: &'static Type = &BT_SUGGESTED_AOA_CONFIG_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(8);
         if present & 0x40 != 0 {
-            self.cte_status_r18 = Some(r.enumerated(2, false));
+            value.cte_status_r18 = Some(r.enumerated(2, false));
         }
         if present & 0x20 != 0 {
-            self.primary_adv_interval_r18 = Some(r.field(32, 16777) as u16);
+            value.primary_adv_interval_r18 = Some(r.field(32, 16777) as u16);
         }
         if present & 0x10 != 0 {
-            self.second_adv_interval_r18 = Some(r.field(6, 65535) as u16);
+            value.second_adv_interval_r18 = Some(r.field(6, 65535) as u16);
         }
         if present & 0x8 != 0 {
-            self.tx_power_r18 = Some(r.field(-127, 20) as i8);
+            value.tx_power_r18 = Some(r.field(-127, 20) as i8);
         }
         if present & 0x4 != 0 {
-            self.cte_length_r18 = Some(r.field(2, 20) as u8);
+            value.cte_length_r18 = Some(r.field(2, 20) as u8);
         }
         if present & 0x2 != 0 {
-            self.cte_count_r18 = Some(r.field(1, 16) as u8);
+            value.cte_count_r18 = Some(r.field(1, 16) as u8);
         }
         if present & 0x1 != 0 {
-            self.tx_phy_m2_r18 = Some(r.enumerated(1, false));
+            value.tx_phy_m2_r18 = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x80 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1806,27 +1822,29 @@ impl<'a> Wire<'a> for BtRequestLocationInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtRequestLocationInformationR13<'b>;
     const TYPE: &'static Type = &BT_REQUEST_LOCATION_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.requested_measurements_r13 = r.bit_string(Size::new(1, 8));
+        value.requested_measurements_r13 = r.bit_string(Size::new(1, 8));
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.bt_requested_aoa_config_r18 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.bt_suggested_aoa_config_r18);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.bt_requested_aoa_config_r18 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                if present & 0x1 != 0 {
+                    value.bt_suggested_aoa_config_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1893,16 +1911,18 @@ impl<'a> Wire<'a> for BtMeasurementElementR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtMeasurementElementR13<'b>;
     const TYPE: &'static Type = &BT_MEASUREMENT_ELEMENT_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.bt_addr_r13 = r.fixed_bits(48);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.bt_addr_r13 = r.fixed_bits(48);
         if present & 0x1 != 0 {
-            self.rssi_r13 = Some(r.field(-128, 127) as i8);
+            value.rssi_r13 = Some(r.field(-128, 127) as i8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1964,20 +1984,22 @@ impl<'a> Wire<'a> for BtMeasurementElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtMeasurementElementR18<'b>;
     const TYPE: &'static Type = &BT_MEASUREMENT_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.bt_addr_r18 = r.fixed_bits(48);
-        self.bt_azimuth_r18 = r.field(0, 359) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.bt_addr_r18 = r.fixed_bits(48);
+        value.bt_azimuth_r18 = r.field(0, 359) as u16;
         if present & 0x2 != 0 {
-            self.bt_elevation_r18 = Some(r.field(0, 180) as u8);
+            value.bt_elevation_r18 = Some(r.field(0, 180) as u8);
         }
         if present & 0x1 != 0 {
-            self.rssi_r18 = Some(r.field(-128, 127) as i8);
+            value.rssi_r18 = Some(r.field(-128, 127) as i8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2058,32 +2080,33 @@ impl<'a> Wire<'a> for BtMeasurementInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtMeasurementInformationR13<'b>;
     const TYPE: &'static Type = &BT_MEASUREMENT_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.measurement_reference_time_r13 = Some(r.text(Size::ANY, Alphabet::Time));
+            value.measurement_reference_time_r13 = Some(r.text(Size::ANY, Alphabet::Time));
         }
         if present & 0x1 != 0 {
-            self.bt_measurement_list_r13 =
+            value.bt_measurement_list_r13 =
                 Some(r.list(&BT_MEASUREMENT_INFORMATION_R13_TYPE.members()[1]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.bt_measurement_list_r18 =
-                                Some(r.list(&BT_MEASUREMENT_INFORMATION_R13_TYPE.members()[2]));
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.bt_measurement_list_r18 =
+                        Some(r.list(&BT_MEASUREMENT_INFORMATION_R13_TYPE.members()[2]));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2206,34 +2229,36 @@ impl<'a> Wire<'a> for BtAoaConfigR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtAoaConfigR18<'b>;
     const TYPE: &'static Type = &BT_AOA_CONFIG_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
-        self.bt_addr_r18 = r.fixed_bits(48);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(8);
+        value.bt_addr_r18 = r.fixed_bits(48);
         if present & 0x40 != 0 {
-            self.cte_status_r18 = Some(r.enumerated(1, false));
+            value.cte_status_r18 = Some(r.enumerated(1, false));
         }
         if present & 0x20 != 0 {
-            self.primary_adv_interval_r18 = Some(r.field(32, 16777) as u16);
+            value.primary_adv_interval_r18 = Some(r.field(32, 16777) as u16);
         }
         if present & 0x10 != 0 {
-            self.second_adv_interval_r18 = Some(r.field(6, 65535) as u16);
+            value.second_adv_interval_r18 = Some(r.field(6, 65535) as u16);
         }
         if present & 0x8 != 0 {
-            self.tx_power_r18 = Some(r.field(-127, 20) as i8);
+            value.tx_power_r18 = Some(r.field(-127, 20) as i8);
         }
         if present & 0x4 != 0 {
-            self.cte_length_r18 = Some(r.field(2, 20) as u8);
+            value.cte_length_r18 = Some(r.field(2, 20) as u8);
         }
         if present & 0x2 != 0 {
-            self.cte_count_r18 = Some(r.field(1, 16) as u8);
+            value.cte_count_r18 = Some(r.field(1, 16) as u8);
         }
         if present & 0x1 != 0 {
-            self.tx_phy_m2_r18 = Some(r.enumerated(1, false));
+            value.tx_phy_m2_r18 = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x80 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2324,30 +2349,31 @@ impl<'a> Wire<'a> for BtProvideLocationInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = BtProvideLocationInformationR13<'b>;
     const TYPE: &'static Type = &BT_PROVIDE_LOCATION_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.bt_measurement_information_r13);
+            value.bt_measurement_information_r13 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.bt_error_r13);
+            value.bt_error_r13 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.bt_aoa_config_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.bt_aoa_config_r18 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

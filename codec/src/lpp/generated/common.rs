@@ -75,29 +75,33 @@ impl<'a> Wire<'a> for CommonIesRequestCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = CommonIesRequestCapabilities<'b>;
     const TYPE: &'static Type = &COMMON_IES_REQUEST_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.lpp_message_segmentation_req_r14 = Some(r.bit_string(Size::ANY));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.remote_ue_indication_req_r18 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.lpp_message_segmentation_req_r14 = Some(r.bit_string(Size::ANY));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.remote_ue_indication_req_r18 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -214,36 +218,40 @@ impl<'a> Wire<'a> for CommonIesProvideCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = CommonIesProvideCapabilities<'b>;
     const TYPE: &'static Type = &COMMON_IES_PROVIDE_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.segmentation_info_r14 = Some(r.enumerated(2, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.lpp_message_segmentation_r14 = Some(r.bit_string(Size::ANY));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.remote_ue_indication_r18 = Some(r.boolean());
-                        }
-                        if present & 0x1 != 0 {
-                            self.location_estimate_and_measurement_reporting_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.segmentation_info_r14 = Some(r.enumerated(2, false));
                 }
+                if present & 0x1 != 0 {
+                    value.lpp_message_segmentation_r14 = Some(r.bit_string(Size::ANY));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.remote_ue_indication_r18 = Some(r.boolean());
+                }
+                if present & 0x1 != 0 {
+                    value.location_estimate_and_measurement_reporting_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -339,36 +347,39 @@ impl<'a> Wire<'a> for CommonIesRequestAssistanceData<'a> {
     type Rules = Per;
     type Borrowing<'b> = CommonIesRequestAssistanceData<'b>;
     const TYPE: &'static Type = &COMMON_IES_REQUEST_ASSISTANCE_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.primary_cell_id);
+            value.primary_cell_id = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.segmentation_info_r14 = Some(r.enumerated(2, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.periodic_assistance_data_req_r15);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.primary_cell_id_r15);
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.segmentation_info_r14 = Some(r.enumerated(2, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.periodic_assistance_data_req_r15 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.primary_cell_id_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -455,29 +466,33 @@ impl<'a> Wire<'a> for CommonIesProvideAssistanceData<'a> {
     type Rules = Per;
     type Borrowing<'b> = CommonIesProvideAssistanceData<'b>;
     const TYPE: &'static Type = &COMMON_IES_PROVIDE_ASSISTANCE_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.segmentation_info_r14 = Some(r.enumerated(2, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_assistance_data_r15);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.segmentation_info_r14 = Some(r.enumerated(2, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodic_assistance_data_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -631,106 +646,60 @@ impl<'a> Wire<'a> for LocationCoordinates<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocationCoordinates<'b>;
     const TYPE: &'static Type = &LOCATION_COORDINATES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(7, true) {
-            0 => {
-                *self = Self::EllipsoidPoint(Default::default());
-                if let Self::EllipsoidPoint(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::EllipsoidPointWithUncertaintyCircle(Default::default());
-                if let Self::EllipsoidPointWithUncertaintyCircle(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::EllipsoidPointWithUncertaintyEllipse(Default::default());
-                if let Self::EllipsoidPointWithUncertaintyEllipse(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::Polygon(r.list(&LOCATION_COORDINATES_TYPE.members()[3]));
-            }
-            4 => {
-                *self = Self::EllipsoidPointWithAltitude(Default::default());
-                if let Self::EllipsoidPointWithAltitude(v) = self {
-                    v.read(r);
-                }
-            }
-            5 => {
-                *self = Self::EllipsoidPointWithAltitudeAndUncertaintyEllipsoid(Default::default());
-                if let Self::EllipsoidPointWithAltitudeAndUncertaintyEllipsoid(v) = self {
-                    v.read(r);
-                }
-            }
-            6 => {
-                *self = Self::EllipsoidArc(Default::default());
-                if let Self::EllipsoidArc(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::EllipsoidPoint(Wire::read(r)),
+            1 => Self::EllipsoidPointWithUncertaintyCircle(Wire::read(r)),
+            2 => Self::EllipsoidPointWithUncertaintyEllipse(Wire::read(r)),
+            3 => Self::Polygon(r.list(&LOCATION_COORDINATES_TYPE.members()[3])),
+            4 => Self::EllipsoidPointWithAltitude(Wire::read(r)),
+            5 => Self::EllipsoidPointWithAltitudeAndUncertaintyEllipsoid(Wire::read(r)),
+            6 => Self::EllipsoidArc(Wire::read(r)),
             7 => {
                 let open = r.open();
-                *self =
-                    Self::HighAccuracyEllipsoidPointWithUncertaintyEllipseV1510(Default::default());
-                if let Self::HighAccuracyEllipsoidPointWithUncertaintyEllipseV1510(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value =
+                    Self::HighAccuracyEllipsoidPointWithUncertaintyEllipseV1510(Wire::read(r));
+                r.close(&open);
+                value
             }
             8 => {
                 let open = r.open();
-                *self = Self::HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidV1510(
-                    Default::default(),
-                );
-                if let Self::HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidV1510(v) =
-                    self
-                {
-                    v.read(r);
-                }
-                r.close(open);
+                let value =
+                    Self::HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidV1510(
+                        Wire::read(r),
+                    );
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self =
-                    Self::HaEllipsoidPointWithScalableUncertaintyEllipseV1680(Default::default());
-                if let Self::HaEllipsoidPointWithScalableUncertaintyEllipseV1680(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value =
+                    Self::HaEllipsoidPointWithScalableUncertaintyEllipseV1680(Wire::read(r));
+                r.close(&open);
+                value
             }
             10 => {
                 let open = r.open();
-                *self = Self::HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidV1680(
-                    Default::default(),
+                let value = Self::HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidV1680(
+                    Wire::read(r),
                 );
-                if let Self::HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidV1680(v) =
-                    self
-                {
-                    v.read(r);
-                }
-                r.close(open);
+                r.close(&open);
+                value
             }
             11 => {
                 let open = r.open();
-                *self = Self::Local2dPointWithUncertaintyEllipseV1800(Default::default());
-                if let Self::Local2dPointWithUncertaintyEllipseV1800(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::Local2dPointWithUncertaintyEllipseV1800(Wire::read(r));
+                r.close(&open);
+                value
             }
             12 => {
                 let open = r.open();
-                *self = Self::Local3dPointWithUncertaintyEllipsoidV1800(Default::default());
-                if let Self::Local3dPointWithUncertaintyEllipsoidV1800(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::Local3dPointWithUncertaintyEllipsoidV1800(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 7, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 7, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -907,13 +876,16 @@ impl<'a> Wire<'a> for TriggeredReportingCriteria<'a> {
     type Rules = Per;
     type Borrowing<'b> = TriggeredReportingCriteria<'b>;
     const TYPE: &'static Type = &TRIGGERED_REPORTING_CRITERIA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cell_change = r.boolean();
-        self.reporting_duration = r.field(0, 255) as u8;
+        value.cell_change = r.boolean();
+        value.reporting_duration = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1131,12 +1103,14 @@ impl<'a> Wire<'a> for PeriodicalReportingCriteria {
     type Rules = Per;
     type Borrowing<'b> = PeriodicalReportingCriteria;
     const TYPE: &'static Type = &PERIODICAL_REPORTING_CRITERIA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            self.reporting_amount = r.enumerated(8, false);
+            value.reporting_amount = r.enumerated(8, false);
         }
-        self.reporting_interval = r.enumerated(10, false);
+        value.reporting_interval = r.enumerated(10, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1231,13 +1205,16 @@ impl<'a> Wire<'a> for HorizontalAccuracy<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalAccuracy<'b>;
     const TYPE: &'static Type = &HORIZONTAL_ACCURACY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.accuracy = r.field(0, 127) as u8;
-        self.confidence = r.field(0, 100) as u8;
+        value.accuracy = r.field(0, 127) as u8;
+        value.confidence = r.field(0, 100) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1290,13 +1267,16 @@ impl<'a> Wire<'a> for VerticalAccuracy<'a> {
     type Rules = Per;
     type Borrowing<'b> = VerticalAccuracy<'b>;
     const TYPE: &'static Type = &VERTICAL_ACCURACY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.accuracy = r.field(0, 127) as u8;
-        self.confidence = r.field(0, 100) as u8;
+        value.accuracy = r.field(0, 127) as u8;
+        value.confidence = r.field(0, 100) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1399,30 +1379,34 @@ impl<'a> Wire<'a> for ResponseTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = ResponseTime<'b>;
     const TYPE: &'static Type = &RESPONSE_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.time = r.field(1, 128) as u8;
+        value.time = r.field(1, 128) as u8;
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.response_time_early_fix_r12 = Some(r.field(1, 128) as u8);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.unit_r15 = Some(r.enumerated(1, true));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.response_time_early_fix_r12 = Some(r.field(1, 128) as u8);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.unit_r15 = Some(r.enumerated(1, true));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1533,28 +1517,29 @@ impl<'a> Wire<'a> for ResponseTimeNbR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = ResponseTimeNbR14<'b>;
     const TYPE: &'static Type = &RESPONSE_TIME_NB_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.time_nb_r14 = r.field(1, 512) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.time_nb_r14 = r.field(1, 512) as u16;
         if present & 0x1 != 0 {
-            self.response_time_early_fix_nb_r14 = Some(r.field(1, 512) as u16);
+            value.response_time_early_fix_nb_r14 = Some(r.field(1, 512) as u16);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.unit_nb_r15 = Some(r.enumerated(1, true));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.unit_nb_r15 = Some(r.enumerated(1, true));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1618,13 +1603,16 @@ impl<'a> Wire<'a> for HorizontalAccuracyExtR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalAccuracyExtR15<'b>;
     const TYPE: &'static Type = &HORIZONTAL_ACCURACY_EXT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.accuracy_ext_r15 = r.field(0, 255) as u8;
-        self.confidence_r15 = r.field(0, 100) as u8;
+        value.accuracy_ext_r15 = r.field(0, 255) as u8;
+        value.confidence_r15 = r.field(0, 100) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1677,13 +1665,16 @@ impl<'a> Wire<'a> for VerticalAccuracyExtR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = VerticalAccuracyExtR15<'b>;
     const TYPE: &'static Type = &VERTICAL_ACCURACY_EXT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.accuracy_ext_r15 = r.field(0, 255) as u8;
-        self.confidence_r15 = r.field(0, 100) as u8;
+        value.accuracy_ext_r15 = r.field(0, 255) as u8;
+        value.confidence_r15 = r.field(0, 100) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1763,44 +1754,47 @@ impl<'a> Wire<'a> for Qos<'a> {
     type Rules = Per;
     type Borrowing<'b> = Qos<'b>;
     const TYPE: &'static Type = &QOS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.horizontal_accuracy);
+            value.horizontal_accuracy = Some(Wire::read(r));
         }
-        self.vertical_coordinate_request = r.boolean();
+        value.vertical_coordinate_request = r.boolean();
         if present & 0x2 != 0 {
-            r.optional(&mut self.vertical_accuracy);
+            value.vertical_accuracy = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.response_time);
+            value.response_time = Some(Wire::read(r));
         }
-        self.velocity_request = r.boolean();
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.response_time_nb_r14);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.horizontal_accuracy_ext_r15);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.vertical_accuracy_ext_r15);
-                        }
-                    }
-                    _ => {}
+        value.velocity_request = r.boolean();
+        if present & 0x8 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.response_time_nb_r14 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.horizontal_accuracy_ext_r15 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.vertical_accuracy_ext_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1938,15 +1932,17 @@ impl<'a> Wire<'a> for MessageSizeLimitNbR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = MessageSizeLimitNbR14<'b>;
     const TYPE: &'static Type = &MESSAGE_SIZE_LIMIT_NB_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.measurement_limit_r14 = Some(r.field(1, 512) as u16);
+            value.measurement_limit_r14 = Some(r.field(1, 512) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1999,9 +1995,12 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17GnssTimeR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ScheduledLocationTimeR17GnssTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_GNSS_TIME_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.gnss_tod_msec_r17 = r.field(0, 3599999) as u32;
-        self.gnss_time_id_r17.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.gnss_tod_msec_r17 = r.field(0, 3599999) as u32;
+        value.gnss_time_id_r17 = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2063,14 +2062,17 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17EUtraTimeR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ScheduledLocationTimeR17NetworkTimeR17EUtraTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17E_UTRA_TIME_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.lte_phys_cell_id_r17 = r.field(0, 503) as u16;
-        self.lte_arfcn_eutra_r17 = r.field(0, 65535) as u16;
+        value.lte_phys_cell_id_r17 = r.field(0, 503) as u16;
+        value.lte_arfcn_eutra_r17 = r.field(0, 65535) as u16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.lte_cell_global_id_r17);
+            value.lte_cell_global_id_r17 = Some(Wire::read(r));
         }
-        self.lte_system_frame_number_r17 = r.field(0, 1023) as u16;
+        value.lte_system_frame_number_r17 = r.field(0, 1023) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2127,21 +2129,13 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17NrTimeR17NrSlotR17 {
     type Borrowing<'b> = ScheduledLocationTimeR17NetworkTimeR17NrTimeR17NrSlotR17;
     const TYPE: &'static Type =
         &SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_NR_TIME_R17_NR_SLOT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::Scs15R17(r.field(0, 9) as u8);
-            }
-            1 => {
-                *self = Self::Scs30R17(r.field(0, 19) as u8);
-            }
-            2 => {
-                *self = Self::Scs60R17(r.field(0, 39) as u8);
-            }
-            3 => {
-                *self = Self::Scs120R17(r.field(0, 79) as u8);
-            }
-            _ => {}
+            0 => Self::Scs15R17(r.field(0, 9) as u8),
+            1 => Self::Scs30R17(r.field(0, 19) as u8),
+            2 => Self::Scs60R17(r.field(0, 39) as u8),
+            3 => Self::Scs120R17(r.field(0, 79) as u8),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2220,17 +2214,20 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17NrTimeR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ScheduledLocationTimeR17NetworkTimeR17NrTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_NR_TIME_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
-        self.nr_phys_cell_id_r17 = r.field(0, 1007) as u16;
-        self.nr_arfcn_r17 = r.field(0, 3279165) as u32;
+        value.nr_phys_cell_id_r17 = r.field(0, 1007) as u16;
+        value.nr_arfcn_r17 = r.field(0, 3279165) as u32;
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r17);
+            value.nr_cell_global_id_r17 = Some(Wire::read(r));
         }
-        self.nr_sfn_r17 = r.field(0, 1023) as u16;
+        value.nr_sfn_r17 = r.field(0, 1023) as u16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_slot_r17);
+            value.nr_slot_r17 = Some(Wire::read(r));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2290,21 +2287,12 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17NetworkTimeR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ScheduledLocationTimeR17NetworkTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_NETWORK_TIME_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::EUtraTimeR17(Default::default());
-                if let Self::EUtraTimeR17(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::NrTimeR17(Default::default());
-                if let Self::NrTimeR17(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::EUtraTimeR17(Wire::read(r)),
+            1 => Self::NrTimeR17(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2373,20 +2361,23 @@ impl<'a> Wire<'a> for ScheduledLocationTimeR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ScheduledLocationTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(4);
         if present & 0x8 != 0 {
-            self.utc_time_r17 = Some(r.text(Size::ANY, Alphabet::Time));
+            value.utc_time_r17 = Some(r.text(Size::ANY, Alphabet::Time));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_time_r17);
+            value.gnss_time_r17 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.network_time_r17);
+            value.network_time_r17 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.relative_time_r17 = Some(r.field(1, 1024) as u16);
+            value.relative_time_r17 = Some(r.field(1, 1024) as u16);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2524,16 +2515,18 @@ impl<'a> Wire<'a> for PeriodicalReportingCriteriaExtR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = PeriodicalReportingCriteriaExtR18<'b>;
     const TYPE: &'static Type = &PERIODICAL_REPORTING_CRITERIA_EXT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.reporting_amount_r18 = r.enumerated(7, false);
+            value.reporting_amount_r18 = r.enumerated(7, false);
         }
-        self.reporting_interval_ms_r18 = r.field(1, 999) as u16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.reporting_interval_ms_r18 = r.field(1, 999) as u16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2643,67 +2636,74 @@ impl<'a> Wire<'a> for CommonIesRequestLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = CommonIesRequestLocationInformation<'b>;
     const TYPE: &'static Type = &COMMON_IES_REQUEST_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
-        self.location_information_type = r.enumerated(4, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(8);
+        value.location_information_type = r.enumerated(4, true);
         if present & 0x40 != 0 {
-            r.optional(&mut self.triggered_reporting);
+            value.triggered_reporting = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.periodical_reporting);
+            value.periodical_reporting = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            self.additional_information = Some(r.enumerated(2, true));
+            value.additional_information = Some(r.enumerated(2, true));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.qos);
+            value.qos = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.environment = Some(r.enumerated(3, true));
+            value.environment = Some(r.enumerated(3, true));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.location_coordinate_types);
+            value.location_coordinate_types = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.velocity_types);
+            value.velocity_types = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.message_size_limit_nb_r14);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.segmentation_info_r14 = Some(r.enumerated(2, false));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.scheduled_location_time_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            self.target_integrity_risk_r17 = Some(r.field(10, 90) as u8);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodical_reporting_ext_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x80 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.message_size_limit_nb_r14 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.segmentation_info_r14 = Some(r.enumerated(2, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.scheduled_location_time_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.target_integrity_risk_r17 = Some(r.field(10, 90) as u8);
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodical_reporting_ext_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2842,33 +2842,14 @@ impl<'a> Wire<'a> for Velocity<'a> {
     type Rules = Per;
     type Borrowing<'b> = Velocity<'b>;
     const TYPE: &'static Type = &VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::HorizontalVelocity(Default::default());
-                if let Self::HorizontalVelocity(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::HorizontalWithVerticalVelocity(Default::default());
-                if let Self::HorizontalWithVerticalVelocity(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::HorizontalVelocityWithUncertainty(Default::default());
-                if let Self::HorizontalVelocityWithUncertainty(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::HorizontalWithVerticalVelocityAndUncertainty(Default::default());
-                if let Self::HorizontalWithVerticalVelocityAndUncertainty(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::HorizontalVelocity(Wire::read(r)),
+            1 => Self::HorizontalWithVerticalVelocity(Wire::read(r)),
+            2 => Self::HorizontalVelocityWithUncertainty(Wire::read(r)),
+            3 => Self::HorizontalWithVerticalVelocityAndUncertainty(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2986,12 +2967,15 @@ impl<'a> Wire<'a> for LocationError<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocationError<'b>;
     const TYPE: &'static Type = &LOCATION_ERROR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.locationfailurecause = r.enumerated(4, true);
+        value.locationfailurecause = r.enumerated(4, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3093,19 +3077,21 @@ impl<'a> Wire<'a> for IntegrityInfoR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = IntegrityInfoR17<'b>;
     const TYPE: &'static Type = &INTEGRITY_INFO_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.horizontal_protection_level_r17 = r.field(0, 50000) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.horizontal_protection_level_r17 = r.field(0, 50000) as u16;
         if present & 0x2 != 0 {
-            self.vertical_protection_level_r17 = Some(r.field(0, 50000) as u16);
+            value.vertical_protection_level_r17 = Some(r.field(0, 50000) as u16);
         }
         if present & 0x1 != 0 {
-            self.achievable_target_integrity_risk_r17 = Some(r.field(10, 90) as u8);
+            value.achievable_target_integrity_risk_r17 = Some(r.field(10, 90) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3196,54 +3182,61 @@ impl<'a> Wire<'a> for CommonIesProvideLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = CommonIesProvideLocationInformation<'b>;
     const TYPE: &'static Type = &COMMON_IES_PROVIDE_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.location_estimate);
+            value.location_estimate = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.velocity_estimate);
+            value.velocity_estimate = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.location_error);
+            value.location_error = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.early_fix_report_r12 = Some(r.enumerated(2, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.location_source_r13 = Some(r.bit_string(Size::new(1, 16)));
-                        }
-                        if present & 0x1 != 0 {
-                            self.location_timestamp_r13 = Some(r.text(Size::ANY, Alphabet::Time));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.segmentation_info_r14 = Some(r.enumerated(2, false));
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.integrity_info_r17);
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.early_fix_report_r12 = Some(r.enumerated(2, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.location_source_r13 = Some(r.bit_string(Size::new(1, 16)));
+                }
+                if present & 0x1 != 0 {
+                    value.location_timestamp_r13 = Some(r.text(Size::ANY, Alphabet::Time));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.segmentation_info_r14 = Some(r.enumerated(2, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.integrity_info_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3407,8 +3400,10 @@ impl<'a> Wire<'a> for CommonIesAbort {
     type Rules = Per;
     type Borrowing<'b> = CommonIesAbort;
     const TYPE: &'static Type = &COMMON_IES_ABORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.abort_cause = r.enumerated(4, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.abort_cause = r.enumerated(4, true);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3515,8 +3510,10 @@ impl<'a> Wire<'a> for CommonIesError {
     type Rules = Per;
     type Borrowing<'b> = CommonIesError;
     const TYPE: &'static Type = &COMMON_IES_ERROR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.error_cause = r.enumerated(5, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.error_cause = r.enumerated(5, true);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -29,11 +29,14 @@ impl<'a> Wire<'a> for EcidRequestCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = EcidRequestCapabilities<'b>;
     const TYPE: &'static Type = &ECID_REQUEST_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -74,11 +77,14 @@ impl<'a> Wire<'a> for TbsRequestCapabilitiesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsRequestCapabilitiesR13<'b>;
     const TYPE: &'static Type = &TBS_REQUEST_CAPABILITIES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -159,48 +165,56 @@ impl<'a> Wire<'a> for EcidProvideCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = EcidProvideCapabilities<'b>;
     const TYPE: &'static Type = &ECID_PROVIDE_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ecid_meas_supported = r.bit_string(Size::new(1, 8));
+        value.ecid_meas_supported = r.bit_string(Size::new(1, 8));
         if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ue_rx_tx_sup_tdd_r13 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.periodical_reporting_r14 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.triggered_reporting_r14 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ue_rx_tx_sup_tdd_r13 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.periodical_reporting_r14 = Some(r.enumerated(1, false));
+                }
+                if present & 0x2 != 0 {
+                    value.triggered_reporting_r14 = Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -308,13 +322,16 @@ impl<'a> Wire<'a> for MbsAssistanceDataSupportListR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = MbsAssistanceDataSupportListR14<'b>;
     const TYPE: &'static Type = &MBS_ASSISTANCE_DATA_SUPPORT_LIST_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mbs_acquisition_assistance_data_support_r14 = r.boolean();
-        self.mbs_almanac_assistance_data_support_r14 = r.boolean();
+        value.mbs_acquisition_assistance_data_support_r14 = r.boolean();
+        value.mbs_almanac_assistance_data_support_r14 = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -403,45 +420,51 @@ impl<'a> Wire<'a> for TbsProvideCapabilitiesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsProvideCapabilitiesR13<'b>;
     const TYPE: &'static Type = &TBS_PROVIDE_CAPABILITIES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.tbs_modes_r13 = r.bit_string(Size::new(1, 8));
+        value.tbs_modes_r13 = r.bit_string(Size::new(1, 8));
         if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.mbs_assistance_data_support_list_r14);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.periodical_reporting_supported_r14);
-                        }
-                        if present & 0x2 != 0 {
-                            self.mbs_config_support_r14 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x1 != 0 {
-                            self.mbs_idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.mbs_assistance_data_support_list_r14 = Some(Wire::read(r));
                 }
+                if present & 0x4 != 0 {
+                    value.periodical_reporting_supported_r14 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.mbs_config_support_r14 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x1 != 0 {
+                    value.mbs_idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -545,13 +568,16 @@ impl<'a> Wire<'a> for TbsRequestAssistanceDataR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsRequestAssistanceDataR14<'b>;
     const TYPE: &'static Type = &TBS_REQUEST_ASSISTANCE_DATA_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mbs_almanac_assistance_data_req_r14 = r.boolean();
-        self.mbs_acquisition_assistance_data_req_r14 = r.boolean();
+        value.mbs_almanac_assistance_data_req_r14 = r.boolean();
+        value.mbs_acquisition_assistance_data_req_r14 = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -624,19 +650,21 @@ impl<'a> Wire<'a> for MbsAlmanacAssistanceR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = MbsAlmanacAssistanceR14<'b>;
     const TYPE: &'static Type = &MBS_ALMANAC_ASSISTANCE_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.transmitter_id_r14 = r.field(0, 32767) as u16;
-        self.transmitter_latitude_r14 = r.fixed_bits(26) as u32;
-        self.transmitter_longitude_r14 = r.fixed_bits(27) as u32;
-        self.transmitter_altitude_r14 = r.fixed_bits(15) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.transmitter_id_r14 = r.field(0, 32767) as u16;
+        value.transmitter_latitude_r14 = r.fixed_bits(26) as u32;
+        value.transmitter_longitude_r14 = r.fixed_bits(27) as u32;
+        value.transmitter_altitude_r14 = r.fixed_bits(15) as u16;
         if present & 0x1 != 0 {
-            self.time_correction_r14 = Some(r.field(0, 25) as u8);
+            value.time_correction_r14 = Some(r.field(0, 25) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -759,24 +787,26 @@ impl<'a> Wire<'a> for MbsAcquisitionAssistanceR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = MbsAcquisitionAssistanceR14<'b>;
     const TYPE: &'static Type = &MBS_ACQUISITION_ASSISTANCE_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.transmitter_id_r14 = Some(r.field(0, 32767) as u16);
+            value.transmitter_id_r14 = Some(r.field(0, 32767) as u16);
         }
         if present & 0x4 != 0 {
-            self.mbs_configuration_r14 = Some(r.enumerated(4, true));
+            value.mbs_configuration_r14 = Some(r.enumerated(4, true));
         }
         if present & 0x2 != 0 {
-            self.pn_code_index_r14 = Some(r.field(1, 128) as u8);
+            value.pn_code_index_r14 = Some(r.field(1, 128) as u8);
         }
         if present & 0x1 != 0 {
-            self.freq_r14 = Some(r.field(919750000, 927250000) as u32);
+            value.freq_r14 = Some(r.field(919750000, 927250000) as u32);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -850,18 +880,20 @@ impl<'a> Wire<'a> for MbsAssistanceDataElementR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = MbsAssistanceDataElementR14<'b>;
     const TYPE: &'static Type = &MBS_ASSISTANCE_DATA_ELEMENT_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.mbs_almanac_assistance_r14);
+            value.mbs_almanac_assistance_r14 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.mbs_acquisition_assistance_r14);
+            value.mbs_acquisition_assistance_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -925,16 +957,18 @@ impl<'a> Wire<'a> for TbsAssistanceDataListR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsAssistanceDataListR14<'b>;
     const TYPE: &'static Type = &TBS_ASSISTANCE_DATA_LIST_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.mbs_assistance_data_list_r14 =
+            value.mbs_assistance_data_list_r14 =
                 Some(r.list(&TBS_ASSISTANCE_DATA_LIST_R14_TYPE.members()[0]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1040,12 +1074,15 @@ impl<'a> Wire<'a> for TbsLocationServerErrorCausesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsLocationServerErrorCausesR13<'b>;
     const TYPE: &'static Type = &TBS_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r13 = r.enumerated(1, true);
+        value.cause_r13 = r.enumerated(1, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1148,12 +1185,15 @@ impl<'a> Wire<'a> for TbsTargetDeviceErrorCausesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsTargetDeviceErrorCausesR13<'b>;
     const TYPE: &'static Type = &TBS_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r13 = r.enumerated(2, true);
+        value.cause_r13 = r.enumerated(2, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1210,21 +1250,12 @@ impl<'a> Wire<'a> for TbsErrorR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsErrorR13<'b>;
     const TYPE: &'static Type = &TBS_ERROR_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCausesR13(Default::default());
-                if let Self::LocationServerErrorCausesR13(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCausesR13(Default::default());
-                if let Self::TargetDeviceErrorCausesR13(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCausesR13(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCausesR13(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1285,18 +1316,20 @@ impl<'a> Wire<'a> for TbsProvideAssistanceDataR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsProvideAssistanceDataR14<'b>;
     const TYPE: &'static Type = &TBS_PROVIDE_ASSISTANCE_DATA_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.tbs_assistance_data_list_r14);
+            value.tbs_assistance_data_list_r14 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.tbs_error_r14);
+            value.tbs_error_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1349,12 +1382,15 @@ impl<'a> Wire<'a> for EcidRequestLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = EcidRequestLocationInformation<'b>;
     const TYPE: &'static Type = &ECID_REQUEST_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.requested_measurements = r.bit_string(Size::new(1, 8));
+        value.requested_measurements = r.bit_string(Size::new(1, 8));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1411,28 +1447,29 @@ impl<'a> Wire<'a> for TbsRequestLocationInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsRequestLocationInformationR13<'b>;
     const TYPE: &'static Type = &TBS_REQUEST_LOCATION_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mbs_sgn_meas_list_req_r13 = r.boolean();
+        value.mbs_sgn_meas_list_req_r13 = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.mbs_assistance_availability_r14 = Some(r.boolean());
-                        }
-                        if present & 0x1 != 0 {
-                            self.mbs_requested_measurements_r14 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.mbs_assistance_availability_r14 = Some(r.boolean());
                 }
+                if present & 0x1 != 0 {
+                    value.mbs_requested_measurements_r14 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1550,65 +1587,70 @@ impl<'a> Wire<'a> for MeasuredResultsElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasuredResultsElement<'b>;
     const TYPE: &'static Type = &MEASURED_RESULTS_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
-        self.phys_cell_id = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(6);
+        value.phys_cell_id = r.field(0, 503) as u16;
         if present & 0x10 != 0 {
-            r.optional(&mut self.cell_global_id);
+            value.cell_global_id = Some(Wire::read(r));
         }
-        self.arfcn_eutra = r.field(0, 65535) as u16;
+        value.arfcn_eutra = r.field(0, 65535) as u16;
         if present & 0x8 != 0 {
-            self.system_frame_number = Some(r.fixed_bits(10) as u16);
+            value.system_frame_number = Some(r.fixed_bits(10) as u16);
         }
         if present & 0x4 != 0 {
-            self.rsrp_result = Some(r.field(0, 97) as u8);
+            value.rsrp_result = Some(r.field(0, 97) as u8);
         }
         if present & 0x2 != 0 {
-            self.rsrq_result = Some(r.field(0, 34) as u8);
+            value.rsrq_result = Some(r.field(0, 34) as u8);
         }
         if present & 0x1 != 0 {
-            self.ue_rx_tx_time_diff = Some(r.field(0, 4095) as u16);
+            value.ue_rx_tx_time_diff = Some(r.field(0, 4095) as u16);
         }
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.arfcn_eutra_v9a0 = Some(r.field(65536, 262143) as u32);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.nrsrp_result_r14 = Some(r.field(0, 113) as u8);
-                        }
-                        if present & 0x4 != 0 {
-                            self.nrsrq_result_r14 = Some(r.field(0, 74) as u8);
-                        }
-                        if present & 0x2 != 0 {
-                            self.carrier_freq_offset_nb_r14 = Some(r.enumerated(21, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.hyper_sfn_r14 = Some(r.fixed_bits(10) as u16);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.rsrp_result_v1470 = Some(r.field(-17, -1) as i8);
-                        }
-                        if present & 0x1 != 0 {
-                            self.rsrq_result_v1470 = Some(r.field(-30, 46) as i8);
-                        }
-                    }
-                    _ => {}
+        if present & 0x20 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.arfcn_eutra_v9a0 = Some(r.field(65536, 262143) as u32);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.nrsrp_result_r14 = Some(r.field(0, 113) as u8);
+                }
+                if present & 0x4 != 0 {
+                    value.nrsrq_result_r14 = Some(r.field(0, 74) as u8);
+                }
+                if present & 0x2 != 0 {
+                    value.carrier_freq_offset_nb_r14 = Some(r.enumerated(21, false));
+                }
+                if present & 0x1 != 0 {
+                    value.hyper_sfn_r14 = Some(r.fixed_bits(10) as u16);
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.rsrp_result_v1470 = Some(r.field(-17, -1) as i8);
+                }
+                if present & 0x1 != 0 {
+                    value.rsrq_result_v1470 = Some(r.field(-30, 46) as i8);
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1739,16 +1781,19 @@ impl<'a> Wire<'a> for EcidSignalMeasurementInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = EcidSignalMeasurementInformation<'b>;
     const TYPE: &'static Type = &ECID_SIGNAL_MEASUREMENT_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.primary_cell_measured_results);
+            value.primary_cell_measured_results = Some(Wire::read(r));
         }
-        self.measured_results_list = r.list(&ECID_SIGNAL_MEASUREMENT_INFORMATION_TYPE.members()[1]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.measured_results_list =
+            r.list(&ECID_SIGNAL_MEASUREMENT_INFORMATION_TYPE.members()[1]);
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1842,12 +1887,15 @@ impl<'a> Wire<'a> for EcidLocationServerErrorCauses<'a> {
     type Rules = Per;
     type Borrowing<'b> = EcidLocationServerErrorCauses<'b>;
     const TYPE: &'static Type = &ECID_LOCATION_SERVER_ERROR_CAUSES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause = r.enumerated(1, true);
+        value.cause = r.enumerated(1, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1964,37 +2012,38 @@ impl<'a> Wire<'a> for EcidTargetDeviceErrorCauses<'a> {
     type Rules = Per;
     type Borrowing<'b> = EcidTargetDeviceErrorCauses<'b>;
     const TYPE: &'static Type = &ECID_TARGET_DEVICE_ERROR_CAUSES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.cause = r.enumerated(3, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.cause = r.enumerated(3, true);
         if present & 0x4 != 0 {
-            self.rsrp_measurement_not_possible = true;
+            value.rsrp_measurement_not_possible = true;
         }
         if present & 0x2 != 0 {
-            self.rsrq_measurement_not_possible = true;
+            value.rsrq_measurement_not_possible = true;
         }
         if present & 0x1 != 0 {
-            self.ue_rx_tx_measurement_not_possible = true;
+            value.ue_rx_tx_measurement_not_possible = true;
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.nrsrp_measurement_not_possible_r14 = true;
-                        }
-                        if present & 0x1 != 0 {
-                            self.nrsrq_measurement_not_possible_r14 = true;
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.nrsrp_measurement_not_possible_r14 = true;
                 }
+                if present & 0x1 != 0 {
+                    value.nrsrq_measurement_not_possible_r14 = true;
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2067,21 +2116,12 @@ impl<'a> Wire<'a> for EcidError<'a> {
     type Rules = Per;
     type Borrowing<'b> = EcidError<'b>;
     const TYPE: &'static Type = &ECID_ERROR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCauses(Default::default());
-                if let Self::LocationServerErrorCauses(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCauses(Default::default());
-                if let Self::TargetDeviceErrorCauses(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCauses(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCauses(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2142,18 +2182,20 @@ impl<'a> Wire<'a> for EcidProvideLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = EcidProvideLocationInformation<'b>;
     const TYPE: &'static Type = &ECID_PROVIDE_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.ecid_signal_measurement_information);
+            value.ecid_signal_measurement_information = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.ecid_error);
+            value.ecid_error = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2217,26 +2259,28 @@ impl<'a> Wire<'a> for MbsBeaconMeasElementR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = MbsBeaconMeasElementR13<'b>;
     const TYPE: &'static Type = &MBS_BEACON_MEAS_ELEMENT_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.transmitter_id_r13 = r.field(0, 32767) as u16;
-        self.code_phase_r13 = r.field(0, 2097151) as u32;
-        self.code_phase_rms_error_r13 = r.field(0, 63) as u8;
+        value.transmitter_id_r13 = r.field(0, 32767) as u16;
+        value.code_phase_r13 = r.field(0, 2097151) as u32;
+        value.code_phase_rms_error_r13 = r.field(0, 63) as u8;
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.rssi_r14 = Some(r.field(-130, -30) as i16);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.rssi_r14 = Some(r.field(-130, -30) as i16);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2307,19 +2351,21 @@ impl<'a> Wire<'a> for TbsMeasurementInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsMeasurementInformationR13<'b>;
     const TYPE: &'static Type = &TBS_MEASUREMENT_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.measurement_reference_time_r13 = Some(r.text(Size::ANY, Alphabet::Time));
+            value.measurement_reference_time_r13 = Some(r.text(Size::ANY, Alphabet::Time));
         }
         if present & 0x1 != 0 {
-            self.mbs_sgn_meas_list_r13 =
+            value.mbs_sgn_meas_list_r13 =
                 Some(r.list(&TBS_MEASUREMENT_INFORMATION_R13_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2384,18 +2430,20 @@ impl<'a> Wire<'a> for TbsProvideLocationInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = TbsProvideLocationInformationR13<'b>;
     const TYPE: &'static Type = &TBS_PROVIDE_LOCATION_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.tbs_measurement_information_r13);
+            value.tbs_measurement_information_r13 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.tbs_error_r13);
+            value.tbs_error_r13 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -51,14 +51,17 @@ impl<'a> Wire<'a> for AGnssRequestCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = AGnssRequestCapabilities<'b>;
     const TYPE: &'static Type = &A_GNSS_REQUEST_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_support_list_req = r.boolean();
-        self.assistance_data_support_list_req = r.boolean();
-        self.location_velocity_types_req = r.boolean();
+        value.gnss_support_list_req = r.boolean();
+        value.assistance_data_support_list_req = r.boolean();
+        value.location_velocity_types_req = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -180,12 +183,15 @@ impl<'a> Wire<'a> for GnssId<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssId<'b>;
     const TYPE: &'static Type = &GNSS_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_id = r.enumerated(5, true);
+        value.gnss_id = r.enumerated(5, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -232,12 +238,15 @@ impl<'a> Wire<'a> for SbasIds<'a> {
     type Rules = Per;
     type Borrowing<'b> = SbasIds<'b>;
     const TYPE: &'static Type = &SBAS_IDS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sbas_ids = r.bit_string(Size::new(1, 8));
+        value.sbas_ids = r.bit_string(Size::new(1, 8));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -291,24 +300,26 @@ impl<'a> Wire<'a> for GnssSignalIds<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSignalIds<'b>;
     const TYPE: &'static Type = &GNSS_SIGNAL_IDS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_ids = r.fixed_bits(8) as u8;
+        value.gnss_signal_ids = r.fixed_bits(8) as u8;
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.gnss_signal_ids_ext_r15 = Some(r.fixed_bits(16) as u16);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_signal_ids_ext_r15 = Some(r.fixed_bits(16) as u16);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -368,13 +379,16 @@ impl<'a> Wire<'a> for GnssSupportElementFtaMeasSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSupportElementFtaMeasSupport<'b>;
     const TYPE: &'static Type = &GNSS_SUPPORT_ELEMENT_FTA_MEAS_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cell_time.read(r);
-        self.mode.read(r);
+        value.cell_time = Wire::read(r);
+        value.mode = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -470,44 +484,47 @@ impl<'a> Wire<'a> for GnssSupportElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSupportElement<'b>;
     const TYPE: &'static Type = &GNSS_SUPPORT_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.gnss_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.gnss_id = Wire::read(r);
         if present & 0x2 != 0 {
-            r.optional(&mut self.sbas_ids);
+            value.sbas_ids = Some(Wire::read(r));
         }
-        self.agnss_modes.read(r);
-        self.gnss_signals.read(r);
+        value.agnss_modes = Wire::read(r);
+        value.gnss_signals = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.fta_meas_support);
+            value.fta_meas_support = Some(Wire::read(r));
         }
-        self.adr_support = r.boolean();
-        self.velocity_measurement_support = r.boolean();
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.adr_enhancements_support_r15 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.ha_gnss_modes_r15);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ha_gnss_metrics_support_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        value.adr_support = r.boolean();
+        value.velocity_measurement_support = r.boolean();
+        if present & 0x4 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.adr_enhancements_support_r15 = Some(r.enumerated(1, false));
                 }
+                if present & 0x1 != 0 {
+                    value.ha_gnss_modes_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ha_gnss_metrics_support_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -590,12 +607,15 @@ impl<'a> Wire<'a> for GnssIdBitmap<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIdBitmap<'b>;
     const TYPE: &'static Type = &GNSS_ID_BITMAP_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_ids = r.bit_string(Size::new(1, 16));
+        value.gnss_ids = r.bit_string(Size::new(1, 16));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -647,16 +667,18 @@ impl<'a> Wire<'a> for GnssReferenceTimeSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssReferenceTimeSupport<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_TIME_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.gnss_system_time.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.gnss_system_time = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.fta_support);
+            value.fta_support = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -702,11 +724,14 @@ impl<'a> Wire<'a> for GnssReferenceLocationSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssReferenceLocationSupport<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_LOCATION_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -752,12 +777,15 @@ impl<'a> Wire<'a> for GnssIonosphericModelSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIonosphericModelSupport<'b>;
     const TYPE: &'static Type = &GNSS_IONOSPHERIC_MODEL_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.iono_model = r.bit_string(Size::new(1, 8));
+        value.iono_model = r.bit_string(Size::new(1, 8));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -799,11 +827,14 @@ impl<'a> Wire<'a> for GnssEarthOrientationParametersSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssEarthOrientationParametersSupport<'b>;
     const TYPE: &'static Type = &GNSS_EARTH_ORIENTATION_PARAMETERS_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -844,11 +875,14 @@ impl<'a> Wire<'a> for GnssRtkReferenceStationInfoSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkReferenceStationInfoSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_REFERENCE_STATION_INFO_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -889,11 +923,14 @@ impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkAuxiliaryStationDataSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_AUXILIARY_STATION_DATA_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -934,11 +971,14 @@ impl<'a> Wire<'a> for GnssIntegrityServiceParametersSupportR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIntegrityServiceParametersSupportR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_PARAMETERS_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -979,11 +1019,14 @@ impl<'a> Wire<'a> for GnssIntegrityServiceAlertSupportR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIntegrityServiceAlertSupportR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_ALERT_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1024,11 +1067,14 @@ impl<'a> Wire<'a> for GnssSsrIodUpdateSupportR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrIodUpdateSupportR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_IOD_UPDATE_SUPPORT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1145,54 +1191,59 @@ impl<'a> Wire<'a> for GnssCommonAssistanceDataSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssCommonAssistanceDataSupport<'b>;
     const TYPE: &'static Type = &GNSS_COMMON_ASSISTANCE_DATA_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_reference_time_support);
+            value.gnss_reference_time_support = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_reference_location_support);
+            value.gnss_reference_location_support = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_ionospheric_model_support);
+            value.gnss_ionospheric_model_support = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_earth_orientation_parameters_support);
+            value.gnss_earth_orientation_parameters_support = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_rtk_reference_station_info_support_r15);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_rtk_auxiliary_station_data_support_r15);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_integrity_service_parameters_support_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_integrity_service_alert_support_r17);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_iod_update_support_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_rtk_reference_station_info_support_r15 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.gnss_rtk_auxiliary_station_data_support_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_integrity_service_parameters_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_integrity_service_alert_support_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_iod_update_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1351,12 +1402,15 @@ impl<'a> Wire<'a> for SbasId<'a> {
     type Rules = Per;
     type Borrowing<'b> = SbasId<'b>;
     const TYPE: &'static Type = &SBAS_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sbas_id = r.enumerated(4, true);
+        value.sbas_id = r.enumerated(4, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1398,11 +1452,14 @@ impl<'a> Wire<'a> for GnssTimeModelListSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssTimeModelListSupport<'b>;
     const TYPE: &'static Type = &GNSS_TIME_MODEL_LIST_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1453,13 +1510,16 @@ impl<'a> Wire<'a> for GnssDifferentialCorrectionsSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDifferentialCorrectionsSupport<'b>;
     const TYPE: &'static Type = &GNSS_DIFFERENTIAL_CORRECTIONS_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_ids.read(r);
-        self.dgnss_validity_time_sup = r.boolean();
+        value.gnss_signal_ids = Wire::read(r);
+        value.dgnss_validity_time_sup = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1512,18 +1572,20 @@ impl<'a> Wire<'a> for GnssNavigationModelSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssNavigationModelSupport<'b>;
     const TYPE: &'static Type = &GNSS_NAVIGATION_MODEL_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.clock_model = Some(r.bit_string(Size::new(1, 8)));
+            value.clock_model = Some(r.bit_string(Size::new(1, 8)));
         }
         if present & 0x1 != 0 {
-            self.orbit_model = Some(r.bit_string(Size::new(1, 8)));
+            value.orbit_model = Some(r.bit_string(Size::new(1, 8)));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1571,11 +1633,14 @@ impl<'a> Wire<'a> for GnssRealTimeIntegritySupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRealTimeIntegritySupport<'b>;
     const TYPE: &'static Type = &GNSS_REAL_TIME_INTEGRITY_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1616,11 +1681,14 @@ impl<'a> Wire<'a> for GnssDataBitAssistanceSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDataBitAssistanceSupport<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BIT_ASSISTANCE_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1673,23 +1741,27 @@ impl<'a> Wire<'a> for GnssAcquisitionAssistanceSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAcquisitionAssistanceSupport<'b>;
     const TYPE: &'static Type = &GNSS_ACQUISITION_ASSISTANCE_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.confidence_support_r10 = Some(r.enumerated(1, false));
-                    }
-                    1 => {
-                        self.doppler_uncertainty_ext_support_r10 = Some(r.enumerated(1, false));
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                value.confidence_support_r10 = Some(r.enumerated(1, false));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.doppler_uncertainty_ext_support_r10 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1752,15 +1824,17 @@ impl<'a> Wire<'a> for GnssAlmanacSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAlmanacSupport<'b>;
     const TYPE: &'static Type = &GNSS_ALMANAC_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.almanac_model = Some(r.bit_string(Size::new(1, 8)));
+            value.almanac_model = Some(r.bit_string(Size::new(1, 8)));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1810,15 +1884,17 @@ impl<'a> Wire<'a> for GnssUtcModelSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssUtcModelSupport<'b>;
     const TYPE: &'static Type = &GNSS_UTC_MODEL_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.utc_model = Some(r.bit_string(Size::new(1, 8)));
+            value.utc_model = Some(r.bit_string(Size::new(1, 8)));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1863,11 +1939,14 @@ impl<'a> Wire<'a> for GnssAuxiliaryInformationSupport<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAuxiliaryInformationSupport<'b>;
     const TYPE: &'static Type = &GNSS_AUXILIARY_INFORMATION_SUPPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1913,12 +1992,15 @@ impl<'a> Wire<'a> for BdsDifferentialCorrectionsSupportR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsDifferentialCorrectionsSupportR12<'b>;
     const TYPE: &'static Type = &BDS_DIFFERENTIAL_CORRECTIONS_SUPPORT_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_ids.read(r);
+        value.gnss_signal_ids = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1960,11 +2042,14 @@ impl<'a> Wire<'a> for BdsGridModelSupportR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsGridModelSupportR12<'b>;
     const TYPE: &'static Type = &BDS_GRID_MODEL_SUPPORT_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2010,12 +2095,15 @@ impl<'a> Wire<'a> for GnssRtkObservationsSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkObservationsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_OBSERVATIONS_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_ids_r15.read(r);
+        value.gnss_signal_ids_r15 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2057,11 +2145,14 @@ impl<'a> Wire<'a> for GloRtkBiasInformationSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GloRtkBiasInformationSupportR15<'b>;
     const TYPE: &'static Type = &GLO_RTK_BIAS_INFORMATION_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2107,12 +2198,15 @@ impl<'a> Wire<'a> for GnssFrequencyIdR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssFrequencyIdR15<'b>;
     const TYPE: &'static Type = &GNSS_FREQUENCY_ID_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_frequency_id_r15 = r.field(0, 7) as u8;
+        value.gnss_frequency_id_r15 = r.field(0, 7) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2164,13 +2258,16 @@ impl<'a> Wire<'a> for GnssLinkCombinationsR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssLinkCombinationsR15<'b>;
     const TYPE: &'static Type = &GNSS_LINK_COMBINATIONS_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.l1_r15.read(r);
-        self.l2_r15.read(r);
+        value.l1_r15 = Wire::read(r);
+        value.l2_r15 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2225,13 +2322,16 @@ impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkMacCorrectionDifferencesSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_MAC_CORRECTION_DIFFERENCES_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.link_combinations_support_r15 =
+        value.link_combinations_support_r15 =
             r.list(&GNSS_RTK_MAC_CORRECTION_DIFFERENCES_SUPPORT_R15_TYPE.members()[0]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2288,13 +2388,16 @@ impl<'a> Wire<'a> for GnssRtkResidualsSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkResidualsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_RESIDUALS_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.link_combinations_support_r15 =
+        value.link_combinations_support_r15 =
             r.list(&GNSS_RTK_RESIDUALS_SUPPORT_R15_TYPE.members()[0]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2351,13 +2454,16 @@ impl<'a> Wire<'a> for GnssRtkFkpGradientsSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkFkpGradientsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_FKP_GRADIENTS_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.link_combinations_support_r15 =
+        value.link_combinations_support_r15 =
             r.list(&GNSS_RTK_FKP_GRADIENTS_SUPPORT_R15_TYPE.members()[0]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2409,23 +2515,25 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrOrbitCorrectionsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.orbit_integrity_sup_r17 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.orbit_integrity_sup_r17 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2488,28 +2596,28 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrClockCorrectionsSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.clock_integrity_parameter_support_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.ssr_integrity_clock_bounds_support_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.clock_integrity_parameter_support_r17 = Some(r.enumerated(1, false));
                 }
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_clock_bounds_support_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2577,25 +2685,26 @@ impl<'a> Wire<'a> for GnssSsrCodeBiasSupportR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrCodeBiasSupportR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CODE_BIAS_SUPPORT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.signal_and_tracking_mode_id_sup_r15.read(r);
+        value.signal_and_tracking_mode_id_sup_r15 = Wire::read(r);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ssr_integrity_code_bias_bounds_sup_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_code_bias_bounds_sup_r17 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2645,11 +2754,14 @@ impl<'a> Wire<'a> for GnssSsrUraSupportR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrUraSupportR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_SUPPORT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2702,25 +2814,26 @@ impl<'a> Wire<'a> for GnssSsrPhaseBiasSupportR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrPhaseBiasSupportR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_PHASE_BIAS_SUPPORT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.signal_and_tracking_mode_id_sup_r16.read(r);
+        value.signal_and_tracking_mode_id_sup_r16 = Wire::read(r);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ssr_integrity_phase_bias_bounds_sup_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_phase_bias_bounds_sup_r17 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2777,23 +2890,25 @@ impl<'a> Wire<'a> for GnssSsrStecCorrectionSupportR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrStecCorrectionSupportR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_STEC_CORRECTION_SUPPORT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.stec_integrity_sup_r17 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.stec_integrity_sup_r17 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2849,24 +2964,25 @@ impl<'a> Wire<'a> for GnssSsrGriddedCorrectionSupportR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrGriddedCorrectionSupportR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_GRIDDED_CORRECTION_SUPPORT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.gridded_correction_integrity_sup_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gridded_correction_integrity_sup_r17 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2920,12 +3036,15 @@ impl<'a> Wire<'a> for NavIcDifferentialCorrectionsSupportR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcDifferentialCorrectionsSupportR16<'b>;
     const TYPE: &'static Type = &NAV_IC_DIFFERENTIAL_CORRECTIONS_SUPPORT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_ids_r16.read(r);
+        value.gnss_signal_ids_r16 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2967,11 +3086,14 @@ impl<'a> Wire<'a> for NavIcGridModelSupportR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcGridModelSupportR16<'b>;
     const TYPE: &'static Type = &NAV_IC_GRID_MODEL_SUPPORT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3012,11 +3134,14 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2SupportR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrOrbitCorrectionsSet2SupportR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_SET2_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3057,11 +3182,14 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2SupportR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrClockCorrectionsSet2SupportR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_SET2_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3102,11 +3230,14 @@ impl<'a> Wire<'a> for GnssSsrUraSet2SupportR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrUraSet2SupportR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_SET2_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3147,11 +3278,14 @@ impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsSupportR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssLosNlosGriddedIndicationsSupportR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_NLOS_GRIDDED_INDICATIONS_SUPPORT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3192,11 +3326,14 @@ impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsSupportR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrSatellitePcvResidualsSupportR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_SATELLITE_PCV_RESIDUALS_SUPPORT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3468,127 +3605,136 @@ impl<'a> Wire<'a> for GnssGenericAssistDataSupportElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssGenericAssistDataSupportElement<'b>;
     const TYPE: &'static Type = &GNSS_GENERIC_ASSIST_DATA_SUPPORT_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(10);
-        self.gnss_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(11);
+        value.gnss_id = Wire::read(r);
         if present & 0x200 != 0 {
-            r.optional(&mut self.sbas_id);
+            value.sbas_id = Some(Wire::read(r));
         }
         if present & 0x100 != 0 {
-            r.optional(&mut self.gnss_time_models_support);
+            value.gnss_time_models_support = Some(Wire::read(r));
         }
         if present & 0x80 != 0 {
-            r.optional(&mut self.gnss_differential_corrections_support);
+            value.gnss_differential_corrections_support = Some(Wire::read(r));
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.gnss_navigation_model_support);
+            value.gnss_navigation_model_support = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.gnss_real_time_integrity_support);
+            value.gnss_real_time_integrity_support = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.gnss_data_bit_assistance_support);
+            value.gnss_data_bit_assistance_support = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_acquisition_assistance_support);
+            value.gnss_acquisition_assistance_support = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_almanac_support);
+            value.gnss_almanac_support = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_utc_model_support);
+            value.gnss_utc_model_support = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_auxiliary_information_support);
+            value.gnss_auxiliary_information_support = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(5);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.bds_differential_corrections_support_r12);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.bds_grid_model_support_r12);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(8);
-                        if present & 0x80 != 0 {
-                            r.optional(&mut self.gnss_rtk_observations_support_r15);
-                        }
-                        if present & 0x40 != 0 {
-                            r.optional(&mut self.glo_rtk_bias_information_support_r15);
-                        }
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.gnss_rtk_mac_correction_differences_support_r15);
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.gnss_rtk_residuals_support_r15);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.gnss_rtk_fkp_gradients_support_r15);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_orbit_corrections_support_r15);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_clock_corrections_support_r15);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_code_bias_support_r15);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.gnss_ssr_ura_support_r16);
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.gnss_ssr_phase_bias_support_r16);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.gnss_ssr_stec_correction_support_r16);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_gridded_correction_support_r16);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.navic_differential_corrections_support_r16);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.navic_grid_model_support_r16);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_orbit_corrections_set2_support_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_clock_corrections_set2_support_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_ura_set2_support_r17);
-                        }
-                    }
-                    4 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_los_nlos_gridded_indications_support_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_satellite_pcv_residuals_support_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x400 != 0 {
+            let additions = r.additions(5);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.bds_differential_corrections_support_r12 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.bds_grid_model_support_r12 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(8);
+                if present & 0x80 != 0 {
+                    value.gnss_rtk_observations_support_r15 = Some(Wire::read(r));
+                }
+                if present & 0x40 != 0 {
+                    value.glo_rtk_bias_information_support_r15 = Some(Wire::read(r));
+                }
+                if present & 0x20 != 0 {
+                    value.gnss_rtk_mac_correction_differences_support_r15 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.gnss_rtk_residuals_support_r15 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.gnss_rtk_fkp_gradients_support_r15 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_orbit_corrections_support_r15 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_clock_corrections_support_r15 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_code_bias_support_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.gnss_ssr_ura_support_r16 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.gnss_ssr_phase_bias_support_r16 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.gnss_ssr_stec_correction_support_r16 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_gridded_correction_support_r16 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.navic_differential_corrections_support_r16 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.navic_grid_model_support_r16 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_orbit_corrections_set2_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_clock_corrections_set2_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_ura_set2_support_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(4) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_los_nlos_gridded_indications_support_r18 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_satellite_pcv_residuals_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3835,14 +3981,17 @@ impl<'a> Wire<'a> for AssistanceDataSupportList<'a> {
     type Rules = Per;
     type Borrowing<'b> = AssistanceDataSupportList<'b>;
     const TYPE: &'static Type = &ASSISTANCE_DATA_SUPPORT_LIST_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_common_assistance_data_support.read(r);
-        self.gnss_generic_assistance_data_support =
+        value.gnss_common_assistance_data_support = Wire::read(r);
+        value.gnss_generic_assistance_data_support =
             r.list(&ASSISTANCE_DATA_SUPPORT_LIST_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3987,57 +4136,64 @@ impl<'a> Wire<'a> for AGnssProvideCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = AGnssProvideCapabilities<'b>;
     const TYPE: &'static Type = &A_GNSS_PROVIDE_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.gnss_support_list = Some(r.list(&A_GNSS_PROVIDE_CAPABILITIES_TYPE.members()[0]));
+            value.gnss_support_list = Some(r.list(&A_GNSS_PROVIDE_CAPABILITIES_TYPE.members()[0]));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.assistance_data_support_list);
+            value.assistance_data_support_list = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.location_coordinate_types);
+            value.location_coordinate_types = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.velocity_types);
+            value.velocity_types = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.periodical_reporting_not_supported_r14);
-                        }
-                        if present & 0x1 != 0 {
-                            self.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.periodic_assistance_data_r15 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.periodical_reporting_not_supported_r14 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodic_assistance_data_r15 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4151,16 +4307,18 @@ impl<'a> Wire<'a> for GnssReferenceStationIdR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssReferenceStationIdR15<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_STATION_ID_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.reference_station_id_r15 = r.field(0, 65535) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.reference_station_id_r15 = r.field(0, 65535) as u16;
         if present & 0x1 != 0 {
-            self.provider_name_r15 = Some(r.text(Size::new(1, 32), Alphabet::Visible));
+            value.provider_name_r15 = Some(r.text(Size::new(1, 32), Alphabet::Visible));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4211,12 +4369,15 @@ impl<'a> Wire<'a> for SvId<'a> {
     type Rules = Per;
     type Borrowing<'b> = SvId<'b>;
     const TYPE: &'static Type = &SV_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.satellite_id = r.field(0, 63) as u8;
+        value.satellite_id = r.field(0, 63) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4270,24 +4431,26 @@ impl<'a> Wire<'a> for GnssSignalId<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSignalId<'b>;
     const TYPE: &'static Type = &GNSS_SIGNAL_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_id = r.field(0, 7) as u8;
+        value.gnss_signal_id = r.field(0, 7) as u8;
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.gnss_signal_id_ext_r15 = Some(r.field(8, 23) as u8);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_signal_id_ext_r15 = Some(r.field(8, 23) as u8);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4347,13 +4510,16 @@ impl<'a> Wire<'a> for SatListElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = SatListElementR15<'b>;
     const TYPE: &'static Type = &SAT_LIST_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r15.read(r);
-        self.iod_r15 = r.fixed_bits(11) as u16;
+        value.sv_id_r15 = Wire::read(r);
+        value.iod_r15 = r.fixed_bits(11) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4406,13 +4572,16 @@ impl<'a> Wire<'a> for GnssPeriodicControlParamR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssPeriodicControlParamR15<'b>;
     const TYPE: &'static Type = &GNSS_PERIODIC_CONTROL_PARAM_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.delivery_amount_r15 = r.field(1, 32) as u8;
-        self.delivery_interval_r15 = r.field(1, 64) as u8;
+        value.delivery_amount_r15 = r.field(1, 32) as u8;
+        value.delivery_interval_r15 = r.field(1, 64) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4460,12 +4629,15 @@ impl<'a> Wire<'a> for GnssNetworkIdR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssNetworkIdR15<'b>;
     const TYPE: &'static Type = &GNSS_NETWORK_ID_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.network_id_r15 = r.field(0, 255) as u8;
+        value.network_id_r15 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4512,12 +4684,15 @@ impl<'a> Wire<'a> for GnssSubNetworkIdR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSubNetworkIdR15<'b>;
     const TYPE: &'static Type = &GNSS_SUB_NETWORK_ID_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sub_network_id_r15 = r.field(0, 15) as u8;
+        value.sub_network_id_r15 = r.field(0, 15) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4645,12 +4820,15 @@ impl<'a> Wire<'a> for GnssLocationServerErrorCauses<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssLocationServerErrorCauses<'b>;
     const TYPE: &'static Type = &GNSS_LOCATION_SERVER_ERROR_CAUSES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause = r.enumerated(4, true);
+        value.cause = r.enumerated(4, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4769,34 +4947,35 @@ impl<'a> Wire<'a> for GnssTargetDeviceErrorCauses<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssTargetDeviceErrorCauses<'b>;
     const TYPE: &'static Type = &GNSS_TARGET_DEVICE_ERROR_CAUSES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.cause = r.enumerated(4, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.cause = r.enumerated(4, true);
         if present & 0x4 != 0 {
-            self.fine_time_assistance_measurements_not_possible = true;
+            value.fine_time_assistance_measurements_not_possible = true;
         }
         if present & 0x2 != 0 {
-            self.adr_measurements_not_possible = true;
+            value.adr_measurements_not_possible = true;
         }
         if present & 0x1 != 0 {
-            self.multi_frequency_measurements_not_possible = true;
+            value.multi_frequency_measurements_not_possible = true;
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.remote_ue_indication_r18 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.remote_ue_indication_r18 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4867,21 +5046,12 @@ impl<'a> Wire<'a> for AGnssError<'a> {
     type Rules = Per;
     type Borrowing<'b> = AGnssError<'b>;
     const TYPE: &'static Type = &A_GNSS_ERROR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCauses(Default::default());
-                if let Self::LocationServerErrorCauses(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCauses(Default::default());
-                if let Self::TargetDeviceErrorCauses(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCauses(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCauses(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -4966,34 +5136,38 @@ impl<'a> Wire<'a> for GnssPositioningInstructions<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssPositioningInstructions<'b>;
     const TYPE: &'static Type = &GNSS_POSITIONING_INSTRUCTIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_methods.read(r);
-        self.fine_time_assistance_meas_req = r.boolean();
-        self.adr_meas_req = r.boolean();
-        self.multi_freq_meas_req = r.boolean();
-        self.assistance_availability = r.boolean();
+        value.gnss_methods = Wire::read(r);
+        value.fine_time_assistance_meas_req = r.boolean();
+        value.adr_meas_req = r.boolean();
+        value.multi_freq_meas_req = r.boolean();
+        value.assistance_availability = r.boolean();
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ha_gnss_req_r15 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ha_gnss_metrics_req_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ha_gnss_req_r15 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ha_gnss_metrics_req_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5063,12 +5237,15 @@ impl<'a> Wire<'a> for AGnssRequestLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = AGnssRequestLocationInformation<'b>;
     const TYPE: &'static Type = &A_GNSS_REQUEST_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_positioning_instructions.read(r);
+        value.gnss_positioning_instructions = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5124,17 +5301,19 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeEUtra<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeEUtra<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_E_UTRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.phys_cell_id = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.phys_cell_id = r.field(0, 503) as u16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.cell_global_id);
+            value.cell_global_id = Some(Wire::read(r));
         }
-        self.system_frame_number = r.fixed_bits(10) as u16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.system_frame_number = r.fixed_bits(10) as u16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5186,12 +5365,15 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTraModeFdd<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeUTraModeFdd<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_FDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.primary_cpich_info = r.field(0, 511) as u16;
+        value.primary_cpich_info = r.field(0, 511) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5238,12 +5420,15 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTraModeTdd<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeUTraModeTdd<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_TDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cell_parameters = r.field(0, 127) as u8;
+        value.cell_parameters = r.field(0, 127) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5298,21 +5483,12 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTraMode<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeUTraMode<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_MODE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Fdd(Default::default());
-                if let Self::Fdd(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Tdd(Default::default());
-                if let Self::Tdd(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::Fdd(Wire::read(r)),
+            1 => Self::Tdd(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -5378,17 +5554,19 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeUTra<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeUTra<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_U_TRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.mode.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.mode = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.cell_global_id);
+            value.cell_global_id = Some(Wire::read(r));
         }
-        self.reference_system_frame_number = r.field(0, 4095) as u16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.reference_system_frame_number = r.field(0, 4095) as u16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5445,16 +5623,18 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeGSmReferenceFrame<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeGSmReferenceFrame<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_G_SM_REFERENCE_FRAME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.reference_fn = r.field(0, 65535) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.reference_fn = r.field(0, 65535) as u16;
         if present & 0x1 != 0 {
-            self.reference_fnmsb = Some(r.field(0, 63) as u8);
+            value.reference_fnmsb = Some(r.field(0, 63) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5526,21 +5706,23 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeGSm<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeGSm<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_G_SM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.bcch_carrier = r.field(0, 1023) as u16;
-        self.bsic = r.field(0, 63) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.bcch_carrier = r.field(0, 1023) as u16;
+        value.bsic = r.field(0, 63) as u8;
         if present & 0x2 != 0 {
-            r.optional(&mut self.cell_global_id);
+            value.cell_global_id = Some(Wire::read(r));
         }
-        self.reference_frame.read(r);
+        value.reference_frame = Wire::read(r);
         if present & 0x1 != 0 {
-            self.delta_gnss_tod = Some(r.field(0, 127) as u8);
+            value.delta_gnss_tod = Some(r.field(0, 127) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5607,20 +5789,22 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeNbIoTR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeNbIoTR14<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_NB_IO_TR14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.nb_phys_cell_id_r14 = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.nb_phys_cell_id_r14 = r.field(0, 503) as u16;
         if present & 0x2 != 0 {
-            r.optional(&mut self.nb_cell_global_id_r14);
+            value.nb_cell_global_id_r14 = Some(Wire::read(r));
         }
-        self.sfn_r14 = r.fixed_bits(10) as u16;
+        value.sfn_r14 = r.fixed_bits(10) as u16;
         if present & 0x1 != 0 {
-            self.hyper_sfn_r14 = Some(r.fixed_bits(10) as u16);
+            value.hyper_sfn_r14 = Some(r.fixed_bits(10) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5683,17 +5867,19 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTimeNrR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTimeNrR15<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_NR_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_phys_cell_id_r15 = r.field(0, 1007) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_phys_cell_id_r15 = r.field(0, 1007) as u16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r15);
+            value.nr_cell_global_id_r15 = Some(Wire::read(r));
         }
-        self.nr_sfn_r15 = r.fixed_bits(10) as u16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.nr_sfn_r15 = r.fixed_bits(10) as u16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5766,43 +5952,25 @@ impl<'a> Wire<'a> for MeasurementReferenceTimeNetworkTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTimeNetworkTime<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_NETWORK_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::Eutra(Default::default());
-                if let Self::Eutra(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Utra(Default::default());
-                if let Self::Utra(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::Gsm(Default::default());
-                if let Self::Gsm(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::Eutra(Wire::read(r)),
+            1 => Self::Utra(Wire::read(r)),
+            2 => Self::Gsm(Wire::read(r)),
             3 => {
                 let open = r.open();
-                *self = Self::NbIoTR14(Default::default());
-                if let Self::NbIoTR14(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::NbIoTR14(Wire::read(r));
+                r.close(&open);
+                value
             }
             4 => {
                 let open = r.open();
-                *self = Self::NrR15(Default::default());
-                if let Self::NrR15(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::NrR15(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -5885,23 +6053,25 @@ impl<'a> Wire<'a> for MeasurementReferenceTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasurementReferenceTime<'b>;
     const TYPE: &'static Type = &MEASUREMENT_REFERENCE_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.gnss_tod_msec = r.field(0, 3599999) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.gnss_tod_msec = r.field(0, 3599999) as u32;
         if present & 0x4 != 0 {
-            self.gnss_tod_frac = Some(r.field(0, 3999) as u16);
+            value.gnss_tod_frac = Some(r.field(0, 3999) as u16);
         }
         if present & 0x2 != 0 {
-            self.gnss_tod_unc = Some(r.field(0, 127) as u8);
+            value.gnss_tod_unc = Some(r.field(0, 127) as u8);
         }
-        self.gnss_time_id.read(r);
+        value.gnss_time_id = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.network_time);
+            value.network_time = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6108,50 +6278,51 @@ impl<'a> Wire<'a> for GnssSatMeasElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSatMeasElement<'b>;
     const TYPE: &'static Type = &GNSS_SAT_MEAS_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.sv_id.read(r);
-        self.c_no = r.field(0, 63) as u8;
-        self.mpath_det = r.enumerated(4, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
+        value.sv_id = Wire::read(r);
+        value.c_no = r.field(0, 63) as u8;
+        value.mpath_det = r.enumerated(4, true);
         if present & 0x8 != 0 {
-            self.carrier_quality_ind = Some(r.field(0, 3) as u8);
+            value.carrier_quality_ind = Some(r.field(0, 3) as u8);
         }
-        self.code_phase = r.field(0, 2097151) as u32;
+        value.code_phase = r.field(0, 2097151) as u32;
         if present & 0x4 != 0 {
-            self.integer_code_phase = Some(r.field(0, 127) as u8);
+            value.integer_code_phase = Some(r.field(0, 127) as u8);
         }
-        self.code_phase_rms_error = r.field(0, 63) as u8;
+        value.code_phase_rms_error = r.field(0, 63) as u8;
         if present & 0x2 != 0 {
-            self.doppler = Some(r.field(-32768, 32767) as i16);
+            value.doppler = Some(r.field(-32768, 32767) as i16);
         }
         if present & 0x1 != 0 {
-            self.adr = Some(r.field(0, 33554431) as u32);
+            value.adr = Some(r.field(0, 33554431) as u32);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.adr_msb_r15 = Some(r.field(0, 15) as u8);
-                        }
-                        if present & 0x4 != 0 {
-                            self.adr_sign_r15 = Some(r.enumerated(2, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.adr_rm_serror_r15 = Some(r.field(0, 127) as u8);
-                        }
-                        if present & 0x1 != 0 {
-                            self.delta_code_phase_r15 = Some(r.field(0, 7) as u8);
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.adr_msb_r15 = Some(r.field(0, 15) as u8);
                 }
+                if present & 0x4 != 0 {
+                    value.adr_sign_r15 = Some(r.enumerated(2, false));
+                }
+                if present & 0x2 != 0 {
+                    value.adr_rm_serror_r15 = Some(r.field(0, 127) as u8);
+                }
+                if present & 0x1 != 0 {
+                    value.delta_code_phase_r15 = Some(r.field(0, 7) as u8);
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6264,17 +6435,19 @@ impl<'a> Wire<'a> for GnssSgnMeasElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSgnMeasElement<'b>;
     const TYPE: &'static Type = &GNSS_SGN_MEAS_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.gnss_signal_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.gnss_signal_id = Wire::read(r);
         if present & 0x1 != 0 {
-            self.gnss_code_phase_ambiguity = Some(r.field(0, 127) as u8);
+            value.gnss_code_phase_ambiguity = Some(r.field(0, 127) as u8);
         }
-        self.gnss_sat_meas_list = r.list(&GNSS_SGN_MEAS_ELEMENT_TYPE.members()[2]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.gnss_sat_meas_list = r.list(&GNSS_SGN_MEAS_ELEMENT_TYPE.members()[2]);
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6338,13 +6511,16 @@ impl<'a> Wire<'a> for GnssMeasurementForOneGnss<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssMeasurementForOneGnss<'b>;
     const TYPE: &'static Type = &GNSS_MEASUREMENT_FOR_ONE_GNSS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_id.read(r);
-        self.gnss_sgn_meas_list = r.list(&GNSS_MEASUREMENT_FOR_ONE_GNSS_TYPE.members()[1]);
+        value.gnss_id = Wire::read(r);
+        value.gnss_sgn_meas_list = r.list(&GNSS_MEASUREMENT_FOR_ONE_GNSS_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6407,13 +6583,17 @@ impl<'a> Wire<'a> for GnssSignalMeasurementInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSignalMeasurementInformation<'b>;
     const TYPE: &'static Type = &GNSS_SIGNAL_MEASUREMENT_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.measurement_reference_time.read(r);
-        self.gnss_measurement_list = r.list(&GNSS_SIGNAL_MEASUREMENT_INFORMATION_TYPE.members()[1]);
+        value.measurement_reference_time = Wire::read(r);
+        value.gnss_measurement_list =
+            r.list(&GNSS_SIGNAL_MEASUREMENT_INFORMATION_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6524,25 +6704,27 @@ impl<'a> Wire<'a> for HaGnssMetricsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = HaGnssMetricsR17<'b>;
     const TYPE: &'static Type = &HA_GNSS_METRICS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.nr_of_used_satellites_r17 = r.field(0, 64) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
+        value.nr_of_used_satellites_r17 = r.field(0, 64) as u8;
         if present & 0x8 != 0 {
-            self.hdopi_r17 = Some(r.field(1, 256) as u16);
+            value.hdopi_r17 = Some(r.field(1, 256) as u16);
         }
         if present & 0x4 != 0 {
-            self.pdopi_r17 = Some(r.field(1, 256) as u16);
+            value.pdopi_r17 = Some(r.field(1, 256) as u16);
         }
         if present & 0x2 != 0 {
-            self.age_r17 = Some(r.field(0, 99) as u8);
+            value.age_r17 = Some(r.field(0, 99) as u8);
         }
         if present & 0x1 != 0 {
-            self.fix_type_r17 = Some(r.enumerated(2, true));
+            value.fix_type_r17 = Some(r.enumerated(2, true));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6620,25 +6802,27 @@ impl<'a> Wire<'a> for GnssLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssLocationInformation<'b>;
     const TYPE: &'static Type = &GNSS_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.measurement_reference_time.read(r);
-        self.agnss_list.read(r);
+        value.measurement_reference_time = Wire::read(r);
+        value.agnss_list = Wire::read(r);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.ha_gnss_metrics_r17);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ha_gnss_metrics_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6707,21 +6891,23 @@ impl<'a> Wire<'a> for AGnssProvideLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = AGnssProvideLocationInformation<'b>;
     const TYPE: &'static Type = &A_GNSS_PROVIDE_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_signal_measurement_information);
+            value.gnss_signal_measurement_information = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_location_information);
+            value.gnss_location_information = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_error);
+            value.gnss_error = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -54,16 +54,19 @@ impl<'a> Wire<'a> for GpsTowAssistElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GpsTowAssistElement<'b>;
     const TYPE: &'static Type = &GPS_TOW_ASSIST_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.satellite_id = r.field(1, 64) as u8;
-        self.tlm_word = r.field(0, 16383) as u16;
-        self.anti_spoof = r.field(0, 1) as u8;
-        self.alert = r.field(0, 1) as u8;
-        self.tlm_rsvd_bits = r.field(0, 3) as u8;
+        value.satellite_id = r.field(1, 64) as u8;
+        value.tlm_word = r.field(0, 16383) as u16;
+        value.anti_spoof = r.field(0, 1) as u8;
+        value.alert = r.field(0, 1) as u8;
+        value.tlm_rsvd_bits = r.field(0, 3) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -140,24 +143,26 @@ impl<'a> Wire<'a> for GnssSystemTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSystemTime<'b>;
     const TYPE: &'static Type = &GNSS_SYSTEM_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.gnss_time_id.read(r);
-        self.gnss_day_number = r.field(0, 32767) as u16;
-        self.gnss_time_of_day = r.field(0, 86399) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.gnss_time_id = Wire::read(r);
+        value.gnss_day_number = r.field(0, 32767) as u16;
+        value.gnss_time_of_day = r.field(0, 86399) as u32;
         if present & 0x4 != 0 {
-            self.gnss_time_of_day_frac_msec = Some(r.field(0, 999) as u16);
+            value.gnss_time_of_day_frac_msec = Some(r.field(0, 999) as u16);
         }
         if present & 0x2 != 0 {
-            self.notification_of_leap_second = Some(r.fixed_bits(2) as u8);
+            value.notification_of_leap_second = Some(r.fixed_bits(2) as u8);
         }
         if present & 0x1 != 0 {
-            self.gps_tow_assist = Some(r.list(&GNSS_SYSTEM_TIME_TYPE.members()[5]));
+            value.gps_tow_assist = Some(r.list(&GNSS_SYSTEM_TIME_TYPE.members()[5]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -236,29 +241,30 @@ impl<'a> Wire<'a> for NetworkTimeCellIdEUtra<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellIdEUtra<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_E_UTRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.phys_cell_id = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.phys_cell_id = r.field(0, 503) as u16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.cell_global_id_eutra);
+            value.cell_global_id_eutra = Some(Wire::read(r));
         }
-        self.earfcn = r.field(0, 65535) as u16;
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.earfcn_v9a0 = Some(r.field(65536, 262143) as u32);
-                        }
-                    }
-                    _ => {}
+        value.earfcn = r.field(0, 65535) as u16;
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.earfcn_v9a0 = Some(r.field(65536, 262143) as u32);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -318,12 +324,15 @@ impl<'a> Wire<'a> for NetworkTimeCellIdUTraModeFdd<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellIdUTraModeFdd<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_U_TRA_MODE_FDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.primary_cpich_info = r.field(0, 511) as u16;
+        value.primary_cpich_info = r.field(0, 511) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -370,12 +379,15 @@ impl<'a> Wire<'a> for NetworkTimeCellIdUTraModeTdd<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellIdUTraModeTdd<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_U_TRA_MODE_TDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cell_parameters = r.field(0, 127) as u8;
+        value.cell_parameters = r.field(0, 127) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -424,21 +436,12 @@ impl<'a> Wire<'a> for NetworkTimeCellIdUTraMode<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellIdUTraMode<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_U_TRA_MODE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Fdd(Default::default());
-                if let Self::Fdd(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Tdd(Default::default());
-                if let Self::Tdd(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::Fdd(Wire::read(r)),
+            1 => Self::Tdd(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -499,17 +502,19 @@ impl<'a> Wire<'a> for NetworkTimeCellIdUTra<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellIdUTra<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_U_TRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.mode.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.mode = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.cell_global_id_utra);
+            value.cell_global_id_utra = Some(Wire::read(r));
         }
-        self.uarfcn = r.field(0, 16383) as u16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.uarfcn = r.field(0, 16383) as u16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -569,17 +574,19 @@ impl<'a> Wire<'a> for NetworkTimeCellIdGSm<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellIdGSm<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_G_SM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.bcch_carrier = r.field(0, 1023) as u16;
-        self.bsic = r.field(0, 63) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.bcch_carrier = r.field(0, 1023) as u16;
+        value.bsic = r.field(0, 63) as u8;
         if present & 0x1 != 0 {
-            r.optional(&mut self.cell_global_id_geran);
+            value.cell_global_id_geran = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -639,17 +646,19 @@ impl<'a> Wire<'a> for NetworkTimeCellIdNBIoTR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellIdNBIoTR14<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_NB_IO_TR14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nb_phys_cell_id_r14 = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nb_phys_cell_id_r14 = r.field(0, 503) as u16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.nb_cell_global_id_r14);
+            value.nb_cell_global_id_r14 = Some(Wire::read(r));
         }
-        self.nb_carrier_freq_r14.read(r);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.nb_carrier_freq_r14 = Wire::read(r);
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -710,17 +719,19 @@ impl<'a> Wire<'a> for NetworkTimeCellIdNrR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellIdNrR15<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_NR_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_phys_cell_id_r15 = r.field(0, 1007) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_phys_cell_id_r15 = r.field(0, 1007) as u16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r15);
+            value.nr_cell_global_id_r15 = Some(Wire::read(r));
         }
-        self.nr_arfcn_r15 = r.field(0, 3279165) as u32;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.nr_arfcn_r15 = r.field(0, 3279165) as u32;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -786,43 +797,25 @@ impl<'a> Wire<'a> for NetworkTimeCellId<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTimeCellId<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_CELL_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::Eutra(Default::default());
-                if let Self::Eutra(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Utra(Default::default());
-                if let Self::Utra(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::Gsm(Default::default());
-                if let Self::Gsm(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::Eutra(Wire::read(r)),
+            1 => Self::Utra(Wire::read(r)),
+            2 => Self::Gsm(Wire::read(r)),
             3 => {
                 let open = r.open();
-                *self = Self::NbIoTR14(Default::default());
-                if let Self::NbIoTR14(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::NbIoTR14(Wire::read(r));
+                r.close(&open);
+                value
             }
             4 => {
                 let open = r.open();
-                *self = Self::NrR15(Default::default());
-                if let Self::NrR15(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::NrR15(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -913,18 +906,20 @@ impl<'a> Wire<'a> for NetworkTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = NetworkTime<'b>;
     const TYPE: &'static Type = &NETWORK_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.seconds_from_frame_structure_start = r.field(0, 12533) as u16;
-        self.fractional_seconds_from_frame_structure_start = r.field(0, 3999999) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.seconds_from_frame_structure_start = r.field(0, 12533) as u16;
+        value.fractional_seconds_from_frame_structure_start = r.field(0, 3999999) as u32;
         if present & 0x1 != 0 {
-            self.frame_drift = Some(r.field(-64, 63) as i8);
+            value.frame_drift = Some(r.field(-64, 63) as i8);
         }
-        self.cell_id.read(r);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.cell_id = Wire::read(r);
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -985,17 +980,19 @@ impl<'a> Wire<'a> for GnssReferenceTimeForOneCell<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssReferenceTimeForOneCell<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_TIME_FOR_ONE_CELL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.network_time.read(r);
-        self.reference_time_unc = r.field(0, 127) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.network_time = Wire::read(r);
+        value.reference_time_unc = r.field(0, 127) as u8;
         if present & 0x1 != 0 {
-            self.bs_align = Some(r.enumerated(1, false));
+            value.bs_align = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1062,20 +1059,22 @@ impl<'a> Wire<'a> for GnssReferenceTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssReferenceTime<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.gnss_system_time.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.gnss_system_time = Wire::read(r);
         if present & 0x2 != 0 {
-            self.reference_time_unc = Some(r.field(0, 127) as u8);
+            value.reference_time_unc = Some(r.field(0, 127) as u8);
         }
         if present & 0x1 != 0 {
-            self.gnss_reference_time_for_cells =
+            value.gnss_reference_time_for_cells =
                 Some(r.list(&GNSS_REFERENCE_TIME_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1132,12 +1131,15 @@ impl<'a> Wire<'a> for GnssReferenceLocation<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssReferenceLocation<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_LOCATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.three_dlocation.read(r);
+        value.three_dlocation = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1220,20 +1222,23 @@ impl<'a> Wire<'a> for KlobucharModelParameter<'a> {
     type Rules = Per;
     type Borrowing<'b> = KlobucharModelParameter<'b>;
     const TYPE: &'static Type = &KLOBUCHAR_MODEL_PARAMETER_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.data_id = r.fixed_bits(2) as u8;
-        self.alfa0 = r.field(-128, 127) as i8;
-        self.alfa1 = r.field(-128, 127) as i8;
-        self.alfa2 = r.field(-128, 127) as i8;
-        self.alfa3 = r.field(-128, 127) as i8;
-        self.beta0 = r.field(-128, 127) as i8;
-        self.beta1 = r.field(-128, 127) as i8;
-        self.beta2 = r.field(-128, 127) as i8;
-        self.beta3 = r.field(-128, 127) as i8;
+        value.data_id = r.fixed_bits(2) as u8;
+        value.alfa0 = r.field(-128, 127) as i8;
+        value.alfa1 = r.field(-128, 127) as i8;
+        value.alfa2 = r.field(-128, 127) as i8;
+        value.alfa3 = r.field(-128, 127) as i8;
+        value.beta0 = r.field(-128, 127) as i8;
+        value.beta1 = r.field(-128, 127) as i8;
+        value.beta2 = r.field(-128, 127) as i8;
+        value.beta3 = r.field(-128, 127) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1311,30 +1316,32 @@ impl<'a> Wire<'a> for NeQuickModelParameter<'a> {
     type Rules = Per;
     type Borrowing<'b> = NeQuickModelParameter<'b>;
     const TYPE: &'static Type = &NE_QUICK_MODEL_PARAMETER_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
-        self.ai0 = r.field(0, 2047) as u16;
-        self.ai1 = r.field(-1024, 1023) as i16;
-        self.ai2 = r.field(-8192, 8191) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(6);
+        value.ai0 = r.field(0, 2047) as u16;
+        value.ai1 = r.field(-1024, 1023) as i16;
+        value.ai2 = r.field(-8192, 8191) as i16;
         if present & 0x10 != 0 {
-            self.iono_storm_flag1 = Some(r.field(0, 1) as u8);
+            value.iono_storm_flag1 = Some(r.field(0, 1) as u8);
         }
         if present & 0x8 != 0 {
-            self.iono_storm_flag2 = Some(r.field(0, 1) as u8);
+            value.iono_storm_flag2 = Some(r.field(0, 1) as u8);
         }
         if present & 0x4 != 0 {
-            self.iono_storm_flag3 = Some(r.field(0, 1) as u8);
+            value.iono_storm_flag3 = Some(r.field(0, 1) as u8);
         }
         if present & 0x2 != 0 {
-            self.iono_storm_flag4 = Some(r.field(0, 1) as u8);
+            value.iono_storm_flag4 = Some(r.field(0, 1) as u8);
         }
         if present & 0x1 != 0 {
-            self.iono_storm_flag5 = Some(r.field(0, 1) as u8);
+            value.iono_storm_flag5 = Some(r.field(0, 1) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x20 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1452,20 +1459,23 @@ impl<'a> Wire<'a> for KlobucharModel2ParameterR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = KlobucharModel2ParameterR16<'b>;
     const TYPE: &'static Type = &KLOBUCHAR_MODEL2_PARAMETER_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.alfa1_r16 = r.field(0, 1023) as u16;
-        self.alfa2_r16 = r.field(-128, 127) as i8;
-        self.alfa3_r16 = r.field(0, 255) as u8;
-        self.alfa4_r16 = r.field(0, 255) as u8;
-        self.alfa5_r16 = r.field(0, 255) as u8;
-        self.alfa6_r16 = r.field(-128, 127) as i8;
-        self.alfa7_r16 = r.field(-128, 127) as i8;
-        self.alfa8_r16 = r.field(-128, 127) as i8;
-        self.alfa9_r16 = r.field(-128, 127) as i8;
+        value.alfa1_r16 = r.field(0, 1023) as u16;
+        value.alfa2_r16 = r.field(-128, 127) as i8;
+        value.alfa3_r16 = r.field(0, 255) as u8;
+        value.alfa4_r16 = r.field(0, 255) as u8;
+        value.alfa5_r16 = r.field(0, 255) as u8;
+        value.alfa6_r16 = r.field(-128, 127) as i8;
+        value.alfa7_r16 = r.field(-128, 127) as i8;
+        value.alfa8_r16 = r.field(-128, 127) as i8;
+        value.alfa9_r16 = r.field(-128, 127) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1530,30 +1540,31 @@ impl<'a> Wire<'a> for GnssIonosphericModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIonosphericModel<'b>;
     const TYPE: &'static Type = &GNSS_IONOSPHERIC_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.klobuchar_model);
+            value.klobuchar_model = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.ne_quick_model);
+            value.ne_quick_model = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.klobuchar_model2_r16);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.klobuchar_model2_r16 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1642,18 +1653,21 @@ impl<'a> Wire<'a> for GnssEarthOrientationParameters<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssEarthOrientationParameters<'b>;
     const TYPE: &'static Type = &GNSS_EARTH_ORIENTATION_PARAMETERS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.teop = r.field(0, 65535) as u16;
-        self.pm_x = r.field(-1048576, 1048575) as i32;
-        self.pm_xdot = r.field(-16384, 16383) as i16;
-        self.pm_y = r.field(-1048576, 1048575) as i32;
-        self.pm_ydot = r.field(-16384, 16383) as i16;
-        self.delta_ut1 = r.field(-1073741824, 1073741823) as i32;
-        self.delta_ut1dot = r.field(-262144, 262143) as i32;
+        value.teop = r.field(0, 65535) as u16;
+        value.pm_x = r.field(-1048576, 1048575) as i32;
+        value.pm_xdot = r.field(-16384, 16383) as i16;
+        value.pm_y = r.field(-1048576, 1048575) as i32;
+        value.pm_ydot = r.field(-16384, 16383) as i16;
+        value.delta_ut1 = r.field(-1073741824, 1073741823) as i32;
+        value.delta_ut1dot = r.field(-262144, 262143) as i32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1789,16 +1803,18 @@ impl<'a> Wire<'a> for AntennaDescriptionR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = AntennaDescriptionR15<'b>;
     const TYPE: &'static Type = &ANTENNA_DESCRIPTION_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.antenna_descriptor_r15 = r.text(Size::new(1, 256), Alphabet::Visible);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.antenna_descriptor_r15 = r.text(Size::new(1, 256), Alphabet::Visible);
         if present & 0x1 != 0 {
-            self.antenna_set_up_id_r15 = Some(r.enumerated(1, false));
+            value.antenna_set_up_id_r15 = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1881,17 +1897,20 @@ impl<'a> Wire<'a> for AntennaReferencePointUncR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = AntennaReferencePointUncR15<'b>;
     const TYPE: &'static Type = &ANTENNA_REFERENCE_POINT_UNC_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.uncertainty_x_r15 = r.field(0, 255) as u8;
-        self.confidence_x_r15 = r.field(0, 100) as u8;
-        self.uncertainty_y_r15 = r.field(0, 255) as u8;
-        self.confidence_y_r15 = r.field(0, 100) as u8;
-        self.uncertainty_z_r15 = r.field(0, 255) as u8;
-        self.confidence_z_r15 = r.field(0, 100) as u8;
+        value.uncertainty_x_r15 = r.field(0, 255) as u8;
+        value.confidence_x_r15 = r.field(0, 100) as u8;
+        value.uncertainty_y_r15 = r.field(0, 255) as u8;
+        value.confidence_y_r15 = r.field(0, 100) as u8;
+        value.uncertainty_z_r15 = r.field(0, 255) as u8;
+        value.confidence_z_r15 = r.field(0, 100) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1981,19 +2000,21 @@ impl<'a> Wire<'a> for PhysicalReferenceStationInfoR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = PhysicalReferenceStationInfoR15<'b>;
     const TYPE: &'static Type = &PHYSICAL_REFERENCE_STATION_INFO_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.physical_reference_station_id_r15.read(r);
-        self.physical_arp_ecef_x_r15 = r.field(-137438953472, 137438953471);
-        self.physical_arp_ecef_y_r15 = r.field(-137438953472, 137438953471);
-        self.physical_arp_ecef_z_r15 = r.field(-137438953472, 137438953471);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.physical_reference_station_id_r15 = Wire::read(r);
+        value.physical_arp_ecef_x_r15 = r.field(-137438953472, 137438953471);
+        value.physical_arp_ecef_y_r15 = r.field(-137438953472, 137438953471);
+        value.physical_arp_ecef_z_r15 = r.field(-137438953472, 137438953471);
         if present & 0x1 != 0 {
-            r.optional(&mut self.physical_arp_unc_r15);
+            value.physical_arp_unc_r15 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2050,17 +2071,14 @@ impl<'a> Wire<'a> for EqualIntegerAmbiguityLevelR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = EqualIntegerAmbiguityLevelR16<'b>;
     const TYPE: &'static Type = &EQUAL_INTEGER_AMBIGUITY_LEVEL_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::AllReferenceStationsR16;
-            }
-            1 => {
-                *self = Self::ReferenceStationListR16(
-                    r.list(&EQUAL_INTEGER_AMBIGUITY_LEVEL_R16_TYPE.members()[1]),
-                );
-            }
-            _ => {}
+            0 => Self::AllReferenceStationsR16,
+            1 => Self::ReferenceStationListR16(
+                r.list(&EQUAL_INTEGER_AMBIGUITY_LEVEL_R16_TYPE.members()[1]),
+            ),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2180,41 +2198,42 @@ impl<'a> Wire<'a> for GnssRtkReferenceStationInfoR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkReferenceStationInfoR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_REFERENCE_STATION_INFO_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.reference_station_id_r15.read(r);
-        self.reference_station_indicator_r15 = r.enumerated(2, false);
-        self.antenna_reference_point_ecef_x_r15 = r.field(-137438953472, 137438953471);
-        self.antenna_reference_point_ecef_y_r15 = r.field(-137438953472, 137438953471);
-        self.antenna_reference_point_ecef_z_r15 = r.field(-137438953472, 137438953471);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
+        value.reference_station_id_r15 = Wire::read(r);
+        value.reference_station_indicator_r15 = r.enumerated(2, false);
+        value.antenna_reference_point_ecef_x_r15 = r.field(-137438953472, 137438953471);
+        value.antenna_reference_point_ecef_y_r15 = r.field(-137438953472, 137438953471);
+        value.antenna_reference_point_ecef_z_r15 = r.field(-137438953472, 137438953471);
         if present & 0x8 != 0 {
-            self.antenna_height_r15 = Some(r.field(0, 65535) as u16);
+            value.antenna_height_r15 = Some(r.field(0, 65535) as u16);
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.antenna_description_r15);
+            value.antenna_description_r15 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.antenna_reference_point_unc_r15);
+            value.antenna_reference_point_unc_r15 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.physical_reference_station_info_r15);
+            value.physical_reference_station_info_r15 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.equal_integer_ambiguity_level_r16);
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.equal_integer_ambiguity_level_r16 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2318,16 +2337,19 @@ impl<'a> Wire<'a> for GnssRtkCommonObservationInfoR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkCommonObservationInfoR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_COMMON_OBSERVATION_INFO_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.reference_station_id_r15.read(r);
-        self.clock_steering_indicator_r15 = r.field(0, 3) as u8;
-        self.external_clock_indicator_r15 = r.field(0, 3) as u8;
-        self.smoothing_indicator_r15 = r.fixed_bits(1) as u8;
-        self.smoothing_interval_r15 = r.fixed_bits(3) as u8;
+        value.reference_station_id_r15 = Wire::read(r);
+        value.clock_steering_indicator_r15 = r.field(0, 3) as u8;
+        value.external_clock_indicator_r15 = r.field(0, 3) as u8;
+        value.smoothing_indicator_r15 = r.fixed_bits(1) as u8;
+        value.smoothing_interval_r15 = r.fixed_bits(3) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2391,20 +2413,22 @@ impl<'a> Wire<'a> for AuxArpUncR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = AuxArpUncR15<'b>;
     const TYPE: &'static Type = &AUX_ARP_UNC_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.horizontal_uncertainty_r15 = r.field(0, 255) as u8;
-        self.horizontal_confidence_r15 = r.field(0, 100) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.horizontal_uncertainty_r15 = r.field(0, 255) as u8;
+        value.horizontal_confidence_r15 = r.field(0, 100) as u8;
         if present & 0x2 != 0 {
-            self.vertical_uncertainty_r15 = Some(r.field(0, 255) as u8);
+            value.vertical_uncertainty_r15 = Some(r.field(0, 255) as u8);
         }
         if present & 0x1 != 0 {
-            self.vertical_confidence_r15 = Some(r.field(0, 100) as u8);
+            value.vertical_confidence_r15 = Some(r.field(0, 100) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2496,19 +2520,21 @@ impl<'a> Wire<'a> for AuxiliaryStationElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = AuxiliaryStationElementR15<'b>;
     const TYPE: &'static Type = &AUXILIARY_STATION_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.aux_reference_station_id_r15.read(r);
-        self.aux_master_delta_latitude_r15 = r.field(-524288, 524287) as i32;
-        self.aux_master_delta_longitude_r15 = r.field(-1048576, 1048575) as i32;
-        self.aux_master_delta_height_r15 = r.field(-4194304, 4194303) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.aux_reference_station_id_r15 = Wire::read(r);
+        value.aux_master_delta_latitude_r15 = r.field(-524288, 524287) as i32;
+        value.aux_master_delta_longitude_r15 = r.field(-1048576, 1048575) as i32;
+        value.aux_master_delta_height_r15 = r.field(-4194304, 4194303) as i32;
         if present & 0x1 != 0 {
-            r.optional(&mut self.aux_arp_unc_r15);
+            value.aux_arp_unc_r15 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2592,19 +2618,21 @@ impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkAuxiliaryStationDataR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_AUXILIARY_STATION_DATA_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.network_id_r15.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.network_id_r15 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.sub_network_id_r15);
+            value.sub_network_id_r15 = Some(Wire::read(r));
         }
-        self.master_reference_station_id_r15.read(r);
-        self.auxiliary_station_list_r15 =
+        value.master_reference_station_id_r15 = Wire::read(r);
+        value.auxiliary_station_list_r15 =
             r.list(&GNSS_RTK_AUXILIARY_STATION_DATA_R15_TYPE.members()[3]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2665,13 +2693,16 @@ impl<'a> Wire<'a> for RelativeLocationElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = RelativeLocationElementR16<'b>;
     const TYPE: &'static Type = &RELATIVE_LOCATION_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.delta_latitude_r16 = r.field(-512, 511) as i16;
-        self.delta_longitude_r16 = r.field(-1024, 1023) as i16;
+        value.delta_latitude_r16 = r.field(-512, 511) as i16;
+        value.delta_longitude_r16 = r.field(-1024, 1023) as i16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2748,15 +2779,18 @@ impl<'a> Wire<'a> for GnssSsrListOfCorrectionPointsR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrListOfCorrectionPointsR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_LIST_OF_CORRECTION_POINTS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.reference_point_latitude_r16 = r.field(-16384, 16383) as i16;
-        self.reference_point_longitude_r16 = r.field(-32768, 32767) as i16;
-        self.relative_locations_list_r16 =
+        value.reference_point_latitude_r16 = r.field(-16384, 16383) as i16;
+        value.reference_point_longitude_r16 = r.field(-32768, 32767) as i16;
+        value.relative_locations_list_r16 =
             r.list(&GNSS_SSR_LIST_OF_CORRECTION_POINTS_R16_TYPE.members()[2]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2849,21 +2883,23 @@ impl<'a> Wire<'a> for GnssSsrArrayOfCorrectionPointsR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrArrayOfCorrectionPointsR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ARRAY_OF_CORRECTION_POINTS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.reference_point_latitude_r16 = r.field(-16384, 16383) as i16;
-        self.reference_point_longitude_r16 = r.field(-32768, 32767) as i16;
-        self.number_of_steps_latitude_r16 = r.field(0, 63) as u8;
-        self.number_of_steps_longitude_r16 = r.field(0, 63) as u8;
-        self.step_of_latitude_r16 = r.field(1, 511) as u16;
-        self.step_of_longitude_r16 = r.field(1, 1023) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.reference_point_latitude_r16 = r.field(-16384, 16383) as i16;
+        value.reference_point_longitude_r16 = r.field(-32768, 32767) as i16;
+        value.number_of_steps_latitude_r16 = r.field(0, 63) as u8;
+        value.number_of_steps_longitude_r16 = r.field(0, 63) as u8;
+        value.step_of_latitude_r16 = r.field(1, 511) as u16;
+        value.step_of_longitude_r16 = r.field(1, 1023) as u16;
         if present & 0x1 != 0 {
-            self.bitmask_of_grids_r16 = Some(r.bit_string(Size::new(64, 64)));
+            value.bitmask_of_grids_r16 = Some(r.bit_string(Size::new(64, 64)));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2927,21 +2963,12 @@ impl<'a> Wire<'a> for GnssSsrCorrectionPointsR16CorrectionPointsR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrCorrectionPointsR16CorrectionPointsR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CORRECTION_POINTS_R16_CORRECTION_POINTS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::ListOfCorrectionPointsR16(Default::default());
-                if let Self::ListOfCorrectionPointsR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::ArrayOfCorrectionPointsR16(Default::default());
-                if let Self::ArrayOfCorrectionPointsR16(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::ListOfCorrectionPointsR16(Wire::read(r)),
+            1 => Self::ArrayOfCorrectionPointsR16(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3003,13 +3030,16 @@ impl<'a> Wire<'a> for GnssSsrCorrectionPointsR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrCorrectionPointsR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CORRECTION_POINTS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.correction_point_set_id_r16 = r.field(0, 16383) as u16;
-        self.correction_points_r16.read(r);
+        value.correction_point_set_id_r16 = r.field(0, 16383) as u16;
+        value.correction_points_r16 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3062,13 +3092,16 @@ impl<'a> Wire<'a> for GnssIntegrityServiceParametersR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIntegrityServiceParametersR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_PARAMETERS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ir_minimum_r17 = r.field(0, 255) as u8;
-        self.ir_maximum_r17 = r.field(0, 255) as u8;
+        value.ir_minimum_r17 = r.field(0, 255) as u8;
+        value.ir_maximum_r17 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3121,13 +3154,16 @@ impl<'a> Wire<'a> for GnssIntegrityServiceAlertR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIntegrityServiceAlertR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_ALERT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ionosphere_do_not_use_r17 = r.boolean();
-        self.troposphere_do_not_use_r17 = r.boolean();
+        value.ionosphere_do_not_use_r17 = r.boolean();
+        value.troposphere_do_not_use_r17 = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3262,18 +3298,13 @@ impl<'a> Wire<'a> for ArrayOfGridPointsR18BitmaskOfGridsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = ArrayOfGridPointsR18BitmaskOfGridsR18<'b>;
     const TYPE: &'static Type = &ARRAY_OF_GRID_POINTS_R18_BITMASK_OF_GRIDS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::Bog16R18(r.fixed_bits(16) as u16);
-            }
-            1 => {
-                *self = Self::Bog64R18(r.bit_string(Size::new(64, 64)));
-            }
-            2 => {
-                *self = Self::Bog256R18(r.bit_string(Size::new(256, 256)));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            0 => Self::Bog16R18(r.fixed_bits(16) as u16),
+            1 => Self::Bog64R18(r.bit_string(Size::new(64, 64))),
+            2 => Self::Bog256R18(r.bit_string(Size::new(256, 256))),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3374,21 +3405,23 @@ impl<'a> Wire<'a> for ArrayOfGridPointsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = ArrayOfGridPointsR18<'b>;
     const TYPE: &'static Type = &ARRAY_OF_GRID_POINTS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.reference_point_latitude_r18 = r.field(-16777216, 16777215) as i32;
-        self.reference_point_longitude_r18 = r.field(-33554432, 33554431) as i32;
-        self.number_of_steps_south_r18 = r.field(0, 255) as u8;
-        self.number_of_steps_east_r18 = r.field(0, 255) as u8;
-        self.step_south_r18 = r.enumerated(9, false);
-        self.step_east_r18 = r.enumerated(9, false);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.reference_point_latitude_r18 = r.field(-16777216, 16777215) as i32;
+        value.reference_point_longitude_r18 = r.field(-33554432, 33554431) as i32;
+        value.number_of_steps_south_r18 = r.field(0, 255) as u8;
+        value.number_of_steps_east_r18 = r.field(0, 255) as u8;
+        value.step_south_r18 = r.enumerated(9, false);
+        value.step_east_r18 = r.enumerated(9, false);
         if present & 0x1 != 0 {
-            r.optional(&mut self.bitmask_of_grids_r18);
+            value.bitmask_of_grids_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3469,21 +3502,23 @@ impl<'a> Wire<'a> for VerticalGridPointsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = VerticalGridPointsR18<'b>;
     const TYPE: &'static Type = &VERTICAL_GRID_POINTS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.reference_altitude_coarse_r18 = r.field(-50, 900) as i16;
-        self.number_of_steps_down_r18 = r.field(1, 3) as u8;
-        self.step_down_r18 = r.enumerated(9, false);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.reference_altitude_coarse_r18 = r.field(-50, 900) as i16;
+        value.number_of_steps_down_r18 = r.field(1, 3) as u8;
+        value.step_down_r18 = r.enumerated(9, false);
         if present & 0x2 != 0 {
-            self.upper_validity_delta_altitude_r18 = Some(r.enumerated(9, false));
+            value.upper_validity_delta_altitude_r18 = Some(r.enumerated(9, false));
         }
         if present & 0x1 != 0 {
-            self.lower_validity_delta_altitude_r18 = Some(r.enumerated(9, false));
+            value.lower_validity_delta_altitude_r18 = Some(r.enumerated(9, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3558,20 +3593,22 @@ impl<'a> Wire<'a> for GnssLosNlosGridPointsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssLosNlosGridPointsR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_NLOS_GRID_POINTS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.grid_points_set_id_r18 = r.field(0, 16383) as u16;
-        self.horizontal_grid_points_r18.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.grid_points_set_id_r18 = r.field(0, 16383) as u16;
+        value.horizontal_grid_points_r18 = Wire::read(r);
         if present & 0x2 != 0 {
-            self.reference_altitude_fine_r18 = Some(r.field(0, 9) as u8);
+            value.reference_altitude_fine_r18 = Some(r.field(0, 9) as u8);
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.vertical_grid_points_r18);
+            value.vertical_grid_points_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3651,15 +3688,18 @@ impl<'a> Wire<'a> for GnssSsrIodUpdateR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrIodUpdateR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_IOD_UPDATE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r18.read(r);
-        self.ssr_update_interval_r18 = r.field(0, 15) as u8;
-        self.iod_ssr_r18 = r.field(0, 15) as u8;
-        self.iod_ssr_pcv_residuals_r18 = r.field(0, 64) as u8;
+        value.epoch_time_r18 = Wire::read(r);
+        value.ssr_update_interval_r18 = r.field(0, 15) as u8;
+        value.iod_ssr_r18 = r.field(0, 15) as u8;
+        value.iod_ssr_pcv_residuals_r18 = r.field(0, 64) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3787,66 +3827,73 @@ impl<'a> Wire<'a> for GnssCommonAssistData<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssCommonAssistData<'b>;
     const TYPE: &'static Type = &GNSS_COMMON_ASSIST_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_reference_time);
+            value.gnss_reference_time = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_reference_location);
+            value.gnss_reference_location = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_ionospheric_model);
+            value.gnss_ionospheric_model = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_earth_orientation_parameters);
+            value.gnss_earth_orientation_parameters = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_rtk_reference_station_info_r15);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_rtk_common_observation_info_r15);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_rtk_auxiliary_station_data_r15);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_correction_points_r16);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_integrity_service_parameters_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_integrity_service_alert_r17);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_los_nlos_grid_points_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_iod_update_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.gnss_rtk_reference_station_info_r15 = Some(Wire::read(r));
                 }
+                if present & 0x2 != 0 {
+                    value.gnss_rtk_common_observation_info_r15 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_rtk_auxiliary_station_data_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_correction_points_r16 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_integrity_service_parameters_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_integrity_service_alert_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_los_nlos_grid_points_r18 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_iod_update_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3992,27 +4039,29 @@ impl<'a> Wire<'a> for GnssTimeModelElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssTimeModelElement<'b>;
     const TYPE: &'static Type = &GNSS_TIME_MODEL_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.gnss_time_model_ref_time = r.field(0, 65535) as u16;
-        self.ta0 = r.field(-67108864, 67108863) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
+        value.gnss_time_model_ref_time = r.field(0, 65535) as u16;
+        value.ta0 = r.field(-67108864, 67108863) as i32;
         if present & 0x8 != 0 {
-            self.ta1 = Some(r.field(-4096, 4095) as i16);
+            value.ta1 = Some(r.field(-4096, 4095) as i16);
         }
         if present & 0x4 != 0 {
-            self.ta2 = Some(r.field(-64, 63) as i8);
+            value.ta2 = Some(r.field(-64, 63) as i8);
         }
-        self.gnss_to_id = r.field(1, 15) as u8;
+        value.gnss_to_id = r.field(1, 15) as u8;
         if present & 0x2 != 0 {
-            self.week_number = Some(r.field(0, 8191) as u16);
+            value.week_number = Some(r.field(0, 8191) as u16);
         }
         if present & 0x1 != 0 {
-            self.delta_t = Some(r.field(-128, 127) as i8);
+            value.delta_t = Some(r.field(-128, 127) as i8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4105,23 +4154,25 @@ impl<'a> Wire<'a> for DgnssCorrectionsElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = DgnssCorrectionsElement<'b>;
     const TYPE: &'static Type = &DGNSS_CORRECTIONS_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.sv_id.read(r);
-        self.iod = r.fixed_bits(11) as u16;
-        self.udre = r.field(0, 3) as u8;
-        self.pseudo_range_cor = r.field(-2047, 2047) as i16;
-        self.range_rate_cor = r.field(-127, 127) as i8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.sv_id = Wire::read(r);
+        value.iod = r.fixed_bits(11) as u16;
+        value.udre = r.field(0, 3) as u8;
+        value.pseudo_range_cor = r.field(-2047, 2047) as i16;
+        value.range_rate_cor = r.field(-127, 127) as i8;
         if present & 0x2 != 0 {
-            self.udre_growth_rate = Some(r.field(0, 7) as u8);
+            value.udre_growth_rate = Some(r.field(0, 7) as u8);
         }
         if present & 0x1 != 0 {
-            self.udre_validity_time = Some(r.field(0, 7) as u8);
+            value.udre_validity_time = Some(r.field(0, 7) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4198,14 +4249,17 @@ impl<'a> Wire<'a> for DgnssSgnTypeElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = DgnssSgnTypeElement<'b>;
     const TYPE: &'static Type = &DGNSS_SGN_TYPE_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_id.read(r);
-        self.gnss_status_health = r.field(0, 7) as u8;
-        self.dgnss_sat_list = r.list(&DGNSS_SGN_TYPE_ELEMENT_TYPE.members()[2]);
+        value.gnss_signal_id = Wire::read(r);
+        value.gnss_status_health = r.field(0, 7) as u8;
+        value.dgnss_sat_list = r.list(&DGNSS_SGN_TYPE_ELEMENT_TYPE.members()[2]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4269,13 +4323,16 @@ impl<'a> Wire<'a> for GnssDifferentialCorrections<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDifferentialCorrections<'b>;
     const TYPE: &'static Type = &GNSS_DIFFERENTIAL_CORRECTIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dgnss_ref_time = r.field(0, 3599) as u16;
-        self.dgnss_sgn_type_list = r.list(&GNSS_DIFFERENTIAL_CORRECTIONS_TYPE.members()[1]);
+        value.dgnss_ref_time = r.field(0, 3599) as u16;
+        value.dgnss_sgn_type_list = r.list(&GNSS_DIFFERENTIAL_CORRECTIONS_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4356,23 +4413,25 @@ impl<'a> Wire<'a> for StandardClockModelElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = StandardClockModelElement<'b>;
     const TYPE: &'static Type = &STANDARD_CLOCK_MODEL_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.stan_clock_toc = r.field(0, 16383) as u16;
-        self.stan_clock_af2 = r.field(-32, 31) as i8;
-        self.stan_clock_af1 = r.field(-1048576, 1048575) as i32;
-        self.stan_clock_af0 = r.field(-1073741824, 1073741823) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.stan_clock_toc = r.field(0, 16383) as u16;
+        value.stan_clock_af2 = r.field(-32, 31) as i8;
+        value.stan_clock_af1 = r.field(-1048576, 1048575) as i32;
+        value.stan_clock_af0 = r.field(-1073741824, 1073741823) as i32;
         if present & 0x2 != 0 {
-            self.stan_clock_tgd = Some(r.field(-512, 511) as i16);
+            value.stan_clock_tgd = Some(r.field(-512, 511) as i16);
         }
-        self.sisa = r.field(0, 255) as u8;
+        value.sisa = r.field(0, 255) as u8;
         if present & 0x1 != 0 {
-            self.stan_model_id = Some(r.field(0, 1) as u8);
+            value.stan_model_id = Some(r.field(0, 1) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4444,16 +4503,19 @@ impl<'a> Wire<'a> for NavClockModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavClockModel<'b>;
     const TYPE: &'static Type = &NAV_CLOCK_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nav_toc = r.field(0, 37799) as u16;
-        self.navaf2 = r.field(-128, 127) as i8;
-        self.navaf1 = r.field(-32768, 32767) as i16;
-        self.navaf0 = r.field(-2097152, 2097151) as i32;
-        self.nav_tgd = r.field(-128, 127) as i8;
+        value.nav_toc = r.field(0, 37799) as u16;
+        value.navaf2 = r.field(-128, 127) as i8;
+        value.navaf1 = r.field(-32768, 32767) as i16;
+        value.navaf0 = r.field(-2097152, 2097151) as i32;
+        value.nav_tgd = r.field(-128, 127) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4569,39 +4631,41 @@ impl<'a> Wire<'a> for CnavClockModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = CnavClockModel<'b>;
     const TYPE: &'static Type = &CNAV_CLOCK_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.cnav_toc = r.field(0, 2015) as u16;
-        self.cnav_top = r.field(0, 2015) as u16;
-        self.cnav_ura0 = r.field(-16, 15) as i8;
-        self.cnav_ura1 = r.field(0, 7) as u8;
-        self.cnav_ura2 = r.field(0, 7) as u8;
-        self.cnav_af2 = r.field(-512, 511) as i16;
-        self.cnav_af1 = r.field(-524288, 524287) as i32;
-        self.cnav_af0 = r.field(-33554432, 33554431) as i32;
-        self.cnav_tgd = r.field(-4096, 4095) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(7);
+        value.cnav_toc = r.field(0, 2015) as u16;
+        value.cnav_top = r.field(0, 2015) as u16;
+        value.cnav_ura0 = r.field(-16, 15) as i8;
+        value.cnav_ura1 = r.field(0, 7) as u8;
+        value.cnav_ura2 = r.field(0, 7) as u8;
+        value.cnav_af2 = r.field(-512, 511) as i16;
+        value.cnav_af1 = r.field(-524288, 524287) as i32;
+        value.cnav_af0 = r.field(-33554432, 33554431) as i32;
+        value.cnav_tgd = r.field(-4096, 4095) as i16;
         if present & 0x20 != 0 {
-            self.cnav_is_cl1cp = Some(r.field(-4096, 4095) as i16);
+            value.cnav_is_cl1cp = Some(r.field(-4096, 4095) as i16);
         }
         if present & 0x10 != 0 {
-            self.cnav_is_cl1cd = Some(r.field(-4096, 4095) as i16);
+            value.cnav_is_cl1cd = Some(r.field(-4096, 4095) as i16);
         }
         if present & 0x8 != 0 {
-            self.cnav_is_cl1ca = Some(r.field(-4096, 4095) as i16);
+            value.cnav_is_cl1ca = Some(r.field(-4096, 4095) as i16);
         }
         if present & 0x4 != 0 {
-            self.cnav_is_cl2c = Some(r.field(-4096, 4095) as i16);
+            value.cnav_is_cl2c = Some(r.field(-4096, 4095) as i16);
         }
         if present & 0x2 != 0 {
-            self.cnav_is_cl5i5 = Some(r.field(-4096, 4095) as i16);
+            value.cnav_is_cl5i5 = Some(r.field(-4096, 4095) as i16);
         }
         if present & 0x1 != 0 {
-            self.cnav_is_cl5q5 = Some(r.field(-4096, 4095) as i16);
+            value.cnav_is_cl5q5 = Some(r.field(-4096, 4095) as i16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4690,17 +4754,19 @@ impl<'a> Wire<'a> for GlonassClockModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = GlonassClockModel<'b>;
     const TYPE: &'static Type = &GLONASS_CLOCK_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.glo_tau = r.field(-2097152, 2097151) as i32;
-        self.glo_gamma = r.field(-1024, 1023) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.glo_tau = r.field(-2097152, 2097151) as i32;
+        value.glo_gamma = r.field(-1024, 1023) as i16;
         if present & 0x1 != 0 {
-            self.glo_delta_tau = Some(r.field(-16, 15) as i8);
+            value.glo_delta_tau = Some(r.field(-16, 15) as i8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4760,14 +4826,17 @@ impl<'a> Wire<'a> for SbasClockModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = SbasClockModel<'b>;
     const TYPE: &'static Type = &SBAS_CLOCK_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sbas_to = r.field(0, 5399) as u16;
-        self.sbas_agfo = r.field(-2048, 2047) as i16;
-        self.sbas_agf1 = r.field(-128, 127) as i8;
+        value.sbas_to = r.field(0, 5399) as u16;
+        value.sbas_agfo = r.field(-2048, 2047) as i16;
+        value.sbas_agf1 = r.field(-128, 127) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4853,29 +4922,31 @@ impl<'a> Wire<'a> for BdsClockModelR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsClockModelR12<'b>;
     const TYPE: &'static Type = &BDS_CLOCK_MODEL_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.bds_aodc_r12 = r.field(0, 31) as u8;
-        self.bds_toc_r12 = r.field(0, 131071) as u32;
-        self.bds_a0_r12 = r.field(-8388608, 8388607) as i32;
-        self.bds_a1_r12 = r.field(-2097152, 2097151) as i32;
-        self.bds_a2_r12 = r.field(-1024, 1023) as i16;
-        self.bds_tgd1_r12 = r.field(-512, 511) as i16;
+        value.bds_aodc_r12 = r.field(0, 31) as u8;
+        value.bds_toc_r12 = r.field(0, 131071) as u32;
+        value.bds_a0_r12 = r.field(-8388608, 8388607) as i32;
+        value.bds_a1_r12 = r.field(-2097152, 2097151) as i32;
+        value.bds_a2_r12 = r.field(-1024, 1023) as i16;
+        value.bds_tgd1_r12 = r.field(-512, 511) as i16;
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.bds_tgd2_r16 = Some(r.field(-512, 511) as i16);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.bds_tgd2_r16 = Some(r.field(-512, 511) as i16);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4977,32 +5048,34 @@ impl<'a> Wire<'a> for BdsClockModel2R16<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsClockModel2R16<'b>;
     const TYPE: &'static Type = &BDS_CLOCK_MODEL2_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.bds_toc_r16 = r.field(0, 2047) as u16;
-        self.bds_a0_r16 = r.field(-16777216, 16777215) as i32;
-        self.bds_a1_r16 = r.field(-2097152, 2097151) as i32;
-        self.bds_a2_r16 = r.field(-1024, 1023) as i16;
-        self.bds_tgd_b1_cp_r16 = r.field(-2048, 2047) as i16;
-        self.bds_isc_b1_cd_r16 = r.field(-2048, 2047) as i16;
+        value.bds_toc_r16 = r.field(0, 2047) as u16;
+        value.bds_a0_r16 = r.field(-16777216, 16777215) as i32;
+        value.bds_a1_r16 = r.field(-2097152, 2097151) as i32;
+        value.bds_a2_r16 = r.field(-1024, 1023) as i16;
+        value.bds_tgd_b1_cp_r16 = r.field(-2048, 2047) as i16;
+        value.bds_isc_b1_cd_r16 = r.field(-2048, 2047) as i16;
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.bds_tgd_b2ap_r17 = Some(r.field(-2048, 2047) as i16);
-                        }
-                        if present & 0x1 != 0 {
-                            self.bds_isc_b2ad_r17 = Some(r.field(-2048, 2047) as i16);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.bds_tgd_b2ap_r17 = Some(r.field(-2048, 2047) as i16);
                 }
+                if present & 0x1 != 0 {
+                    value.bds_isc_b2ad_r17 = Some(r.field(-2048, 2047) as i16);
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5092,16 +5165,19 @@ impl<'a> Wire<'a> for NavIcClockModelR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcClockModelR16<'b>;
     const TYPE: &'static Type = &NAV_IC_CLOCK_MODEL_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.navic_toc_r16 = r.field(0, 65535) as u16;
-        self.navic_af2_r16 = r.field(-128, 127) as i8;
-        self.navic_af1_r16 = r.field(-32768, 32767) as i16;
-        self.navic_af0_r16 = r.field(-2097152, 2097151) as i32;
-        self.navic_tgd_r16 = r.field(-128, 127) as i8;
+        value.navic_toc_r16 = r.field(0, 65535) as u16;
+        value.navic_af2_r16 = r.field(-128, 127) as i8;
+        value.navic_af1_r16 = r.field(-32768, 32767) as i16;
+        value.navic_af0_r16 = r.field(-2097152, 2097151) as i32;
+        value.navic_tgd_r16 = r.field(-128, 127) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5182,60 +5258,33 @@ impl<'a> Wire<'a> for GnssClockModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssClockModel<'b>;
     const TYPE: &'static Type = &GNSS_CLOCK_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(5, true) {
-            0 => {
-                *self = Self::StandardClockModelList(r.list(&GNSS_CLOCK_MODEL_TYPE.members()[0]));
-            }
-            1 => {
-                *self = Self::NavClockModel(Default::default());
-                if let Self::NavClockModel(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::CnavClockModel(Default::default());
-                if let Self::CnavClockModel(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::GlonassClockModel(Default::default());
-                if let Self::GlonassClockModel(v) = self {
-                    v.read(r);
-                }
-            }
-            4 => {
-                *self = Self::SbasClockModel(Default::default());
-                if let Self::SbasClockModel(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::StandardClockModelList(r.list(&GNSS_CLOCK_MODEL_TYPE.members()[0])),
+            1 => Self::NavClockModel(Wire::read(r)),
+            2 => Self::CnavClockModel(Wire::read(r)),
+            3 => Self::GlonassClockModel(Wire::read(r)),
+            4 => Self::SbasClockModel(Wire::read(r)),
             5 => {
                 let open = r.open();
-                *self = Self::BdsClockModelR12(Default::default());
-                if let Self::BdsClockModelR12(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::BdsClockModelR12(Wire::read(r));
+                r.close(&open);
+                value
             }
             6 => {
                 let open = r.open();
-                *self = Self::BdsClockModel2R16(Default::default());
-                if let Self::BdsClockModel2R16(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::BdsClockModel2R16(Wire::read(r));
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::NavicClockModelR16(Default::default());
-                if let Self::NavicClockModelR16(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::NavicClockModelR16(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 5, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 5, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -5399,27 +5448,30 @@ impl<'a> Wire<'a> for NavModelKeplerianSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavModelKeplerianSet<'b>;
     const TYPE: &'static Type = &NAV_MODEL_KEPLERIAN_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.kepler_toe = r.field(0, 16383) as u16;
-        self.kepler_w = r.field(-2147483648, 2147483647) as i32;
-        self.kepler_delta_n = r.field(-32768, 32767) as i16;
-        self.kepler_m0 = r.field(-2147483648, 2147483647) as i32;
-        self.kepler_omega_dot = r.field(-8388608, 8388607) as i32;
-        self.kepler_e = r.field(0, 4294967295) as u32;
-        self.kepler_i_dot = r.field(-8192, 8191) as i16;
-        self.kepler_a_power_half = r.field(0, 4294967295) as u32;
-        self.kepler_i0 = r.field(-2147483648, 2147483647) as i32;
-        self.kepler_omega0 = r.field(-2147483648, 2147483647) as i32;
-        self.kepler_crs = r.field(-32768, 32767) as i16;
-        self.kepler_cis = r.field(-32768, 32767) as i16;
-        self.kepler_cus = r.field(-32768, 32767) as i16;
-        self.kepler_crc = r.field(-32768, 32767) as i16;
-        self.kepler_cic = r.field(-32768, 32767) as i16;
-        self.kepler_cuc = r.field(-32768, 32767) as i16;
+        value.kepler_toe = r.field(0, 16383) as u16;
+        value.kepler_w = r.field(-2147483648, 2147483647) as i32;
+        value.kepler_delta_n = r.field(-32768, 32767) as i16;
+        value.kepler_m0 = r.field(-2147483648, 2147483647) as i32;
+        value.kepler_omega_dot = r.field(-8388608, 8388607) as i32;
+        value.kepler_e = r.field(0, 4294967295) as u32;
+        value.kepler_i_dot = r.field(-8192, 8191) as i16;
+        value.kepler_a_power_half = r.field(0, 4294967295) as u32;
+        value.kepler_i0 = r.field(-2147483648, 2147483647) as i32;
+        value.kepler_omega0 = r.field(-2147483648, 2147483647) as i32;
+        value.kepler_crs = r.field(-32768, 32767) as i16;
+        value.kepler_cis = r.field(-32768, 32767) as i16;
+        value.kepler_cus = r.field(-32768, 32767) as i16;
+        value.kepler_crc = r.field(-32768, 32767) as i16;
+        value.kepler_cic = r.field(-32768, 32767) as i16;
+        value.kepler_cuc = r.field(-32768, 32767) as i16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5490,11 +5542,13 @@ impl<'a> Wire<'a> for NavModelNavKeplerianSetAddNaVparamEphemSf1Rsvd {
     type Rules = Per;
     type Borrowing<'b> = NavModelNavKeplerianSetAddNaVparamEphemSf1Rsvd;
     const TYPE: &'static Type = &NAV_MODEL_NAV_KEPLERIAN_SET_ADD_NA_VPARAM_EPHEM_SF1_RSVD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reserved1 = r.field(0, 8388607) as u32;
-        self.reserved2 = r.field(0, 16777215) as u32;
-        self.reserved3 = r.field(0, 16777215) as u32;
-        self.reserved4 = r.field(0, 65535) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.reserved1 = r.field(0, 8388607) as u32;
+        value.reserved2 = r.field(0, 16777215) as u32;
+        value.reserved3 = r.field(0, 16777215) as u32;
+        value.reserved4 = r.field(0, 65535) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5555,11 +5609,14 @@ impl<'a> Wire<'a> for NavModelNavKeplerianSetAddNaVparam {
     type Rules = Per;
     type Borrowing<'b> = NavModelNavKeplerianSetAddNaVparam;
     const TYPE: &'static Type = &NAV_MODEL_NAV_KEPLERIAN_SET_ADD_NA_VPARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ephem_code_on_l2 = r.field(0, 3) as u8;
-        self.ephem_l2_pflag = r.field(0, 1) as u8;
-        self.ephem_sf1_rsvd.read(r);
-        self.ephem_aoda = r.field(0, 31) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ephem_code_on_l2 = r.field(0, 3) as u8;
+        value.ephem_l2_pflag = r.field(0, 1) as u8;
+        value.ephem_sf1_rsvd = Wire::read(r);
+        value.ephem_aoda = r.field(0, 31) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5702,33 +5759,35 @@ impl<'a> Wire<'a> for NavModelNavKeplerianSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavModelNavKeplerianSet<'b>;
     const TYPE: &'static Type = &NAV_MODEL_NAV_KEPLERIAN_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nav_ura = r.field(0, 15) as u8;
-        self.nav_fit_flag = r.field(0, 1) as u8;
-        self.nav_toe = r.field(0, 37799) as u16;
-        self.nav_omega = r.field(-2147483648, 2147483647) as i32;
-        self.nav_delta_n = r.field(-32768, 32767) as i16;
-        self.nav_m0 = r.field(-2147483648, 2147483647) as i32;
-        self.nav_omega_a_dot = r.field(-8388608, 8388607) as i32;
-        self.nav_e = r.field(0, 4294967295) as u32;
-        self.nav_i_dot = r.field(-8192, 8191) as i16;
-        self.nav_a_power_half = r.field(0, 4294967295) as u32;
-        self.nav_i0 = r.field(-2147483648, 2147483647) as i32;
-        self.nav_omega_a0 = r.field(-2147483648, 2147483647) as i32;
-        self.nav_crs = r.field(-32768, 32767) as i16;
-        self.nav_cis = r.field(-32768, 32767) as i16;
-        self.nav_cus = r.field(-32768, 32767) as i16;
-        self.nav_crc = r.field(-32768, 32767) as i16;
-        self.nav_cic = r.field(-32768, 32767) as i16;
-        self.nav_cuc = r.field(-32768, 32767) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
+        value.nav_ura = r.field(0, 15) as u8;
+        value.nav_fit_flag = r.field(0, 1) as u8;
+        value.nav_toe = r.field(0, 37799) as u16;
+        value.nav_omega = r.field(-2147483648, 2147483647) as i32;
+        value.nav_delta_n = r.field(-32768, 32767) as i16;
+        value.nav_m0 = r.field(-2147483648, 2147483647) as i32;
+        value.nav_omega_a_dot = r.field(-8388608, 8388607) as i32;
+        value.nav_e = r.field(0, 4294967295) as u32;
+        value.nav_i_dot = r.field(-8192, 8191) as i16;
+        value.nav_a_power_half = r.field(0, 4294967295) as u32;
+        value.nav_i0 = r.field(-2147483648, 2147483647) as i32;
+        value.nav_omega_a0 = r.field(-2147483648, 2147483647) as i32;
+        value.nav_crs = r.field(-32768, 32767) as i16;
+        value.nav_cis = r.field(-32768, 32767) as i16;
+        value.nav_cus = r.field(-32768, 32767) as i16;
+        value.nav_crc = r.field(-32768, 32767) as i16;
+        value.nav_cic = r.field(-32768, 32767) as i16;
+        value.nav_cuc = r.field(-32768, 32767) as i16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.add_na_vparam);
+            value.add_na_vparam = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5893,30 +5952,33 @@ impl<'a> Wire<'a> for NavModelCnavKeplerianSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavModelCnavKeplerianSet<'b>;
     const TYPE: &'static Type = &NAV_MODEL_CNAV_KEPLERIAN_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.cnav_top = r.field(0, 2015) as u16;
-        self.cnav_ur_aindex = r.field(-16, 15) as i8;
-        self.cnav_delta_a = r.field(-33554432, 33554431) as i32;
-        self.cnav_adot = r.field(-16777216, 16777215) as i32;
-        self.cnav_delta_no = r.field(-65536, 65535) as i32;
-        self.cnav_delta_no_dot = r.field(-4194304, 4194303) as i32;
-        self.cnav_mo = r.field(-4294967296, 4294967295);
-        self.cnav_e = r.field(0, 8589934591) as u64;
-        self.cnav_omega = r.field(-4294967296, 4294967295);
-        self.cnav_omega0 = r.field(-4294967296, 4294967295);
-        self.cnav_delta_omega_dot = r.field(-65536, 65535) as i32;
-        self.cnav_io = r.field(-4294967296, 4294967295);
-        self.cnav_io_dot = r.field(-16384, 16383) as i16;
-        self.cnav_cis = r.field(-32768, 32767) as i16;
-        self.cnav_cic = r.field(-32768, 32767) as i16;
-        self.cnav_crs = r.field(-8388608, 8388607) as i32;
-        self.cnav_crc = r.field(-8388608, 8388607) as i32;
-        self.cnav_cus = r.field(-1048576, 1048575) as i32;
-        self.cnav_cuc = r.field(-1048576, 1048575) as i32;
+        value.cnav_top = r.field(0, 2015) as u16;
+        value.cnav_ur_aindex = r.field(-16, 15) as i8;
+        value.cnav_delta_a = r.field(-33554432, 33554431) as i32;
+        value.cnav_adot = r.field(-16777216, 16777215) as i32;
+        value.cnav_delta_no = r.field(-65536, 65535) as i32;
+        value.cnav_delta_no_dot = r.field(-4194304, 4194303) as i32;
+        value.cnav_mo = r.field(-4294967296, 4294967295);
+        value.cnav_e = r.field(0, 8589934591) as u64;
+        value.cnav_omega = r.field(-4294967296, 4294967295);
+        value.cnav_omega0 = r.field(-4294967296, 4294967295);
+        value.cnav_delta_omega_dot = r.field(-65536, 65535) as i32;
+        value.cnav_io = r.field(-4294967296, 4294967295);
+        value.cnav_io_dot = r.field(-16384, 16383) as i16;
+        value.cnav_cis = r.field(-32768, 32767) as i16;
+        value.cnav_cic = r.field(-32768, 32767) as i16;
+        value.cnav_crs = r.field(-8388608, 8388607) as i32;
+        value.cnav_crc = r.field(-8388608, 8388607) as i32;
+        value.cnav_cus = r.field(-1048576, 1048575) as i32;
+        value.cnav_cuc = r.field(-1048576, 1048575) as i32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6048,24 +6110,27 @@ impl<'a> Wire<'a> for NavModelGlonassEcef<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavModelGlonassEcef<'b>;
     const TYPE: &'static Type = &NAV_MODEL_GLONASS_ECEF_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.glo_en = r.field(0, 31) as u8;
-        self.glo_p1 = r.fixed_bits(2) as u8;
-        self.glo_p2 = r.boolean();
-        self.glo_m = r.field(0, 3) as u8;
-        self.glo_x = r.field(-67108864, 67108863) as i32;
-        self.glo_xdot = r.field(-8388608, 8388607) as i32;
-        self.glo_xdotdot = r.field(-16, 15) as i8;
-        self.glo_y = r.field(-67108864, 67108863) as i32;
-        self.glo_ydot = r.field(-8388608, 8388607) as i32;
-        self.glo_ydotdot = r.field(-16, 15) as i8;
-        self.glo_z = r.field(-67108864, 67108863) as i32;
-        self.glo_zdot = r.field(-8388608, 8388607) as i32;
-        self.glo_zdotdot = r.field(-16, 15) as i8;
+        value.glo_en = r.field(0, 31) as u8;
+        value.glo_p1 = r.fixed_bits(2) as u8;
+        value.glo_p2 = r.boolean();
+        value.glo_m = r.field(0, 3) as u8;
+        value.glo_x = r.field(-67108864, 67108863) as i32;
+        value.glo_xdot = r.field(-8388608, 8388607) as i32;
+        value.glo_xdotdot = r.field(-16, 15) as i8;
+        value.glo_y = r.field(-67108864, 67108863) as i32;
+        value.glo_ydot = r.field(-8388608, 8388607) as i32;
+        value.glo_ydotdot = r.field(-16, 15) as i8;
+        value.glo_z = r.field(-67108864, 67108863) as i32;
+        value.glo_zdot = r.field(-8388608, 8388607) as i32;
+        value.glo_zdotdot = r.field(-16, 15) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6179,25 +6244,27 @@ impl<'a> Wire<'a> for NavModelSbasEcef<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavModelSbasEcef<'b>;
     const TYPE: &'static Type = &NAV_MODEL_SBAS_ECEF_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.sbas_to = Some(r.field(0, 5399) as u16);
+            value.sbas_to = Some(r.field(0, 5399) as u16);
         }
-        self.sbas_accuracy = r.fixed_bits(4) as u8;
-        self.sbas_xg = r.field(-536870912, 536870911) as i32;
-        self.sbas_yg = r.field(-536870912, 536870911) as i32;
-        self.sbas_zg = r.field(-16777216, 16777215) as i32;
-        self.sbas_xg_dot = r.field(-65536, 65535) as i32;
-        self.sbas_yg_dot = r.field(-65536, 65535) as i32;
-        self.sbas_zg_dot = r.field(-131072, 131071) as i32;
-        self.sbas_xg_dot_dot = r.field(-512, 511) as i16;
-        self.sbag_yg_dot_dot = r.field(-512, 511) as i16;
-        self.sbas_zg_dot_dot = r.field(-512, 511) as i16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.sbas_accuracy = r.fixed_bits(4) as u8;
+        value.sbas_xg = r.field(-536870912, 536870911) as i32;
+        value.sbas_yg = r.field(-536870912, 536870911) as i32;
+        value.sbas_zg = r.field(-16777216, 16777215) as i32;
+        value.sbas_xg_dot = r.field(-65536, 65535) as i32;
+        value.sbas_yg_dot = r.field(-65536, 65535) as i32;
+        value.sbas_zg_dot = r.field(-131072, 131071) as i32;
+        value.sbas_xg_dot_dot = r.field(-512, 511) as i16;
+        value.sbag_yg_dot_dot = r.field(-512, 511) as i16;
+        value.sbas_zg_dot_dot = r.field(-512, 511) as i16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6349,29 +6416,32 @@ impl<'a> Wire<'a> for NavModelBdsKeplerianSetR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavModelBdsKeplerianSetR12<'b>;
     const TYPE: &'static Type = &NAV_MODEL_BDS_KEPLERIAN_SET_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.bds_aode_r12 = r.field(0, 31) as u8;
-        self.bds_urai_r12 = r.field(0, 15) as u8;
-        self.bds_toe_r12 = r.field(0, 131071) as u32;
-        self.bds_a_power_half_r12 = r.field(0, 4294967295) as u32;
-        self.bds_e_r12 = r.field(0, 4294967295) as u32;
-        self.bds_w_r12 = r.field(-2147483648, 2147483647) as i32;
-        self.bds_delta_n_r12 = r.field(-32768, 32767) as i16;
-        self.bds_m0_r12 = r.field(-2147483648, 2147483647) as i32;
-        self.bds_omega0_r12 = r.field(-2147483648, 2147483647) as i32;
-        self.bds_omega_dot_r12 = r.field(-8388608, 8388607) as i32;
-        self.bds_i0_r12 = r.field(-2147483648, 2147483647) as i32;
-        self.bds_i_dot_r12 = r.field(-8192, 8191) as i16;
-        self.bds_cuc_r12 = r.field(-131072, 131071) as i32;
-        self.bds_cus_r12 = r.field(-131072, 131071) as i32;
-        self.bds_crc_r12 = r.field(-131072, 131071) as i32;
-        self.bds_crs_r12 = r.field(-131072, 131071) as i32;
-        self.bds_cic_r12 = r.field(-131072, 131071) as i32;
-        self.bds_cis_r12 = r.field(-131072, 131071) as i32;
+        value.bds_aode_r12 = r.field(0, 31) as u8;
+        value.bds_urai_r12 = r.field(0, 15) as u8;
+        value.bds_toe_r12 = r.field(0, 131071) as u32;
+        value.bds_a_power_half_r12 = r.field(0, 4294967295) as u32;
+        value.bds_e_r12 = r.field(0, 4294967295) as u32;
+        value.bds_w_r12 = r.field(-2147483648, 2147483647) as i32;
+        value.bds_delta_n_r12 = r.field(-32768, 32767) as i16;
+        value.bds_m0_r12 = r.field(-2147483648, 2147483647) as i32;
+        value.bds_omega0_r12 = r.field(-2147483648, 2147483647) as i32;
+        value.bds_omega_dot_r12 = r.field(-8388608, 8388607) as i32;
+        value.bds_i0_r12 = r.field(-2147483648, 2147483647) as i32;
+        value.bds_i_dot_r12 = r.field(-8192, 8191) as i16;
+        value.bds_cuc_r12 = r.field(-131072, 131071) as i32;
+        value.bds_cus_r12 = r.field(-131072, 131071) as i32;
+        value.bds_crc_r12 = r.field(-131072, 131071) as i32;
+        value.bds_crs_r12 = r.field(-131072, 131071) as i32;
+        value.bds_cic_r12 = r.field(-131072, 131071) as i32;
+        value.bds_cis_r12 = r.field(-131072, 131071) as i32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6532,30 +6602,33 @@ impl<'a> Wire<'a> for NavModelBdsKeplerianSet2R16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavModelBdsKeplerianSet2R16<'b>;
     const TYPE: &'static Type = &NAV_MODEL_BDS_KEPLERIAN_SET2_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.bds_iode_r16 = r.field(0, 255) as u8;
-        self.bds_toe_r16 = r.field(0, 2047) as u16;
-        self.bds_delta_a_r16 = r.field(-33554432, 33554431) as i32;
-        self.bds_adot_r16 = r.field(-16777216, 16777216) as i32;
-        self.bds_delta_n0_r16 = r.field(-65536, 65535) as i32;
-        self.bds_delta_n0dot_r16 = r.field(-4194304, 4194303) as i32;
-        self.bds_m0_r16 = r.field(-4294967296, 4294967295);
-        self.bds_e_r16 = r.field(0, 8589934591) as u64;
-        self.bds_omega_r16 = r.field(-4294967296, 4294967295);
-        self.bds_omega0_r16 = r.field(-4294967296, 4294967295);
-        self.bds_i0_r16 = r.field(-4294967296, 4294967295);
-        self.bds_omega_dot_r16 = r.field(-262144, 262143) as i32;
-        self.bds_i0_dot_r16 = r.field(-16384, 16383) as i16;
-        self.bds_cuc_r16 = r.field(-1048576, 1048575) as i32;
-        self.bds_cus_r16 = r.field(-1048576, 1048575) as i32;
-        self.bds_crc_r16 = r.field(-8388608, 8388607) as i32;
-        self.bds_crs_r16 = r.field(-8388608, 8388607) as i32;
-        self.bds_cic_r16 = r.field(-32768, 32767) as i16;
-        self.bds_cis_r16 = r.field(-32768, 32767) as i16;
+        value.bds_iode_r16 = r.field(0, 255) as u8;
+        value.bds_toe_r16 = r.field(0, 2047) as u16;
+        value.bds_delta_a_r16 = r.field(-33554432, 33554431) as i32;
+        value.bds_adot_r16 = r.field(-16777216, 16777216) as i32;
+        value.bds_delta_n0_r16 = r.field(-65536, 65535) as i32;
+        value.bds_delta_n0dot_r16 = r.field(-4194304, 4194303) as i32;
+        value.bds_m0_r16 = r.field(-4294967296, 4294967295);
+        value.bds_e_r16 = r.field(0, 8589934591) as u64;
+        value.bds_omega_r16 = r.field(-4294967296, 4294967295);
+        value.bds_omega0_r16 = r.field(-4294967296, 4294967295);
+        value.bds_i0_r16 = r.field(-4294967296, 4294967295);
+        value.bds_omega_dot_r16 = r.field(-262144, 262143) as i32;
+        value.bds_i0_dot_r16 = r.field(-16384, 16383) as i16;
+        value.bds_cuc_r16 = r.field(-1048576, 1048575) as i32;
+        value.bds_cus_r16 = r.field(-1048576, 1048575) as i32;
+        value.bds_crc_r16 = r.field(-8388608, 8388607) as i32;
+        value.bds_crs_r16 = r.field(-8388608, 8388607) as i32;
+        value.bds_cic_r16 = r.field(-32768, 32767) as i16;
+        value.bds_cis_r16 = r.field(-32768, 32767) as i16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6713,28 +6786,31 @@ impl<'a> Wire<'a> for NavModelNavIcKeplerianSetR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavModelNavIcKeplerianSetR16<'b>;
     const TYPE: &'static Type = &NAV_MODEL_NAV_IC_KEPLERIAN_SET_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.navic_toe_r16 = r.field(0, 65536) as u32;
-        self.navic_urai_r16 = r.field(0, 15) as u8;
-        self.navic_w_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.navic_delta_n_r16 = r.field(-2097152, 2097151) as i32;
-        self.navic_m0_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.navic_omega_dot_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.navic_e_r16 = r.field(0, 4294967295) as u32;
-        self.navic_i_dot_r16 = r.field(-8192, 8191) as i16;
-        self.navic_a_power_half_r16 = r.field(0, 4294967295) as u32;
-        self.navic_i0_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.navic_omega0_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.navic_crs_r16 = r.field(-32768, 32767) as i16;
-        self.navic_cis_r16 = r.field(-32768, 32767) as i16;
-        self.navic_cus_r16 = r.field(-32768, 32767) as i16;
-        self.navic_crc_r16 = r.field(-32768, 32767) as i16;
-        self.navic_cic_r16 = r.field(-32768, 32767) as i16;
-        self.navic_cuc_r16 = r.field(-32768, 32767) as i16;
+        value.navic_toe_r16 = r.field(0, 65536) as u32;
+        value.navic_urai_r16 = r.field(0, 15) as u8;
+        value.navic_w_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.navic_delta_n_r16 = r.field(-2097152, 2097151) as i32;
+        value.navic_m0_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.navic_omega_dot_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.navic_e_r16 = r.field(0, 4294967295) as u32;
+        value.navic_i_dot_r16 = r.field(-8192, 8191) as i16;
+        value.navic_a_power_half_r16 = r.field(0, 4294967295) as u32;
+        value.navic_i0_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.navic_omega0_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.navic_crs_r16 = r.field(-32768, 32767) as i16;
+        value.navic_cis_r16 = r.field(-32768, 32767) as i16;
+        value.navic_cus_r16 = r.field(-32768, 32767) as i16;
+        value.navic_crc_r16 = r.field(-32768, 32767) as i16;
+        value.navic_cic_r16 = r.field(-32768, 32767) as i16;
+        value.navic_cuc_r16 = r.field(-32768, 32767) as i16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6828,63 +6904,33 @@ impl<'a> Wire<'a> for GnssOrbitModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssOrbitModel<'b>;
     const TYPE: &'static Type = &GNSS_ORBIT_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(5, true) {
-            0 => {
-                *self = Self::KeplerianSet(Default::default());
-                if let Self::KeplerianSet(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::NavKeplerianSet(Default::default());
-                if let Self::NavKeplerianSet(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::CnavKeplerianSet(Default::default());
-                if let Self::CnavKeplerianSet(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::GlonassEcef(Default::default());
-                if let Self::GlonassEcef(v) = self {
-                    v.read(r);
-                }
-            }
-            4 => {
-                *self = Self::SbasEcef(Default::default());
-                if let Self::SbasEcef(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::KeplerianSet(Wire::read(r)),
+            1 => Self::NavKeplerianSet(Wire::read(r)),
+            2 => Self::CnavKeplerianSet(Wire::read(r)),
+            3 => Self::GlonassEcef(Wire::read(r)),
+            4 => Self::SbasEcef(Wire::read(r)),
             5 => {
                 let open = r.open();
-                *self = Self::BdsKeplerianSetR12(Default::default());
-                if let Self::BdsKeplerianSetR12(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::BdsKeplerianSetR12(Wire::read(r));
+                r.close(&open);
+                value
             }
             6 => {
                 let open = r.open();
-                *self = Self::BdsKeplerianSet2R16(Default::default());
-                if let Self::BdsKeplerianSet2R16(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::BdsKeplerianSet2R16(Wire::read(r));
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::NavicKeplerianSetR16(Default::default());
-                if let Self::NavicKeplerianSetR16(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::NavicKeplerianSetR16(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 5, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 5, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -6989,28 +7035,30 @@ impl<'a> Wire<'a> for GnssNavModelSatelliteElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssNavModelSatelliteElement<'b>;
     const TYPE: &'static Type = &GNSS_NAV_MODEL_SATELLITE_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.sv_health = r.fixed_bits(8) as u8;
-        self.iod = r.fixed_bits(11) as u16;
-        self.gnss_clock_model.read(r);
-        self.gnss_orbit_model.read(r);
+        value.sv_id = Wire::read(r);
+        value.sv_health = r.fixed_bits(8) as u8;
+        value.iod = r.fixed_bits(11) as u16;
+        value.gnss_clock_model = Wire::read(r);
+        value.gnss_orbit_model = Wire::read(r);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.sv_health_ext_v1240 = Some(r.fixed_bits(4) as u8);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.sv_health_ext_v1240 = Some(r.fixed_bits(4) as u8);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7084,13 +7132,16 @@ impl<'a> Wire<'a> for GnssNavigationModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssNavigationModel<'b>;
     const TYPE: &'static Type = &GNSS_NAVIGATION_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.non_broadcast_ind_flag = r.field(0, 1) as u8;
-        self.gnss_satellite_list = r.list(&GNSS_NAVIGATION_MODEL_TYPE.members()[1]);
+        value.non_broadcast_ind_flag = r.field(0, 1) as u8;
+        value.gnss_satellite_list = r.list(&GNSS_NAVIGATION_MODEL_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7143,16 +7194,18 @@ impl<'a> Wire<'a> for BadSignalElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = BadSignalElement<'b>;
     const TYPE: &'static Type = &BAD_SIGNAL_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.bad_svid.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.bad_svid = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.bad_signal_id);
+            value.bad_signal_id = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7207,12 +7260,15 @@ impl<'a> Wire<'a> for GnssRealTimeIntegrity<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRealTimeIntegrity<'b>;
     const TYPE: &'static Type = &GNSS_REAL_TIME_INTEGRITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_bad_signal_list = r.list(&GNSS_REAL_TIME_INTEGRITY_TYPE.members()[0]);
+        value.gnss_bad_signal_list = r.list(&GNSS_REAL_TIME_INTEGRITY_TYPE.members()[0]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7264,13 +7320,16 @@ impl<'a> Wire<'a> for GnssDataBitsSgnElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDataBitsSgnElement<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BITS_SGN_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_type.read(r);
-        self.gnss_data_bits = r.bit_string(Size::new(1, 1024));
+        value.gnss_signal_type = Wire::read(r);
+        value.gnss_data_bits = r.bit_string(Size::new(1, 1024));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7333,13 +7392,16 @@ impl<'a> Wire<'a> for GnssDataBitsSatElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDataBitsSatElement<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BITS_SAT_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.gnss_data_bits_sgn_list = r.list(&GNSS_DATA_BITS_SAT_ELEMENT_TYPE.members()[1]);
+        value.sv_id = Wire::read(r);
+        value.gnss_data_bits_sgn_list = r.list(&GNSS_DATA_BITS_SAT_ELEMENT_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7405,17 +7467,19 @@ impl<'a> Wire<'a> for GnssDataBitAssistance<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDataBitAssistance<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BIT_ASSISTANCE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.gnss_tod = r.field(0, 3599) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.gnss_tod = r.field(0, 3599) as u16;
         if present & 0x1 != 0 {
-            self.gnss_to_dfrac = Some(r.field(0, 999) as u16);
+            value.gnss_to_dfrac = Some(r.field(0, 999) as u16);
         }
-        self.gnss_data_bits_sat_list = r.list(&GNSS_DATA_BIT_ASSISTANCE_TYPE.members()[2]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.gnss_data_bits_sat_list = r.list(&GNSS_DATA_BIT_ASSISTANCE_TYPE.members()[2]);
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7583,32 +7647,36 @@ impl<'a> Wire<'a> for GnssAcquisitionAssistElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAcquisitionAssistElement<'b>;
     const TYPE: &'static Type = &GNSS_ACQUISITION_ASSIST_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.doppler0 = r.field(-2048, 2047) as i16;
-        self.doppler1 = r.field(0, 63) as u8;
-        self.doppler_uncertainty = r.field(0, 4) as u8;
-        self.code_phase = r.field(0, 1022) as u16;
-        self.int_code_phase = r.field(0, 127) as u8;
-        self.code_phase_search_window = r.field(0, 31) as u8;
-        self.azimuth = r.field(0, 511) as u16;
-        self.elevation = r.field(0, 127) as u8;
+        value.sv_id = Wire::read(r);
+        value.doppler0 = r.field(-2048, 2047) as i16;
+        value.doppler1 = r.field(0, 63) as u8;
+        value.doppler_uncertainty = r.field(0, 4) as u8;
+        value.code_phase = r.field(0, 1022) as u16;
+        value.int_code_phase = r.field(0, 127) as u8;
+        value.code_phase_search_window = r.field(0, 31) as u8;
+        value.azimuth = r.field(0, 511) as u16;
+        value.elevation = r.field(0, 127) as u8;
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.code_phase1023 = Some(r.boolean());
-                    }
-                    1 => {
-                        self.doppler_uncertainty_ext_r10 = Some(r.enumerated(5, true));
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                value.code_phase1023 = Some(r.boolean());
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.doppler_uncertainty_ext_r10 = Some(r.enumerated(5, true));
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7697,22 +7765,24 @@ impl<'a> Wire<'a> for GnssAcquisitionAssistance<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAcquisitionAssistance<'b>;
     const TYPE: &'static Type = &GNSS_ACQUISITION_ASSISTANCE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_id.read(r);
-        self.gnss_acquisition_assist_list = r.list(&GNSS_ACQUISITION_ASSISTANCE_TYPE.members()[1]);
+        value.gnss_signal_id = Wire::read(r);
+        value.gnss_acquisition_assist_list = r.list(&GNSS_ACQUISITION_ASSISTANCE_TYPE.members()[1]);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.confidence_r10 = Some(r.field(0, 100) as u8);
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.confidence_r10 = Some(r.field(0, 100) as u8);
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7830,26 +7900,28 @@ impl<'a> Wire<'a> for AlmanacKeplerianSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = AlmanacKeplerianSet<'b>;
     const TYPE: &'static Type = &ALMANAC_KEPLERIAN_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.sv_id.read(r);
-        self.kep_almanac_e = r.field(0, 2047) as u16;
-        self.kep_almanac_delta_i = r.field(-1024, 1023) as i16;
-        self.kep_almanac_omega_dot = r.field(-1024, 1023) as i16;
-        self.kep_sv_status_inav = r.fixed_bits(4) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
+        value.sv_id = Wire::read(r);
+        value.kep_almanac_e = r.field(0, 2047) as u16;
+        value.kep_almanac_delta_i = r.field(-1024, 1023) as i16;
+        value.kep_almanac_omega_dot = r.field(-1024, 1023) as i16;
+        value.kep_sv_status_inav = r.fixed_bits(4) as u8;
         if present & 0x1 != 0 {
-            self.kep_sv_status_fnav = Some(r.fixed_bits(2) as u8);
+            value.kep_sv_status_fnav = Some(r.fixed_bits(2) as u8);
         }
-        self.kep_almanac_a_power_half = r.field(-4096, 4095) as i16;
-        self.kep_almanac_omega0 = r.field(-32768, 32767) as i16;
-        self.kep_almanac_w = r.field(-32768, 32767) as i16;
-        self.kep_almanac_m0 = r.field(-32768, 32767) as i16;
-        self.kep_almanac_af0 = r.field(-32768, 32767) as i16;
-        self.kep_almanac_af1 = r.field(-4096, 4095) as i16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.kep_almanac_a_power_half = r.field(-4096, 4095) as i16;
+        value.kep_almanac_omega0 = r.field(-32768, 32767) as i16;
+        value.kep_almanac_w = r.field(-32768, 32767) as i16;
+        value.kep_almanac_m0 = r.field(-32768, 32767) as i16;
+        value.kep_almanac_af0 = r.field(-32768, 32767) as i16;
+        value.kep_almanac_af1 = r.field(-4096, 4095) as i16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7967,22 +8039,25 @@ impl<'a> Wire<'a> for AlmanacNavKeplerianSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = AlmanacNavKeplerianSet<'b>;
     const TYPE: &'static Type = &ALMANAC_NAV_KEPLERIAN_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.nav_alm_e = r.field(0, 65535) as u16;
-        self.nav_alm_delta_i = r.field(-32768, 32767) as i16;
-        self.nav_alm_omegadot = r.field(-32768, 32767) as i16;
-        self.nav_alm_sv_health = r.field(0, 255) as u8;
-        self.nav_alm_sqrt_a = r.field(0, 16777215) as u32;
-        self.nav_alm_omeg_ao = r.field(-8388608, 8388607) as i32;
-        self.nav_alm_omega = r.field(-8388608, 8388607) as i32;
-        self.nav_alm_mo = r.field(-8388608, 8388607) as i32;
-        self.nav_almaf0 = r.field(-1024, 1023) as i16;
-        self.nav_almaf1 = r.field(-1024, 1023) as i16;
+        value.sv_id = Wire::read(r);
+        value.nav_alm_e = r.field(0, 65535) as u16;
+        value.nav_alm_delta_i = r.field(-32768, 32767) as i16;
+        value.nav_alm_omegadot = r.field(-32768, 32767) as i16;
+        value.nav_alm_sv_health = r.field(0, 255) as u8;
+        value.nav_alm_sqrt_a = r.field(0, 16777215) as u32;
+        value.nav_alm_omeg_ao = r.field(-8388608, 8388607) as i32;
+        value.nav_alm_omega = r.field(-8388608, 8388607) as i32;
+        value.nav_alm_mo = r.field(-8388608, 8388607) as i32;
+        value.nav_almaf0 = r.field(-1024, 1023) as i16;
+        value.nav_almaf1 = r.field(-1024, 1023) as i16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8076,18 +8151,21 @@ impl<'a> Wire<'a> for AlmanacReducedKeplerianSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = AlmanacReducedKeplerianSet<'b>;
     const TYPE: &'static Type = &ALMANAC_REDUCED_KEPLERIAN_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.red_alm_delta_a = r.field(-128, 127) as i8;
-        self.red_alm_omega0 = r.field(-64, 63) as i8;
-        self.red_alm_phi0 = r.field(-64, 63) as i8;
-        self.red_alm_l1_health = r.boolean();
-        self.red_alm_l2_health = r.boolean();
-        self.red_alm_l5_health = r.boolean();
+        value.sv_id = Wire::read(r);
+        value.red_alm_delta_a = r.field(-128, 127) as i8;
+        value.red_alm_omega0 = r.field(-64, 63) as i8;
+        value.red_alm_phi0 = r.field(-64, 63) as i8;
+        value.red_alm_l1_health = r.boolean();
+        value.red_alm_l2_health = r.boolean();
+        value.red_alm_l5_health = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8207,24 +8285,27 @@ impl<'a> Wire<'a> for AlmanacMidiAlmanacSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = AlmanacMidiAlmanacSet<'b>;
     const TYPE: &'static Type = &ALMANAC_MIDI_ALMANAC_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.midi_alm_e = r.field(0, 2047) as u16;
-        self.midi_alm_delta_i = r.field(-1024, 1023) as i16;
-        self.midi_alm_omega_dot = r.field(-1024, 1023) as i16;
-        self.midi_alm_sqrt_a = r.field(0, 131071) as u32;
-        self.midi_alm_omega0 = r.field(-32768, 32767) as i16;
-        self.midi_alm_omega = r.field(-32768, 32767) as i16;
-        self.midi_alm_mo = r.field(-32768, 32767) as i16;
-        self.midi_almaf0 = r.field(-1024, 1023) as i16;
-        self.midi_almaf1 = r.field(-512, 511) as i16;
-        self.midi_alm_l1_health = r.boolean();
-        self.midi_alm_l2_health = r.boolean();
-        self.midi_alm_l5_health = r.boolean();
+        value.sv_id = Wire::read(r);
+        value.midi_alm_e = r.field(0, 2047) as u16;
+        value.midi_alm_delta_i = r.field(-1024, 1023) as i16;
+        value.midi_alm_omega_dot = r.field(-1024, 1023) as i16;
+        value.midi_alm_sqrt_a = r.field(0, 131071) as u32;
+        value.midi_alm_omega0 = r.field(-32768, 32767) as i16;
+        value.midi_alm_omega = r.field(-32768, 32767) as i16;
+        value.midi_alm_mo = r.field(-32768, 32767) as i16;
+        value.midi_almaf0 = r.field(-1024, 1023) as i16;
+        value.midi_almaf1 = r.field(-512, 511) as i16;
+        value.midi_alm_l1_health = r.boolean();
+        value.midi_alm_l2_health = r.boolean();
+        value.midi_alm_l5_health = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8348,27 +8429,29 @@ impl<'a> Wire<'a> for AlmanacGlonassAlmanacSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = AlmanacGlonassAlmanacSet<'b>;
     const TYPE: &'static Type = &ALMANAC_GLONASS_ALMANAC_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.glo_alm_na = r.field(1, 1461) as u16;
-        self.glo_almn_a = r.field(1, 24) as u8;
-        self.glo_alm_ha = r.field(0, 31) as u8;
-        self.glo_alm_lambda_a = r.field(-1048576, 1048575) as i32;
-        self.glo_almtlambda_a = r.field(0, 2097151) as u32;
-        self.glo_alm_delta_ia = r.field(-131072, 131071) as i32;
-        self.glo_alm_delta_ta = r.field(-2097152, 2097151) as i32;
-        self.glo_alm_delta_tdot_a = r.field(-64, 63) as i8;
-        self.glo_alm_epsilon_a = r.field(0, 32767) as u16;
-        self.glo_alm_omega_a = r.field(-32768, 32767) as i16;
-        self.glo_alm_tau_a = r.field(-512, 511) as i16;
-        self.glo_alm_ca = r.field(0, 1) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
+        value.glo_alm_na = r.field(1, 1461) as u16;
+        value.glo_almn_a = r.field(1, 24) as u8;
+        value.glo_alm_ha = r.field(0, 31) as u8;
+        value.glo_alm_lambda_a = r.field(-1048576, 1048575) as i32;
+        value.glo_almtlambda_a = r.field(0, 2097151) as u32;
+        value.glo_alm_delta_ia = r.field(-131072, 131071) as i32;
+        value.glo_alm_delta_ta = r.field(-2097152, 2097151) as i32;
+        value.glo_alm_delta_tdot_a = r.field(-64, 63) as i8;
+        value.glo_alm_epsilon_a = r.field(0, 32767) as u16;
+        value.glo_alm_omega_a = r.field(-32768, 32767) as i16;
+        value.glo_alm_tau_a = r.field(-512, 511) as i16;
+        value.glo_alm_ca = r.field(0, 1) as u8;
         if present & 0x1 != 0 {
-            self.glo_alm_ma = Some(r.fixed_bits(2) as u8);
+            value.glo_alm_ma = Some(r.fixed_bits(2) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8482,21 +8565,24 @@ impl<'a> Wire<'a> for AlmanacEcefSbasAlmanacSet<'a> {
     type Rules = Per;
     type Borrowing<'b> = AlmanacEcefSbasAlmanacSet<'b>;
     const TYPE: &'static Type = &ALMANAC_ECEF_SBAS_ALMANAC_SET_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.sbas_alm_data_id = r.field(0, 3) as u8;
-        self.sv_id.read(r);
-        self.sbas_alm_health = r.fixed_bits(8) as u8;
-        self.sbas_alm_xg = r.field(-16384, 16383) as i16;
-        self.sbas_alm_yg = r.field(-16384, 16383) as i16;
-        self.sbas_alm_zg = r.field(-256, 255) as i16;
-        self.sbas_alm_xgdot = r.field(-4, 3) as i8;
-        self.sbas_alm_yg_dot = r.field(-4, 3) as i8;
-        self.sbas_alm_zg_dot = r.field(-8, 7) as i8;
-        self.sbas_alm_to = r.field(0, 2047) as u16;
+        value.sbas_alm_data_id = r.field(0, 3) as u8;
+        value.sv_id = Wire::read(r);
+        value.sbas_alm_health = r.fixed_bits(8) as u8;
+        value.sbas_alm_xg = r.field(-16384, 16383) as i16;
+        value.sbas_alm_yg = r.field(-16384, 16383) as i16;
+        value.sbas_alm_zg = r.field(-256, 255) as i16;
+        value.sbas_alm_xgdot = r.field(-4, 3) as i8;
+        value.sbas_alm_yg_dot = r.field(-4, 3) as i8;
+        value.sbas_alm_zg_dot = r.field(-8, 7) as i8;
+        value.sbas_alm_to = r.field(0, 2047) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8610,28 +8696,30 @@ impl<'a> Wire<'a> for AlmanacBdsAlmanacSetR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = AlmanacBdsAlmanacSetR12<'b>;
     const TYPE: &'static Type = &ALMANAC_BDS_ALMANAC_SET_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.sv_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.sv_id = Wire::read(r);
         if present & 0x2 != 0 {
-            self.bds_alm_toa_r12 = Some(r.field(0, 255) as u8);
+            value.bds_alm_toa_r12 = Some(r.field(0, 255) as u8);
         }
-        self.bds_alm_sqrt_a_r12 = r.field(0, 16777215) as u32;
-        self.bds_alm_e_r12 = r.field(0, 131071) as u32;
-        self.bds_alm_w_r12 = r.field(-8388608, 8388607) as i32;
-        self.bds_alm_m0_r12 = r.field(-8388608, 8388607) as i32;
-        self.bds_alm_omega0_r12 = r.field(-8388608, 8388607) as i32;
-        self.bds_alm_omega_dot_r12 = r.field(-65536, 65535) as i32;
-        self.bds_alm_delta_i_r12 = r.field(-32768, 32767) as i16;
-        self.bds_alm_a0_r12 = r.field(-1024, 1023) as i16;
-        self.bds_alm_a1_r12 = r.field(-1024, 1023) as i16;
+        value.bds_alm_sqrt_a_r12 = r.field(0, 16777215) as u32;
+        value.bds_alm_e_r12 = r.field(0, 131071) as u32;
+        value.bds_alm_w_r12 = r.field(-8388608, 8388607) as i32;
+        value.bds_alm_m0_r12 = r.field(-8388608, 8388607) as i32;
+        value.bds_alm_omega0_r12 = r.field(-8388608, 8388607) as i32;
+        value.bds_alm_omega_dot_r12 = r.field(-65536, 65535) as i32;
+        value.bds_alm_delta_i_r12 = r.field(-32768, 32767) as i16;
+        value.bds_alm_a0_r12 = r.field(-1024, 1023) as i16;
+        value.bds_alm_a1_r12 = r.field(-1024, 1023) as i16;
         if present & 0x1 != 0 {
-            self.bds_sv_health_r12 = Some(r.fixed_bits(9) as u16);
+            value.bds_sv_health_r12 = Some(r.fixed_bits(9) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8749,36 +8837,37 @@ impl<'a> Wire<'a> for AlmanacNavIcAlmanacSetR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = AlmanacNavIcAlmanacSetR16<'b>;
     const TYPE: &'static Type = &ALMANAC_NAV_IC_ALMANAC_SET_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.sv_id_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
+        value.sv_id_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            self.navic_alm_toa_r16 = Some(r.field(0, 65535) as u16);
+            value.navic_alm_toa_r16 = Some(r.field(0, 65535) as u16);
         }
-        self.navic_alm_e_r16 = r.field(0, 65535) as u16;
-        self.navic_alm_omegadot_r16 = r.field(-32768, 32767) as i16;
-        self.navic_alm_sqrt_a_r16 = r.field(0, 16777215) as u32;
-        self.navic_alm_omeg_ao_r16 = r.field(-8388608, 8388607) as i32;
-        self.navic_alm_omega_r16 = r.field(-8388608, 8388607) as i32;
-        self.navic_alm_mo_r16 = r.field(-8388608, 8388607) as i32;
-        self.navic_almaf0_r16 = r.field(-1024, 1023) as i16;
-        self.navic_almaf1_r16 = r.field(-1024, 1023) as i16;
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.navic_l5_i0_r16 = Some(r.field(-8388608, 8388607) as i32);
-                        }
-                    }
-                    _ => {}
+        value.navic_alm_e_r16 = r.field(0, 65535) as u16;
+        value.navic_alm_omegadot_r16 = r.field(-32768, 32767) as i16;
+        value.navic_alm_sqrt_a_r16 = r.field(0, 16777215) as u32;
+        value.navic_alm_omeg_ao_r16 = r.field(-8388608, 8388607) as i32;
+        value.navic_alm_omega_r16 = r.field(-8388608, 8388607) as i32;
+        value.navic_alm_mo_r16 = r.field(-8388608, 8388607) as i32;
+        value.navic_almaf0_r16 = r.field(-1024, 1023) as i16;
+        value.navic_almaf1_r16 = r.field(-1024, 1023) as i16;
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.navic_l5_i0_r16 = Some(r.field(-8388608, 8388607) as i32);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8875,61 +8964,28 @@ impl<'a> Wire<'a> for GnssAlmanacElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAlmanacElement<'b>;
     const TYPE: &'static Type = &GNSS_ALMANAC_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::KeplerianAlmanacSet(Default::default());
-                if let Self::KeplerianAlmanacSet(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::KeplerianNavAlmanac(Default::default());
-                if let Self::KeplerianNavAlmanac(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::KeplerianReducedAlmanac(Default::default());
-                if let Self::KeplerianReducedAlmanac(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::KeplerianMidiAlmanac(Default::default());
-                if let Self::KeplerianMidiAlmanac(v) = self {
-                    v.read(r);
-                }
-            }
-            4 => {
-                *self = Self::KeplerianGlonass(Default::default());
-                if let Self::KeplerianGlonass(v) = self {
-                    v.read(r);
-                }
-            }
-            5 => {
-                *self = Self::EcefSbasAlmanac(Default::default());
-                if let Self::EcefSbasAlmanac(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::KeplerianAlmanacSet(Wire::read(r)),
+            1 => Self::KeplerianNavAlmanac(Wire::read(r)),
+            2 => Self::KeplerianReducedAlmanac(Wire::read(r)),
+            3 => Self::KeplerianMidiAlmanac(Wire::read(r)),
+            4 => Self::KeplerianGlonass(Wire::read(r)),
+            5 => Self::EcefSbasAlmanac(Wire::read(r)),
             6 => {
                 let open = r.open();
-                *self = Self::KeplerianBdsAlmanacR12(Default::default());
-                if let Self::KeplerianBdsAlmanacR12(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::KeplerianBdsAlmanacR12(Wire::read(r));
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::KeplerianNavIcAlmanacR16(Default::default());
-                if let Self::KeplerianNavIcAlmanacR16(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::KeplerianNavIcAlmanacR16(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -9053,47 +9109,50 @@ impl<'a> Wire<'a> for GnssAlmanac<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAlmanac<'b>;
     const TYPE: &'static Type = &GNSS_ALMANAC_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.week_number = Some(r.field(0, 255) as u8);
+            value.week_number = Some(r.field(0, 255) as u8);
         }
         if present & 0x2 != 0 {
-            self.toa = Some(r.field(0, 255) as u8);
+            value.toa = Some(r.field(0, 255) as u8);
         }
         if present & 0x1 != 0 {
-            self.ioda = Some(r.field(0, 3) as u8);
+            value.ioda = Some(r.field(0, 3) as u8);
         }
-        self.complete_almanac_provided = r.boolean();
-        self.gnss_almanac_list = r.list(&GNSS_ALMANAC_TYPE.members()[4]);
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.toa_ext_v1240 = Some(r.field(256, 1023) as u16);
-                        }
-                        if present & 0x1 != 0 {
-                            self.ioda_ext_v1240 = Some(r.field(4, 15) as u8);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.week_number_ext_r16 = Some(r.field(256, 8191) as u16);
-                        }
-                        if present & 0x1 != 0 {
-                            self.toa_ext2_r16 = Some(r.field(256, 65535) as u16);
-                        }
-                    }
-                    _ => {}
+        value.complete_almanac_provided = r.boolean();
+        value.gnss_almanac_list = r.list(&GNSS_ALMANAC_TYPE.members()[4]);
+        if present & 0x8 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.toa_ext_v1240 = Some(r.field(256, 1023) as u16);
                 }
+                if present & 0x1 != 0 {
+                    value.ioda_ext_v1240 = Some(r.field(4, 15) as u8);
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.week_number_ext_r16 = Some(r.field(256, 8191) as u16);
+                }
+                if present & 0x1 != 0 {
+                    value.toa_ext2_r16 = Some(r.field(256, 65535) as u16);
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9218,19 +9277,22 @@ impl<'a> Wire<'a> for UtcModelSet1<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtcModelSet1<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.gnss_utc_a1 = r.field(-8388608, 8388607) as i32;
-        self.gnss_utc_a0 = r.field(-2147483648, 2147483647) as i32;
-        self.gnss_utc_tot = r.field(0, 255) as u8;
-        self.gnss_utc_w_nt = r.field(0, 255) as u8;
-        self.gnss_utc_delta_tls = r.field(-128, 127) as i8;
-        self.gnss_utc_w_nlsf = r.field(0, 255) as u8;
-        self.gnss_utc_dn = r.field(-128, 127) as i8;
-        self.gnss_utc_delta_tlsf = r.field(-128, 127) as i8;
+        value.gnss_utc_a1 = r.field(-8388608, 8388607) as i32;
+        value.gnss_utc_a0 = r.field(-2147483648, 2147483647) as i32;
+        value.gnss_utc_tot = r.field(0, 255) as u8;
+        value.gnss_utc_w_nt = r.field(0, 255) as u8;
+        value.gnss_utc_delta_tls = r.field(-128, 127) as i8;
+        value.gnss_utc_w_nlsf = r.field(0, 255) as u8;
+        value.gnss_utc_dn = r.field(-128, 127) as i8;
+        value.gnss_utc_delta_tlsf = r.field(-128, 127) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9336,32 +9398,34 @@ impl<'a> Wire<'a> for UtcModelSet2<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtcModelSet2<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET2_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.utc_a0 = r.field(-32768, 32767) as i16;
-        self.utc_a1 = r.field(-4096, 4095) as i16;
-        self.utc_a2 = r.field(-64, 63) as i8;
-        self.utc_delta_tls = r.field(-128, 127) as i8;
-        self.utc_tot = r.field(0, 65535) as u16;
-        self.utc_w_not = r.field(0, 8191) as u16;
-        self.utc_w_nlsf = r.field(0, 255) as u8;
-        self.utc_dn = r.fixed_bits(4) as u8;
-        self.utc_delta_tlsf = r.field(-128, 127) as i8;
+        value.utc_a0 = r.field(-32768, 32767) as i16;
+        value.utc_a1 = r.field(-4096, 4095) as i16;
+        value.utc_a2 = r.field(-64, 63) as i8;
+        value.utc_delta_tls = r.field(-128, 127) as i8;
+        value.utc_tot = r.field(0, 65535) as u16;
+        value.utc_w_not = r.field(0, 8191) as u16;
+        value.utc_w_nlsf = r.field(0, 255) as u8;
+        value.utc_dn = r.fixed_bits(4) as u8;
+        value.utc_delta_tlsf = r.field(-128, 127) as i8;
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.utc_w_nlsf_ext_r16 = Some(r.field(256, 8191) as u16);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.utc_w_nlsf_ext_r16 = Some(r.field(256, 8191) as u16);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9438,23 +9502,25 @@ impl<'a> Wire<'a> for UtcModelSet3<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtcModelSet3<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET3_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.na = r.field(1, 1461) as u16;
-        self.tau_c = r.field(-2147483648, 2147483647) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.na = r.field(1, 1461) as u16;
+        value.tau_c = r.field(-2147483648, 2147483647) as i32;
         if present & 0x4 != 0 {
-            self.b1 = Some(r.field(-1024, 1023) as i16);
+            value.b1 = Some(r.field(-1024, 1023) as i16);
         }
         if present & 0x2 != 0 {
-            self.b2 = Some(r.field(-512, 511) as i16);
+            value.b2 = Some(r.field(-512, 511) as i16);
         }
         if present & 0x1 != 0 {
-            self.kp = Some(r.fixed_bits(2) as u8);
+            value.kp = Some(r.fixed_bits(2) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9559,20 +9625,23 @@ impl<'a> Wire<'a> for UtcModelSet4<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtcModelSet4<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET4_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.utc_a1wnt = r.field(-8388608, 8388607) as i32;
-        self.utc_a0wnt = r.field(-2147483648, 2147483647) as i32;
-        self.utc_tot = r.field(0, 255) as u8;
-        self.utc_w_nt = r.field(0, 255) as u8;
-        self.utc_delta_tls = r.field(-128, 127) as i8;
-        self.utc_w_nlsf = r.field(0, 255) as u8;
-        self.utc_dn = r.field(-128, 127) as i8;
-        self.utc_delta_tlsf = r.field(-128, 127) as i8;
-        self.utc_standard_id = r.field(0, 7) as u8;
+        value.utc_a1wnt = r.field(-8388608, 8388607) as i32;
+        value.utc_a0wnt = r.field(-2147483648, 2147483647) as i32;
+        value.utc_tot = r.field(0, 255) as u8;
+        value.utc_w_nt = r.field(0, 255) as u8;
+        value.utc_delta_tls = r.field(-128, 127) as i8;
+        value.utc_w_nlsf = r.field(0, 255) as u8;
+        value.utc_dn = r.field(-128, 127) as i8;
+        value.utc_delta_tlsf = r.field(-128, 127) as i8;
+        value.utc_standard_id = r.field(0, 7) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9659,17 +9728,20 @@ impl<'a> Wire<'a> for UtcModelSet5R12<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtcModelSet5R12<'b>;
     const TYPE: &'static Type = &UTC_MODEL_SET5_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.utc_a0_r12 = r.field(-2147483648, 2147483647) as i32;
-        self.utc_a1_r12 = r.field(-8388608, 8388607) as i32;
-        self.utc_delta_tls_r12 = r.field(-128, 127) as i8;
-        self.utc_w_nlsf_r12 = r.field(0, 255) as u8;
-        self.utc_dn_r12 = r.field(0, 255) as u8;
-        self.utc_delta_tlsf_r12 = r.field(-128, 127) as i8;
+        value.utc_a0_r12 = r.field(-2147483648, 2147483647) as i32;
+        value.utc_a1_r12 = r.field(-8388608, 8388607) as i32;
+        value.utc_delta_tls_r12 = r.field(-128, 127) as i8;
+        value.utc_w_nlsf_r12 = r.field(0, 255) as u8;
+        value.utc_dn_r12 = r.field(0, 255) as u8;
+        value.utc_delta_tlsf_r12 = r.field(-128, 127) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9734,41 +9806,20 @@ impl<'a> Wire<'a> for GnssUtcModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssUtcModel<'b>;
     const TYPE: &'static Type = &GNSS_UTC_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::UtcModel1(Default::default());
-                if let Self::UtcModel1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::UtcModel2(Default::default());
-                if let Self::UtcModel2(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::UtcModel3(Default::default());
-                if let Self::UtcModel3(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::UtcModel4(Default::default());
-                if let Self::UtcModel4(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::UtcModel1(Wire::read(r)),
+            1 => Self::UtcModel2(Wire::read(r)),
+            2 => Self::UtcModel3(Wire::read(r)),
+            3 => Self::UtcModel4(Wire::read(r)),
             4 => {
                 let open = r.open();
-                *self = Self::UtcModel5R12(Default::default());
-                if let Self::UtcModel5R12(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::UtcModel5R12(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -9839,13 +9890,16 @@ impl<'a> Wire<'a> for GnssIdGpsSatElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIdGpsSatElement<'b>;
     const TYPE: &'static Type = &GNSS_ID_GPS_SAT_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.signals_available.read(r);
+        value.sv_id = Wire::read(r);
+        value.signals_available = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9901,17 +9955,19 @@ impl<'a> Wire<'a> for GnssIdGlonassSatElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIdGlonassSatElement<'b>;
     const TYPE: &'static Type = &GNSS_ID_GLONASS_SAT_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.sv_id.read(r);
-        self.signals_available.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.sv_id = Wire::read(r);
+        value.signals_available = Wire::read(r);
         if present & 0x1 != 0 {
-            self.channel_number = Some(r.field(-7, 13) as i8);
+            value.channel_number = Some(r.field(-7, 13) as i8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9968,13 +10024,16 @@ impl<'a> Wire<'a> for GnssIdBdsSatElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIdBdsSatElementR16<'b>;
     const TYPE: &'static Type = &GNSS_ID_BDS_SAT_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r16.read(r);
-        self.sat_type_r16 = r.field(0, 3) as u8;
+        value.sv_id_r16 = Wire::read(r);
+        value.sat_type_r16 = r.field(0, 3) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10051,20 +10110,19 @@ impl<'a> Wire<'a> for GnssAuxiliaryInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAuxiliaryInformation<'b>;
     const TYPE: &'static Type = &GNSS_AUXILIARY_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::GnssIdGps(r.list(&GNSS_AUXILIARY_INFORMATION_TYPE.members()[0]));
-            }
-            1 => {
-                *self = Self::GnssIdGlonass(r.list(&GNSS_AUXILIARY_INFORMATION_TYPE.members()[1]));
-            }
+            0 => Self::GnssIdGps(r.list(&GNSS_AUXILIARY_INFORMATION_TYPE.members()[0])),
+            1 => Self::GnssIdGlonass(r.list(&GNSS_AUXILIARY_INFORMATION_TYPE.members()[1])),
             2 => {
                 let open = r.open();
-                *self = Self::GnssIdBdsR16(r.list(&GNSS_AUXILIARY_INFORMATION_TYPE.members()[2]));
-                r.close(open);
+                let value =
+                    Self::GnssIdBdsR16(r.list(&GNSS_AUXILIARY_INFORMATION_TYPE.members()[2]));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -10138,15 +10196,18 @@ impl<'a> Wire<'a> for DbdsCorrectionElementR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = DbdsCorrectionElementR12<'b>;
     const TYPE: &'static Type = &DBDS_CORRECTION_ELEMENT_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.bds_udrei_r12 = r.field(0, 15) as u8;
-        self.bds_rurai_r12 = r.field(0, 15) as u8;
-        self.bds_ecc_delta_t_r12 = r.field(-4096, 4095) as i16;
+        value.sv_id = Wire::read(r);
+        value.bds_udrei_r12 = r.field(0, 15) as u8;
+        value.bds_rurai_r12 = r.field(0, 15) as u8;
+        value.bds_ecc_delta_t_r12 = r.field(-4096, 4095) as i16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10208,16 +10269,18 @@ impl<'a> Wire<'a> for BdsSgnTypeElementR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsSgnTypeElementR12<'b>;
     const TYPE: &'static Type = &BDS_SGN_TYPE_ELEMENT_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_signal_id);
+            value.gnss_signal_id = Some(Wire::read(r));
         }
-        self.dbds_correction_list_r12 = r.list(&BDS_SGN_TYPE_ELEMENT_R12_TYPE.members()[1]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.dbds_correction_list_r12 = r.list(&BDS_SGN_TYPE_ELEMENT_R12_TYPE.members()[1]);
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10283,13 +10346,16 @@ impl<'a> Wire<'a> for BdsDifferentialCorrectionsR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsDifferentialCorrectionsR12<'b>;
     const TYPE: &'static Type = &BDS_DIFFERENTIAL_CORRECTIONS_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dbds_ref_time_r12 = r.field(0, 3599) as u16;
-        self.bds_sgn_type_list_r12 = r.list(&BDS_DIFFERENTIAL_CORRECTIONS_R12_TYPE.members()[1]);
+        value.dbds_ref_time_r12 = r.field(0, 3599) as u16;
+        value.bds_sgn_type_list_r12 = r.list(&BDS_DIFFERENTIAL_CORRECTIONS_R12_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10346,14 +10412,17 @@ impl<'a> Wire<'a> for GridIonElementR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = GridIonElementR12<'b>;
     const TYPE: &'static Type = &GRID_ION_ELEMENT_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.igp_id_r12 = r.field(1, 320) as u16;
-        self.dt_r12 = r.field(0, 511) as u16;
-        self.givei_r12 = r.field(0, 15) as u8;
+        value.igp_id_r12 = r.field(1, 320) as u16;
+        value.dt_r12 = r.field(0, 511) as u16;
+        value.givei_r12 = r.field(0, 15) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10414,13 +10483,16 @@ impl<'a> Wire<'a> for BdsGridModelParameterR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsGridModelParameterR12<'b>;
     const TYPE: &'static Type = &BDS_GRID_MODEL_PARAMETER_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.bds_ref_time_r12 = r.field(0, 3599) as u16;
-        self.grid_ion_list_r12 = r.list(&BDS_GRID_MODEL_PARAMETER_R12_TYPE.members()[1]);
+        value.bds_ref_time_r12 = r.field(0, 3599) as u16;
+        value.grid_ion_list_r12 = r.list(&BDS_GRID_MODEL_PARAMETER_R12_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10503,23 +10575,25 @@ impl<'a> Wire<'a> for GnssRtkSatelliteSignalDataElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkSatelliteSignalDataElementR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_SATELLITE_SIGNAL_DATA_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.gnss_signal_id_r15.read(r);
-        self.fine_pseudo_range_r15 = r.field(-524288, 524287) as i32;
-        self.fine_phase_range_r15 = r.field(-8388608, 8388607) as i32;
-        self.lock_time_indicator_r15 = r.field(0, 1023) as u16;
-        self.half_cycle_ambiguity_indicator_r15 = r.fixed_bits(1) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.gnss_signal_id_r15 = Wire::read(r);
+        value.fine_pseudo_range_r15 = r.field(-524288, 524287) as i32;
+        value.fine_phase_range_r15 = r.field(-8388608, 8388607) as i32;
+        value.lock_time_indicator_r15 = r.field(0, 1023) as u16;
+        value.half_cycle_ambiguity_indicator_r15 = r.fixed_bits(1) as u8;
         if present & 0x2 != 0 {
-            self.carrier_to_noise_ratio_r15 = Some(r.field(0, 1023) as u16);
+            value.carrier_to_noise_ratio_r15 = Some(r.field(0, 1023) as u16);
         }
         if present & 0x1 != 0 {
-            self.fine_phase_range_rate_r15 = Some(r.field(-16384, 16383) as i16);
+            value.fine_phase_range_rate_r15 = Some(r.field(-16384, 16383) as i16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10611,22 +10685,24 @@ impl<'a> Wire<'a> for GnssRtkSatelliteDataElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkSatelliteDataElementR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_SATELLITE_DATA_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.sv_id_r15.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.sv_id_r15 = Wire::read(r);
         if present & 0x2 != 0 {
-            self.integer_ms_r15 = Some(r.field(0, 254) as u8);
+            value.integer_ms_r15 = Some(r.field(0, 254) as u8);
         }
-        self.rough_range_r15 = r.field(0, 1023) as u16;
+        value.rough_range_r15 = r.field(0, 1023) as u16;
         if present & 0x1 != 0 {
-            self.rough_phase_range_rate_r15 = Some(r.field(-8192, 8191) as i16);
+            value.rough_phase_range_rate_r15 = Some(r.field(-8192, 8191) as i16);
         }
-        self.gnss_rtk_satellite_signal_data_list_r15 =
+        value.gnss_rtk_satellite_signal_data_list_r15 =
             r.list(&GNSS_RTK_SATELLITE_DATA_ELEMENT_R15_TYPE.members()[4]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10700,13 +10776,16 @@ impl<'a> Wire<'a> for GnssRtkObservationsR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkObservationsR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_OBSERVATIONS_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r15.read(r);
-        self.gnss_observation_list_r15 = r.list(&GNSS_RTK_OBSERVATIONS_R15_TYPE.members()[1]);
+        value.epoch_time_r15 = Wire::read(r);
+        value.gnss_observation_list_r15 = r.list(&GNSS_RTK_OBSERVATIONS_R15_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10778,26 +10857,28 @@ impl<'a> Wire<'a> for GloRtkBiasInformationR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GloRtkBiasInformationR15<'b>;
     const TYPE: &'static Type = &GLO_RTK_BIAS_INFORMATION_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.reference_station_id_r15.read(r);
-        self.cpb_indicator_r15 = r.fixed_bits(1) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
+        value.reference_station_id_r15 = Wire::read(r);
+        value.cpb_indicator_r15 = r.fixed_bits(1) as u8;
         if present & 0x8 != 0 {
-            self.l1_ca_cp_bias_r15 = Some(r.field(-32768, 32767) as i16);
+            value.l1_ca_cp_bias_r15 = Some(r.field(-32768, 32767) as i16);
         }
         if present & 0x4 != 0 {
-            self.l1_p_cp_bias_r15 = Some(r.field(-32768, 32767) as i16);
+            value.l1_p_cp_bias_r15 = Some(r.field(-32768, 32767) as i16);
         }
         if present & 0x2 != 0 {
-            self.l2_ca_cp_bias_r15 = Some(r.field(-32768, 32767) as i16);
+            value.l2_ca_cp_bias_r15 = Some(r.field(-32768, 32767) as i16);
         }
         if present & 0x1 != 0 {
-            self.l2_p_cp_bias_r15 = Some(r.field(-32768, 32767) as i16);
+            value.l2_p_cp_bias_r15 = Some(r.field(-32768, 32767) as i16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10901,17 +10982,20 @@ impl<'a> Wire<'a> for GeometricIonosphericCorrectionsDifferencesElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GeometricIonosphericCorrectionsDifferencesElementR15<'b>;
     const TYPE: &'static Type = &GEOMETRIC_IONOSPHERIC_CORRECTIONS_DIFFERENCES_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r15.read(r);
-        self.ambiguity_status_flag_r15 = r.field(0, 3) as u8;
-        self.non_synch_count_r15 = r.field(0, 7) as u8;
-        self.geometric_carrier_phase_correction_difference_r15 = r.field(-65536, 65535) as i32;
-        self.iod_r15 = r.fixed_bits(11) as u16;
-        self.ionospheric_carrier_phase_correction_difference_r15 = r.field(-65536, 65535) as i32;
+        value.sv_id_r15 = Wire::read(r);
+        value.ambiguity_status_flag_r15 = r.field(0, 3) as u8;
+        value.non_synch_count_r15 = r.field(0, 7) as u8;
+        value.geometric_carrier_phase_correction_difference_r15 = r.field(-65536, 65535) as i32;
+        value.iod_r15 = r.fixed_bits(11) as u16;
+        value.ionospheric_carrier_phase_correction_difference_r15 = r.field(-65536, 65535) as i32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11003,15 +11087,18 @@ impl<'a> Wire<'a> for RtkCorrectionDifferencesElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = RtkCorrectionDifferencesElementR15<'b>;
     const TYPE: &'static Type = &RTK_CORRECTION_DIFFERENCES_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r15.read(r);
-        self.auxiliary_reference_station_id_r15.read(r);
-        self.geometric_ionospheric_corrections_differences_r15 =
+        value.epoch_time_r15 = Wire::read(r);
+        value.auxiliary_reference_station_id_r15 = Wire::read(r);
+        value.geometric_ionospheric_corrections_differences_r15 =
             r.list(&RTK_CORRECTION_DIFFERENCES_ELEMENT_R15_TYPE.members()[2]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11099,25 +11186,27 @@ impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkMacCorrectionDifferencesR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_MAC_CORRECTION_DIFFERENCES_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.network_id_r15.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.network_id_r15 = Wire::read(r);
         if present & 0x4 != 0 {
-            r.optional(&mut self.sub_network_id_r15);
+            value.sub_network_id_r15 = Some(Wire::read(r));
         }
-        self.master_reference_station_id_r15.read(r);
+        value.master_reference_station_id_r15 = Wire::read(r);
         if present & 0x2 != 0 {
-            r.optional(&mut self.l1_r15);
+            value.l1_r15 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.l2_r15);
+            value.l2_r15 = Some(Wire::read(r));
         }
-        self.rtk_correction_differences_list_r15 =
+        value.rtk_correction_differences_list_r15 =
             r.list(&GNSS_RTK_MAC_CORRECTION_DIFFERENCES_R15_TYPE.members()[5]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11203,17 +11292,20 @@ impl<'a> Wire<'a> for RtkResidualsElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = RtkResidualsElementR15<'b>;
     const TYPE: &'static Type = &RTK_RESIDUALS_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r15.read(r);
-        self.s_oc_r15 = r.field(0, 255) as u8;
-        self.s_od_r15 = r.field(0, 511) as u16;
-        self.s_oh_r15 = r.field(0, 63) as u8;
-        self.s_lc_r15 = r.field(0, 1023) as u16;
-        self.s_ld_r15 = r.field(0, 1023) as u16;
+        value.sv_id_r15 = Wire::read(r);
+        value.s_oc_r15 = r.field(0, 255) as u8;
+        value.s_od_r15 = r.field(0, 511) as u16;
+        value.s_oh_r15 = r.field(0, 63) as u8;
+        value.s_lc_r15 = r.field(0, 1023) as u16;
+        value.s_ld_r15 = r.field(0, 1023) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11300,22 +11392,24 @@ impl<'a> Wire<'a> for GnssRtkResidualsR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkResidualsR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_RESIDUALS_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.epoch_time_r15.read(r);
-        self.reference_station_id_r15.read(r);
-        self.n_refs_r15 = r.field(0, 127) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.epoch_time_r15 = Wire::read(r);
+        value.reference_station_id_r15 = Wire::read(r);
+        value.n_refs_r15 = r.field(0, 127) as u8;
         if present & 0x2 != 0 {
-            r.optional(&mut self.l1_r15);
+            value.l1_r15 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.l2_r15);
+            value.l2_r15 = Some(Wire::read(r));
         }
-        self.rtk_residuals_list_r15 = r.list(&GNSS_RTK_RESIDUALS_R15_TYPE.members()[5]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.rtk_residuals_list_r15 = r.list(&GNSS_RTK_RESIDUALS_R15_TYPE.members()[5]);
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11413,17 +11507,20 @@ impl<'a> Wire<'a> for FkpGradientsElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = FkpGradientsElementR15<'b>;
     const TYPE: &'static Type = &FKP_GRADIENTS_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r15.read(r);
-        self.iod_r15 = r.fixed_bits(11) as u16;
-        self.north_geometric_gradient_r15 = r.field(-2048, 2047) as i16;
-        self.east_geometric_gradient_r15 = r.field(-2048, 2047) as i16;
-        self.north_ionospheric_gradient_r15 = r.field(-8192, 8191) as i16;
-        self.east_ionospheric_gradient_r15 = r.field(-8192, 8191) as i16;
+        value.sv_id_r15 = Wire::read(r);
+        value.iod_r15 = r.fixed_bits(11) as u16;
+        value.north_geometric_gradient_r15 = r.field(-2048, 2047) as i16;
+        value.east_geometric_gradient_r15 = r.field(-2048, 2047) as i16;
+        value.north_ionospheric_gradient_r15 = r.field(-8192, 8191) as i16;
+        value.east_ionospheric_gradient_r15 = r.field(-8192, 8191) as i16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11500,21 +11597,23 @@ impl<'a> Wire<'a> for GnssRtkFkpGradientsR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkFkpGradientsR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_FKP_GRADIENTS_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.reference_station_id_r15.read(r);
-        self.epoch_time_r15.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.reference_station_id_r15 = Wire::read(r);
+        value.epoch_time_r15 = Wire::read(r);
         if present & 0x2 != 0 {
-            r.optional(&mut self.l1_r15);
+            value.l1_r15 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.l2_r15);
+            value.l2_r15 = Some(Wire::read(r));
         }
-        self.fkp_gradients_list_r15 = r.list(&GNSS_RTK_FKP_GRADIENTS_R15_TYPE.members()[4]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.fkp_gradients_list_r15 = r.list(&GNSS_RTK_FKP_GRADIENTS_R15_TYPE.members()[4]);
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11618,10 +11717,12 @@ impl<'a> Wire<'a> for RacOrbitalErrorComponentsR17 {
     type Rules = Per;
     type Borrowing<'b> = RacOrbitalErrorComponentsR17;
     const TYPE: &'static Type = &RAC_ORBITAL_ERROR_COMPONENTS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.radial_r17 = r.field(0, 255) as u8;
-        self.along_track_r17 = r.field(0, 255) as u8;
-        self.cross_track_r17 = r.field(0, 255) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.radial_r17 = r.field(0, 255) as u8;
+        value.along_track_r17 = r.field(0, 255) as u8;
+        value.cross_track_r17 = r.field(0, 255) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11695,15 +11796,18 @@ impl<'a> Wire<'a> for SsrIntegrityOrbitBoundsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrIntegrityOrbitBoundsR17<'b>;
     const TYPE: &'static Type = &SSR_INTEGRITY_ORBIT_BOUNDS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mean_orbit_error_r17.read(r);
-        self.std_dev_orbit_error_r17.read(r);
-        self.mean_orbit_rate_error_r17.read(r);
-        self.std_dev_orbit_rate_error_r17.read(r);
+        value.mean_orbit_error_r17 = Wire::read(r);
+        value.std_dev_orbit_error_r17 = Wire::read(r);
+        value.mean_orbit_rate_error_r17 = Wire::read(r);
+        value.std_dev_orbit_rate_error_r17 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11806,38 +11910,39 @@ impl<'a> Wire<'a> for SsrOrbitCorrectionSatelliteElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrOrbitCorrectionSatelliteElementR15<'b>;
     const TYPE: &'static Type = &SSR_ORBIT_CORRECTION_SATELLITE_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.sv_id_r15.read(r);
-        self.iod_r15 = r.fixed_bits(11) as u16;
-        self.delta_radial_r15 = r.field(-2097152, 2097151) as i32;
-        self.delta_along_track_r15 = r.field(-524288, 524287) as i32;
-        self.delta_cross_track_r15 = r.field(-524288, 524287) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
+        value.sv_id_r15 = Wire::read(r);
+        value.iod_r15 = r.fixed_bits(11) as u16;
+        value.delta_radial_r15 = r.field(-2097152, 2097151) as i32;
+        value.delta_along_track_r15 = r.field(-524288, 524287) as i32;
+        value.delta_cross_track_r15 = r.field(-524288, 524287) as i32;
         if present & 0x4 != 0 {
-            self.dot_delta_radial_r15 = Some(r.field(-1048576, 1048575) as i32);
+            value.dot_delta_radial_r15 = Some(r.field(-1048576, 1048575) as i32);
         }
         if present & 0x2 != 0 {
-            self.dot_delta_along_track_r15 = Some(r.field(-262144, 262143) as i32);
+            value.dot_delta_along_track_r15 = Some(r.field(-262144, 262143) as i32);
         }
         if present & 0x1 != 0 {
-            self.dot_delta_cross_track_r15 = Some(r.field(-262144, 262143) as i32);
+            value.dot_delta_cross_track_r15 = Some(r.field(-262144, 262143) as i32);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.ssr_integrity_orbit_bounds_r17);
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_orbit_bounds_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11946,22 +12051,24 @@ impl<'a> Wire<'a> for OrbitIntegrityParametersR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = OrbitIntegrityParametersR17<'b>;
     const TYPE: &'static Type = &ORBIT_INTEGRITY_PARAMETERS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.prob_onset_const_fault_r17 = r.field(0, 255) as u8;
-        self.mean_const_fault_duration_r17 = r.field(1, 3600) as u16;
-        self.prob_onset_sat_fault_r17 = r.field(0, 255) as u8;
-        self.mean_sat_fault_duration_r17 = r.field(1, 3600) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.prob_onset_const_fault_r17 = r.field(0, 255) as u8;
+        value.mean_const_fault_duration_r17 = r.field(1, 3600) as u16;
+        value.prob_onset_sat_fault_r17 = r.field(0, 255) as u8;
+        value.mean_sat_fault_duration_r17 = r.field(1, 3600) as u16;
         if present & 0x2 != 0 {
-            self.orbit_range_error_correlation_time_r17 = Some(r.field(0, 255) as u8);
+            value.orbit_range_error_correlation_time_r17 = Some(r.field(0, 255) as u8);
         }
         if present & 0x1 != 0 {
-            self.orbit_range_rate_error_correlation_time_r17 = Some(r.field(0, 255) as u8);
+            value.orbit_range_rate_error_correlation_time_r17 = Some(r.field(0, 255) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12066,29 +12173,31 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrOrbitCorrectionsR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r15.read(r);
-        self.ssr_update_interval_r15 = r.field(0, 15) as u8;
-        self.satellite_reference_datum_r15 = r.enumerated(2, true);
-        self.iod_ssr_r15 = r.field(0, 15) as u8;
-        self.ssr_orbit_correction_list_r15 =
+        value.epoch_time_r15 = Wire::read(r);
+        value.ssr_update_interval_r15 = r.field(0, 15) as u8;
+        value.satellite_reference_datum_r15 = r.enumerated(2, true);
+        value.iod_ssr_r15 = r.field(0, 15) as u8;
+        value.ssr_orbit_correction_list_r15 =
             r.list(&GNSS_SSR_ORBIT_CORRECTIONS_R15_TYPE.members()[4]);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.orbit_integrity_parameters_r17);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.orbit_integrity_parameters_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12172,15 +12281,18 @@ impl<'a> Wire<'a> for SsrIntegrityClockBoundsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrIntegrityClockBoundsR17<'b>;
     const TYPE: &'static Type = &SSR_INTEGRITY_CLOCK_BOUNDS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mean_clock_r17 = r.field(0, 255) as u8;
-        self.std_dev_clock_r17 = r.field(0, 255) as u8;
-        self.mean_clock_rate_r17 = r.field(0, 255) as u8;
-        self.std_dev_clock_rate_r17 = r.field(0, 255) as u8;
+        value.mean_clock_r17 = r.field(0, 255) as u8;
+        value.std_dev_clock_r17 = r.field(0, 255) as u8;
+        value.mean_clock_rate_r17 = r.field(0, 255) as u8;
+        value.std_dev_clock_rate_r17 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12251,32 +12363,33 @@ impl<'a> Wire<'a> for SsrClockCorrectionSatelliteElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrClockCorrectionSatelliteElementR15<'b>;
     const TYPE: &'static Type = &SSR_CLOCK_CORRECTION_SATELLITE_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.sv_id_r15.read(r);
-        self.delta_clock_c0_r15 = r.field(-2097152, 2097151) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.sv_id_r15 = Wire::read(r);
+        value.delta_clock_c0_r15 = r.field(-2097152, 2097151) as i32;
         if present & 0x2 != 0 {
-            self.delta_clock_c1_r15 = Some(r.field(-1048576, 1048575) as i32);
+            value.delta_clock_c1_r15 = Some(r.field(-1048576, 1048575) as i32);
         }
         if present & 0x1 != 0 {
-            self.delta_clock_c2_r15 = Some(r.field(-67108864, 67108863) as i32);
+            value.delta_clock_c2_r15 = Some(r.field(-67108864, 67108863) as i32);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.ssr_integrity_clock_bounds_r17);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_clock_bounds_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12357,13 +12470,16 @@ impl<'a> Wire<'a> for ClockIntegrityParametersR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ClockIntegrityParametersR17<'b>;
     const TYPE: &'static Type = &CLOCK_INTEGRITY_PARAMETERS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.clock_range_error_correlation_time_r17 = r.field(0, 255) as u8;
-        self.clock_range_rate_error_correlation_time_r17 = r.field(0, 255) as u8;
+        value.clock_range_error_correlation_time_r17 = r.field(0, 255) as u8;
+        value.clock_range_rate_error_correlation_time_r17 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12448,28 +12564,30 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrClockCorrectionsR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r15.read(r);
-        self.ssr_update_interval_r15 = r.field(0, 15) as u8;
-        self.iod_ssr_r15 = r.field(0, 15) as u8;
-        self.ssr_clock_correction_list_r15 =
+        value.epoch_time_r15 = Wire::read(r);
+        value.ssr_update_interval_r15 = r.field(0, 15) as u8;
+        value.iod_ssr_r15 = r.field(0, 15) as u8;
+        value.ssr_clock_correction_list_r15 =
             r.list(&GNSS_SSR_CLOCK_CORRECTIONS_R15_TYPE.members()[3]);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.clock_integrity_parameters_r17);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.clock_integrity_parameters_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12552,15 +12670,18 @@ impl<'a> Wire<'a> for SsrIntegrityCodeBiasBoundsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrIntegrityCodeBiasBoundsR17<'b>;
     const TYPE: &'static Type = &SSR_INTEGRITY_CODE_BIAS_BOUNDS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mean_code_bias_r17 = r.field(0, 255) as u8;
-        self.std_dev_code_bias_r17 = r.field(0, 255) as u8;
-        self.mean_code_bias_rate_r17 = r.field(0, 255) as u8;
-        self.std_dev_code_bias_rate_r17 = r.field(0, 255) as u8;
+        value.mean_code_bias_r17 = r.field(0, 255) as u8;
+        value.std_dev_code_bias_r17 = r.field(0, 255) as u8;
+        value.mean_code_bias_rate_r17 = r.field(0, 255) as u8;
+        value.std_dev_code_bias_rate_r17 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12623,25 +12744,27 @@ impl<'a> Wire<'a> for SsrCodeBiasSignalElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrCodeBiasSignalElementR15<'b>;
     const TYPE: &'static Type = &SSR_CODE_BIAS_SIGNAL_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.signal_and_tracking_mode_id_r15.read(r);
-        self.code_bias_r15 = r.field(-8192, 8191) as i16;
+        value.signal_and_tracking_mode_id_r15 = Wire::read(r);
+        value.code_bias_r15 = r.field(-8192, 8191) as i16;
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.ssr_integrity_code_bias_bounds_r17);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_code_bias_bounds_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12712,14 +12835,17 @@ impl<'a> Wire<'a> for SsrCodeBiasSatElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrCodeBiasSatElementR15<'b>;
     const TYPE: &'static Type = &SSR_CODE_BIAS_SAT_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r15.read(r);
-        self.ssr_code_bias_signal_list_r15 =
+        value.sv_id_r15 = Wire::read(r);
+        value.ssr_code_bias_signal_list_r15 =
             r.list(&SSR_CODE_BIAS_SAT_ELEMENT_R15_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12799,15 +12925,18 @@ impl<'a> Wire<'a> for GnssSsrCodeBiasR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrCodeBiasR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CODE_BIAS_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r15.read(r);
-        self.ssr_update_interval_r15 = r.field(0, 15) as u8;
-        self.iod_ssr_r15 = r.field(0, 15) as u8;
-        self.ssr_code_bias_sat_list_r15 = r.list(&GNSS_SSR_CODE_BIAS_R15_TYPE.members()[3]);
+        value.epoch_time_r15 = Wire::read(r);
+        value.ssr_update_interval_r15 = r.field(0, 15) as u8;
+        value.iod_ssr_r15 = r.field(0, 15) as u8;
+        value.ssr_code_bias_sat_list_r15 = r.list(&GNSS_SSR_CODE_BIAS_R15_TYPE.members()[3]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12862,13 +12991,16 @@ impl<'a> Wire<'a> for SsrUraSatElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrUraSatElementR16<'b>;
     const TYPE: &'static Type = &SSR_URA_SAT_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r16.read(r);
-        self.ssr_ura_r16 = r.fixed_bits(6) as u8;
+        value.sv_id_r16 = Wire::read(r);
+        value.ssr_ura_r16 = r.fixed_bits(6) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12945,15 +13077,18 @@ impl<'a> Wire<'a> for GnssSsrUraR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrUraR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r16.read(r);
-        self.ssr_update_interval_r16 = r.field(0, 15) as u8;
-        self.iod_ssr_r16 = r.field(0, 15) as u8;
-        self.ssr_ura_sat_list_r16 = r.list(&GNSS_SSR_URA_R16_TYPE.members()[3]);
+        value.epoch_time_r16 = Wire::read(r);
+        value.ssr_update_interval_r16 = r.field(0, 15) as u8;
+        value.iod_ssr_r16 = r.field(0, 15) as u8;
+        value.ssr_ura_sat_list_r16 = r.list(&GNSS_SSR_URA_R16_TYPE.members()[3]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13025,15 +13160,18 @@ impl<'a> Wire<'a> for SsrIntegrityPhaseBiasBoundsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrIntegrityPhaseBiasBoundsR17<'b>;
     const TYPE: &'static Type = &SSR_INTEGRITY_PHASE_BIAS_BOUNDS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mean_phase_bias_r17 = r.field(0, 255) as u8;
-        self.std_dev_phase_bias_r17 = r.field(0, 255) as u8;
-        self.mean_phase_bias_rate_r17 = r.field(0, 255) as u8;
-        self.std_dev_phase_bias_rate_r17 = r.field(0, 255) as u8;
+        value.mean_phase_bias_r17 = r.field(0, 255) as u8;
+        value.std_dev_phase_bias_r17 = r.field(0, 255) as u8;
+        value.mean_phase_bias_rate_r17 = r.field(0, 255) as u8;
+        value.std_dev_phase_bias_rate_r17 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13112,30 +13250,31 @@ impl<'a> Wire<'a> for SsrPhaseBiasSignalElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrPhaseBiasSignalElementR16<'b>;
     const TYPE: &'static Type = &SSR_PHASE_BIAS_SIGNAL_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.signal_and_tracking_mode_id_r16.read(r);
-        self.phase_bias_r16 = r.field(-16384, 16383) as i16;
-        self.phase_discontinuity_indicator_r16 = r.field(0, 3) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.signal_and_tracking_mode_id_r16 = Wire::read(r);
+        value.phase_bias_r16 = r.field(-16384, 16383) as i16;
+        value.phase_discontinuity_indicator_r16 = r.field(0, 3) as u8;
         if present & 0x1 != 0 {
-            self.phase_bias_integer_indicator_r16 = Some(r.field(0, 3) as u8);
+            value.phase_bias_integer_indicator_r16 = Some(r.field(0, 3) as u8);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.ssr_integrity_phase_bias_bounds_r17);
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_phase_bias_bounds_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13211,14 +13350,17 @@ impl<'a> Wire<'a> for SsrPhaseBiasSatElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrPhaseBiasSatElementR16<'b>;
     const TYPE: &'static Type = &SSR_PHASE_BIAS_SAT_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r16.read(r);
-        self.ssr_phase_bias_signal_list_r16 =
+        value.sv_id_r16 = Wire::read(r);
+        value.ssr_phase_bias_signal_list_r16 =
             r.list(&SSR_PHASE_BIAS_SAT_ELEMENT_R16_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13298,15 +13440,18 @@ impl<'a> Wire<'a> for GnssSsrPhaseBiasR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrPhaseBiasR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_PHASE_BIAS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r16.read(r);
-        self.ssr_update_interval_r16 = r.field(0, 15) as u8;
-        self.iod_ssr_r16 = r.field(0, 15) as u8;
-        self.ssr_phase_bias_sat_list_r16 = r.list(&GNSS_SSR_PHASE_BIAS_R16_TYPE.members()[3]);
+        value.epoch_time_r16 = Wire::read(r);
+        value.ssr_update_interval_r16 = r.field(0, 15) as u8;
+        value.iod_ssr_r16 = r.field(0, 15) as u8;
+        value.ssr_phase_bias_sat_list_r16 = r.list(&GNSS_SSR_PHASE_BIAS_R16_TYPE.members()[3]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13378,15 +13523,18 @@ impl<'a> Wire<'a> for StecIntegrityErrorBoundsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = StecIntegrityErrorBoundsR17<'b>;
     const TYPE: &'static Type = &STEC_INTEGRITY_ERROR_BOUNDS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mean_ionosphere_r17 = r.field(0, 255) as u8;
-        self.std_dev_ionosphere_r17 = r.field(0, 255) as u8;
-        self.mean_ionosphere_rate_r17 = r.field(0, 255) as u8;
-        self.std_dev_ionosphere_rate_r17 = r.field(0, 255) as u8;
+        value.mean_ionosphere_r17 = r.field(0, 255) as u8;
+        value.std_dev_ionosphere_r17 = r.field(0, 255) as u8;
+        value.mean_ionosphere_rate_r17 = r.field(0, 255) as u8;
+        value.std_dev_ionosphere_rate_r17 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13461,36 +13609,37 @@ impl<'a> Wire<'a> for StecSatElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = StecSatElementR16<'b>;
     const TYPE: &'static Type = &STEC_SAT_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.sv_id_r16.read(r);
-        self.stec_quality_indicator_r16 = r.fixed_bits(6) as u8;
-        self.stec_c00_r16 = r.field(-8192, 8191) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.sv_id_r16 = Wire::read(r);
+        value.stec_quality_indicator_r16 = r.fixed_bits(6) as u8;
+        value.stec_c00_r16 = r.field(-8192, 8191) as i16;
         if present & 0x4 != 0 {
-            self.stec_c01_r16 = Some(r.field(-2048, 2047) as i16);
+            value.stec_c01_r16 = Some(r.field(-2048, 2047) as i16);
         }
         if present & 0x2 != 0 {
-            self.stec_c10_r16 = Some(r.field(-2048, 2047) as i16);
+            value.stec_c10_r16 = Some(r.field(-2048, 2047) as i16);
         }
         if present & 0x1 != 0 {
-            self.stec_c11_r16 = Some(r.field(-512, 511) as i16);
+            value.stec_c11_r16 = Some(r.field(-512, 511) as i16);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.stec_integrity_error_bounds_r17);
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.stec_integrity_error_bounds_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13580,20 +13729,22 @@ impl<'a> Wire<'a> for StecIntegrityParametersR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = StecIntegrityParametersR17<'b>;
     const TYPE: &'static Type = &STEC_INTEGRITY_PARAMETERS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.prob_onset_iono_fault_r17 = r.field(0, 255) as u8;
-        self.mean_iono_fault_duration_r17 = r.field(1, 256) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.prob_onset_iono_fault_r17 = r.field(0, 255) as u8;
+        value.mean_iono_fault_duration_r17 = r.field(1, 256) as u16;
         if present & 0x2 != 0 {
-            self.iono_range_error_correlation_time_r17 = Some(r.field(1, 255) as u8);
+            value.iono_range_error_correlation_time_r17 = Some(r.field(1, 255) as u8);
         }
         if present & 0x1 != 0 {
-            self.iono_range_rate_error_correlation_time_r17 = Some(r.field(1, 255) as u8);
+            value.iono_range_rate_error_correlation_time_r17 = Some(r.field(1, 255) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13693,28 +13844,30 @@ impl<'a> Wire<'a> for GnssSsrStecCorrectionR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrStecCorrectionR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_STEC_CORRECTION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.epoch_time_r16.read(r);
-        self.ssr_update_interval_r16 = r.field(0, 15) as u8;
-        self.iod_ssr_r16 = r.field(0, 15) as u8;
-        self.correction_point_set_id_r16 = r.field(0, 16383) as u16;
-        self.stec_sat_list_r16 = r.list(&GNSS_SSR_STEC_CORRECTION_R16_TYPE.members()[4]);
+        value.epoch_time_r16 = Wire::read(r);
+        value.ssr_update_interval_r16 = r.field(0, 15) as u8;
+        value.iod_ssr_r16 = r.field(0, 15) as u8;
+        value.correction_point_set_id_r16 = r.field(0, 16383) as u16;
+        value.stec_sat_list_r16 = r.list(&GNSS_SSR_STEC_CORRECTION_R16_TYPE.members()[4]);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.stec_integrity_parameters_r17);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.stec_integrity_parameters_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13839,19 +13992,22 @@ impl<'a> Wire<'a> for TropoDelayIntegrityErrorBoundsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = TropoDelayIntegrityErrorBoundsR17<'b>;
     const TYPE: &'static Type = &TROPO_DELAY_INTEGRITY_ERROR_BOUNDS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.mean_troposphere_vertical_hydro_static_delay_r17 = r.field(0, 255) as u8;
-        self.std_dev_troposphere_vertical_hydro_static_delay_r17 = r.field(0, 255) as u8;
-        self.mean_troposphere_vertical_wet_delay_r17 = r.field(0, 255) as u8;
-        self.std_dev_troposphere_vertical_wet_delay_r17 = r.field(0, 255) as u8;
-        self.mean_troposphere_vertical_hydro_static_delay_rate_r17 = r.field(0, 255) as u8;
-        self.std_dev_troposphere_vertical_hydro_static_delay_rate_r17 = r.field(0, 255) as u8;
-        self.mean_troposphere_vertical_wet_delay_rate_r17 = r.field(0, 255) as u8;
-        self.std_dev_troposphere_vertical_wet_delay_rate_r17 = r.field(0, 255) as u8;
+        value.mean_troposphere_vertical_hydro_static_delay_r17 = r.field(0, 255) as u8;
+        value.std_dev_troposphere_vertical_hydro_static_delay_r17 = r.field(0, 255) as u8;
+        value.mean_troposphere_vertical_wet_delay_r17 = r.field(0, 255) as u8;
+        value.std_dev_troposphere_vertical_wet_delay_r17 = r.field(0, 255) as u8;
+        value.mean_troposphere_vertical_hydro_static_delay_rate_r17 = r.field(0, 255) as u8;
+        value.std_dev_troposphere_vertical_hydro_static_delay_rate_r17 = r.field(0, 255) as u8;
+        value.mean_troposphere_vertical_wet_delay_rate_r17 = r.field(0, 255) as u8;
+        value.std_dev_troposphere_vertical_wet_delay_rate_r17 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13928,25 +14084,27 @@ impl<'a> Wire<'a> for TropospericDelayCorrectionR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = TropospericDelayCorrectionR16<'b>;
     const TYPE: &'static Type = &TROPOSPERIC_DELAY_CORRECTION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.tropo_hydro_static_vertical_delay_r16 = r.field(-256, 255) as i16;
-        self.tropo_wet_vertical_delay_r16 = r.field(-128, 127) as i8;
+        value.tropo_hydro_static_vertical_delay_r16 = r.field(-256, 255) as i16;
+        value.tropo_wet_vertical_delay_r16 = r.field(-128, 127) as i8;
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.tropo_delay_integrity_error_bounds_r17);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.tropo_delay_integrity_error_bounds_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14004,15 +14162,11 @@ impl<'a> Wire<'a> for StecResidualSatElementR16StecResidualCorrectionR16 {
     type Rules = Per;
     type Borrowing<'b> = StecResidualSatElementR16StecResidualCorrectionR16;
     const TYPE: &'static Type = &STEC_RESIDUAL_SAT_ELEMENT_R16_STEC_RESIDUAL_CORRECTION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::B7R16(r.field(-64, 63) as i8);
-            }
-            1 => {
-                *self = Self::B16R16(r.field(-32768, 32767) as i16);
-            }
-            _ => {}
+            0 => Self::B7R16(r.field(-64, 63) as i8),
+            1 => Self::B16R16(r.field(-32768, 32767) as i16),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -14074,13 +14228,16 @@ impl<'a> Wire<'a> for StecResidualSatElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = StecResidualSatElementR16<'b>;
     const TYPE: &'static Type = &STEC_RESIDUAL_SAT_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r16.read(r);
-        self.stec_residual_correction_r16.read(r);
+        value.sv_id_r16 = Wire::read(r);
+        value.stec_residual_correction_r16 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14145,18 +14302,20 @@ impl<'a> Wire<'a> for GridElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GridElementR16<'b>;
     const TYPE: &'static Type = &GRID_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.troposperic_delay_correction_r16);
+            value.troposperic_delay_correction_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.stec_residual_sat_list_r16 = Some(r.list(&GRID_ELEMENT_R16_TYPE.members()[1]));
+            value.stec_residual_sat_list_r16 = Some(r.list(&GRID_ELEMENT_R16_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14238,20 +14397,22 @@ impl<'a> Wire<'a> for SsrGriddedCorrectionIntegrityParametersR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrGriddedCorrectionIntegrityParametersR17<'b>;
     const TYPE: &'static Type = &SSR_GRIDDED_CORRECTION_INTEGRITY_PARAMETERS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.prob_onset_troposphere_fault_r17 = r.field(0, 255) as u8;
-        self.mean_troposphere_fault_duration_r17 = r.field(1, 256) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.prob_onset_troposphere_fault_r17 = r.field(0, 255) as u8;
+        value.mean_troposphere_fault_duration_r17 = r.field(1, 256) as u16;
         if present & 0x2 != 0 {
-            self.troposphere_range_error_correlation_time_r17 = Some(r.field(1, 255) as u8);
+            value.troposphere_range_error_correlation_time_r17 = Some(r.field(1, 255) as u8);
         }
         if present & 0x1 != 0 {
-            self.troposphere_range_rate_error_correlation_time_r17 = Some(r.field(1, 255) as u8);
+            value.troposphere_range_rate_error_correlation_time_r17 = Some(r.field(1, 255) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14353,32 +14514,33 @@ impl<'a> Wire<'a> for GnssSsrGriddedCorrectionR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrGriddedCorrectionR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_GRIDDED_CORRECTION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.epoch_time_r16.read(r);
-        self.ssr_update_interval_r16 = r.field(0, 15) as u8;
-        self.iod_ssr_r16 = r.field(0, 15) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.epoch_time_r16 = Wire::read(r);
+        value.ssr_update_interval_r16 = r.field(0, 15) as u8;
+        value.iod_ssr_r16 = r.field(0, 15) as u8;
         if present & 0x1 != 0 {
-            self.tropospheric_delay_quality_indicator_r16 = Some(r.fixed_bits(6) as u8);
+            value.tropospheric_delay_quality_indicator_r16 = Some(r.fixed_bits(6) as u8);
         }
-        self.correction_point_set_id_r16 = r.field(0, 16383) as u16;
-        self.grid_list_r16 = r.list(&GNSS_SSR_GRIDDED_CORRECTION_R16_TYPE.members()[5]);
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.ssr_gridded_correction_integrity_parameters_r17);
-                        }
-                    }
-                    _ => {}
+        value.correction_point_set_id_r16 = r.field(0, 16383) as u16;
+        value.grid_list_r16 = r.list(&GNSS_SSR_GRIDDED_CORRECTION_R16_TYPE.members()[5]);
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_gridded_correction_integrity_parameters_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14476,17 +14638,20 @@ impl<'a> Wire<'a> for NavIcEdcR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcEdcR16<'b>;
     const TYPE: &'static Type = &NAV_IC_EDC_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.navic_alpha_edc_r16 = r.field(-8192, 8191) as i16;
-        self.navic_beta_edc_r16 = r.field(-8192, 8191) as i16;
-        self.navic_gamma_edc_r16 = r.field(-16384, 16383) as i16;
-        self.navic_ao_icorrection_r16 = r.field(-2048, 2047) as i16;
-        self.navic_ao_r_acorrection_r16 = r.field(-2048, 2047) as i16;
-        self.navic_semi_majorcorrection_r16 = r.field(-2048, 2047) as i16;
+        value.navic_alpha_edc_r16 = r.field(-8192, 8191) as i16;
+        value.navic_beta_edc_r16 = r.field(-8192, 8191) as i16;
+        value.navic_gamma_edc_r16 = r.field(-16384, 16383) as i16;
+        value.navic_ao_icorrection_r16 = r.field(-2048, 2047) as i16;
+        value.navic_ao_r_acorrection_r16 = r.field(-2048, 2047) as i16;
+        value.navic_semi_majorcorrection_r16 = r.field(-2048, 2047) as i16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14553,13 +14718,16 @@ impl<'a> Wire<'a> for NavIcCdcR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcCdcR16<'b>;
     const TYPE: &'static Type = &NAV_IC_CDC_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.navic_clock_bias_correction_r16 = r.field(-4096, 4095) as i16;
-        self.navic_clock_drift_correction_r16 = r.field(-128, 127) as i8;
+        value.navic_clock_bias_correction_r16 = r.field(-4096, 4095) as i16;
+        value.navic_clock_drift_correction_r16 = r.field(-128, 127) as i8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14644,18 +14812,21 @@ impl<'a> Wire<'a> for NavIcCorrectionElementAutoNavR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcCorrectionElementAutoNavR16<'b>;
     const TYPE: &'static Type = &NAV_IC_CORRECTION_ELEMENT_AUTO_NAV_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id.read(r);
-        self.navic_tod_r16 = r.field(0, 65535) as u16;
-        self.navic_iodec_r16 = r.field(0, 255) as u8;
-        self.navic_udrai_r16 = r.field(-16, 15) as i8;
-        self.navic_udr_arate_i_r16 = r.field(-16, 15) as i8;
-        self.navic_edc_r16.read(r);
-        self.navic_cdc_r16.read(r);
+        value.sv_id = Wire::read(r);
+        value.navic_tod_r16 = r.field(0, 65535) as u16;
+        value.navic_iodec_r16 = r.field(0, 255) as u8;
+        value.navic_udrai_r16 = r.field(-16, 15) as i8;
+        value.navic_udr_arate_i_r16 = r.field(-16, 15) as i8;
+        value.navic_edc_r16 = Wire::read(r);
+        value.navic_cdc_r16 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14723,14 +14894,17 @@ impl<'a> Wire<'a> for NavIcDifferentialCorrectionsR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcDifferentialCorrectionsR16<'b>;
     const TYPE: &'static Type = &NAV_IC_DIFFERENTIAL_CORRECTIONS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.navic_ref_towc_r16 = r.field(0, 50400) as u16;
-        self.navic_correction_list_auto_nav_r16 =
+        value.navic_ref_towc_r16 = r.field(0, 50400) as u16;
+        value.navic_correction_list_auto_nav_r16 =
             r.list(&NAV_IC_DIFFERENTIAL_CORRECTIONS_R16_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14938,42 +15112,45 @@ impl<'a> Wire<'a> for RegionIgpElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = RegionIgpElementR16<'b>;
     const TYPE: &'static Type = &REGION_IGP_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.region_id_r16 = r.field(0, 15) as u8;
-        self.givei1_r16 = r.field(0, 15) as u8;
-        self.givd1_r16 = r.field(0, 511) as u16;
-        self.givei2_r16 = r.field(0, 15) as u8;
-        self.givd2_r16 = r.field(0, 511) as u16;
-        self.givei3_r16 = r.field(0, 15) as u8;
-        self.givd3_r16 = r.field(0, 511) as u16;
-        self.givei4_r16 = r.field(0, 15) as u8;
-        self.givd4_r16 = r.field(0, 511) as u16;
-        self.givei5_r16 = r.field(0, 15) as u8;
-        self.givd5_r16 = r.field(0, 511) as u16;
-        self.givei6_r16 = r.field(0, 15) as u8;
-        self.givd6_r16 = r.field(0, 511) as u16;
-        self.givei7_r16 = r.field(0, 15) as u8;
-        self.givd7_r16 = r.field(0, 511) as u16;
-        self.givei8_r16 = r.field(0, 15) as u8;
-        self.givd8_r16 = r.field(0, 511) as u16;
-        self.givei9_r16 = r.field(0, 15) as u8;
-        self.givd9_r16 = r.field(0, 511) as u16;
-        self.givei10_r16 = r.field(0, 15) as u8;
-        self.givd10_r16 = r.field(0, 511) as u16;
-        self.givei11_r16 = r.field(0, 15) as u8;
-        self.givd11_r16 = r.field(0, 511) as u16;
-        self.givei12_r16 = r.field(0, 15) as u8;
-        self.givd12_r16 = r.field(0, 511) as u16;
-        self.givei13_r16 = r.field(0, 15) as u8;
-        self.givd13_r16 = r.field(0, 511) as u16;
-        self.givei14_r16 = r.field(0, 15) as u8;
-        self.givd14_r16 = r.field(0, 511) as u16;
-        self.givei15_r16 = r.field(0, 15) as u8;
-        self.givd15_r16 = r.field(0, 511) as u16;
+        value.region_id_r16 = r.field(0, 15) as u8;
+        value.givei1_r16 = r.field(0, 15) as u8;
+        value.givd1_r16 = r.field(0, 511) as u16;
+        value.givei2_r16 = r.field(0, 15) as u8;
+        value.givd2_r16 = r.field(0, 511) as u16;
+        value.givei3_r16 = r.field(0, 15) as u8;
+        value.givd3_r16 = r.field(0, 511) as u16;
+        value.givei4_r16 = r.field(0, 15) as u8;
+        value.givd4_r16 = r.field(0, 511) as u16;
+        value.givei5_r16 = r.field(0, 15) as u8;
+        value.givd5_r16 = r.field(0, 511) as u16;
+        value.givei6_r16 = r.field(0, 15) as u8;
+        value.givd6_r16 = r.field(0, 511) as u16;
+        value.givei7_r16 = r.field(0, 15) as u8;
+        value.givd7_r16 = r.field(0, 511) as u16;
+        value.givei8_r16 = r.field(0, 15) as u8;
+        value.givd8_r16 = r.field(0, 511) as u16;
+        value.givei9_r16 = r.field(0, 15) as u8;
+        value.givd9_r16 = r.field(0, 511) as u16;
+        value.givei10_r16 = r.field(0, 15) as u8;
+        value.givd10_r16 = r.field(0, 511) as u16;
+        value.givei11_r16 = r.field(0, 15) as u8;
+        value.givd11_r16 = r.field(0, 511) as u16;
+        value.givei12_r16 = r.field(0, 15) as u8;
+        value.givd12_r16 = r.field(0, 511) as u16;
+        value.givei13_r16 = r.field(0, 15) as u8;
+        value.givd13_r16 = r.field(0, 511) as u16;
+        value.givei14_r16 = r.field(0, 15) as u8;
+        value.givd14_r16 = r.field(0, 511) as u16;
+        value.givei15_r16 = r.field(0, 15) as u8;
+        value.givd15_r16 = r.field(0, 511) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15069,14 +15246,17 @@ impl<'a> Wire<'a> for NavIcGridModelParameterR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcGridModelParameterR16<'b>;
     const TYPE: &'static Type = &NAV_IC_GRID_MODEL_PARAMETER_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.navic_ref_towc_r16 = r.field(0, 50400) as u16;
-        self.region_masked_r16 = r.field(0, 1023) as u16;
-        self.region_igp_list_r16 = r.list(&NAV_IC_GRID_MODEL_PARAMETER_R16_TYPE.members()[2]);
+        value.navic_ref_towc_r16 = r.field(0, 50400) as u16;
+        value.region_masked_r16 = r.field(0, 1023) as u16;
+        value.region_igp_list_r16 = r.list(&NAV_IC_GRID_MODEL_PARAMETER_R16_TYPE.members()[2]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15176,13 +15356,16 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2R17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrOrbitCorrectionsSet2R17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_SET2_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ref_eph_r17 = r.enumerated(1, true);
-        self.gnss_ssr_orbit_corrections_r17.read(r);
+        value.ref_eph_r17 = r.enumerated(1, true);
+        value.gnss_ssr_orbit_corrections_r17 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15281,13 +15464,16 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2R17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrClockCorrectionsSet2R17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_SET2_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ref_eph_r17 = r.enumerated(1, true);
-        self.gnss_ssr_clock_corrections_r17.read(r);
+        value.ref_eph_r17 = r.enumerated(1, true);
+        value.gnss_ssr_clock_corrections_r17 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15380,13 +15566,16 @@ impl<'a> Wire<'a> for GnssSsrUraSet2R17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrUraSet2R17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_SET2_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ref_eph_r17 = r.enumerated(1, true);
-        self.gnss_ssr_ura_r17.read(r);
+        value.ref_eph_r17 = r.enumerated(1, true);
+        value.gnss_ssr_ura_r17 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15485,13 +15674,16 @@ impl<'a> Wire<'a> for GnssLosInfoElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssLosInfoElementR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_INFO_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r18.read(r);
-        self.los_r18 = r.enumerated(3, false);
+        value.sv_id_r18 = Wire::read(r);
+        value.los_r18 = r.enumerated(3, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15547,15 +15739,17 @@ impl<'a> Wire<'a> for GridElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GridElementR18<'b>;
     const TYPE: &'static Type = &GRID_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.gnss_los_info_list_r18 = Some(r.list(&GRID_ELEMENT_R18_TYPE.members()[0]));
+            value.gnss_los_info_list_r18 = Some(r.list(&GRID_ELEMENT_R18_TYPE.members()[0]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15620,17 +15814,19 @@ impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssLosNlosGriddedIndicationsR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_NLOS_GRIDDED_INDICATIONS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.grid_points_set_id_r18 = r.field(0, 16383) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.grid_points_set_id_r18 = r.field(0, 16383) as u16;
         if present & 0x1 != 0 {
-            self.expiration_time_r18 = Some(r.text(Size::ANY, Alphabet::Time));
+            value.expiration_time_r18 = Some(r.text(Size::ANY, Alphabet::Time));
         }
-        self.grid_list_r18 = r.list(&GNSS_LOS_NLOS_GRIDDED_INDICATIONS_R18_TYPE.members()[2]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.grid_list_r18 = r.list(&GNSS_LOS_NLOS_GRIDDED_INDICATIONS_R18_TYPE.members()[2]);
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15697,14 +15893,17 @@ impl<'a> Wire<'a> for SsrSatellitePcvFrequencyElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrSatellitePcvFrequencyElementR18<'b>;
     const TYPE: &'static Type = &SSR_SATELLITE_PCV_FREQUENCY_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.frequency_id_r18.read(r);
-        self.phase_center_variations_r18 =
+        value.frequency_id_r18 = Wire::read(r);
+        value.phase_center_variations_r18 =
             r.list(&SSR_SATELLITE_PCV_FREQUENCY_ELEMENT_R18_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15770,14 +15969,17 @@ impl<'a> Wire<'a> for SsrSatellitePcvElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = SsrSatellitePcvElementR18<'b>;
     const TYPE: &'static Type = &SSR_SATELLITE_PCV_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id_r18.read(r);
-        self.ssr_satellite_pcv_frequency_list_r18 =
+        value.sv_id_r18 = Wire::read(r);
+        value.ssr_satellite_pcv_frequency_list_r18 =
             r.list(&SSR_SATELLITE_PCV_ELEMENT_R18_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15843,14 +16045,17 @@ impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrSatellitePcvResidualsR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_SATELLITE_PCV_RESIDUALS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.iod_ssr_pcv_residuals_r18 = r.field(0, 64) as u8;
-        self.ssr_satellite_pcv_list_r18 =
+        value.iod_ssr_pcv_residuals_r18 = r.field(0, 64) as u8;
+        value.ssr_satellite_pcv_list_r18 =
             r.list(&GNSS_SSR_SATELLITE_PCV_RESIDUALS_R18_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16097,128 +16302,137 @@ impl<'a> Wire<'a> for GnssGenericAssistDataElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssGenericAssistDataElement<'b>;
     const TYPE: &'static Type = &GNSS_GENERIC_ASSIST_DATA_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(10);
-        self.gnss_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(11);
+        value.gnss_id = Wire::read(r);
         if present & 0x200 != 0 {
-            r.optional(&mut self.sbas_id);
+            value.sbas_id = Some(Wire::read(r));
         }
         if present & 0x100 != 0 {
-            self.gnss_time_models =
+            value.gnss_time_models =
                 Some(r.list(&GNSS_GENERIC_ASSIST_DATA_ELEMENT_TYPE.members()[2]));
         }
         if present & 0x80 != 0 {
-            r.optional(&mut self.gnss_differential_corrections);
+            value.gnss_differential_corrections = Some(Wire::read(r));
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.gnss_navigation_model);
+            value.gnss_navigation_model = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.gnss_real_time_integrity);
+            value.gnss_real_time_integrity = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.gnss_data_bit_assistance);
+            value.gnss_data_bit_assistance = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_acquisition_assistance);
+            value.gnss_acquisition_assistance = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_almanac);
+            value.gnss_almanac = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_utc_model);
+            value.gnss_utc_model = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_auxiliary_information);
+            value.gnss_auxiliary_information = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(5);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.bds_differential_corrections_r12);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.bds_grid_model_r12);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(8);
-                        if present & 0x80 != 0 {
-                            r.optional(&mut self.gnss_rtk_observations_r15);
-                        }
-                        if present & 0x40 != 0 {
-                            r.optional(&mut self.glo_rtk_bias_information_r15);
-                        }
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.gnss_rtk_mac_correction_differences_r15);
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.gnss_rtk_residuals_r15);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.gnss_rtk_fkp_gradients_r15);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_orbit_corrections_r15);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_clock_corrections_r15);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_code_bias_r15);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.gnss_ssr_ura_r16);
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.gnss_ssr_phase_bias_r16);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.gnss_ssr_stec_correction_r16);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_gridded_correction_r16);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.navic_differential_corrections_r16);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.navic_grid_model_r16);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_orbit_corrections_set2_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_clock_corrections_set2_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_ura_set2_r17);
-                        }
-                    }
-                    4 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_los_nlos_gridded_indications_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_satellite_pcv_residuals_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x400 != 0 {
+            let additions = r.additions(5);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.bds_differential_corrections_r12 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.bds_grid_model_r12 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(8);
+                if present & 0x80 != 0 {
+                    value.gnss_rtk_observations_r15 = Some(Wire::read(r));
+                }
+                if present & 0x40 != 0 {
+                    value.glo_rtk_bias_information_r15 = Some(Wire::read(r));
+                }
+                if present & 0x20 != 0 {
+                    value.gnss_rtk_mac_correction_differences_r15 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.gnss_rtk_residuals_r15 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.gnss_rtk_fkp_gradients_r15 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_orbit_corrections_r15 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_clock_corrections_r15 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_code_bias_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.gnss_ssr_ura_r16 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.gnss_ssr_phase_bias_r16 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.gnss_ssr_stec_correction_r16 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_gridded_correction_r16 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.navic_differential_corrections_r16 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.navic_grid_model_r16 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_orbit_corrections_set2_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_clock_corrections_set2_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_ura_set2_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(4) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_los_nlos_gridded_indications_r18 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_satellite_pcv_residuals_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16569,81 +16783,88 @@ impl<'a> Wire<'a> for GnssPeriodicAssistDataR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssPeriodicAssistDataR15<'b>;
     const TYPE: &'static Type = &GNSS_PERIODIC_ASSIST_DATA_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
         if present & 0x80 != 0 {
-            r.optional(&mut self.gnss_rtk_periodic_observations_r15);
+            value.gnss_rtk_periodic_observations_r15 = Some(Wire::read(r));
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.glo_rtk_periodic_bias_information_r15);
+            value.glo_rtk_periodic_bias_information_r15 = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.gnss_rtk_mac_periodic_correction_differences_r15);
+            value.gnss_rtk_mac_periodic_correction_differences_r15 = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.gnss_rtk_periodic_residuals_r15);
+            value.gnss_rtk_periodic_residuals_r15 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_rtk_fkp_periodic_gradients_r15);
+            value.gnss_rtk_fkp_periodic_gradients_r15 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_ssr_periodic_orbit_corrections_r15);
+            value.gnss_ssr_periodic_orbit_corrections_r15 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_ssr_periodic_clock_corrections_r15);
+            value.gnss_ssr_periodic_clock_corrections_r15 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_ssr_periodic_code_bias_r15);
+            value.gnss_ssr_periodic_code_bias_r15 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_ura_r16);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_phase_bias_r16);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_stec_correction_r16);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_gridded_correction_r16);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_integrity_periodic_service_alert_r17);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_orbit_corrections_set2_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_clock_corrections_set2_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_ura_set2_r17);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_iod_update_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x100 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.gnss_ssr_periodic_ura_r16 = Some(Wire::read(r));
                 }
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_periodic_phase_bias_r16 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_periodic_stec_correction_r16 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_periodic_gridded_correction_r16 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_integrity_periodic_service_alert_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_periodic_orbit_corrections_set2_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_periodic_clock_corrections_set2_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_periodic_ura_set2_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_periodic_iod_update_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16814,34 +17035,35 @@ impl<'a> Wire<'a> for AGnssProvideAssistanceData<'a> {
     type Rules = Per;
     type Borrowing<'b> = AGnssProvideAssistanceData<'b>;
     const TYPE: &'static Type = &A_GNSS_PROVIDE_ASSISTANCE_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_common_assist_data);
+            value.gnss_common_assist_data = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.gnss_generic_assist_data =
+            value.gnss_generic_assist_data =
                 Some(r.list(&A_GNSS_PROVIDE_ASSISTANCE_DATA_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_error);
+            value.gnss_error = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_periodic_assist_data_r15);
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_periodic_assist_data_r15 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

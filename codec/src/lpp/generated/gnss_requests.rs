@@ -45,19 +45,21 @@ impl<'a> Wire<'a> for GnssReferenceTimeReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssReferenceTimeReq<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_TIME_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.gnss_time_req_pref_list = r.list(&GNSS_REFERENCE_TIME_REQ_TYPE.members()[0]);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.gnss_time_req_pref_list = r.list(&GNSS_REFERENCE_TIME_REQ_TYPE.members()[0]);
         if present & 0x2 != 0 {
-            self.gps_tow_assist_req = Some(r.boolean());
+            value.gps_tow_assist_req = Some(r.boolean());
         }
         if present & 0x1 != 0 {
-            self.not_of_leap_sec_req = Some(r.boolean());
+            value.not_of_leap_sec_req = Some(r.boolean());
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -106,11 +108,14 @@ impl<'a> Wire<'a> for GnssReferenceLocationReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssReferenceLocationReq<'b>;
     const TYPE: &'static Type = &GNSS_REFERENCE_LOCATION_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -164,30 +169,31 @@ impl<'a> Wire<'a> for GnssIonosphericModelReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIonosphericModelReq<'b>;
     const TYPE: &'static Type = &GNSS_IONOSPHERIC_MODEL_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.klobuchar_model_req = Some(r.fixed_bits(2) as u8);
+            value.klobuchar_model_req = Some(r.fixed_bits(2) as u8);
         }
         if present & 0x1 != 0 {
-            self.ne_quick_model_req = true;
+            value.ne_quick_model_req = true;
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.klobuchar_model2_req_r16 = true;
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.klobuchar_model2_req_r16 = true;
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -239,11 +245,14 @@ impl<'a> Wire<'a> for GnssEarthOrientationParametersReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssEarthOrientationParametersReq<'b>;
     const TYPE: &'static Type = &GNSS_EARTH_ORIENTATION_PARAMETERS_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -310,18 +319,20 @@ impl<'a> Wire<'a> for GnssRtkReferenceStationInfoReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkReferenceStationInfoReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_REFERENCE_STATION_INFO_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.antenna_description_req_r15 = r.boolean();
-        self.antenna_height_req_r15 = r.boolean();
-        self.physical_reference_station_req_r15 = r.boolean();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.antenna_description_req_r15 = r.boolean();
+        value.antenna_height_req_r15 = r.boolean();
+        value.physical_reference_station_req_r15 = r.boolean();
         if present & 0x1 != 0 {
-            r.optional(&mut self.station_id_r15);
+            value.station_id_r15 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -378,15 +389,17 @@ impl<'a> Wire<'a> for GnssRtkAuxiliaryStationDataReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkAuxiliaryStationDataReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_AUXILIARY_STATION_DATA_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.master_reference_station_id_r15);
+            value.master_reference_station_id_r15 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -440,15 +453,17 @@ impl<'a> Wire<'a> for GnssSsrCorrectionPointsReqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrCorrectionPointsReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CORRECTION_POINTS_REQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.correction_point_set_id_req_r16 = Some(r.field(0, 16383) as u16);
+            value.correction_point_set_id_req_r16 = Some(r.field(0, 16383) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -493,11 +508,14 @@ impl<'a> Wire<'a> for GnssIntegrityServiceParametersReqR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIntegrityServiceParametersReqR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_PARAMETERS_REQ_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -538,11 +556,14 @@ impl<'a> Wire<'a> for GnssIntegrityServiceAlertReqR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssIntegrityServiceAlertReqR17<'b>;
     const TYPE: &'static Type = &GNSS_INTEGRITY_SERVICE_ALERT_REQ_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -583,11 +604,14 @@ impl<'a> Wire<'a> for GnssSsrIodUpdateReqR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrIodUpdateReqR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_IOD_UPDATE_REQ_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -702,60 +726,67 @@ impl<'a> Wire<'a> for GnssCommonAssistDataReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssCommonAssistDataReq<'b>;
     const TYPE: &'static Type = &GNSS_COMMON_ASSIST_DATA_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_reference_time_req);
+            value.gnss_reference_time_req = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_reference_location_req);
+            value.gnss_reference_location_req = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_ionospheric_model_req);
+            value.gnss_ionospheric_model_req = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_earth_orientation_parameters_req);
+            value.gnss_earth_orientation_parameters_req = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_rtk_reference_station_info_req_r15);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_rtk_auxiliary_station_data_req_r15);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_correction_points_req_r16);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_integrity_service_parameters_req_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_integrity_service_alert_req_r17);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_iod_update_req_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_rtk_reference_station_info_req_r15 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.gnss_rtk_auxiliary_station_data_req_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_correction_points_req_r16 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_integrity_service_parameters_req_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_integrity_service_alert_req_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_iod_update_req_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -875,13 +906,16 @@ impl<'a> Wire<'a> for GnssTimeModelElementReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssTimeModelElementReq<'b>;
     const TYPE: &'static Type = &GNSS_TIME_MODEL_ELEMENT_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_to_ids_req = r.field(1, 15) as u8;
-        self.delta_treq = r.boolean();
+        value.gnss_to_ids_req = r.field(1, 15) as u8;
+        value.delta_treq = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -934,13 +968,16 @@ impl<'a> Wire<'a> for GnssDifferentialCorrectionsReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDifferentialCorrectionsReq<'b>;
     const TYPE: &'static Type = &GNSS_DIFFERENTIAL_CORRECTIONS_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dgnss_signals_req.read(r);
-        self.dgnss_validity_time_req = r.boolean();
+        value.dgnss_signals_req = Wire::read(r);
+        value.dgnss_validity_time_req = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -999,20 +1036,22 @@ impl<'a> Wire<'a> for SatListRelatedDataElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = SatListRelatedDataElement<'b>;
     const TYPE: &'static Type = &SAT_LIST_RELATED_DATA_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.sv_id.read(r);
-        self.iod = r.fixed_bits(11) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.sv_id = Wire::read(r);
+        value.iod = r.fixed_bits(11) as u16;
         if present & 0x2 != 0 {
-            self.clock_model_id = Some(r.field(1, 8) as u8);
+            value.clock_model_id = Some(r.field(1, 8) as u8);
         }
         if present & 0x1 != 0 {
-            self.orbit_model_id = Some(r.field(1, 8) as u8);
+            value.orbit_model_id = Some(r.field(1, 8) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1086,18 +1125,21 @@ impl<'a> Wire<'a> for StoredNavListInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = StoredNavListInfo<'b>;
     const TYPE: &'static Type = &STORED_NAV_LIST_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.gnss_week_or_day = r.field(0, 4095) as u16;
-        self.gnss_toe = r.field(0, 255) as u8;
-        self.t_toe_limit = r.field(0, 15) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.gnss_week_or_day = r.field(0, 4095) as u16;
+        value.gnss_toe = r.field(0, 255) as u8;
+        value.t_toe_limit = r.field(0, 15) as u8;
         if present & 0x1 != 0 {
-            self.sat_list_related_data_list = Some(r.list(&STORED_NAV_LIST_INFO_TYPE.members()[3]));
+            value.sat_list_related_data_list =
+                Some(r.list(&STORED_NAV_LIST_INFO_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1169,22 +1211,24 @@ impl<'a> Wire<'a> for ReqNavListInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReqNavListInfo<'b>;
     const TYPE: &'static Type = &REQ_NAV_LIST_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.sv_req_list = r.bit_string(Size::new(64, 64));
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.sv_req_list = r.bit_string(Size::new(64, 64));
         if present & 0x4 != 0 {
-            self.clock_model_id_pref_list = Some(r.list(&REQ_NAV_LIST_INFO_TYPE.members()[1]));
+            value.clock_model_id_pref_list = Some(r.list(&REQ_NAV_LIST_INFO_TYPE.members()[1]));
         }
         if present & 0x2 != 0 {
-            self.orbit_model_id_pref_list = Some(r.list(&REQ_NAV_LIST_INFO_TYPE.members()[2]));
+            value.orbit_model_id_pref_list = Some(r.list(&REQ_NAV_LIST_INFO_TYPE.members()[2]));
         }
         if present & 0x1 != 0 {
-            self.add_navparam_req = Some(r.boolean());
+            value.add_navparam_req = Some(r.boolean());
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1249,21 +1293,12 @@ impl<'a> Wire<'a> for GnssNavigationModelReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssNavigationModelReq<'b>;
     const TYPE: &'static Type = &GNSS_NAVIGATION_MODEL_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::StoredNavList(Default::default());
-                if let Self::StoredNavList(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::ReqNavList(Default::default());
-                if let Self::ReqNavList(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::StoredNavList(Wire::read(r)),
+            1 => Self::ReqNavList(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1310,11 +1345,14 @@ impl<'a> Wire<'a> for GnssRealTimeIntegrityReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRealTimeIntegrityReq<'b>;
     const TYPE: &'static Type = &GNSS_REAL_TIME_INTEGRITY_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1360,12 +1398,15 @@ impl<'a> Wire<'a> for GnssDataBitsReqSatElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDataBitsReqSatElement<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BITS_REQ_SAT_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sv_id.read(r);
+        value.sv_id = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1438,21 +1479,24 @@ impl<'a> Wire<'a> for GnssDataBitAssistanceReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssDataBitAssistanceReq<'b>;
     const TYPE: &'static Type = &GNSS_DATA_BIT_ASSISTANCE_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.gnss_tod_req = r.field(0, 3599) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.gnss_tod_req = r.field(0, 3599) as u16;
         if present & 0x2 != 0 {
-            self.gnss_tod_frac_req = Some(r.field(0, 999) as u16);
+            value.gnss_tod_frac_req = Some(r.field(0, 999) as u16);
         }
-        self.data_bit_interval = r.field(0, 15) as u8;
-        self.gnss_signal_type.read(r);
+        value.data_bit_interval = r.field(0, 15) as u8;
+        value.gnss_signal_type = Wire::read(r);
         if present & 0x1 != 0 {
-            self.gnss_data_bits_req = Some(r.list(&GNSS_DATA_BIT_ASSISTANCE_REQ_TYPE.members()[4]));
+            value.gnss_data_bits_req =
+                Some(r.list(&GNSS_DATA_BIT_ASSISTANCE_REQ_TYPE.members()[4]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1508,12 +1552,15 @@ impl<'a> Wire<'a> for GnssAcquisitionAssistanceReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAcquisitionAssistanceReq<'b>;
     const TYPE: &'static Type = &GNSS_ACQUISITION_ASSISTANCE_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gnss_signal_id_req.read(r);
+        value.gnss_signal_id_req = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1560,15 +1607,17 @@ impl<'a> Wire<'a> for GnssAlmanacReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAlmanacReq<'b>;
     const TYPE: &'static Type = &GNSS_ALMANAC_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.model_id = Some(r.field(1, 8) as u8);
+            value.model_id = Some(r.field(1, 8) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1618,15 +1667,17 @@ impl<'a> Wire<'a> for GnssUtcModelReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssUtcModelReq<'b>;
     const TYPE: &'static Type = &GNSS_UTC_MODEL_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.model_id = Some(r.field(1, 8) as u8);
+            value.model_id = Some(r.field(1, 8) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1671,11 +1722,14 @@ impl<'a> Wire<'a> for GnssAuxiliaryInformationReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssAuxiliaryInformationReq<'b>;
     const TYPE: &'static Type = &GNSS_AUXILIARY_INFORMATION_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1721,12 +1775,15 @@ impl<'a> Wire<'a> for BdsDifferentialCorrectionsReqR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsDifferentialCorrectionsReqR12<'b>;
     const TYPE: &'static Type = &BDS_DIFFERENTIAL_CORRECTIONS_REQ_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dgnss_signals_req.read(r);
+        value.dgnss_signals_req = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1768,11 +1825,14 @@ impl<'a> Wire<'a> for BdsGridModelReqR12<'a> {
     type Rules = Per;
     type Borrowing<'b> = BdsGridModelReqR12<'b>;
     const TYPE: &'static Type = &BDS_GRID_MODEL_REQ_R12_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1844,19 +1904,21 @@ impl<'a> Wire<'a> for GnssRtkObservationsReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkObservationsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_OBSERVATIONS_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.gnss_rtk_signals_req_r15.read(r);
-        self.gnss_rtk_integer_ms_req_r15 = r.boolean();
-        self.gnss_rtk_phase_range_rate_req_r15 = r.boolean();
-        self.gnss_rtk_cnr_req_r15 = r.boolean();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.gnss_rtk_signals_req_r15 = Wire::read(r);
+        value.gnss_rtk_integer_ms_req_r15 = r.boolean();
+        value.gnss_rtk_phase_range_rate_req_r15 = r.boolean();
+        value.gnss_rtk_cnr_req_r15 = r.boolean();
         if present & 0x1 != 0 {
-            r.optional(&mut self.station_id_r15);
+            value.station_id_r15 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1911,15 +1973,17 @@ impl<'a> Wire<'a> for GloRtkBiasInformationReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GloRtkBiasInformationReqR15<'b>;
     const TYPE: &'static Type = &GLO_RTK_BIAS_INFORMATION_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.station_id_r15);
+            value.station_id_r15 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1972,12 +2036,15 @@ impl<'a> Wire<'a> for AuxReferenceStationIdElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = AuxReferenceStationIdElementR15<'b>;
     const TYPE: &'static Type = &AUX_REFERENCE_STATION_ID_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.aux_station_id_r15.read(r);
+        value.aux_station_id_r15 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2052,23 +2119,25 @@ impl<'a> Wire<'a> for GnssRtkMacCorrectionDifferencesReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkMacCorrectionDifferencesReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_MAC_CORRECTION_DIFFERENCES_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.master_reference_station_id_r15);
+            value.master_reference_station_id_r15 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.aux_reference_station_list_r15 =
+            value.aux_reference_station_list_r15 =
                 Some(r.list(&GNSS_RTK_MAC_CORRECTION_DIFFERENCES_REQ_R15_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            self.link_combinations_pref_list_r15 =
+            value.link_combinations_pref_list_r15 =
                 Some(r.list(&GNSS_RTK_MAC_CORRECTION_DIFFERENCES_REQ_R15_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2142,19 +2211,21 @@ impl<'a> Wire<'a> for GnssRtkResidualsReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkResidualsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_RESIDUALS_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.station_id_r15);
+            value.station_id_r15 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.link_combinations_pref_list_r15 =
+            value.link_combinations_pref_list_r15 =
                 Some(r.list(&GNSS_RTK_RESIDUALS_REQ_R15_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2221,19 +2292,21 @@ impl<'a> Wire<'a> for GnssRtkFkpGradientsReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssRtkFkpGradientsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_RTK_FKP_GRADIENTS_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.station_id_r15);
+            value.station_id_r15 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.link_combinations_pref_list_r15 =
+            value.link_combinations_pref_list_r15 =
                 Some(r.list(&GNSS_RTK_FKP_GRADIENTS_REQ_R15_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2299,28 +2372,29 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrOrbitCorrectionsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.stored_nav_list_r15 =
+            value.stored_nav_list_r15 =
                 Some(r.list(&GNSS_SSR_ORBIT_CORRECTIONS_REQ_R15_TYPE.members()[0]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.orbit_integrity_req_r17 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.orbit_integrity_req_r17 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2398,31 +2472,32 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrClockCorrectionsReqR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.stored_nav_list_r15 =
+            value.stored_nav_list_r15 =
                 Some(r.list(&GNSS_SSR_CLOCK_CORRECTIONS_REQ_R15_TYPE.members()[0]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.clock_integrity_parameters_req_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.ssr_integrity_clock_bounds_req_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.clock_integrity_parameters_req_r17 = Some(r.enumerated(1, false));
                 }
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_clock_bounds_req_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2539,29 +2614,29 @@ impl<'a> Wire<'a> for GnssSsrCodeBiasReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrCodeBiasReqR15<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CODE_BIAS_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.signal_and_tracking_mode_id_map_r15.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.signal_and_tracking_mode_id_map_r15 = Wire::read(r);
         if present & 0x1 != 0 {
-            self.stored_nav_list_r15 = Some(r.list(&GNSS_SSR_CODE_BIAS_REQ_R15_TYPE.members()[1]));
+            value.stored_nav_list_r15 = Some(r.list(&GNSS_SSR_CODE_BIAS_REQ_R15_TYPE.members()[1]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ssr_integrity_code_bias_bounds_req_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_code_bias_bounds_req_r17 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2615,11 +2690,14 @@ impl<'a> Wire<'a> for GnssSsrUraReqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrUraReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_REQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2683,29 +2761,30 @@ impl<'a> Wire<'a> for GnssSsrPhaseBiasReqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrPhaseBiasReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_PHASE_BIAS_REQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.signal_and_tracking_mode_id_map_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.signal_and_tracking_mode_id_map_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            self.stored_nav_list_r16 = Some(r.list(&GNSS_SSR_PHASE_BIAS_REQ_R16_TYPE.members()[1]));
+            value.stored_nav_list_r16 =
+                Some(r.list(&GNSS_SSR_PHASE_BIAS_REQ_R16_TYPE.members()[1]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ssr_integrity_phase_bias_bounds_req_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ssr_integrity_phase_bias_bounds_req_r17 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2766,23 +2845,25 @@ impl<'a> Wire<'a> for GnssSsrStecCorrectionReqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrStecCorrectionReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_STEC_CORRECTION_REQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.stec_integrity_req_r17 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.stec_integrity_req_r17 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2838,24 +2919,25 @@ impl<'a> Wire<'a> for GnssSsrGriddedCorrectionReqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrGriddedCorrectionReqR16<'b>;
     const TYPE: &'static Type = &GNSS_SSR_GRIDDED_CORRECTION_REQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.gridded_correction_integrity_req_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gridded_correction_integrity_req_r17 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2909,12 +2991,15 @@ impl<'a> Wire<'a> for NavIcDifferentialCorrectionsReqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcDifferentialCorrectionsReqR16<'b>;
     const TYPE: &'static Type = &NAV_IC_DIFFERENTIAL_CORRECTIONS_REQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dgnss_signals_req_r16.read(r);
+        value.dgnss_signals_req_r16 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2956,11 +3041,14 @@ impl<'a> Wire<'a> for NavIcGridModelReqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavIcGridModelReqR16<'b>;
     const TYPE: &'static Type = &NAV_IC_GRID_MODEL_REQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3055,16 +3143,18 @@ impl<'a> Wire<'a> for GnssSsrOrbitCorrectionsSet2ReqR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrOrbitCorrectionsSet2ReqR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_ORBIT_CORRECTIONS_SET2_REQ_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.ref_eph_req_r17 = r.enumerated(1, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.ref_eph_req_r17 = r.enumerated(1, true);
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_ssr_orbit_corrections_set2_req_r17);
+            value.gnss_ssr_orbit_corrections_set2_req_r17 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3164,16 +3254,18 @@ impl<'a> Wire<'a> for GnssSsrClockCorrectionsSet2ReqR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrClockCorrectionsSet2ReqR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_CLOCK_CORRECTIONS_SET2_REQ_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.ref_eph_req_r17 = r.enumerated(1, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.ref_eph_req_r17 = r.enumerated(1, true);
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_ssr_clock_corrections_set2_req_r17);
+            value.gnss_ssr_clock_corrections_set2_req_r17 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3264,12 +3356,15 @@ impl<'a> Wire<'a> for GnssSsrUraSet2ReqR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrUraSet2ReqR17<'b>;
     const TYPE: &'static Type = &GNSS_SSR_URA_SET2_REQ_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ref_eph_req_r17 = r.enumerated(1, true);
+        value.ref_eph_req_r17 = r.enumerated(1, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3410,15 +3505,11 @@ impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18
     type Borrowing<'b> = GnssLosNlosGriddedIndicationsReqR18RelativeLocationInfoR18;
     const TYPE: &'static Type =
         &GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_RELATIVE_LOCATION_INFO_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::InsideR18(r.enumerated(4, true));
-            }
-            1 => {
-                *self = Self::OutsideR18(r.enumerated(6, true));
-            }
-            _ => {}
+            0 => Self::InsideR18(r.enumerated(4, true)),
+            1 => Self::OutsideR18(r.enumerated(6, true)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3542,25 +3633,27 @@ impl<'a> Wire<'a> for GnssLosNlosGriddedIndicationsReqR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssLosNlosGriddedIndicationsReqR18<'b>;
     const TYPE: &'static Type = &GNSS_LOS_NLOS_GRIDDED_INDICATIONS_REQ_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.grid_points_set_id_req_r18 = Some(r.field(0, 16383) as u16);
+            value.grid_points_set_id_req_r18 = Some(r.field(0, 16383) as u16);
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.relative_location_info_r18);
+            value.relative_location_info_r18 = Some(Wire::read(r));
         }
-        self.vertical_grid_type_r18 = r.enumerated(2, false);
+        value.vertical_grid_type_r18 = r.enumerated(2, false);
         if present & 0x2 != 0 {
-            self.reference_altitude_fine_r18 = Some(r.field(0, 9) as u8);
+            value.reference_altitude_fine_r18 = Some(r.field(0, 9) as u8);
         }
         if present & 0x1 != 0 {
-            self.reference_altitude_coarse_r18 = Some(r.field(-50, 900) as i16);
+            value.reference_altitude_coarse_r18 = Some(r.field(-50, 900) as i16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3620,11 +3713,14 @@ impl<'a> Wire<'a> for GnssSsrSatellitePcvResidualsReqR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssSsrSatellitePcvResidualsReqR18<'b>;
     const TYPE: &'static Type = &GNSS_SSR_SATELLITE_PCV_RESIDUALS_REQ_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3882,128 +3978,137 @@ impl<'a> Wire<'a> for GnssGenericAssistDataReqElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssGenericAssistDataReqElement<'b>;
     const TYPE: &'static Type = &GNSS_GENERIC_ASSIST_DATA_REQ_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(10);
-        self.gnss_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(11);
+        value.gnss_id = Wire::read(r);
         if present & 0x200 != 0 {
-            r.optional(&mut self.sbas_id);
+            value.sbas_id = Some(Wire::read(r));
         }
         if present & 0x100 != 0 {
-            self.gnss_time_models_req =
+            value.gnss_time_models_req =
                 Some(r.list(&GNSS_GENERIC_ASSIST_DATA_REQ_ELEMENT_TYPE.members()[2]));
         }
         if present & 0x80 != 0 {
-            r.optional(&mut self.gnss_differential_corrections_req);
+            value.gnss_differential_corrections_req = Some(Wire::read(r));
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.gnss_navigation_model_req);
+            value.gnss_navigation_model_req = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.gnss_real_time_integrity_req);
+            value.gnss_real_time_integrity_req = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.gnss_data_bit_assistance_req);
+            value.gnss_data_bit_assistance_req = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_acquisition_assistance_req);
+            value.gnss_acquisition_assistance_req = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_almanac_req);
+            value.gnss_almanac_req = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_utc_model_req);
+            value.gnss_utc_model_req = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_auxiliary_information_req);
+            value.gnss_auxiliary_information_req = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(5);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.bds_differential_corrections_req_r12);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.bds_grid_model_req_r12);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(8);
-                        if present & 0x80 != 0 {
-                            r.optional(&mut self.gnss_rtk_observations_req_r15);
-                        }
-                        if present & 0x40 != 0 {
-                            r.optional(&mut self.glo_rtk_bias_information_req_r15);
-                        }
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.gnss_rtk_mac_correction_differences_req_r15);
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.gnss_rtk_residuals_req_r15);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.gnss_rtk_fkp_gradients_req_r15);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_orbit_corrections_req_r15);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_clock_corrections_req_r15);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_code_bias_req_r15);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.gnss_ssr_ura_req_r16);
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.gnss_ssr_phase_bias_req_r16);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.gnss_ssr_stec_correction_req_r16);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_gridded_correction_req_r16);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.navic_differential_corrections_req_r16);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.navic_grid_model_req_r16);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_orbit_corrections_set2_req_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_clock_corrections_set2_req_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_ura_set2_req_r17);
-                        }
-                    }
-                    4 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_los_nlos_gridded_indications_req_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_satellite_pcv_residuals_req_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x400 != 0 {
+            let additions = r.additions(5);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.bds_differential_corrections_req_r12 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.bds_grid_model_req_r12 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(8);
+                if present & 0x80 != 0 {
+                    value.gnss_rtk_observations_req_r15 = Some(Wire::read(r));
+                }
+                if present & 0x40 != 0 {
+                    value.glo_rtk_bias_information_req_r15 = Some(Wire::read(r));
+                }
+                if present & 0x20 != 0 {
+                    value.gnss_rtk_mac_correction_differences_req_r15 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.gnss_rtk_residuals_req_r15 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.gnss_rtk_fkp_gradients_req_r15 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_orbit_corrections_req_r15 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_clock_corrections_req_r15 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_code_bias_req_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.gnss_ssr_ura_req_r16 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.gnss_ssr_phase_bias_req_r16 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.gnss_ssr_stec_correction_req_r16 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_gridded_correction_req_r16 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.navic_differential_corrections_req_r16 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.navic_grid_model_req_r16 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_orbit_corrections_set2_req_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_clock_corrections_set2_req_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_ura_set2_req_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(4) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.gnss_los_nlos_gridded_indications_req_r18 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_satellite_pcv_residuals_req_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4356,81 +4461,88 @@ impl<'a> Wire<'a> for GnssPeriodicAssistDataReqR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssPeriodicAssistDataReqR15<'b>;
     const TYPE: &'static Type = &GNSS_PERIODIC_ASSIST_DATA_REQ_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
         if present & 0x80 != 0 {
-            r.optional(&mut self.gnss_rtk_periodic_observations_req_r15);
+            value.gnss_rtk_periodic_observations_req_r15 = Some(Wire::read(r));
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.glo_rtk_periodic_bias_information_req_r15);
+            value.glo_rtk_periodic_bias_information_req_r15 = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.gnss_rtk_mac_periodic_correction_differences_req_r15);
+            value.gnss_rtk_mac_periodic_correction_differences_req_r15 = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.gnss_rtk_periodic_residuals_req_r15);
+            value.gnss_rtk_periodic_residuals_req_r15 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_rtk_fkp_periodic_gradients_req_r15);
+            value.gnss_rtk_fkp_periodic_gradients_req_r15 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.gnss_ssr_periodic_orbit_corrections_req_r15);
+            value.gnss_ssr_periodic_orbit_corrections_req_r15 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_ssr_periodic_clock_corrections_req_r15);
+            value.gnss_ssr_periodic_clock_corrections_req_r15 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_ssr_periodic_code_bias_req_r15);
+            value.gnss_ssr_periodic_code_bias_req_r15 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_ura_req_r16);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_phase_bias_req_r16);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_stec_correction_req_r16);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_gridded_correction_req_r16);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_integrity_periodic_service_alert_req_r17);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_orbit_corrections_set2_req_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_clock_corrections_set2_req_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_ura_set2_req_r17);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_ssr_periodic_iod_update_req_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x100 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.gnss_ssr_periodic_ura_req_r16 = Some(Wire::read(r));
                 }
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_periodic_phase_bias_req_r16 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_periodic_stec_correction_req_r16 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_periodic_gridded_correction_req_r16 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_integrity_periodic_service_alert_req_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.gnss_ssr_periodic_orbit_corrections_set2_req_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.gnss_ssr_periodic_clock_corrections_set2_req_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_periodic_ura_set2_req_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_ssr_periodic_iod_update_req_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4598,31 +4710,32 @@ impl<'a> Wire<'a> for AGnssRequestAssistanceData<'a> {
     type Rules = Per;
     type Borrowing<'b> = AGnssRequestAssistanceData<'b>;
     const TYPE: &'static Type = &A_GNSS_REQUEST_ASSISTANCE_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_common_assist_data_req);
+            value.gnss_common_assist_data_req = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.gnss_generic_assist_data_req =
+            value.gnss_generic_assist_data_req =
                 Some(r.list(&A_GNSS_REQUEST_ASSISTANCE_DATA_TYPE.members()[1]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.gnss_periodic_assist_data_req_r15);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.gnss_periodic_assist_data_req_r15 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -41,16 +41,18 @@ impl<'a> Wire<'a> for EpduIdentifier<'a> {
     type Rules = Per;
     type Borrowing<'b> = EpduIdentifier<'b>;
     const TYPE: &'static Type = &EPDU_IDENTIFIER_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.epdu_id = r.field(1, 256) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.epdu_id = r.field(1, 256) as u16;
         if present & 0x1 != 0 {
-            self.epdu_name = Some(r.text(Size::new(1, 32), Alphabet::Visible));
+            value.epdu_name = Some(r.text(Size::new(1, 32), Alphabet::Visible));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -104,9 +106,12 @@ impl<'a> Wire<'a> for Epdu<'a> {
     type Rules = Per;
     type Borrowing<'b> = Epdu<'b>;
     const TYPE: &'static Type = &EPDU_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.epdu_identifier.read(r);
-        self.epdu_body = r.octets(Size::ANY);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.epdu_identifier = Wire::read(r);
+        value.epdu_body = r.octets(Size::ANY);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -190,12 +195,15 @@ impl<'a> Wire<'a> for PositioningModes<'a> {
     type Rules = Per;
     type Borrowing<'b> = PositioningModes<'b>;
     const TYPE: &'static Type = &POSITIONING_MODES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.pos_modes = r.bit_string(Size::new(1, 8));
+        value.pos_modes = r.bit_string(Size::new(1, 8));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -242,12 +250,15 @@ impl<'a> Wire<'a> for AccessTypes<'a> {
     type Rules = Per;
     type Borrowing<'b> = AccessTypes<'b>;
     const TYPE: &'static Type = &ACCESS_TYPES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.access_types = r.bit_string(Size::new(1, 8));
+        value.access_types = r.bit_string(Size::new(1, 8));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -367,53 +378,60 @@ impl<'a> Wire<'a> for LocationCoordinateTypes<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocationCoordinateTypes<'b>;
     const TYPE: &'static Type = &LOCATION_COORDINATE_TYPES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.ellipsoid_point = r.boolean();
-        self.ellipsoid_point_with_uncertainty_circle = r.boolean();
-        self.ellipsoid_point_with_uncertainty_ellipse = r.boolean();
-        self.polygon = r.boolean();
-        self.ellipsoid_point_with_altitude = r.boolean();
-        self.ellipsoid_point_with_altitude_and_uncertainty_ellipsoid = r.boolean();
-        self.ellipsoid_arc = r.boolean();
+        value.ellipsoid_point = r.boolean();
+        value.ellipsoid_point_with_uncertainty_circle = r.boolean();
+        value.ellipsoid_point_with_uncertainty_ellipse = r.boolean();
+        value.polygon = r.boolean();
+        value.ellipsoid_point_with_altitude = r.boolean();
+        value.ellipsoid_point_with_altitude_and_uncertainty_ellipsoid = r.boolean();
+        value.ellipsoid_arc = r.boolean();
         if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.high_accuracy_ellipsoid_point_with_uncertainty_ellipse_r15 =
-                                Some(r.boolean());
-                        }
-                        if present & 0x1 != 0 {
-                            self.high_accuracy_ellipsoid_point_with_altitude_and_uncertainty_ellipsoid_r15 = Some(r.boolean());
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.ha_ellipsoid_point_with_scalable_uncertainty_ellipse_r16 =
-                                Some(r.boolean());
-                        }
-                        if present & 0x1 != 0 {
-                            self.ha_ellipsoid_point_with_altitude_and_scalable_uncertainty_ellipsoid_r16 = Some(r.boolean());
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.local2d_point_with_uncertainty_ellipse_r18 = Some(r.boolean());
-                        }
-                        if present & 0x1 != 0 {
-                            self.local3d_point_with_uncertainty_ellipsoid_r18 = Some(r.boolean());
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.high_accuracy_ellipsoid_point_with_uncertainty_ellipse_r15 =
+                        Some(r.boolean());
                 }
+                if present & 0x1 != 0 {
+                    value.high_accuracy_ellipsoid_point_with_altitude_and_uncertainty_ellipsoid_r15 = Some(r.boolean());
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.ha_ellipsoid_point_with_scalable_uncertainty_ellipse_r16 =
+                        Some(r.boolean());
+                }
+                if present & 0x1 != 0 {
+                    value.ha_ellipsoid_point_with_altitude_and_scalable_uncertainty_ellipsoid_r16 =
+                        Some(r.boolean());
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.local2d_point_with_uncertainty_ellipse_r18 = Some(r.boolean());
+                }
+                if present & 0x1 != 0 {
+                    value.local3d_point_with_uncertainty_ellipsoid_r18 = Some(r.boolean());
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -547,15 +565,18 @@ impl<'a> Wire<'a> for VelocityTypes<'a> {
     type Rules = Per;
     type Borrowing<'b> = VelocityTypes<'b>;
     const TYPE: &'static Type = &VELOCITY_TYPES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.horizontal_velocity = r.boolean();
-        self.horizontal_with_vertical_velocity = r.boolean();
-        self.horizontal_velocity_with_uncertainty = r.boolean();
-        self.horizontal_with_vertical_velocity_and_uncertainty = r.boolean();
+        value.horizontal_velocity = r.boolean();
+        value.horizontal_with_vertical_velocity = r.boolean();
+        value.horizontal_velocity_with_uncertainty = r.boolean();
+        value.horizontal_with_vertical_velocity_and_uncertainty = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -608,9 +629,12 @@ impl<'a> Wire<'a> for ScheduledLocationTimeSupportPerModeR17GnssTimeR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ScheduledLocationTimeSupportPerModeR17GnssTimeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_SUPPORT_PER_MODE_R17_GNSS_TIME_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.pos_modes_r17.read(r);
-        self.gnss_time_ids_r17.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.pos_modes_r17 = Wire::read(r);
+        value.gnss_time_ids_r17 = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -670,27 +694,29 @@ impl<'a> Wire<'a> for ScheduledLocationTimeSupportPerModeR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ScheduledLocationTimeSupportPerModeR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_SUPPORT_PER_MODE_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(6);
         if present & 0x10 != 0 {
-            r.optional(&mut self.utc_time_r17);
+            value.utc_time_r17 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_time_r17);
+            value.gnss_time_r17 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.e_utra_time_r17);
+            value.e_utra_time_r17 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_time_r17);
+            value.nr_time_r17 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.relative_time_r17);
+            value.relative_time_r17 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x20 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -778,21 +804,23 @@ impl<'a> Wire<'a> for PeriodicReportingIntervalMsSupportPerModeR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = PeriodicReportingIntervalMsSupportPerModeR18<'b>;
     const TYPE: &'static Type = &PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_PER_MODE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.min_periodic_reporting_interval_ms1_supported_r18);
+            value.min_periodic_reporting_interval_ms1_supported_r18 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.min_periodic_reporting_interval_ms10_supported_r18);
+            value.min_periodic_reporting_interval_ms10_supported_r18 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.min_periodic_reporting_interval_ms100_supported_r18);
+            value.min_periodic_reporting_interval_ms100_supported_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -866,27 +894,29 @@ impl<'a> Wire<'a> for ScheduledLocationTimeSupportR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ScheduledLocationTimeSupportR17<'b>;
     const TYPE: &'static Type = &SCHEDULED_LOCATION_TIME_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(6);
         if present & 0x10 != 0 {
-            self.utc_time_r17 = Some(r.enumerated(1, false));
+            value.utc_time_r17 = Some(r.enumerated(1, false));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.gnss_time_r17);
+            value.gnss_time_r17 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.e_utra_time_r17 = Some(r.enumerated(1, false));
+            value.e_utra_time_r17 = Some(r.enumerated(1, false));
         }
         if present & 0x2 != 0 {
-            self.nr_time_r17 = Some(r.enumerated(1, false));
+            value.nr_time_r17 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.relative_time_r17 = Some(r.enumerated(1, false));
+            value.relative_time_r17 = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x20 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -993,12 +1023,15 @@ impl<'a> Wire<'a> for PeriodicReportingIntervalMsSupportR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = PeriodicReportingIntervalMsSupportR18<'b>;
     const TYPE: &'static Type = &PERIODIC_REPORTING_INTERVAL_MS_SUPPORT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.min_periodic_reporting_interval_ms_r18 = r.enumerated(3, true);
+        value.min_periodic_reporting_interval_ms_r18 = r.enumerated(3, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1057,10 +1090,13 @@ impl<'a> Wire<'a> for Ecgi<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ecgi<'b>;
     const TYPE: &'static Type = &ECGI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.mcc = r.list(&ECGI_TYPE.members()[0]);
-        self.mnc = r.list(&ECGI_TYPE.members()[1]);
-        self.cellidentity = r.fixed_bits(28) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.mcc = r.list(&ECGI_TYPE.members()[0]);
+        value.mnc = r.list(&ECGI_TYPE.members()[1]);
+        value.cellidentity = r.fixed_bits(28) as u32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1159,13 +1195,16 @@ impl<'a> Wire<'a> for PeriodicSessionIdR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = PeriodicSessionIdR15<'b>;
     const TYPE: &'static Type = &PERIODIC_SESSION_ID_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.periodic_session_initiator_r15 = r.enumerated(2, true);
-        self.periodic_session_number_r15 = r.field(0, 255) as u8;
+        value.periodic_session_initiator_r15 = r.enumerated(2, true);
+        value.periodic_session_number_r15 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1221,24 +1260,26 @@ impl<'a> Wire<'a> for PeriodicAssistanceDataControlParametersR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = PeriodicAssistanceDataControlParametersR15<'b>;
     const TYPE: &'static Type = &PERIODIC_ASSISTANCE_DATA_CONTROL_PARAMETERS_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.periodic_session_id_r15.read(r);
+        value.periodic_session_id_r15 = Wire::read(r);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.update_capabilities_r15 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.update_capabilities_r15 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1305,10 +1346,13 @@ impl<'a> Wire<'a> for NcgiR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = NcgiR15<'b>;
     const TYPE: &'static Type = &NCGI_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.mcc_r15 = r.list(&NCGI_R15_TYPE.members()[0]);
-        self.mnc_r15 = r.list(&NCGI_R15_TYPE.members()[1]);
-        self.nr_cellidentity_r15 = r.fixed_bits(36);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.mcc_r15 = r.list(&NCGI_R15_TYPE.members()[0]);
+        value.mnc_r15 = r.list(&NCGI_R15_TYPE.members()[1]);
+        value.nr_cellidentity_r15 = r.fixed_bits(36);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1360,9 +1404,12 @@ impl<'a> Wire<'a> for CellGlobalIdEutraAndUtraPlmnIdentity<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellGlobalIdEutraAndUtraPlmnIdentity<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.mcc = r.list(&CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE.members()[0]);
-        self.mnc = r.list(&CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE.members()[1]);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.mcc = r.list(&CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE.members()[0]);
+        value.mnc = r.list(&CELL_GLOBAL_ID_EUTRA_AND_UTRA_PLMN_IDENTITY_TYPE.members()[1]);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1406,15 +1453,11 @@ impl<'a> Wire<'a> for CellGlobalIdEutraAndUtraCellIdentity {
     type Rules = Per;
     type Borrowing<'b> = CellGlobalIdEutraAndUtraCellIdentity;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_EUTRA_AND_UTRA_CELL_IDENTITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Eutra(r.fixed_bits(28) as u32);
-            }
-            1 => {
-                *self = Self::Utra(r.fixed_bits(32) as u32);
-            }
-            _ => {}
+            0 => Self::Eutra(r.fixed_bits(28) as u32),
+            1 => Self::Utra(r.fixed_bits(32) as u32),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1479,13 +1522,16 @@ impl<'a> Wire<'a> for CellGlobalIdEutraAndUtra<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellGlobalIdEutraAndUtra<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_EUTRA_AND_UTRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.plmn_identity.read(r);
-        self.cell_identity.read(r);
+        value.plmn_identity = Wire::read(r);
+        value.cell_identity = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1542,9 +1588,12 @@ impl<'a> Wire<'a> for CellGlobalIdGeranPlmnIdentity<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellGlobalIdGeranPlmnIdentity<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.mcc = r.list(&CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE.members()[0]);
-        self.mnc = r.list(&CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE.members()[1]);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.mcc = r.list(&CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE.members()[0]);
+        value.mnc = r.list(&CELL_GLOBAL_ID_GERAN_PLMN_IDENTITY_TYPE.members()[1]);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1598,14 +1647,17 @@ impl<'a> Wire<'a> for CellGlobalIdGeran<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellGlobalIdGeran<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_GERAN_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.plmn_identity.read(r);
-        self.location_area_code = r.fixed_bits(16) as u16;
-        self.cell_identity = r.fixed_bits(16) as u16;
+        value.plmn_identity = Wire::read(r);
+        value.location_area_code = r.fixed_bits(16) as u16;
+        value.cell_identity = r.fixed_bits(16) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1801,16 +1853,18 @@ impl<'a> Wire<'a> for CarrierFreqNbR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = CarrierFreqNbR14<'b>;
     const TYPE: &'static Type = &CARRIER_FREQ_NB_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.carrier_freq_r14 = r.field(0, 262143) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.carrier_freq_r14 = r.field(0, 262143) as u32;
         if present & 0x1 != 0 {
-            self.carrier_freq_offset_r14 = Some(r.enumerated(21, false));
+            value.carrier_freq_offset_r14 = Some(r.enumerated(21, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1981,17 +2035,19 @@ impl<'a> Wire<'a> for EllipsoidPointWithAltitudeAndUncertaintyEllipsoid {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidPointWithAltitudeAndUncertaintyEllipsoid;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.latitude_sign = r.enumerated(2, false);
-        self.degrees_latitude = r.field(0, 8388607) as u32;
-        self.degrees_longitude = r.field(-8388608, 8388607) as i32;
-        self.altitude_direction = r.enumerated(2, false);
-        self.altitude = r.field(0, 32767) as u16;
-        self.uncertainty_semi_major = r.field(0, 127) as u8;
-        self.uncertainty_semi_minor = r.field(0, 127) as u8;
-        self.orientation_major_axis = r.field(0, 179) as u8;
-        self.uncertainty_altitude = r.field(0, 127) as u8;
-        self.confidence = r.field(0, 100) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.latitude_sign = r.enumerated(2, false);
+        value.degrees_latitude = r.field(0, 8388607) as u32;
+        value.degrees_longitude = r.field(-8388608, 8388607) as i32;
+        value.altitude_direction = r.enumerated(2, false);
+        value.altitude = r.field(0, 32767) as u16;
+        value.uncertainty_semi_major = r.field(0, 127) as u8;
+        value.uncertainty_semi_minor = r.field(0, 127) as u8;
+        value.orientation_major_axis = r.field(0, 179) as u8;
+        value.uncertainty_altitude = r.field(0, 127) as u8;
+        value.confidence = r.field(0, 100) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2089,10 +2145,12 @@ impl<'a> Wire<'a> for EllipsoidPoint {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidPoint;
     const TYPE: &'static Type = &ELLIPSOID_POINT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.latitude_sign = r.enumerated(2, false);
-        self.degrees_latitude = r.field(0, 8388607) as u32;
-        self.degrees_longitude = r.field(-8388608, 8388607) as i32;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.latitude_sign = r.enumerated(2, false);
+        value.degrees_latitude = r.field(0, 8388607) as u32;
+        value.degrees_longitude = r.field(-8388608, 8388607) as i32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2187,16 +2245,18 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllips
     type Borrowing<'b> = HighAccuracyEllipsoidPointWithAltitudeAndUncertaintyEllipsoidR15;
     const TYPE: &'static Type =
         &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.degrees_latitude_r15 = r.field(-2147483648, 2147483647) as i32;
-        self.degrees_longitude_r15 = r.field(-2147483648, 2147483647) as i32;
-        self.altitude_r15 = r.field(-64000, 1280000) as i32;
-        self.uncertainty_semi_major_r15 = r.field(0, 255) as u8;
-        self.uncertainty_semi_minor_r15 = r.field(0, 255) as u8;
-        self.orientation_major_axis_r15 = r.field(0, 179) as u8;
-        self.horizontal_confidence_r15 = r.field(0, 100) as u8;
-        self.uncertainty_altitude_r15 = r.field(0, 255) as u8;
-        self.vertical_confidence_r15 = r.field(0, 100) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.degrees_latitude_r15 = r.field(-2147483648, 2147483647) as i32;
+        value.degrees_longitude_r15 = r.field(-2147483648, 2147483647) as i32;
+        value.altitude_r15 = r.field(-64000, 1280000) as i32;
+        value.uncertainty_semi_major_r15 = r.field(0, 255) as u8;
+        value.uncertainty_semi_minor_r15 = r.field(0, 255) as u8;
+        value.orientation_major_axis_r15 = r.field(0, 179) as u8;
+        value.horizontal_confidence_r15 = r.field(0, 100) as u8;
+        value.uncertainty_altitude_r15 = r.field(0, 255) as u8;
+        value.vertical_confidence_r15 = r.field(0, 100) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2300,11 +2360,13 @@ impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyCircle {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidPointWithUncertaintyCircle;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_UNCERTAINTY_CIRCLE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.latitude_sign = r.enumerated(2, false);
-        self.degrees_latitude = r.field(0, 8388607) as u32;
-        self.degrees_longitude = r.field(-8388608, 8388607) as i32;
-        self.uncertainty = r.field(0, 127) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.latitude_sign = r.enumerated(2, false);
+        value.degrees_latitude = r.field(0, 8388607) as u32;
+        value.degrees_longitude = r.field(-8388608, 8388607) as i32;
+        value.uncertainty = r.field(0, 127) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2423,14 +2485,16 @@ impl<'a> Wire<'a> for EllipsoidPointWithUncertaintyEllipse {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidPointWithUncertaintyEllipse;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.latitude_sign = r.enumerated(2, false);
-        self.degrees_latitude = r.field(0, 8388607) as u32;
-        self.degrees_longitude = r.field(-8388608, 8388607) as i32;
-        self.uncertainty_semi_major = r.field(0, 127) as u8;
-        self.uncertainty_semi_minor = r.field(0, 127) as u8;
-        self.orientation_major_axis = r.field(0, 179) as u8;
-        self.confidence = r.field(0, 100) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.latitude_sign = r.enumerated(2, false);
+        value.degrees_latitude = r.field(0, 8388607) as u32;
+        value.degrees_longitude = r.field(-8388608, 8388607) as i32;
+        value.uncertainty_semi_major = r.field(0, 127) as u8;
+        value.uncertainty_semi_minor = r.field(0, 127) as u8;
+        value.orientation_major_axis = r.field(0, 179) as u8;
+        value.confidence = r.field(0, 100) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2525,10 +2589,12 @@ impl<'a> Wire<'a> for PolygonPoints {
     type Rules = Per;
     type Borrowing<'b> = PolygonPoints;
     const TYPE: &'static Type = &POLYGON_POINTS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.latitude_sign = r.enumerated(2, false);
-        self.degrees_latitude = r.field(0, 8388607) as u32;
-        self.degrees_longitude = r.field(-8388608, 8388607) as i32;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.latitude_sign = r.enumerated(2, false);
+        value.degrees_latitude = r.field(0, 8388607) as u32;
+        value.degrees_longitude = r.field(-8388608, 8388607) as i32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2671,12 +2737,14 @@ impl<'a> Wire<'a> for EllipsoidPointWithAltitude {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidPointWithAltitude;
     const TYPE: &'static Type = &ELLIPSOID_POINT_WITH_ALTITUDE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.latitude_sign = r.enumerated(2, false);
-        self.degrees_latitude = r.field(0, 8388607) as u32;
-        self.degrees_longitude = r.field(-8388608, 8388607) as i32;
-        self.altitude_direction = r.enumerated(2, false);
-        self.altitude = r.field(0, 32767) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.latitude_sign = r.enumerated(2, false);
+        value.degrees_latitude = r.field(0, 8388607) as u32;
+        value.degrees_longitude = r.field(-8388608, 8388607) as i32;
+        value.altitude_direction = r.enumerated(2, false);
+        value.altitude = r.field(0, 32767) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2798,15 +2866,17 @@ impl<'a> Wire<'a> for EllipsoidArc {
     type Rules = Per;
     type Borrowing<'b> = EllipsoidArc;
     const TYPE: &'static Type = &ELLIPSOID_ARC_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.latitude_sign = r.enumerated(2, false);
-        self.degrees_latitude = r.field(0, 8388607) as u32;
-        self.degrees_longitude = r.field(-8388608, 8388607) as i32;
-        self.inner_radius = r.field(0, 65535) as u16;
-        self.uncertainty_radius = r.field(0, 127) as u8;
-        self.offset_angle = r.field(0, 179) as u8;
-        self.included_angle = r.field(0, 179) as u8;
-        self.confidence = r.field(0, 100) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.latitude_sign = r.enumerated(2, false);
+        value.degrees_latitude = r.field(0, 8388607) as u32;
+        value.degrees_longitude = r.field(-8388608, 8388607) as i32;
+        value.inner_radius = r.field(0, 65535) as u16;
+        value.uncertainty_radius = r.field(0, 127) as u8;
+        value.offset_angle = r.field(0, 179) as u8;
+        value.included_angle = r.field(0, 179) as u8;
+        value.confidence = r.field(0, 100) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2889,13 +2959,15 @@ impl<'a> Wire<'a> for HighAccuracyEllipsoidPointWithUncertaintyEllipseR15 {
     type Rules = Per;
     type Borrowing<'b> = HighAccuracyEllipsoidPointWithUncertaintyEllipseR15;
     const TYPE: &'static Type = &HIGH_ACCURACY_ELLIPSOID_POINT_WITH_UNCERTAINTY_ELLIPSE_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.degrees_latitude_r15 = r.field(-2147483648, 2147483647) as i32;
-        self.degrees_longitude_r15 = r.field(-2147483648, 2147483647) as i32;
-        self.uncertainty_semi_major_r15 = r.field(0, 255) as u8;
-        self.uncertainty_semi_minor_r15 = r.field(0, 255) as u8;
-        self.orientation_major_axis_r15 = r.field(0, 179) as u8;
-        self.confidence_r15 = r.field(0, 100) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.degrees_latitude_r15 = r.field(-2147483648, 2147483647) as i32;
+        value.degrees_longitude_r15 = r.field(-2147483648, 2147483647) as i32;
+        value.uncertainty_semi_major_r15 = r.field(0, 255) as u8;
+        value.uncertainty_semi_minor_r15 = r.field(0, 255) as u8;
+        value.orientation_major_axis_r15 = r.field(0, 179) as u8;
+        value.confidence_r15 = r.field(0, 100) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2981,14 +3053,16 @@ impl<'a> Wire<'a> for HaEllipsoidPointWithScalableUncertaintyEllipseR16 {
     type Rules = Per;
     type Borrowing<'b> = HaEllipsoidPointWithScalableUncertaintyEllipseR16;
     const TYPE: &'static Type = &HA_ELLIPSOID_POINT_WITH_SCALABLE_UNCERTAINTY_ELLIPSE_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.degrees_latitude_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.degrees_longitude_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.uncertainty_semi_major_r16 = r.field(0, 255) as u8;
-        self.uncertainty_semi_minor_r16 = r.field(0, 255) as u8;
-        self.orientation_major_axis_r16 = r.field(0, 179) as u8;
-        self.confidence_r16 = r.field(0, 100) as u8;
-        self.ha_extended_uncertainty_range_used_r16 = r.boolean();
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.degrees_latitude_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.degrees_longitude_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.uncertainty_semi_major_r16 = r.field(0, 255) as u8;
+        value.uncertainty_semi_minor_r16 = r.field(0, 255) as u8;
+        value.orientation_major_axis_r16 = r.field(0, 179) as u8;
+        value.confidence_r16 = r.field(0, 100) as u8;
+        value.ha_extended_uncertainty_range_used_r16 = r.boolean();
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3097,18 +3171,20 @@ impl<'a> Wire<'a> for HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoi
     type Borrowing<'b> = HaEllipsoidPointWithAltitudeAndScalableUncertaintyEllipsoidR16;
     const TYPE: &'static Type =
         &HA_ELLIPSOID_POINT_WITH_ALTITUDE_AND_SCALABLE_UNCERTAINTY_ELLIPSOID_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.degrees_latitude_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.degrees_longitude_r16 = r.field(-2147483648, 2147483647) as i32;
-        self.altitude_r16 = r.field(-64000, 1280000) as i32;
-        self.uncertainty_semi_major_r16 = r.field(0, 255) as u8;
-        self.uncertainty_semi_minor_r16 = r.field(0, 255) as u8;
-        self.orientation_major_axis_r16 = r.field(0, 179) as u8;
-        self.horizontal_confidence_r16 = r.field(0, 100) as u8;
-        self.uncertainty_altitude_r16 = r.field(0, 255) as u8;
-        self.vertical_confidence_r16 = r.field(0, 100) as u8;
-        self.ha_horizontal_extended_range_used_r16 = r.boolean();
-        self.ha_vertical_extended_range_used_r16 = r.boolean();
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.degrees_latitude_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.degrees_longitude_r16 = r.field(-2147483648, 2147483647) as i32;
+        value.altitude_r16 = r.field(-64000, 1280000) as i32;
+        value.uncertainty_semi_major_r16 = r.field(0, 255) as u8;
+        value.uncertainty_semi_minor_r16 = r.field(0, 255) as u8;
+        value.orientation_major_axis_r16 = r.field(0, 179) as u8;
+        value.horizontal_confidence_r16 = r.field(0, 100) as u8;
+        value.uncertainty_altitude_r16 = r.field(0, 255) as u8;
+        value.vertical_confidence_r16 = r.field(0, 100) as u8;
+        value.ha_horizontal_extended_range_used_r16 = r.boolean();
+        value.ha_vertical_extended_range_used_r16 = r.boolean();
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3237,15 +3313,18 @@ impl<'a> Wire<'a> for Local2dPointWithUncertaintyEllipseR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = Local2dPointWithUncertaintyEllipseR18<'b>;
     const TYPE: &'static Type = &LOCAL2D_POINT_WITH_UNCERTAINTY_ELLIPSE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.local_origin_r18.read(r);
-        self.cartesian_coordinates_units_r18 = r.enumerated(4, true);
-        self.x_value_r18.read(r);
-        self.y_value_r18.read(r);
-        self.uncertainty_semi_major_r18 = r.field(0, 127) as u8;
-        self.uncertainty_semi_minor_r18 = r.field(0, 127) as u8;
-        self.orientation_major_axis_r18 = r.field(0, 179) as u8;
-        self.confidence_r18 = r.field(0, 100) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        value.local_origin_r18 = Wire::read(r);
+        value.cartesian_coordinates_units_r18 = r.enumerated(4, true);
+        value.x_value_r18 = Wire::read(r);
+        value.y_value_r18 = Wire::read(r);
+        value.uncertainty_semi_major_r18 = r.field(0, 127) as u8;
+        value.uncertainty_semi_minor_r18 = r.field(0, 127) as u8;
+        value.orientation_major_axis_r18 = r.field(0, 179) as u8;
+        value.confidence_r18 = r.field(0, 100) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3385,21 +3464,24 @@ impl<'a> Wire<'a> for Local3dPointWithUncertaintyEllipsoidR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = Local3dPointWithUncertaintyEllipsoidR18<'b>;
     const TYPE: &'static Type = &LOCAL3D_POINT_WITH_UNCERTAINTY_ELLIPSOID_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let present = r.bits(1);
-        self.local_origin_r18.read(r);
-        self.cartesian_coordinates_units_r18 = r.enumerated(4, true);
-        self.x_value_r18.read(r);
-        self.y_value_r18.read(r);
-        self.z_value_r18.read(r);
-        self.uncertainty_semi_major_r18 = r.field(0, 127) as u8;
-        self.uncertainty_semi_minor_r18 = r.field(0, 127) as u8;
-        self.orientation_major_axis_r18 = r.field(0, 179) as u8;
-        self.uncertainty_altitude_r18 = r.field(0, 127) as u8;
-        self.confidence_r18 = r.field(0, 100) as u8;
+        value.local_origin_r18 = Wire::read(r);
+        value.cartesian_coordinates_units_r18 = r.enumerated(4, true);
+        value.x_value_r18 = Wire::read(r);
+        value.y_value_r18 = Wire::read(r);
+        value.z_value_r18 = Wire::read(r);
+        value.uncertainty_semi_major_r18 = r.field(0, 127) as u8;
+        value.uncertainty_semi_minor_r18 = r.field(0, 127) as u8;
+        value.orientation_major_axis_r18 = r.field(0, 179) as u8;
+        value.uncertainty_altitude_r18 = r.field(0, 127) as u8;
+        value.confidence_r18 = r.field(0, 100) as u8;
         if present & 0x1 != 0 {
-            self.v_confidence_r18 = Some(r.field(0, 100) as u8);
+            value.v_confidence_r18 = Some(r.field(0, 100) as u8);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3456,9 +3538,11 @@ impl<'a> Wire<'a> for HorizontalVelocity {
     type Rules = Per;
     type Borrowing<'b> = HorizontalVelocity;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bearing = r.field(0, 359) as u16;
-        self.horizontal_speed = r.field(0, 2047) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bearing = r.field(0, 359) as u16;
+        value.horizontal_speed = r.field(0, 2047) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3559,11 +3643,13 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocity {
     type Rules = Per;
     type Borrowing<'b> = HorizontalWithVerticalVelocity;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bearing = r.field(0, 359) as u16;
-        self.horizontal_speed = r.field(0, 2047) as u16;
-        self.vertical_direction = r.enumerated(2, false);
-        self.vertical_speed = r.field(0, 255) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bearing = r.field(0, 359) as u16;
+        value.horizontal_speed = r.field(0, 2047) as u16;
+        value.vertical_direction = r.enumerated(2, false);
+        value.vertical_speed = r.field(0, 255) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3613,10 +3699,12 @@ impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty {
     type Rules = Per;
     type Borrowing<'b> = HorizontalVelocityWithUncertainty;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bearing = r.field(0, 359) as u16;
-        self.horizontal_speed = r.field(0, 2047) as u16;
-        self.uncertainty_speed = r.field(0, 255) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bearing = r.field(0, 359) as u16;
+        value.horizontal_speed = r.field(0, 2047) as u16;
+        value.uncertainty_speed = r.field(0, 255) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3737,13 +3825,15 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocityAndUncertainty {
     type Rules = Per;
     type Borrowing<'b> = HorizontalWithVerticalVelocityAndUncertainty;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bearing = r.field(0, 359) as u16;
-        self.horizontal_speed = r.field(0, 2047) as u16;
-        self.vertical_direction = r.enumerated(2, false);
-        self.vertical_speed = r.field(0, 255) as u8;
-        self.horizontal_uncertainty_speed = r.field(0, 255) as u8;
-        self.vertical_uncertainty_speed = r.field(0, 255) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bearing = r.field(0, 359) as u16;
+        value.horizontal_speed = r.field(0, 2047) as u16;
+        value.vertical_direction = r.enumerated(2, false);
+        value.vertical_speed = r.field(0, 255) as u8;
+        value.horizontal_uncertainty_speed = r.field(0, 255) as u8;
+        value.vertical_uncertainty_speed = r.field(0, 255) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -85,13 +85,16 @@ impl<'a> Wire<'a> for LppTransactionId<'a> {
     type Rules = Per;
     type Borrowing<'b> = LppTransactionId<'b>;
     const TYPE: &'static Type = &LPP_TRANSACTION_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.initiator = r.enumerated(2, true);
-        self.transaction_number = r.field(0, 255) as u8;
+        value.initiator = r.enumerated(2, true);
+        value.transaction_number = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -144,12 +147,14 @@ impl<'a> Wire<'a> for Acknowledgement {
     type Rules = Per;
     type Borrowing<'b> = Acknowledgement;
     const TYPE: &'static Type = &ACKNOWLEDGEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.ack_requested = r.boolean();
+        value.ack_requested = r.boolean();
         if present & 0x1 != 0 {
-            self.ack_indicator = Some(r.field(0, 255) as u8);
+            value.ack_indicator = Some(r.field(0, 255) as u8);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -296,67 +301,70 @@ impl<'a> Wire<'a> for RequestCapabilitiesR9Ies<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestCapabilitiesR9Ies<'b>;
     const TYPE: &'static Type = &REQUEST_CAPABILITIES_R9_IES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(6);
         if present & 0x10 != 0 {
-            r.optional(&mut self.common_ies_request_capabilities);
+            value.common_ies_request_capabilities = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.a_gnss_request_capabilities = Some(r.lazy());
+            value.a_gnss_request_capabilities = Some(r.lazy());
         }
         if present & 0x4 != 0 {
-            self.otdoa_request_capabilities = Some(r.lazy());
+            value.otdoa_request_capabilities = Some(r.lazy());
         }
         if present & 0x2 != 0 {
-            self.ecid_request_capabilities = Some(r.lazy());
+            value.ecid_request_capabilities = Some(r.lazy());
         }
         if present & 0x1 != 0 {
-            self.epdu_request_capabilities =
+            value.epdu_request_capabilities =
                 Some(r.list(&REQUEST_CAPABILITIES_R9_IES_TYPE.members()[4]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.sensor_request_capabilities_r13 = Some(r.lazy());
-                        }
-                        if present & 0x4 != 0 {
-                            self.tbs_request_capabilities_r13 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.wlan_request_capabilities_r13 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.bt_request_capabilities_r13 = Some(r.lazy());
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(5);
-                        if present & 0x10 != 0 {
-                            self.nr_ecid_request_capabilities_r16 = Some(r.lazy());
-                        }
-                        if present & 0x8 != 0 {
-                            self.nr_multi_rtt_request_capabilities_r16 = Some(r.lazy());
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_dl_aod_request_capabilities_r16 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_tdoa_request_capabilities_r16 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_ul_request_capabilities_r16 = Some(r.lazy());
-                        }
-                    }
-                    _ => {}
+        if present & 0x20 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.sensor_request_capabilities_r13 = Some(r.lazy());
                 }
+                if present & 0x4 != 0 {
+                    value.tbs_request_capabilities_r13 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.wlan_request_capabilities_r13 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.bt_request_capabilities_r13 = Some(r.lazy());
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(5);
+                if present & 0x10 != 0 {
+                    value.nr_ecid_request_capabilities_r16 = Some(r.lazy());
+                }
+                if present & 0x8 != 0 {
+                    value.nr_multi_rtt_request_capabilities_r16 = Some(r.lazy());
+                }
+                if present & 0x4 != 0 {
+                    value.nr_dl_aod_request_capabilities_r16 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_tdoa_request_capabilities_r16 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.nr_ul_request_capabilities_r16 = Some(r.lazy());
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -490,24 +498,14 @@ impl<'a> Wire<'a> for RequestCapabilitiesCriticalExtensionsC1<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestCapabilitiesCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &REQUEST_CAPABILITIES_CRITICAL_EXTENSIONS_C1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::RequestCapabilitiesR9(Default::default());
-                if let Self::RequestCapabilitiesR9(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Spare3;
-            }
-            2 => {
-                *self = Self::Spare2;
-            }
-            3 => {
-                *self = Self::Spare1;
-            }
-            _ => {}
+            0 => Self::RequestCapabilitiesR9(Wire::read(r)),
+            1 => Self::Spare3,
+            2 => Self::Spare2,
+            3 => Self::Spare1,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -565,18 +563,12 @@ impl<'a> Wire<'a> for RequestCapabilitiesCriticalExtensions<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestCapabilitiesCriticalExtensions<'b>;
     const TYPE: &'static Type = &REQUEST_CAPABILITIES_CRITICAL_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::C1(Default::default());
-                if let Self::C1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::CriticalExtensionsFuture;
-            }
-            _ => {}
+            0 => Self::C1(Wire::read(r)),
+            1 => Self::CriticalExtensionsFuture,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -627,8 +619,8 @@ impl<'a> Wire<'a> for RequestCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestCapabilities<'b>;
     const TYPE: &'static Type = &REQUEST_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.critical_extensions.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { critical_extensions: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -771,67 +763,70 @@ impl<'a> Wire<'a> for ProvideCapabilitiesR9Ies<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideCapabilitiesR9Ies<'b>;
     const TYPE: &'static Type = &PROVIDE_CAPABILITIES_R9_IES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(6);
         if present & 0x10 != 0 {
-            r.optional(&mut self.common_ies_provide_capabilities);
+            value.common_ies_provide_capabilities = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.a_gnss_provide_capabilities = Some(r.lazy());
+            value.a_gnss_provide_capabilities = Some(r.lazy());
         }
         if present & 0x4 != 0 {
-            self.otdoa_provide_capabilities = Some(r.lazy());
+            value.otdoa_provide_capabilities = Some(r.lazy());
         }
         if present & 0x2 != 0 {
-            self.ecid_provide_capabilities = Some(r.lazy());
+            value.ecid_provide_capabilities = Some(r.lazy());
         }
         if present & 0x1 != 0 {
-            self.epdu_provide_capabilities =
+            value.epdu_provide_capabilities =
                 Some(r.list(&PROVIDE_CAPABILITIES_R9_IES_TYPE.members()[4]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.sensor_provide_capabilities_r13 = Some(r.lazy());
-                        }
-                        if present & 0x4 != 0 {
-                            self.tbs_provide_capabilities_r13 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.wlan_provide_capabilities_r13 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.bt_provide_capabilities_r13 = Some(r.lazy());
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(5);
-                        if present & 0x10 != 0 {
-                            self.nr_ecid_provide_capabilities_r16 = Some(r.lazy());
-                        }
-                        if present & 0x8 != 0 {
-                            self.nr_multi_rtt_provide_capabilities_r16 = Some(r.lazy());
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_dl_aod_provide_capabilities_r16 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_tdoa_provide_capabilities_r16 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_ul_provide_capabilities_r16 = Some(r.lazy());
-                        }
-                    }
-                    _ => {}
+        if present & 0x20 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.sensor_provide_capabilities_r13 = Some(r.lazy());
                 }
+                if present & 0x4 != 0 {
+                    value.tbs_provide_capabilities_r13 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.wlan_provide_capabilities_r13 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.bt_provide_capabilities_r13 = Some(r.lazy());
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(5);
+                if present & 0x10 != 0 {
+                    value.nr_ecid_provide_capabilities_r16 = Some(r.lazy());
+                }
+                if present & 0x8 != 0 {
+                    value.nr_multi_rtt_provide_capabilities_r16 = Some(r.lazy());
+                }
+                if present & 0x4 != 0 {
+                    value.nr_dl_aod_provide_capabilities_r16 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_tdoa_provide_capabilities_r16 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.nr_ul_provide_capabilities_r16 = Some(r.lazy());
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -965,24 +960,14 @@ impl<'a> Wire<'a> for ProvideCapabilitiesCriticalExtensionsC1<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideCapabilitiesCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &PROVIDE_CAPABILITIES_CRITICAL_EXTENSIONS_C1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::ProvideCapabilitiesR9(Default::default());
-                if let Self::ProvideCapabilitiesR9(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Spare3;
-            }
-            2 => {
-                *self = Self::Spare2;
-            }
-            3 => {
-                *self = Self::Spare1;
-            }
-            _ => {}
+            0 => Self::ProvideCapabilitiesR9(Wire::read(r)),
+            1 => Self::Spare3,
+            2 => Self::Spare2,
+            3 => Self::Spare1,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1040,18 +1025,12 @@ impl<'a> Wire<'a> for ProvideCapabilitiesCriticalExtensions<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideCapabilitiesCriticalExtensions<'b>;
     const TYPE: &'static Type = &PROVIDE_CAPABILITIES_CRITICAL_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::C1(Default::default());
-                if let Self::C1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::CriticalExtensionsFuture;
-            }
-            _ => {}
+            0 => Self::C1(Wire::read(r)),
+            1 => Self::CriticalExtensionsFuture,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1102,8 +1081,8 @@ impl<'a> Wire<'a> for ProvideCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideCapabilities<'b>;
     const TYPE: &'static Type = &PROVIDE_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.critical_extensions.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { critical_extensions: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1231,61 +1210,66 @@ impl<'a> Wire<'a> for RequestAssistanceDataR9Ies<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestAssistanceDataR9Ies<'b>;
     const TYPE: &'static Type = &REQUEST_ASSISTANCE_DATA_R9_IES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.common_ies_request_assistance_data);
+            value.common_ies_request_assistance_data = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.a_gnss_request_assistance_data = Some(r.lazy());
+            value.a_gnss_request_assistance_data = Some(r.lazy());
         }
         if present & 0x2 != 0 {
-            self.otdoa_request_assistance_data = Some(r.lazy());
+            value.otdoa_request_assistance_data = Some(r.lazy());
         }
         if present & 0x1 != 0 {
-            self.epdu_request_assistance_data =
+            value.epdu_request_assistance_data =
                 Some(r.list(&REQUEST_ASSISTANCE_DATA_R9_IES_TYPE.members()[3]));
         }
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.sensor_request_assistance_data_r14 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.tbs_request_assistance_data_r14 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.wlan_request_assistance_data_r14 = Some(r.lazy());
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.nr_multi_rtt_request_assistance_data_r16 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_aod_request_assistance_data_r16 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_tdoa_request_assistance_data_r16 = Some(r.lazy());
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.bt_request_assistance_data_r18 = Some(r.lazy());
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.sensor_request_assistance_data_r14 = Some(r.lazy());
                 }
+                if present & 0x2 != 0 {
+                    value.tbs_request_assistance_data_r14 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.wlan_request_assistance_data_r14 = Some(r.lazy());
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.nr_multi_rtt_request_assistance_data_r16 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_aod_request_assistance_data_r16 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_tdoa_request_assistance_data_r16 = Some(r.lazy());
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.bt_request_assistance_data_r18 = Some(r.lazy());
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1412,24 +1396,14 @@ impl<'a> Wire<'a> for RequestAssistanceDataCriticalExtensionsC1<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestAssistanceDataCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &REQUEST_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_C1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::RequestAssistanceDataR9(Default::default());
-                if let Self::RequestAssistanceDataR9(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Spare3;
-            }
-            2 => {
-                *self = Self::Spare2;
-            }
-            3 => {
-                *self = Self::Spare1;
-            }
-            _ => {}
+            0 => Self::RequestAssistanceDataR9(Wire::read(r)),
+            1 => Self::Spare3,
+            2 => Self::Spare2,
+            3 => Self::Spare1,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1487,18 +1461,12 @@ impl<'a> Wire<'a> for RequestAssistanceDataCriticalExtensions<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestAssistanceDataCriticalExtensions<'b>;
     const TYPE: &'static Type = &REQUEST_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::C1(Default::default());
-                if let Self::C1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::CriticalExtensionsFuture;
-            }
-            _ => {}
+            0 => Self::C1(Wire::read(r)),
+            1 => Self::CriticalExtensionsFuture,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1549,8 +1517,8 @@ impl<'a> Wire<'a> for RequestAssistanceData<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestAssistanceData<'b>;
     const TYPE: &'static Type = &REQUEST_ASSISTANCE_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.critical_extensions.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { critical_extensions: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1678,61 +1646,66 @@ impl<'a> Wire<'a> for ProvideAssistanceDataR9Ies<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideAssistanceDataR9Ies<'b>;
     const TYPE: &'static Type = &PROVIDE_ASSISTANCE_DATA_R9_IES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.common_ies_provide_assistance_data);
+            value.common_ies_provide_assistance_data = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.a_gnss_provide_assistance_data = Some(r.lazy());
+            value.a_gnss_provide_assistance_data = Some(r.lazy());
         }
         if present & 0x2 != 0 {
-            self.otdoa_provide_assistance_data = Some(r.lazy());
+            value.otdoa_provide_assistance_data = Some(r.lazy());
         }
         if present & 0x1 != 0 {
-            self.epdu_provide_assistance_data =
+            value.epdu_provide_assistance_data =
                 Some(r.list(&PROVIDE_ASSISTANCE_DATA_R9_IES_TYPE.members()[3]));
         }
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.sensor_provide_assistance_data_r14 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.tbs_provide_assistance_data_r14 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.wlan_provide_assistance_data_r14 = Some(r.lazy());
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.nr_multi_rtt_provide_assistance_data_r16 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_aod_provide_assistance_data_r16 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_tdoa_provide_assistance_data_r16 = Some(r.lazy());
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.bt_provide_assistance_data_r18 = Some(r.lazy());
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.sensor_provide_assistance_data_r14 = Some(r.lazy());
                 }
+                if present & 0x2 != 0 {
+                    value.tbs_provide_assistance_data_r14 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.wlan_provide_assistance_data_r14 = Some(r.lazy());
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.nr_multi_rtt_provide_assistance_data_r16 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_aod_provide_assistance_data_r16 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_tdoa_provide_assistance_data_r16 = Some(r.lazy());
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.bt_provide_assistance_data_r18 = Some(r.lazy());
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1859,24 +1832,14 @@ impl<'a> Wire<'a> for ProvideAssistanceDataCriticalExtensionsC1<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideAssistanceDataCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &PROVIDE_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_C1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::ProvideAssistanceDataR9(Default::default());
-                if let Self::ProvideAssistanceDataR9(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Spare3;
-            }
-            2 => {
-                *self = Self::Spare2;
-            }
-            3 => {
-                *self = Self::Spare1;
-            }
-            _ => {}
+            0 => Self::ProvideAssistanceDataR9(Wire::read(r)),
+            1 => Self::Spare3,
+            2 => Self::Spare2,
+            3 => Self::Spare1,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1934,18 +1897,12 @@ impl<'a> Wire<'a> for ProvideAssistanceDataCriticalExtensions<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideAssistanceDataCriticalExtensions<'b>;
     const TYPE: &'static Type = &PROVIDE_ASSISTANCE_DATA_CRITICAL_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::C1(Default::default());
-                if let Self::C1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::CriticalExtensionsFuture;
-            }
-            _ => {}
+            0 => Self::C1(Wire::read(r)),
+            1 => Self::CriticalExtensionsFuture,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1996,8 +1953,8 @@ impl<'a> Wire<'a> for ProvideAssistanceData<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideAssistanceData<'b>;
     const TYPE: &'static Type = &PROVIDE_ASSISTANCE_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.critical_extensions.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { critical_extensions: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2144,64 +2101,67 @@ impl<'a> Wire<'a> for RequestLocationInformationR9Ies<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestLocationInformationR9Ies<'b>;
     const TYPE: &'static Type = &REQUEST_LOCATION_INFORMATION_R9_IES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(6);
         if present & 0x10 != 0 {
-            r.optional(&mut self.common_ies_request_location_information);
+            value.common_ies_request_location_information = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.a_gnss_request_location_information);
+            value.a_gnss_request_location_information = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.otdoa_request_location_information);
+            value.otdoa_request_location_information = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.ecid_request_location_information);
+            value.ecid_request_location_information = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.epdu_request_location_information =
+            value.epdu_request_location_information =
                 Some(r.list(&REQUEST_LOCATION_INFORMATION_R9_IES_TYPE.members()[4]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.sensor_request_location_information_r13 = Some(r.lazy());
-                        }
-                        if present & 0x4 != 0 {
-                            self.tbs_request_location_information_r13 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.wlan_request_location_information_r13 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.bt_request_location_information_r13 = Some(r.lazy());
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.nr_ecid_request_location_information_r16 = Some(r.lazy());
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_multi_rtt_request_location_information_r16 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_aod_request_location_information_r16 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_tdoa_request_location_information_r16 = Some(r.lazy());
-                        }
-                    }
-                    _ => {}
+        if present & 0x20 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.sensor_request_location_information_r13 = Some(r.lazy());
                 }
+                if present & 0x4 != 0 {
+                    value.tbs_request_location_information_r13 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.wlan_request_location_information_r13 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.bt_request_location_information_r13 = Some(r.lazy());
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.nr_ecid_request_location_information_r16 = Some(r.lazy());
+                }
+                if present & 0x4 != 0 {
+                    value.nr_multi_rtt_request_location_information_r16 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_aod_request_location_information_r16 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_tdoa_request_location_information_r16 = Some(r.lazy());
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2333,24 +2293,14 @@ impl<'a> Wire<'a> for RequestLocationInformationCriticalExtensionsC1<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestLocationInformationCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &REQUEST_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_C1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::RequestLocationInformationR9(Default::default());
-                if let Self::RequestLocationInformationR9(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Spare3;
-            }
-            2 => {
-                *self = Self::Spare2;
-            }
-            3 => {
-                *self = Self::Spare1;
-            }
-            _ => {}
+            0 => Self::RequestLocationInformationR9(Wire::read(r)),
+            1 => Self::Spare3,
+            2 => Self::Spare2,
+            3 => Self::Spare1,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2411,18 +2361,12 @@ impl<'a> Wire<'a> for RequestLocationInformationCriticalExtensions<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestLocationInformationCriticalExtensions<'b>;
     const TYPE: &'static Type = &REQUEST_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::C1(Default::default());
-                if let Self::C1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::CriticalExtensionsFuture;
-            }
-            _ => {}
+            0 => Self::C1(Wire::read(r)),
+            1 => Self::CriticalExtensionsFuture,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2473,8 +2417,8 @@ impl<'a> Wire<'a> for RequestLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestLocationInformation<'b>;
     const TYPE: &'static Type = &REQUEST_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.critical_extensions.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { critical_extensions: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2621,64 +2565,67 @@ impl<'a> Wire<'a> for ProvideLocationInformationR9Ies<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideLocationInformationR9Ies<'b>;
     const TYPE: &'static Type = &PROVIDE_LOCATION_INFORMATION_R9_IES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(6);
         if present & 0x10 != 0 {
-            r.optional(&mut self.common_ies_provide_location_information);
+            value.common_ies_provide_location_information = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.a_gnss_provide_location_information);
+            value.a_gnss_provide_location_information = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.otdoa_provide_location_information);
+            value.otdoa_provide_location_information = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.ecid_provide_location_information);
+            value.ecid_provide_location_information = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.epdu_provide_location_information =
+            value.epdu_provide_location_information =
                 Some(r.list(&PROVIDE_LOCATION_INFORMATION_R9_IES_TYPE.members()[4]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.sensor_provide_location_information_r13 = Some(r.lazy());
-                        }
-                        if present & 0x4 != 0 {
-                            self.tbs_provide_location_information_r13 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.wlan_provide_location_information_r13 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.bt_provide_location_information_r13 = Some(r.lazy());
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.nr_ecid_provide_location_information_r16 = Some(r.lazy());
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_multi_rtt_provide_location_information_r16 = Some(r.lazy());
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_aod_provide_location_information_r16 = Some(r.lazy());
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_tdoa_provide_location_information_r16 = Some(r.lazy());
-                        }
-                    }
-                    _ => {}
+        if present & 0x20 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.sensor_provide_location_information_r13 = Some(r.lazy());
                 }
+                if present & 0x4 != 0 {
+                    value.tbs_provide_location_information_r13 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.wlan_provide_location_information_r13 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.bt_provide_location_information_r13 = Some(r.lazy());
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.nr_ecid_provide_location_information_r16 = Some(r.lazy());
+                }
+                if present & 0x4 != 0 {
+                    value.nr_multi_rtt_provide_location_information_r16 = Some(r.lazy());
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_aod_provide_location_information_r16 = Some(r.lazy());
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_tdoa_provide_location_information_r16 = Some(r.lazy());
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2810,24 +2757,14 @@ impl<'a> Wire<'a> for ProvideLocationInformationCriticalExtensionsC1<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideLocationInformationCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &PROVIDE_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_C1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::ProvideLocationInformationR9(Default::default());
-                if let Self::ProvideLocationInformationR9(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Spare3;
-            }
-            2 => {
-                *self = Self::Spare2;
-            }
-            3 => {
-                *self = Self::Spare1;
-            }
-            _ => {}
+            0 => Self::ProvideLocationInformationR9(Wire::read(r)),
+            1 => Self::Spare3,
+            2 => Self::Spare2,
+            3 => Self::Spare1,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2888,18 +2825,12 @@ impl<'a> Wire<'a> for ProvideLocationInformationCriticalExtensions<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideLocationInformationCriticalExtensions<'b>;
     const TYPE: &'static Type = &PROVIDE_LOCATION_INFORMATION_CRITICAL_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::C1(Default::default());
-                if let Self::C1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::CriticalExtensionsFuture;
-            }
-            _ => {}
+            0 => Self::C1(Wire::read(r)),
+            1 => Self::CriticalExtensionsFuture,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2950,8 +2881,8 @@ impl<'a> Wire<'a> for ProvideLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProvideLocationInformation<'b>;
     const TYPE: &'static Type = &PROVIDE_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.critical_extensions.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { critical_extensions: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3003,24 +2934,25 @@ impl<'a> Wire<'a> for AbortR9Ies<'a> {
     type Rules = Per;
     type Borrowing<'b> = AbortR9Ies<'b>;
     const TYPE: &'static Type = &ABORT_R9_IES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.common_ies_abort);
+            value.common_ies_abort = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.epdu_abort = Some(r.list(&ABORT_R9_IES_TYPE.members()[1]));
-                    }
-                    _ => {}
-                }
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.epdu_abort = Some(r.list(&ABORT_R9_IES_TYPE.members()[1]));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3085,24 +3017,14 @@ impl<'a> Wire<'a> for AbortCriticalExtensionsC1<'a> {
     type Rules = Per;
     type Borrowing<'b> = AbortCriticalExtensionsC1<'b>;
     const TYPE: &'static Type = &ABORT_CRITICAL_EXTENSIONS_C1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::AbortR9(Default::default());
-                if let Self::AbortR9(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Spare3;
-            }
-            2 => {
-                *self = Self::Spare2;
-            }
-            3 => {
-                *self = Self::Spare1;
-            }
-            _ => {}
+            0 => Self::AbortR9(Wire::read(r)),
+            1 => Self::Spare3,
+            2 => Self::Spare2,
+            3 => Self::Spare1,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3160,18 +3082,12 @@ impl<'a> Wire<'a> for AbortCriticalExtensions<'a> {
     type Rules = Per;
     type Borrowing<'b> = AbortCriticalExtensions<'b>;
     const TYPE: &'static Type = &ABORT_CRITICAL_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::C1(Default::default());
-                if let Self::C1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::CriticalExtensionsFuture;
-            }
-            _ => {}
+            0 => Self::C1(Wire::read(r)),
+            1 => Self::CriticalExtensionsFuture,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3219,8 +3135,8 @@ impl<'a> Wire<'a> for Abort<'a> {
     type Rules = Per;
     type Borrowing<'b> = Abort<'b>;
     const TYPE: &'static Type = &ABORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.critical_extensions.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { critical_extensions: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3272,24 +3188,25 @@ impl<'a> Wire<'a> for ErrorR9Ies<'a> {
     type Rules = Per;
     type Borrowing<'b> = ErrorR9Ies<'b>;
     const TYPE: &'static Type = &ERROR_R9_IES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.common_ies_error);
+            value.common_ies_error = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.epdu_error = Some(r.list(&ERROR_R9_IES_TYPE.members()[1]));
-                    }
-                    _ => {}
-                }
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.epdu_error = Some(r.list(&ERROR_R9_IES_TYPE.members()[1]));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3348,18 +3265,12 @@ impl<'a> Wire<'a> for Error<'a> {
     type Rules = Per;
     type Borrowing<'b> = Error<'b>;
     const TYPE: &'static Type = &ERROR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::ErrorR9(Default::default());
-                if let Self::ErrorR9(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::CriticalExtensionsFuture;
-            }
-            _ => {}
+            0 => Self::ErrorR9(Wire::read(r)),
+            1 => Self::CriticalExtensionsFuture,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3459,81 +3370,26 @@ impl<'a> Wire<'a> for LppMessageBodyC1<'a> {
     type Rules = Per;
     type Borrowing<'b> = LppMessageBodyC1<'b>;
     const TYPE: &'static Type = &LPP_MESSAGE_BODY_C1_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(16, false) {
-            0 => {
-                *self = Self::RequestCapabilities(Default::default());
-                if let Self::RequestCapabilities(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::ProvideCapabilities(Default::default());
-                if let Self::ProvideCapabilities(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::RequestAssistanceData(Default::default());
-                if let Self::RequestAssistanceData(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::ProvideAssistanceData(Default::default());
-                if let Self::ProvideAssistanceData(v) = self {
-                    v.read(r);
-                }
-            }
-            4 => {
-                *self = Self::RequestLocationInformation(Default::default());
-                if let Self::RequestLocationInformation(v) = self {
-                    v.read(r);
-                }
-            }
-            5 => {
-                *self = Self::ProvideLocationInformation(Default::default());
-                if let Self::ProvideLocationInformation(v) = self {
-                    v.read(r);
-                }
-            }
-            6 => {
-                *self = Self::Abort(Default::default());
-                if let Self::Abort(v) = self {
-                    v.read(r);
-                }
-            }
-            7 => {
-                *self = Self::Error(Default::default());
-                if let Self::Error(v) = self {
-                    v.read(r);
-                }
-            }
-            8 => {
-                *self = Self::Spare7;
-            }
-            9 => {
-                *self = Self::Spare6;
-            }
-            10 => {
-                *self = Self::Spare5;
-            }
-            11 => {
-                *self = Self::Spare4;
-            }
-            12 => {
-                *self = Self::Spare3;
-            }
-            13 => {
-                *self = Self::Spare2;
-            }
-            14 => {
-                *self = Self::Spare1;
-            }
-            15 => {
-                *self = Self::Spare0;
-            }
-            _ => {}
+            0 => Self::RequestCapabilities(Wire::read(r)),
+            1 => Self::ProvideCapabilities(Wire::read(r)),
+            2 => Self::RequestAssistanceData(Wire::read(r)),
+            3 => Self::ProvideAssistanceData(Wire::read(r)),
+            4 => Self::RequestLocationInformation(Wire::read(r)),
+            5 => Self::ProvideLocationInformation(Wire::read(r)),
+            6 => Self::Abort(Wire::read(r)),
+            7 => Self::Error(Wire::read(r)),
+            8 => Self::Spare7,
+            9 => Self::Spare6,
+            10 => Self::Spare5,
+            11 => Self::Spare4,
+            12 => Self::Spare3,
+            13 => Self::Spare2,
+            14 => Self::Spare1,
+            15 => Self::Spare0,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3634,18 +3490,12 @@ impl<'a> Wire<'a> for LppMessageBody<'a> {
     type Rules = Per;
     type Borrowing<'b> = LppMessageBody<'b>;
     const TYPE: &'static Type = &LPP_MESSAGE_BODY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::C1(Default::default());
-                if let Self::C1(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::MessageClassExtension;
-            }
-            _ => {}
+            0 => Self::C1(Wire::read(r)),
+            1 => Self::MessageClassExtension,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3709,21 +3559,24 @@ impl<'a> Wire<'a> for LppMessage<'a> {
     type Rules = Per;
     type Borrowing<'b> = LppMessage<'b>;
     const TYPE: &'static Type = &LPP_MESSAGE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(4);
         if present & 0x8 != 0 {
-            r.optional(&mut self.transaction_id);
+            value.transaction_id = Some(Wire::read(r));
         }
-        self.end_transaction = r.boolean();
+        value.end_transaction = r.boolean();
         if present & 0x4 != 0 {
-            self.sequence_number = Some(r.field(0, 255) as u8);
+            value.sequence_number = Some(r.field(0, 255) as u8);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.acknowledgement);
+            value.acknowledgement = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.lpp_message_body);
+            value.lpp_message_body = Some(Wire::read(r));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -29,11 +29,14 @@ impl<'a> Wire<'a> for NrEcidRequestCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrEcidRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_ECID_REQUEST_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -74,11 +77,14 @@ impl<'a> Wire<'a> for NrMultiRttRequestCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_REQUEST_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -119,11 +125,14 @@ impl<'a> Wire<'a> for NrDlAodRequestCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REQUEST_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -164,11 +173,14 @@ impl<'a> Wire<'a> for NrDlTdoaRequestCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_REQUEST_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -209,11 +221,14 @@ impl<'a> Wire<'a> for NrUlRequestCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrUlRequestCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_UL_REQUEST_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -289,40 +304,43 @@ impl<'a> Wire<'a> for NrEcidProvideCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrEcidProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_ECID_PROVIDE_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.nr_ecid_meas_supported_r16 = r.bit_string(Size::new(1, 8));
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.nr_ecid_meas_supported_r16 = r.bit_string(Size::new(1, 8));
         if present & 0x2 != 0 {
-            self.periodical_reporting_r16 = Some(r.enumerated(1, false));
+            value.periodical_reporting_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.triggered_reporting_r16 = Some(r.enumerated(1, false));
+            value.triggered_reporting_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.ten_ms_unit_response_time_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.ten_ms_unit_response_time_r17 = Some(r.enumerated(1, false));
                 }
+                if present & 0x1 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -482,61 +500,59 @@ impl<'a> Wire<'a> for MultiRttMeasCapabilityPerBandR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = MultiRttMeasCapabilityPerBandR17<'b>;
     const TYPE: &'static Type = &MULTI_RTT_MEAS_CAPABILITY_PER_BAND_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.freq_band_indicator_nr_r17 = r.field(1, 1024) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.freq_band_indicator_nr_r17 = r.field(1, 1024) as u16;
         if present & 0x2 != 0 {
-            self.support_of_dl_prs_first_path_rsrp_r17 = Some(r.enumerated(1, false));
+            value.support_of_dl_prs_first_path_rsrp_r17 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.dl_prs_meas_rrc_inactive_r17 = Some(r.enumerated(1, false));
+            value.dl_prs_meas_rrc_inactive_r17 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(9);
-                        if present & 0x100 != 0 {
-                            self.support_of_dl_prs_bwa_rrc_connected_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x80 != 0 {
-                            self.support_of_dl_prs_bwa_rrc_inactive_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x40 != 0 {
-                            self.nr_ntn_meas_and_report_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x20 != 0 {
-                            self.nr_dl_prs_rscp_rrc_connected_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x10 != 0 {
-                            self.nr_dl_prs_rscp_rrc_inactive_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x8 != 0 {
-                            self.assoc_single_rx_tx_with_up_to_nsample_rscp_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x4 != 0 {
-                            self.support_of_symbol_time_stamp_for_rscp_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.support_of_finer_timing_report_granularity_for_prs_meas_r18 =
-                                Some(r.enumerated(6, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.support_of_measurements_in_time_window_r18 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(9);
+                if present & 0x100 != 0 {
+                    value.support_of_dl_prs_bwa_rrc_connected_r18 = Some(r.enumerated(1, false));
                 }
+                if present & 0x80 != 0 {
+                    value.support_of_dl_prs_bwa_rrc_inactive_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x40 != 0 {
+                    value.nr_ntn_meas_and_report_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x20 != 0 {
+                    value.nr_dl_prs_rscp_rrc_connected_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x10 != 0 {
+                    value.nr_dl_prs_rscp_rrc_inactive_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x8 != 0 {
+                    value.assoc_single_rx_tx_with_up_to_nsample_rscp_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x4 != 0 {
+                    value.support_of_symbol_time_stamp_for_rscp_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x2 != 0 {
+                    value.support_of_finer_timing_report_granularity_for_prs_meas_r18 =
+                        Some(r.enumerated(6, false));
+                }
+                if present & 0x1 != 0 {
+                    value.support_of_measurements_in_time_window_r18 =
+                        Some(r.bit_string(Size::new(1, 8)));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -679,47 +695,47 @@ impl<'a> Wire<'a> for NrMultiRttMeasurementCapabilityR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttMeasurementCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_MEASUREMENT_CAPABILITY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(7);
         if present & 0x20 != 0 {
-            self.max_nr_of_rx_tx_meas_fr1_r16 = Some(r.field(1, 4) as u8);
+            value.max_nr_of_rx_tx_meas_fr1_r16 = Some(r.field(1, 4) as u8);
         }
         if present & 0x10 != 0 {
-            self.max_nr_of_rx_tx_meas_fr2_r16 = Some(r.field(1, 4) as u8);
+            value.max_nr_of_rx_tx_meas_fr2_r16 = Some(r.field(1, 4) as u8);
         }
         if present & 0x8 != 0 {
-            self.support_of_rsrp_meas_fr1_r16 = Some(r.enumerated(1, false));
+            value.support_of_rsrp_meas_fr1_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x4 != 0 {
-            self.support_of_rsrp_meas_fr2_r16 = Some(r.enumerated(1, false));
+            value.support_of_rsrp_meas_fr2_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x2 != 0 {
-            self.srs_assoc_prs_multi_layers_fr1_r16 = Some(r.enumerated(1, false));
+            value.srs_assoc_prs_multi_layers_fr1_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.srs_assoc_prs_multi_layers_fr2_r16 = Some(r.enumerated(1, false));
+            value.srs_assoc_prs_multi_layers_fr2_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_ue_teg_capability_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            self.multi_rtt_meas_capability_band_list_r17 = Some(
-                                r.list(&NR_MULTI_RTT_MEASUREMENT_CAPABILITY_R16_TYPE.members()[7]),
-                            );
-                        }
-                    }
-                    _ => {}
+        if present & 0x40 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.nr_ue_teg_capability_r17 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.multi_rtt_meas_capability_band_list_r17 =
+                        Some(r.list(&NR_MULTI_RTT_MEASUREMENT_CAPABILITY_R16_TYPE.members()[7]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -816,13 +832,16 @@ impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16NrLosNlosIndicatorSupportR
     type Borrowing<'b> = NrMultiRttProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.type_r17 = r.enumerated(2, false);
-        self.granularity_r17 = r.enumerated(3, false);
+        value.type_r17 = r.enumerated(2, false);
+        value.granularity_r17 = r.enumerated(3, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -913,15 +932,17 @@ impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16NrDlPrsAssistanceDataValid
     type Borrowing<'b> = NrMultiRttProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.area_validity_r17 = Some(r.field(1, 16) as u8);
+            value.area_validity_r17 = Some(r.field(1, 16) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1039,80 +1060,85 @@ impl<'a> Wire<'a> for NrMultiRttProvideCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_PROVIDE_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.nr_multi_rtt_prs_capability_r16.read(r);
-        self.nr_multi_rtt_measurement_capability_r16.read(r);
-        self.nr_dl_prs_qcl_processing_capability_r16.read(r);
-        self.nr_dl_prs_processing_capability_r16.read(r);
-        self.nr_ul_srs_capability_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.nr_multi_rtt_prs_capability_r16 = Wire::read(r);
+        value.nr_multi_rtt_measurement_capability_r16 = Wire::read(r);
+        value.nr_dl_prs_qcl_processing_capability_r16 = Wire::read(r);
+        value.nr_dl_prs_processing_capability_r16 = Wire::read(r);
+        value.nr_ul_srs_capability_r16 = Wire::read(r);
         if present & 0x2 != 0 {
-            self.additional_paths_report_r16 = Some(r.enumerated(1, false));
+            value.additional_paths_report_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.periodical_reporting_r16 = Some(r.enumerated(1, false));
+            value.periodical_reporting_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(10);
-                        if present & 0x200 != 0 {
-                            self.ten_ms_unit_response_time_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x100 != 0 {
-                            self.nr_dl_prs_expected_aod_or_aoa_sup_r17 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x80 != 0 {
-                            r.optional(&mut self.nr_multi_rtt_on_demand_dl_prs_support_r17);
-                        }
-                        if present & 0x40 != 0 {
-                            self.nr_ue_rx_tx_teg_id_reporting_support_r17 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_support_r17);
-                        }
-                        if present & 0x10 != 0 {
-                            self.additional_paths_ext_support_r17 = Some(r.enumerated(3, false));
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_dl_prs_assistance_data_validity_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.multi_meas_in_same_meas_report_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.mg_activation_request_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.pos_meas_gap_support_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.nr_multi_rtt_on_demand_prs_for_bwa_support_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(10);
+                if present & 0x200 != 0 {
+                    value.ten_ms_unit_response_time_r17 = Some(r.enumerated(1, false));
                 }
+                if present & 0x100 != 0 {
+                    value.nr_dl_prs_expected_aod_or_aoa_sup_r17 =
+                        Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x80 != 0 {
+                    value.nr_multi_rtt_on_demand_dl_prs_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x40 != 0 {
+                    value.nr_ue_rx_tx_teg_id_reporting_support_r17 =
+                        Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x20 != 0 {
+                    value.nr_los_nlos_indicator_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.additional_paths_ext_support_r17 = Some(r.enumerated(3, false));
+                }
+                if present & 0x8 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.nr_dl_prs_assistance_data_validity_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.multi_meas_in_same_meas_report_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.mg_activation_request_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.pos_meas_gap_support_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.nr_multi_rtt_on_demand_prs_for_bwa_support_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1319,46 +1345,48 @@ impl<'a> Wire<'a> for DlAodMeasCapabilityPerBandR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlAodMeasCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &DL_AOD_MEAS_CAPABILITY_PER_BAND_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
         if present & 0x2 != 0 {
-            self.simul_nr_dl_aod_dl_tdoa_r16 = Some(r.enumerated(1, false));
+            value.simul_nr_dl_aod_dl_tdoa_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.simul_nr_dl_aod_multi_rtt_r16 = Some(r.enumerated(1, false));
+            value.simul_nr_dl_aod_multi_rtt_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.max_dl_prs_first_path_rsrp_meas_per_trp_r17 =
-                                Some(r.enumerated(6, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.dl_prs_meas_rrc_inactive_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.support_of_measurements_in_time_window_r18 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x1 != 0 {
-                            self.support_of_prs_measurement_rrc_idle_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.max_dl_prs_first_path_rsrp_meas_per_trp_r17 =
+                        Some(r.enumerated(6, false));
                 }
+                if present & 0x1 != 0 {
+                    value.dl_prs_meas_rrc_inactive_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.support_of_measurements_in_time_window_r18 =
+                        Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x1 != 0 {
+                    value.support_of_prs_measurement_rrc_idle_r18 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1535,32 +1563,32 @@ impl<'a> Wire<'a> for NrDlAodMeasurementCapabilityR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodMeasurementCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_MEASUREMENT_CAPABILITY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.max_dl_prs_rsrp_measurement_fr1_r16 = r.field(1, 8) as u8;
-        self.max_dl_prs_rsrp_measurement_fr2_r16 = r.field(1, 8) as u8;
-        self.dl_aod_meas_capability_band_list_r16 =
+        value.max_dl_prs_rsrp_measurement_fr1_r16 = r.field(1, 8) as u8;
+        value.max_dl_prs_rsrp_measurement_fr2_r16 = r.field(1, 8) as u8;
+        value.dl_aod_meas_capability_band_list_r16 =
             r.list(&NR_DL_AOD_MEASUREMENT_CAPABILITY_R16_TYPE.members()[2]);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.max_dl_prs_rsrp_measurement_fr1_v1730 =
-                                Some(r.enumerated(2, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.max_dl_prs_rsrp_measurement_fr2_v1730 =
-                                Some(r.enumerated(2, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.max_dl_prs_rsrp_measurement_fr1_v1730 = Some(r.enumerated(2, false));
                 }
+                if present & 0x1 != 0 {
+                    value.max_dl_prs_rsrp_measurement_fr2_v1730 = Some(r.enumerated(2, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1628,13 +1656,16 @@ impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrLosNlosAssistanceDataSuppor
     type Borrowing<'b> = NrDlAodProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_ASSISTANCE_DATA_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.type_r17 = r.enumerated(2, false);
-        self.granularity_r17 = r.enumerated(3, false);
+        value.type_r17 = r.enumerated(2, false);
+        value.granularity_r17 = r.enumerated(3, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1734,13 +1765,16 @@ impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<
     type Borrowing<'b> = NrDlAodProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.type_r17 = r.enumerated(2, false);
-        self.granularity_r17 = r.enumerated(3, false);
+        value.type_r17 = r.enumerated(2, false);
+        value.granularity_r17 = r.enumerated(3, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1792,15 +1826,17 @@ impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16NrDlPrsAssistanceDataValidity
     type Borrowing<'b> = NrDlAodProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_AOD_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.area_validity_r17 = Some(r.field(1, 16) as u8);
+            value.area_validity_r17 = Some(r.field(1, 16) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1929,94 +1965,98 @@ impl<'a> Wire<'a> for NrDlAodProvideCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_PROVIDE_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_dl_aod_mode_r16.read(r);
-        self.nr_dl_aod_prs_capability_r16.read(r);
-        self.nr_dl_aod_measurement_capability_r16.read(r);
-        self.nr_dl_prs_qcl_processing_capability_r16.read(r);
-        self.nr_dl_prs_processing_capability_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
+        value.nr_dl_aod_mode_r16 = Wire::read(r);
+        value.nr_dl_aod_prs_capability_r16 = Wire::read(r);
+        value.nr_dl_aod_measurement_capability_r16 = Wire::read(r);
+        value.nr_dl_prs_qcl_processing_capability_r16 = Wire::read(r);
+        value.nr_dl_prs_processing_capability_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.periodical_reporting_r16);
+            value.periodical_reporting_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(12);
-                        if present & 0x800 != 0 {
-                            r.optional(&mut self.ten_ms_unit_response_time_r17);
-                        }
-                        if present & 0x400 != 0 {
-                            self.nr_pos_calc_assistance_support_r17 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x200 != 0 {
-                            r.optional(&mut self.nr_los_nlos_assistance_data_support_r17);
-                        }
-                        if present & 0x100 != 0 {
-                            self.nr_dl_prs_expected_aod_or_aoa_sup_r17 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x80 != 0 {
-                            self.dl_prs_resource_priority_subset_sup_r17 =
-                                Some(r.enumerated(3, false));
-                        }
-                        if present & 0x40 != 0 {
-                            self.nr_dl_prs_beam_info_sup_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.nr_dl_aod_on_demand_dl_prs_support_r17);
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_support_r17);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_dl_prs_assistance_data_validity_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.multi_meas_in_same_meas_report_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.mg_activation_request_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.pos_meas_gap_support_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.multi_location_estimate_in_same_meas_report_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.location_coordinate_types_r18);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_integrity_assistance_support_r18 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(12);
+                if present & 0x800 != 0 {
+                    value.ten_ms_unit_response_time_r17 = Some(Wire::read(r));
                 }
+                if present & 0x400 != 0 {
+                    value.nr_pos_calc_assistance_support_r17 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x200 != 0 {
+                    value.nr_los_nlos_assistance_data_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x100 != 0 {
+                    value.nr_dl_prs_expected_aod_or_aoa_sup_r17 =
+                        Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x80 != 0 {
+                    value.dl_prs_resource_priority_subset_sup_r17 = Some(r.enumerated(3, false));
+                }
+                if present & 0x40 != 0 {
+                    value.nr_dl_prs_beam_info_sup_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x20 != 0 {
+                    value.nr_dl_aod_on_demand_dl_prs_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.nr_los_nlos_indicator_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.nr_dl_prs_assistance_data_validity_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.multi_meas_in_same_meas_report_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.mg_activation_request_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.pos_meas_gap_support_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.multi_location_estimate_in_same_meas_report_r17 =
+                        Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.location_coordinate_types_r18 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_integrity_assistance_support_r18 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2266,76 +2306,74 @@ impl<'a> Wire<'a> for DlTdoaMeasCapabilityPerBandR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlTdoaMeasCapabilityPerBandR17<'b>;
     const TYPE: &'static Type = &DL_TDOA_MEAS_CAPABILITY_PER_BAND_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.freq_band_indicator_nr_r17 = r.field(1, 1024) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.freq_band_indicator_nr_r17 = r.field(1, 1024) as u16;
         if present & 0x2 != 0 {
-            self.support_of_dl_prs_first_path_rsrp_r17 = Some(r.enumerated(1, false));
+            value.support_of_dl_prs_first_path_rsrp_r17 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.dl_prs_meas_rrc_inactive_r17 = Some(r.enumerated(1, false));
+            value.dl_prs_meas_rrc_inactive_r17 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(11);
-                        if present & 0x400 != 0 {
-                            self.support_of_dl_prs_bwa_rrc_connected_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x200 != 0 {
-                            self.support_of_dl_prs_bwa_rrc_inactive_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x100 != 0 {
-                            self.support_of_dl_prs_bwa_rrc_idle_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x80 != 0 {
-                            self.nr_dl_prs_rscpd_rrc_connected_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x40 != 0 {
-                            self.assoc_single_rstd_with_up_to_nsample_rscpd_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x20 != 0 {
-                            self.nr_dl_prs_rscpd_measurement_rrc_idle_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x10 != 0 {
-                            self.support_of_ue_based_carrier_phase_positioning_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x8 != 0 {
-                            self.support_of_symbol_time_stamp_for_rscpd_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x4 != 0 {
-                            self.support_of_finer_timing_report_granularity_for_prs_meas_r18 =
-                                Some(r.enumerated(6, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.support_of_measurements_in_time_window_r18 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x1 != 0 {
-                            self.support_of_prs_measurement_rrc_idle_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_dl_prs_rscpd_rrc_inactive_r18 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(11);
+                if present & 0x400 != 0 {
+                    value.support_of_dl_prs_bwa_rrc_connected_r18 = Some(r.enumerated(1, false));
                 }
+                if present & 0x200 != 0 {
+                    value.support_of_dl_prs_bwa_rrc_inactive_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x100 != 0 {
+                    value.support_of_dl_prs_bwa_rrc_idle_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x80 != 0 {
+                    value.nr_dl_prs_rscpd_rrc_connected_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x40 != 0 {
+                    value.assoc_single_rstd_with_up_to_nsample_rscpd_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x20 != 0 {
+                    value.nr_dl_prs_rscpd_measurement_rrc_idle_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x10 != 0 {
+                    value.support_of_ue_based_carrier_phase_positioning_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x8 != 0 {
+                    value.support_of_symbol_time_stamp_for_rscpd_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x4 != 0 {
+                    value.support_of_finer_timing_report_granularity_for_prs_meas_r18 =
+                        Some(r.enumerated(6, false));
+                }
+                if present & 0x2 != 0 {
+                    value.support_of_measurements_in_time_window_r18 =
+                        Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x1 != 0 {
+                    value.support_of_prs_measurement_rrc_idle_r18 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_rscpd_rrc_inactive_r18 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2505,37 +2543,37 @@ impl<'a> Wire<'a> for NrDlTdoaMeasurementCapabilityR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaMeasurementCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_MEASUREMENT_CAPABILITY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.dl_rstd_measurement_per_pair_of_trp_fr1_r16 = r.field(1, 4) as u8;
-        self.dl_rstd_measurement_per_pair_of_trp_fr2_r16 = r.field(1, 4) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.dl_rstd_measurement_per_pair_of_trp_fr1_r16 = r.field(1, 4) as u8;
+        value.dl_rstd_measurement_per_pair_of_trp_fr2_r16 = r.field(1, 4) as u8;
         if present & 0x2 != 0 {
-            self.support_of_dl_prs_rsrp_meas_fr1_r16 = Some(r.enumerated(1, false));
+            value.support_of_dl_prs_rsrp_meas_fr1_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.support_of_dl_prs_rsrp_meas_fr2_r16 = Some(r.enumerated(1, false));
+            value.support_of_dl_prs_rsrp_meas_fr2_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_ue_teg_capability_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            self.dl_tdoa_meas_capability_band_list_r17 = Some(
-                                r.list(&NR_DL_TDOA_MEASUREMENT_CAPABILITY_R16_TYPE.members()[5]),
-                            );
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.nr_ue_teg_capability_r17 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.dl_tdoa_meas_capability_band_list_r17 =
+                        Some(r.list(&NR_DL_TDOA_MEASUREMENT_CAPABILITY_R16_TYPE.members()[5]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2609,13 +2647,16 @@ impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrLosNlosAssistanceDataSuppo
     type Borrowing<'b> = NrDlTdoaProvideCapabilitiesR16NrLosNlosAssistanceDataSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_ASSISTANCE_DATA_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.type_r17 = r.enumerated(2, false);
-        self.granularity_r17 = r.enumerated(3, false);
+        value.type_r17 = r.enumerated(2, false);
+        value.granularity_r17 = r.enumerated(3, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2676,13 +2717,16 @@ impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrLosNlosIndicatorSupportR17
     type Borrowing<'b> = NrDlTdoaProvideCapabilitiesR16NrLosNlosIndicatorSupportR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_LOS_NLOS_INDICATOR_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.type_r17 = r.enumerated(2, false);
-        self.granularity_r17 = r.enumerated(3, false);
+        value.type_r17 = r.enumerated(2, false);
+        value.granularity_r17 = r.enumerated(3, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2773,15 +2817,17 @@ impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16NrDlPrsAssistanceDataValidit
     type Borrowing<'b> = NrDlTdoaProvideCapabilitiesR16NrDlPrsAssistanceDataValidityR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_NR_DL_PRS_ASSISTANCE_DATA_VALIDITY_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.area_validity_r17 = Some(r.field(1, 16) as u8);
+            value.area_validity_r17 = Some(r.field(1, 16) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2916,100 +2962,105 @@ impl<'a> Wire<'a> for NrDlTdoaProvideCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_PROVIDE_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.nr_dl_tdoa_mode_r16.read(r);
-        self.nr_dl_tdoa_prs_capability_r16.read(r);
-        self.nr_dl_tdoa_measurement_capability_r16.read(r);
-        self.nr_dl_prs_qcl_processing_capability_r16.read(r);
-        self.nr_dl_prs_processing_capability_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.nr_dl_tdoa_mode_r16 = Wire::read(r);
+        value.nr_dl_tdoa_prs_capability_r16 = Wire::read(r);
+        value.nr_dl_tdoa_measurement_capability_r16 = Wire::read(r);
+        value.nr_dl_prs_qcl_processing_capability_r16 = Wire::read(r);
+        value.nr_dl_prs_processing_capability_r16 = Wire::read(r);
         if present & 0x2 != 0 {
-            self.additional_paths_report_r16 = Some(r.enumerated(1, false));
+            value.additional_paths_report_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.periodical_reporting_r16);
+            value.periodical_reporting_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(11);
-                        if present & 0x400 != 0 {
-                            r.optional(&mut self.ten_ms_unit_response_time_r17);
-                        }
-                        if present & 0x200 != 0 {
-                            self.nr_pos_calc_assistance_support_r17 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x100 != 0 {
-                            r.optional(&mut self.nr_los_nlos_assistance_data_support_r17);
-                        }
-                        if present & 0x80 != 0 {
-                            self.nr_dl_prs_expected_aod_or_aoa_sup_r17 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x40 != 0 {
-                            r.optional(&mut self.nr_dl_tdoa_on_demand_dl_prs_support_r17);
-                        }
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_support_r17);
-                        }
-                        if present & 0x10 != 0 {
-                            self.additional_paths_ext_support_r17 = Some(r.enumerated(3, false));
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_dl_prs_assistance_data_validity_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.multi_meas_in_same_meas_report_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.mg_activation_request_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.pos_meas_gap_support_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.multi_location_estimate_in_same_meas_report_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(5);
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.location_coordinate_types_r18);
-                        }
-                        if present & 0x8 != 0 {
-                            self.periodic_assistance_data_r18 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_integrity_assistance_support_r18 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_tdoa_on_demand_prs_for_bwa_support_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(11);
+                if present & 0x400 != 0 {
+                    value.ten_ms_unit_response_time_r17 = Some(Wire::read(r));
                 }
+                if present & 0x200 != 0 {
+                    value.nr_pos_calc_assistance_support_r17 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x100 != 0 {
+                    value.nr_los_nlos_assistance_data_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x80 != 0 {
+                    value.nr_dl_prs_expected_aod_or_aoa_sup_r17 =
+                        Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x40 != 0 {
+                    value.nr_dl_tdoa_on_demand_dl_prs_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x20 != 0 {
+                    value.nr_los_nlos_indicator_support_r17 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.additional_paths_ext_support_r17 = Some(r.enumerated(3, false));
+                }
+                if present & 0x8 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.nr_dl_prs_assistance_data_validity_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.multi_meas_in_same_meas_report_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.mg_activation_request_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.pos_meas_gap_support_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.multi_location_estimate_in_same_meas_report_r17 =
+                        Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(5);
+                if present & 0x10 != 0 {
+                    value.location_coordinate_types_r18 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.periodic_assistance_data_r18 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x4 != 0 {
+                    value.nr_integrity_assistance_support_r18 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_tdoa_on_demand_prs_for_bwa_support_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3188,24 +3239,26 @@ impl<'a> Wire<'a> for NrUlProvideCapabilitiesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrUlProvideCapabilitiesR16<'b>;
     const TYPE: &'static Type = &NR_UL_PROVIDE_CAPABILITIES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_ul_srs_capability_r16.read(r);
+        value.nr_ul_srs_capability_r16 = Wire::read(r);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_ue_teg_capability_r17);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_ue_teg_capability_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3302,36 +3355,35 @@ impl<'a> Wire<'a> for NrMultiRttRequestAssistanceDataR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttRequestAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_REQUEST_ASSISTANCE_DATA_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
-        self.nr_ad_type_r16 = r.bit_string(Size::new(1, 8));
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_on_demand_dl_prs_request_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_prs_expected_aod_or_aoa_request_r17 =
-                                Some(r.enumerated(2, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.pre_configured_assistance_data_request_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        value.nr_ad_type_r16 = r.bit_string(Size::new(1, 8));
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.nr_on_demand_dl_prs_request_r17 = Some(Wire::read(r));
                 }
+                if present & 0x2 != 0 {
+                    value.nr_dl_prs_expected_aod_or_aoa_request_r17 = Some(r.enumerated(2, false));
+                }
+                if present & 0x1 != 0 {
+                    value.pre_configured_assistance_data_request_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3453,47 +3505,44 @@ impl<'a> Wire<'a> for NrDlAodRequestAssistanceDataR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodRequestAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REQUEST_ASSISTANCE_DATA_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
-        self.nr_ad_type_r16 = r.bit_string(Size::new(1, 8));
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            self.nr_pos_calc_assistance_request_r17 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x10 != 0 {
-                            self.nr_dl_prs_expected_aod_or_aoa_request_r17 =
-                                Some(r.enumerated(2, false));
-                        }
-                        if present & 0x8 != 0 {
-                            self.nr_dl_prs_beam_info_request_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_on_demand_dl_prs_request_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.pre_configured_assistance_data_request_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_integrity_assistance_request_r18 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+        value.nr_ad_type_r16 = r.bit_string(Size::new(1, 8));
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.nr_pos_calc_assistance_request_r17 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                if present & 0x10 != 0 {
+                    value.nr_dl_prs_expected_aod_or_aoa_request_r17 = Some(r.enumerated(2, false));
+                }
+                if present & 0x8 != 0 {
+                    value.nr_dl_prs_beam_info_request_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x4 != 0 {
+                    value.nr_on_demand_dl_prs_request_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.pre_configured_assistance_data_request_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_integrity_assistance_request_r18 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3630,50 +3679,49 @@ impl<'a> Wire<'a> for NrDlTdoaRequestAssistanceDataR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaRequestAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_REQUEST_ASSISTANCE_DATA_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
-        self.nr_ad_type_r16 = r.bit_string(Size::new(1, 8));
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.nr_pos_calc_assistance_request_r17 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_on_demand_dl_prs_request_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_prs_expected_aod_or_aoa_request_r17 =
-                                Some(r.enumerated(2, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.pre_configured_assistance_data_request_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_periodic_assist_data_req_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_integrity_assistance_request_r18 =
-                                Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    _ => {}
+        value.nr_ad_type_r16 = r.bit_string(Size::new(1, 8));
+        if present & 0x2 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.nr_pos_calc_assistance_request_r17 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                if present & 0x4 != 0 {
+                    value.nr_on_demand_dl_prs_request_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_prs_expected_aod_or_aoa_request_r17 = Some(r.enumerated(2, false));
+                }
+                if present & 0x1 != 0 {
+                    value.pre_configured_assistance_data_request_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.nr_periodic_assist_data_req_r18 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_integrity_assistance_request_r18 = Some(r.bit_string(Size::new(1, 8)));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3833,12 +3881,15 @@ impl<'a> Wire<'a> for NrMultiRttLocationServerErrorCausesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttLocationServerErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r16 = r.enumerated(3, true);
+        value.cause_r16 = r.enumerated(3, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3961,24 +4012,26 @@ impl<'a> Wire<'a> for NrMultiRttTargetDeviceErrorCausesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttTargetDeviceErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r16 = r.enumerated(6, true);
+        value.cause_r16 = r.enumerated(6, true);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.remote_ue_indication_r18 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.remote_ue_indication_r18 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4043,21 +4096,12 @@ impl<'a> Wire<'a> for NrMultiRttErrorR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttErrorR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_ERROR_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCausesR16(Default::default());
-                if let Self::LocationServerErrorCausesR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCausesR16(Default::default());
-                if let Self::TargetDeviceErrorCausesR16(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCausesR16(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCausesR16(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -4160,44 +4204,43 @@ impl<'a> Wire<'a> for NrMultiRttProvideAssistanceDataR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttProvideAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.nr_dl_prs_assistance_data_r16);
+            value.nr_dl_prs_assistance_data_r16 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.nr_selected_dl_prs_index_list_r16 =
+            value.nr_selected_dl_prs_index_list_r16 =
                 Some(r.list(&NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_multi_rtt_error_r16);
+            value.nr_multi_rtt_error_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_on_demand_dl_prs_configurations_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_on_demand_dl_prs_configurations_selected_index_list_r17 = Some(
-                                r.list(&NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[4]),
-                            );
-                        }
-                        if present & 0x1 != 0 {
-                            self.assistance_data_validity_area_r17 = Some(
-                                r.list(&NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[5]),
-                            );
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.nr_on_demand_dl_prs_configurations_r17 = Some(Wire::read(r));
                 }
+                if present & 0x2 != 0 {
+                    value.nr_on_demand_dl_prs_configurations_selected_index_list_r17 =
+                        Some(r.list(&NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[4]));
+                }
+                if present & 0x1 != 0 {
+                    value.assistance_data_validity_area_r17 =
+                        Some(r.list(&NR_MULTI_RTT_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[5]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4311,57 +4354,52 @@ impl<'a> Wire<'a> for NrDlTdoaMeasElementR16NrRstdR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaMeasElementR16NrRstdR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_MEAS_ELEMENT_R16_NR_RSTD_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::K0R16(r.field(0, 1970049) as u32);
-            }
-            1 => {
-                *self = Self::K1R16(r.field(0, 985025) as u32);
-            }
-            2 => {
-                *self = Self::K2R16(r.field(0, 492513) as u32);
-            }
-            3 => {
-                *self = Self::K3R16(r.field(0, 246257) as u32);
-            }
-            4 => {
-                *self = Self::K4R16(r.field(0, 123129) as u32);
-            }
-            5 => {
-                *self = Self::K5R16(r.field(0, 61565) as u16);
-            }
+            0 => Self::K0R16(r.field(0, 1970049) as u32),
+            1 => Self::K1R16(r.field(0, 985025) as u32),
+            2 => Self::K2R16(r.field(0, 492513) as u32),
+            3 => Self::K3R16(r.field(0, 246257) as u32),
+            4 => Self::K4R16(r.field(0, 123129) as u32),
+            5 => Self::K5R16(r.field(0, 61565) as u16),
             6 => {
                 let open = r.open();
-                *self = Self::KMinus6R18(r.field(0, 126083073) as u32);
-                r.close(open);
+                let value = Self::KMinus6R18(r.field(0, 126083073) as u32);
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::KMinus5R18(r.field(0, 63041537) as u32);
-                r.close(open);
+                let value = Self::KMinus5R18(r.field(0, 63041537) as u32);
+                r.close(&open);
+                value
             }
             8 => {
                 let open = r.open();
-                *self = Self::KMinus4R18(r.field(0, 31520769) as u32);
-                r.close(open);
+                let value = Self::KMinus4R18(r.field(0, 31520769) as u32);
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self = Self::KMinus3R18(r.field(0, 15760385) as u32);
-                r.close(open);
+                let value = Self::KMinus3R18(r.field(0, 15760385) as u32);
+                r.close(&open);
+                value
             }
             10 => {
                 let open = r.open();
-                *self = Self::KMinus2R18(r.field(0, 7880193) as u32);
-                r.close(open);
+                let value = Self::KMinus2R18(r.field(0, 7880193) as u32);
+                r.close(&open);
+                value
             }
             11 => {
                 let open = r.open();
-                *self = Self::KMinus1R18(r.field(0, 3940097) as u32);
-                r.close(open);
+                let value = Self::KMinus1R18(r.field(0, 3940097) as u32);
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -4501,57 +4539,52 @@ impl<'a> Wire<'a> for NrDlTdoaAdditionalMeasurementElementR16NrRstdResultDiffR16
     type Borrowing<'b> = NrDlTdoaAdditionalMeasurementElementR16NrRstdResultDiffR16<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_NR_RSTD_RESULT_DIFF_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::K0R16(r.field(0, 8191) as u16);
-            }
-            1 => {
-                *self = Self::K1R16(r.field(0, 4095) as u16);
-            }
-            2 => {
-                *self = Self::K2R16(r.field(0, 2047) as u16);
-            }
-            3 => {
-                *self = Self::K3R16(r.field(0, 1023) as u16);
-            }
-            4 => {
-                *self = Self::K4R16(r.field(0, 511) as u16);
-            }
-            5 => {
-                *self = Self::K5R16(r.field(0, 255) as u8);
-            }
+            0 => Self::K0R16(r.field(0, 8191) as u16),
+            1 => Self::K1R16(r.field(0, 4095) as u16),
+            2 => Self::K2R16(r.field(0, 2047) as u16),
+            3 => Self::K3R16(r.field(0, 1023) as u16),
+            4 => Self::K4R16(r.field(0, 511) as u16),
+            5 => Self::K5R16(r.field(0, 255) as u8),
             6 => {
                 let open = r.open();
-                *self = Self::KMinus6R18(r.field(0, 524224) as u32);
-                r.close(open);
+                let value = Self::KMinus6R18(r.field(0, 524224) as u32);
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::KMinus5R18(r.field(0, 262112) as u32);
-                r.close(open);
+                let value = Self::KMinus5R18(r.field(0, 262112) as u32);
+                r.close(&open);
+                value
             }
             8 => {
                 let open = r.open();
-                *self = Self::KMinus4R18(r.field(0, 131056) as u32);
-                r.close(open);
+                let value = Self::KMinus4R18(r.field(0, 131056) as u32);
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self = Self::KMinus3R18(r.field(0, 65528) as u16);
-                r.close(open);
+                let value = Self::KMinus3R18(r.field(0, 65528) as u16);
+                r.close(&open);
+                value
             }
             10 => {
                 let open = r.open();
-                *self = Self::KMinus2R18(r.field(0, 32764) as u16);
-                r.close(open);
+                let value = Self::KMinus2R18(r.field(0, 32764) as u16);
+                r.close(&open);
+                value
             }
             11 => {
                 let open = r.open();
-                *self = Self::KMinus1R18(r.field(0, 16382) as u16);
-                r.close(open);
+                let value = Self::KMinus1R18(r.field(0, 16382) as u16);
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -4663,21 +4696,23 @@ impl<'a> Wire<'a> for NrRscpdAdditionalMeasurementSamplesElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrRscpdAdditionalMeasurementSamplesElementR18<'b>;
     const TYPE: &'static Type = &NR_RSCPD_ADDITIONAL_MEASUREMENT_SAMPLES_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.nr_rscpd_r18 = Some(r.field(0, 3599) as u16);
+            value.nr_rscpd_r18 = Some(r.field(0, 3599) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_phase_quality_r18);
+            value.nr_phase_quality_r18 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_time_stamp_r18);
+            value.nr_time_stamp_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4828,79 +4863,80 @@ impl<'a> Wire<'a> for NrDlTdoaAdditionalMeasurementElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaAdditionalMeasurementElementR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
         }
         if present & 0x4 != 0 {
-            self.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
         }
-        self.nr_time_stamp_r16.read(r);
-        self.nr_rstd_result_diff_r16.read(r);
-        self.nr_timing_quality_r16.read(r);
+        value.nr_time_stamp_r16 = Wire::read(r);
+        value.nr_rstd_result_diff_r16 = Wire::read(r);
+        value.nr_timing_quality_r16 = Wire::read(r);
         if present & 0x2 != 0 {
-            self.nr_dl_prs_rsrp_result_diff_r16 = Some(r.field(0, 61) as u8);
+            value.nr_dl_prs_rsrp_result_diff_r16 = Some(r.field(0, 61) as u8);
         }
         if present & 0x1 != 0 {
-            self.nr_additional_path_list_r16 =
+            value.nr_additional_path_list_r16 =
                 Some(r.list(&NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[6]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.nr_ue_rx_teg_id_r17 = Some(r.field(0, 31) as u8);
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_dl_prs_first_path_rsrp_result_diff_r17 =
-                                Some(r.field(0, 61) as u8);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_per_resource_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_additional_path_list_ext_r17 = Some(r.list(
-                                &NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[10],
-                            ));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            self.nr_meas_based_on_aggregated_resources_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x10 != 0 {
-                            self.nr_aggregated_dl_prs_resource_info_list_r18 = Some(r.list(
-                                &NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[12],
-                            ));
-                        }
-                        if present & 0x8 != 0 {
-                            self.nr_rscpd_r18 = Some(r.field(0, 3599) as u16);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_phase_quality_r18);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_rscpd_additional_measurements_add_samples_r18 = Some(r.list(
-                                &NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[15],
-                            ));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
-                                Some(r.enumerated(2, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.nr_ue_rx_teg_id_r17 = Some(r.field(0, 31) as u8);
                 }
+                if present & 0x4 != 0 {
+                    value.nr_dl_prs_first_path_rsrp_result_diff_r17 = Some(r.field(0, 61) as u8);
+                }
+                if present & 0x2 != 0 {
+                    value.nr_los_nlos_indicator_per_resource_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_additional_path_list_ext_r17 = Some(
+                        r.list(&NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[10]),
+                    );
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.nr_meas_based_on_aggregated_resources_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x10 != 0 {
+                    value.nr_aggregated_dl_prs_resource_info_list_r18 = Some(
+                        r.list(&NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[12]),
+                    );
+                }
+                if present & 0x8 != 0 {
+                    value.nr_rscpd_r18 = Some(r.field(0, 3599) as u16);
+                }
+                if present & 0x4 != 0 {
+                    value.nr_phase_quality_r18 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_rscpd_additional_measurements_add_samples_r18 = Some(
+                        r.list(&NR_DL_TDOA_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[15]),
+                    );
+                }
+                if present & 0x1 != 0 {
+                    value.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
+                        Some(r.enumerated(2, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5035,21 +5071,12 @@ impl<'a> Wire<'a> for NrDlTdoaMeasElementR16NrLosNlosIndicatorR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaMeasElementR16NrLosNlosIndicatorR17<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::PerTrpR17(Default::default());
-                if let Self::PerTrpR17(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::PerResourceR17(Default::default());
-                if let Self::PerResourceR17(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::PerTrpR17(Wire::read(r)),
+            1 => Self::PerResourceR17(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -5211,93 +5238,95 @@ impl<'a> Wire<'a> for NrDlTdoaMeasElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaMeasElementR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x80 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            self.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
         }
         if present & 0x10 != 0 {
-            self.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
         }
         if present & 0x8 != 0 {
-            self.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
         }
-        self.nr_time_stamp_r16.read(r);
-        self.nr_rstd_r16.read(r);
+        value.nr_time_stamp_r16 = Wire::read(r);
+        value.nr_rstd_r16 = Wire::read(r);
         if present & 0x4 != 0 {
-            self.nr_additional_path_list_r16 =
+            value.nr_additional_path_list_r16 =
                 Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[8]));
         }
-        self.nr_timing_quality_r16.read(r);
+        value.nr_timing_quality_r16 = Wire::read(r);
         if present & 0x2 != 0 {
-            self.nr_dl_prs_rsrp_result_r16 = Some(r.field(0, 126) as u8);
+            value.nr_dl_prs_rsrp_result_r16 = Some(r.field(0, 126) as u8);
         }
         if present & 0x1 != 0 {
-            self.nr_dl_tdoa_additional_measurements_r16 =
+            value.nr_dl_tdoa_additional_measurements_r16 =
                 Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[11]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(5);
-                        if present & 0x10 != 0 {
-                            self.nr_ue_rx_teg_id_r17 = Some(r.field(0, 31) as u8);
-                        }
-                        if present & 0x8 != 0 {
-                            self.nr_dl_prs_first_path_rsrp_result_r17 = Some(r.field(0, 126) as u8);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_additional_path_list_ext_r17 =
-                                Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[15]));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_tdoa_additional_measurements_ext_r17 =
-                                Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[16]));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            self.nr_meas_based_on_aggregated_resources_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x10 != 0 {
-                            self.nr_aggregated_dl_prs_resource_info_list_r18 =
-                                Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[18]));
-                        }
-                        if present & 0x8 != 0 {
-                            self.nr_rscpd_r18 = Some(r.field(0, 3599) as u16);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_phase_quality_r18);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_rscpd_add_measurement_samples_r18 =
-                                Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[21]));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
-                                Some(r.enumerated(2, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x100 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(5);
+                if present & 0x10 != 0 {
+                    value.nr_ue_rx_teg_id_r17 = Some(r.field(0, 31) as u8);
                 }
+                if present & 0x8 != 0 {
+                    value.nr_dl_prs_first_path_rsrp_result_r17 = Some(r.field(0, 126) as u8);
+                }
+                if present & 0x4 != 0 {
+                    value.nr_los_nlos_indicator_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_additional_path_list_ext_r17 =
+                        Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[15]));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_tdoa_additional_measurements_ext_r17 =
+                        Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[16]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.nr_meas_based_on_aggregated_resources_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x10 != 0 {
+                    value.nr_aggregated_dl_prs_resource_info_list_r18 =
+                        Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[18]));
+                }
+                if present & 0x8 != 0 {
+                    value.nr_rscpd_r18 = Some(r.field(0, 3599) as u16);
+                }
+                if present & 0x4 != 0 {
+                    value.nr_phase_quality_r18 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_rscpd_add_measurement_samples_r18 =
+                        Some(r.list(&NR_DL_TDOA_MEAS_ELEMENT_R16_TYPE.members()[21]));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
+                        Some(r.enumerated(2, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5472,27 +5501,28 @@ impl<'a> Wire<'a> for NrDlTdoaSignalMeasurementInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaSignalMeasurementInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dl_prs_reference_info_r16.read(r);
-        self.nr_dl_tdoa_meas_list_r16 =
+        value.dl_prs_reference_info_r16 = Wire::read(r);
+        value.nr_dl_tdoa_meas_list_r16 =
             r.list(&NR_DL_TDOA_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE.members()[1]);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_ue_rx_teg_timing_error_margin_r17 =
-                                Some(r.enumerated(16, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_ue_rx_teg_timing_error_margin_r17 = Some(r.enumerated(16, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5570,23 +5600,25 @@ impl<'a> Wire<'a> for NrDlAodAdditionalMeasurementElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodAdditionalMeasurementElementR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
         }
         if present & 0x2 != 0 {
-            self.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
         }
-        self.nr_time_stamp_r16.read(r);
-        self.nr_dl_prs_rsrp_result_diff_r16 = r.field(0, 30) as u8;
+        value.nr_time_stamp_r16 = Wire::read(r);
+        value.nr_dl_prs_rsrp_result_diff_r16 = r.field(0, 30) as u8;
         if present & 0x1 != 0 {
-            self.nr_dl_prs_rx_beam_index_r16 = Some(r.field(1, 8) as u8);
+            value.nr_dl_prs_rx_beam_index_r16 = Some(r.field(1, 8) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5650,21 +5682,12 @@ impl<'a> Wire<'a> for NrDlAodMeasElementR16NrLosNlosIndicatorR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodMeasElementR16NrLosNlosIndicatorR17<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::PerTrpR17(Default::default());
-                if let Self::PerTrpR17(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::PerResourceR17(Default::default());
-                if let Self::PerResourceR17(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::PerTrpR17(Wire::read(r)),
+            1 => Self::PerResourceR17(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -5767,44 +5790,45 @@ impl<'a> Wire<'a> for NrDlAodAdditionalMeasurementElementR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodAdditionalMeasurementElementR17<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_ADDITIONAL_MEASUREMENT_ELEMENT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(7);
         if present & 0x20 != 0 {
-            self.nr_dl_prs_resource_id_r17 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r17 = Some(r.field(0, 63) as u8);
         }
         if present & 0x10 != 0 {
-            self.nr_dl_prs_resource_set_id_r17 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r17 = Some(r.field(0, 7) as u8);
         }
-        self.nr_time_stamp_r17.read(r);
+        value.nr_time_stamp_r17 = Wire::read(r);
         if present & 0x8 != 0 {
-            self.nr_dl_prs_rsrp_result_diff_r17 = Some(r.field(0, 30) as u8);
+            value.nr_dl_prs_rsrp_result_diff_r17 = Some(r.field(0, 30) as u8);
         }
         if present & 0x4 != 0 {
-            self.nr_dl_prs_rx_beam_index_r17 = Some(r.field(1, 8) as u8);
+            value.nr_dl_prs_rx_beam_index_r17 = Some(r.field(1, 8) as u8);
         }
         if present & 0x2 != 0 {
-            self.nr_dl_prs_first_path_rsrp_result_diff_r17 = Some(r.field(0, 61) as u8);
+            value.nr_dl_prs_first_path_rsrp_result_diff_r17 = Some(r.field(0, 61) as u8);
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_los_nlos_indicator_per_resource_r17);
+            value.nr_los_nlos_indicator_per_resource_r17 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
-                                Some(r.enumerated(2, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x40 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
+                        Some(r.enumerated(2, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5962,63 +5986,66 @@ impl<'a> Wire<'a> for NrDlAodMeasElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodMeasElementR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_MEAS_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(8);
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x40 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            self.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
         }
         if present & 0x8 != 0 {
-            self.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
         }
         if present & 0x4 != 0 {
-            self.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
         }
-        self.nr_time_stamp_r16.read(r);
-        self.nr_dl_prs_rsrp_result_r16 = r.field(0, 126) as u8;
+        value.nr_time_stamp_r16 = Wire::read(r);
+        value.nr_dl_prs_rsrp_result_r16 = r.field(0, 126) as u8;
         if present & 0x2 != 0 {
-            self.nr_dl_prs_rx_beam_index_r16 = Some(r.field(1, 8) as u8);
+            value.nr_dl_prs_rx_beam_index_r16 = Some(r.field(1, 8) as u8);
         }
         if present & 0x1 != 0 {
-            self.nr_dl_aod_additional_measurements_r16 =
+            value.nr_dl_aod_additional_measurements_r16 =
                 Some(r.list(&NR_DL_AOD_MEAS_ELEMENT_R16_TYPE.members()[9]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.nr_dl_prs_first_path_rsrp_result_r17 = Some(r.field(0, 126) as u8);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_aod_additional_measurements_ext_r17 =
-                                Some(r.list(&NR_DL_AOD_MEAS_ELEMENT_R16_TYPE.members()[12]));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
-                                Some(r.enumerated(2, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x80 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.nr_dl_prs_first_path_rsrp_result_r17 = Some(r.field(0, 126) as u8);
                 }
+                if present & 0x2 != 0 {
+                    value.nr_los_nlos_indicator_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_aod_additional_measurements_ext_r17 =
+                        Some(r.list(&NR_DL_AOD_MEAS_ELEMENT_R16_TYPE.members()[12]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
+                        Some(r.enumerated(2, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6137,13 +6164,16 @@ impl<'a> Wire<'a> for NrDlAodSignalMeasurementInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodSignalMeasurementInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_dl_aod_meas_list_r16 =
+        value.nr_dl_aod_meas_list_r16 =
             r.list(&NR_DL_AOD_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE.members()[0]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6201,21 +6231,23 @@ impl<'a> Wire<'a> for NrRscpAdditionalMeasurementsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrRscpAdditionalMeasurementsR18<'b>;
     const TYPE: &'static Type = &NR_RSCP_ADDITIONAL_MEASUREMENTS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.nr_rscp_r18 = Some(r.field(0, 3599) as u16);
+            value.nr_rscp_r18 = Some(r.field(0, 3599) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_phase_quality_r18);
+            value.nr_phase_quality_r18 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_time_stamp_r18);
+            value.nr_time_stamp_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6346,12 +6378,15 @@ impl<'a> Wire<'a> for NrDlAodLocationServerErrorCausesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodLocationServerErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r16 = r.enumerated(4, true);
+        value.cause_r16 = r.enumerated(4, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6474,24 +6509,26 @@ impl<'a> Wire<'a> for NrDlAodTargetDeviceErrorCausesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodTargetDeviceErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r16 = r.enumerated(6, true);
+        value.cause_r16 = r.enumerated(6, true);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.remote_ue_indication_r18 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.remote_ue_indication_r18 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6556,21 +6593,12 @@ impl<'a> Wire<'a> for NrDlAodErrorR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodErrorR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_ERROR_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCausesR16(Default::default());
-                if let Self::LocationServerErrorCausesR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCausesR16(Default::default());
-                if let Self::TargetDeviceErrorCausesR16(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCausesR16(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCausesR16(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -6698,52 +6726,50 @@ impl<'a> Wire<'a> for NrDlAodProvideAssistanceDataR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodProvideAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.nr_dl_prs_assistance_data_r16);
+            value.nr_dl_prs_assistance_data_r16 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.nr_selected_dl_prs_index_list_r16 =
+            value.nr_selected_dl_prs_index_list_r16 =
                 Some(r.list(&NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[1]));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_position_calculation_assistance_r16);
+            value.nr_position_calculation_assistance_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_dl_aod_error_r16);
+            value.nr_dl_aod_error_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.nr_dl_prs_beam_info_r17 = Some(
-                                r.list(&NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[4]),
-                            );
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_on_demand_dl_prs_configurations_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_on_demand_dl_prs_configurations_selected_index_list_r17 = Some(
-                                r.list(&NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[6]),
-                            );
-                        }
-                        if present & 0x1 != 0 {
-                            self.assistance_data_validity_area_r17 = Some(
-                                r.list(&NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[7]),
-                            );
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.nr_dl_prs_beam_info_r17 =
+                        Some(r.list(&NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[4]));
                 }
+                if present & 0x4 != 0 {
+                    value.nr_on_demand_dl_prs_configurations_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_on_demand_dl_prs_configurations_selected_index_list_r17 =
+                        Some(r.list(&NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[6]));
+                }
+                if present & 0x1 != 0 {
+                    value.assistance_data_validity_area_r17 =
+                        Some(r.list(&NR_DL_AOD_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[7]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6903,12 +6929,15 @@ impl<'a> Wire<'a> for NrDlTdoaLocationServerErrorCausesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaLocationServerErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r16 = r.enumerated(4, true);
+        value.cause_r16 = r.enumerated(4, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7031,24 +7060,26 @@ impl<'a> Wire<'a> for NrDlTdoaTargetDeviceErrorCausesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaTargetDeviceErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r16 = r.enumerated(6, true);
+        value.cause_r16 = r.enumerated(6, true);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.remote_ue_indication_r18 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.remote_ue_indication_r18 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7113,21 +7144,12 @@ impl<'a> Wire<'a> for NrDlTdoaErrorR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaErrorR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_ERROR_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCausesR16(Default::default());
-                if let Self::LocationServerErrorCausesR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCausesR16(Default::default());
-                if let Self::TargetDeviceErrorCausesR16(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCausesR16(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCausesR16(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -7244,53 +7266,54 @@ impl<'a> Wire<'a> for NrDlTdoaProvideAssistanceDataR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaProvideAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.nr_dl_prs_assistance_data_r16);
+            value.nr_dl_prs_assistance_data_r16 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.nr_selected_dl_prs_index_list_r16 =
+            value.nr_selected_dl_prs_index_list_r16 =
                 Some(r.list(&NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[1]));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_position_calculation_assistance_r16);
+            value.nr_position_calculation_assistance_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_dl_tdoa_error_r16);
+            value.nr_dl_tdoa_error_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_on_demand_dl_prs_configurations_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_on_demand_dl_prs_configurations_selected_index_list_r17 = Some(
-                                r.list(&NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[5]),
-                            );
-                        }
-                        if present & 0x1 != 0 {
-                            self.assistance_data_validity_area_r17 = Some(
-                                r.list(&NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[6]),
-                            );
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_periodic_assist_data_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.nr_on_demand_dl_prs_configurations_r17 = Some(Wire::read(r));
                 }
+                if present & 0x2 != 0 {
+                    value.nr_on_demand_dl_prs_configurations_selected_index_list_r17 =
+                        Some(r.list(&NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[5]));
+                }
+                if present & 0x1 != 0 {
+                    value.assistance_data_validity_area_r17 =
+                        Some(r.list(&NR_DL_TDOA_PROVIDE_ASSISTANCE_DATA_R16_TYPE.members()[6]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_periodic_assist_data_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7385,12 +7408,15 @@ impl<'a> Wire<'a> for NrEcidRequestLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrEcidRequestLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_ECID_REQUEST_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.requested_measurements_r16 = r.bit_string(Size::new(1, 8));
+        value.requested_measurements_r16 = r.bit_string(Size::new(1, 8));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7448,14 +7474,16 @@ impl<'a> Wire<'a> for NrMultiRttReportConfigR16 {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttReportConfigR16;
     const TYPE: &'static Type = &NR_MULTI_RTT_REPORT_CONFIG_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
         if present & 0x2 != 0 {
-            self.max_dl_prs_rx_tx_time_diff_meas_per_trp_r16 = Some(r.field(1, 4) as u8);
+            value.max_dl_prs_rx_tx_time_diff_meas_per_trp_r16 = Some(r.field(1, 4) as u8);
         }
         if present & 0x1 != 0 {
-            self.timing_reporting_granularity_factor_r16 = Some(r.field(0, 5) as u8);
+            value.timing_reporting_granularity_factor_r16 = Some(r.field(0, 5) as u8);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7701,13 +7729,16 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrLosNlosIndicatorR
     type Borrowing<'b> = NrMultiRttRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.type_r17 = r.enumerated(2, false);
-        self.granularity_r17 = r.enumerated(2, false);
+        value.type_r17 = r.enumerated(2, false);
+        value.granularity_r17 = r.enumerated(2, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7821,11 +7852,11 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingReq
 type Rules = Per;
 type Borrowing<'b> = NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18;
 const TYPE: &'static Type = &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE;
-fn read(&mut self, r: &mut Reader<'a>) {
+fn read(r: &mut Reader<'a>) -> Self {
 match r.index(2, false) {
-0 => { *self = Self::Fr1(r.enumerated(4, false)); }
-1 => { *self = Self::Fr2(r.enumerated(3, false)); }
-_ => {}
+0 => Self::Fr1(r.enumerated(4, false)),
+1 => Self::Fr2(r.enumerated(3, false)),
+_ => Self::default(),
 }
 }
 fn write(&self, w: &mut Writer<'_>) {
@@ -7863,11 +7894,14 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingReq
     type Borrowing<'b> = NrMultiRttRequestLocationInformationR16NrDlPrsRxHoppingRequestR18;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_dl_prs_rx_hopping_total_bandwidth_r18);
+            value.nr_dl_prs_rx_hopping_total_bandwidth_r18 = Some(Wire::read(r));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7905,11 +7939,14 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16NrDlPrsJointMeasure
         NrMultiRttRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            self.nr_dl_prs_joint_measurement_requested_pfl_list_r18 = Some(r.list(&NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE.members()[0]));
+            value.nr_dl_prs_joint_measurement_requested_pfl_list_r18 = Some(r.list(&NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE.members()[0]));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8020,87 +8057,87 @@ impl<'a> Wire<'a> for NrMultiRttRequestLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttRequestLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.nr_ue_rx_tx_time_diff_measurement_info_request_r16 = Some(r.enumerated(1, false));
+            value.nr_ue_rx_tx_time_diff_measurement_info_request_r16 = Some(r.enumerated(1, false));
         }
-        self.nr_requested_measurements_r16 = r.bit_string(Size::new(1, 8));
-        self.nr_assistance_availability_r16 = r.boolean();
-        self.nr_multi_rtt_report_config_r16.read(r);
+        value.nr_requested_measurements_r16 = r.bit_string(Size::new(1, 8));
+        value.nr_assistance_availability_r16 = r.boolean();
+        value.nr_multi_rtt_report_config_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            self.additional_paths_r16 = Some(r.enumerated(1, false));
+            value.additional_paths_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(9);
-                        if present & 0x100 != 0 {
-                            self.nr_ue_rx_tx_teg_request_r17 = Some(r.enumerated(3, true));
-                        }
-                        if present & 0x80 != 0 {
-                            self.measure_same_dl_prs_resource_with_different_rx_tx_te_gs_r17 =
-                                Some(r.enumerated(6, true));
-                        }
-                        if present & 0x40 != 0 {
-                            self.measure_same_dl_prs_resource_with_different_rx_te_gs_r17 =
-                                Some(r.enumerated(6, true));
-                        }
-                        if present & 0x20 != 0 {
-                            self.reduced_dl_prs_processing_samples_r17 =
-                                Some(r.enumerated(1, true));
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_request_r17);
-                        }
-                        if present & 0x8 != 0 {
-                            self.additional_paths_ext_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x4 != 0 {
-                            self.additional_paths_dl_prs_rsrp_request_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.multi_meas_in_same_report_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.lower_rx_beam_sweeping_factor_fr2_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.nr_dl_prs_rx_hopping_request_r18);
-                        }
-                        if present & 0x4 != 0 {
-                            self.timing_reporting_granularity_factor_ext_r18 =
-                                Some(r.field(-6, -1) as i8);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_dl_prs_joint_measurement_request_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_prs_measurement_time_windows_config_r18 = Some(r.list(
-                                &NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_TYPE.members()[17],
-                            ));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_ntn_ue_rx_tx_measurements_request_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(9);
+                if present & 0x100 != 0 {
+                    value.nr_ue_rx_tx_teg_request_r17 = Some(r.enumerated(3, true));
                 }
+                if present & 0x80 != 0 {
+                    value.measure_same_dl_prs_resource_with_different_rx_tx_te_gs_r17 =
+                        Some(r.enumerated(6, true));
+                }
+                if present & 0x40 != 0 {
+                    value.measure_same_dl_prs_resource_with_different_rx_te_gs_r17 =
+                        Some(r.enumerated(6, true));
+                }
+                if present & 0x20 != 0 {
+                    value.reduced_dl_prs_processing_samples_r17 = Some(r.enumerated(1, true));
+                }
+                if present & 0x10 != 0 {
+                    value.nr_los_nlos_indicator_request_r17 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.additional_paths_ext_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x4 != 0 {
+                    value.additional_paths_dl_prs_rsrp_request_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x2 != 0 {
+                    value.multi_meas_in_same_report_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.lower_rx_beam_sweeping_factor_fr2_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.nr_dl_prs_rx_hopping_request_r18 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.timing_reporting_granularity_factor_ext_r18 = Some(r.field(-6, -1) as i8);
+                }
+                if present & 0x2 != 0 {
+                    value.nr_dl_prs_joint_measurement_request_r18 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_measurement_time_windows_config_r18 = Some(
+                        r.list(&NR_MULTI_RTT_REQUEST_LOCATION_INFORMATION_R16_TYPE.members()[17]),
+                    );
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_ntn_ue_rx_tx_measurements_request_r18 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8255,13 +8292,16 @@ impl<'a> Wire<'a> for NrDlAodReportConfigR16NrLosNlosIndicatorRequestR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodReportConfigR16NrLosNlosIndicatorRequestR17<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REPORT_CONFIG_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.type_r17 = r.enumerated(2, false);
-        self.granularity_r17 = r.enumerated(2, false);
+        value.type_r17 = r.enumerated(2, false);
+        value.granularity_r17 = r.enumerated(2, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8411,50 +8451,49 @@ impl<'a> Wire<'a> for NrDlAodReportConfigR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodReportConfigR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REPORT_CONFIG_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.max_dl_prs_rsrp_measurements_per_trp_r16 = Some(r.field(1, 8) as u8);
+            value.max_dl_prs_rsrp_measurements_per_trp_r16 = Some(r.field(1, 8) as u8);
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(5);
-                        if present & 0x10 != 0 {
-                            self.max_dl_prs_rsrp_measurements_per_trp_r17 =
-                                Some(r.field(9, 24) as u8);
-                        }
-                        if present & 0x8 != 0 {
-                            self.max_dl_prs_rsrpp_measurements_per_trp_r17 =
-                                Some(r.field(1, 24) as u8);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_request_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.reduced_dl_prs_processing_samples_r17 =
-                                Some(r.enumerated(1, true));
-                        }
-                        if present & 0x1 != 0 {
-                            self.lower_rx_beam_sweeping_factor_fr2_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_dl_prs_measurement_time_windows_config_r18 =
-                                Some(r.list(&NR_DL_AOD_REPORT_CONFIG_R16_TYPE.members()[6]));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(5);
+                if present & 0x10 != 0 {
+                    value.max_dl_prs_rsrp_measurements_per_trp_r17 = Some(r.field(9, 24) as u8);
                 }
+                if present & 0x8 != 0 {
+                    value.max_dl_prs_rsrpp_measurements_per_trp_r17 = Some(r.field(1, 24) as u8);
+                }
+                if present & 0x4 != 0 {
+                    value.nr_los_nlos_indicator_request_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.reduced_dl_prs_processing_samples_r17 = Some(r.enumerated(1, true));
+                }
+                if present & 0x1 != 0 {
+                    value.lower_rx_beam_sweeping_factor_fr2_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_measurement_time_windows_config_r18 =
+                        Some(r.list(&NR_DL_AOD_REPORT_CONFIG_R16_TYPE.members()[6]));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8611,11 +8650,11 @@ impl<'a> Wire<'a> for NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingReques
 type Rules = Per;
 type Borrowing<'b> = NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18;
 const TYPE: &'static Type = &NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE;
-fn read(&mut self, r: &mut Reader<'a>) {
+fn read(r: &mut Reader<'a>) -> Self {
 match r.index(2, false) {
-0 => { *self = Self::Fr1(r.enumerated(4, false)); }
-1 => { *self = Self::Fr2(r.enumerated(3, false)); }
-_ => {}
+0 => Self::Fr1(r.enumerated(4, false)),
+1 => Self::Fr2(r.enumerated(3, false)),
+_ => Self::default(),
 }
 }
 fn write(&self, w: &mut Writer<'_>) {
@@ -8653,11 +8692,14 @@ impl<'a> Wire<'a> for NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingReques
     type Borrowing<'b> = NrDlAodRequestLocationInformationR16NrDlPrsRxHoppingRequestR18;
     const TYPE: &'static Type =
         &NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_dl_prs_rx_hopping_total_bandwidth_r18);
+            value.nr_dl_prs_rx_hopping_total_bandwidth_r18 = Some(Wire::read(r));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8708,31 +8750,35 @@ impl<'a> Wire<'a> for NrDlAodRequestLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodRequestLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_REQUEST_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_assistance_availability_r16 = r.boolean();
-        self.nr_dl_aod_report_config_r16.read(r);
+        value.nr_assistance_availability_r16 = r.boolean();
+        value.nr_dl_aod_report_config_r16 = Wire::read(r);
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.multi_meas_in_same_report_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_dl_prs_rx_hopping_request_r18);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.multi_meas_in_same_report_r17 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_rx_hopping_request_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8907,50 +8953,50 @@ impl<'a> Wire<'a> for NrDlTdoaReportConfigR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaReportConfigR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_REPORT_CONFIG_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.max_dl_prs_rstd_measurements_per_trp_pair_r16 = Some(r.field(1, 4) as u8);
+            value.max_dl_prs_rstd_measurements_per_trp_pair_r16 = Some(r.field(1, 4) as u8);
         }
         if present & 0x1 != 0 {
-            self.timing_reporting_granularity_factor_r16 = Some(r.field(0, 5) as u8);
+            value.timing_reporting_granularity_factor_r16 = Some(r.field(0, 5) as u8);
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.measure_same_dl_prs_resource_with_different_rx_te_gs_r17 =
-                                Some(r.enumerated(6, true));
-                        }
-                        if present & 0x2 != 0 {
-                            self.reduced_dl_prs_processing_samples_r17 =
-                                Some(r.enumerated(1, true));
-                        }
-                        if present & 0x1 != 0 {
-                            self.lower_rx_beam_sweeping_factor_fr2_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.timing_reporting_granularity_factor_ext_r18 =
-                                Some(r.field(-6, -1) as i8);
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_prs_measurement_time_windows_config_r18 =
-                                Some(r.list(&NR_DL_TDOA_REPORT_CONFIG_R16_TYPE.members()[6]));
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.measure_same_dl_prs_resource_with_different_rx_te_gs_r17 =
+                        Some(r.enumerated(6, true));
                 }
+                if present & 0x2 != 0 {
+                    value.reduced_dl_prs_processing_samples_r17 = Some(r.enumerated(1, true));
+                }
+                if present & 0x1 != 0 {
+                    value.lower_rx_beam_sweeping_factor_fr2_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.timing_reporting_granularity_factor_ext_r18 = Some(r.field(-6, -1) as i8);
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_measurement_time_windows_config_r18 =
+                        Some(r.list(&NR_DL_TDOA_REPORT_CONFIG_R16_TYPE.members()[6]));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9045,13 +9091,16 @@ impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrLosNlosIndicatorReq
     type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16NrLosNlosIndicatorRequestR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_LOS_NLOS_INDICATOR_REQUEST_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.type_r17 = r.enumerated(2, false);
-        self.granularity_r17 = r.enumerated(2, false);
+        value.type_r17 = r.enumerated(2, false);
+        value.granularity_r17 = r.enumerated(2, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9092,11 +9141,14 @@ impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrDlPrsJointMeasureme
     type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16NrDlPrsJointMeasurementRequestR18<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            self.nr_dl_prs_joint_measurement_requested_pfl_list_r18 = Some(r.list(&NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE.members()[0]));
+            value.nr_dl_prs_joint_measurement_requested_pfl_list_r18 = Some(r.list(&NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_JOINT_MEASUREMENT_REQUEST_R18_TYPE.members()[0]));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9206,11 +9258,11 @@ impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingReque
 type Rules = Per;
 type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18NrDlPrsRxHoppingTotalBandwidthR18;
 const TYPE: &'static Type = &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_NR_DL_PRS_RX_HOPPING_TOTAL_BANDWIDTH_R18_TYPE;
-fn read(&mut self, r: &mut Reader<'a>) {
+fn read(r: &mut Reader<'a>) -> Self {
 match r.index(2, false) {
-0 => { *self = Self::Fr1(r.enumerated(4, false)); }
-1 => { *self = Self::Fr2(r.enumerated(3, false)); }
-_ => {}
+0 => Self::Fr1(r.enumerated(4, false)),
+1 => Self::Fr2(r.enumerated(3, false)),
+_ => Self::default(),
 }
 }
 fn write(&self, w: &mut Writer<'_>) {
@@ -9248,11 +9300,14 @@ impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingReque
     type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16NrDlPrsRxHoppingRequestR18;
     const TYPE: &'static Type =
         &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_NR_DL_PRS_RX_HOPPING_REQUEST_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_dl_prs_rx_hopping_total_bandwidth_r18);
+            value.nr_dl_prs_rx_hopping_total_bandwidth_r18 = Some(Wire::read(r));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9329,57 +9384,59 @@ impl<'a> Wire<'a> for NrDlTdoaRequestLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaRequestLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_REQUEST_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.nr_dl_prs_rstd_measurement_info_request_r16 = Some(r.enumerated(1, false));
+            value.nr_dl_prs_rstd_measurement_info_request_r16 = Some(r.enumerated(1, false));
         }
-        self.nr_requested_measurements_r16 = r.bit_string(Size::new(1, 8));
-        self.nr_assistance_availability_r16 = r.boolean();
+        value.nr_requested_measurements_r16 = r.bit_string(Size::new(1, 8));
+        value.nr_assistance_availability_r16 = r.boolean();
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_dl_tdoa_report_config_r16);
+            value.nr_dl_tdoa_report_config_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.additional_paths_r16 = Some(r.enumerated(1, false));
+            value.additional_paths_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(5);
-                        if present & 0x10 != 0 {
-                            self.nr_ue_rx_teg_request_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_request_r17);
-                        }
-                        if present & 0x4 != 0 {
-                            self.additional_paths_ext_r17 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.additional_paths_dl_prs_rsrp_request_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.multi_meas_in_same_report_r17 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_dl_prs_joint_measurement_request_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_dl_prs_rx_hopping_request_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(5);
+                if present & 0x10 != 0 {
+                    value.nr_ue_rx_teg_request_r17 = Some(r.enumerated(1, false));
                 }
+                if present & 0x8 != 0 {
+                    value.nr_los_nlos_indicator_request_r17 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.additional_paths_ext_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x2 != 0 {
+                    value.additional_paths_dl_prs_rsrp_request_r17 = Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.multi_meas_in_same_report_r17 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.nr_dl_prs_joint_measurement_request_r18 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_rx_hopping_request_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9493,15 +9550,11 @@ impl<'a> Wire<'a> for NrMeasuredResultsElementR16NrArfcnR16 {
     type Rules = Per;
     type Borrowing<'b> = NrMeasuredResultsElementR16NrArfcnR16;
     const TYPE: &'static Type = &NR_MEASURED_RESULTS_ELEMENT_R16_NR_ARFCN_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::SsbArfcnR16(r.field(0, 3279165) as u32);
-            }
-            1 => {
-                *self = Self::CsiRsPointAR16(r.field(0, 3279165) as u32);
-            }
-            _ => {}
+            0 => Self::SsbArfcnR16(r.field(0, 3279165) as u32),
+            1 => Self::CsiRsPointAR16(r.field(0, 3279165) as u32),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -9555,14 +9608,16 @@ impl<'a> Wire<'a> for MeasQuantityResultsR16 {
     type Rules = Per;
     type Borrowing<'b> = MeasQuantityResultsR16;
     const TYPE: &'static Type = &MEAS_QUANTITY_RESULTS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
         if present & 0x2 != 0 {
-            self.nr_rsrp_r16 = Some(r.field(0, 127) as u8);
+            value.nr_rsrp_r16 = Some(r.field(0, 127) as u8);
         }
         if present & 0x1 != 0 {
-            self.nr_rsrq_r16 = Some(r.field(0, 127) as u8);
+            value.nr_rsrq_r16 = Some(r.field(0, 127) as u8);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9612,9 +9667,12 @@ impl<'a> Wire<'a> for ResultsPerSsbIndexR16 {
     type Rules = Per;
     type Borrowing<'b> = ResultsPerSsbIndexR16;
     const TYPE: &'static Type = &RESULTS_PER_SSB_INDEX_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ssb_index_r16 = r.field(0, 63) as u8;
-        self.ssb_results_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ssb_index_r16 = r.field(0, 63) as u8;
+        value.ssb_results_r16 = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9659,9 +9717,12 @@ impl<'a> Wire<'a> for ResultsPerCsiRsIndexR16 {
     type Rules = Per;
     type Borrowing<'b> = ResultsPerCsiRsIndexR16;
     const TYPE: &'static Type = &RESULTS_PER_CSI_RS_INDEX_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.csi_rs_index_r16 = r.field(0, 95) as u8;
-        self.csi_rs_results_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.csi_rs_index_r16 = r.field(0, 95) as u8;
+        value.csi_rs_results_r16 = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9751,34 +9812,36 @@ impl<'a> Wire<'a> for NrMeasuredResultsElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMeasuredResultsElementR16<'b>;
     const TYPE: &'static Type = &NR_MEASURED_RESULTS_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.nr_phys_cell_id_r16 = r.field(0, 1007) as u16;
-        self.nr_arfcn_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(7);
+        value.nr_phys_cell_id_r16 = r.field(0, 1007) as u16;
+        value.nr_arfcn_r16 = Wire::read(r);
         if present & 0x20 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            self.system_frame_number_r16 = Some(r.fixed_bits(10) as u16);
+            value.system_frame_number_r16 = Some(r.fixed_bits(10) as u16);
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.results_ssb_cell_r16);
+            value.results_ssb_cell_r16 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.results_csi_rs_cell_r16);
+            value.results_csi_rs_cell_r16 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.results_ssb_indexes_r16 =
+            value.results_ssb_indexes_r16 =
                 Some(r.list(&NR_MEASURED_RESULTS_ELEMENT_R16_TYPE.members()[6]));
         }
         if present & 0x1 != 0 {
-            self.results_csi_rs_indexes_r16 =
+            value.results_csi_rs_indexes_r16 =
                 Some(r.list(&NR_MEASURED_RESULTS_ELEMENT_R16_TYPE.members()[7]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9868,17 +9931,19 @@ impl<'a> Wire<'a> for NrEcidSignalMeasurementInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrEcidSignalMeasurementInformationR16<'b>;
     const TYPE: &'static Type = &NR_ECID_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_primary_cell_measured_results_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_primary_cell_measured_results_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            self.nr_measured_results_list_r16 =
+            value.nr_measured_results_list_r16 =
                 Some(r.list(&NR_ECID_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9969,12 +10034,15 @@ impl<'a> Wire<'a> for NrEcidLocationServerErrorCausesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrEcidLocationServerErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_ECID_LOCATION_SERVER_ERROR_CAUSES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r16 = r.enumerated(1, true);
+        value.cause_r16 = r.enumerated(1, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10094,37 +10162,38 @@ impl<'a> Wire<'a> for NrEcidTargetDeviceErrorCausesR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrEcidTargetDeviceErrorCausesR16<'b>;
     const TYPE: &'static Type = &NR_ECID_TARGET_DEVICE_ERROR_CAUSES_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.cause_r16 = r.enumerated(3, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
+        value.cause_r16 = r.enumerated(3, true);
         if present & 0x8 != 0 {
-            self.ss_rsrp_measurement_not_possible_r16 = true;
+            value.ss_rsrp_measurement_not_possible_r16 = true;
         }
         if present & 0x4 != 0 {
-            self.ss_rsrq_measurement_not_possible_r16 = true;
+            value.ss_rsrq_measurement_not_possible_r16 = true;
         }
         if present & 0x2 != 0 {
-            self.csi_rsrp_measurement_not_possible_r16 = true;
+            value.csi_rsrp_measurement_not_possible_r16 = true;
         }
         if present & 0x1 != 0 {
-            self.csi_rsrq_measurement_not_possible_r16 = true;
+            value.csi_rsrq_measurement_not_possible_r16 = true;
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.remote_ue_indication_r18 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.remote_ue_indication_r18 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10196,21 +10265,12 @@ impl<'a> Wire<'a> for NrEcidErrorR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrEcidErrorR16<'b>;
     const TYPE: &'static Type = &NR_ECID_ERROR_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCausesR16(Default::default());
-                if let Self::LocationServerErrorCausesR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCausesR16(Default::default());
-                if let Self::TargetDeviceErrorCausesR16(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCausesR16(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCausesR16(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -10272,18 +10332,20 @@ impl<'a> Wire<'a> for NrEcidProvideLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrEcidProvideLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_ECID_PROVIDE_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_ecid_signal_measurement_information_r16);
+            value.nr_ecid_signal_measurement_information_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_ecid_error_r16);
+            value.nr_ecid_error_r16 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10373,57 +10435,52 @@ impl<'a> Wire<'a> for NrMultiRttMeasElementR16NrUeRxTxTimeDiffR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttMeasElementR16NrUeRxTxTimeDiffR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_MEAS_ELEMENT_R16_NR_UE_RX_TX_TIME_DIFF_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::K0R16(r.field(0, 1970049) as u32);
-            }
-            1 => {
-                *self = Self::K1R16(r.field(0, 985025) as u32);
-            }
-            2 => {
-                *self = Self::K2R16(r.field(0, 492513) as u32);
-            }
-            3 => {
-                *self = Self::K3R16(r.field(0, 246257) as u32);
-            }
-            4 => {
-                *self = Self::K4R16(r.field(0, 123129) as u32);
-            }
-            5 => {
-                *self = Self::K5R16(r.field(0, 61565) as u16);
-            }
+            0 => Self::K0R16(r.field(0, 1970049) as u32),
+            1 => Self::K1R16(r.field(0, 985025) as u32),
+            2 => Self::K2R16(r.field(0, 492513) as u32),
+            3 => Self::K3R16(r.field(0, 246257) as u32),
+            4 => Self::K4R16(r.field(0, 123129) as u32),
+            5 => Self::K5R16(r.field(0, 61565) as u16),
             6 => {
                 let open = r.open();
-                *self = Self::KMinus6R18(r.field(0, 126083073) as u32);
-                r.close(open);
+                let value = Self::KMinus6R18(r.field(0, 126083073) as u32);
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::KMinus5R18(r.field(0, 63041537) as u32);
-                r.close(open);
+                let value = Self::KMinus5R18(r.field(0, 63041537) as u32);
+                r.close(&open);
+                value
             }
             8 => {
                 let open = r.open();
-                *self = Self::KMinus4R18(r.field(0, 31520769) as u32);
-                r.close(open);
+                let value = Self::KMinus4R18(r.field(0, 31520769) as u32);
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self = Self::KMinus3R18(r.field(0, 15760385) as u32);
-                r.close(open);
+                let value = Self::KMinus3R18(r.field(0, 15760385) as u32);
+                r.close(&open);
+                value
             }
             10 => {
                 let open = r.open();
-                *self = Self::KMinus2R18(r.field(0, 7880193) as u32);
-                r.close(open);
+                let value = Self::KMinus2R18(r.field(0, 7880193) as u32);
+                r.close(&open);
+                value
             }
             11 => {
                 let open = r.open();
-                *self = Self::KMinus1R18(r.field(0, 3940097) as u32);
-                r.close(open);
+                let value = Self::KMinus1R18(r.field(0, 3940097) as u32);
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -10553,57 +10610,52 @@ impl<'a> Wire<'a> for NrMultiRttAdditionalMeasurementElementR16NrUeRxTxTimeDiffA
     type Borrowing<'b> = NrMultiRttAdditionalMeasurementElementR16NrUeRxTxTimeDiffAdditionalR16<'b>;
     const TYPE: &'static Type =
         &NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_NR_UE_RX_TX_TIME_DIFF_ADDITIONAL_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::K0R16(r.field(0, 8191) as u16);
-            }
-            1 => {
-                *self = Self::K1R16(r.field(0, 4095) as u16);
-            }
-            2 => {
-                *self = Self::K2R16(r.field(0, 2047) as u16);
-            }
-            3 => {
-                *self = Self::K3R16(r.field(0, 1023) as u16);
-            }
-            4 => {
-                *self = Self::K4R16(r.field(0, 511) as u16);
-            }
-            5 => {
-                *self = Self::K5R16(r.field(0, 255) as u8);
-            }
+            0 => Self::K0R16(r.field(0, 8191) as u16),
+            1 => Self::K1R16(r.field(0, 4095) as u16),
+            2 => Self::K2R16(r.field(0, 2047) as u16),
+            3 => Self::K3R16(r.field(0, 1023) as u16),
+            4 => Self::K4R16(r.field(0, 511) as u16),
+            5 => Self::K5R16(r.field(0, 255) as u8),
             6 => {
                 let open = r.open();
-                *self = Self::KMinus6R18(r.field(0, 524224) as u32);
-                r.close(open);
+                let value = Self::KMinus6R18(r.field(0, 524224) as u32);
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::KMinus5R18(r.field(0, 262112) as u32);
-                r.close(open);
+                let value = Self::KMinus5R18(r.field(0, 262112) as u32);
+                r.close(&open);
+                value
             }
             8 => {
                 let open = r.open();
-                *self = Self::KMinus4R18(r.field(0, 131056) as u32);
-                r.close(open);
+                let value = Self::KMinus4R18(r.field(0, 131056) as u32);
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self = Self::KMinus3R18(r.field(0, 65528) as u16);
-                r.close(open);
+                let value = Self::KMinus3R18(r.field(0, 65528) as u16);
+                r.close(&open);
+                value
             }
             10 => {
                 let open = r.open();
-                *self = Self::KMinus2R18(r.field(0, 32764) as u16);
-                r.close(open);
+                let value = Self::KMinus2R18(r.field(0, 32764) as u16);
+                r.close(&open);
+                value
             }
             11 => {
                 let open = r.open();
-                *self = Self::KMinus1R18(r.field(0, 16382) as u16);
-                r.close(open);
+                let value = Self::KMinus1R18(r.field(0, 16382) as u16);
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -10705,8 +10757,10 @@ impl<'a> Wire<'a> for NrUeRxTxTegInfoR17Case1R17 {
     type Rules = Per;
     type Borrowing<'b> = NrUeRxTxTegInfoR17Case1R17;
     const TYPE: &'static Type = &NR_UE_RX_TX_TEG_INFO_R17_CASE1_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.nr_ue_rx_tx_teg_id_r17 = r.field(0, 255) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.nr_ue_rx_tx_teg_id_r17 = r.field(0, 255) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10750,9 +10804,11 @@ impl<'a> Wire<'a> for NrUeRxTxTegInfoR17Case2R17 {
     type Rules = Per;
     type Borrowing<'b> = NrUeRxTxTegInfoR17Case2R17;
     const TYPE: &'static Type = &NR_UE_RX_TX_TEG_INFO_R17_CASE2_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.nr_ue_rx_tx_teg_id_r17 = r.field(0, 255) as u8;
-        self.nr_ue_tx_teg_index_r17 = r.field(1, 256) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.nr_ue_rx_tx_teg_id_r17 = r.field(0, 255) as u8;
+        value.nr_ue_tx_teg_index_r17 = r.field(1, 256) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10797,9 +10853,11 @@ impl<'a> Wire<'a> for NrUeRxTxTegInfoR17Case3R17 {
     type Rules = Per;
     type Borrowing<'b> = NrUeRxTxTegInfoR17Case3R17;
     const TYPE: &'static Type = &NR_UE_RX_TX_TEG_INFO_R17_CASE3_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.nr_ue_rx_teg_id_r17 = r.field(0, 31) as u8;
-        self.nr_ue_tx_teg_index_r17 = r.field(1, 256) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.nr_ue_rx_teg_id_r17 = r.field(0, 31) as u8;
+        value.nr_ue_tx_teg_index_r17 = r.field(1, 256) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10848,27 +10906,13 @@ impl<'a> Wire<'a> for NrUeRxTxTegInfoR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrUeRxTxTegInfoR17<'b>;
     const TYPE: &'static Type = &NR_UE_RX_TX_TEG_INFO_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::Case1R17(Default::default());
-                if let Self::Case1R17(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Case2R17(Default::default());
-                if let Self::Case2R17(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::Case3R17(Default::default());
-                if let Self::Case3R17(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            0 => Self::Case1R17(Wire::read(r)),
+            1 => Self::Case2R17(Wire::read(r)),
+            2 => Self::Case3R17(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -10969,9 +11013,11 @@ impl<'a> Wire<'a> for NrNtnUeRxTxMeasurementsR18 {
     type Rules = Per;
     type Borrowing<'b> = NrNtnUeRxTxMeasurementsR18;
     const TYPE: &'static Type = &NR_NTN_UE_RX_TX_MEASUREMENTS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.nr_ntn_ue_rx_tx_time_diff_subframe_offset_r18 = r.field(0, 542) as u16;
-        self.nr_ntn_dl_timing_drift_r18 = r.field(-265, 265) as i16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.nr_ntn_ue_rx_tx_time_diff_subframe_offset_r18 = r.field(0, 542) as u16;
+        value.nr_ntn_dl_timing_drift_r18 = r.field(-265, 265) as i16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11072,82 +11118,83 @@ impl<'a> Wire<'a> for NrMultiRttAdditionalMeasurementElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttAdditionalMeasurementElementR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
         }
         if present & 0x4 != 0 {
-            self.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
         }
         if present & 0x2 != 0 {
-            self.nr_dl_prs_rsrp_result_diff_r16 = Some(r.field(0, 61) as u8);
+            value.nr_dl_prs_rsrp_result_diff_r16 = Some(r.field(0, 61) as u8);
         }
-        self.nr_ue_rx_tx_time_diff_additional_r16.read(r);
-        self.nr_timing_quality_r16.read(r);
+        value.nr_ue_rx_tx_time_diff_additional_r16 = Wire::read(r);
+        value.nr_timing_quality_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            self.nr_additional_path_list_r16 =
+            value.nr_additional_path_list_r16 =
                 Some(r.list(&NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[5]));
         }
-        self.nr_time_stamp_r16.read(r);
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.nr_ue_rx_tx_teg_info_r17);
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_dl_prs_first_path_rsrp_result_diff_r17 =
-                                Some(r.field(0, 61) as u8);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_per_resource_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_additional_path_list_ext_r17 = Some(r.list(
-                                &NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[10],
-                            ));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(7);
-                        if present & 0x40 != 0 {
-                            self.nr_meas_based_on_aggregated_resources_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x20 != 0 {
-                            self.nr_aggregated_dl_prs_resource_info_list_r18 = Some(r.list(
-                                &NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[12],
-                            ));
-                        }
-                        if present & 0x10 != 0 {
-                            self.nr_rscp_r18 = Some(r.field(0, 3599) as u16);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.nr_phase_quality_r18);
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_rscp_additional_measurements_add_sample_r18 = Some(r.list(
-                                &NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[15],
-                            ));
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
-                                Some(r.enumerated(2, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_ntn_ue_rx_tx_measurements_r18);
-                        }
-                    }
-                    _ => {}
+        value.nr_time_stamp_r16 = Wire::read(r);
+        if present & 0x10 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.nr_ue_rx_tx_teg_info_r17 = Some(Wire::read(r));
                 }
+                if present & 0x4 != 0 {
+                    value.nr_dl_prs_first_path_rsrp_result_diff_r17 = Some(r.field(0, 61) as u8);
+                }
+                if present & 0x2 != 0 {
+                    value.nr_los_nlos_indicator_per_resource_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_additional_path_list_ext_r17 = Some(
+                        r.list(&NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[10]),
+                    );
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(7);
+                if present & 0x40 != 0 {
+                    value.nr_meas_based_on_aggregated_resources_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x20 != 0 {
+                    value.nr_aggregated_dl_prs_resource_info_list_r18 = Some(
+                        r.list(&NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[12]),
+                    );
+                }
+                if present & 0x10 != 0 {
+                    value.nr_rscp_r18 = Some(r.field(0, 3599) as u16);
+                }
+                if present & 0x8 != 0 {
+                    value.nr_phase_quality_r18 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.nr_rscp_additional_measurements_add_sample_r18 = Some(
+                        r.list(&NR_MULTI_RTT_ADDITIONAL_MEASUREMENT_ELEMENT_R16_TYPE.members()[15]),
+                    );
+                }
+                if present & 0x2 != 0 {
+                    value.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
+                        Some(r.enumerated(2, false));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_ntn_ue_rx_tx_measurements_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11293,21 +11340,12 @@ impl<'a> Wire<'a> for NrMultiRttMeasElementR16NrLosNlosIndicatorR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttMeasElementR16NrLosNlosIndicatorR17<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_MEAS_ELEMENT_R16_NR_LOS_NLOS_INDICATOR_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::PerTrpR17(Default::default());
-                if let Self::PerTrpR17(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::PerResourceR17(Default::default());
-                if let Self::PerResourceR17(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::PerTrpR17(Wire::read(r)),
+            1 => Self::PerResourceR17(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -11470,96 +11508,98 @@ impl<'a> Wire<'a> for NrMultiRttMeasElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttMeasElementR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x80 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            self.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
         }
         if present & 0x10 != 0 {
-            self.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r16 = Some(r.field(0, 63) as u8);
         }
         if present & 0x8 != 0 {
-            self.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
         }
-        self.nr_ue_rx_tx_time_diff_r16.read(r);
+        value.nr_ue_rx_tx_time_diff_r16 = Wire::read(r);
         if present & 0x4 != 0 {
-            self.nr_additional_path_list_r16 =
+            value.nr_additional_path_list_r16 =
                 Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[7]));
         }
-        self.nr_time_stamp_r16.read(r);
-        self.nr_timing_quality_r16.read(r);
+        value.nr_time_stamp_r16 = Wire::read(r);
+        value.nr_timing_quality_r16 = Wire::read(r);
         if present & 0x2 != 0 {
-            self.nr_dl_prs_rsrp_result_r16 = Some(r.field(0, 126) as u8);
+            value.nr_dl_prs_rsrp_result_r16 = Some(r.field(0, 126) as u8);
         }
         if present & 0x1 != 0 {
-            self.nr_multi_rtt_additional_measurements_r16 =
+            value.nr_multi_rtt_additional_measurements_r16 =
                 Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[11]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(5);
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.nr_ue_rx_tx_teg_info_r17);
-                        }
-                        if present & 0x8 != 0 {
-                            self.nr_dl_prs_first_path_rsrp_result_r17 = Some(r.field(0, 126) as u8);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_los_nlos_indicator_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_additional_path_list_ext_r17 =
-                                Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[15]));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_multi_rtt_additional_measurements_ext_r17 =
-                                Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[16]));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(7);
-                        if present & 0x40 != 0 {
-                            self.nr_meas_based_on_aggregated_resources_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x20 != 0 {
-                            self.nr_aggregated_dl_prs_resource_info_list_r18 =
-                                Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[18]));
-                        }
-                        if present & 0x10 != 0 {
-                            self.nr_rscp_r18 = Some(r.field(0, 3599) as u16);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.nr_phase_quality_r18);
-                        }
-                        if present & 0x4 != 0 {
-                            self.nr_rscp_add_sample_measurements_r18 =
-                                Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[21]));
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
-                                Some(r.enumerated(2, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_ntn_ue_rx_tx_measurements_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x100 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(5);
+                if present & 0x10 != 0 {
+                    value.nr_ue_rx_tx_teg_info_r17 = Some(Wire::read(r));
                 }
+                if present & 0x8 != 0 {
+                    value.nr_dl_prs_first_path_rsrp_result_r17 = Some(r.field(0, 126) as u8);
+                }
+                if present & 0x4 != 0 {
+                    value.nr_los_nlos_indicator_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_additional_path_list_ext_r17 =
+                        Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[15]));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_multi_rtt_additional_measurements_ext_r17 =
+                        Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[16]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(7);
+                if present & 0x40 != 0 {
+                    value.nr_meas_based_on_aggregated_resources_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x20 != 0 {
+                    value.nr_aggregated_dl_prs_resource_info_list_r18 =
+                        Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[18]));
+                }
+                if present & 0x10 != 0 {
+                    value.nr_rscp_r18 = Some(r.field(0, 3599) as u16);
+                }
+                if present & 0x8 != 0 {
+                    value.nr_phase_quality_r18 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.nr_rscp_add_sample_measurements_r18 =
+                        Some(r.list(&NR_MULTI_RTT_MEAS_ELEMENT_R16_TYPE.members()[21]));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_report_dl_prs_meas_based_on_single_or_multi_hop_rx_r18 =
+                        Some(r.enumerated(2, false));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_ntn_ue_rx_tx_measurements_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11775,9 +11815,11 @@ impl<'a> Wire<'a> for NrSrsTxTegElementR17CarrierFreqR17 {
     type Rules = Per;
     type Borrowing<'b> = NrSrsTxTegElementR17CarrierFreqR17;
     const TYPE: &'static Type = &NR_SRS_TX_TEG_ELEMENT_R17_CARRIER_FREQ_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.absolute_frequency_point_a_r17 = r.field(0, 3279165) as u32;
-        self.offset_to_point_a_r17 = r.field(0, 2199) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.absolute_frequency_point_a_r17 = r.field(0, 3279165) as u32;
+        value.offset_to_point_a_r17 = r.field(0, 2199) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11840,20 +11882,22 @@ impl<'a> Wire<'a> for NrSrsTxTegElementR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrSrsTxTegElementR17<'b>;
     const TYPE: &'static Type = &NR_SRS_TX_TEG_ELEMENT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_time_stamp_r17);
+            value.nr_time_stamp_r17 = Some(Wire::read(r));
         }
-        self.nr_ue_tx_teg_id_r17 = r.field(0, 7) as u8;
+        value.nr_ue_tx_teg_id_r17 = r.field(0, 7) as u8;
         if present & 0x1 != 0 {
-            r.optional(&mut self.carrier_freq_r17);
+            value.carrier_freq_r17 = Some(Wire::read(r));
         }
-        self.srs_pos_resource_list_r17 = r.list(&NR_SRS_TX_TEG_ELEMENT_R17_TYPE.members()[3]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.srs_pos_resource_list_r17 = r.list(&NR_SRS_TX_TEG_ELEMENT_R17_TYPE.members()[3]);
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11961,46 +12005,46 @@ impl<'a> Wire<'a> for NrMultiRttSignalMeasurementInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttSignalMeasurementInformationR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_multi_rtt_meas_list_r16 =
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_multi_rtt_meas_list_r16 =
             r.list(&NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE.members()[0]);
         if present & 0x1 != 0 {
-            self.nr_nta_offset_r16 = Some(r.enumerated(4, true));
+            value.nr_nta_offset_r16 = Some(r.enumerated(4, true));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_srs_tx_teg_set_r17 = Some(r.list(
-                                &NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE.members()[2],
-                            ));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.nr_ue_rx_teg_timing_error_margin_r17 =
-                                Some(r.enumerated(16, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_ue_tx_teg_timing_error_margin_r17 =
-                                Some(r.enumerated(16, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_ue_rx_tx_teg_timing_error_margin_r17 =
-                                Some(r.enumerated(16, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_srs_tx_teg_set_r17 = Some(
+                        r.list(&NR_MULTI_RTT_SIGNAL_MEASUREMENT_INFORMATION_R16_TYPE.members()[2]),
+                    );
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.nr_ue_rx_teg_timing_error_margin_r17 = Some(r.enumerated(16, false));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_ue_tx_teg_timing_error_margin_r17 = Some(r.enumerated(16, false));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_ue_rx_tx_teg_timing_error_margin_r17 = Some(r.enumerated(16, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12114,32 +12158,33 @@ impl<'a> Wire<'a> for NrMultiRttProvideLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMultiRttProvideLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_MULTI_RTT_PROVIDE_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_multi_rtt_signal_measurement_information_r16);
+            value.nr_multi_rtt_signal_measurement_information_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_multi_rtt_error_r16);
+            value.nr_multi_rtt_error_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_multi_rtt_signal_measurement_instances_r17 = Some(r.list(
-                                &NR_MULTI_RTT_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[2],
-                            ));
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_multi_rtt_signal_measurement_instances_r17 = Some(
+                        r.list(&NR_MULTI_RTT_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[2]),
+                    );
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12210,18 +12255,12 @@ impl<'a> Wire<'a> for NrDlAodLocationInformationR16MeasurementReferenceTimeR16<'
     type Borrowing<'b> = NrDlAodLocationInformationR16MeasurementReferenceTimeR16<'b>;
     const TYPE: &'static Type =
         &NR_DL_AOD_LOCATION_INFORMATION_R16_MEASUREMENT_REFERENCE_TIME_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::SfnTimeR16(Default::default());
-                if let Self::SfnTimeR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::UtcTimeR16(r.text(Size::ANY, Alphabet::Time));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::SfnTimeR16(Wire::read(r)),
+            1 => Self::UtcTimeR16(r.text(Size::ANY, Alphabet::Time)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -12293,30 +12332,31 @@ impl<'a> Wire<'a> for NrDlAodLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.measurement_reference_time_r16);
+            value.measurement_reference_time_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.location_coordinates_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            self.location_source_r17 = Some(r.bit_string(Size::new(1, 16)));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.location_coordinates_r17 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.location_source_r17 = Some(r.bit_string(Size::new(1, 16)));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12425,40 +12465,39 @@ impl<'a> Wire<'a> for NrDlAodProvideLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlAodProvideLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_AOD_PROVIDE_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.nr_dl_aod_signal_measurement_information_r16);
+            value.nr_dl_aod_signal_measurement_information_r16 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_dl_aod_location_information_r16);
+            value.nr_dl_aod_location_information_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_dl_aod_error_r16);
+            value.nr_dl_aod_error_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.nr_dl_aod_signal_measurement_instances_r17 = Some(r.list(
-                                &NR_DL_AOD_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[3],
-                            ));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_aod_location_information_instances_r17 = Some(r.list(
-                                &NR_DL_AOD_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[4],
-                            ));
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.nr_dl_aod_signal_measurement_instances_r17 =
+                        Some(r.list(&NR_DL_AOD_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[3]));
                 }
+                if present & 0x1 != 0 {
+                    value.nr_dl_aod_location_information_instances_r17 =
+                        Some(r.list(&NR_DL_AOD_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[4]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12539,18 +12578,12 @@ impl<'a> Wire<'a> for NrDlTdoaLocationInformationR16MeasurementReferenceTimeR16<
     type Borrowing<'b> = NrDlTdoaLocationInformationR16MeasurementReferenceTimeR16<'b>;
     const TYPE: &'static Type =
         &NR_DL_TDOA_LOCATION_INFORMATION_R16_MEASUREMENT_REFERENCE_TIME_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::SystemFrameNumberR16(Default::default());
-                if let Self::SystemFrameNumberR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::UtcTimeR16(r.text(Size::ANY, Alphabet::Time));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::SystemFrameNumberR16(Wire::read(r)),
+            1 => Self::UtcTimeR16(r.text(Size::ANY, Alphabet::Time)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -12622,30 +12655,31 @@ impl<'a> Wire<'a> for NrDlTdoaLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.measurement_reference_time_r16);
+            value.measurement_reference_time_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.location_coordinates_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            self.location_source_r17 = Some(r.bit_string(Size::new(1, 16)));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.location_coordinates_r17 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.location_source_r17 = Some(r.bit_string(Size::new(1, 16)));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12754,40 +12788,41 @@ impl<'a> Wire<'a> for NrDlTdoaProvideLocationInformationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlTdoaProvideLocationInformationR16<'b>;
     const TYPE: &'static Type = &NR_DL_TDOA_PROVIDE_LOCATION_INFORMATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.nr_dl_tdoa_signal_measurement_information_r16);
+            value.nr_dl_tdoa_signal_measurement_information_r16 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_dl_tdoa_location_information_r16);
+            value.nr_dl_tdoa_location_information_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_dl_tdoa_error_r16);
+            value.nr_dl_tdoa_error_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.nr_dl_tdoa_signal_measurement_instances_r17 = Some(r.list(
-                                &NR_DL_TDOA_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[3],
-                            ));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_tdoa_location_information_instances_r17 = Some(r.list(
-                                &NR_DL_TDOA_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[4],
-                            ));
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.nr_dl_tdoa_signal_measurement_instances_r17 = Some(
+                        r.list(&NR_DL_TDOA_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[3]),
+                    );
                 }
+                if present & 0x1 != 0 {
+                    value.nr_dl_tdoa_location_information_instances_r17 = Some(
+                        r.list(&NR_DL_TDOA_PROVIDE_LOCATION_INFORMATION_R16_TYPE.members()[4]),
+                    );
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

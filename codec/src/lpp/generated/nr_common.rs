@@ -254,14 +254,17 @@ impl<'a> Wire<'a> for DlPrsResourcesCapabilityPerBandR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsResourcesCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCES_CAPABILITY_PER_BAND_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
-        self.max_nr_of_dl_prs_resources_per_resource_set_r16 = r.enumerated(7, true);
-        self.max_nr_of_dl_prs_resources_per_positioning_frequencylayer_r16 = r.enumerated(9, true);
+        value.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
+        value.max_nr_of_dl_prs_resources_per_resource_set_r16 = r.enumerated(7, true);
+        value.max_nr_of_dl_prs_resources_per_positioning_frequencylayer_r16 = r.enumerated(9, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -578,11 +581,14 @@ impl<'a> Wire<'a> for DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcros
 type Rules = Per;
 type Borrowing<'b> = DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16Fr1Fr2MixR16<'b>;
 const TYPE: &'static Type = &DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_FR1_FR2_MIX_R16_TYPE;
-fn read(&mut self, r: &mut Reader<'a>) {
+#[inline(never)]
+fn read(r: &mut Reader<'a>) -> Self {
+let mut value: Self = Self::default();
 let extended = r.boolean();
-self.fr1_r16 = r.enumerated(10, false);
-self.fr2_r16 = r.enumerated(9, false);
-if extended { self.unknown_extensions = r.unknown_additions(); }
+value.fr1_r16 = r.enumerated(10, false);
+value.fr2_r16 = r.enumerated(9, false);
+if extended { value.unknown_extensions = r.unknown_additions(); }
+value
 }
 fn write(&self, w: &mut Writer<'_>) {
 w.enter();
@@ -631,21 +637,13 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         DlPrsResourcesBandCombinationR16MaxNrOfDlPrsResourcesAcrossAllFlTrpResourceSetR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCES_BAND_COMBINATION_R16_MAX_NR_OF_DL_PRS_RESOURCES_ACROSS_ALL_FL_TRP_RESOURCE_SET_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::Fr1OnlyR16(r.enumerated(9, false));
-            }
-            1 => {
-                *self = Self::Fr2OnlyR16(r.enumerated(9, false));
-            }
-            2 => {
-                *self = Self::Fr1Fr2MixR16(Default::default());
-                if let Self::Fr1Fr2MixR16(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            0 => Self::Fr1OnlyR16(r.enumerated(9, false)),
+            1 => Self::Fr2OnlyR16(r.enumerated(9, false)),
+            2 => Self::Fr1Fr2MixR16(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -706,13 +704,16 @@ impl<'a> Wire<'a> for DlPrsResourcesBandCombinationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsResourcesBandCombinationR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCES_BAND_COMBINATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.band_list_r16 = r.list(&DL_PRS_RESOURCES_BAND_COMBINATION_R16_TYPE.members()[0]);
-        self.max_nr_of_dl_prs_resources_across_all_fl_trp_resource_set_r16.read(r);
+        value.band_list_r16 = r.list(&DL_PRS_RESOURCES_BAND_COMBINATION_R16_TYPE.members()[0]);
+        value.max_nr_of_dl_prs_resources_across_all_fl_trp_resource_set_r16 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -808,18 +809,21 @@ impl<'a> Wire<'a> for NrDlPrsResourcesCapabilityR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsResourcesCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.max_nr_of_dl_prs_resource_set_per_trp_per_frequency_layer_r16 = r.field(1, 2) as u8;
-        self.max_nr_of_trp_across_freqs_r16 = r.enumerated(8, true);
-        self.max_nr_of_pos_layer_r16 = r.field(1, 4) as u8;
-        self.dl_prs_resources_capability_band_list_r16 =
+        value.max_nr_of_dl_prs_resource_set_per_trp_per_frequency_layer_r16 = r.field(1, 2) as u8;
+        value.max_nr_of_trp_across_freqs_r16 = r.enumerated(8, true);
+        value.max_nr_of_pos_layer_r16 = r.field(1, 4) as u8;
+        value.dl_prs_resources_capability_band_list_r16 =
             r.list(&NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE.members()[3]);
-        self.dl_prs_resources_band_combination_list_r16 =
+        value.dl_prs_resources_band_combination_list_r16 =
             r.list(&NR_DL_PRS_RESOURCES_CAPABILITY_R16_TYPE.members()[4]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1209,30 +1213,32 @@ impl<'a> Wire<'a> for NrUeTegIdCapabilityPerBandR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrUeTegIdCapabilityPerBandR17<'b>;
     const TYPE: &'static Type = &NR_UE_TEG_ID_CAPABILITY_PER_BAND_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
-        self.freq_band_indicator_nr_r17 = r.field(1, 1024) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(6);
+        value.freq_band_indicator_nr_r17 = r.field(1, 1024) as u16;
         if present & 0x10 != 0 {
-            self.nr_ue_rx_teg_id_max_support_r17 = Some(r.enumerated(6, false));
+            value.nr_ue_rx_teg_id_max_support_r17 = Some(r.enumerated(6, false));
         }
         if present & 0x8 != 0 {
-            self.nr_ue_tx_teg_id_max_support_r17 = Some(r.enumerated(6, false));
+            value.nr_ue_tx_teg_id_max_support_r17 = Some(r.enumerated(6, false));
         }
         if present & 0x4 != 0 {
-            self.nr_ue_rx_tx_teg_id_max_support_r17 = Some(r.enumerated(12, false));
+            value.nr_ue_rx_tx_teg_id_max_support_r17 = Some(r.enumerated(12, false));
         }
         if present & 0x2 != 0 {
-            self.measure_same_dl_prs_resource_with_different_rx_te_gs_r17 =
+            value.measure_same_dl_prs_resource_with_different_rx_te_gs_r17 =
                 Some(r.enumerated(5, false));
         }
         if present & 0x1 != 0 {
-            self.measure_same_dl_prs_resource_with_different_rx_te_gs_simul_r17 =
+            value.measure_same_dl_prs_resource_with_different_rx_te_gs_simul_r17 =
                 Some(r.enumerated(6, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x20 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1308,16 +1314,18 @@ impl<'a> Wire<'a> for NrUeTegCapabilityR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrUeTegCapabilityR17<'b>;
     const TYPE: &'static Type = &NR_UE_TEG_CAPABILITY_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.nr_ue_teg_id_capability_band_list_r17 =
+            value.nr_ue_teg_id_capability_band_list_r17 =
                 Some(r.list(&NR_UE_TEG_CAPABILITY_R17_TYPE.members()[0]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1376,19 +1384,21 @@ impl<'a> Wire<'a> for DlPrsQclProcessingCapabilityPerBandR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsQclProcessingCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &DL_PRS_QCL_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
         if present & 0x2 != 0 {
-            self.ssb_from_neigh_cell_as_qcl_r16 = Some(r.enumerated(1, false));
+            value.ssb_from_neigh_cell_as_qcl_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.prs_from_serv_neigh_cell_as_qcl_r16 = Some(r.enumerated(1, false));
+            value.prs_from_serv_neigh_cell_as_qcl_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1457,13 +1467,16 @@ impl<'a> Wire<'a> for NrDlPrsQclProcessingCapabilityR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsQclProcessingCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_QCL_PROCESSING_CAPABILITY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dl_prs_qcl_processing_capability_band_list_r16 =
+        value.dl_prs_qcl_processing_capability_band_list_r16 =
             r.list(&NR_DL_PRS_QCL_PROCESSING_CAPABILITY_R16_TYPE.members()[0]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1633,15 +1646,12 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16<
     type Borrowing<'b> = PrsProcessingCapabilityPerBandR16SupportedBandwidthPrsR16<'b>;
     const TYPE: &'static Type =
         &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_SUPPORTED_BANDWIDTH_PRS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::Fr1(r.enumerated(7, false));
-            }
-            1 => {
-                *self = Self::Fr2(r.enumerated(4, false));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::Fr1(r.enumerated(7, false)),
+            1 => Self::Fr2(r.enumerated(4, false)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1906,13 +1916,16 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR1
     type Borrowing<'b> = PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingR16<'b>;
     const TYPE: &'static Type =
         &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.duration_of_prs_processing_symbols_r16 = r.enumerated(18, false);
-        self.duration_of_prs_processing_symbols_in_every_tms_r16 = r.enumerated(10, false);
+        value.duration_of_prs_processing_symbols_r16 = r.enumerated(18, false);
+        value.duration_of_prs_processing_symbols_in_every_tms_r16 = r.enumerated(10, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2374,45 +2387,46 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessed
     type Borrowing<'b> = PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotR16<'b>;
     const TYPE: &'static Type =
         &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.scs15_r16 = Some(r.enumerated(9, false));
+            value.scs15_r16 = Some(r.enumerated(9, false));
         }
         if present & 0x4 != 0 {
-            self.scs30_r16 = Some(r.enumerated(9, false));
+            value.scs30_r16 = Some(r.enumerated(9, false));
         }
         if present & 0x2 != 0 {
-            self.scs60_r16 = Some(r.enumerated(9, false));
+            value.scs60_r16 = Some(r.enumerated(9, false));
         }
         if present & 0x1 != 0 {
-            self.scs120_r16 = Some(r.enumerated(9, false));
+            value.scs120_r16 = Some(r.enumerated(9, false));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.scs15_v1690 = Some(r.enumerated(2, false));
-                        }
-                        if present & 0x4 != 0 {
-                            self.scs30_v1690 = Some(r.enumerated(2, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.scs60_v1690 = Some(r.enumerated(2, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.scs120_v1690 = Some(r.enumerated(2, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.scs15_v1690 = Some(r.enumerated(2, false));
                 }
+                if present & 0x4 != 0 {
+                    value.scs30_v1690 = Some(r.enumerated(2, false));
+                }
+                if present & 0x2 != 0 {
+                    value.scs60_v1690 = Some(r.enumerated(2, false));
+                }
+                if present & 0x1 != 0 {
+                    value.scs120_v1690 = Some(r.enumerated(2, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2896,9 +2910,11 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing1R17;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING1_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ppw_duration_of_prs_processing_symbols_n_r17 = r.enumerated(18, false);
-        self.ppw_duration_of_prs_processing_symbols_t_r17 = r.enumerated(13, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ppw_duration_of_prs_processing_symbols_n_r17 = r.enumerated(18, false);
+        value.ppw_duration_of_prs_processing_symbols_t_r17 = r.enumerated(13, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3050,9 +3066,11 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwDurationOfPrsProcessing2R17;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_DURATION_OF_PRS_PROCESSING2_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ppw_duration_of_prs_processing_symbols_n2_r17 = r.enumerated(11, false);
-        self.ppw_duration_of_prs_processing_symbols_t2_r17 = r.enumerated(4, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ppw_duration_of_prs_processing_symbols_n2_r17 = r.enumerated(11, false);
+        value.ppw_duration_of_prs_processing_symbols_t2_r17 = r.enumerated(4, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3380,24 +3398,26 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlPrsResProcessedPerSlotR17<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.scs15_r17 = Some(r.enumerated(11, false));
+            value.scs15_r17 = Some(r.enumerated(11, false));
         }
         if present & 0x4 != 0 {
-            self.scs30_r17 = Some(r.enumerated(11, false));
+            value.scs30_r17 = Some(r.enumerated(11, false));
         }
         if present & 0x2 != 0 {
-            self.scs60_r17 = Some(r.enumerated(11, false));
+            value.scs60_r17 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs120_r17 = Some(r.enumerated(11, false));
+            value.scs120_r17 = Some(r.enumerated(11, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3550,15 +3570,11 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOf
     type Rules = Per;
     type Borrowing<'b> = PrsProcessingCapabilityOutsideMGinPpWperTypeR17PpwMaxNumOfDlBandwidthR17;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_PPW_MAX_NUM_OF_DL_BANDWIDTH_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Fr1(r.enumerated(7, false));
-            }
-            1 => {
-                *self = Self::Fr2(r.enumerated(4, false));
-            }
-            _ => {}
+            0 => Self::Fr1(r.enumerated(7, false)),
+            1 => Self::Fr2(r.enumerated(4, false)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3633,33 +3649,34 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityOutsideMGinPpWperTypeR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = PrsProcessingCapabilityOutsideMGinPpWperTypeR17<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_OUTSIDE_M_GIN_PP_WPER_TYPE_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.prs_processing_type_r17 = r.enumerated(3, false);
-        self.ppw_dl_prs_buffer_type_r17 = r.enumerated(2, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.prs_processing_type_r17 = r.enumerated(3, false);
+        value.ppw_dl_prs_buffer_type_r17 = r.enumerated(2, true);
         if present & 0x2 != 0 {
-            r.optional(&mut self.ppw_duration_of_prs_processing1_r17);
+            value.ppw_duration_of_prs_processing1_r17 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.ppw_duration_of_prs_processing2_r17);
+            value.ppw_duration_of_prs_processing2_r17 = Some(Wire::read(r));
         }
-        self.ppw_max_num_of_dl_prs_res_processed_per_slot_r17.read(r);
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.ppw_max_num_of_dl_bandwidth_r17);
-                        }
-                    }
-                    _ => {}
+        value.ppw_max_num_of_dl_prs_res_processed_per_slot_r17 = Wire::read(r);
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ppw_max_num_of_dl_bandwidth_r17 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3927,13 +3944,16 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRr
     type Borrowing<'b> = PrsProcessingCapabilityPerBandR16DurationOfPrsProcessingRrcInactiveR17<'b>;
     const TYPE: &'static Type =
         &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_DURATION_OF_PRS_PROCESSING_RRC_INACTIVE_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.duration_of_prs_processing_symbols_r17 = r.enumerated(18, false);
-        self.duration_of_prs_processing_symbols_in_every_tms_r17 = r.enumerated(10, false);
+        value.duration_of_prs_processing_symbols_r17 = r.enumerated(18, false);
+        value.duration_of_prs_processing_symbols_in_every_tms_r17 = r.enumerated(10, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4287,24 +4307,26 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsProcessingCapabilityPerBandR16MaxNumOfDlPrsResProcessedPerSlotRrcInactiveR17<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_DL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.scs15_r17 = Some(r.enumerated(11, false));
+            value.scs15_r17 = Some(r.enumerated(11, false));
         }
         if present & 0x4 != 0 {
-            self.scs30_r17 = Some(r.enumerated(11, false));
+            value.scs30_r17 = Some(r.enumerated(11, false));
         }
         if present & 0x2 != 0 {
-            self.scs60_r17 = Some(r.enumerated(11, false));
+            value.scs60_r17 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs120_r17 = Some(r.enumerated(11, false));
+            value.scs120_r17 = Some(r.enumerated(11, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4746,24 +4768,26 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcInactiveR18<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_INACTIVE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.scs15_r18 = Some(r.enumerated(11, false));
+            value.scs15_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x4 != 0 {
-            self.scs30_r18 = Some(r.enumerated(11, false));
+            value.scs30_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x2 != 0 {
-            self.scs60_r18 = Some(r.enumerated(11, false));
+            value.scs60_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs120_r18 = Some(r.enumerated(11, false));
+            value.scs120_r18 = Some(r.enumerated(11, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5109,24 +5133,26 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsProcessingCapabilityPerBandR16MaxNumOfOneSymbolPrsResProcessedPerSlotRrcConnectedR18<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_RRC_CONNECTED_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.scs15_r18 = Some(r.enumerated(11, false));
+            value.scs15_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x4 != 0 {
-            self.scs30_r18 = Some(r.enumerated(11, false));
+            value.scs30_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x2 != 0 {
-            self.scs60_r18 = Some(r.enumerated(11, false));
+            value.scs60_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs120_r18 = Some(r.enumerated(11, false));
+            value.scs120_r18 = Some(r.enumerated(11, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5492,24 +5518,26 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsProcessingCapabilityPerBandR16PpwMaxNumOfOneSymbolPrsResProcessedPerSlotR18<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_PPW_MAX_NUM_OF_ONE_SYMBOL_PRS_RES_PROCESSED_PER_SLOT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.scs15_r18 = Some(r.enumerated(11, false));
+            value.scs15_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x4 != 0 {
-            self.scs30_r18 = Some(r.enumerated(11, false));
+            value.scs30_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x2 != 0 {
-            self.scs60_r18 = Some(r.enumerated(11, false));
+            value.scs60_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs120_r18 = Some(r.enumerated(11, false));
+            value.scs120_r18 = Some(r.enumerated(11, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5969,9 +5997,11 @@ impl<'a> Wire<'a> for PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaP
     type Borrowing<'b> = PrsBwaTwoContiguousIntrabandInMgR18PrsDurationOfTwoPrsBwaProcessingR18;
     const TYPE: &'static Type =
         &PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_TWO_PRS_BWA_PROCESSING_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.prs_duration_of_two_prs_bwa_processing_symbols_n_r18 = r.enumerated(18, false);
-        self.prs_duration_of_two_prs_bwa_processing_symbols_t_r18 = r.enumerated(10, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.prs_duration_of_two_prs_bwa_processing_symbols_n_r18 = r.enumerated(18, false);
+        value.prs_duration_of_two_prs_bwa_processing_symbols_t_r18 = r.enumerated(10, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6244,17 +6274,19 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18;
     const TYPE: &'static Type = &PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(3);
         if present & 0x4 != 0 {
-            self.scs15_r18 = Some(r.enumerated(11, false));
+            value.scs15_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x2 != 0 {
-            self.scs30_r18 = Some(r.enumerated(11, false));
+            value.scs30_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs60_r18 = Some(r.enumerated(11, false));
+            value.scs60_r18 = Some(r.enumerated(11, false));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6450,14 +6482,16 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsBwaTwoContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18;
     const TYPE: &'static Type = &PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
         if present & 0x2 != 0 {
-            self.scs60_r18 = Some(r.enumerated(11, false));
+            value.scs60_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs120_r18 = Some(r.enumerated(11, false));
+            value.scs120_r18 = Some(r.enumerated(11, false));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6533,26 +6567,29 @@ impl<'a> Wire<'a> for PrsBwaTwoContiguousIntrabandInMgR18 {
     type Rules = Per;
     type Borrowing<'b> = PrsBwaTwoContiguousIntrabandInMgR18;
     const TYPE: &'static Type = &PRS_BWA_TWO_CONTIGUOUS_INTRABAND_IN_MG_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let present = r.bits(5);
         if present & 0x10 != 0 {
-            self.maximum_of_two_aggregated_dl_prs_bandwidth_fr1_r18 = Some(r.enumerated(8, false));
+            value.maximum_of_two_aggregated_dl_prs_bandwidth_fr1_r18 = Some(r.enumerated(8, false));
         }
         if present & 0x8 != 0 {
-            self.maximum_of_two_aggregated_dl_prs_bandwidth_fr2_r18 = Some(r.enumerated(4, false));
+            value.maximum_of_two_aggregated_dl_prs_bandwidth_fr2_r18 = Some(r.enumerated(4, false));
         }
         if present & 0x4 != 0 {
-            self.maximum_of_dl_prs_bandwidth_per_pfl_fr1_r18 = Some(r.enumerated(7, false));
+            value.maximum_of_dl_prs_bandwidth_per_pfl_fr1_r18 = Some(r.enumerated(7, false));
         }
         if present & 0x2 != 0 {
-            self.maximum_of_dl_prs_bandwidth_per_pfl_fr2_r18 = Some(r.enumerated(4, false));
+            value.maximum_of_dl_prs_bandwidth_per_pfl_fr2_r18 = Some(r.enumerated(4, false));
         }
-        self.dl_prs_buffer_type_of_bwa_r18 = r.enumerated(2, false);
+        value.dl_prs_buffer_type_of_bwa_r18 = r.enumerated(2, false);
         if present & 0x1 != 0 {
-            r.optional(&mut self.prs_duration_of_two_prs_bwa_processing_r18);
+            value.prs_duration_of_two_prs_bwa_processing_r18 = Some(Wire::read(r));
         }
-        self.max_num_of_aggregated_dl_prs_resource_per_slot_fr1_r18.read(r);
-        self.max_num_of_aggregated_dl_prs_resource_per_slot_fr2_r18.read(r);
+        value.max_num_of_aggregated_dl_prs_resource_per_slot_fr1_r18 = Wire::read(r);
+        value.max_num_of_aggregated_dl_prs_resource_per_slot_fr2_r18 = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7055,9 +7092,11 @@ impl<'a> Wire<'a> for PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrs
     type Rules = Per;
     type Borrowing<'b> = PrsBwaThreeContiguousIntrabandInMgR18PrsDurationOfThreePrsBwaProcessingR18;
     const TYPE: &'static Type = &PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_PRS_DURATION_OF_THREE_PRS_BWA_PROCESSING_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.prs_duration_of_three_prs_bwa_processing_symbols_n_r18 = r.enumerated(18, false);
-        self.prs_duration_of_three_prs_bwa_processing_symbols_t_r18 = r.enumerated(10, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.prs_duration_of_three_prs_bwa_processing_symbols_n_r18 = r.enumerated(18, false);
+        value.prs_duration_of_three_prs_bwa_processing_symbols_t_r18 = r.enumerated(10, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7330,17 +7369,19 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr1R18;
     const TYPE: &'static Type = &PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR1_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(3);
         if present & 0x4 != 0 {
-            self.scs15_r18 = Some(r.enumerated(11, false));
+            value.scs15_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x2 != 0 {
-            self.scs30_r18 = Some(r.enumerated(11, false));
+            value.scs30_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs60_r18 = Some(r.enumerated(11, false));
+            value.scs60_r18 = Some(r.enumerated(11, false));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7539,14 +7580,16 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         PrsBwaThreeContiguousIntrabandInMgR18MaxNumOfAggregatedDlPrsResourcePerSlotFr2R18;
     const TYPE: &'static Type = &PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_MAX_NUM_OF_AGGREGATED_DL_PRS_RESOURCE_PER_SLOT_FR2_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
         if present & 0x2 != 0 {
-            self.scs60_r18 = Some(r.enumerated(11, false));
+            value.scs60_r18 = Some(r.enumerated(11, false));
         }
         if present & 0x1 != 0 {
-            self.scs120_r18 = Some(r.enumerated(11, false));
+            value.scs120_r18 = Some(r.enumerated(11, false));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7622,28 +7665,31 @@ impl<'a> Wire<'a> for PrsBwaThreeContiguousIntrabandInMgR18 {
     type Rules = Per;
     type Borrowing<'b> = PrsBwaThreeContiguousIntrabandInMgR18;
     const TYPE: &'static Type = &PRS_BWA_THREE_CONTIGUOUS_INTRABAND_IN_MG_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let present = r.bits(5);
         if present & 0x10 != 0 {
-            self.maximum_of_three_aggregated_dl_prs_bandwidth_fr1_r18 =
+            value.maximum_of_three_aggregated_dl_prs_bandwidth_fr1_r18 =
                 Some(r.enumerated(15, false));
         }
         if present & 0x8 != 0 {
-            self.maximum_of_three_aggregated_dl_prs_bandwidth_fr2_r18 =
+            value.maximum_of_three_aggregated_dl_prs_bandwidth_fr2_r18 =
                 Some(r.enumerated(8, false));
         }
         if present & 0x4 != 0 {
-            self.maximum_of_dl_prs_bandwidth_per_pfl_fr1_r18 = Some(r.enumerated(7, false));
+            value.maximum_of_dl_prs_bandwidth_per_pfl_fr1_r18 = Some(r.enumerated(7, false));
         }
         if present & 0x2 != 0 {
-            self.maximum_of_dl_prs_bandwidth_per_pfl_fr2_r18 = Some(r.enumerated(4, false));
+            value.maximum_of_dl_prs_bandwidth_per_pfl_fr2_r18 = Some(r.enumerated(4, false));
         }
-        self.dl_prs_buffer_type_of_bwa_r18 = r.enumerated(2, false);
+        value.dl_prs_buffer_type_of_bwa_r18 = r.enumerated(2, false);
         if present & 0x1 != 0 {
-            r.optional(&mut self.prs_duration_of_three_prs_bwa_processing_r18);
+            value.prs_duration_of_three_prs_bwa_processing_r18 = Some(Wire::read(r));
         }
-        self.max_num_of_aggregated_dl_prs_resource_per_slot_fr1_r18.read(r);
-        self.max_num_of_aggregated_dl_prs_resource_per_slot_fr2_r18.read(r);
+        value.max_num_of_aggregated_dl_prs_resource_per_slot_fr1_r18 = Wire::read(r);
+        value.max_num_of_aggregated_dl_prs_resource_per_slot_fr2_r18 = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8008,9 +8054,11 @@ impl<'a> Wire<'a> for DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR
     type Borrowing<'b> = DlPrsMeasurementWithRxFhRrcConnectedR18ProcessingDurationR18;
     const TYPE: &'static Type =
         &DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_PROCESSING_DURATION_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.processing_prs_symbols_duration_n3_r18 = r.enumerated(18, false);
-        self.processing_duration_t3_r18 = r.enumerated(10, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.processing_prs_symbols_duration_n3_r18 = r.enumerated(18, false);
+        value.processing_duration_t3_r18 = r.enumerated(10, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8209,33 +8257,35 @@ impl<'a> Wire<'a> for DlPrsMeasurementWithRxFhRrcConnectedR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsMeasurementWithRxFhRrcConnectedR18<'b>;
     const TYPE: &'static Type = &DL_PRS_MEASUREMENT_WITH_RX_FH_RRC_CONNECTED_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(8);
         if present & 0x40 != 0 {
-            self.maximum_prs_bandwidth_across_all_hops_fr1_r18 = Some(r.enumerated(4, false));
+            value.maximum_prs_bandwidth_across_all_hops_fr1_r18 = Some(r.enumerated(4, false));
         }
         if present & 0x20 != 0 {
-            self.maximum_prs_bandwidth_across_all_hops_fr2_r18 = Some(r.enumerated(3, false));
+            value.maximum_prs_bandwidth_across_all_hops_fr2_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x10 != 0 {
-            self.maximum_fh_hops_r18 = Some(r.enumerated(5, false));
+            value.maximum_fh_hops_r18 = Some(r.enumerated(5, false));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.processing_duration_r18);
+            value.processing_duration_r18 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.rf_rx_retune_time_fr1_r18 = Some(r.enumerated(3, false));
+            value.rf_rx_retune_time_fr1_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x2 != 0 {
-            self.rf_rx_retune_time_fr2_r18 = Some(r.enumerated(3, false));
+            value.rf_rx_retune_time_fr2_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x1 != 0 {
-            self.num_of_overlapping_prb_r18 = Some(r.enumerated(4, false));
+            value.num_of_overlapping_prb_r18 = Some(r.enumerated(4, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x80 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8432,136 +8482,137 @@ impl<'a> Wire<'a> for PrsProcessingCapabilityPerBandR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = PrsProcessingCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &PRS_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
-        self.supported_bandwidth_prs_r16.read(r);
-        self.dl_prs_buffer_type_r16 = r.enumerated(2, true);
-        self.duration_of_prs_processing_r16.read(r);
-        self.max_num_of_dl_prs_res_processed_per_slot_r16.read(r);
+        value.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
+        value.supported_bandwidth_prs_r16 = Wire::read(r);
+        value.dl_prs_buffer_type_r16 = r.enumerated(2, true);
+        value.duration_of_prs_processing_r16 = Wire::read(r);
+        value.max_num_of_dl_prs_res_processed_per_slot_r16 = Wire::read(r);
         if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(9);
-                        if present & 0x100 != 0 {
-                            self.supported_dl_prs_processing_samples_rrc_connected_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x80 != 0 {
-                            self.prs_processing_window_type1_a_r17 = Some(r.enumerated(3, false));
-                        }
-                        if present & 0x40 != 0 {
-                            self.prs_processing_window_type1_b_r17 = Some(r.enumerated(3, false));
-                        }
-                        if present & 0x20 != 0 {
-                            self.prs_processing_window_type2_r17 = Some(r.enumerated(3, false));
-                        }
-                        if present & 0x10 != 0 {
-                            self.prs_processing_capability_outside_m_gin_ppw_r17 = Some(
-                                r.list(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE.members()[9]),
-                            );
-                        }
-                        if present & 0x8 != 0 {
-                            self.dl_prs_buffer_type_rrc_inactive_r17 = Some(r.enumerated(2, true));
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.duration_of_prs_processing_rrc_inactive_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(
-                                &mut self.max_num_of_dl_prs_res_processed_per_slot_rrc_inactive_r17,
-                            );
-                        }
-                        if present & 0x1 != 0 {
-                            self.supported_lower_rx_beam_sweeping_factor_fr2_r17 =
-                                Some(r.enumerated(4, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.supported_dl_prs_processing_samples_rrc_inactive_r17 =
-                                Some(r.enumerated(1, false));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.prs_measurement_without_mg_r17 = Some(r.enumerated(4, false));
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(15);
-                        if present & 0x4000 != 0 {
-                            r.optional(&mut self.max_num_of_one_symbol_prs_res_processed_per_slot_rrc_inactive_r18);
-                        }
-                        if present & 0x2000 != 0 {
-                            r.optional(&mut self.max_num_of_one_symbol_prs_res_processed_per_slot_rrc_connected_r18);
-                        }
-                        if present & 0x1000 != 0 {
-                            r.optional(
-                                &mut self.ppw_max_num_of_one_symbol_prs_res_processed_per_slot_r18,
-                            );
-                        }
-                        if present & 0x800 != 0 {
-                            r.optional(
-                                &mut self.prs_bwa_two_contiguous_intraband_in_mg_rrc_connected_r18,
-                            );
-                        }
-                        if present & 0x400 != 0 {
-                            r.optional(
-                                &mut self
-                                    .prs_bwa_three_contiguous_intraband_in_mg_rrc_connected_r18,
-                            );
-                        }
-                        if present & 0x200 != 0 {
-                            r.optional(
-                                &mut self
-                                    .prs_bwa_two_contiguous_intraband_rrc_idle_and_inactive_r18,
-                            );
-                        }
-                        if present & 0x100 != 0 {
-                            r.optional(
-                                &mut self
-                                    .prs_bwa_three_contiguous_intraband_rrc_idle_and_inactive_r18,
-                            );
-                        }
-                        if present & 0x80 != 0 {
-                            self.reduced_num_of_sample_in_measurement_with_prs_bwa_rrc_connected_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x40 != 0 {
-                            self.reduced_num_of_sample_in_measurement_with_prs_bwa_rrc_idle_and_inactive_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x20 != 0 {
-                            self.dl_prs_measurement_with_rx_fh_rrc_inactive_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x10 != 0 {
-                            self.dl_prs_measurement_with_rx_fh_rrc_idle_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x8 != 0 {
-                            self.reduced_num_of_sample_for_measurement_with_fh_rrc_connected_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x4 != 0 {
-                            self.reduced_num_of_sample_for_measurement_with_fh_rrc_idle_and_inactive_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x2 != 0 {
-                            self.support_of_prs_bwa_with_two_pfl_combination_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.dl_prs_measurement_with_rx_fh_rrc_connected_r18);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(9);
+                if present & 0x100 != 0 {
+                    value.supported_dl_prs_processing_samples_rrc_connected_r17 =
+                        Some(r.enumerated(1, false));
                 }
+                if present & 0x80 != 0 {
+                    value.prs_processing_window_type1_a_r17 = Some(r.enumerated(3, false));
+                }
+                if present & 0x40 != 0 {
+                    value.prs_processing_window_type1_b_r17 = Some(r.enumerated(3, false));
+                }
+                if present & 0x20 != 0 {
+                    value.prs_processing_window_type2_r17 = Some(r.enumerated(3, false));
+                }
+                if present & 0x10 != 0 {
+                    value.prs_processing_capability_outside_m_gin_ppw_r17 =
+                        Some(r.list(&PRS_PROCESSING_CAPABILITY_PER_BAND_R16_TYPE.members()[9]));
+                }
+                if present & 0x8 != 0 {
+                    value.dl_prs_buffer_type_rrc_inactive_r17 = Some(r.enumerated(2, true));
+                }
+                if present & 0x4 != 0 {
+                    value.duration_of_prs_processing_rrc_inactive_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.max_num_of_dl_prs_res_processed_per_slot_rrc_inactive_r17 =
+                        Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.supported_lower_rx_beam_sweeping_factor_fr2_r17 =
+                        Some(r.enumerated(4, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.supported_dl_prs_processing_samples_rrc_inactive_r17 =
+                        Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.prs_measurement_without_mg_r17 = Some(r.enumerated(4, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(15);
+                if present & 0x4000 != 0 {
+                    value.max_num_of_one_symbol_prs_res_processed_per_slot_rrc_inactive_r18 =
+                        Some(Wire::read(r));
+                }
+                if present & 0x2000 != 0 {
+                    value.max_num_of_one_symbol_prs_res_processed_per_slot_rrc_connected_r18 =
+                        Some(Wire::read(r));
+                }
+                if present & 0x1000 != 0 {
+                    value.ppw_max_num_of_one_symbol_prs_res_processed_per_slot_r18 =
+                        Some(Wire::read(r));
+                }
+                if present & 0x800 != 0 {
+                    value.prs_bwa_two_contiguous_intraband_in_mg_rrc_connected_r18 =
+                        Some(Wire::read(r));
+                }
+                if present & 0x400 != 0 {
+                    value.prs_bwa_three_contiguous_intraband_in_mg_rrc_connected_r18 =
+                        Some(Wire::read(r));
+                }
+                if present & 0x200 != 0 {
+                    value.prs_bwa_two_contiguous_intraband_rrc_idle_and_inactive_r18 =
+                        Some(Wire::read(r));
+                }
+                if present & 0x100 != 0 {
+                    value.prs_bwa_three_contiguous_intraband_rrc_idle_and_inactive_r18 =
+                        Some(Wire::read(r));
+                }
+                if present & 0x80 != 0 {
+                    value.reduced_num_of_sample_in_measurement_with_prs_bwa_rrc_connected_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x40 != 0 {
+                    value.reduced_num_of_sample_in_measurement_with_prs_bwa_rrc_idle_and_inactive_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x20 != 0 {
+                    value.dl_prs_measurement_with_rx_fh_rrc_inactive_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x10 != 0 {
+                    value.dl_prs_measurement_with_rx_fh_rrc_idle_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x8 != 0 {
+                    value.reduced_num_of_sample_for_measurement_with_fh_rrc_connected_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x4 != 0 {
+                    value.reduced_num_of_sample_for_measurement_with_fh_rrc_idle_and_inactive_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x2 != 0 {
+                    value.support_of_prs_bwa_with_two_pfl_combination_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.dl_prs_measurement_with_rx_fh_rrc_connected_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8835,30 +8886,31 @@ impl<'a> Wire<'a> for NrDlPrsProcessingCapabilityR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsProcessingCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_PROCESSING_CAPABILITY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.prs_processing_capability_band_list_r16 =
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.prs_processing_capability_band_list_r16 =
             r.list(&NR_DL_PRS_PROCESSING_CAPABILITY_R16_TYPE.members()[0]);
-        self.max_supported_freq_layers_r16 = r.field(1, 4) as u8;
+        value.max_supported_freq_layers_r16 = r.field(1, 4) as u8;
         if present & 0x1 != 0 {
-            self.simul_lte_nr_prs_r16 = Some(r.enumerated(1, false));
+            value.simul_lte_nr_prs_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.dummy = Some(r.enumerated(2, true));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.dummy = Some(r.enumerated(2, true));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8992,24 +9044,26 @@ impl<'a> Wire<'a> for OlpcSrsPosR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = OlpcSrsPosR16<'b>;
     const TYPE: &'static Type = &OLPC_SRS_POS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.olpc_srs_pos_based_on_prs_serving_r16 = Some(r.enumerated(1, false));
+            value.olpc_srs_pos_based_on_prs_serving_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x4 != 0 {
-            self.olpc_srs_pos_based_on_ssb_neigh_r16 = Some(r.enumerated(1, false));
+            value.olpc_srs_pos_based_on_ssb_neigh_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x2 != 0 {
-            self.olpc_srs_pos_based_on_prs_neigh_r16 = Some(r.enumerated(1, false));
+            value.olpc_srs_pos_based_on_prs_neigh_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.max_number_path_loss_estimate_per_serving_r16 = Some(r.enumerated(4, false));
+            value.max_number_path_loss_estimate_per_serving_r16 = Some(r.enumerated(4, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9111,31 +9165,33 @@ impl<'a> Wire<'a> for SpatialRelationsSrsPosR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = SpatialRelationsSrsPosR16<'b>;
     const TYPE: &'static Type = &SPATIAL_RELATIONS_SRS_POS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(7);
         if present & 0x20 != 0 {
-            self.spatial_relation_srs_pos_based_on_ssb_serving_r16 = Some(r.enumerated(1, false));
+            value.spatial_relation_srs_pos_based_on_ssb_serving_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x10 != 0 {
-            self.spatial_relation_srs_pos_based_on_csi_rs_serving_r16 =
+            value.spatial_relation_srs_pos_based_on_csi_rs_serving_r16 =
                 Some(r.enumerated(1, false));
         }
         if present & 0x8 != 0 {
-            self.spatial_relation_srs_pos_based_on_prs_serving_r16 = Some(r.enumerated(1, false));
+            value.spatial_relation_srs_pos_based_on_prs_serving_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x4 != 0 {
-            self.spatial_relation_srs_pos_based_on_srs_r16 = Some(r.enumerated(1, false));
+            value.spatial_relation_srs_pos_based_on_srs_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x2 != 0 {
-            self.spatial_relation_srs_pos_based_on_ssb_neigh_r16 = Some(r.enumerated(1, false));
+            value.spatial_relation_srs_pos_based_on_ssb_neigh_r16 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.spatial_relation_srs_pos_based_on_prs_neigh_r16 = Some(r.enumerated(1, false));
+            value.spatial_relation_srs_pos_based_on_prs_neigh_r16 = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -9665,35 +9721,38 @@ impl<'a> Wire<'a> for PosSrsRrcInactiveInInitialUlBwpR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosSrsRrcInactiveInInitialUlBwpR17<'b>;
     const TYPE: &'static Type = &POS_SRS_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(8);
         if present & 0x40 != 0 {
-            self.max_num_of_sr_spos_resource_sets_r17 = Some(r.enumerated(6, false));
+            value.max_num_of_sr_spos_resource_sets_r17 = Some(r.enumerated(6, false));
         }
         if present & 0x20 != 0 {
-            self.max_num_of_periodic_and_semi_persistent_sr_spos_resources_r17 =
+            value.max_num_of_periodic_and_semi_persistent_sr_spos_resources_r17 =
                 Some(r.enumerated(7, false));
         }
         if present & 0x10 != 0 {
-            self.max_num_of_periodic_and_semi_persistent_sr_spos_resources_per_slot_r17 =
+            value.max_num_of_periodic_and_semi_persistent_sr_spos_resources_per_slot_r17 =
                 Some(r.enumerated(10, false));
         }
         if present & 0x8 != 0 {
-            self.max_num_of_periodic_sr_spos_resources_r17 = Some(r.enumerated(7, false));
+            value.max_num_of_periodic_sr_spos_resources_r17 = Some(r.enumerated(7, false));
         }
         if present & 0x4 != 0 {
-            self.max_num_of_periodic_sr_spos_resources_per_slot_r17 = Some(r.enumerated(10, false));
+            value.max_num_of_periodic_sr_spos_resources_per_slot_r17 =
+                Some(r.enumerated(10, false));
         }
         if present & 0x2 != 0 {
-            self.dummy1 = Some(r.enumerated(7, false));
+            value.dummy1 = Some(r.enumerated(7, false));
         }
         if present & 0x1 != 0 {
-            self.dummy2 = Some(r.enumerated(10, false));
+            value.dummy2 = Some(r.enumerated(10, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x80 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10399,58 +10458,61 @@ impl<'a> Wire<'a> for PosSrsRrcInactiveOutsideInitialUlBwpR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosSrsRrcInactiveOutsideInitialUlBwpR17<'b>;
     const TYPE: &'static Type = &POS_SRS_RRC_INACTIVE_OUTSIDE_INITIAL_UL_BWP_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(13);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(14);
         if present & 0x1000 != 0 {
-            self.max_sr_spos_bandwidth_for_each_scs_within_cc_fr1_r17 =
+            value.max_sr_spos_bandwidth_for_each_scs_within_cc_fr1_r17 =
                 Some(r.enumerated(15, false));
         }
         if present & 0x800 != 0 {
-            self.max_sr_spos_bandwidth_for_each_scs_within_cc_fr2_r17 =
+            value.max_sr_spos_bandwidth_for_each_scs_within_cc_fr2_r17 =
                 Some(r.enumerated(4, false));
         }
         if present & 0x400 != 0 {
-            self.max_num_of_sr_spos_resource_sets_r17 = Some(r.enumerated(6, false));
+            value.max_num_of_sr_spos_resource_sets_r17 = Some(r.enumerated(6, false));
         }
         if present & 0x200 != 0 {
-            self.max_num_of_periodic_sr_spos_resources_r17 = Some(r.enumerated(7, false));
+            value.max_num_of_periodic_sr_spos_resources_r17 = Some(r.enumerated(7, false));
         }
         if present & 0x100 != 0 {
-            self.max_num_of_periodic_sr_spos_resources_per_slot_r17 = Some(r.enumerated(10, false));
+            value.max_num_of_periodic_sr_spos_resources_per_slot_r17 =
+                Some(r.enumerated(10, false));
         }
         if present & 0x80 != 0 {
-            self.different_numerology_between_sr_spos_and_initial_bwp_r17 =
+            value.different_numerology_between_sr_spos_and_initial_bwp_r17 =
                 Some(r.enumerated(1, false));
         }
         if present & 0x40 != 0 {
-            self.srs_pos_without_restriction_on_bwp_r17 = Some(r.enumerated(1, false));
+            value.srs_pos_without_restriction_on_bwp_r17 = Some(r.enumerated(1, false));
         }
         if present & 0x20 != 0 {
-            self.max_num_of_periodic_and_semi_persistent_sr_spos_resources_r17 =
+            value.max_num_of_periodic_and_semi_persistent_sr_spos_resources_r17 =
                 Some(r.enumerated(7, false));
         }
         if present & 0x10 != 0 {
-            self.max_num_of_periodic_and_semi_persistent_sr_spos_resources_per_slot_r17 =
+            value.max_num_of_periodic_and_semi_persistent_sr_spos_resources_per_slot_r17 =
                 Some(r.enumerated(10, false));
         }
         if present & 0x8 != 0 {
-            self.different_center_freq_between_sr_spos_and_initial_bwp_r17 =
+            value.different_center_freq_between_sr_spos_and_initial_bwp_r17 =
                 Some(r.enumerated(1, false));
         }
         if present & 0x4 != 0 {
-            self.max_num_of_semi_persistent_sr_spos_resources_r17 = Some(r.enumerated(7, false));
+            value.max_num_of_semi_persistent_sr_spos_resources_r17 = Some(r.enumerated(7, false));
         }
         if present & 0x2 != 0 {
-            self.max_num_of_semi_persistent_sr_spos_resources_per_slot_r17 =
+            value.max_num_of_semi_persistent_sr_spos_resources_per_slot_r17 =
                 Some(r.enumerated(10, false));
         }
         if present & 0x1 != 0 {
-            self.switching_time_srs_tx_other_tx_r17 = Some(r.enumerated(5, false));
+            value.switching_time_srs_tx_other_tx_r17 = Some(r.enumerated(5, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2000 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -10673,19 +10735,21 @@ impl<'a> Wire<'a> for PosSrsSpRrcInactiveInInitialUlBwpR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosSrsSpRrcInactiveInInitialUlBwpR17<'b>;
     const TYPE: &'static Type = &POS_SRS_SP_RRC_INACTIVE_IN_INITIAL_UL_BWP_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.max_num_of_semi_persistent_sr_spos_resources_r17 = Some(r.enumerated(7, false));
+            value.max_num_of_semi_persistent_sr_spos_resources_r17 = Some(r.enumerated(7, false));
         }
         if present & 0x1 != 0 {
-            self.max_num_of_semi_persistent_sr_spos_resources_per_slot_r17 =
+            value.max_num_of_semi_persistent_sr_spos_resources_per_slot_r17 =
                 Some(r.enumerated(10, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11275,42 +11339,44 @@ impl<'a> Wire<'a> for PosSrsTxFrequencyHoppingRrcConnectedR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosSrsTxFrequencyHoppingRrcConnectedR18<'b>;
     const TYPE: &'static Type = &POS_SRS_TX_FREQUENCY_HOPPING_RRC_CONNECTED_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(10);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(11);
         if present & 0x200 != 0 {
-            self.maximum_srs_bandwidth_across_all_hops_fr1_r18 = Some(r.enumerated(4, false));
+            value.maximum_srs_bandwidth_across_all_hops_fr1_r18 = Some(r.enumerated(4, false));
         }
         if present & 0x100 != 0 {
-            self.maximum_srs_bandwidth_across_all_hops_fr2_r18 = Some(r.enumerated(3, false));
+            value.maximum_srs_bandwidth_across_all_hops_fr2_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x80 != 0 {
-            self.maximum_tx_fh_hops_r18 = Some(r.enumerated(5, false));
+            value.maximum_tx_fh_hops_r18 = Some(r.enumerated(5, false));
         }
         if present & 0x40 != 0 {
-            self.rf_tx_retune_time_fr1_r18 = Some(r.enumerated(3, false));
+            value.rf_tx_retune_time_fr1_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x20 != 0 {
-            self.rf_tx_retune_time_fr2_r18 = Some(r.enumerated(3, false));
+            value.rf_tx_retune_time_fr2_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x10 != 0 {
-            self.switch_time_between_active_bwp_frequency_hop_r18 = Some(r.enumerated(5, false));
+            value.switch_time_between_active_bwp_frequency_hop_r18 = Some(r.enumerated(5, false));
         }
         if present & 0x8 != 0 {
-            self.num_of_overlapping_prb_r18 = Some(r.enumerated(4, false));
+            value.num_of_overlapping_prb_r18 = Some(r.enumerated(4, false));
         }
         if present & 0x4 != 0 {
-            self.maximum_srs_resource_periodic_r18 = Some(r.enumerated(7, false));
+            value.maximum_srs_resource_periodic_r18 = Some(r.enumerated(7, false));
         }
         if present & 0x2 != 0 {
-            self.maximum_srs_resource_aperiodic_r18 = Some(r.enumerated(8, false));
+            value.maximum_srs_resource_aperiodic_r18 = Some(r.enumerated(8, false));
         }
         if present & 0x1 != 0 {
-            self.maximum_srs_resource_semipersistent_r18 = Some(r.enumerated(8, false));
+            value.maximum_srs_resource_semipersistent_r18 = Some(r.enumerated(8, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x400 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -11870,39 +11936,41 @@ impl<'a> Wire<'a> for PosSrsTxFrequencyHoppingRrcInactiveR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosSrsTxFrequencyHoppingRrcInactiveR18<'b>;
     const TYPE: &'static Type = &POS_SRS_TX_FREQUENCY_HOPPING_RRC_INACTIVE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(9);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(10);
         if present & 0x100 != 0 {
-            self.maximum_srs_bandwidth_across_all_hops_fr1_r18 = Some(r.enumerated(4, false));
+            value.maximum_srs_bandwidth_across_all_hops_fr1_r18 = Some(r.enumerated(4, false));
         }
         if present & 0x80 != 0 {
-            self.maximum_srs_bandwidth_across_all_hops_fr2_r18 = Some(r.enumerated(3, false));
+            value.maximum_srs_bandwidth_across_all_hops_fr2_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x40 != 0 {
-            self.maximum_tx_fh_hops_r18 = Some(r.enumerated(5, false));
+            value.maximum_tx_fh_hops_r18 = Some(r.enumerated(5, false));
         }
         if present & 0x20 != 0 {
-            self.rf_tx_retune_time_fr1_r18 = Some(r.enumerated(3, false));
+            value.rf_tx_retune_time_fr1_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x10 != 0 {
-            self.rf_tx_retune_time_fr2_r18 = Some(r.enumerated(3, false));
+            value.rf_tx_retune_time_fr2_r18 = Some(r.enumerated(3, false));
         }
         if present & 0x8 != 0 {
-            self.switch_time_between_active_bwp_frequency_hop_r18 = Some(r.enumerated(5, false));
+            value.switch_time_between_active_bwp_frequency_hop_r18 = Some(r.enumerated(5, false));
         }
         if present & 0x4 != 0 {
-            self.num_of_overlapping_prb_r18 = Some(r.enumerated(4, false));
+            value.num_of_overlapping_prb_r18 = Some(r.enumerated(4, false));
         }
         if present & 0x2 != 0 {
-            self.maximum_srs_resource_periodic_r18 = Some(r.enumerated(7, false));
+            value.maximum_srs_resource_periodic_r18 = Some(r.enumerated(7, false));
         }
         if present & 0x1 != 0 {
-            self.maximum_srs_resource_semipersistent_r18 = Some(r.enumerated(8, false));
+            value.maximum_srs_resource_semipersistent_r18 = Some(r.enumerated(8, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x200 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -12866,37 +12934,39 @@ impl<'a> Wire<'a> for PosSrsBwaRrcInactiveR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosSrsBwaRrcInactiveR18<'b>;
     const TYPE: &'static Type = &POS_SRS_BWA_RRC_INACTIVE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.num_of_carriers_intra_band_contiguous_r18 = r.enumerated(3, false);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(7);
+        value.num_of_carriers_intra_band_contiguous_r18 = r.enumerated(3, false);
         if present & 0x20 != 0 {
-            self.maximum_aggregated_bw_two_carriers_fr1_r18 = Some(r.enumerated(9, false));
+            value.maximum_aggregated_bw_two_carriers_fr1_r18 = Some(r.enumerated(9, false));
         }
         if present & 0x10 != 0 {
-            self.maximum_aggregated_bw_two_carriers_fr2_r18 = Some(r.enumerated(6, false));
+            value.maximum_aggregated_bw_two_carriers_fr2_r18 = Some(r.enumerated(6, false));
         }
         if present & 0x8 != 0 {
-            self.maximum_aggregated_bw_three_carriers_fr1_r18 = Some(r.enumerated(6, false));
+            value.maximum_aggregated_bw_three_carriers_fr1_r18 = Some(r.enumerated(6, false));
         }
         if present & 0x4 != 0 {
-            self.maximum_aggregated_bw_three_carriers_fr2_r18 = Some(r.enumerated(9, false));
+            value.maximum_aggregated_bw_three_carriers_fr2_r18 = Some(r.enumerated(9, false));
         }
-        self.maximum_aggregated_resource_set_r18 = r.enumerated(6, false);
-        self.maximum_aggregated_resource_periodic_r18 = r.enumerated(7, false);
-        self.maximum_aggregated_resource_semi_r18 = r.enumerated(8, false);
-        self.maximum_aggregated_resource_periodic_per_slot_r18 = r.enumerated(10, false);
-        self.maximum_aggregated_resource_semi_per_slot_r18 = r.enumerated(11, false);
-        self.guard_period_r18 = r.enumerated(5, false);
+        value.maximum_aggregated_resource_set_r18 = r.enumerated(6, false);
+        value.maximum_aggregated_resource_periodic_r18 = r.enumerated(7, false);
+        value.maximum_aggregated_resource_semi_r18 = r.enumerated(8, false);
+        value.maximum_aggregated_resource_periodic_per_slot_r18 = r.enumerated(10, false);
+        value.maximum_aggregated_resource_semi_per_slot_r18 = r.enumerated(11, false);
+        value.guard_period_r18 = r.enumerated(5, false);
         if present & 0x2 != 0 {
-            self.power_class_for_two_aggregated_carriers_r18 = Some(r.enumerated(2, false));
+            value.power_class_for_two_aggregated_carriers_r18 = Some(r.enumerated(2, false));
         }
         if present & 0x1 != 0 {
-            self.power_class_for_three_aggregated_carriers_r18 = Some(r.enumerated(2, false));
+            value.power_class_for_three_aggregated_carriers_r18 = Some(r.enumerated(2, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -13096,77 +13166,82 @@ impl<'a> Wire<'a> for SrsCapabilityPerBandR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = SrsCapabilityPerBandR16<'b>;
     const TYPE: &'static Type = &SRS_CAPABILITY_PER_BAND_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
         if present & 0x2 != 0 {
-            r.optional(&mut self.olpc_srs_pos_r16);
+            value.olpc_srs_pos_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.spatial_relations_srs_pos_r16);
+            value.spatial_relations_srs_pos_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.pos_srs_rrc_inactive_in_initial_ul_bwp_r17);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.pos_srs_rrc_inactive_outside_initial_ul_bwp_r17);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.olpc_srs_pos_rrc_inactive_r17);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.spatial_relations_srs_pos_rrc_inactive_r17);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.pos_srs_sp_rrc_inactive_in_initial_ul_bwp_r17);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(8);
-                        if present & 0x80 != 0 {
-                            self.pos_srs_preconfigured_rrc_inactive_initial_ul_bwp_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x40 != 0 {
-                            self.pos_srs_preconfigured_rrc_inactive_outside_initial_ul_bwp_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x20 != 0 {
-                            self.pos_srs_validity_area_rrc_inactive_initial_ul_bwp_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x10 != 0 {
-                            self.pos_srs_validity_area_rrc_inactive_outside_initial_ul_bwp_r18 =
-                                Some(r.enumerated(1, false));
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.pos_srs_tx_fh_rrc_connected_r18);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.pos_srs_tx_fh_rrc_inactive_r18);
-                        }
-                        if present & 0x2 != 0 {
-                            self.pos_srs_tx_fh_with_time_window_r18 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.pos_srs_bwa_rrc_inactive_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.pos_srs_rrc_inactive_in_initial_ul_bwp_r17 = Some(Wire::read(r));
                 }
+                if present & 0x4 != 0 {
+                    value.pos_srs_rrc_inactive_outside_initial_ul_bwp_r17 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.olpc_srs_pos_rrc_inactive_r17 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.spatial_relations_srs_pos_rrc_inactive_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.pos_srs_sp_rrc_inactive_in_initial_ul_bwp_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(8);
+                if present & 0x80 != 0 {
+                    value.pos_srs_preconfigured_rrc_inactive_initial_ul_bwp_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x40 != 0 {
+                    value.pos_srs_preconfigured_rrc_inactive_outside_initial_ul_bwp_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x20 != 0 {
+                    value.pos_srs_validity_area_rrc_inactive_initial_ul_bwp_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x10 != 0 {
+                    value.pos_srs_validity_area_rrc_inactive_outside_initial_ul_bwp_r18 =
+                        Some(r.enumerated(1, false));
+                }
+                if present & 0x8 != 0 {
+                    value.pos_srs_tx_fh_rrc_connected_r18 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.pos_srs_tx_fh_rrc_inactive_r18 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.pos_srs_tx_fh_with_time_window_r18 = Some(r.enumerated(1, false));
+                }
+                if present & 0x1 != 0 {
+                    value.pos_srs_bwa_rrc_inactive_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -14440,32 +14515,34 @@ impl<'a> Wire<'a> for PosSrsBwaRrcConnectedR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosSrsBwaRrcConnectedR18<'b>;
     const TYPE: &'static Type = &POS_SRS_BWA_RRC_CONNECTED_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.num_of_carriers_intra_band_contiguous_r18 = r.enumerated(3, false);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
+        value.num_of_carriers_intra_band_contiguous_r18 = r.enumerated(3, false);
         if present & 0x8 != 0 {
-            self.maximum_aggregated_bw_two_carriers_fr1_r18 = Some(r.enumerated(9, false));
+            value.maximum_aggregated_bw_two_carriers_fr1_r18 = Some(r.enumerated(9, false));
         }
         if present & 0x4 != 0 {
-            self.maximum_aggregated_bw_two_carriers_fr2_r18 = Some(r.enumerated(6, false));
+            value.maximum_aggregated_bw_two_carriers_fr2_r18 = Some(r.enumerated(6, false));
         }
         if present & 0x2 != 0 {
-            self.maximum_aggregated_bw_three_carriers_fr1_r18 = Some(r.enumerated(6, false));
+            value.maximum_aggregated_bw_three_carriers_fr1_r18 = Some(r.enumerated(6, false));
         }
         if present & 0x1 != 0 {
-            self.maximum_aggregated_bw_three_carriers_fr2_r18 = Some(r.enumerated(9, false));
+            value.maximum_aggregated_bw_three_carriers_fr2_r18 = Some(r.enumerated(9, false));
         }
-        self.maximum_aggregated_resource_set_r18 = r.enumerated(6, false);
-        self.maximum_aggregated_resource_periodic_r18 = r.enumerated(7, false);
-        self.maximum_aggregated_resource_aperiodic_r18 = r.enumerated(8, false);
-        self.maximum_aggregated_resource_semi_r18 = r.enumerated(8, false);
-        self.maximum_aggregated_resource_periodic_per_slot_r18 = r.enumerated(10, false);
-        self.maximum_aggregated_resource_aperiodic_per_slot_r18 = r.enumerated(11, false);
-        self.maximum_aggregated_resource_semi_per_slot_r18 = r.enumerated(11, false);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.maximum_aggregated_resource_set_r18 = r.enumerated(6, false);
+        value.maximum_aggregated_resource_periodic_r18 = r.enumerated(7, false);
+        value.maximum_aggregated_resource_aperiodic_r18 = r.enumerated(8, false);
+        value.maximum_aggregated_resource_semi_r18 = r.enumerated(8, false);
+        value.maximum_aggregated_resource_periodic_per_slot_r18 = r.enumerated(10, false);
+        value.maximum_aggregated_resource_aperiodic_per_slot_r18 = r.enumerated(11, false);
+        value.maximum_aggregated_resource_semi_per_slot_r18 = r.enumerated(11, false);
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15438,39 +15515,41 @@ impl<'a> Wire<'a> for PosSrsBwaIndependentCaRrcConnectedR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosSrsBwaIndependentCaRrcConnectedR18<'b>;
     const TYPE: &'static Type = &POS_SRS_BWA_INDEPENDENT_CA_RRC_CONNECTED_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.num_of_carriers_intra_band_contiguous_r18 = r.enumerated(3, false);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(7);
+        value.num_of_carriers_intra_band_contiguous_r18 = r.enumerated(3, false);
         if present & 0x20 != 0 {
-            self.maximum_aggregated_bw_two_carriers_fr1_r18 = Some(r.enumerated(9, false));
+            value.maximum_aggregated_bw_two_carriers_fr1_r18 = Some(r.enumerated(9, false));
         }
         if present & 0x10 != 0 {
-            self.maximum_aggregated_bw_two_carriers_fr2_r18 = Some(r.enumerated(6, false));
+            value.maximum_aggregated_bw_two_carriers_fr2_r18 = Some(r.enumerated(6, false));
         }
         if present & 0x8 != 0 {
-            self.maximum_aggregated_bw_three_carriers_fr1_r18 = Some(r.enumerated(6, false));
+            value.maximum_aggregated_bw_three_carriers_fr1_r18 = Some(r.enumerated(6, false));
         }
         if present & 0x4 != 0 {
-            self.maximum_aggregated_bw_three_carriers_fr2_r18 = Some(r.enumerated(9, false));
+            value.maximum_aggregated_bw_three_carriers_fr2_r18 = Some(r.enumerated(9, false));
         }
-        self.maximum_aggregated_resource_set_r18 = r.enumerated(6, false);
-        self.maximum_aggregated_resource_periodic_r18 = r.enumerated(7, false);
-        self.maximum_aggregated_resource_aperiodic_r18 = r.enumerated(8, false);
-        self.maximum_aggregated_resource_semi_r18 = r.enumerated(8, false);
-        self.maximum_aggregated_resource_periodic_per_slot_r18 = r.enumerated(10, false);
-        self.maximum_aggregated_resource_aperiodic_per_slot_r18 = r.enumerated(11, false);
-        self.maximum_aggregated_resource_semi_per_slot_r18 = r.enumerated(11, false);
-        self.guard_period_r18 = r.enumerated(5, false);
+        value.maximum_aggregated_resource_set_r18 = r.enumerated(6, false);
+        value.maximum_aggregated_resource_periodic_r18 = r.enumerated(7, false);
+        value.maximum_aggregated_resource_aperiodic_r18 = r.enumerated(8, false);
+        value.maximum_aggregated_resource_semi_r18 = r.enumerated(8, false);
+        value.maximum_aggregated_resource_periodic_per_slot_r18 = r.enumerated(10, false);
+        value.maximum_aggregated_resource_aperiodic_per_slot_r18 = r.enumerated(11, false);
+        value.maximum_aggregated_resource_semi_per_slot_r18 = r.enumerated(11, false);
+        value.guard_period_r18 = r.enumerated(5, false);
         if present & 0x2 != 0 {
-            self.power_class_for_two_aggregated_carriers_r18 = Some(r.enumerated(2, false));
+            value.power_class_for_two_aggregated_carriers_r18 = Some(r.enumerated(2, false));
         }
         if present & 0x1 != 0 {
-            self.power_class_for_three_aggregated_carriers_r18 = Some(r.enumerated(2, false));
+            value.power_class_for_three_aggregated_carriers_r18 = Some(r.enumerated(2, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15595,37 +15674,38 @@ impl<'a> Wire<'a> for SrsPosResourcesPerBandR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = SrsPosResourcesPerBandR16<'b>;
     const TYPE: &'static Type = &SRS_POS_RESOURCES_PER_BAND_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
-        self.max_number_srs_pos_resource_sets_per_bwp_r16 = r.enumerated(6, false);
-        self.max_number_srs_pos_resources_per_bwp_r16 = r.enumerated(7, false);
-        self.max_number_periodic_srs_pos_resources_per_bwp_r16 = r.enumerated(7, false);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.freq_band_indicator_nr_r16 = r.field(1, 1024) as u16;
+        value.max_number_srs_pos_resource_sets_per_bwp_r16 = r.enumerated(6, false);
+        value.max_number_srs_pos_resources_per_bwp_r16 = r.enumerated(7, false);
+        value.max_number_periodic_srs_pos_resources_per_bwp_r16 = r.enumerated(7, false);
         if present & 0x2 != 0 {
-            self.max_number_ap_srs_pos_resources_per_bwp_r16 = Some(r.enumerated(7, false));
+            value.max_number_ap_srs_pos_resources_per_bwp_r16 = Some(r.enumerated(7, false));
         }
         if present & 0x1 != 0 {
-            self.max_number_sp_srs_pos_resources_per_bwp_r16 = Some(r.enumerated(7, false));
+            value.max_number_sp_srs_pos_resources_per_bwp_r16 = Some(r.enumerated(7, false));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.pos_srs_bwa_rrc_connected_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.pos_srs_bwa_independent_ca_rrc_connected_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.pos_srs_bwa_rrc_connected_r18 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.pos_srs_bwa_independent_ca_rrc_connected_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15803,25 +15883,27 @@ impl<'a> Wire<'a> for NrUlSrsCapabilityR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrUlSrsCapabilityR16<'b>;
     const TYPE: &'static Type = &NR_UL_SRS_CAPABILITY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.srs_capability_band_list_r16 = r.list(&NR_UL_SRS_CAPABILITY_R16_TYPE.members()[0]);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.srs_capability_band_list_r16 = r.list(&NR_UL_SRS_CAPABILITY_R16_TYPE.members()[0]);
         if present & 0x4 != 0 {
-            self.srs_pos_resource_config_ca_band_list_r16 =
+            value.srs_pos_resource_config_ca_band_list_r16 =
                 Some(r.list(&NR_UL_SRS_CAPABILITY_R16_TYPE.members()[1]));
         }
         if present & 0x2 != 0 {
-            self.max_number_srs_pos_path_loss_estimate_all_serving_cells_r16 =
+            value.max_number_srs_pos_path_loss_estimate_all_serving_cells_r16 =
                 Some(r.enumerated(4, false));
         }
         if present & 0x1 != 0 {
-            self.max_number_srs_pos_spatial_relations_all_serving_cells_r16 =
+            value.max_number_srs_pos_spatial_relations_all_serving_cells_r16 =
                 Some(r.enumerated(6, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -15890,18 +15972,20 @@ impl<'a> Wire<'a> for NrOnDemandDlPrsSupportR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrOnDemandDlPrsSupportR17<'b>;
     const TYPE: &'static Type = &NR_ON_DEMAND_DL_PRS_SUPPORT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.nr_on_demand_dl_prs_information_sup_r17 = Some(r.enumerated(1, false));
+            value.nr_on_demand_dl_prs_information_sup_r17 = Some(r.enumerated(1, false));
         }
         if present & 0x1 != 0 {
-            self.nr_on_demand_dl_prs_configurations_sup_r17 = Some(r.enumerated(1, false));
+            value.nr_on_demand_dl_prs_configurations_sup_r17 = Some(r.enumerated(1, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16053,21 +16137,23 @@ impl<'a> Wire<'a> for DlPrsStartTimeAndDurationR17DlPrsDurationR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsStartTimeAndDurationR17DlPrsDurationR17<'b>;
     const TYPE: &'static Type = &DL_PRS_START_TIME_AND_DURATION_R17_DL_PRS_DURATION_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.seconds_r17 = Some(r.field(0, 59) as u8);
+            value.seconds_r17 = Some(r.field(0, 59) as u8);
         }
         if present & 0x2 != 0 {
-            self.minutes_r17 = Some(r.field(0, 59) as u8);
+            value.minutes_r17 = Some(r.field(0, 59) as u8);
         }
         if present & 0x1 != 0 {
-            self.hours_r17 = Some(r.field(0, 23) as u8);
+            value.hours_r17 = Some(r.field(0, 23) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16137,18 +16223,20 @@ impl<'a> Wire<'a> for DlPrsStartTimeAndDurationR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsStartTimeAndDurationR17<'b>;
     const TYPE: &'static Type = &DL_PRS_START_TIME_AND_DURATION_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.dl_prs_start_time_r17 = Some(r.field(1, 1024) as u16);
+            value.dl_prs_start_time_r17 = Some(r.field(1, 1024) as u16);
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.dl_prs_duration_r17);
+            value.dl_prs_duration_r17 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16591,10 +16679,12 @@ impl<'a> Wire<'a> for DlPrsQclInfoR16SsbR16 {
     type Rules = Per;
     type Borrowing<'b> = DlPrsQclInfoR16SsbR16;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_R16_SSB_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.pci_r16 = r.field(0, 1007) as u16;
-        self.ssb_index_r16 = r.field(0, 63) as u8;
-        self.rs_type_r16 = r.enumerated(3, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.pci_r16 = r.field(0, 1007) as u16;
+        value.ssb_index_r16 = r.field(0, 63) as u8;
+        value.rs_type_r16 = r.enumerated(3, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16642,9 +16732,11 @@ impl<'a> Wire<'a> for DlPrsQclInfoR16DlPrsR16 {
     type Rules = Per;
     type Borrowing<'b> = DlPrsQclInfoR16DlPrsR16;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_R16_DL_PRS_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.qcl_dl_prs_resource_id_r16 = r.field(0, 63) as u8;
-        self.qcl_dl_prs_resource_set_id_r16 = r.field(0, 7) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.qcl_dl_prs_resource_id_r16 = r.field(0, 63) as u8;
+        value.qcl_dl_prs_resource_set_id_r16 = r.field(0, 7) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16688,21 +16780,12 @@ impl<'a> Wire<'a> for DlPrsQclInfoR16 {
     type Rules = Per;
     type Borrowing<'b> = DlPrsQclInfoR16;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::SsbR16(Default::default());
-                if let Self::SsbR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::DlPrsR16(Default::default());
-                if let Self::DlPrsR16(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::SsbR16(Wire::read(r)),
+            1 => Self::DlPrsR16(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -16758,18 +16841,12 @@ impl<'a> Wire<'a> for DlPrsQclInfoReqR17DlPrsQclInformationReqR17 {
     type Rules = Per;
     type Borrowing<'b> = DlPrsQclInfoReqR17DlPrsQclInformationReqR17;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_REQ_R17_DL_PRS_QCL_INFORMATION_REQ_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::DlPrsQclInfoRecPerResourceSetR17(Default::default());
-                if let Self::DlPrsQclInfoRecPerResourceSetR17(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::DlPrsQclInfoRequestedR17;
-            }
-            _ => {}
+            0 => Self::DlPrsQclInfoRecPerResourceSetR17(Wire::read(r)),
+            1 => Self::DlPrsQclInfoRequestedR17,
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -16842,26 +16919,28 @@ impl<'a> Wire<'a> for DlPrsQclInfoReqR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsQclInfoReqR17<'b>;
     const TYPE: &'static Type = &DL_PRS_QCL_INFO_REQ_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_dl_prs_resource_set_id_r17 = r.field(0, 7) as u8;
-        self.dl_prs_qcl_information_req_r17.read(r);
+        value.nr_dl_prs_resource_set_id_r17 = r.field(0, 7) as u8;
+        value.dl_prs_qcl_information_req_r17 = Wire::read(r);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.dl_prs_qcl_info_rec_per_resource_r17 =
-                                Some(r.list(&DL_PRS_QCL_INFO_REQ_R17_TYPE.members()[2]));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.dl_prs_qcl_info_rec_per_resource_r17 =
+                        Some(r.list(&DL_PRS_QCL_INFO_REQ_R17_TYPE.members()[2]));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -16944,24 +17023,26 @@ impl<'a> Wire<'a> for DlPrsQclInformationReqPerTrpR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsQclInformationReqPerTrpR17<'b>;
     const TYPE: &'static Type = &DL_PRS_QCL_INFORMATION_REQ_PER_TRP_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.dl_prs_id_r17 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.dl_prs_id_r17 = r.field(0, 255) as u8;
         if present & 0x4 != 0 {
-            self.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r17);
+            value.nr_cell_global_id_r17 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
         }
-        self.dl_prs_qcl_information_req_set_r17 =
+        value.dl_prs_qcl_information_req_set_r17 =
             r.list(&DL_PRS_QCL_INFORMATION_REQ_PER_TRP_R17_TYPE.members()[4]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17043,32 +17124,34 @@ impl<'a> Wire<'a> for NrOnDemandDlPrsPerFreqLayerR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrOnDemandDlPrsPerFreqLayerR17<'b>;
     const TYPE: &'static Type = &NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.dl_prs_frequency_range_req_r17 = r.enumerated(2, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(7);
+        value.dl_prs_frequency_range_req_r17 = r.enumerated(2, true);
         if present & 0x20 != 0 {
-            self.dl_prs_resource_set_periodicity_req_r17 = Some(r.enumerated(20, true));
+            value.dl_prs_resource_set_periodicity_req_r17 = Some(r.enumerated(20, true));
         }
         if present & 0x10 != 0 {
-            self.dl_prs_resource_bandwidth_req_r17 = Some(r.field(1, 63) as u8);
+            value.dl_prs_resource_bandwidth_req_r17 = Some(r.field(1, 63) as u8);
         }
         if present & 0x8 != 0 {
-            self.dl_prs_resource_repetition_factor_req_r17 = Some(r.enumerated(6, true));
+            value.dl_prs_resource_repetition_factor_req_r17 = Some(r.enumerated(6, true));
         }
         if present & 0x4 != 0 {
-            self.dl_prs_num_symbols_req_r17 = Some(r.enumerated(4, true));
+            value.dl_prs_num_symbols_req_r17 = Some(r.enumerated(4, true));
         }
         if present & 0x2 != 0 {
-            self.dl_prs_comb_size_n_req_r17 = Some(r.enumerated(4, true));
+            value.dl_prs_comb_size_n_req_r17 = Some(r.enumerated(4, true));
         }
         if present & 0x1 != 0 {
-            self.dl_prs_qcl_information_req_tr_plist_r17 =
+            value.dl_prs_qcl_information_req_tr_plist_r17 =
                 Some(r.list(&NR_ON_DEMAND_DL_PRS_PER_FREQ_LAYER_R17_TYPE.members()[6]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17144,12 +17227,15 @@ impl<'a> Wire<'a> for DlPrsConfigurationIdR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsConfigurationIdR17<'b>;
     const TYPE: &'static Type = &DL_PRS_CONFIGURATION_ID_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_dl_prs_configuration_id_r17 = r.field(1, 8) as u8;
+        value.nr_dl_prs_configuration_id_r17 = r.field(1, 8) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17249,40 +17335,41 @@ impl<'a> Wire<'a> for NrOnDemandDlPrsRequestR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrOnDemandDlPrsRequestR17<'b>;
     const TYPE: &'static Type = &NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.dl_prs_start_time_and_duration_r17);
+            value.dl_prs_start_time_and_duration_r17 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.nr_on_demand_dl_prs_information_r17 =
+            value.nr_on_demand_dl_prs_information_r17 =
                 Some(r.list(&NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            self.dl_prs_configuration_id_pref_list_r17 =
+            value.dl_prs_configuration_id_pref_list_r17 =
                 Some(r.list(&NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE.members()[2]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.dl_prs_aggregation_id_pref_list_r18 =
-                                Some(r.list(&NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE.members()[3]));
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_on_demand_dl_prs_aggregation_req_list_r18 =
-                                Some(r.list(&NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE.members()[4]));
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.dl_prs_aggregation_id_pref_list_r18 =
+                        Some(r.list(&NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE.members()[3]));
                 }
+                if present & 0x1 != 0 {
+                    value.nr_on_demand_dl_prs_aggregation_req_list_r18 =
+                        Some(r.list(&NR_ON_DEMAND_DL_PRS_REQUEST_R17_TYPE.members()[4]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17362,13 +17449,16 @@ impl<'a> Wire<'a> for NrPeriodicControlParamR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPeriodicControlParamR18<'b>;
     const TYPE: &'static Type = &NR_PERIODIC_CONTROL_PARAM_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.delivery_amount_r18 = r.field(1, 32) as u8;
-        self.delivery_interval_r18 = r.field(4, 81920) as u32;
+        value.delivery_amount_r18 = r.field(1, 32) as u8;
+        value.delivery_interval_r18 = r.field(4, 81920) as u32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17420,15 +17510,17 @@ impl<'a> Wire<'a> for NrPeriodicAssistDataReqR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPeriodicAssistDataReqR18<'b>;
     const TYPE: &'static Type = &NR_PERIODIC_ASSIST_DATA_REQ_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_periodic_pru_dl_info_req_r18);
+            value.nr_periodic_pru_dl_info_req_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17494,16 +17586,19 @@ impl<'a> Wire<'a> for DlPrsIdInfoR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsIdInfoR16<'b>;
     const TYPE: &'static Type = &DL_PRS_ID_INFO_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x2 != 0 {
-            self.nr_dl_prs_resource_id_list_r16 =
+            value.nr_dl_prs_resource_id_list_r16 =
                 Some(r.list(&DL_PRS_ID_INFO_R16_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            self.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r16 = Some(r.field(0, 7) as u8);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17757,17 +17852,20 @@ impl<'a> Wire<'a> for NrDlPrsPositioningFrequencyLayerR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsPositioningFrequencyLayerR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_POSITIONING_FREQUENCY_LAYER_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dl_prs_subcarrier_spacing_r16 = r.enumerated(4, true);
-        self.dl_prs_resource_bandwidth_r16 = r.field(1, 63) as u8;
-        self.dl_prs_start_prb_r16 = r.field(0, 2176) as u16;
-        self.dl_prs_point_a_r16 = r.field(0, 3279165) as u32;
-        self.dl_prs_comb_size_n_r16 = r.enumerated(4, true);
-        self.dl_prs_cyclic_prefix_r16 = r.enumerated(2, true);
+        value.dl_prs_subcarrier_spacing_r16 = r.enumerated(4, true);
+        value.dl_prs_resource_bandwidth_r16 = r.field(1, 63) as u8;
+        value.dl_prs_start_prb_r16 = r.field(0, 2176) as u16;
+        value.dl_prs_point_a_r16 = r.field(0, 3279165) as u32;
+        value.dl_prs_comb_size_n_r16 = r.enumerated(4, true);
+        value.dl_prs_cyclic_prefix_r16 = r.enumerated(2, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17824,13 +17922,16 @@ impl<'a> Wire<'a> for NrDlPrsSfn0OffsetR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsSfn0OffsetR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_SFN0_OFFSET_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sfn_offset_r16 = r.field(0, 1023) as u16;
-        self.integer_subframe_offset_r16 = r.field(0, 9) as u8;
+        value.sfn_offset_r16 = r.field(0, 1023) as u16;
+        value.integer_subframe_offset_r16 = r.field(0, 9) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -17929,60 +18030,27 @@ impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs15R16<'a> 
     type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs15R16<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS15_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(17, true) {
-            0 => {
-                *self = Self::N4R16(r.field(0, 3) as u8);
-            }
-            1 => {
-                *self = Self::N5R16(r.field(0, 4) as u8);
-            }
-            2 => {
-                *self = Self::N8R16(r.field(0, 7) as u8);
-            }
-            3 => {
-                *self = Self::N10R16(r.field(0, 9) as u8);
-            }
-            4 => {
-                *self = Self::N16R16(r.field(0, 15) as u8);
-            }
-            5 => {
-                *self = Self::N20R16(r.field(0, 19) as u8);
-            }
-            6 => {
-                *self = Self::N32R16(r.field(0, 31) as u8);
-            }
-            7 => {
-                *self = Self::N40R16(r.field(0, 39) as u8);
-            }
-            8 => {
-                *self = Self::N64R16(r.field(0, 63) as u8);
-            }
-            9 => {
-                *self = Self::N80R16(r.field(0, 79) as u8);
-            }
-            10 => {
-                *self = Self::N160R16(r.field(0, 159) as u8);
-            }
-            11 => {
-                *self = Self::N320R16(r.field(0, 319) as u16);
-            }
-            12 => {
-                *self = Self::N640R16(r.field(0, 639) as u16);
-            }
-            13 => {
-                *self = Self::N1280R16(r.field(0, 1279) as u16);
-            }
-            14 => {
-                *self = Self::N2560R16(r.field(0, 2559) as u16);
-            }
-            15 => {
-                *self = Self::N5120R16(r.field(0, 5119) as u16);
-            }
-            16 => {
-                *self = Self::N10240R16(r.field(0, 10239) as u16);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 17, r.opaque())),
+            0 => Self::N4R16(r.field(0, 3) as u8),
+            1 => Self::N5R16(r.field(0, 4) as u8),
+            2 => Self::N8R16(r.field(0, 7) as u8),
+            3 => Self::N10R16(r.field(0, 9) as u8),
+            4 => Self::N16R16(r.field(0, 15) as u8),
+            5 => Self::N20R16(r.field(0, 19) as u8),
+            6 => Self::N32R16(r.field(0, 31) as u8),
+            7 => Self::N40R16(r.field(0, 39) as u8),
+            8 => Self::N64R16(r.field(0, 63) as u8),
+            9 => Self::N80R16(r.field(0, 79) as u8),
+            10 => Self::N160R16(r.field(0, 159) as u8),
+            11 => Self::N320R16(r.field(0, 319) as u16),
+            12 => Self::N640R16(r.field(0, 639) as u16),
+            13 => Self::N1280R16(r.field(0, 1279) as u16),
+            14 => Self::N2560R16(r.field(0, 2559) as u16),
+            15 => Self::N5120R16(r.field(0, 5119) as u16),
+            16 => Self::N10240R16(r.field(0, 10239) as u16),
+            index => Self::Unrecognized(UnknownExtension::new(index - 17, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -18145,60 +18213,27 @@ impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs30R16<'a> 
     type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs30R16<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS30_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(17, true) {
-            0 => {
-                *self = Self::N8R16(r.field(0, 7) as u8);
-            }
-            1 => {
-                *self = Self::N10R16(r.field(0, 9) as u8);
-            }
-            2 => {
-                *self = Self::N16R16(r.field(0, 15) as u8);
-            }
-            3 => {
-                *self = Self::N20R16(r.field(0, 19) as u8);
-            }
-            4 => {
-                *self = Self::N32R16(r.field(0, 31) as u8);
-            }
-            5 => {
-                *self = Self::N40R16(r.field(0, 39) as u8);
-            }
-            6 => {
-                *self = Self::N64R16(r.field(0, 63) as u8);
-            }
-            7 => {
-                *self = Self::N80R16(r.field(0, 79) as u8);
-            }
-            8 => {
-                *self = Self::N128R16(r.field(0, 127) as u8);
-            }
-            9 => {
-                *self = Self::N160R16(r.field(0, 159) as u8);
-            }
-            10 => {
-                *self = Self::N320R16(r.field(0, 319) as u16);
-            }
-            11 => {
-                *self = Self::N640R16(r.field(0, 639) as u16);
-            }
-            12 => {
-                *self = Self::N1280R16(r.field(0, 1279) as u16);
-            }
-            13 => {
-                *self = Self::N2560R16(r.field(0, 2559) as u16);
-            }
-            14 => {
-                *self = Self::N5120R16(r.field(0, 5119) as u16);
-            }
-            15 => {
-                *self = Self::N10240R16(r.field(0, 10239) as u16);
-            }
-            16 => {
-                *self = Self::N20480R16(r.field(0, 20479) as u16);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 17, r.opaque())),
+            0 => Self::N8R16(r.field(0, 7) as u8),
+            1 => Self::N10R16(r.field(0, 9) as u8),
+            2 => Self::N16R16(r.field(0, 15) as u8),
+            3 => Self::N20R16(r.field(0, 19) as u8),
+            4 => Self::N32R16(r.field(0, 31) as u8),
+            5 => Self::N40R16(r.field(0, 39) as u8),
+            6 => Self::N64R16(r.field(0, 63) as u8),
+            7 => Self::N80R16(r.field(0, 79) as u8),
+            8 => Self::N128R16(r.field(0, 127) as u8),
+            9 => Self::N160R16(r.field(0, 159) as u8),
+            10 => Self::N320R16(r.field(0, 319) as u16),
+            11 => Self::N640R16(r.field(0, 639) as u16),
+            12 => Self::N1280R16(r.field(0, 1279) as u16),
+            13 => Self::N2560R16(r.field(0, 2559) as u16),
+            14 => Self::N5120R16(r.field(0, 5119) as u16),
+            15 => Self::N10240R16(r.field(0, 10239) as u16),
+            16 => Self::N20480R16(r.field(0, 20479) as u16),
+            index => Self::Unrecognized(UnknownExtension::new(index - 17, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -18361,60 +18396,27 @@ impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs60R16<'a> 
     type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs60R16<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS60_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(17, true) {
-            0 => {
-                *self = Self::N16R16(r.field(0, 15) as u8);
-            }
-            1 => {
-                *self = Self::N20R16(r.field(0, 19) as u8);
-            }
-            2 => {
-                *self = Self::N32R16(r.field(0, 31) as u8);
-            }
-            3 => {
-                *self = Self::N40R16(r.field(0, 39) as u8);
-            }
-            4 => {
-                *self = Self::N64R16(r.field(0, 63) as u8);
-            }
-            5 => {
-                *self = Self::N80R16(r.field(0, 79) as u8);
-            }
-            6 => {
-                *self = Self::N128R16(r.field(0, 127) as u8);
-            }
-            7 => {
-                *self = Self::N160R16(r.field(0, 159) as u8);
-            }
-            8 => {
-                *self = Self::N256R16(r.field(0, 255) as u8);
-            }
-            9 => {
-                *self = Self::N320R16(r.field(0, 319) as u16);
-            }
-            10 => {
-                *self = Self::N640R16(r.field(0, 639) as u16);
-            }
-            11 => {
-                *self = Self::N1280R16(r.field(0, 1279) as u16);
-            }
-            12 => {
-                *self = Self::N2560R16(r.field(0, 2559) as u16);
-            }
-            13 => {
-                *self = Self::N5120R16(r.field(0, 5119) as u16);
-            }
-            14 => {
-                *self = Self::N10240R16(r.field(0, 10239) as u16);
-            }
-            15 => {
-                *self = Self::N20480R16(r.field(0, 20479) as u16);
-            }
-            16 => {
-                *self = Self::N40960R16(r.field(0, 40959) as u16);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 17, r.opaque())),
+            0 => Self::N16R16(r.field(0, 15) as u8),
+            1 => Self::N20R16(r.field(0, 19) as u8),
+            2 => Self::N32R16(r.field(0, 31) as u8),
+            3 => Self::N40R16(r.field(0, 39) as u8),
+            4 => Self::N64R16(r.field(0, 63) as u8),
+            5 => Self::N80R16(r.field(0, 79) as u8),
+            6 => Self::N128R16(r.field(0, 127) as u8),
+            7 => Self::N160R16(r.field(0, 159) as u8),
+            8 => Self::N256R16(r.field(0, 255) as u8),
+            9 => Self::N320R16(r.field(0, 319) as u16),
+            10 => Self::N640R16(r.field(0, 639) as u16),
+            11 => Self::N1280R16(r.field(0, 1279) as u16),
+            12 => Self::N2560R16(r.field(0, 2559) as u16),
+            13 => Self::N5120R16(r.field(0, 5119) as u16),
+            14 => Self::N10240R16(r.field(0, 10239) as u16),
+            15 => Self::N20480R16(r.field(0, 20479) as u16),
+            16 => Self::N40960R16(r.field(0, 40959) as u16),
+            index => Self::Unrecognized(UnknownExtension::new(index - 17, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -18577,60 +18579,27 @@ impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs120R16<'a>
     type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16Scs120R16<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_SCS120_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(17, true) {
-            0 => {
-                *self = Self::N32R16(r.field(0, 31) as u8);
-            }
-            1 => {
-                *self = Self::N40R16(r.field(0, 39) as u8);
-            }
-            2 => {
-                *self = Self::N64R16(r.field(0, 63) as u8);
-            }
-            3 => {
-                *self = Self::N80R16(r.field(0, 79) as u8);
-            }
-            4 => {
-                *self = Self::N128R16(r.field(0, 127) as u8);
-            }
-            5 => {
-                *self = Self::N160R16(r.field(0, 159) as u8);
-            }
-            6 => {
-                *self = Self::N256R16(r.field(0, 255) as u8);
-            }
-            7 => {
-                *self = Self::N320R16(r.field(0, 319) as u16);
-            }
-            8 => {
-                *self = Self::N512R16(r.field(0, 511) as u16);
-            }
-            9 => {
-                *self = Self::N640R16(r.field(0, 639) as u16);
-            }
-            10 => {
-                *self = Self::N1280R16(r.field(0, 1279) as u16);
-            }
-            11 => {
-                *self = Self::N2560R16(r.field(0, 2559) as u16);
-            }
-            12 => {
-                *self = Self::N5120R16(r.field(0, 5119) as u16);
-            }
-            13 => {
-                *self = Self::N10240R16(r.field(0, 10239) as u16);
-            }
-            14 => {
-                *self = Self::N20480R16(r.field(0, 20479) as u16);
-            }
-            15 => {
-                *self = Self::N40960R16(r.field(0, 40959) as u16);
-            }
-            16 => {
-                *self = Self::N81920R16(r.field(0, 81919) as u32);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 17, r.opaque())),
+            0 => Self::N32R16(r.field(0, 31) as u8),
+            1 => Self::N40R16(r.field(0, 39) as u8),
+            2 => Self::N64R16(r.field(0, 63) as u8),
+            3 => Self::N80R16(r.field(0, 79) as u8),
+            4 => Self::N128R16(r.field(0, 127) as u8),
+            5 => Self::N160R16(r.field(0, 159) as u8),
+            6 => Self::N256R16(r.field(0, 255) as u8),
+            7 => Self::N320R16(r.field(0, 319) as u16),
+            8 => Self::N512R16(r.field(0, 511) as u16),
+            9 => Self::N640R16(r.field(0, 639) as u16),
+            10 => Self::N1280R16(r.field(0, 1279) as u16),
+            11 => Self::N2560R16(r.field(0, 2559) as u16),
+            12 => Self::N5120R16(r.field(0, 5119) as u16),
+            13 => Self::N10240R16(r.field(0, 10239) as u16),
+            14 => Self::N20480R16(r.field(0, 20479) as u16),
+            15 => Self::N40960R16(r.field(0, 40959) as u16),
+            16 => Self::N81920R16(r.field(0, 81919) as u32),
+            index => Self::Unrecognized(UnknownExtension::new(index - 17, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -18766,33 +18735,14 @@ impl<'a> Wire<'a> for NrDlPrsPeriodicityAndResourceSetSlotOffsetR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsPeriodicityAndResourceSetSlotOffsetR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_PERIODICITY_AND_RESOURCE_SET_SLOT_OFFSET_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::Scs15R16(Default::default());
-                if let Self::Scs15R16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Scs30R16(Default::default());
-                if let Self::Scs30R16(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::Scs60R16(Default::default());
-                if let Self::Scs60R16(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::Scs120R16(Default::default());
-                if let Self::Scs120R16(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::Scs15R16(Wire::read(r)),
+            1 => Self::Scs30R16(Wire::read(r)),
+            2 => Self::Scs60R16(Wire::read(r)),
+            3 => Self::Scs120R16(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -19104,27 +19054,16 @@ impl<'a> Wire<'a> for NrMutingPatternR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrMutingPatternR16<'b>;
     const TYPE: &'static Type = &NR_MUTING_PATTERN_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::Po2R16(r.fixed_bits(2) as u8);
-            }
-            1 => {
-                *self = Self::Po4R16(r.fixed_bits(4) as u8);
-            }
-            2 => {
-                *self = Self::Po6R16(r.fixed_bits(6) as u8);
-            }
-            3 => {
-                *self = Self::Po8R16(r.fixed_bits(8) as u8);
-            }
-            4 => {
-                *self = Self::Po16R16(r.fixed_bits(16) as u16);
-            }
-            5 => {
-                *self = Self::Po32R16(r.fixed_bits(32) as u32);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            0 => Self::Po2R16(r.fixed_bits(2) as u8),
+            1 => Self::Po4R16(r.fixed_bits(4) as u8),
+            2 => Self::Po6R16(r.fixed_bits(6) as u8),
+            3 => Self::Po8R16(r.fixed_bits(8) as u8),
+            4 => Self::Po16R16(r.fixed_bits(16) as u16),
+            5 => Self::Po32R16(r.fixed_bits(32) as u32),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -19204,16 +19143,18 @@ impl<'a> Wire<'a> for DlPrsMutingOption1R16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsMutingOption1R16<'b>;
     const TYPE: &'static Type = &DL_PRS_MUTING_OPTION1_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.dl_prs_muting_bit_repetition_factor_r16 = Some(r.enumerated(4, true));
+            value.dl_prs_muting_bit_repetition_factor_r16 = Some(r.enumerated(4, true));
         }
-        self.nr_option1_muting_r16.read(r);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.nr_option1_muting_r16 = Wire::read(r);
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -19264,12 +19205,15 @@ impl<'a> Wire<'a> for DlPrsMutingOption2R16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsMutingOption2R16<'b>;
     const TYPE: &'static Type = &DL_PRS_MUTING_OPTION2_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_option2_muting_r16.read(r);
+        value.nr_option2_muting_r16 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -19326,21 +19270,14 @@ impl<'a> Wire<'a> for NrDlPrsResourceR16DlPrsCombSizeNAndReOffsetR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsResourceR16DlPrsCombSizeNAndReOffsetR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCE_R16_DL_PRS_COMB_SIZE_N_AND_RE_OFFSET_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::N2R16(r.field(0, 1) as u8);
-            }
-            1 => {
-                *self = Self::N4R16(r.field(0, 3) as u8);
-            }
-            2 => {
-                *self = Self::N6R16(r.field(0, 5) as u8);
-            }
-            3 => {
-                *self = Self::N12R16(r.field(0, 11) as u8);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::N2R16(r.field(0, 1) as u8),
+            1 => Self::N4R16(r.field(0, 3) as u8),
+            2 => Self::N6R16(r.field(0, 5) as u8),
+            3 => Self::N12R16(r.field(0, 11) as u8),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -19408,16 +19345,18 @@ impl<'a> Wire<'a> for NrDlPrsResourcePriorityItemR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsResourcePriorityItemR17<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCE_PRIORITY_ITEM_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.nr_dl_prs_prio_resource_set_id_r17 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_prio_resource_set_id_r17 = Some(r.field(0, 7) as u8);
         }
-        self.nr_dl_prs_prio_resource_id_r17 = r.field(0, 63) as u8;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.nr_dl_prs_prio_resource_id_r17 = r.field(0, 63) as u8;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -19522,39 +19461,42 @@ impl<'a> Wire<'a> for NrDlPrsResourceR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsResourceR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCE_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_dl_prs_resource_id_r16 = r.field(0, 63) as u8;
-        self.dl_prs_sequence_id_r16 = r.field(0, 4095) as u16;
-        self.dl_prs_comb_size_n_and_re_offset_r16.read(r);
-        self.dl_prs_resource_slot_offset_r16 = r.field(0, 511) as u16;
-        self.dl_prs_resource_symbol_offset_r16 = r.field(0, 12) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
+        value.nr_dl_prs_resource_id_r16 = r.field(0, 63) as u8;
+        value.dl_prs_sequence_id_r16 = r.field(0, 4095) as u16;
+        value.dl_prs_comb_size_n_and_re_offset_r16 = Wire::read(r);
+        value.dl_prs_resource_slot_offset_r16 = r.field(0, 511) as u16;
+        value.dl_prs_resource_symbol_offset_r16 = r.field(0, 12) as u8;
         if present & 0x1 != 0 {
-            r.optional(&mut self.dl_prs_qcl_info_r16);
+            value.dl_prs_qcl_info_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.dl_prs_resource_priority_subset_r17 =
-                                Some(r.list(&NR_DL_PRS_RESOURCE_R16_TYPE.members()[6]));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.dl_prs_resource_symbol_offset_v1800 = Some(r.field(13, 13) as u8);
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.dl_prs_resource_priority_subset_r17 =
+                        Some(r.list(&NR_DL_PRS_RESOURCE_R16_TYPE.members()[6]));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.dl_prs_resource_symbol_offset_v1800 = Some(r.field(13, 13) as u8);
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -19692,29 +19634,31 @@ impl<'a> Wire<'a> for NrDlPrsResourceSetR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsResourceSetR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_RESOURCE_SET_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.nr_dl_prs_resource_set_id_r16 = r.field(0, 7) as u8;
-        self.dl_prs_periodicity_and_resource_set_slot_offset_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
+        value.nr_dl_prs_resource_set_id_r16 = r.field(0, 7) as u8;
+        value.dl_prs_periodicity_and_resource_set_slot_offset_r16 = Wire::read(r);
         if present & 0x8 != 0 {
-            self.dl_prs_resource_repetition_factor_r16 = Some(r.enumerated(6, true));
+            value.dl_prs_resource_repetition_factor_r16 = Some(r.enumerated(6, true));
         }
         if present & 0x4 != 0 {
-            self.dl_prs_resource_time_gap_r16 = Some(r.enumerated(6, true));
+            value.dl_prs_resource_time_gap_r16 = Some(r.enumerated(6, true));
         }
-        self.dl_prs_num_symbols_r16 = r.enumerated(4, true);
+        value.dl_prs_num_symbols_r16 = r.enumerated(4, true);
         if present & 0x2 != 0 {
-            r.optional(&mut self.dl_prs_muting_option1_r16);
+            value.dl_prs_muting_option1_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.dl_prs_muting_option2_r16);
+            value.dl_prs_muting_option2_r16 = Some(Wire::read(r));
         }
-        self.dl_prs_resource_power_r16 = r.field(-60, 50) as i8;
-        self.dl_prs_resource_list_r16 = r.list(&NR_DL_PRS_RESOURCE_SET_R16_TYPE.members()[8]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.dl_prs_resource_power_r16 = r.field(-60, 50) as i8;
+        value.dl_prs_resource_list_r16 = r.list(&NR_DL_PRS_RESOURCE_SET_R16_TYPE.members()[8]);
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -19789,12 +19733,15 @@ impl<'a> Wire<'a> for NrDlPrsInfoR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsInfoR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_INFO_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_dl_prs_resource_set_list_r16 = r.list(&NR_DL_PRS_INFO_R16_TYPE.members()[0]);
+        value.nr_dl_prs_resource_set_list_r16 = r.list(&NR_DL_PRS_INFO_R16_TYPE.members()[0]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -19852,16 +19799,18 @@ impl<'a> Wire<'a> for NrDlPrsExpectedAodOrAoaR17ExpectedAodR17 {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsExpectedAodOrAoaR17ExpectedAodR17;
     const TYPE: &'static Type = &NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_EXPECTED_AOD_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
-        self.expected_dl_azimuth_aod_r17 = r.field(0, 359) as u16;
+        value.expected_dl_azimuth_aod_r17 = r.field(0, 359) as u16;
         if present & 0x2 != 0 {
-            self.expected_dl_azimuth_aod_unc_r17 = Some(r.field(0, 60) as u8);
+            value.expected_dl_azimuth_aod_unc_r17 = Some(r.field(0, 60) as u8);
         }
-        self.expected_dl_zenith_aod_r17 = r.field(0, 180) as u8;
+        value.expected_dl_zenith_aod_r17 = r.field(0, 180) as u8;
         if present & 0x1 != 0 {
-            self.expected_dl_zenith_aod_unc_r17 = Some(r.field(0, 30) as u8);
+            value.expected_dl_zenith_aod_unc_r17 = Some(r.field(0, 30) as u8);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -19924,16 +19873,18 @@ impl<'a> Wire<'a> for NrDlPrsExpectedAodOrAoaR17ExpectedAoaR17 {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsExpectedAodOrAoaR17ExpectedAoaR17;
     const TYPE: &'static Type = &NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_EXPECTED_AOA_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
-        self.expected_dl_azimuth_aoa_r17 = r.field(0, 359) as u16;
+        value.expected_dl_azimuth_aoa_r17 = r.field(0, 359) as u16;
         if present & 0x2 != 0 {
-            self.expected_dl_azimuth_aoa_unc_r17 = Some(r.field(0, 60) as u8);
+            value.expected_dl_azimuth_aoa_unc_r17 = Some(r.field(0, 60) as u8);
         }
-        self.expected_dl_zenith_aoa_r17 = r.field(0, 180) as u8;
+        value.expected_dl_zenith_aoa_r17 = r.field(0, 180) as u8;
         if present & 0x1 != 0 {
-            self.expected_dl_zenith_aoa_unc_r17 = Some(r.field(0, 30) as u8);
+            value.expected_dl_zenith_aoa_unc_r17 = Some(r.field(0, 30) as u8);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -19993,21 +19944,12 @@ impl<'a> Wire<'a> for NrDlPrsExpectedAodOrAoaR17 {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsExpectedAodOrAoaR17;
     const TYPE: &'static Type = &NR_DL_PRS_EXPECTED_AOD_OR_AOA_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::ExpectedAodR17(Default::default());
-                if let Self::ExpectedAodR17(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::ExpectedAoaR17(Default::default());
-                if let Self::ExpectedAoaR17(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::ExpectedAodR17(Wire::read(r)),
+            1 => Self::ExpectedAoaR17(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -20112,44 +20054,47 @@ impl<'a> Wire<'a> for NrDlPrsAssistanceDataPerTrpR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsAssistanceDataPerTrpR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_ASSISTANCE_DATA_PER_TRP_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x4 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
         }
-        self.nr_dl_prs_sfn0_offset_r16.read(r);
-        self.nr_dl_prs_expected_rstd_r16 = r.field(-3841, 3841) as i16;
-        self.nr_dl_prs_expected_rstd_uncertainty_r16 = r.field(0, 246) as u8;
-        self.nr_dl_prs_info_r16.read(r);
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.prs_only_tp_r16 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_dl_prs_expected_aod_or_aoa_r17);
-                        }
-                    }
-                    _ => {}
+        value.nr_dl_prs_sfn0_offset_r16 = Wire::read(r);
+        value.nr_dl_prs_expected_rstd_r16 = r.field(-3841, 3841) as i16;
+        value.nr_dl_prs_expected_rstd_uncertainty_r16 = r.field(0, 246) as u8;
+        value.nr_dl_prs_info_r16 = Wire::read(r);
+        if present & 0x8 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.prs_only_tp_r16 = Some(r.enumerated(1, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_expected_aod_or_aoa_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -20252,14 +20197,17 @@ impl<'a> Wire<'a> for NrDlPrsAssistanceDataPerFreqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsAssistanceDataPerFreqR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_ASSISTANCE_DATA_PER_FREQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_dl_prs_positioning_frequency_layer_r16.read(r);
-        self.nr_dl_prs_assistance_data_per_freq_r16 =
+        value.nr_dl_prs_positioning_frequency_layer_r16 = Wire::read(r);
+        value.nr_dl_prs_assistance_data_per_freq_r16 =
             r.list(&NR_DL_PRS_ASSISTANCE_DATA_PER_FREQ_R16_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -20376,18 +20324,13 @@ impl<'a> Wire<'a> for NrSsbConfigR16SsbPositionsInBurstR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrSsbConfigR16SsbPositionsInBurstR16<'b>;
     const TYPE: &'static Type = &NR_SSB_CONFIG_R16_SSB_POSITIONS_IN_BURST_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, false) {
-            0 => {
-                *self = Self::ShortBitmapR16(r.fixed_bits(4) as u8);
-            }
-            1 => {
-                *self = Self::MediumBitmapR16(r.fixed_bits(8) as u8);
-            }
-            2 => {
-                *self = Self::LongBitmapR16(r.bit_string(Size::new(64, 64)));
-            }
-            _ => {}
+            0 => Self::ShortBitmapR16(r.fixed_bits(4) as u8),
+            1 => Self::MediumBitmapR16(r.fixed_bits(8) as u8),
+            2 => Self::LongBitmapR16(r.bit_string(Size::new(64, 64))),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -20551,22 +20494,24 @@ impl<'a> Wire<'a> for NrSsbConfigR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrSsbConfigR16<'b>;
     const TYPE: &'static Type = &NR_SSB_CONFIG_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_phys_cell_id_r16 = r.field(0, 1007) as u16;
-        self.nr_arfcn_r16 = r.field(0, 3279165) as u32;
-        self.ss_pbch_block_power_r16 = r.field(-60, 50) as i8;
-        self.half_frame_index_r16 = r.field(0, 1) as u8;
-        self.ssb_periodicity_r16 = r.enumerated(6, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
+        value.nr_phys_cell_id_r16 = r.field(0, 1007) as u16;
+        value.nr_arfcn_r16 = r.field(0, 3279165) as u32;
+        value.ss_pbch_block_power_r16 = r.field(-60, 50) as i8;
+        value.half_frame_index_r16 = r.field(0, 1) as u8;
+        value.ssb_periodicity_r16 = r.enumerated(6, true);
         if present & 0x1 != 0 {
-            r.optional(&mut self.ssb_positions_in_burst_r16);
+            value.ssb_positions_in_burst_r16 = Some(Wire::read(r));
         }
-        self.ssb_subcarrier_spacing_r16 = r.enumerated(5, true);
-        self.sfn_ssb_offset_r16 = r.field(0, 15) as u8;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.ssb_subcarrier_spacing_r16 = r.enumerated(5, true);
+        value.sfn_ssb_offset_r16 = r.field(0, 15) as u8;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -20637,10 +20582,12 @@ impl<'a> Wire<'a> for NrDlPrsAggregationElementR18 {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsAggregationElementR18;
     const TYPE: &'static Type = &NR_DL_PRS_AGGREGATION_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.nr_dl_prs_frequency_layer_index_r18 = r.field(0, 3) as u8;
-        self.nr_dl_prs_trp_index_r18 = r.field(0, 63) as u8;
-        self.nr_dl_prs_resource_set_index_r18 = r.field(0, 1) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.nr_dl_prs_frequency_layer_index_r18 = r.field(0, 3) as u8;
+        value.nr_dl_prs_trp_index_r18 = r.field(0, 63) as u8;
+        value.nr_dl_prs_resource_set_index_r18 = r.field(0, 1) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -20726,31 +20673,33 @@ impl<'a> Wire<'a> for NrDlPrsAssistanceDataR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsAssistanceDataR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_dl_prs_reference_info_r16.read(r);
-        self.nr_dl_prs_assistance_data_list_r16 =
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_dl_prs_reference_info_r16 = Wire::read(r);
+        value.nr_dl_prs_assistance_data_list_r16 =
             r.list(&NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE.members()[1]);
         if present & 0x1 != 0 {
-            self.nr_ssb_config_r16 = Some(r.list(&NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE.members()[2]));
+            value.nr_ssb_config_r16 =
+                Some(r.list(&NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE.members()[2]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_dl_prs_aggregation_info_r18 =
-                                Some(r.list(&NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE.members()[3]));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_aggregation_info_r18 =
+                        Some(r.list(&NR_DL_PRS_ASSISTANCE_DATA_R16_TYPE.members()[3]));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -20816,12 +20765,15 @@ impl<'a> Wire<'a> for DlSelectedPrsResourceIndexR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlSelectedPrsResourceIndexR16<'b>;
     const TYPE: &'static Type = &DL_SELECTED_PRS_RESOURCE_INDEX_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_dl_selected_prs_resource_id_index_r16 = r.field(0, 63) as u8;
+        value.nr_dl_selected_prs_resource_id_index_r16 = r.field(0, 63) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -20882,13 +20834,16 @@ impl<'a> Wire<'a> for DlSelectedPrsResourceSetIndexR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlSelectedPrsResourceSetIndexR16<'b>;
     const TYPE: &'static Type = &DL_SELECTED_PRS_RESOURCE_SET_INDEX_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.nr_dl_selected_prs_resource_set_index_r16 = r.field(0, 1) as u8;
+        value.nr_dl_selected_prs_resource_set_index_r16 = r.field(0, 1) as u8;
         if present & 0x1 != 0 {
-            self.dl_selected_prs_resource_index_list_r16 =
+            value.dl_selected_prs_resource_index_list_r16 =
                 Some(r.list(&DL_SELECTED_PRS_RESOURCE_SET_INDEX_R16_TYPE.members()[1]));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -20946,17 +20901,19 @@ impl<'a> Wire<'a> for NrSelectedDlPrsIndexPerTrpR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrSelectedDlPrsIndexPerTrpR16<'b>;
     const TYPE: &'static Type = &NR_SELECTED_DL_PRS_INDEX_PER_TRP_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_selected_trp_index_r16 = r.field(0, 63) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_selected_trp_index_r16 = r.field(0, 63) as u8;
         if present & 0x1 != 0 {
-            self.dl_selected_prs_resource_set_index_list_r16 =
+            value.dl_selected_prs_resource_set_index_list_r16 =
                 Some(r.list(&NR_SELECTED_DL_PRS_INDEX_PER_TRP_R16_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21023,17 +20980,19 @@ impl<'a> Wire<'a> for NrSelectedDlPrsPerFreqR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrSelectedDlPrsPerFreqR16<'b>;
     const TYPE: &'static Type = &NR_SELECTED_DL_PRS_PER_FREQ_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_selected_dl_prs_frequency_layer_index_r16 = r.field(0, 3) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_selected_dl_prs_frequency_layer_index_r16 = r.field(0, 3) as u8;
         if present & 0x1 != 0 {
-            self.nr_selected_dl_prs_index_list_per_freq_r16 =
+            value.nr_selected_dl_prs_index_list_per_freq_r16 =
                 Some(r.list(&NR_SELECTED_DL_PRS_PER_FREQ_R16_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21107,14 +21066,17 @@ impl<'a> Wire<'a> for OnDemandDlPrsConfigurationR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = OnDemandDlPrsConfigurationR17<'b>;
     const TYPE: &'static Type = &ON_DEMAND_DL_PRS_CONFIGURATION_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dl_prs_configuration_id_r17.read(r);
-        self.nr_dl_prs_positioning_frequency_layer_r17.read(r);
-        self.nr_dl_prs_info_r17.read(r);
+        value.dl_prs_configuration_id_r17 = Wire::read(r);
+        value.nr_dl_prs_positioning_frequency_layer_r17 = Wire::read(r);
+        value.nr_dl_prs_info_r17 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21192,27 +21154,28 @@ impl<'a> Wire<'a> for NrOnDemandDlPrsConfigurationsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrOnDemandDlPrsConfigurationsR17<'b>;
     const TYPE: &'static Type = &NR_ON_DEMAND_DL_PRS_CONFIGURATIONS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.on_demand_dl_prs_configuration_list_r17 =
+        value.on_demand_dl_prs_configuration_list_r17 =
             r.list(&NR_ON_DEMAND_DL_PRS_CONFIGURATIONS_R17_TYPE.members()[0]);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.on_demand_dl_prs_aggregation_list_r18 = Some(
-                                r.list(&NR_ON_DEMAND_DL_PRS_CONFIGURATIONS_R17_TYPE.members()[1]),
-                            );
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.on_demand_dl_prs_aggregation_list_r18 =
+                        Some(r.list(&NR_ON_DEMAND_DL_PRS_CONFIGURATIONS_R17_TYPE.members()[1]));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21282,21 +21245,23 @@ impl<'a> Wire<'a> for NrCellIdsR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrCellIdsR17<'b>;
     const TYPE: &'static Type = &NR_CELL_IDS_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r17);
+            value.nr_cell_global_id_r17 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x1 != 0 {
-            self.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21371,19 +21336,21 @@ impl<'a> Wire<'a> for LocalOriginR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocalOriginR18<'b>;
     const TYPE: &'static Type = &LOCAL_ORIGIN_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.coordinate_id_r18 = r.text(Size::new(1, 256), Alphabet::Visible);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.coordinate_id_r18 = r.text(Size::new(1, 256), Alphabet::Visible);
         if present & 0x2 != 0 {
-            r.optional(&mut self.point_r18);
+            value.point_r18 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.horiz_axes_orientation_r18 = Some(r.field(0, 3599) as u16);
+            value.horiz_axes_orientation_r18 = Some(r.field(0, 3599) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21452,29 +21419,18 @@ impl<'a> Wire<'a> for ReferencePointR16ReferencePointGeographicLocationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReferencePointR16ReferencePointGeographicLocationR16<'b>;
     const TYPE: &'static Type = &REFERENCE_POINT_R16_REFERENCE_POINT_GEOGRAPHIC_LOCATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::Location3DR16(Default::default());
-                if let Self::Location3DR16(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::HaLocation3DR16(Default::default());
-                if let Self::HaLocation3DR16(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::Location3DR16(Wire::read(r)),
+            1 => Self::HaLocation3DR16(Wire::read(r)),
             2 => {
                 let open = r.open();
-                *self = Self::LocalOriginV1800(Default::default());
-                if let Self::LocalOriginV1800(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::LocalOriginV1800(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -21538,12 +21494,15 @@ impl<'a> Wire<'a> for ReferencePointR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReferencePointR16<'b>;
     const TYPE: &'static Type = &REFERENCE_POINT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.reference_point_geographic_location_r16.read(r);
+        value.reference_point_geographic_location_r16 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21698,16 +21657,18 @@ impl<'a> Wire<'a> for DeltaLatitudeR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DeltaLatitudeR16<'b>;
     const TYPE: &'static Type = &DELTA_LATITUDE_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.delta_latitude_r16 = r.field(-1024, 1023) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.delta_latitude_r16 = r.field(-1024, 1023) as i16;
         if present & 0x1 != 0 {
-            self.coarse_delta_latitude_r16 = Some(r.field(0, 4095) as u16);
+            value.coarse_delta_latitude_r16 = Some(r.field(0, 4095) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21764,16 +21725,18 @@ impl<'a> Wire<'a> for DeltaLongitudeR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DeltaLongitudeR16<'b>;
     const TYPE: &'static Type = &DELTA_LONGITUDE_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.delta_longitude_r16 = r.field(-1024, 1023) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.delta_longitude_r16 = r.field(-1024, 1023) as i16;
         if present & 0x1 != 0 {
-            self.coarse_delta_longitude_r16 = Some(r.field(0, 4095) as u16);
+            value.coarse_delta_longitude_r16 = Some(r.field(0, 4095) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21830,16 +21793,18 @@ impl<'a> Wire<'a> for DeltaHeightR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DeltaHeightR16<'b>;
     const TYPE: &'static Type = &DELTA_HEIGHT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.delta_height_r16 = r.field(-1024, 1023) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.delta_height_r16 = r.field(-1024, 1023) as i16;
         if present & 0x1 != 0 {
-            self.coarse_delta_height_r16 = Some(r.field(0, 4095) as u16);
+            value.coarse_delta_height_r16 = Some(r.field(0, 4095) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21909,11 +21874,13 @@ impl<'a> Wire<'a> for LocationUncertaintyR16 {
     type Rules = Per;
     type Borrowing<'b> = LocationUncertaintyR16;
     const TYPE: &'static Type = &LOCATION_UNCERTAINTY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.horizontal_uncertainty_r16 = r.field(0, 255) as u8;
-        self.horizontal_confidence_r16 = r.field(0, 100) as u8;
-        self.vertical_uncertainty_r16 = r.field(0, 255) as u8;
-        self.vertical_confidence_r16 = r.field(0, 100) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.horizontal_uncertainty_r16 = r.field(0, 255) as u8;
+        value.horizontal_confidence_r16 = r.field(0, 100) as u8;
+        value.vertical_uncertainty_r16 = r.field(0, 255) as u8;
+        value.vertical_confidence_r16 = r.field(0, 100) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -21993,20 +21960,22 @@ impl<'a> Wire<'a> for RelativeLocationR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = RelativeLocationR16<'b>;
     const TYPE: &'static Type = &RELATIVE_LOCATION_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.milli_arc_second_units_r16 = r.enumerated(4, true);
-        self.height_units_r16 = r.enumerated(3, true);
-        self.delta_latitude_r16.read(r);
-        self.delta_longitude_r16.read(r);
-        self.delta_height_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.milli_arc_second_units_r16 = r.enumerated(4, true);
+        value.height_units_r16 = r.enumerated(3, true);
+        value.delta_latitude_r16 = Wire::read(r);
+        value.delta_longitude_r16 = Wire::read(r);
+        value.delta_height_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.location_unc_r16);
+            value.location_unc_r16 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22121,16 +22090,18 @@ impl<'a> Wire<'a> for XValueR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = XValueR18<'b>;
     const TYPE: &'static Type = &X_VALUE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.delta_x_r18 = r.field(-1024, 1023) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.delta_x_r18 = r.field(-1024, 1023) as i16;
         if present & 0x1 != 0 {
-            self.coarse_delta_x_r18 = Some(r.field(0, 4095) as u16);
+            value.coarse_delta_x_r18 = Some(r.field(0, 4095) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22186,16 +22157,18 @@ impl<'a> Wire<'a> for YValueR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = YValueR18<'b>;
     const TYPE: &'static Type = &Y_VALUE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.delta_y_r18 = r.field(-1024, 1023) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.delta_y_r18 = r.field(-1024, 1023) as i16;
         if present & 0x1 != 0 {
-            self.coarse_delta_y_r18 = Some(r.field(0, 4095) as u16);
+            value.coarse_delta_y_r18 = Some(r.field(0, 4095) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22251,16 +22224,18 @@ impl<'a> Wire<'a> for ZValueR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = ZValueR18<'b>;
     const TYPE: &'static Type = &Z_VALUE_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.delta_z_r18 = r.field(-1024, 1023) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.delta_z_r18 = r.field(-1024, 1023) as i16;
         if present & 0x1 != 0 {
-            self.coarse_delta_z_r18 = Some(r.field(0, 4095) as u16);
+            value.coarse_delta_z_r18 = Some(r.field(0, 4095) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22339,19 +22314,21 @@ impl<'a> Wire<'a> for RelativeCartesianLocationR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = RelativeCartesianLocationR18<'b>;
     const TYPE: &'static Type = &RELATIVE_CARTESIAN_LOCATION_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.cartesian_coordinates_units_r18 = r.enumerated(4, true);
-        self.x_value_r18.read(r);
-        self.y_value_r18.read(r);
-        self.z_value_r18.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.cartesian_coordinates_units_r18 = r.enumerated(4, true);
+        value.x_value_r18 = Wire::read(r);
+        value.y_value_r18 = Wire::read(r);
+        value.z_value_r18 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.location_unc_r18);
+            value.location_unc_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22459,9 +22436,11 @@ impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18MeanLocationErrorBoundR18 {
     type Borrowing<'b> = NrIntegrityLocationBoundsR18MeanLocationErrorBoundR18;
     const TYPE: &'static Type =
         &NR_INTEGRITY_LOCATION_BOUNDS_R18_MEAN_LOCATION_ERROR_BOUND_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.horizontal_r18 = r.field(0, 255) as u8;
-        self.vertical_r18 = r.field(0, 255) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.horizontal_r18 = r.field(0, 255) as u8;
+        value.vertical_r18 = r.field(0, 255) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22508,9 +22487,11 @@ impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18StdDevLocationErrorBoundR18 {
     type Borrowing<'b> = NrIntegrityLocationBoundsR18StdDevLocationErrorBoundR18;
     const TYPE: &'static Type =
         &NR_INTEGRITY_LOCATION_BOUNDS_R18_STD_DEV_LOCATION_ERROR_BOUND_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.horizontal_r18 = r.field(0, 255) as u8;
-        self.vertical_r18 = r.field(0, 255) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.horizontal_r18 = r.field(0, 255) as u8;
+        value.vertical_r18 = r.field(0, 255) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22577,14 +22558,17 @@ impl<'a> Wire<'a> for NrIntegrityLocationBoundsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityLocationBoundsR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_LOCATION_BOUNDS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.units_r18 = r.enumerated(3, true);
-        self.mean_location_error_bound_r18.read(r);
-        self.std_dev_location_error_bound_r18.read(r);
+        value.units_r18 = r.enumerated(3, true);
+        value.mean_location_error_bound_r18 = Wire::read(r);
+        value.std_dev_location_error_bound_r18 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22656,32 +22640,32 @@ impl<'a> Wire<'a> for DlPrsResourceArpElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsResourceArpElementR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCE_ARP_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.dl_prs_resource_arp_location_r16);
+            value.dl_prs_resource_arp_location_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.dl_prs_resource_arp_location_cartesian_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(
-                                &mut self.nr_integrity_dl_prs_resource_arp_location_bounds_r18,
-                            );
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.dl_prs_resource_arp_location_cartesian_r18 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.nr_integrity_dl_prs_resource_arp_location_bounds_r18 =
+                        Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22776,36 +22760,36 @@ impl<'a> Wire<'a> for DlPrsResourceSetsTrpElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsResourceSetsTrpElementR16<'b>;
     const TYPE: &'static Type = &DL_PRS_RESOURCE_SETS_TRP_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.dl_prs_resource_set_arp_r16);
+            value.dl_prs_resource_set_arp_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.dl_prs_resource_arp_list_r16 =
+            value.dl_prs_resource_arp_list_r16 =
                 Some(r.list(&DL_PRS_RESOURCE_SETS_TRP_ELEMENT_R16_TYPE.members()[1]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.dl_prs_resource_set_arp_cartesian_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(
-                                &mut self.nr_integrity_dl_prs_resource_set_arp_location_bounds_r18,
-                            );
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.dl_prs_resource_set_arp_cartesian_r18 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.nr_integrity_dl_prs_resource_set_arp_location_bounds_r18 =
+                        Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -22924,47 +22908,48 @@ impl<'a> Wire<'a> for TrpLocationInfoElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = TrpLocationInfoElementR16<'b>;
     const TYPE: &'static Type = &TRP_LOCATION_INFO_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(7);
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x20 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
         }
         if present & 0x4 != 0 {
-            self.associated_dl_prs_id_r16 = Some(r.field(0, 255) as u8);
+            value.associated_dl_prs_id_r16 = Some(r.field(0, 255) as u8);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.trp_location_r16);
+            value.trp_location_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.trp_dl_prs_resource_sets_r16 =
+            value.trp_dl_prs_resource_sets_r16 =
                 Some(r.list(&TRP_LOCATION_INFO_ELEMENT_R16_TYPE.members()[6]));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.trp_location_cartesian_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_integrity_trp_location_bounds_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x40 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.trp_location_cartesian_r18 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.nr_integrity_trp_location_bounds_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -23063,17 +23048,19 @@ impl<'a> Wire<'a> for NrTrpLocationInfoPerFreqLayerR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrTrpLocationInfoPerFreqLayerR16<'b>;
     const TYPE: &'static Type = &NR_TRP_LOCATION_INFO_PER_FREQ_LAYER_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.reference_point_r16);
+            value.reference_point_r16 = Some(Wire::read(r));
         }
-        self.trp_location_info_list_r16 =
+        value.trp_location_info_list_r16 =
             r.list(&NR_TRP_LOCATION_INFO_PER_FREQ_LAYER_R16_TYPE.members()[1]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -23144,24 +23131,26 @@ impl<'a> Wire<'a> for LcsGcsTranslationParameterR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = LcsGcsTranslationParameterR16<'b>;
     const TYPE: &'static Type = &LCS_GCS_TRANSLATION_PARAMETER_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.alpha_r16 = r.field(0, 359) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.alpha_r16 = r.field(0, 359) as u16;
         if present & 0x4 != 0 {
-            self.alpha_fine_r16 = Some(r.field(0, 9) as u8);
+            value.alpha_fine_r16 = Some(r.field(0, 9) as u8);
         }
-        self.beta_r16 = r.field(0, 359) as u16;
+        value.beta_r16 = r.field(0, 359) as u16;
         if present & 0x2 != 0 {
-            self.beta_fine_r16 = Some(r.field(0, 9) as u8);
+            value.beta_fine_r16 = Some(r.field(0, 9) as u8);
         }
-        self.gamma_r16 = r.field(0, 359) as u16;
+        value.gamma_r16 = r.field(0, 359) as u16;
         if present & 0x1 != 0 {
-            self.gamma_fine_r16 = Some(r.field(0, 9) as u8);
+            value.gamma_fine_r16 = Some(r.field(0, 9) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -23246,15 +23235,18 @@ impl<'a> Wire<'a> for NrIntegrityBeamInfoBoundsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityBeamInfoBoundsR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_BEAM_INFO_BOUNDS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mean_azimuth_r18 = r.field(0, 255) as u8;
-        self.std_dev_azimuth_r18 = r.field(0, 255) as u8;
-        self.mean_elevation_r18 = r.field(0, 255) as u8;
-        self.std_dev_elevation_r18 = r.field(0, 255) as u8;
+        value.mean_azimuth_r18 = r.field(0, 255) as u8;
+        value.std_dev_azimuth_r18 = r.field(0, 255) as u8;
+        value.mean_elevation_r18 = r.field(0, 255) as u8;
+        value.std_dev_elevation_r18 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -23324,34 +23316,35 @@ impl<'a> Wire<'a> for DlPrsBeamInfoElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsBeamInfoElementR16<'b>;
     const TYPE: &'static Type = &DL_PRS_BEAM_INFO_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.dl_prs_azimuth_r16 = r.field(0, 359) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.dl_prs_azimuth_r16 = r.field(0, 359) as u16;
         if present & 0x4 != 0 {
-            self.dl_prs_azimuth_fine_r16 = Some(r.field(0, 9) as u8);
+            value.dl_prs_azimuth_fine_r16 = Some(r.field(0, 9) as u8);
         }
         if present & 0x2 != 0 {
-            self.dl_prs_elevation_r16 = Some(r.field(0, 180) as u8);
+            value.dl_prs_elevation_r16 = Some(r.field(0, 180) as u8);
         }
         if present & 0x1 != 0 {
-            self.dl_prs_elevation_fine_r16 = Some(r.field(0, 9) as u8);
+            value.dl_prs_elevation_fine_r16 = Some(r.field(0, 9) as u8);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_integrity_beam_info_bounds_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_integrity_beam_info_bounds_r18 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -23464,32 +23457,34 @@ impl<'a> Wire<'a> for NrDlPrsBeamInfoPerTrpR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsBeamInfoPerTrpR16<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_BEAM_INFO_PER_TRP_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(7);
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x20 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
         }
         if present & 0x4 != 0 {
-            self.associated_dl_prs_id_r16 = Some(r.field(0, 255) as u8);
+            value.associated_dl_prs_id_r16 = Some(r.field(0, 255) as u8);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.lcs_gcs_translation_parameter_r16);
+            value.lcs_gcs_translation_parameter_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.dl_prs_beam_info_set_r16 =
+            value.dl_prs_beam_info_set_r16 =
                 Some(r.list(&NR_DL_PRS_BEAM_INFO_PER_TRP_R16_TYPE.members()[6]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -23566,15 +23561,12 @@ impl<'a> Wire<'a> for ReferenceTrpRtdInfoR16RefTimeR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReferenceTrpRtdInfoR16RefTimeR16<'b>;
     const TYPE: &'static Type = &REFERENCE_TRP_RTD_INFO_R16_REF_TIME_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::SystemFrameNumberR16(r.fixed_bits(10) as u16);
-            }
-            1 => {
-                *self = Self::UtcR16(r.text(Size::ANY, Alphabet::Time));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::SystemFrameNumberR16(r.fixed_bits(10) as u16),
+            1 => Self::UtcR16(r.text(Size::ANY, Alphabet::Time)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -23690,13 +23682,16 @@ impl<'a> Wire<'a> for NrTimingQualityR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrTimingQualityR16<'b>;
     const TYPE: &'static Type = &NR_TIMING_QUALITY_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.timing_quality_value_r16 = r.field(0, 31) as u8;
-        self.timing_quality_resolution_r16 = r.enumerated(4, true);
+        value.timing_quality_value_r16 = r.field(0, 31) as u8;
+        value.timing_quality_resolution_r16 = r.enumerated(4, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -23765,26 +23760,28 @@ impl<'a> Wire<'a> for ReferenceTrpRtdInfoR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReferenceTrpRtdInfoR16<'b>;
     const TYPE: &'static Type = &REFERENCE_TRP_RTD_INFO_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.dl_prs_id_ref_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
+        value.dl_prs_id_ref_r16 = r.field(0, 255) as u8;
         if present & 0x8 != 0 {
-            self.nr_phys_cell_id_ref_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_ref_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.nr_cell_global_id_ref_r16);
+            value.nr_cell_global_id_ref_r16 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.nr_arfcn_ref_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_ref_r16 = Some(r.field(0, 3279165) as u32);
         }
-        self.ref_time_r16.read(r);
+        value.ref_time_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.rtd_ref_quality_r16);
+            value.rtd_ref_quality_r16 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -23918,14 +23915,17 @@ impl<'a> Wire<'a> for NrIntegrityRtdInfoBoundsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityRtdInfoBoundsR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_RTD_INFO_BOUNDS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.resolution_r18 = r.enumerated(4, true);
-        self.mean_rtd_r18 = r.field(0, 255) as u8;
-        self.std_dev_rtd_r18 = r.field(0, 31) as u8;
+        value.resolution_r18 = r.enumerated(4, true);
+        value.mean_rtd_r18 = r.field(0, 255) as u8;
+        value.std_dev_rtd_r18 = r.field(0, 31) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24007,36 +24007,37 @@ impl<'a> Wire<'a> for RtdInfoElementR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = RtdInfoElementR16<'b>;
     const TYPE: &'static Type = &RTD_INFO_ELEMENT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x4 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
         }
-        self.subframe_offset_r16 = r.field(0, 1966079) as u32;
-        self.rtd_quality_r16.read(r);
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_integrity_rtd_info_bounds_r18);
-                        }
-                    }
-                    _ => {}
+        value.subframe_offset_r16 = r.field(0, 1966079) as u32;
+        value.rtd_quality_r16 = Wire::read(r);
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_integrity_rtd_info_bounds_r18 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24129,13 +24130,16 @@ impl<'a> Wire<'a> for NrRtdInfoR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrRtdInfoR16<'b>;
     const TYPE: &'static Type = &NR_RTD_INFO_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.reference_trp_rtd_info_r16.read(r);
-        self.rtd_info_list_r16 = r.list(&NR_RTD_INFO_R16_TYPE.members()[1]);
+        value.reference_trp_rtd_info_r16 = Wire::read(r);
+        value.rtd_info_list_r16 = r.list(&NR_RTD_INFO_R16_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24188,13 +24192,16 @@ impl<'a> Wire<'a> for NrIntegrityBeamPowerBoundsR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityBeamPowerBoundsR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_BEAM_POWER_BOUNDS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mean_beam_power_r18 = r.field(0, 127) as u8;
-        self.std_dev_beam_power_r18 = r.field(0, 127) as u8;
+        value.mean_beam_power_r18 = r.field(0, 127) as u8;
+        value.std_dev_beam_power_r18 = r.field(0, 127) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24265,32 +24272,33 @@ impl<'a> Wire<'a> for BeamPowerElementR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = BeamPowerElementR17<'b>;
     const TYPE: &'static Type = &BEAM_POWER_ELEMENT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.nr_dl_prs_resource_set_id_r17 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r17 = Some(r.field(0, 7) as u8);
         }
-        self.nr_dl_prs_resource_id_r17 = r.field(0, 63) as u8;
-        self.nr_dl_prs_relative_power_r17 = r.field(0, 30) as u8;
+        value.nr_dl_prs_resource_id_r17 = r.field(0, 63) as u8;
+        value.nr_dl_prs_relative_power_r17 = r.field(0, 30) as u8;
         if present & 0x1 != 0 {
-            self.nr_dl_prs_relative_power_fine_r17 = Some(r.field(0, 9) as u8);
+            value.nr_dl_prs_relative_power_fine_r17 = Some(r.field(0, 9) as u8);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_integrity_beam_power_bounds_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_integrity_beam_power_bounds_r18 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24370,19 +24378,21 @@ impl<'a> Wire<'a> for ElevationElementR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = ElevationElementR17<'b>;
     const TYPE: &'static Type = &ELEVATION_ELEMENT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.elevation_r17 = Some(r.field(0, 180) as u8);
+            value.elevation_r17 = Some(r.field(0, 180) as u8);
         }
         if present & 0x1 != 0 {
-            self.elevation_fine_r17 = Some(r.field(0, 9) as u8);
+            value.elevation_fine_r17 = Some(r.field(0, 9) as u8);
         }
-        self.beam_power_list_r17 = r.list(&ELEVATION_ELEMENT_R17_TYPE.members()[2]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.beam_power_list_r17 = r.list(&ELEVATION_ELEMENT_R17_TYPE.members()[2]);
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24450,20 +24460,22 @@ impl<'a> Wire<'a> for NrTrpBeamAntennaInfoAzimuthElevationR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrTrpBeamAntennaInfoAzimuthElevationR17<'b>;
     const TYPE: &'static Type = &NR_TRP_BEAM_ANTENNA_INFO_AZIMUTH_ELEVATION_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.azimuth_r17 = Some(r.field(0, 359) as u16);
+            value.azimuth_r17 = Some(r.field(0, 359) as u16);
         }
         if present & 0x1 != 0 {
-            self.azimuth_fine_r17 = Some(r.field(0, 9) as u8);
+            value.azimuth_fine_r17 = Some(r.field(0, 9) as u8);
         }
-        self.elevation_list_r17 =
+        value.elevation_list_r17 =
             r.list(&NR_TRP_BEAM_ANTENNA_INFO_AZIMUTH_ELEVATION_R17_TYPE.members()[2]);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24561,32 +24573,34 @@ impl<'a> Wire<'a> for NrTrpBeamAntennaInfoPerTrpR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrTrpBeamAntennaInfoPerTrpR17<'b>;
     const TYPE: &'static Type = &NR_TRP_BEAM_ANTENNA_INFO_PER_TRP_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
-        self.dl_prs_id_r17 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(7);
+        value.dl_prs_id_r17 = r.field(0, 255) as u8;
         if present & 0x20 != 0 {
-            self.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r17);
+            value.nr_cell_global_id_r17 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
         }
         if present & 0x4 != 0 {
-            self.associated_dl_prs_id_r17 = Some(r.field(0, 255) as u8);
+            value.associated_dl_prs_id_r17 = Some(r.field(0, 255) as u8);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.lcs_gcs_translation_parameter_r17);
+            value.lcs_gcs_translation_parameter_r17 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.nr_trp_beam_antenna_angles_r17 =
+            value.nr_trp_beam_antenna_angles_r17 =
                 Some(r.list(&NR_TRP_BEAM_ANTENNA_INFO_PER_TRP_R17_TYPE.members()[6]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24661,15 +24675,11 @@ impl<'a> Wire<'a> for LosNlosIndicatorR17IndicatorR17 {
     type Rules = Per;
     type Borrowing<'b> = LosNlosIndicatorR17IndicatorR17;
     const TYPE: &'static Type = &LOS_NLOS_INDICATOR_R17_INDICATOR_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::SoftR17(r.field(0, 10) as u8);
-            }
-            1 => {
-                *self = Self::HardR17(r.boolean());
-            }
-            _ => {}
+            0 => Self::SoftR17(r.field(0, 10) as u8),
+            1 => Self::HardR17(r.boolean()),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -24723,12 +24733,15 @@ impl<'a> Wire<'a> for LosNlosIndicatorR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = LosNlosIndicatorR17<'b>;
     const TYPE: &'static Type = &LOS_NLOS_INDICATOR_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.indicator_r17.read(r);
+        value.indicator_r17 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24769,19 +24782,13 @@ impl<'a> Wire<'a> for NrDlPrsExpectedLosNlosAssistancePerTrpR17NrLosNlosIndicato
     type Borrowing<'b> = NrDlPrsExpectedLosNlosAssistancePerTrpR17NrLosNlosIndicatorR17<'b>;
     const TYPE: &'static Type =
         &NR_DL_PRS_EXPECTED_LOS_NLOS_ASSISTANCE_PER_TRP_R17_NR_LOS_NLOS_INDICATOR_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::PerTrpR17(Default::default());
-                if let Self::PerTrpR17(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::PerResourceR17(r.list(&NR_DL_PRS_EXPECTED_LOS_NLOS_ASSISTANCE_PER_TRP_R17_NR_LOS_NLOS_INDICATOR_R17_TYPE.members()[1]));
-            }
-            _ => {}
-        }
+0 => Self::PerTrpR17(Wire::read(r)),
+1 => Self::PerResourceR17(r.list(&NR_DL_PRS_EXPECTED_LOS_NLOS_ASSISTANCE_PER_TRP_R17_NR_LOS_NLOS_INDICATOR_R17_TYPE.members()[1])),
+_ => Self::default(),
+}
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24843,23 +24850,25 @@ impl<'a> Wire<'a> for NrDlPrsExpectedLosNlosAssistancePerTrpR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsExpectedLosNlosAssistancePerTrpR17<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_EXPECTED_LOS_NLOS_ASSISTANCE_PER_TRP_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.dl_prs_id_r17 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.dl_prs_id_r17 = r.field(0, 255) as u8;
         if present & 0x4 != 0 {
-            self.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r17);
+            value.nr_cell_global_id_r17 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
         }
-        self.nr_los_nlos_indicator_r17.read(r);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.nr_los_nlos_indicator_r17 = Wire::read(r);
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -24921,12 +24930,15 @@ impl<'a> Wire<'a> for DlPrsTegInfoElementR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = DlPrsTegInfoElementR17<'b>;
     const TYPE: &'static Type = &DL_PRS_TEG_INFO_ELEMENT_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dl_prs_trp_tx_teg_id_r17 = r.field(0, 7) as u8;
+        value.dl_prs_trp_tx_teg_id_r17 = r.field(0, 7) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25130,37 +25142,37 @@ impl<'a> Wire<'a> for NrDlPrsTrpTegInfoPerTrpR17<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsTrpTegInfoPerTrpR17<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_TRP_TEG_INFO_PER_TRP_R17_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.dl_prs_id_r17 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.dl_prs_id_r17 = r.field(0, 255) as u8;
         if present & 0x4 != 0 {
-            self.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r17 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r17);
+            value.nr_cell_global_id_r17 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r17 = Some(r.field(0, 3279165) as u32);
         }
-        self.dl_prs_teg_info_set_r17 =
+        value.dl_prs_teg_info_set_r17 =
             r.list(&NR_DL_PRS_TRP_TEG_INFO_PER_TRP_R17_TYPE.members()[4]);
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_trp_tx_teg_timing_error_margin_r17 =
-                                Some(r.enumerated(16, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_trp_tx_teg_timing_error_margin_r17 = Some(r.enumerated(16, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25238,13 +25250,16 @@ impl<'a> Wire<'a> for NrIntegrityServiceParametersR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityServiceParametersR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_SERVICE_PARAMETERS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ir_minimum_r18 = r.field(0, 255) as u8;
-        self.ir_maximum_r18 = r.field(0, 255) as u8;
+        value.ir_minimum_r18 = r.field(0, 255) as u8;
+        value.ir_maximum_r18 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25319,34 +25334,36 @@ impl<'a> Wire<'a> for NrTrpIntegrityServiceAlertElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrTrpIntegrityServiceAlertElementR18<'b>;
     const TYPE: &'static Type = &NR_TRP_INTEGRITY_SERVICE_ALERT_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
-        self.dl_prs_id_r18 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(8);
+        value.dl_prs_id_r18 = r.field(0, 255) as u8;
         if present & 0x40 != 0 {
-            self.nr_phys_cell_id_r18 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r18 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r18);
+            value.nr_cell_global_id_r18 = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            self.nr_arfcn_r18 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r18 = Some(r.field(0, 3279165) as u32);
         }
         if present & 0x8 != 0 {
-            self.rtd_do_not_use_r18 = Some(r.boolean());
+            value.rtd_do_not_use_r18 = Some(r.boolean());
         }
         if present & 0x4 != 0 {
-            self.trp_location_do_not_use_r18 = Some(r.boolean());
+            value.trp_location_do_not_use_r18 = Some(r.boolean());
         }
         if present & 0x2 != 0 {
-            self.beam_info_do_not_use_r18 = Some(r.boolean());
+            value.beam_info_do_not_use_r18 = Some(r.boolean());
         }
         if present & 0x1 != 0 {
-            self.beam_antenna_info_do_not_use_r18 = Some(r.boolean());
+            value.beam_antenna_info_do_not_use_r18 = Some(r.boolean());
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x80 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25428,13 +25445,16 @@ impl<'a> Wire<'a> for NrIntegrityRiskParametersR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityRiskParametersR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_RISK_PARAMETERS_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.nr_prob_onset_trp_fault_r18 = r.field(0, 255) as u8;
-        self.nr_mean_trp_fault_duration_r18 = r.field(1, 3600) as u16;
+        value.nr_prob_onset_trp_fault_r18 = r.field(0, 255) as u8;
+        value.nr_mean_trp_fault_duration_r18 = r.field(1, 3600) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25499,21 +25519,23 @@ impl<'a> Wire<'a> for NrIntegrityParametersTrpLocationInfoR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityParametersTrpLocationInfoR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_PARAMETERS_TRP_LOCATION_INFO_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.trp_error_correlation_time_r18 = Some(r.field(0, 255) as u8);
+            value.trp_error_correlation_time_r18 = Some(r.field(0, 255) as u8);
         }
         if present & 0x2 != 0 {
-            self.dl_prs_resource_set_arp_error_correlation_time_r18 = Some(r.field(0, 255) as u8);
+            value.dl_prs_resource_set_arp_error_correlation_time_r18 = Some(r.field(0, 255) as u8);
         }
         if present & 0x1 != 0 {
-            self.dl_prs_resource_arp_error_correlation_time_r18 = Some(r.field(0, 255) as u8);
+            value.dl_prs_resource_arp_error_correlation_time_r18 = Some(r.field(0, 255) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25576,12 +25598,15 @@ impl<'a> Wire<'a> for NrIntegrityParametersDlPrsBeamInfoR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityParametersDlPrsBeamInfoR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_PARAMETERS_DL_PRS_BEAM_INFO_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.dl_prs_beam_info_error_correlation_time_r18 = r.field(0, 255) as u8;
+        value.dl_prs_beam_info_error_correlation_time_r18 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25631,12 +25656,15 @@ impl<'a> Wire<'a> for NrIntegrityParametersRtdInfoR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityParametersRtdInfoR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_PARAMETERS_RTD_INFO_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.rtd_error_correlation_time_r18 = r.field(0, 255) as u8;
+        value.rtd_error_correlation_time_r18 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25686,12 +25714,15 @@ impl<'a> Wire<'a> for NrIntegrityParametersTrpBeamAntennaInfoR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrIntegrityParametersTrpBeamAntennaInfoR18<'b>;
     const TYPE: &'static Type = &NR_INTEGRITY_PARAMETERS_TRP_BEAM_ANTENNA_INFO_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.trp_beam_antenna_info_error_correlation_time_r18 = r.field(0, 255) as u8;
+        value.trp_beam_antenna_info_error_correlation_time_r18 = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25746,21 +25777,13 @@ impl<'a> Wire<'a> for NrTimeStampR16NrSlotR16 {
     type Rules = Per;
     type Borrowing<'b> = NrTimeStampR16NrSlotR16;
     const TYPE: &'static Type = &NR_TIME_STAMP_R16_NR_SLOT_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::Scs15R16(r.field(0, 9) as u8);
-            }
-            1 => {
-                *self = Self::Scs30R16(r.field(0, 19) as u8);
-            }
-            2 => {
-                *self = Self::Scs60R16(r.field(0, 39) as u8);
-            }
-            3 => {
-                *self = Self::Scs120R16(r.field(0, 79) as u8);
-            }
-            _ => {}
+            0 => Self::Scs15R16(r.field(0, 9) as u8),
+            1 => Self::Scs30R16(r.field(0, 19) as u8),
+            2 => Self::Scs60R16(r.field(0, 39) as u8),
+            3 => Self::Scs120R16(r.field(0, 79) as u8),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -25843,36 +25866,37 @@ impl<'a> Wire<'a> for NrTimeStampR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrTimeStampR16<'b>;
     const TYPE: &'static Type = &NR_TIME_STAMP_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.dl_prs_id_r16 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.dl_prs_id_r16 = r.field(0, 255) as u8;
         if present & 0x4 != 0 {
-            self.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r16 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r16);
+            value.nr_cell_global_id_r16 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r16 = Some(r.field(0, 3279165) as u32);
         }
-        self.nr_sfn_r16 = r.field(0, 1023) as u16;
-        self.nr_slot_r16.read(r);
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_symbol_r18 = Some(r.field(0, 13) as u8);
-                        }
-                    }
-                    _ => {}
+        value.nr_sfn_r16 = r.field(0, 1023) as u16;
+        value.nr_slot_r16 = Wire::read(r);
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_symbol_r18 = Some(r.field(0, 13) as u8);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -25977,57 +26001,52 @@ impl<'a> Wire<'a> for NrAdditionalPathR16NrRelativeTimeDifferenceR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrAdditionalPathR16NrRelativeTimeDifferenceR16<'b>;
     const TYPE: &'static Type = &NR_ADDITIONAL_PATH_R16_NR_RELATIVE_TIME_DIFFERENCE_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::K0R16(r.field(0, 16351) as u16);
-            }
-            1 => {
-                *self = Self::K1R16(r.field(0, 8176) as u16);
-            }
-            2 => {
-                *self = Self::K2R16(r.field(0, 4088) as u16);
-            }
-            3 => {
-                *self = Self::K3R16(r.field(0, 2044) as u16);
-            }
-            4 => {
-                *self = Self::K4R16(r.field(0, 1022) as u16);
-            }
-            5 => {
-                *self = Self::K5R16(r.field(0, 511) as u16);
-            }
+            0 => Self::K0R16(r.field(0, 16351) as u16),
+            1 => Self::K1R16(r.field(0, 8176) as u16),
+            2 => Self::K2R16(r.field(0, 4088) as u16),
+            3 => Self::K3R16(r.field(0, 2044) as u16),
+            4 => Self::K4R16(r.field(0, 1022) as u16),
+            5 => Self::K5R16(r.field(0, 511) as u16),
             6 => {
                 let open = r.open();
-                *self = Self::KMinus6R18(r.field(0, 1046401) as u32);
-                r.close(open);
+                let value = Self::KMinus6R18(r.field(0, 1046401) as u32);
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::KMinus5R18(r.field(0, 523201) as u32);
-                r.close(open);
+                let value = Self::KMinus5R18(r.field(0, 523201) as u32);
+                r.close(&open);
+                value
             }
             8 => {
                 let open = r.open();
-                *self = Self::KMinus4R18(r.field(0, 261601) as u32);
-                r.close(open);
+                let value = Self::KMinus4R18(r.field(0, 261601) as u32);
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self = Self::KMinus3R18(r.field(0, 130801) as u32);
-                r.close(open);
+                let value = Self::KMinus3R18(r.field(0, 130801) as u32);
+                r.close(&open);
+                value
             }
             10 => {
                 let open = r.open();
-                *self = Self::KMinus2R18(r.field(0, 65401) as u16);
-                r.close(open);
+                let value = Self::KMinus2R18(r.field(0, 65401) as u16);
+                r.close(&open);
+                value
             }
             11 => {
                 let open = r.open();
-                *self = Self::KMinus1R18(r.field(0, 32701) as u16);
-                r.close(open);
+                let value = Self::KMinus1R18(r.field(0, 32701) as u16);
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -26146,28 +26165,29 @@ impl<'a> Wire<'a> for NrAdditionalPathR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrAdditionalPathR16<'b>;
     const TYPE: &'static Type = &NR_ADDITIONAL_PATH_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_relative_time_difference_r16.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_relative_time_difference_r16 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_path_quality_r16);
+            value.nr_path_quality_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_dl_prs_rsrpp_r17 = Some(r.field(0, 126) as u8);
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_rsrpp_r17 = Some(r.field(0, 126) as u8);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -26239,21 +26259,23 @@ impl<'a> Wire<'a> for NrAggregatedDlPrsResourceInfoElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrAggregatedDlPrsResourceInfoElementR18<'b>;
     const TYPE: &'static Type = &NR_AGGREGATED_DL_PRS_RESOURCE_INFO_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.aggregated_dl_prs_id_r18 = Some(r.field(0, 255) as u8);
+            value.aggregated_dl_prs_id_r18 = Some(r.field(0, 255) as u8);
         }
         if present & 0x2 != 0 {
-            self.nr_dl_prs_resource_set_id_r18 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r18 = Some(r.field(0, 7) as u8);
         }
         if present & 0x1 != 0 {
-            self.nr_dl_prs_resource_id_r18 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r18 = Some(r.field(0, 63) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -26365,13 +26387,16 @@ impl<'a> Wire<'a> for NrPhaseQualityR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPhaseQualityR18<'b>;
     const TYPE: &'static Type = &NR_PHASE_QUALITY_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.phase_quality_index_r18 = r.field(0, 179) as u8;
-        self.phase_quality_resolution_r18 = r.enumerated(2, true);
+        value.phase_quality_index_r18 = r.field(0, 179) as u8;
+        value.phase_quality_resolution_r18 = r.enumerated(2, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -26421,21 +26446,12 @@ impl<'a> Wire<'a> for NrPruRscpMeasElementR18NrLosNlosIndicatorR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPruRscpMeasElementR18NrLosNlosIndicatorR18<'b>;
     const TYPE: &'static Type = &NR_PRU_RSCP_MEAS_ELEMENT_R18_NR_LOS_NLOS_INDICATOR_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::PerTrp(Default::default());
-                if let Self::PerTrp(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::PerResource(Default::default());
-                if let Self::PerResource(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::PerTrp(Wire::read(r)),
+            1 => Self::PerResource(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -26537,36 +26553,38 @@ impl<'a> Wire<'a> for NrPruRscpAdditionalMeasurementElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPruRscpAdditionalMeasurementElementR18<'b>;
     const TYPE: &'static Type = &NR_PRU_RSCP_ADDITIONAL_MEASUREMENT_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(8);
         if present & 0x40 != 0 {
-            self.nr_dl_prs_resource_id_r18 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r18 = Some(r.field(0, 63) as u8);
         }
         if present & 0x20 != 0 {
-            self.nr_dl_prs_resource_set_id_r18 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r18 = Some(r.field(0, 7) as u8);
         }
         if present & 0x10 != 0 {
-            self.nr_dl_prs_rsrp_result_diff_r18 = Some(r.field(0, 61) as u8);
+            value.nr_dl_prs_rsrp_result_diff_r18 = Some(r.field(0, 61) as u8);
         }
         if present & 0x8 != 0 {
-            self.nr_dl_prs_first_path_rsrp_result_diff_r18 = Some(r.field(0, 61) as u8);
+            value.nr_dl_prs_first_path_rsrp_result_diff_r18 = Some(r.field(0, 61) as u8);
         }
         if present & 0x4 != 0 {
-            self.nr_pru_rscp_additional_measurements_list_r18 =
+            value.nr_pru_rscp_additional_measurements_list_r18 =
                 Some(r.list(&NR_PRU_RSCP_ADDITIONAL_MEASUREMENT_ELEMENT_R18_TYPE.members()[4]));
         }
         if present & 0x2 != 0 {
-            self.nr_pru_rsrp_diff_additional_measurements_list_r18 =
+            value.nr_pru_rsrp_diff_additional_measurements_list_r18 =
                 Some(r.list(&NR_PRU_RSCP_ADDITIONAL_MEASUREMENT_ELEMENT_R18_TYPE.members()[5]));
         }
         if present & 0x1 != 0 {
-            self.nr_pru_first_path_rsrp_result_diff_additional_measurements_list_r18 =
+            value.nr_pru_first_path_rsrp_result_diff_additional_measurements_list_r18 =
                 Some(r.list(&NR_PRU_RSCP_ADDITIONAL_MEASUREMENT_ELEMENT_R18_TYPE.members()[6]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x80 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -26740,60 +26758,62 @@ impl<'a> Wire<'a> for NrPruRscpMeasElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPruRscpMeasElementR18<'b>;
     const TYPE: &'static Type = &NR_PRU_RSCP_MEAS_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(14);
-        self.dl_prs_id_r18 = r.field(0, 255) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(15);
+        value.dl_prs_id_r18 = r.field(0, 255) as u8;
         if present & 0x2000 != 0 {
-            self.nr_phys_cell_id_r18 = Some(r.field(0, 1007) as u16);
+            value.nr_phys_cell_id_r18 = Some(r.field(0, 1007) as u16);
         }
         if present & 0x1000 != 0 {
-            r.optional(&mut self.nr_cell_global_id_r18);
+            value.nr_cell_global_id_r18 = Some(Wire::read(r));
         }
         if present & 0x800 != 0 {
-            self.nr_arfcn_r18 = Some(r.field(0, 3279165) as u32);
+            value.nr_arfcn_r18 = Some(r.field(0, 3279165) as u32);
         }
         if present & 0x400 != 0 {
-            self.nr_dl_prs_resource_id_r18 = Some(r.field(0, 63) as u8);
+            value.nr_dl_prs_resource_id_r18 = Some(r.field(0, 63) as u8);
         }
         if present & 0x200 != 0 {
-            self.nr_dl_prs_resource_set_id_r18 = Some(r.field(0, 7) as u8);
+            value.nr_dl_prs_resource_set_id_r18 = Some(r.field(0, 7) as u8);
         }
-        self.nr_time_stamp_r18.read(r);
+        value.nr_time_stamp_r18 = Wire::read(r);
         if present & 0x100 != 0 {
-            r.optional(&mut self.nr_los_nlos_indicator_r18);
+            value.nr_los_nlos_indicator_r18 = Some(Wire::read(r));
         }
         if present & 0x80 != 0 {
-            self.nr_rscp_r18 = Some(r.field(0, 3599) as u16);
+            value.nr_rscp_r18 = Some(r.field(0, 3599) as u16);
         }
         if present & 0x40 != 0 {
-            self.nr_dl_prs_rsrp_result_r18 = Some(r.field(0, 126) as u8);
+            value.nr_dl_prs_rsrp_result_r18 = Some(r.field(0, 126) as u8);
         }
         if present & 0x20 != 0 {
-            self.nr_dl_prs_first_path_rsrp_result_r18 = Some(r.field(0, 126) as u8);
+            value.nr_dl_prs_first_path_rsrp_result_r18 = Some(r.field(0, 126) as u8);
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.nr_phase_quality_r18);
+            value.nr_phase_quality_r18 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.nr_pru_rscp_add_sample_measurements_r18 =
+            value.nr_pru_rscp_add_sample_measurements_r18 =
                 Some(r.list(&NR_PRU_RSCP_MEAS_ELEMENT_R18_TYPE.members()[12]));
         }
         if present & 0x4 != 0 {
-            self.nr_pru_rsrp_add_sample_measurements_r18 =
+            value.nr_pru_rsrp_add_sample_measurements_r18 =
                 Some(r.list(&NR_PRU_RSCP_MEAS_ELEMENT_R18_TYPE.members()[13]));
         }
         if present & 0x2 != 0 {
-            self.nr_pru_first_path_rsrp_result_diff_add_sample_measurements_r18 =
+            value.nr_pru_first_path_rsrp_result_diff_add_sample_measurements_r18 =
                 Some(r.list(&NR_PRU_RSCP_MEAS_ELEMENT_R18_TYPE.members()[14]));
         }
         if present & 0x1 != 0 {
-            self.nr_pru_rscp_additional_measurements_r18 =
+            value.nr_pru_rscp_additional_measurements_r18 =
                 Some(r.list(&NR_PRU_RSCP_MEAS_ELEMENT_R18_TYPE.members()[15]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4000 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -26927,24 +26947,26 @@ impl<'a> Wire<'a> for NrPruDlInfoR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPruDlInfoR18<'b>;
     const TYPE: &'static Type = &NR_PRU_DL_INFO_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.nr_pru_location_info_r18);
+            value.nr_pru_location_info_r18 = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.nr_pru_dl_tdoa_meas_info_r18);
+            value.nr_pru_dl_tdoa_meas_info_r18 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.nr_pru_dl_aod_meas_info_r18);
+            value.nr_pru_dl_aod_meas_info_r18 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.nr_pru_rscp_meas_info_r18 = Some(r.list(&NR_PRU_DL_INFO_R18_TYPE.members()[3]));
+            value.nr_pru_rscp_meas_info_r18 = Some(r.list(&NR_PRU_DL_INFO_R18_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -27184,76 +27206,75 @@ impl<'a> Wire<'a> for NrPositionCalculationAssistanceR16<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPositionCalculationAssistanceR16<'b>;
     const TYPE: &'static Type = &NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.nr_trp_location_info_r16 =
+            value.nr_trp_location_info_r16 =
                 Some(r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[0]));
         }
         if present & 0x2 != 0 {
-            self.nr_dl_prs_beam_info_r16 =
+            value.nr_dl_prs_beam_info_r16 =
                 Some(r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_rtd_info_r16);
+            value.nr_rtd_info_r16 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.nr_trp_beam_antenna_info_r17 = Some(
-                                r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[3]),
-                            );
-                        }
-                        if present & 0x2 != 0 {
-                            self.nr_dl_prs_expected_los_nlos_assistance_r17 = Some(
-                                r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[4]),
-                            );
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_dl_prs_trp_teg_info_r17 = Some(
-                                r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[5]),
-                            );
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(8);
-                        if present & 0x80 != 0 {
-                            r.optional(&mut self.nr_integrity_service_parameters_r18);
-                        }
-                        if present & 0x40 != 0 {
-                            self.nr_integrity_service_alert_r18 = Some(
-                                r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[7]),
-                            );
-                        }
-                        if present & 0x20 != 0 {
-                            r.optional(&mut self.nr_integrity_risk_parameters_r18);
-                        }
-                        if present & 0x10 != 0 {
-                            r.optional(&mut self.nr_integrity_parameters_trp_location_info_r18);
-                        }
-                        if present & 0x8 != 0 {
-                            r.optional(&mut self.nr_integrity_parameters_dl_prs_beam_info_r18);
-                        }
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.nr_integrity_parameters_rtd_info_r18);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.nr_integrity_parameters_trp_beam_antenna_info_r18);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.nr_pru_dl_info_r18);
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.nr_trp_beam_antenna_info_r17 =
+                        Some(r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[3]));
                 }
+                if present & 0x2 != 0 {
+                    value.nr_dl_prs_expected_los_nlos_assistance_r17 =
+                        Some(r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[4]));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_dl_prs_trp_teg_info_r17 =
+                        Some(r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[5]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(8);
+                if present & 0x80 != 0 {
+                    value.nr_integrity_service_parameters_r18 = Some(Wire::read(r));
+                }
+                if present & 0x40 != 0 {
+                    value.nr_integrity_service_alert_r18 =
+                        Some(r.list(&NR_POSITION_CALCULATION_ASSISTANCE_R16_TYPE.members()[7]));
+                }
+                if present & 0x20 != 0 {
+                    value.nr_integrity_risk_parameters_r18 = Some(Wire::read(r));
+                }
+                if present & 0x10 != 0 {
+                    value.nr_integrity_parameters_trp_location_info_r18 = Some(Wire::read(r));
+                }
+                if present & 0x8 != 0 {
+                    value.nr_integrity_parameters_dl_prs_beam_info_r18 = Some(Wire::read(r));
+                }
+                if present & 0x4 != 0 {
+                    value.nr_integrity_parameters_rtd_info_r18 = Some(Wire::read(r));
+                }
+                if present & 0x2 != 0 {
+                    value.nr_integrity_parameters_trp_beam_antenna_info_r18 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_pru_dl_info_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -27385,15 +27406,17 @@ impl<'a> Wire<'a> for NrPeriodicAssistDataR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrPeriodicAssistDataR18<'b>;
     const TYPE: &'static Type = &NR_PERIODIC_ASSIST_DATA_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nr_periodic_pru_dl_info_r18);
+            value.nr_periodic_pru_dl_info_r18 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -27525,13 +27548,13 @@ impl<'a> Wire<'a> for NrDlPrsMeasurementTimeWindowsConfigElementR18NrPeriodicOrO
 type Rules = Per;
 type Borrowing<'b> = NrDlPrsMeasurementTimeWindowsConfigElementR18NrPeriodicOrOneShotTimeWindowR18NrOneShotSlotOffsetTimeWindowR18;
 const TYPE: &'static Type = &NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_NR_PERIODIC_OR_ONE_SHOT_TIME_WINDOW_R18_NR_ONE_SHOT_SLOT_OFFSET_TIME_WINDOW_R18_TYPE;
-fn read(&mut self, r: &mut Reader<'a>) {
+fn read(r: &mut Reader<'a>) -> Self {
 match r.index(4, false) {
-0 => { *self = Self::Scs15R18(r.field(0, 10239) as u16); }
-1 => { *self = Self::Scs30R18(r.field(0, 20479) as u16); }
-2 => { *self = Self::Scs60R18(r.field(0, 40959) as u16); }
-3 => { *self = Self::Scs120R18(r.field(0, 81919) as u32); }
-_ => {}
+0 => Self::Scs15R18(r.field(0, 10239) as u16),
+1 => Self::Scs30R18(r.field(0, 20479) as u16),
+2 => Self::Scs60R18(r.field(0, 40959) as u16),
+3 => Self::Scs120R18(r.field(0, 81919) as u32),
+_ => Self::default(),
 }
 }
 fn write(&self, w: &mut Writer<'_>) {
@@ -27576,21 +27599,12 @@ impl<'a> Wire<'a>
     type Borrowing<'b> =
         NrDlPrsMeasurementTimeWindowsConfigElementR18NrPeriodicOrOneShotTimeWindowR18<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_NR_PERIODIC_OR_ONE_SHOT_TIME_WINDOW_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::NrPeriodicityAndSlotOffsetTimeWindowR18(Default::default());
-                if let Self::NrPeriodicityAndSlotOffsetTimeWindowR18(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::NrOneShotSlotOffsetTimeWindowR18(Default::default());
-                if let Self::NrOneShotSlotOffsetTimeWindowR18(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::NrPeriodicityAndSlotOffsetTimeWindowR18(Wire::read(r)),
+            1 => Self::NrOneShotSlotOffsetTimeWindowR18(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -27708,17 +27722,19 @@ impl<'a> Wire<'a> for NrSelectedDlPrsIndexPerTrpR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrSelectedDlPrsIndexPerTrpR18<'b>;
     const TYPE: &'static Type = &NR_SELECTED_DL_PRS_INDEX_PER_TRP_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nr_selected_trp_index_r18 = r.field(0, 63) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nr_selected_trp_index_r18 = r.field(0, 63) as u8;
         if present & 0x1 != 0 {
-            self.dl_selected_prs_resource_set_index_list_r18 =
+            value.dl_selected_prs_resource_set_index_list_r18 =
                 Some(r.list(&NR_SELECTED_DL_PRS_INDEX_PER_TRP_R18_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -27787,32 +27803,34 @@ impl<'a> Wire<'a> for NrDlPrsMeasurementTimeWindowsConfigElementR18<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrDlPrsMeasurementTimeWindowsConfigElementR18<'b>;
     const TYPE: &'static Type = &NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
-        self.nr_start_sfn_time_window_r18 = r.field(0, 1023) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(6);
+        value.nr_start_sfn_time_window_r18 = r.field(0, 1023) as u16;
         if present & 0x10 != 0 {
-            r.optional(&mut self.nr_periodic_or_one_shot_time_window_r18);
+            value.nr_periodic_or_one_shot_time_window_r18 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.nr_symbol_offset_time_window_r18 = Some(r.field(0, 13) as u8);
+            value.nr_symbol_offset_time_window_r18 = Some(r.field(0, 13) as u8);
         }
-        self.nr_duration_time_window_r18 = r.enumerated(7, true);
+        value.nr_duration_time_window_r18 = r.enumerated(7, true);
         if present & 0x4 != 0 {
-            self.nr_selected_dl_prs_frequency_layer_index_r18 = Some(r.field(0, 3) as u8);
+            value.nr_selected_dl_prs_frequency_layer_index_r18 = Some(r.field(0, 3) as u8);
         }
         if present & 0x2 != 0 {
-            self.nr_selected_dl_prs_index_list_per_freq_r18 = Some(
+            value.nr_selected_dl_prs_index_list_per_freq_r18 = Some(
                 r.list(&NR_DL_PRS_MEASUREMENT_TIME_WINDOWS_CONFIG_ELEMENT_R18_TYPE.members()[5]),
             );
         }
         if present & 0x1 != 0 {
-            self.nr_measurements_to_perform_in_time_window_r18 =
+            value.nr_measurements_to_perform_in_time_window_r18 =
                 Some(r.bit_string(Size::new(1, 16)));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x20 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -29,11 +29,14 @@ impl<'a> Wire<'a> for OtdoaRequestCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaRequestCapabilities<'b>;
     const TYPE: &'static Type = &OTDOA_REQUEST_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -77,8 +80,10 @@ impl<'a> Wire<'a> for SupportedBandEutra {
     type Rules = Per;
     type Borrowing<'b> = SupportedBandEutra;
     const TYPE: &'static Type = &SUPPORTED_BAND_EUTRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.band_eutra = r.field(1, 64) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.band_eutra = r.field(1, 64) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -119,11 +124,13 @@ impl<'a> Wire<'a> for SupportedBandEutraV9a0 {
     type Rules = Per;
     type Borrowing<'b> = SupportedBandEutraV9a0;
     const TYPE: &'static Type = &SUPPORTED_BAND_EUTRA_V9A0_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            self.band_eutra_v9a0 = Some(r.field(65, 256) as u16);
+            value.band_eutra_v9a0 = Some(r.field(65, 256) as u16);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -435,86 +442,130 @@ impl<'a> Wire<'a> for OtdoaProvideCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaProvideCapabilities<'b>;
     const TYPE: &'static Type = &OTDOA_PROVIDE_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.otdoa_mode = r.bit_string(Size::new(1, 8));
+        value.otdoa_mode = r.bit_string(Size::new(1, 8));
         if extended {
-            let mut additions = r.additions(22);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.supported_band_list_eutra =
-                            Some(r.list(&OTDOA_PROVIDE_CAPABILITIES_TYPE.members()[1]));
-                    }
-                    1 => {
-                        self.supported_band_list_eutra_v9a0 =
-                            Some(r.list(&OTDOA_PROVIDE_CAPABILITIES_TYPE.members()[2]));
-                    }
-                    2 => {
-                        self.inter_freq_rst_dmeasurement_r10 = Some(r.enumerated(1, false));
-                    }
-                    3 => {
-                        self.additional_neighbour_cell_info_list_r10 = Some(r.enumerated(1, false));
-                    }
-                    4 => {
-                        self.prs_id_r14 = Some(r.enumerated(1, false));
-                    }
-                    5 => {
-                        self.tp_separation_via_muting_r14 = Some(r.enumerated(1, false));
-                    }
-                    6 => {
-                        self.additional_prs_config_r14 = Some(r.enumerated(1, false));
-                    }
-                    7 => {
-                        self.prs_based_tbs_r14 = Some(r.enumerated(1, false));
-                    }
-                    8 => {
-                        self.additional_paths_report_r14 = Some(r.enumerated(1, false));
-                    }
-                    9 => {
-                        self.dense_prs_config_r14 = Some(r.enumerated(1, false));
-                    }
-                    10 => {
-                        self.max_supported_prs_bandwidth_r14 = Some(r.enumerated(6, true));
-                    }
-                    11 => {
-                        self.prs_occ_group_r14 = Some(r.enumerated(1, false));
-                    }
-                    12 => {
-                        self.prs_frequency_hopping_r14 = Some(r.enumerated(1, false));
-                    }
-                    13 => {
-                        self.max_supported_prs_configs_r14 = Some(r.enumerated(2, false));
-                    }
-                    14 => {
-                        self.periodical_reporting_r14 = Some(r.enumerated(1, false));
-                    }
-                    15 => {
-                        self.multi_prb_nprs_r14 = Some(r.enumerated(1, false));
-                    }
-                    16 => {
-                        self.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
-                    }
-                    17 => {
-                        self.number_of_r_xantennas_r14 = Some(r.enumerated(1, true));
-                    }
-                    18 => {
-                        self.motion_measurements_r15 = Some(r.enumerated(1, false));
-                    }
-                    19 => {
-                        self.inter_rat_rst_dmeasurement_r15 = Some(r.enumerated(1, false));
-                    }
-                    20 => {
-                        r.optional(&mut self.scheduled_location_request_supported_r17);
-                    }
-                    21 => {
-                        r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(22);
+            if additions.has(0) {
+                let open = r.open();
+                value.supported_band_list_eutra =
+                    Some(r.list(&OTDOA_PROVIDE_CAPABILITIES_TYPE.members()[1]));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.supported_band_list_eutra_v9a0 =
+                    Some(r.list(&OTDOA_PROVIDE_CAPABILITIES_TYPE.members()[2]));
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                value.inter_freq_rst_dmeasurement_r10 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                value.additional_neighbour_cell_info_list_r10 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(4) {
+                let open = r.open();
+                value.prs_id_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(5) {
+                let open = r.open();
+                value.tp_separation_via_muting_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(6) {
+                let open = r.open();
+                value.additional_prs_config_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(7) {
+                let open = r.open();
+                value.prs_based_tbs_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(8) {
+                let open = r.open();
+                value.additional_paths_report_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(9) {
+                let open = r.open();
+                value.dense_prs_config_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(10) {
+                let open = r.open();
+                value.max_supported_prs_bandwidth_r14 = Some(r.enumerated(6, true));
+                r.close(&open);
+            }
+            if additions.has(11) {
+                let open = r.open();
+                value.prs_occ_group_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(12) {
+                let open = r.open();
+                value.prs_frequency_hopping_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(13) {
+                let open = r.open();
+                value.max_supported_prs_configs_r14 = Some(r.enumerated(2, false));
+                r.close(&open);
+            }
+            if additions.has(14) {
+                let open = r.open();
+                value.periodical_reporting_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(15) {
+                let open = r.open();
+                value.multi_prb_nprs_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(16) {
+                let open = r.open();
+                value.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(17) {
+                let open = r.open();
+                value.number_of_r_xantennas_r14 = Some(r.enumerated(1, true));
+                r.close(&open);
+            }
+            if additions.has(18) {
+                let open = r.open();
+                value.motion_measurements_r15 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(19) {
+                let open = r.open();
+                value.inter_rat_rst_dmeasurement_r15 = Some(r.enumerated(1, false));
+                r.close(&open);
+            }
+            if additions.has(20) {
+                let open = r.open();
+                value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                r.close(&open);
+            }
+            if additions.has(21) {
+                let open = r.open();
+                value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -748,30 +799,34 @@ impl<'a> Wire<'a> for OtdoaRequestAssistanceData<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaRequestAssistanceData<'b>;
     const TYPE: &'static Type = &OTDOA_REQUEST_ASSISTANCE_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.phys_cell_id = r.field(0, 503) as u16;
+        value.phys_cell_id = r.field(0, 503) as u16;
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ad_type_r14 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_phys_cell_id_r15 = Some(r.field(0, 1007) as u16);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ad_type_r14 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_phys_cell_id_r15 = Some(r.field(0, 1007) as u16);
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1070,51 +1125,50 @@ impl<'a> Wire<'a> for PrsInfoPrsMutingInfoR9<'a> {
     type Rules = Per;
     type Borrowing<'b> = PrsInfoPrsMutingInfoR9<'b>;
     const TYPE: &'static Type = &PRS_INFO_PRS_MUTING_INFO_R9_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::Po2R9(r.fixed_bits(2) as u8);
-            }
-            1 => {
-                *self = Self::Po4R9(r.fixed_bits(4) as u8);
-            }
-            2 => {
-                *self = Self::Po8R9(r.fixed_bits(8) as u8);
-            }
-            3 => {
-                *self = Self::Po16R9(r.fixed_bits(16) as u16);
-            }
+            0 => Self::Po2R9(r.fixed_bits(2) as u8),
+            1 => Self::Po4R9(r.fixed_bits(4) as u8),
+            2 => Self::Po8R9(r.fixed_bits(8) as u8),
+            3 => Self::Po16R9(r.fixed_bits(16) as u16),
             4 => {
                 let open = r.open();
-                *self = Self::Po32V1420(r.fixed_bits(32) as u32);
-                r.close(open);
+                let value = Self::Po32V1420(r.fixed_bits(32) as u32);
+                r.close(&open);
+                value
             }
             5 => {
                 let open = r.open();
-                *self = Self::Po64V1420(r.bit_string(Size::new(64, 64)));
-                r.close(open);
+                let value = Self::Po64V1420(r.bit_string(Size::new(64, 64)));
+                r.close(&open);
+                value
             }
             6 => {
                 let open = r.open();
-                *self = Self::Po128V1420(r.bit_string(Size::new(128, 128)));
-                r.close(open);
+                let value = Self::Po128V1420(r.bit_string(Size::new(128, 128)));
+                r.close(&open);
+                value
             }
             7 => {
                 let open = r.open();
-                *self = Self::Po256V1420(r.bit_string(Size::new(256, 256)));
-                r.close(open);
+                let value = Self::Po256V1420(r.bit_string(Size::new(256, 256)));
+                r.close(&open);
+                value
             }
             8 => {
                 let open = r.open();
-                *self = Self::Po512V1420(r.bit_string(Size::new(512, 512)));
-                r.close(open);
+                let value = Self::Po512V1420(r.bit_string(Size::new(512, 512)));
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self = Self::Po1024V1420(r.bit_string(Size::new(1024, 1024)));
-                r.close(open);
+                let value = Self::Po1024V1420(r.bit_string(Size::new(1024, 1024)));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1283,15 +1337,12 @@ impl<'a> Wire<'a> for PrsInfoPrsHoppingInfoR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = PrsInfoPrsHoppingInfoR14<'b>;
     const TYPE: &'static Type = &PRS_INFO_PRS_HOPPING_INFO_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Nb2R14(r.field(0, 15) as u8);
-            }
-            1 => {
-                *self = Self::Nb4R14(r.list(&PRS_INFO_PRS_HOPPING_INFO_R14_TYPE.members()[1]));
-            }
-            _ => {}
+            0 => Self::Nb2R14(r.field(0, 15) as u8),
+            1 => Self::Nb4R14(r.list(&PRS_INFO_PRS_HOPPING_INFO_R14_TYPE.members()[1])),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1377,38 +1428,42 @@ impl<'a> Wire<'a> for PrsInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = PrsInfo<'b>;
     const TYPE: &'static Type = &PRS_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.prs_bandwidth = r.enumerated(6, true);
-        self.prs_configuration_index = r.field(0, 4095) as u16;
-        self.num_dl_frames = r.enumerated(4, true);
+        value.prs_bandwidth = r.enumerated(6, true);
+        value.prs_configuration_index = r.field(0, 4095) as u16;
+        value.num_dl_frames = r.enumerated(4, true);
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.prs_muting_info_r9);
-                    }
-                    1 => {
-                        let present = r.bits(4);
-                        if present & 0x8 != 0 {
-                            self.prs_id_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x4 != 0 {
-                            self.add_num_dl_frames_r14 = Some(r.field(1, 160) as u8);
-                        }
-                        if present & 0x2 != 0 {
-                            self.prs_occ_group_len_r14 = Some(r.enumerated(7, true));
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.prs_hopping_info_r14);
-                        }
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                value.prs_muting_info_r9 = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(4);
+                if present & 0x8 != 0 {
+                    value.prs_id_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x4 != 0 {
+                    value.add_num_dl_frames_r14 = Some(r.field(1, 160) as u8);
+                }
+                if present & 0x2 != 0 {
+                    value.prs_occ_group_len_r14 = Some(r.enumerated(7, true));
+                }
+                if present & 0x1 != 0 {
+                    value.prs_hopping_info_r14 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1668,12 +1723,15 @@ impl<'a> Wire<'a> for TddConfigV1520<'a> {
     type Rules = Per;
     type Borrowing<'b> = TddConfigV1520<'b>;
     const TYPE: &'static Type = &TDD_CONFIG_V1520_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.subframe_assignment_v1520 = r.enumerated(7, false);
+        value.subframe_assignment_v1520 = r.enumerated(7, false);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1794,72 +1852,79 @@ impl<'a> Wire<'a> for OtdoaReferenceCellInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaReferenceCellInfo<'b>;
     const TYPE: &'static Type = &OTDOA_REFERENCE_CELL_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.phys_cell_id = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
+        value.phys_cell_id = r.field(0, 503) as u16;
         if present & 0x8 != 0 {
-            r.optional(&mut self.cell_global_id);
+            value.cell_global_id = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.earfcn_ref = Some(r.field(0, 65535) as u16);
+            value.earfcn_ref = Some(r.field(0, 65535) as u16);
         }
         if present & 0x2 != 0 {
-            self.antenna_port_config = Some(r.enumerated(2, true));
+            value.antenna_port_config = Some(r.enumerated(2, true));
         }
-        self.cp_length = r.enumerated(2, true);
+        value.cp_length = r.enumerated(2, true);
         if present & 0x1 != 0 {
-            r.optional(&mut self.prs_info);
+            value.prs_info = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(4);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.earfcn_ref_v9a0 = Some(r.field(65536, 262143) as u32);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(5);
-                        if present & 0x10 != 0 {
-                            self.tp_id_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x8 != 0 {
-                            self.cp_length_crs_r14 = Some(r.enumerated(2, true));
-                        }
-                        if present & 0x4 != 0 {
-                            self.same_mbsf_nconfig_ref_r14 = Some(r.boolean());
-                        }
-                        if present & 0x2 != 0 {
-                            self.dl_bandwidth_r14 = Some(r.enumerated(6, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.add_pr_sconfig_ref_r14 =
-                                Some(r.list(&OTDOA_REFERENCE_CELL_INFO_TYPE.members()[11]));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nr_lte_sfn_offset_r15 = Some(r.field(0, 1023) as u16);
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.tdd_config_v1520);
-                        }
-                        if present & 0x1 != 0 {
-                            self.nr_lte_fine_timing_offset_r15 = Some(r.field(0, 19) as u8);
-                        }
-                    }
-                    _ => {}
+        if present & 0x10 != 0 {
+            let additions = r.additions(4);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.earfcn_ref_v9a0 = Some(r.field(65536, 262143) as u32);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(5);
+                if present & 0x10 != 0 {
+                    value.tp_id_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x8 != 0 {
+                    value.cp_length_crs_r14 = Some(r.enumerated(2, true));
+                }
+                if present & 0x4 != 0 {
+                    value.same_mbsf_nconfig_ref_r14 = Some(r.boolean());
+                }
+                if present & 0x2 != 0 {
+                    value.dl_bandwidth_r14 = Some(r.enumerated(6, false));
+                }
+                if present & 0x1 != 0 {
+                    value.add_pr_sconfig_ref_r14 =
+                        Some(r.list(&OTDOA_REFERENCE_CELL_INFO_TYPE.members()[11]));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nr_lte_sfn_offset_r15 = Some(r.field(0, 1023) as u16);
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.tdd_config_v1520 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.nr_lte_fine_timing_offset_r15 = Some(r.field(0, 19) as u8);
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2183,15 +2248,17 @@ impl<'a> Wire<'a> for AddPrSconfigNeighbourElementR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = AddPrSconfigNeighbourElementR14<'b>;
     const TYPE: &'static Type = &ADD_PR_SCONFIG_NEIGHBOUR_ELEMENT_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.add_prs_info_r14);
+            value.add_prs_info_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2324,76 +2391,81 @@ impl<'a> Wire<'a> for OtdoaNeighbourCellInfoElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaNeighbourCellInfoElement<'b>;
     const TYPE: &'static Type = &OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
-        self.phys_cell_id = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(8);
+        value.phys_cell_id = r.field(0, 503) as u16;
         if present & 0x40 != 0 {
-            r.optional(&mut self.cell_global_id);
+            value.cell_global_id = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            self.earfcn = Some(r.field(0, 65535) as u16);
+            value.earfcn = Some(r.field(0, 65535) as u16);
         }
         if present & 0x10 != 0 {
-            self.cp_length = Some(r.enumerated(2, true));
+            value.cp_length = Some(r.enumerated(2, true));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.prs_info);
+            value.prs_info = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.antenna_port_config = Some(r.enumerated(2, true));
+            value.antenna_port_config = Some(r.enumerated(2, true));
         }
         if present & 0x2 != 0 {
-            self.slot_number_offset = Some(r.field(0, 19) as u8);
+            value.slot_number_offset = Some(r.field(0, 19) as u8);
         }
         if present & 0x1 != 0 {
-            self.prs_subframe_offset = Some(r.field(0, 1279) as u16);
+            value.prs_subframe_offset = Some(r.field(0, 1279) as u16);
         }
-        self.expected_rstd = r.field(0, 16383) as u16;
-        self.expected_rstd_uncertainty = r.field(0, 1023) as u16;
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.earfcn_v9a0 = Some(r.field(65536, 262143) as u32);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            self.tp_id_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x10 != 0 {
-                            self.prs_only_tp_r14 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x8 != 0 {
-                            self.cp_length_crs_r14 = Some(r.enumerated(2, true));
-                        }
-                        if present & 0x4 != 0 {
-                            self.same_mbsf_nconfig_neighbour_r14 = Some(r.boolean());
-                        }
-                        if present & 0x2 != 0 {
-                            self.dl_bandwidth_r14 = Some(r.enumerated(6, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.add_pr_sconfig_neighbour_r14 =
-                                Some(r.list(&OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_TYPE.members()[16]));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.tdd_config_v1520);
-                        }
-                    }
-                    _ => {}
+        value.expected_rstd = r.field(0, 16383) as u16;
+        value.expected_rstd_uncertainty = r.field(0, 1023) as u16;
+        if present & 0x80 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.earfcn_v9a0 = Some(r.field(65536, 262143) as u32);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.tp_id_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x10 != 0 {
+                    value.prs_only_tp_r14 = Some(r.enumerated(1, false));
+                }
+                if present & 0x8 != 0 {
+                    value.cp_length_crs_r14 = Some(r.enumerated(2, true));
+                }
+                if present & 0x4 != 0 {
+                    value.same_mbsf_nconfig_neighbour_r14 = Some(r.boolean());
+                }
+                if present & 0x2 != 0 {
+                    value.dl_bandwidth_r14 = Some(r.enumerated(6, false));
+                }
+                if present & 0x1 != 0 {
+                    value.add_pr_sconfig_neighbour_r14 =
+                        Some(r.list(&OTDOA_NEIGHBOUR_CELL_INFO_ELEMENT_TYPE.members()[16]));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.tdd_config_v1520 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2583,12 +2655,15 @@ impl<'a> Wire<'a> for OtdoaLocationServerErrorCauses<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaLocationServerErrorCauses<'b>;
     const TYPE: &'static Type = &OTDOA_LOCATION_SERVER_ERROR_CAUSES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause = r.enumerated(3, true);
+        value.cause = r.enumerated(3, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2698,12 +2773,15 @@ impl<'a> Wire<'a> for OtdoaTargetDeviceErrorCauses<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaTargetDeviceErrorCauses<'b>;
     const TYPE: &'static Type = &OTDOA_TARGET_DEVICE_ERROR_CAUSES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause = r.enumerated(5, true);
+        value.cause = r.enumerated(5, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2760,21 +2838,12 @@ impl<'a> Wire<'a> for OtdoaError<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaError<'b>;
     const TYPE: &'static Type = &OTDOA_ERROR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCauses(Default::default());
-                if let Self::LocationServerErrorCauses(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCauses(Default::default());
-                if let Self::TargetDeviceErrorCauses(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCauses(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCauses(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2960,15 +3029,11 @@ impl<'a> Wire<'a> for NprsInfoR14PartAR14NprsBitmapR14 {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14PartAR14NprsBitmapR14;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_AR14_NPRS_BITMAP_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::SubframePattern10R14(r.fixed_bits(10) as u16);
-            }
-            1 => {
-                *self = Self::SubframePattern40R14(r.fixed_bits(40));
-            }
-            _ => {}
+            0 => Self::SubframePattern10R14(r.fixed_bits(10) as u16),
+            1 => Self::SubframePattern40R14(r.fixed_bits(40)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3029,21 +3094,14 @@ impl<'a> Wire<'a> for NprsInfoR14PartAR14NprsMutingInfoAR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14PartAR14NprsMutingInfoAR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_AR14_NPRS_MUTING_INFO_AR14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::Po2R14(r.fixed_bits(2) as u8);
-            }
-            1 => {
-                *self = Self::Po4R14(r.fixed_bits(4) as u8);
-            }
-            2 => {
-                *self = Self::Po8R14(r.fixed_bits(8) as u8);
-            }
-            3 => {
-                *self = Self::Po16R14(r.fixed_bits(16) as u16);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::Po2R14(r.fixed_bits(2) as u8),
+            1 => Self::Po4R14(r.fixed_bits(4) as u8),
+            2 => Self::Po8R14(r.fixed_bits(8) as u8),
+            3 => Self::Po16R14(r.fixed_bits(16) as u16),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3115,16 +3173,18 @@ impl<'a> Wire<'a> for NprsInfoR14PartAR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14PartAR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_AR14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nprs_bitmap_r14.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nprs_bitmap_r14 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nprs_muting_info_a_r14);
+            value.nprs_muting_info_a_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3403,21 +3463,14 @@ impl<'a> Wire<'a> for NprsInfoR14PartBR14NprsMutingInfoBR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14PartBR14NprsMutingInfoBR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_BR14_NPRS_MUTING_INFO_BR14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::Po2R14(r.fixed_bits(2) as u8);
-            }
-            1 => {
-                *self = Self::Po4R14(r.fixed_bits(4) as u8);
-            }
-            2 => {
-                *self = Self::Po8R14(r.fixed_bits(8) as u8);
-            }
-            3 => {
-                *self = Self::Po16R14(r.fixed_bits(16) as u16);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::Po2R14(r.fixed_bits(2) as u8),
+            1 => Self::Po4R14(r.fixed_bits(4) as u8),
+            2 => Self::Po8R14(r.fixed_bits(8) as u8),
+            3 => Self::Po16R14(r.fixed_bits(16) as u16),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3559,30 +3612,31 @@ impl<'a> Wire<'a> for NprsInfoR14PartBR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14PartBR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_BR14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nprs_period_r14 = r.enumerated(4, true);
-        self.nprs_start_sf_r14 = r.enumerated(8, true);
-        self.nprs_num_sf_r14 = r.enumerated(8, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nprs_period_r14 = r.enumerated(4, true);
+        value.nprs_start_sf_r14 = r.enumerated(8, true);
+        value.nprs_num_sf_r14 = r.enumerated(8, true);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nprs_muting_info_b_r14);
+            value.nprs_muting_info_b_r14 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.sib1_sf_tdd_r15 = Some(r.enumerated(3, false));
-                        }
-                    }
-                    _ => {}
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.sib1_sf_tdd_r15 = Some(r.enumerated(3, false));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3647,15 +3701,12 @@ impl<'a> Wire<'a> for NprsInfoR14PartATddR15NprsBitmapR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14PartATddR15NprsBitmapR15<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_A_TDD_R15_NPRS_BITMAP_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::SubframePattern10TddR15(r.fixed_bits(8) as u8);
-            }
-            1 => {
-                *self = Self::SubframePattern40TddR15(r.fixed_bits(32) as u32);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::SubframePattern10TddR15(r.fixed_bits(8) as u8),
+            1 => Self::SubframePattern40TddR15(r.fixed_bits(32) as u32),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3717,21 +3768,14 @@ impl<'a> Wire<'a> for NprsInfoR14PartATddR15NprsMutingInfoAR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14PartATddR15NprsMutingInfoAR15<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_A_TDD_R15_NPRS_MUTING_INFO_AR15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::Po2R15(r.fixed_bits(2) as u8);
-            }
-            1 => {
-                *self = Self::Po4R15(r.fixed_bits(4) as u8);
-            }
-            2 => {
-                *self = Self::Po8R15(r.fixed_bits(8) as u8);
-            }
-            3 => {
-                *self = Self::Po16R15(r.fixed_bits(16) as u16);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::Po2R15(r.fixed_bits(2) as u8),
+            1 => Self::Po4R15(r.fixed_bits(4) as u8),
+            2 => Self::Po8R15(r.fixed_bits(8) as u8),
+            3 => Self::Po16R15(r.fixed_bits(16) as u16),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -3803,16 +3847,18 @@ impl<'a> Wire<'a> for NprsInfoR14PartATddR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14PartATddR15<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_PART_A_TDD_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.nprs_bitmap_r15.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.nprs_bitmap_r15 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.nprs_muting_info_a_r15);
+            value.nprs_muting_info_a_r15 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3888,40 +3934,41 @@ impl<'a> Wire<'a> for NprsInfoR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = NprsInfoR14<'b>;
     const TYPE: &'static Type = &NPRS_INFO_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
-        self.operation_mode_info_nprs_r14 = r.enumerated(2, false);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(6);
+        value.operation_mode_info_nprs_r14 = r.enumerated(2, false);
         if present & 0x10 != 0 {
-            r.optional(&mut self.nprs_carrier_r14);
+            value.nprs_carrier_r14 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.nprs_sequence_info_r14 = Some(r.field(0, 174) as u8);
+            value.nprs_sequence_info_r14 = Some(r.field(0, 174) as u8);
         }
         if present & 0x4 != 0 {
-            self.nprs_id_r14 = Some(r.field(0, 4095) as u16);
+            value.nprs_id_r14 = Some(r.field(0, 4095) as u16);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.part_a_r14);
+            value.part_a_r14 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.part_b_r14);
+            value.part_b_r14 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.part_a_tdd_r15);
-                        }
-                    }
-                    _ => {}
+        if present & 0x20 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.part_a_tdd_r15 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4045,52 +4092,55 @@ impl<'a> Wire<'a> for OtdoaReferenceCellInfoNbR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaReferenceCellInfoNbR14<'b>;
     const TYPE: &'static Type = &OTDOA_REFERENCE_CELL_INFO_NB_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(8);
         if present & 0x40 != 0 {
-            self.phys_cell_id_nb_r14 = Some(r.field(0, 503) as u16);
+            value.phys_cell_id_nb_r14 = Some(r.field(0, 503) as u16);
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.cell_global_id_nb_r14);
+            value.cell_global_id_nb_r14 = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.carrier_freq_ref_r14);
+            value.carrier_freq_ref_r14 = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.earfcn_r14 = Some(r.field(0, 262143) as u32);
+            value.earfcn_r14 = Some(r.field(0, 262143) as u32);
         }
         if present & 0x4 != 0 {
-            self.eutra_num_crs_ports_r14 = Some(r.enumerated(2, false));
+            value.eutra_num_crs_ports_r14 = Some(r.enumerated(2, false));
         }
         if present & 0x2 != 0 {
-            self.otdoa_sib1_nb_repetitions_r14 = Some(r.enumerated(3, false));
+            value.otdoa_sib1_nb_repetitions_r14 = Some(r.enumerated(3, false));
         }
         if present & 0x1 != 0 {
-            self.nprs_info_r14 = Some(r.list(&OTDOA_REFERENCE_CELL_INFO_NB_R14_TYPE.members()[6]));
+            value.nprs_info_r14 = Some(r.list(&OTDOA_REFERENCE_CELL_INFO_NB_R14_TYPE.members()[6]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nprs_info_type2_v1470 =
-                                Some(r.list(&OTDOA_REFERENCE_CELL_INFO_NB_R14_TYPE.members()[7]));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.tdd_config_r15);
-                        }
-                    }
-                    _ => {}
+        if present & 0x80 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nprs_info_type2_v1470 =
+                        Some(r.list(&OTDOA_REFERENCE_CELL_INFO_NB_R14_TYPE.members()[7]));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.tdd_config_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4344,70 +4394,73 @@ impl<'a> Wire<'a> for OtdoaNeighbourCellInfoNbR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaNeighbourCellInfoNbR14<'b>;
     const TYPE: &'static Type = &OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(13);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(14);
         if present & 0x1000 != 0 {
-            self.phys_cell_id_nb_r14 = Some(r.field(0, 503) as u16);
+            value.phys_cell_id_nb_r14 = Some(r.field(0, 503) as u16);
         }
         if present & 0x800 != 0 {
-            r.optional(&mut self.cell_global_id_nb_r14);
+            value.cell_global_id_nb_r14 = Some(Wire::read(r));
         }
         if present & 0x400 != 0 {
-            r.optional(&mut self.carrier_freq_r14);
+            value.carrier_freq_r14 = Some(Wire::read(r));
         }
         if present & 0x200 != 0 {
-            self.earfcn_r14 = Some(r.field(0, 262143) as u32);
+            value.earfcn_r14 = Some(r.field(0, 262143) as u32);
         }
         if present & 0x100 != 0 {
-            self.eutra_num_crs_ports_r14 = Some(r.enumerated(2, true));
+            value.eutra_num_crs_ports_r14 = Some(r.enumerated(2, true));
         }
         if present & 0x80 != 0 {
-            self.otdoa_sib1_nb_repetitions_r14 = Some(r.enumerated(3, false));
+            value.otdoa_sib1_nb_repetitions_r14 = Some(r.enumerated(3, false));
         }
         if present & 0x40 != 0 {
-            self.nprs_info_r14 = Some(r.list(&OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_TYPE.members()[6]));
+            value.nprs_info_r14 = Some(r.list(&OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_TYPE.members()[6]));
         }
         if present & 0x20 != 0 {
-            self.nprs_slot_number_offset_r14 = Some(r.field(0, 19) as u8);
+            value.nprs_slot_number_offset_r14 = Some(r.field(0, 19) as u8);
         }
         if present & 0x10 != 0 {
-            self.nprs_sfn_offset_r14 = Some(r.field(0, 63) as u8);
+            value.nprs_sfn_offset_r14 = Some(r.field(0, 63) as u8);
         }
         if present & 0x8 != 0 {
-            self.nprs_subframe_offset_r14 = Some(r.field(0, 1279) as u16);
+            value.nprs_subframe_offset_r14 = Some(r.field(0, 1279) as u16);
         }
         if present & 0x4 != 0 {
-            self.expected_rstd_r14 = Some(r.field(0, 16383) as u16);
+            value.expected_rstd_r14 = Some(r.field(0, 16383) as u16);
         }
         if present & 0x2 != 0 {
-            self.expected_rstd_uncertainty_r14 = Some(r.field(0, 1023) as u16);
+            value.expected_rstd_uncertainty_r14 = Some(r.field(0, 1023) as u16);
         }
         if present & 0x1 != 0 {
-            self.prs_neighbour_cell_index_r14 = Some(r.field(1, 72) as u8);
+            value.prs_neighbour_cell_index_r14 = Some(r.field(1, 72) as u8);
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.nprs_info_type2_v1470 =
-                                Some(r.list(&OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_TYPE.members()[13]));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.tdd_config_r15);
-                        }
-                    }
-                    _ => {}
+        if present & 0x2000 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.nprs_info_type2_v1470 =
+                        Some(r.list(&OTDOA_NEIGHBOUR_CELL_INFO_NB_R14_TYPE.members()[13]));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.tdd_config_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4567,38 +4620,39 @@ impl<'a> Wire<'a> for OtdoaProvideAssistanceData<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaProvideAssistanceData<'b>;
     const TYPE: &'static Type = &OTDOA_PROVIDE_ASSISTANCE_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.otdoa_reference_cell_info);
+            value.otdoa_reference_cell_info = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.otdoa_neighbour_cell_info =
+            value.otdoa_neighbour_cell_info =
                 Some(r.list(&OTDOA_PROVIDE_ASSISTANCE_DATA_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.otdoa_error);
+            value.otdoa_error = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.otdoa_reference_cell_info_nb_r14);
-                        }
-                        if present & 0x1 != 0 {
-                            self.otdoa_neighbour_cell_info_nb_r14 =
-                                Some(r.list(&OTDOA_PROVIDE_ASSISTANCE_DATA_TYPE.members()[4]));
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.otdoa_reference_cell_info_nb_r14 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.otdoa_neighbour_cell_info_nb_r14 =
+                        Some(r.list(&OTDOA_PROVIDE_ASSISTANCE_DATA_TYPE.members()[4]));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4686,33 +4740,37 @@ impl<'a> Wire<'a> for OtdoaRequestLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaRequestLocationInformation<'b>;
     const TYPE: &'static Type = &OTDOA_REQUEST_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.assistance_availability = r.boolean();
+        value.assistance_availability = r.boolean();
         if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.multipath_rstd_r14 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.max_no_of_rst_dmeas_r14 = Some(r.field(1, 32) as u8);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.motion_measurements_r15 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.multipath_rstd_r14 = Some(r.enumerated(1, false));
                 }
+                if present & 0x1 != 0 {
+                    value.max_no_of_rst_dmeas_r14 = Some(r.field(1, 32) as u8);
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.motion_measurements_r15 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4792,17 +4850,19 @@ impl<'a> Wire<'a> for OtdoaMeasQuality<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaMeasQuality<'b>;
     const TYPE: &'static Type = &OTDOA_MEAS_QUALITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.error_resolution = r.fixed_bits(2) as u8;
-        self.error_value = r.fixed_bits(5) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.error_resolution = r.fixed_bits(2) as u8;
+        value.error_value = r.fixed_bits(5) as u8;
         if present & 0x1 != 0 {
-            self.error_num_samples = Some(r.fixed_bits(3) as u8);
+            value.error_num_samples = Some(r.fixed_bits(3) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4859,16 +4919,18 @@ impl<'a> Wire<'a> for AdditionalPathR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = AdditionalPathR14<'b>;
     const TYPE: &'static Type = &ADDITIONAL_PATH_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.relative_time_difference_r14 = r.field(-256, 255) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.relative_time_difference_r14 = r.field(-256, 255) as i16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.path_quality_r14);
+            value.path_quality_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4984,62 +5046,66 @@ impl<'a> Wire<'a> for NeighbourMeasurementElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = NeighbourMeasurementElement<'b>;
     const TYPE: &'static Type = &NEIGHBOUR_MEASUREMENT_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.phys_cell_id_neighbour = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(3);
+        value.phys_cell_id_neighbour = r.field(0, 503) as u16;
         if present & 0x2 != 0 {
-            r.optional(&mut self.cell_global_id_neighbour);
+            value.cell_global_id_neighbour = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.earfcn_neighbour = Some(r.field(0, 65535) as u16);
+            value.earfcn_neighbour = Some(r.field(0, 65535) as u16);
         }
-        self.rstd = r.field(0, 12711) as u16;
-        self.rstd_quality.read(r);
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.earfcn_neighbour_v9a0 = Some(r.field(65536, 262143) as u32);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            self.tp_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x10 != 0 {
-                            self.prs_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x8 != 0 {
-                            self.delta_rstd_r14 = Some(r.field(0, 5) as u8);
-                        }
-                        if present & 0x4 != 0 {
-                            self.additional_paths_neighbour_r14 =
-                                Some(r.list(&NEIGHBOUR_MEASUREMENT_ELEMENT_TYPE.members()[9]));
-                        }
-                        if present & 0x2 != 0 {
-                            self.nprs_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x1 != 0 {
-                            self.carrier_freq_offset_nb_neighbour_r14 =
-                                Some(r.enumerated(21, false));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.delta_sfn_r15 = Some(r.field(-8192, 8191) as i16);
-                        }
-                    }
-                    _ => {}
+        value.rstd = r.field(0, 12711) as u16;
+        value.rstd_quality = Wire::read(r);
+        if present & 0x4 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.earfcn_neighbour_v9a0 = Some(r.field(65536, 262143) as u32);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.tp_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x10 != 0 {
+                    value.prs_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x8 != 0 {
+                    value.delta_rstd_r14 = Some(r.field(0, 5) as u8);
+                }
+                if present & 0x4 != 0 {
+                    value.additional_paths_neighbour_r14 =
+                        Some(r.list(&NEIGHBOUR_MEASUREMENT_ELEMENT_TYPE.members()[9]));
+                }
+                if present & 0x2 != 0 {
+                    value.nprs_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x1 != 0 {
+                    value.carrier_freq_offset_nb_neighbour_r14 = Some(r.enumerated(21, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.delta_sfn_r15 = Some(r.field(-8192, 8191) as i16);
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5219,8 +5285,10 @@ impl<'a> Wire<'a> for MotionTimeSourceR15 {
     type Rules = Per;
     type Borrowing<'b> = MotionTimeSourceR15;
     const TYPE: &'static Type = &MOTION_TIME_SOURCE_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.time_source_r15 = r.enumerated(6, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.time_source_r15 = r.enumerated(6, true);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5343,66 +5411,70 @@ impl<'a> Wire<'a> for OtdoaSignalMeasurementInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaSignalMeasurementInformation<'b>;
     const TYPE: &'static Type = &OTDOA_SIGNAL_MEASUREMENT_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.system_frame_number = r.fixed_bits(10) as u16;
-        self.phys_cell_id_ref = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
+        value.system_frame_number = r.fixed_bits(10) as u16;
+        value.phys_cell_id_ref = r.field(0, 503) as u16;
         if present & 0x4 != 0 {
-            r.optional(&mut self.cell_global_id_ref);
+            value.cell_global_id_ref = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.earfcn_ref = Some(r.field(0, 65535) as u16);
+            value.earfcn_ref = Some(r.field(0, 65535) as u16);
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.reference_quality);
+            value.reference_quality = Some(Wire::read(r));
         }
-        self.neighbour_measurement_list =
+        value.neighbour_measurement_list =
             r.list(&OTDOA_SIGNAL_MEASUREMENT_INFORMATION_TYPE.members()[5]);
-        if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.earfcn_ref_v9a0 = Some(r.field(65536, 262143) as u32);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(6);
-                        if present & 0x20 != 0 {
-                            self.tp_id_ref_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x10 != 0 {
-                            self.prs_id_ref_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x8 != 0 {
-                            self.additional_paths_ref_r14 = Some(
-                                r.list(&OTDOA_SIGNAL_MEASUREMENT_INFORMATION_TYPE.members()[9]),
-                            );
-                        }
-                        if present & 0x4 != 0 {
-                            self.nprs_id_ref_r14 = Some(r.field(0, 4095) as u16);
-                        }
-                        if present & 0x2 != 0 {
-                            self.carrier_freq_offset_nb_ref_r14 = Some(r.enumerated(21, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.hyper_sfn_r14 = Some(r.fixed_bits(10) as u16);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.motion_time_source_r15);
-                        }
-                    }
-                    _ => {}
+        if present & 0x8 != 0 {
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.earfcn_ref_v9a0 = Some(r.field(65536, 262143) as u32);
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(6);
+                if present & 0x20 != 0 {
+                    value.tp_id_ref_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x10 != 0 {
+                    value.prs_id_ref_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x8 != 0 {
+                    value.additional_paths_ref_r14 =
+                        Some(r.list(&OTDOA_SIGNAL_MEASUREMENT_INFORMATION_TYPE.members()[9]));
+                }
+                if present & 0x4 != 0 {
+                    value.nprs_id_ref_r14 = Some(r.field(0, 4095) as u16);
+                }
+                if present & 0x2 != 0 {
+                    value.carrier_freq_offset_nb_ref_r14 = Some(r.enumerated(21, false));
+                }
+                if present & 0x1 != 0 {
+                    value.hyper_sfn_r14 = Some(r.fixed_bits(10) as u16);
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.motion_time_source_r15 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5573,40 +5645,42 @@ impl<'a> Wire<'a> for NeighbourMeasurementElementNbR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = NeighbourMeasurementElementNbR14<'b>;
     const TYPE: &'static Type = &NEIGHBOUR_MEASUREMENT_ELEMENT_NB_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
-        self.phys_cell_id_neighbour_r14 = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
+        value.phys_cell_id_neighbour_r14 = r.field(0, 503) as u16;
         if present & 0x80 != 0 {
-            r.optional(&mut self.cell_global_id_neighbour_r14);
+            value.cell_global_id_neighbour_r14 = Some(Wire::read(r));
         }
         if present & 0x40 != 0 {
-            self.earfcn_neighbour_r14 = Some(r.field(0, 262143) as u32);
+            value.earfcn_neighbour_r14 = Some(r.field(0, 262143) as u32);
         }
-        self.rstd_r14 = r.field(0, 12711) as u16;
-        self.rstd_quality_r14.read(r);
+        value.rstd_r14 = r.field(0, 12711) as u16;
+        value.rstd_quality_r14 = Wire::read(r);
         if present & 0x20 != 0 {
-            self.tp_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
+            value.tp_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
         }
         if present & 0x10 != 0 {
-            self.prs_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
+            value.prs_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
         }
         if present & 0x8 != 0 {
-            self.delta_rstd_r14 = Some(r.field(0, 5) as u8);
+            value.delta_rstd_r14 = Some(r.field(0, 5) as u8);
         }
         if present & 0x4 != 0 {
-            self.additional_paths_neighbour_r14 =
+            value.additional_paths_neighbour_r14 =
                 Some(r.list(&NEIGHBOUR_MEASUREMENT_ELEMENT_NB_R14_TYPE.members()[8]));
         }
         if present & 0x2 != 0 {
-            self.nprs_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
+            value.nprs_id_neighbour_r14 = Some(r.field(0, 4095) as u16);
         }
         if present & 0x1 != 0 {
-            self.carrier_freq_offset_nb_neighbour_r14 = Some(r.enumerated(21, false));
+            value.carrier_freq_offset_nb_neighbour_r14 = Some(r.enumerated(21, false));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x100 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5754,44 +5828,46 @@ impl<'a> Wire<'a> for OtdoaSignalMeasurementInformationNbR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaSignalMeasurementInformationNbR14<'b>;
     const TYPE: &'static Type = &OTDOA_SIGNAL_MEASUREMENT_INFORMATION_NB_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(9);
-        self.system_frame_number_r14 = r.fixed_bits(10) as u16;
-        self.phys_cell_id_ref_r14 = r.field(0, 503) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(10);
+        value.system_frame_number_r14 = r.fixed_bits(10) as u16;
+        value.phys_cell_id_ref_r14 = r.field(0, 503) as u16;
         if present & 0x100 != 0 {
-            r.optional(&mut self.cell_global_id_ref_r14);
+            value.cell_global_id_ref_r14 = Some(Wire::read(r));
         }
         if present & 0x80 != 0 {
-            self.earfcn_ref_r14 = Some(r.field(0, 262143) as u32);
+            value.earfcn_ref_r14 = Some(r.field(0, 262143) as u32);
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.reference_quality_r14);
+            value.reference_quality_r14 = Some(Wire::read(r));
         }
-        self.neighbour_measurement_list_r14 =
+        value.neighbour_measurement_list_r14 =
             r.list(&OTDOA_SIGNAL_MEASUREMENT_INFORMATION_NB_R14_TYPE.members()[5]);
         if present & 0x20 != 0 {
-            self.tp_id_ref_r14 = Some(r.field(0, 4095) as u16);
+            value.tp_id_ref_r14 = Some(r.field(0, 4095) as u16);
         }
         if present & 0x10 != 0 {
-            self.prs_id_ref_r14 = Some(r.field(0, 4095) as u16);
+            value.prs_id_ref_r14 = Some(r.field(0, 4095) as u16);
         }
         if present & 0x8 != 0 {
-            self.additional_paths_ref_r14 =
+            value.additional_paths_ref_r14 =
                 Some(r.list(&OTDOA_SIGNAL_MEASUREMENT_INFORMATION_NB_R14_TYPE.members()[8]));
         }
         if present & 0x4 != 0 {
-            self.nprs_id_ref_r14 = Some(r.field(0, 4095) as u16);
+            value.nprs_id_ref_r14 = Some(r.field(0, 4095) as u16);
         }
         if present & 0x2 != 0 {
-            self.carrier_freq_offset_nb_ref_r14 = Some(r.enumerated(21, false));
+            value.carrier_freq_offset_nb_ref_r14 = Some(r.enumerated(21, false));
         }
         if present & 0x1 != 0 {
-            self.hyper_sfn_r14 = Some(r.fixed_bits(10) as u16);
+            value.hyper_sfn_r14 = Some(r.fixed_bits(10) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x200 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5899,30 +5975,31 @@ impl<'a> Wire<'a> for OtdoaProvideLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = OtdoaProvideLocationInformation<'b>;
     const TYPE: &'static Type = &OTDOA_PROVIDE_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.otdoa_signal_measurement_information);
+            value.otdoa_signal_measurement_information = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.otdoa_error);
+            value.otdoa_error = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.otdoa_signal_measurement_information_nb_r14);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.otdoa_signal_measurement_information_nb_r14 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

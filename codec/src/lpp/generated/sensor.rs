@@ -29,11 +29,14 @@ impl<'a> Wire<'a> for SensorRequestCapabilitiesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorRequestCapabilitiesR13<'b>;
     const TYPE: &'static Type = &SENSOR_REQUEST_CAPABILITIES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -86,26 +89,28 @@ impl<'a> Wire<'a> for SensorAssistanceDataSupportListR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorAssistanceDataSupportListR14<'b>;
     const TYPE: &'static Type = &SENSOR_ASSISTANCE_DATA_SUPPORT_LIST_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            self.validity_period_supported_v1520 = Some(r.enumerated(1, false));
-                        }
-                        if present & 0x1 != 0 {
-                            self.validity_area_supported_v1520 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.validity_period_supported_v1520 = Some(r.enumerated(1, false));
                 }
+                if present & 0x1 != 0 {
+                    value.validity_area_supported_v1520 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -212,54 +217,64 @@ impl<'a> Wire<'a> for SensorProvideCapabilitiesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorProvideCapabilitiesR13<'b>;
     const TYPE: &'static Type = &SENSOR_PROVIDE_CAPABILITIES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.sensor_modes_r13 = r.bit_string(Size::new(1, 8));
+        value.sensor_modes_r13 = r.bit_string(Size::new(1, 8));
         if extended {
-            let mut additions = r.additions(5);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            r.optional(&mut self.sensor_assistance_data_support_list_r14);
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.periodical_reporting_supported_r14);
-                        }
-                        if present & 0x1 != 0 {
-                            self.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.sensor_motion_information_sup_r15 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.adjustment_supported_r16 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    3 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                    }
-                    4 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(5);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.sensor_assistance_data_support_list_r14 = Some(Wire::read(r));
                 }
+                if present & 0x2 != 0 {
+                    value.periodical_reporting_supported_r14 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.sensor_motion_information_sup_r15 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.adjustment_supported_r16 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(4) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -359,11 +374,14 @@ impl<'a> Wire<'a> for SensorRequestAssistanceDataR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorRequestAssistanceDataR14<'b>;
     const TYPE: &'static Type = &SENSOR_REQUEST_ASSISTANCE_DATA_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -417,17 +435,19 @@ impl<'a> Wire<'a> for PressureValidityPeriodV1520<'a> {
     type Rules = Per;
     type Borrowing<'b> = PressureValidityPeriodV1520<'b>;
     const TYPE: &'static Type = &PRESSURE_VALIDITY_PERIOD_V1520_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.begin_time_v1520.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.begin_time_v1520 = Wire::read(r);
         if present & 0x1 != 0 {
-            self.begin_time_alt_v1520 = Some(r.field(0, 2881) as u16);
+            value.begin_time_alt_v1520 = Some(r.field(0, 2881) as u16);
         }
-        self.duration_v1520 = r.field(1, 2881) as u16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.duration_v1520 = r.field(1, 2881) as u16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -488,16 +508,18 @@ impl<'a> Wire<'a> for SensorAssistanceDataListR14PeriodV1520<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorAssistanceDataListR14PeriodV1520<'b>;
     const TYPE: &'static Type = &SENSOR_ASSISTANCE_DATA_LIST_R14_PERIOD_V1520_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.pressure_validity_period_v1520.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.pressure_validity_period_v1520 = Wire::read(r);
         if present & 0x1 != 0 {
-            self.reference_pressure_rate_v1520 = Some(r.field(-128, 127) as i8);
+            value.reference_pressure_rate_v1520 = Some(r.field(-128, 127) as i8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -565,14 +587,17 @@ impl<'a> Wire<'a> for PressureValidityAreaV1520<'a> {
     type Rules = Per;
     type Borrowing<'b> = PressureValidityAreaV1520<'b>;
     const TYPE: &'static Type = &PRESSURE_VALIDITY_AREA_V1520_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.center_point_v1520.read(r);
-        self.validity_area_width_v1520 = r.field(1, 128) as u8;
-        self.validity_area_height_v1520 = r.field(1, 128) as u8;
+        value.center_point_v1520 = Wire::read(r);
+        value.validity_area_width_v1520 = r.field(1, 128) as u8;
+        value.validity_area_height_v1520 = r.field(1, 128) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -634,19 +659,21 @@ impl<'a> Wire<'a> for SensorAssistanceDataListR14AreaV1520<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorAssistanceDataListR14AreaV1520<'b>;
     const TYPE: &'static Type = &SENSOR_ASSISTANCE_DATA_LIST_R14_AREA_V1520_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.pressure_validity_area_v1520.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.pressure_validity_area_v1520 = Wire::read(r);
         if present & 0x2 != 0 {
-            self.gn_pressure_v1520 = Some(r.field(-1024, 1023) as i16);
+            value.gn_pressure_v1520 = Some(r.field(-1024, 1023) as i16);
         }
         if present & 0x1 != 0 {
-            self.ge_pressure_v1520 = Some(r.field(-1024, 1023) as i16);
+            value.ge_pressure_v1520 = Some(r.field(-1024, 1023) as i16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -728,34 +755,35 @@ impl<'a> Wire<'a> for SensorAssistanceDataListR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorAssistanceDataListR14<'b>;
     const TYPE: &'static Type = &SENSOR_ASSISTANCE_DATA_LIST_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.ref_pressure_r14 = r.field(-20000, 10000) as i16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.ref_pressure_r14 = r.field(-20000, 10000) as i16;
         if present & 0x2 != 0 {
-            r.optional(&mut self.ref_position_r14);
+            value.ref_position_r14 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.ref_temperature_r14 = Some(r.field(-64, 63) as i8);
+            value.ref_temperature_r14 = Some(r.field(-64, 63) as i8);
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(2);
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.period_v1520);
-                        }
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.area_v1520);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(2);
+                if present & 0x2 != 0 {
+                    value.period_v1520 = Some(Wire::read(r));
                 }
+                if present & 0x1 != 0 {
+                    value.area_v1520 = Some(Wire::read(r));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -876,12 +904,15 @@ impl<'a> Wire<'a> for SensorLocationServerErrorCausesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorLocationServerErrorCausesR13<'b>;
     const TYPE: &'static Type = &SENSOR_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r13 = r.enumerated(1, true);
+        value.cause_r13 = r.enumerated(1, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -976,12 +1007,15 @@ impl<'a> Wire<'a> for SensorTargetDeviceErrorCausesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorTargetDeviceErrorCausesR13<'b>;
     const TYPE: &'static Type = &SENSOR_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r13 = r.enumerated(1, true);
+        value.cause_r13 = r.enumerated(1, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1038,21 +1072,12 @@ impl<'a> Wire<'a> for SensorErrorR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorErrorR13<'b>;
     const TYPE: &'static Type = &SENSOR_ERROR_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCausesR13(Default::default());
-                if let Self::LocationServerErrorCausesR13(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCausesR13(Default::default());
-                if let Self::TargetDeviceErrorCausesR13(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCausesR13(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCausesR13(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1113,18 +1138,20 @@ impl<'a> Wire<'a> for SensorProvideAssistanceDataR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorProvideAssistanceDataR14<'b>;
     const TYPE: &'static Type = &SENSOR_PROVIDE_ASSISTANCE_DATA_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.sensor_assistance_data_list_r14);
+            value.sensor_assistance_data_list_r14 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.sensor_error_r14);
+            value.sensor_error_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1188,36 +1215,42 @@ impl<'a> Wire<'a> for SensorRequestLocationInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorRequestLocationInformationR13<'b>;
     const TYPE: &'static Type = &SENSOR_REQUEST_LOCATION_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.uncompensated_barometric_pressure_req_r13 = r.boolean();
+        value.uncompensated_barometric_pressure_req_r13 = r.boolean();
         if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.assistance_availability_r14 = Some(r.boolean());
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.sensor_motion_information_req_r15 = Some(r.boolean());
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.adjustment_req_r16 = Some(r.boolean());
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.assistance_availability_r14 = Some(r.boolean());
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.sensor_motion_information_req_r15 = Some(r.boolean());
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.adjustment_req_r16 = Some(r.boolean());
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1295,9 +1328,11 @@ impl<'a> Wire<'a> for SensorMeasurementInformationR13UncertaintyR14 {
     type Rules = Per;
     type Borrowing<'b> = SensorMeasurementInformationR13UncertaintyR14;
     const TYPE: &'static Type = &SENSOR_MEASUREMENT_INFORMATION_R13_UNCERTAINTY_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.range_r14 = r.field(0, 1000) as u16;
-        self.confidence_r14 = r.field(1, 100) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.range_r14 = r.field(0, 1000) as u16;
+        value.confidence_r14 = r.field(1, 100) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1362,36 +1397,39 @@ impl<'a> Wire<'a> for SensorMeasurementInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorMeasurementInformationR13<'b>;
     const TYPE: &'static Type = &SENSOR_MEASUREMENT_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.measurement_reference_time_r13 = Some(r.text(Size::ANY, Alphabet::Time));
+            value.measurement_reference_time_r13 = Some(r.text(Size::ANY, Alphabet::Time));
         }
         if present & 0x1 != 0 {
-            self.uncompensated_barometric_pressure_r13 = Some(r.field(30000, 115000) as u32);
+            value.uncompensated_barometric_pressure_r13 = Some(r.field(30000, 115000) as u32);
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.uncertainty_r14);
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.adjustment_r16 = Some(r.field(-5000, 5000) as i16);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.uncertainty_r14 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.adjustment_r16 = Some(r.field(-5000, 5000) as i16);
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1468,13 +1506,16 @@ impl<'a> Wire<'a> for UtcTimeR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtcTimeR15<'b>;
     const TYPE: &'static Type = &UTC_TIME_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.utc_time_r15 = r.text(Size::ANY, Alphabet::Time);
-        self.utc_time_ms_r15 = r.field(0, 999) as u16;
+        value.utc_time_r15 = r.text(Size::ANY, Alphabet::Time);
+        value.utc_time_ms_r15 = r.field(0, 999) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1527,16 +1568,18 @@ impl<'a> Wire<'a> for SfnR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = SfnR15<'b>;
     const TYPE: &'static Type = &SFN_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.sfn_r15 = r.fixed_bits(10) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.sfn_r15 = r.fixed_bits(10) as u16;
         if present & 0x1 != 0 {
-            self.hyper_sfn_r15 = Some(r.fixed_bits(10) as u16);
+            value.hyper_sfn_r15 = Some(r.fixed_bits(10) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1597,30 +1640,14 @@ impl<'a> Wire<'a> for DisplacementTimeStampR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = DisplacementTimeStampR15<'b>;
     const TYPE: &'static Type = &DISPLACEMENT_TIME_STAMP_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::UtcTimeR15(Default::default());
-                if let Self::UtcTimeR15(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::GnssTimeR15(Default::default());
-                if let Self::GnssTimeR15(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::SystemFrameNumberR15(Default::default());
-                if let Self::SystemFrameNumberR15(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::MeasurementSfnR15(r.field(-8192, 9214) as i16);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::UtcTimeR15(Wire::read(r)),
+            1 => Self::GnssTimeR15(Wire::read(r)),
+            2 => Self::SystemFrameNumberR15(Wire::read(r)),
+            3 => Self::MeasurementSfnR15(r.field(-8192, 9214) as i16),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1684,15 +1711,12 @@ impl<'a> Wire<'a> for DeltaTimeR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = DeltaTimeR15<'b>;
     const TYPE: &'static Type = &DELTA_TIME_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::DeltaTimeSecR15(r.field(1, 16384) as u16);
-            }
-            1 => {
-                *self = Self::DeltaTimeSfnR15(r.field(1, 4096) as u16);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::DeltaTimeSecR15(r.field(1, 16384) as u16),
+            1 => Self::DeltaTimeSfnR15(r.field(1, 4096) as u16),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1874,36 +1898,38 @@ impl<'a> Wire<'a> for DisplacementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = DisplacementR15<'b>;
     const TYPE: &'static Type = &DISPLACEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(7);
-        self.bearing_r15 = r.field(0, 3599) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(8);
+        value.bearing_r15 = r.field(0, 3599) as u16;
         if present & 0x40 != 0 {
-            self.bearing_unc_confidence_r15 = Some(r.field(0, 100) as u8);
+            value.bearing_unc_confidence_r15 = Some(r.field(0, 100) as u8);
         }
-        self.bearing_ref_r15 = r.enumerated(3, false);
-        self.horizontal_distance_r15 = r.field(0, 8191) as u16;
+        value.bearing_ref_r15 = r.enumerated(3, false);
+        value.horizontal_distance_r15 = r.field(0, 8191) as u16;
         if present & 0x20 != 0 {
-            self.horizontal_distance_unc_r15 = Some(r.field(0, 255) as u8);
+            value.horizontal_distance_unc_r15 = Some(r.field(0, 255) as u8);
         }
         if present & 0x10 != 0 {
-            self.horizontal_unc_confidence_r15 = Some(r.field(0, 100) as u8);
+            value.horizontal_unc_confidence_r15 = Some(r.field(0, 100) as u8);
         }
         if present & 0x8 != 0 {
-            self.vertical_direction_r15 = Some(r.enumerated(2, false));
+            value.vertical_direction_r15 = Some(r.enumerated(2, false));
         }
         if present & 0x4 != 0 {
-            self.vertical_distance_r15 = Some(r.field(0, 8191) as u16);
+            value.vertical_distance_r15 = Some(r.field(0, 8191) as u16);
         }
         if present & 0x2 != 0 {
-            self.vertical_distance_unc_r15 = Some(r.field(0, 255) as u8);
+            value.vertical_distance_unc_r15 = Some(r.field(0, 255) as u8);
         }
         if present & 0x1 != 0 {
-            self.vertical_unc_confidence_r15 = Some(r.field(0, 100) as u8);
+            value.vertical_unc_confidence_r15 = Some(r.field(0, 100) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x80 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1987,16 +2013,18 @@ impl<'a> Wire<'a> for DisplacementInfoListElementR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = DisplacementInfoListElementR15<'b>;
     const TYPE: &'static Type = &DISPLACEMENT_INFO_LIST_ELEMENT_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.delta_time_stamp_r15.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.delta_time_stamp_r15 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.displacement_r15);
+            value.displacement_r15 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2062,13 +2090,16 @@ impl<'a> Wire<'a> for SensorMotionInformationR15<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorMotionInformationR15<'b>;
     const TYPE: &'static Type = &SENSOR_MOTION_INFORMATION_R15_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ref_time_r15.read(r);
-        self.displacement_info_list_r15 = r.list(&SENSOR_MOTION_INFORMATION_R15_TYPE.members()[1]);
+        value.ref_time_r15 = Wire::read(r);
+        value.displacement_info_list_r15 = r.list(&SENSOR_MOTION_INFORMATION_R15_TYPE.members()[1]);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2136,30 +2167,31 @@ impl<'a> Wire<'a> for SensorProvideLocationInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = SensorProvideLocationInformationR13<'b>;
     const TYPE: &'static Type = &SENSOR_PROVIDE_LOCATION_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.sensor_measurement_information_r13);
+            value.sensor_measurement_information_r13 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.sensor_error_r13);
+            value.sensor_error_r13 = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.sensor_motion_information_r15);
-                        }
-                    }
-                    _ => {}
+        if present & 0x4 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.sensor_motion_information_r15 = Some(Wire::read(r));
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -29,11 +29,14 @@ impl<'a> Wire<'a> for WlanRequestCapabilitiesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanRequestCapabilitiesR13<'b>;
     const TYPE: &'static Type = &WLAN_REQUEST_CAPABILITIES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -117,43 +120,49 @@ impl<'a> Wire<'a> for WlanProvideCapabilitiesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanProvideCapabilitiesR13<'b>;
     const TYPE: &'static Type = &WLAN_PROVIDE_CAPABILITIES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.wlan_modes_r13 = r.bit_string(Size::new(1, 8));
-        self.wlan_meas_supported_r13 = r.bit_string(Size::new(1, 8));
+        value.wlan_modes_r13 = r.bit_string(Size::new(1, 8));
+        value.wlan_meas_supported_r13 = r.bit_string(Size::new(1, 8));
         if extended {
-            let mut additions = r.additions(3);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(3);
-                        if present & 0x4 != 0 {
-                            self.wlan_ap_ad_supported_r14 = Some(r.bit_string(Size::new(1, 8)));
-                        }
-                        if present & 0x2 != 0 {
-                            r.optional(&mut self.periodical_reporting_supported_r14);
-                        }
-                        if present & 0x1 != 0 {
-                            self.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
-                        }
-                    }
-                    1 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.scheduled_location_request_supported_r17);
-                        }
-                    }
-                    2 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            r.optional(&mut self.periodic_reporting_interval_ms_support_r18);
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(3);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(3);
+                if present & 0x4 != 0 {
+                    value.wlan_ap_ad_supported_r14 = Some(r.bit_string(Size::new(1, 8)));
                 }
+                if present & 0x2 != 0 {
+                    value.periodical_reporting_supported_r14 = Some(Wire::read(r));
+                }
+                if present & 0x1 != 0 {
+                    value.idle_state_for_measurements_r14 = Some(r.enumerated(1, false));
+                }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.scheduled_location_request_supported_r17 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.periodic_reporting_interval_ms_support_r18 = Some(Wire::read(r));
+                }
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -246,16 +255,18 @@ impl<'a> Wire<'a> for WlanApIdentifierR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanApIdentifierR13<'b>;
     const TYPE: &'static Type = &WLAN_AP_IDENTIFIER_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.bssid_r13 = r.array();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.bssid_r13 = r.array();
         if present & 0x1 != 0 {
-            self.ssid_r13 = Some(r.octets(Size::new(1, 32)));
+            value.ssid_r13 = Some(r.octets(Size::new(1, 32)));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -328,21 +339,23 @@ impl<'a> Wire<'a> for WlanRequestAssistanceDataR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanRequestAssistanceDataR14<'b>;
     const TYPE: &'static Type = &WLAN_REQUEST_ASSISTANCE_DATA_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.requested_ad_r14 = r.bit_string(Size::new(1, 8));
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.requested_ad_r14 = r.bit_string(Size::new(1, 8));
         if present & 0x2 != 0 {
-            self.visible_a_ps_r14 =
+            value.visible_a_ps_r14 =
                 Some(r.list(&WLAN_REQUEST_ASSISTANCE_DATA_R14_TYPE.members()[1]));
         }
         if present & 0x1 != 0 {
-            self.wlan_ap_stored_data_r14 =
+            value.wlan_ap_stored_data_r14 =
                 Some(r.list(&WLAN_REQUEST_ASSISTANCE_DATA_R14_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -429,23 +442,25 @@ impl<'a> Wire<'a> for LocationDataLciR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocationDataLciR14<'b>;
     const TYPE: &'static Type = &LOCATION_DATA_LCI_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.latitude_uncertainty_r14 = r.fixed_bits(6) as u8;
-        self.latitude_r14 = r.fixed_bits(34);
-        self.longitude_uncertainty_r14 = r.fixed_bits(6) as u8;
-        self.longitude_r14 = r.fixed_bits(34);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.latitude_uncertainty_r14 = r.fixed_bits(6) as u8;
+        value.latitude_r14 = r.fixed_bits(34);
+        value.longitude_uncertainty_r14 = r.fixed_bits(6) as u8;
+        value.longitude_r14 = r.fixed_bits(34);
         if present & 0x2 != 0 {
-            self.altitude_uncertainty_r14 = Some(r.fixed_bits(6) as u8);
+            value.altitude_uncertainty_r14 = Some(r.fixed_bits(6) as u8);
         }
         if present & 0x1 != 0 {
-            self.altitude_r14 = Some(r.fixed_bits(30) as u32);
+            value.altitude_r14 = Some(r.fixed_bits(30) as u32);
         }
-        self.datum_r14 = r.fixed_bits(8) as u8;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.datum_r14 = r.fixed_bits(8) as u8;
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -503,12 +518,15 @@ impl<'a> Wire<'a> for WlanApLocationR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanApLocationR14<'b>;
     const TYPE: &'static Type = &WLAN_AP_LOCATION_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.location_data_lci_r14.read(r);
+        value.location_data_lci_r14 = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -560,16 +578,18 @@ impl<'a> Wire<'a> for WlanApDataR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanApDataR14<'b>;
     const TYPE: &'static Type = &WLAN_AP_DATA_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.wlan_ap_identifier_r14.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.wlan_ap_identifier_r14 = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.wlan_ap_location_r14);
+            value.wlan_ap_location_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -699,23 +719,25 @@ impl<'a> Wire<'a> for SupportedChannels11aR14 {
     type Rules = Per;
     type Borrowing<'b> = SupportedChannels11aR14;
     const TYPE: &'static Type = &SUPPORTED_CHANNELS11A_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ch34_r14 = r.boolean();
-        self.ch36_r14 = r.boolean();
-        self.ch38_r14 = r.boolean();
-        self.ch40_r14 = r.boolean();
-        self.ch42_r14 = r.boolean();
-        self.ch44_r14 = r.boolean();
-        self.ch46_r14 = r.boolean();
-        self.ch48_r14 = r.boolean();
-        self.ch52_r14 = r.boolean();
-        self.ch56_r14 = r.boolean();
-        self.ch60_r14 = r.boolean();
-        self.ch64_r14 = r.boolean();
-        self.ch149_r14 = r.boolean();
-        self.ch153_r14 = r.boolean();
-        self.ch157_r14 = r.boolean();
-        self.ch161_r14 = r.boolean();
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ch34_r14 = r.boolean();
+        value.ch36_r14 = r.boolean();
+        value.ch38_r14 = r.boolean();
+        value.ch40_r14 = r.boolean();
+        value.ch42_r14 = r.boolean();
+        value.ch44_r14 = r.boolean();
+        value.ch46_r14 = r.boolean();
+        value.ch48_r14 = r.boolean();
+        value.ch52_r14 = r.boolean();
+        value.ch56_r14 = r.boolean();
+        value.ch60_r14 = r.boolean();
+        value.ch64_r14 = r.boolean();
+        value.ch149_r14 = r.boolean();
+        value.ch153_r14 = r.boolean();
+        value.ch157_r14 = r.boolean();
+        value.ch161_r14 = r.boolean();
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -840,21 +862,23 @@ impl<'a> Wire<'a> for SupportedChannels11bgR14 {
     type Rules = Per;
     type Borrowing<'b> = SupportedChannels11bgR14;
     const TYPE: &'static Type = &SUPPORTED_CHANNELS11BG_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ch1_r14 = r.boolean();
-        self.ch2_r14 = r.boolean();
-        self.ch3_r14 = r.boolean();
-        self.ch4_r14 = r.boolean();
-        self.ch5_r14 = r.boolean();
-        self.ch6_r14 = r.boolean();
-        self.ch7_r14 = r.boolean();
-        self.ch8_r14 = r.boolean();
-        self.ch9_r14 = r.boolean();
-        self.ch10_r14 = r.boolean();
-        self.ch11_r14 = r.boolean();
-        self.ch12_r14 = r.boolean();
-        self.ch13_r14 = r.boolean();
-        self.ch14_r14 = r.boolean();
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ch1_r14 = r.boolean();
+        value.ch2_r14 = r.boolean();
+        value.ch3_r14 = r.boolean();
+        value.ch4_r14 = r.boolean();
+        value.ch5_r14 = r.boolean();
+        value.ch6_r14 = r.boolean();
+        value.ch7_r14 = r.boolean();
+        value.ch8_r14 = r.boolean();
+        value.ch9_r14 = r.boolean();
+        value.ch10_r14 = r.boolean();
+        value.ch11_r14 = r.boolean();
+        value.ch12_r14 = r.boolean();
+        value.ch13_r14 = r.boolean();
+        value.ch14_r14 = r.boolean();
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -927,19 +951,21 @@ impl<'a> Wire<'a> for WlanDataSetR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanDataSetR14<'b>;
     const TYPE: &'static Type = &WLAN_DATA_SET_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.wlan_ap_list_r14 = r.list(&WLAN_DATA_SET_R14_TYPE.members()[0]);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.wlan_ap_list_r14 = r.list(&WLAN_DATA_SET_R14_TYPE.members()[0]);
         if present & 0x2 != 0 {
-            r.optional(&mut self.supported_channels_11a_r14);
+            value.supported_channels_11a_r14 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.supported_channels_11bg_r14);
+            value.supported_channels_11bg_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1057,24 +1083,26 @@ impl<'a> Wire<'a> for WlanLocationServerErrorCausesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanLocationServerErrorCausesR13<'b>;
     const TYPE: &'static Type = &WLAN_LOCATION_SERVER_ERROR_CAUSES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cause_r13 = r.enumerated(1, true);
+        value.cause_r13 = r.enumerated(1, true);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.ap_location_data_unavailable_r14 = true;
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.ap_location_data_unavailable_r14 = true;
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1191,19 +1219,21 @@ impl<'a> Wire<'a> for WlanTargetDeviceErrorCausesR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanTargetDeviceErrorCausesR13<'b>;
     const TYPE: &'static Type = &WLAN_TARGET_DEVICE_ERROR_CAUSES_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.cause_r13 = r.enumerated(3, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.cause_r13 = r.enumerated(3, true);
         if present & 0x2 != 0 {
-            self.wlan_ap_rssi_measurement_not_possible_r13 = true;
+            value.wlan_ap_rssi_measurement_not_possible_r13 = true;
         }
         if present & 0x1 != 0 {
-            self.wlan_ap_rtt_measurement_not_possible_r13 = true;
+            value.wlan_ap_rtt_measurement_not_possible_r13 = true;
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1265,21 +1295,12 @@ impl<'a> Wire<'a> for WlanErrorR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanErrorR13<'b>;
     const TYPE: &'static Type = &WLAN_ERROR_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::LocationServerErrorCausesR13(Default::default());
-                if let Self::LocationServerErrorCausesR13(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::TargetDeviceErrorCausesR13(Default::default());
-                if let Self::TargetDeviceErrorCausesR13(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::LocationServerErrorCausesR13(Wire::read(r)),
+            1 => Self::TargetDeviceErrorCausesR13(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1340,19 +1361,21 @@ impl<'a> Wire<'a> for WlanProvideAssistanceDataR14<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanProvideAssistanceDataR14<'b>;
     const TYPE: &'static Type = &WLAN_PROVIDE_ASSISTANCE_DATA_R14_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.wlan_data_set_r14 =
+            value.wlan_data_set_r14 =
                 Some(r.list(&WLAN_PROVIDE_ASSISTANCE_DATA_R14_TYPE.members()[0]));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.wlan_error_r14);
+            value.wlan_error_r14 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1410,24 +1433,26 @@ impl<'a> Wire<'a> for WlanRequestLocationInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanRequestLocationInformationR13<'b>;
     const TYPE: &'static Type = &WLAN_REQUEST_LOCATION_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.requested_measurements_r13 = r.bit_string(Size::new(1, 8));
+        value.requested_measurements_r13 = r.bit_string(Size::new(1, 8));
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        let present = r.bits(1);
-                        if present & 0x1 != 0 {
-                            self.assistance_availability_r14 = Some(r.boolean());
-                        }
-                    }
-                    _ => {}
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                let present = r.bits(1);
+                if present & 0x1 != 0 {
+                    value.assistance_availability_r14 = Some(r.boolean());
                 }
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1553,17 +1578,19 @@ impl<'a> Wire<'a> for WlanRttR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanRttR13<'b>;
     const TYPE: &'static Type = &WLAN_RTT_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.rtt_value_r13 = r.field(0, 16777215) as u32;
-        self.rtt_units_r13 = r.enumerated(5, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.rtt_value_r13 = r.field(0, 16777215) as u32;
+        value.rtt_units_r13 = r.enumerated(5, true);
         if present & 0x1 != 0 {
-            self.rtt_accuracy_r13 = Some(r.field(0, 255) as u8);
+            value.rtt_accuracy_r13 = Some(r.field(0, 255) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1630,25 +1657,27 @@ impl<'a> Wire<'a> for WlanMeasurementElementR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanMeasurementElementR13<'b>;
     const TYPE: &'static Type = &WLAN_MEASUREMENT_ELEMENT_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.wlan_ap_identifier_r13.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
+        value.wlan_ap_identifier_r13 = Wire::read(r);
         if present & 0x8 != 0 {
-            self.rssi_r13 = Some(r.field(-127, 128) as i16);
+            value.rssi_r13 = Some(r.field(-127, 128) as i16);
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.rtt_r13);
+            value.rtt_r13 = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.ap_channel_frequency_r13 = Some(r.field(0, 256) as u16);
+            value.ap_channel_frequency_r13 = Some(r.field(0, 256) as u16);
         }
         if present & 0x1 != 0 {
-            self.serving_flag_r13 = Some(r.boolean());
+            value.serving_flag_r13 = Some(r.boolean());
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1727,19 +1756,21 @@ impl<'a> Wire<'a> for WlanMeasurementInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanMeasurementInformationR13<'b>;
     const TYPE: &'static Type = &WLAN_MEASUREMENT_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.measurement_reference_time_r13 = Some(r.text(Size::ANY, Alphabet::Time));
+            value.measurement_reference_time_r13 = Some(r.text(Size::ANY, Alphabet::Time));
         }
         if present & 0x1 != 0 {
-            self.wlan_measurement_list_r13 =
+            value.wlan_measurement_list_r13 =
                 Some(r.list(&WLAN_MEASUREMENT_INFORMATION_R13_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1804,18 +1835,20 @@ impl<'a> Wire<'a> for WlanProvideLocationInformationR13<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanProvideLocationInformationR13<'b>;
     const TYPE: &'static Type = &WLAN_PROVIDE_LOCATION_INFORMATION_R13_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            r.optional(&mut self.wlan_measurement_information_r13);
+            value.wlan_measurement_information_r13 = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.wlan_error_r13);
+            value.wlan_error_r13 = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

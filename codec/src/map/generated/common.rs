@@ -44,16 +44,21 @@ impl<'a> Wire<'a> for LcsClientExternalId<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LcsClientExternalId<'b>;
     const TYPE: &'static Type = &LCS_CLIENT_EXTERNAL_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
-            self.external_address = Some(r.octets(Size::new(1, 9)));
+            value.external_address = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&LCS_CLIENT_EXTERNAL_ID_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LCS_CLIENT_EXTERNAL_ID_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -171,13 +176,14 @@ impl<'a> Wire<'a> for CellGlobalIdOrServiceAreaIdOrLai {
     type Rules = Ber;
     type Borrowing<'b> = CellGlobalIdOrServiceAreaIdOrLai;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_OR_SERVICE_AREA_ID_OR_LAI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(0)) {
-            *self = Self::CellGlobalIdOrServiceAreaIdFixedLength(r.array());
+            Self::CellGlobalIdOrServiceAreaIdFixedLength(r.array())
         } else if r.is(Tag::context(1)) {
-            *self = Self::LaiFixedLength(r.array());
+            Self::LaiFixedLength(r.array())
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -385,13 +391,15 @@ impl<'a> Wire<'a> for SubscriberIdentity<'a> {
     type Rules = Ber;
     type Borrowing<'b> = SubscriberIdentity<'b>;
     const TYPE: &'static Type = &SUBSCRIBER_IDENTITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(0)) {
-            *self = Self::Imsi(r.octets(Size::new(3, 8)));
+            Self::Imsi(r.octets(Size::new(3, 8)))
         } else if r.is(Tag::context(1)) {
-            *self = Self::Msisdn(r.octets(Size::new(1, 9)));
+            Self::Msisdn(r.octets(Size::new(1, 9)))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -446,13 +454,15 @@ impl<'a> Wire<'a> for AdditionalNumber<'a> {
     type Rules = Ber;
     type Borrowing<'b> = AdditionalNumber<'b>;
     const TYPE: &'static Type = &ADDITIONAL_NUMBER_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(0)) {
-            *self = Self::MscNumber(r.octets(Size::new(1, 9)));
+            Self::MscNumber(r.octets(Size::new(1, 9)))
         } else if r.is(Tag::context(1)) {
-            *self = Self::SgsnNumber(r.octets(Size::new(1, 9)));
+            Self::SgsnNumber(r.octets(Size::new(1, 9)))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {

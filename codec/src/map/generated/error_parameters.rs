@@ -99,22 +99,27 @@ impl<'a> Wire<'a> for ExtensibleSystemFailureParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ExtensibleSystemFailureParam<'b>;
     const TYPE: &'static Type = &EXTENSIBLE_SYSTEM_FAILURE_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(10)) {
-            self.network_resource = Some(r.enumerated());
+            value.network_resource = Some(r.enumerated());
         }
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(0)) {
-            self.additional_network_resource = Some(r.enumerated());
+            value.additional_network_resource = Some(r.enumerated());
         }
         if r.is(Tag::context(1)) {
-            self.failure_cause_param = Some(r.enumerated());
+            value.failure_cause_param = Some(r.enumerated());
         }
-        self.unknown_extensions = r.unknown_additions(&EXTENSIBLE_SYSTEM_FAILURE_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&EXTENSIBLE_SYSTEM_FAILURE_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -176,16 +181,15 @@ impl<'a> Wire<'a> for SystemFailureParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = SystemFailureParam<'b>;
     const TYPE: &'static Type = &SYSTEM_FAILURE_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::universal(10)) {
-            *self = Self::NetworkResource(r.enumerated());
+            Self::NetworkResource(r.enumerated())
         } else if r.is(Tag::universal(16)) {
-            *self = Self::ExtensibleSystemFailureParam(Default::default());
-            if let Self::ExtensibleSystemFailureParam(v) = self {
-                v.read(r);
-            }
+            Self::ExtensibleSystemFailureParam(Wire::read(r))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -236,13 +240,18 @@ impl<'a> Wire<'a> for DataMissingParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = DataMissingParam<'b>;
     const TYPE: &'static Type = &DATA_MISSING_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&DATA_MISSING_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&DATA_MISSING_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -298,17 +307,22 @@ impl<'a> Wire<'a> for UnexpectedDataParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = UnexpectedDataParam<'b>;
     const TYPE: &'static Type = &UNEXPECTED_DATA_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(0)) {
             r.null();
-            self.unexpected_subscriber = true;
+            value.unexpected_subscriber = true;
         }
-        self.unknown_extensions = r.unknown_additions(&UNEXPECTED_DATA_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&UNEXPECTED_DATA_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -373,21 +387,26 @@ impl<'a> Wire<'a> for FacilityNotSupParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = FacilityNotSupParam<'b>;
     const TYPE: &'static Type = &FACILITY_NOT_SUP_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(0)) {
             r.null();
-            self.shape_of_location_estimate_not_supported = true;
+            value.shape_of_location_estimate_not_supported = true;
         }
         if r.is(Tag::context(1)) {
             r.null();
-            self.needed_lcs_capability_not_supported_in_serving_node = true;
+            value.needed_lcs_capability_not_supported_in_serving_node = true;
         }
-        self.unknown_extensions = r.unknown_additions(&FACILITY_NOT_SUP_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&FACILITY_NOT_SUP_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -441,13 +460,18 @@ impl<'a> Wire<'a> for UnidentifiedSubParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = UnidentifiedSubParam<'b>;
     const TYPE: &'static Type = &UNIDENTIFIED_SUB_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&UNIDENTIFIED_SUB_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&UNIDENTIFIED_SUB_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -495,13 +519,18 @@ impl<'a> Wire<'a> for IllegalSubscriberParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = IllegalSubscriberParam<'b>;
     const TYPE: &'static Type = &ILLEGAL_SUBSCRIBER_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&ILLEGAL_SUBSCRIBER_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&ILLEGAL_SUBSCRIBER_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -549,13 +578,18 @@ impl<'a> Wire<'a> for IllegalEquipmentParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = IllegalEquipmentParam<'b>;
     const TYPE: &'static Type = &ILLEGAL_EQUIPMENT_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&ILLEGAL_EQUIPMENT_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&ILLEGAL_EQUIPMENT_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -679,16 +713,21 @@ impl<'a> Wire<'a> for AbsentSubscriberParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = AbsentSubscriberParam<'b>;
     const TYPE: &'static Type = &ABSENT_SUBSCRIBER_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(0)) {
-            self.absent_subscriber_reason = Some(r.enumerated());
+            value.absent_subscriber_reason = Some(r.enumerated());
         }
-        self.unknown_extensions = r.unknown_additions(&ABSENT_SUBSCRIBER_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&ABSENT_SUBSCRIBER_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -739,13 +778,19 @@ impl<'a> Wire<'a> for UnauthorizedRequestingNetworkParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = UnauthorizedRequestingNetworkParam<'b>;
     const TYPE: &'static Type = &UNAUTHORIZED_REQUESTING_NETWORK_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&UNAUTHORIZED_REQUESTING_NETWORK_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions =
+                r.unknown_additions(&UNAUTHORIZED_REQUESTING_NETWORK_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -881,16 +926,21 @@ impl<'a> Wire<'a> for UnauthorizedLcsClientParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = UnauthorizedLcsClientParam<'b>;
     const TYPE: &'static Type = &UNAUTHORIZED_LCS_CLIENT_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
-            self.unauthorized_lcs_client_diagnostic = Some(r.enumerated());
+            value.unauthorized_lcs_client_diagnostic = Some(r.enumerated());
         }
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&UNAUTHORIZED_LCS_CLIENT_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&UNAUTHORIZED_LCS_CLIENT_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1034,16 +1084,21 @@ impl<'a> Wire<'a> for PositionMethodFailureParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = PositionMethodFailureParam<'b>;
     const TYPE: &'static Type = &POSITION_METHOD_FAILURE_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
-            self.position_method_failure_diagnostic = Some(r.enumerated());
+            value.position_method_failure_diagnostic = Some(r.enumerated());
         }
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&POSITION_METHOD_FAILURE_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&POSITION_METHOD_FAILURE_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1154,16 +1209,21 @@ impl<'a> Wire<'a> for UnknownSubscriberParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = UnknownSubscriberParam<'b>;
     const TYPE: &'static Type = &UNKNOWN_SUBSCRIBER_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::universal(10)) {
-            self.unknown_subscriber_diagnostic = Some(r.enumerated());
+            value.unknown_subscriber_diagnostic = Some(r.enumerated());
         }
-        self.unknown_extensions = r.unknown_additions(&UNKNOWN_SUBSCRIBER_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&UNKNOWN_SUBSCRIBER_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1214,13 +1274,18 @@ impl<'a> Wire<'a> for ResourceLimitationParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ResourceLimitationParam<'b>;
     const TYPE: &'static Type = &RESOURCE_LIMITATION_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&RESOURCE_LIMITATION_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&RESOURCE_LIMITATION_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1268,14 +1333,19 @@ impl<'a> Wire<'a> for UnknownOrUnreachableLcsClientParam<'a> {
     type Rules = Ber;
     type Borrowing<'b> = UnknownOrUnreachableLcsClientParam<'b>;
     const TYPE: &'static Type = &UNKNOWN_OR_UNREACHABLE_LCS_CLIENT_PARAM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions =
-            r.unknown_additions(&UNKNOWN_OR_UNREACHABLE_LCS_CLIENT_PARAM_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions =
+                r.unknown_additions(&UNKNOWN_OR_UNREACHABLE_LCS_CLIENT_PARAM_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();

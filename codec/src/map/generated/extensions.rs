@@ -37,14 +37,17 @@ impl<'a> Wire<'a> for PrivateExtension<'a> {
     type Rules = Ber;
     type Borrowing<'b> = PrivateExtension<'b>;
     const TYPE: &'static Type = &PRIVATE_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::universal(6));
-        self.ext_id = r.object_identifier();
+        value.ext_id = r.object_identifier();
         if !r.is(Tag::END) {
-            self.ext_type = Some(r.opaque());
+            value.ext_type = Some(r.opaque());
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -85,10 +88,15 @@ impl<'a> Wire<'a> for PcsExtensions<'a> {
     type Rules = Ber;
     type Borrowing<'b> = PcsExtensions<'b>;
     const TYPE: &'static Type = &PCS_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
-        self.unknown_extensions = r.unknown_additions(&PCS_EXTENSIONS_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&PCS_EXTENSIONS_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -148,16 +156,21 @@ impl<'a> Wire<'a> for ExtensionContainer<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ExtensionContainer<'b>;
     const TYPE: &'static Type = &EXTENSION_CONTAINER_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
-            self.private_extension_list = Some(r.list(&EXTENSION_CONTAINER_TYPE.members()[0]));
+            value.private_extension_list = Some(r.list(&EXTENSION_CONTAINER_TYPE.members()[0]));
         }
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.pcs_extensions);
+            value.pcs_extensions = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&EXTENSION_CONTAINER_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&EXTENSION_CONTAINER_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -209,14 +222,19 @@ impl<'a> Wire<'a> for SlrArgPcsExtensions<'a> {
     type Rules = Ber;
     type Borrowing<'b> = SlrArgPcsExtensions<'b>;
     const TYPE: &'static Type = &SLR_ARG_PCS_EXTENSIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
             r.null();
-            self.na_esrk_request = true;
+            value.na_esrk_request = true;
         }
-        self.unknown_extensions = r.unknown_additions(&SLR_ARG_PCS_EXTENSIONS_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&SLR_ARG_PCS_EXTENSIONS_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -279,17 +297,22 @@ impl<'a> Wire<'a> for SlrArgExtensionContainer<'a> {
     type Rules = Ber;
     type Borrowing<'b> = SlrArgExtensionContainer<'b>;
     const TYPE: &'static Type = &SLR_ARG_EXTENSION_CONTAINER_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
-            self.private_extension_list =
+            value.private_extension_list =
                 Some(r.list(&SLR_ARG_EXTENSION_CONTAINER_TYPE.members()[0]));
         }
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.slr_arg_pcs_extensions);
+            value.slr_arg_pcs_extensions = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&SLR_ARG_EXTENSION_CONTAINER_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&SLR_ARG_EXTENSION_CONTAINER_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();

@@ -122,15 +122,20 @@ impl<'a> Wire<'a> for LocationType<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LocationType<'b>;
     const TYPE: &'static Type = &LOCATION_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.location_estimate_type = r.enumerated();
+        value.location_estimate_type = r.enumerated();
         if r.is(Tag::context(1)) {
-            self.deferred_location_event_type = Some(r.bit_string(Size::new(1, 16)));
+            value.deferred_location_event_type = Some(r.bit_string(Size::new(1, 16)));
         }
-        self.unknown_extensions = r.unknown_additions(&LOCATION_TYPE_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LOCATION_TYPE_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -313,17 +318,22 @@ impl<'a> Wire<'a> for LcsClientName<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LcsClientName<'b>;
     const TYPE: &'static Type = &LCS_CLIENT_NAME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.data_coding_scheme = r.array();
+        value.data_coding_scheme = r.array();
         r.expect(Tag::context(2));
-        self.name_string = r.octets(Size::new(1, 63));
+        value.name_string = r.octets(Size::new(1, 63));
         if r.is(Tag::context(3)) {
-            self.lcs_format_indicator = Some(r.enumerated());
+            value.lcs_format_indicator = Some(r.enumerated());
         }
-        self.unknown_extensions = r.unknown_additions(&LCS_CLIENT_NAME_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LCS_CLIENT_NAME_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -386,17 +396,22 @@ impl<'a> Wire<'a> for LcsRequestorId<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LcsRequestorId<'b>;
     const TYPE: &'static Type = &LCS_REQUESTOR_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.data_coding_scheme = r.array();
+        value.data_coding_scheme = r.array();
         r.expect(Tag::context(1));
-        self.requestor_id_string = r.octets(Size::new(1, 63));
+        value.requestor_id_string = r.octets(Size::new(1, 63));
         if r.is(Tag::context(2)) {
-            self.lcs_format_indicator = Some(r.enumerated());
+            value.lcs_format_indicator = Some(r.enumerated());
         }
-        self.unknown_extensions = r.unknown_additions(&LCS_REQUESTOR_ID_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LCS_REQUESTOR_ID_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -481,30 +496,35 @@ impl<'a> Wire<'a> for LcsClientId<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LcsClientId<'b>;
     const TYPE: &'static Type = &LCS_CLIENT_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.lcs_client_type = r.enumerated();
+        value.lcs_client_type = r.enumerated();
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.lcs_client_external_id);
+            value.lcs_client_external_id = Some(Wire::read(r));
         }
         if r.is(Tag::context(2)) {
-            self.lcs_client_dialed_by_ms = Some(r.octets(Size::new(1, 20)));
+            value.lcs_client_dialed_by_ms = Some(r.octets(Size::new(1, 20)));
         }
         if r.is(Tag::context(3)) {
-            self.lcs_client_internal_id = Some(r.enumerated());
+            value.lcs_client_internal_id = Some(r.enumerated());
         }
         if r.is(Tag::context(4)) {
-            r.optional(&mut self.lcs_client_name);
+            value.lcs_client_name = Some(Wire::read(r));
         }
         if r.is(Tag::context(5)) {
-            self.lcs_apn = Some(r.octets(Size::new(2, 63)));
+            value.lcs_apn = Some(r.octets(Size::new(2, 63)));
         }
         if r.is(Tag::context(6)) {
-            r.optional(&mut self.lcs_requestor_id);
+            value.lcs_requestor_id = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&LCS_CLIENT_ID_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LCS_CLIENT_ID_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -612,12 +632,17 @@ impl<'a> Wire<'a> for ResponseTime<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ResponseTime<'b>;
     const TYPE: &'static Type = &RESPONSE_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::universal(10));
-        self.response_time_category = r.enumerated();
-        self.unknown_extensions = r.unknown_additions(&RESPONSE_TIME_TYPE);
+        value.response_time_category = r.enumerated();
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&RESPONSE_TIME_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -691,30 +716,35 @@ impl<'a> Wire<'a> for LcsQos<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LcsQos<'b>;
     const TYPE: &'static Type = &LCS_QOS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
-            self.horizontal_accuracy = Some(r.array());
+            value.horizontal_accuracy = Some(r.array());
         }
         if r.is(Tag::context(1)) {
             r.null();
-            self.vertical_coordinate_request = true;
+            value.vertical_coordinate_request = true;
         }
         if r.is(Tag::context(2)) {
-            self.vertical_accuracy = Some(r.array());
+            value.vertical_accuracy = Some(r.array());
         }
         if r.is(Tag::context(3)) {
-            r.optional(&mut self.response_time);
+            value.response_time = Some(Wire::read(r));
         }
         if r.is(Tag::context(4)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(5)) {
             r.null();
-            self.velocity_request = true;
+            value.velocity_request = true;
         }
-        self.unknown_extensions = r.unknown_additions(&LCS_QOS_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LCS_QOS_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -784,14 +814,19 @@ impl<'a> Wire<'a> for LcsCodeword<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LcsCodeword<'b>;
     const TYPE: &'static Type = &LCS_CODEWORD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.data_coding_scheme = r.array();
+        value.data_coding_scheme = r.array();
         r.expect(Tag::context(1));
-        self.lcs_codeword_string = r.octets(Size::new(1, 20));
-        self.unknown_extensions = r.unknown_additions(&LCS_CODEWORD_TYPE);
+        value.lcs_codeword_string = r.octets(Size::new(1, 20));
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LCS_CODEWORD_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -907,15 +942,20 @@ impl<'a> Wire<'a> for LcsPrivacyCheck<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LcsPrivacyCheck<'b>;
     const TYPE: &'static Type = &LCS_PRIVACY_CHECK_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.call_session_unrelated = r.enumerated();
+        value.call_session_unrelated = r.enumerated();
         if r.is(Tag::context(1)) {
-            self.call_session_related = Some(r.enumerated());
+            value.call_session_related = Some(r.enumerated());
         }
-        self.unknown_extensions = r.unknown_additions(&LCS_PRIVACY_CHECK_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LCS_PRIVACY_CHECK_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1037,14 +1077,19 @@ impl<'a> Wire<'a> for Area<'a> {
     type Rules = Ber;
     type Borrowing<'b> = Area<'b>;
     const TYPE: &'static Type = &AREA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.area_type = r.enumerated();
+        value.area_type = r.enumerated();
         r.expect(Tag::context(1));
-        self.area_identification = r.octets(Size::new(2, 7));
-        self.unknown_extensions = r.unknown_additions(&AREA_TYPE);
+        value.area_identification = r.octets(Size::new(2, 7));
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&AREA_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1097,12 +1142,17 @@ impl<'a> Wire<'a> for AreaDefinition<'a> {
     type Rules = Ber;
     type Borrowing<'b> = AreaDefinition<'b>;
     const TYPE: &'static Type = &AREA_DEFINITION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.area_list = r.list(&AREA_DEFINITION_TYPE.members()[0]);
-        self.unknown_extensions = r.unknown_additions(&AREA_DEFINITION_TYPE);
+        value.area_list = r.list(&AREA_DEFINITION_TYPE.members()[0]);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&AREA_DEFINITION_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1205,18 +1255,23 @@ impl<'a> Wire<'a> for AreaEventInfo<'a> {
     type Rules = Ber;
     type Borrowing<'b> = AreaEventInfo<'b>;
     const TYPE: &'static Type = &AREA_EVENT_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.area_definition.read(r);
+        value.area_definition = Wire::read(r);
         if r.is(Tag::context(1)) {
-            self.occurrence_info = Some(r.enumerated());
+            value.occurrence_info = Some(r.enumerated());
         }
         if r.is(Tag::context(2)) {
-            self.interval_time = Some(r.integer(Range::new(1, 32767)) as u16);
+            value.interval_time = Some(r.integer(Range::new(1, 32767)) as u16);
         }
-        self.unknown_extensions = r.unknown_additions(&AREA_EVENT_INFO_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&AREA_EVENT_INFO_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1275,14 +1330,19 @@ impl<'a> Wire<'a> for PeriodicLdrInfo<'a> {
     type Rules = Ber;
     type Borrowing<'b> = PeriodicLdrInfo<'b>;
     const TYPE: &'static Type = &PERIODIC_LDR_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::universal(2));
-        self.reporting_amount = r.integer(Range::new(1, 8639999)) as u32;
+        value.reporting_amount = r.integer(Range::new(1, 8639999)) as u32;
         r.expect(Tag::universal(2));
-        self.reporting_interval = r.integer(Range::new(1, 8639999)) as u32;
-        self.unknown_extensions = r.unknown_additions(&PERIODIC_LDR_INFO_TYPE);
+        value.reporting_interval = r.integer(Range::new(1, 8639999)) as u32;
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&PERIODIC_LDR_INFO_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1386,19 +1446,24 @@ impl<'a> Wire<'a> for ReportingPlmn<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ReportingPlmn<'b>;
     const TYPE: &'static Type = &REPORTING_PLMN_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.plmn_id = r.array();
+        value.plmn_id = r.array();
         if r.is(Tag::context(1)) {
-            self.ran_technology = Some(r.enumerated());
+            value.ran_technology = Some(r.enumerated());
         }
         if r.is(Tag::context(2)) {
             r.null();
-            self.ran_periodic_location_support = true;
+            value.ran_periodic_location_support = true;
         }
-        self.unknown_extensions = r.unknown_additions(&REPORTING_PLMN_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&REPORTING_PLMN_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1461,16 +1526,21 @@ impl<'a> Wire<'a> for ReportingPlmnList<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ReportingPlmnList<'b>;
     const TYPE: &'static Type = &REPORTING_PLMN_LIST_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
             r.null();
-            self.plmn_list_prioritized = true;
+            value.plmn_list_prioritized = true;
         }
         r.expect(Tag::context(1));
-        self.plmn_list = r.list(&REPORTING_PLMN_LIST_TYPE.members()[1]);
-        self.unknown_extensions = r.unknown_additions(&REPORTING_PLMN_LIST_TYPE);
+        value.plmn_list = r.list(&REPORTING_PLMN_LIST_TYPE.members()[1]);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&REPORTING_PLMN_LIST_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1637,73 +1707,78 @@ impl<'a> Wire<'a> for ProvideSubscriberLocationArg<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ProvideSubscriberLocationArg<'b>;
     const TYPE: &'static Type = &PROVIDE_SUBSCRIBER_LOCATION_ARG_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let outer = r.enter();
         r.expect(Tag::universal(16));
-        self.location_type.read(r);
+        value.location_type = Wire::read(r);
         r.expect(Tag::universal(4));
-        self.mlc_number = r.octets(Size::new(1, 9));
+        value.mlc_number = r.octets(Size::new(1, 9));
         if r.is(Tag::context(0)) {
-            r.optional(&mut self.lcs_client_id);
+            value.lcs_client_id = Some(Wire::read(r));
         }
         if r.is(Tag::context(1)) {
             r.null();
-            self.privacy_override = true;
+            value.privacy_override = true;
         }
         if r.is(Tag::context(2)) {
-            self.imsi = Some(r.octets(Size::new(3, 8)));
+            value.imsi = Some(r.octets(Size::new(3, 8)));
         }
         if r.is(Tag::context(3)) {
-            self.msisdn = Some(r.octets(Size::new(1, 9)));
+            value.msisdn = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(4)) {
-            self.lmsi = Some(r.array());
+            value.lmsi = Some(r.array());
         }
         if r.is(Tag::context(5)) {
-            self.imei = Some(r.array());
+            value.imei = Some(r.array());
         }
         if r.is(Tag::context(6)) {
-            self.lcs_priority = Some(r.array());
+            value.lcs_priority = Some(r.array());
         }
         if r.is(Tag::context(7)) {
-            r.optional(&mut self.lcs_qos);
+            value.lcs_qos = Some(Wire::read(r));
         }
         if r.is(Tag::context(8)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(9)) {
-            self.supported_gad_shapes = Some(r.bit_string(Size::new(7, 16)));
+            value.supported_gad_shapes = Some(r.bit_string(Size::new(7, 16)));
         }
         if r.is(Tag::context(10)) {
-            self.lcs_reference_number = Some(r.array());
+            value.lcs_reference_number = Some(r.array());
         }
         if r.is(Tag::context(11)) {
-            self.lcs_service_type_id = Some(r.integer(Range::new(0, 127)) as u8);
+            value.lcs_service_type_id = Some(r.integer(Range::new(0, 127)) as u8);
         }
         if r.is(Tag::context(12)) {
-            r.optional(&mut self.lcs_codeword);
+            value.lcs_codeword = Some(Wire::read(r));
         }
         if r.is(Tag::context(13)) {
-            r.optional(&mut self.lcs_privacy_check);
+            value.lcs_privacy_check = Some(Wire::read(r));
         }
         if r.is(Tag::context(14)) {
-            r.optional(&mut self.area_event_info);
+            value.area_event_info = Some(Wire::read(r));
         }
         if r.is(Tag::context(15)) {
-            self.h_gmlc_address = Some(r.octets(Size::new(5, 17)));
+            value.h_gmlc_address = Some(r.octets(Size::new(5, 17)));
         }
         if r.is(Tag::context(16)) {
             r.null();
-            self.mo_lr_short_circuit_indicator = true;
+            value.mo_lr_short_circuit_indicator = true;
         }
         if r.is(Tag::context(17)) {
-            r.optional(&mut self.periodic_ldr_info);
+            value.periodic_ldr_info = Some(Wire::read(r));
         }
         if r.is(Tag::context(18)) {
-            r.optional(&mut self.reporting_plmn_list);
+            value.reporting_plmn_list = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&PROVIDE_SUBSCRIBER_LOCATION_ARG_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&PROVIDE_SUBSCRIBER_LOCATION_ARG_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -1861,15 +1936,17 @@ impl<'a> Wire<'a> for ServingNodeAddress<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ServingNodeAddress<'b>;
     const TYPE: &'static Type = &SERVING_NODE_ADDRESS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(0)) {
-            *self = Self::MscNumber(r.octets(Size::new(1, 9)));
+            Self::MscNumber(r.octets(Size::new(1, 9)))
         } else if r.is(Tag::context(1)) {
-            *self = Self::SgsnNumber(r.octets(Size::new(1, 9)));
+            Self::SgsnNumber(r.octets(Size::new(1, 9)))
         } else if r.is(Tag::context(2)) {
-            *self = Self::MmeNumber(r.octets(Size::new(9, 255)));
+            Self::MmeNumber(r.octets(Size::new(9, 255)))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2035,70 +2112,75 @@ impl<'a> Wire<'a> for ProvideSubscriberLocationRes<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ProvideSubscriberLocationRes<'b>;
     const TYPE: &'static Type = &PROVIDE_SUBSCRIBER_LOCATION_RES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let outer = r.enter();
         r.expect(Tag::universal(4));
-        self.location_estimate = r.octets(Size::new(1, 20));
+        value.location_estimate = r.octets(Size::new(1, 20));
         if r.is(Tag::context(0)) {
-            self.age_of_location_estimate = Some(r.integer(Range::new(0, 32767)) as u16);
+            value.age_of_location_estimate = Some(r.integer(Range::new(0, 32767)) as u16);
         }
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(2)) {
-            self.add_location_estimate = Some(r.octets(Size::new(1, 91)));
+            value.add_location_estimate = Some(r.octets(Size::new(1, 91)));
         }
         if r.is(Tag::context(3)) {
             r.null();
-            self.deferredmt_lr_response_indicator = true;
+            value.deferredmt_lr_response_indicator = true;
         }
         if r.is(Tag::context(4)) {
-            self.geran_positioning_data = Some(r.octets(Size::new(2, 10)));
+            value.geran_positioning_data = Some(r.octets(Size::new(2, 10)));
         }
         if r.is(Tag::context(5)) {
-            self.utran_positioning_data = Some(r.octets(Size::new(3, 11)));
+            value.utran_positioning_data = Some(r.octets(Size::new(3, 11)));
         }
         if r.is(Tag::context(6)) {
             let wrapper = r.enter();
-            r.optional(&mut self.cell_id_or_sai);
+            value.cell_id_or_sai = Some(Wire::read(r));
             r.leave(wrapper);
         }
         if r.is(Tag::context(7)) {
             r.null();
-            self.sai_present = true;
+            value.sai_present = true;
         }
         if r.is(Tag::context(8)) {
-            self.accuracy_fulfilment_indicator = Some(r.enumerated());
+            value.accuracy_fulfilment_indicator = Some(r.enumerated());
         }
         if r.is(Tag::context(9)) {
-            self.velocity_estimate = Some(r.octets(Size::new(4, 7)));
+            value.velocity_estimate = Some(r.octets(Size::new(4, 7)));
         }
         if r.is(Tag::context(10)) {
             r.null();
-            self.mo_lr_short_circuit_indicator = true;
+            value.mo_lr_short_circuit_indicator = true;
         }
         if r.is(Tag::context(11)) {
-            self.geran_ganss_positioning_data = Some(r.octets(Size::new(2, 10)));
+            value.geran_ganss_positioning_data = Some(r.octets(Size::new(2, 10)));
         }
         if r.is(Tag::context(12)) {
-            self.utran_ganss_positioning_data = Some(r.octets(Size::new(1, 9)));
+            value.utran_ganss_positioning_data = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(13)) {
             let wrapper = r.enter();
-            r.optional(&mut self.target_serving_node_for_handover);
+            value.target_serving_node_for_handover = Some(Wire::read(r));
             r.leave(wrapper);
         }
         if r.is(Tag::context(14)) {
-            self.utran_additional_positioning_data = Some(r.octets(Size::new(1, 8)));
+            value.utran_additional_positioning_data = Some(r.octets(Size::new(1, 8)));
         }
         if r.is(Tag::context(15)) {
-            self.utran_baro_pressure_meas = Some(r.integer(Range::new(30000, 115000)) as u32);
+            value.utran_baro_pressure_meas = Some(r.integer(Range::new(30000, 115000)) as u32);
         }
         if r.is(Tag::context(16)) {
-            self.utran_civic_address = Some(r.octets(Size::ANY));
+            value.utran_civic_address = Some(r.octets(Size::ANY));
         }
-        self.unknown_extensions = r.unknown_additions(&PROVIDE_SUBSCRIBER_LOCATION_RES_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&PROVIDE_SUBSCRIBER_LOCATION_RES_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -2210,19 +2292,24 @@ impl<'a> Wire<'a> for RoutingInfoForLcsArg<'a> {
     type Rules = Ber;
     type Borrowing<'b> = RoutingInfoForLcsArg<'b>;
     const TYPE: &'static Type = &ROUTING_INFO_FOR_LCS_ARG_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.mlc_number = r.octets(Size::new(1, 9));
+        value.mlc_number = r.octets(Size::new(1, 9));
         r.expect(Tag::context(1));
         let wrapper = r.enter();
-        self.target_ms.read(r);
+        value.target_ms = Wire::read(r);
         r.leave(wrapper);
         if r.is(Tag::context(2)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&ROUTING_INFO_FOR_LCS_ARG_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&ROUTING_INFO_FOR_LCS_ARG_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -2341,45 +2428,50 @@ impl<'a> Wire<'a> for LcsLocationInfo<'a> {
     type Rules = Ber;
     type Borrowing<'b> = LcsLocationInfo<'b>;
     const TYPE: &'static Type = &LCS_LOCATION_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let outer = r.enter();
         r.expect(Tag::universal(4));
-        self.network_node_number = r.octets(Size::new(1, 9));
+        value.network_node_number = r.octets(Size::new(1, 9));
         if r.is(Tag::context(0)) {
-            self.lmsi = Some(r.array());
+            value.lmsi = Some(r.array());
         }
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(2)) {
             r.null();
-            self.gprs_node_indicator = true;
+            value.gprs_node_indicator = true;
         }
         if r.is(Tag::context(3)) {
             let wrapper = r.enter();
-            r.optional(&mut self.additional_number);
+            value.additional_number = Some(Wire::read(r));
             r.leave(wrapper);
         }
         if r.is(Tag::context(4)) {
-            self.supported_lcs_capability_sets = Some(r.bit_string(Size::new(2, 16)));
+            value.supported_lcs_capability_sets = Some(r.bit_string(Size::new(2, 16)));
         }
         if r.is(Tag::context(5)) {
-            self.additional_lcs_capability_sets = Some(r.bit_string(Size::new(2, 16)));
+            value.additional_lcs_capability_sets = Some(r.bit_string(Size::new(2, 16)));
         }
         if r.is(Tag::context(6)) {
-            self.mme_name = Some(r.octets(Size::new(9, 255)));
+            value.mme_name = Some(r.octets(Size::new(9, 255)));
         }
         if r.is(Tag::context(8)) {
-            self.aaa_server_name = Some(r.octets(Size::new(9, 255)));
+            value.aaa_server_name = Some(r.octets(Size::new(9, 255)));
         }
         if r.is(Tag::context(9)) {
-            self.sgsn_name = Some(r.octets(Size::new(9, 255)));
+            value.sgsn_name = Some(r.octets(Size::new(9, 255)));
         }
         if r.is(Tag::context(10)) {
-            self.sgsn_realm = Some(r.octets(Size::new(9, 255)));
+            value.sgsn_realm = Some(r.octets(Size::new(9, 255)));
         }
-        self.unknown_extensions = r.unknown_additions(&LCS_LOCATION_INFO_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&LCS_LOCATION_INFO_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -2495,31 +2587,36 @@ impl<'a> Wire<'a> for RoutingInfoForLcsRes<'a> {
     type Rules = Ber;
     type Borrowing<'b> = RoutingInfoForLcsRes<'b>;
     const TYPE: &'static Type = &ROUTING_INFO_FOR_LCS_RES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
         let wrapper = r.enter();
-        self.target_ms.read(r);
+        value.target_ms = Wire::read(r);
         r.leave(wrapper);
         r.expect(Tag::context(1));
-        self.lcs_location_info.read(r);
+        value.lcs_location_info = Wire::read(r);
         if r.is(Tag::context(2)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(3)) {
-            self.v_gmlc_address = Some(r.octets(Size::new(5, 17)));
+            value.v_gmlc_address = Some(r.octets(Size::new(5, 17)));
         }
         if r.is(Tag::context(4)) {
-            self.h_gmlc_address = Some(r.octets(Size::new(5, 17)));
+            value.h_gmlc_address = Some(r.octets(Size::new(5, 17)));
         }
         if r.is(Tag::context(5)) {
-            self.ppr_address = Some(r.octets(Size::new(5, 17)));
+            value.ppr_address = Some(r.octets(Size::new(5, 17)));
         }
         if r.is(Tag::context(6)) {
-            self.additional_v_gmlc_address = Some(r.octets(Size::new(5, 17)));
+            value.additional_v_gmlc_address = Some(r.octets(Size::new(5, 17)));
         }
-        self.unknown_extensions = r.unknown_additions(&ROUTING_INFO_FOR_LCS_RES_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&ROUTING_INFO_FOR_LCS_RES_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -2756,18 +2853,23 @@ impl<'a> Wire<'a> for DeferredmtLrData<'a> {
     type Rules = Ber;
     type Borrowing<'b> = DeferredmtLrData<'b>;
     const TYPE: &'static Type = &DEFERREDMT_LR_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::universal(3));
-        self.deferred_location_event_type = r.bit_string(Size::new(1, 16));
+        value.deferred_location_event_type = r.bit_string(Size::new(1, 16));
         if r.is(Tag::context(0)) {
-            self.termination_cause = Some(r.enumerated());
+            value.termination_cause = Some(r.enumerated());
         }
         if r.is(Tag::context(1)) {
-            r.optional(&mut self.lcs_location_info);
+            value.lcs_location_info = Some(Wire::read(r));
         }
-        self.unknown_extensions = r.unknown_additions(&DEFERREDMT_LR_DATA_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&DEFERREDMT_LR_DATA_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -3022,110 +3124,115 @@ impl<'a> Wire<'a> for SubscriberLocationReportArg<'a> {
     type Rules = Ber;
     type Borrowing<'b> = SubscriberLocationReportArg<'b>;
     const TYPE: &'static Type = &SUBSCRIBER_LOCATION_REPORT_ARG_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let outer = r.enter();
         r.expect(Tag::universal(10));
-        self.lcs_event = r.enumerated();
+        value.lcs_event = r.enumerated();
         r.expect(Tag::universal(16));
-        self.lcs_client_id.read(r);
+        value.lcs_client_id = Wire::read(r);
         r.expect(Tag::universal(16));
-        self.lcs_location_info.read(r);
+        value.lcs_location_info = Wire::read(r);
         if r.is(Tag::context(0)) {
-            self.msisdn = Some(r.octets(Size::new(1, 9)));
+            value.msisdn = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(1)) {
-            self.imsi = Some(r.octets(Size::new(3, 8)));
+            value.imsi = Some(r.octets(Size::new(3, 8)));
         }
         if r.is(Tag::context(2)) {
-            self.imei = Some(r.array());
+            value.imei = Some(r.array());
         }
         if r.is(Tag::context(3)) {
-            self.na_esrd = Some(r.octets(Size::new(1, 9)));
+            value.na_esrd = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(4)) {
-            self.na_esrk = Some(r.octets(Size::new(1, 9)));
+            value.na_esrk = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(5)) {
-            self.location_estimate = Some(r.octets(Size::new(1, 20)));
+            value.location_estimate = Some(r.octets(Size::new(1, 20)));
         }
         if r.is(Tag::context(6)) {
-            self.age_of_location_estimate = Some(r.integer(Range::new(0, 32767)) as u16);
+            value.age_of_location_estimate = Some(r.integer(Range::new(0, 32767)) as u16);
         }
         if r.is(Tag::context(7)) {
-            r.optional(&mut self.slr_arg_extension_container);
+            value.slr_arg_extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(8)) {
-            self.add_location_estimate = Some(r.octets(Size::new(1, 91)));
+            value.add_location_estimate = Some(r.octets(Size::new(1, 91)));
         }
         if r.is(Tag::context(9)) {
-            r.optional(&mut self.deferredmt_lr_data);
+            value.deferredmt_lr_data = Some(Wire::read(r));
         }
         if r.is(Tag::context(10)) {
-            self.lcs_reference_number = Some(r.array());
+            value.lcs_reference_number = Some(r.array());
         }
         if r.is(Tag::context(11)) {
-            self.geran_positioning_data = Some(r.octets(Size::new(2, 10)));
+            value.geran_positioning_data = Some(r.octets(Size::new(2, 10)));
         }
         if r.is(Tag::context(12)) {
-            self.utran_positioning_data = Some(r.octets(Size::new(3, 11)));
+            value.utran_positioning_data = Some(r.octets(Size::new(3, 11)));
         }
         if r.is(Tag::context(13)) {
             let wrapper = r.enter();
-            r.optional(&mut self.cell_id_or_sai);
+            value.cell_id_or_sai = Some(Wire::read(r));
             r.leave(wrapper);
         }
         if r.is(Tag::context(14)) {
-            self.h_gmlc_address = Some(r.octets(Size::new(5, 17)));
+            value.h_gmlc_address = Some(r.octets(Size::new(5, 17)));
         }
         if r.is(Tag::context(15)) {
-            self.lcs_service_type_id = Some(r.integer(Range::new(0, 127)) as u8);
+            value.lcs_service_type_id = Some(r.integer(Range::new(0, 127)) as u8);
         }
         if r.is(Tag::context(17)) {
             r.null();
-            self.sai_present = true;
+            value.sai_present = true;
         }
         if r.is(Tag::context(18)) {
             r.null();
-            self.pseudonym_indicator = true;
+            value.pseudonym_indicator = true;
         }
         if r.is(Tag::context(19)) {
-            self.accuracy_fulfilment_indicator = Some(r.enumerated());
+            value.accuracy_fulfilment_indicator = Some(r.enumerated());
         }
         if r.is(Tag::context(20)) {
-            self.velocity_estimate = Some(r.octets(Size::new(4, 7)));
+            value.velocity_estimate = Some(r.octets(Size::new(4, 7)));
         }
         if r.is(Tag::context(21)) {
-            self.sequence_number = Some(r.integer(Range::new(1, 8639999)) as u32);
+            value.sequence_number = Some(r.integer(Range::new(1, 8639999)) as u32);
         }
         if r.is(Tag::context(22)) {
-            r.optional(&mut self.periodic_ldr_info);
+            value.periodic_ldr_info = Some(Wire::read(r));
         }
         if r.is(Tag::context(23)) {
             r.null();
-            self.mo_lr_short_circuit_indicator = true;
+            value.mo_lr_short_circuit_indicator = true;
         }
         if r.is(Tag::context(24)) {
-            self.geran_ganss_positioning_data = Some(r.octets(Size::new(2, 10)));
+            value.geran_ganss_positioning_data = Some(r.octets(Size::new(2, 10)));
         }
         if r.is(Tag::context(25)) {
-            self.utran_ganss_positioning_data = Some(r.octets(Size::new(1, 9)));
+            value.utran_ganss_positioning_data = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(26)) {
             let wrapper = r.enter();
-            r.optional(&mut self.target_serving_node_for_handover);
+            value.target_serving_node_for_handover = Some(Wire::read(r));
             r.leave(wrapper);
         }
         if r.is(Tag::context(27)) {
-            self.utran_additional_positioning_data = Some(r.octets(Size::new(1, 8)));
+            value.utran_additional_positioning_data = Some(r.octets(Size::new(1, 8)));
         }
         if r.is(Tag::context(28)) {
-            self.utran_baro_pressure_meas = Some(r.integer(Range::new(30000, 115000)) as u32);
+            value.utran_baro_pressure_meas = Some(r.integer(Range::new(30000, 115000)) as u32);
         }
         if r.is(Tag::context(29)) {
-            self.utran_civic_address = Some(r.octets(Size::ANY));
+            value.utran_civic_address = Some(r.octets(Size::ANY));
         }
-        self.unknown_extensions = r.unknown_additions(&SUBSCRIBER_LOCATION_REPORT_ARG_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&SUBSCRIBER_LOCATION_REPORT_ARG_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -3306,32 +3413,37 @@ impl<'a> Wire<'a> for SubscriberLocationReportRes<'a> {
     type Rules = Ber;
     type Borrowing<'b> = SubscriberLocationReportRes<'b>;
     const TYPE: &'static Type = &SUBSCRIBER_LOCATION_REPORT_RES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.extension_container);
+            value.extension_container = Some(Wire::read(r));
         }
         if r.is(Tag::context(0)) {
-            self.na_esrk = Some(r.octets(Size::new(1, 9)));
+            value.na_esrk = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(1)) {
-            self.na_esrd = Some(r.octets(Size::new(1, 9)));
+            value.na_esrd = Some(r.octets(Size::new(1, 9)));
         }
         if r.is(Tag::context(2)) {
-            self.h_gmlc_address = Some(r.octets(Size::new(5, 17)));
+            value.h_gmlc_address = Some(r.octets(Size::new(5, 17)));
         }
         if r.is(Tag::context(3)) {
             r.null();
-            self.mo_lr_short_circuit_indicator = true;
+            value.mo_lr_short_circuit_indicator = true;
         }
         if r.is(Tag::context(4)) {
-            r.optional(&mut self.reporting_plmn_list);
+            value.reporting_plmn_list = Some(Wire::read(r));
         }
         if r.is(Tag::context(5)) {
-            self.lcs_reference_number = Some(r.array());
+            value.lcs_reference_number = Some(r.array());
         }
-        self.unknown_extensions = r.unknown_additions(&SUBSCRIBER_LOCATION_REPORT_RES_TYPE);
+        if !r.is(Tag::END) {
+            value.unknown_extensions = r.unknown_additions(&SUBSCRIBER_LOCATION_REPORT_RES_TYPE);
+        }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();

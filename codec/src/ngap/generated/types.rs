@@ -640,30 +640,16 @@ impl<'a> Wire<'a> for Cause<'a> {
     type Rules = Per;
     type Borrowing<'b> = Cause<'b>;
     const TYPE: &'static Type = &CAUSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, false) {
-            0 => {
-                *self = Self::RadioNetwork(r.enumerated(45, true));
-            }
-            1 => {
-                *self = Self::Transport(r.enumerated(2, true));
-            }
-            2 => {
-                *self = Self::Nas(r.enumerated(4, true));
-            }
-            3 => {
-                *self = Self::Protocol(r.enumerated(7, true));
-            }
-            4 => {
-                *self = Self::Misc(r.enumerated(6, true));
-            }
-            5 => {
-                *self = Self::ChoiceExtensions(Default::default());
-                if let Self::ChoiceExtensions(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::RadioNetwork(r.enumerated(45, true)),
+            1 => Self::Transport(r.enumerated(2, true)),
+            2 => Self::Nas(r.enumerated(4, true)),
+            3 => Self::Protocol(r.enumerated(7, true)),
+            4 => Self::Misc(r.enumerated(6, true)),
+            5 => Self::ChoiceExtensions(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -748,18 +734,20 @@ impl<'a> Wire<'a> for FiveGSTmsi<'a> {
     type Rules = Per;
     type Borrowing<'b> = FiveGSTmsi<'b>;
     const TYPE: &'static Type = &FIVE_GS_TMSI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.amf_set_id = r.fixed_bits(10) as u16;
-        self.amf_pointer = r.fixed_bits(6) as u8;
-        self.five_g_tmsi = r.array();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.amf_set_id = r.fixed_bits(10) as u16;
+        value.amf_pointer = r.fixed_bits(6) as u8;
+        value.five_g_tmsi = r.array();
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&FIVE_GS_TMSI_TYPE.members()[3]));
+            value.ie_extensions = Some(r.list(&FIVE_GS_TMSI_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -827,19 +815,21 @@ impl<'a> Wire<'a> for SNssai<'a> {
     type Rules = Per;
     type Borrowing<'b> = SNssai<'b>;
     const TYPE: &'static Type = &S_NSSAI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.sst = r.array();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.sst = r.array();
         if present & 0x2 != 0 {
-            self.sd = Some(r.array());
+            value.sd = Some(r.array());
         }
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&S_NSSAI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&S_NSSAI_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -924,22 +914,24 @@ impl<'a> Wire<'a> for PduSessionResourceSetupItemCxtReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = PduSessionResourceSetupItemCxtReq<'b>;
     const TYPE: &'static Type = &PDU_SESSION_RESOURCE_SETUP_ITEM_CXT_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.pdu_session_id = r.integer(Range::new(0, 255)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.pdu_session_id = r.integer(Range::new(0, 255)) as u8;
         if present & 0x2 != 0 {
-            self.nas_pdu = Some(r.octets(Size::ANY));
+            value.nas_pdu = Some(r.octets(Size::ANY));
         }
-        self.s_nssai.read(r);
-        self.pdu_session_resource_setup_request_transfer = r.octets(Size::ANY);
+        value.s_nssai = Wire::read(r);
+        value.pdu_session_resource_setup_request_transfer = r.octets(Size::ANY);
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&PDU_SESSION_RESOURCE_SETUP_ITEM_CXT_REQ_TYPE.members()[4]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1026,22 +1018,24 @@ impl<'a> Wire<'a> for PduSessionResourceSetupItemSuReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = PduSessionResourceSetupItemSuReq<'b>;
     const TYPE: &'static Type = &PDU_SESSION_RESOURCE_SETUP_ITEM_SU_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.pdu_session_id = r.integer(Range::new(0, 255)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.pdu_session_id = r.integer(Range::new(0, 255)) as u8;
         if present & 0x2 != 0 {
-            self.pdu_session_nas_pdu = Some(r.octets(Size::ANY));
+            value.pdu_session_nas_pdu = Some(r.octets(Size::ANY));
         }
-        self.s_nssai.read(r);
-        self.pdu_session_resource_setup_request_transfer = r.octets(Size::ANY);
+        value.s_nssai = Wire::read(r);
+        value.pdu_session_resource_setup_request_transfer = r.octets(Size::ANY);
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&PDU_SESSION_RESOURCE_SETUP_ITEM_SU_REQ_TYPE.members()[4]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1167,8 +1161,8 @@ impl<'a> Wire<'a> for RrcEstablishmentCause {
     type Rules = Per;
     type Borrowing<'b> = RrcEstablishmentCause;
     const TYPE: &'static Type = &RRC_ESTABLISHMENT_CAUSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(10, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(10, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 10, true);
@@ -1224,17 +1218,19 @@ impl<'a> Wire<'a> for UeNgapIdPair<'a> {
     type Rules = Per;
     type Borrowing<'b> = UeNgapIdPair<'b>;
     const TYPE: &'static Type = &UE_NGAP_ID_PAIR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.amf_ue_ngap_id = r.integer(Range::new(0, 1099511627775)) as u64;
-        self.ran_ue_ngap_id = r.integer(Range::new(0, 4294967295)) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.amf_ue_ngap_id = r.integer(Range::new(0, 1099511627775)) as u64;
+        value.ran_ue_ngap_id = r.integer(Range::new(0, 4294967295)) as u32;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&UE_NGAP_ID_PAIR_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&UE_NGAP_ID_PAIR_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1292,24 +1288,13 @@ impl<'a> Wire<'a> for UeNgapIds<'a> {
     type Rules = Per;
     type Borrowing<'b> = UeNgapIds<'b>;
     const TYPE: &'static Type = &UE_NGAP_IDS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, false) {
-            0 => {
-                *self = Self::UeNgapIdPair(Default::default());
-                if let Self::UeNgapIdPair(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::AmfUeNgapId(r.integer(Range::new(0, 1099511627775)) as u64);
-            }
-            2 => {
-                *self = Self::ChoiceExtensions(Default::default());
-                if let Self::ChoiceExtensions(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::UeNgapIdPair(Wire::read(r)),
+            1 => Self::AmfUeNgapId(r.integer(Range::new(0, 1099511627775)) as u64),
+            2 => Self::ChoiceExtensions(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1380,17 +1365,19 @@ impl<'a> Wire<'a> for EutraCgi<'a> {
     type Rules = Per;
     type Borrowing<'b> = EutraCgi<'b>;
     const TYPE: &'static Type = &EUTRA_CGI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.plmn_identity = r.array();
-        self.eutra_cell_identity = r.fixed_bits(28) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.plmn_identity = r.array();
+        value.eutra_cell_identity = r.fixed_bits(28) as u32;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&EUTRA_CGI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&EUTRA_CGI_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1457,17 +1444,19 @@ impl<'a> Wire<'a> for Tai<'a> {
     type Rules = Per;
     type Borrowing<'b> = Tai<'b>;
     const TYPE: &'static Type = &TAI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.plmn_identity = r.array();
-        self.tac = r.array();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.plmn_identity = r.array();
+        value.tac = r.array();
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&TAI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&TAI_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1537,20 +1526,22 @@ impl<'a> Wire<'a> for UserLocationInformationEutra<'a> {
     type Rules = Per;
     type Borrowing<'b> = UserLocationInformationEutra<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_EUTRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.eutra_cgi.read(r);
-        self.tai.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.eutra_cgi = Wire::read(r);
+        value.tai = Wire::read(r);
         if present & 0x2 != 0 {
-            self.time_stamp = Some(r.array());
+            value.time_stamp = Some(r.array());
         }
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&USER_LOCATION_INFORMATION_EUTRA_TYPE.members()[3]));
+            value.ie_extensions = Some(r.list(&USER_LOCATION_INFORMATION_EUTRA_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1620,17 +1611,19 @@ impl<'a> Wire<'a> for NrCgi<'a> {
     type Rules = Per;
     type Borrowing<'b> = NrCgi<'b>;
     const TYPE: &'static Type = &NR_CGI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.plmn_identity = r.array();
-        self.nr_cell_identity = r.fixed_bits(36);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.plmn_identity = r.array();
+        value.nr_cell_identity = r.fixed_bits(36);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&NR_CGI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&NR_CGI_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1700,20 +1693,22 @@ impl<'a> Wire<'a> for UserLocationInformationNr<'a> {
     type Rules = Per;
     type Borrowing<'b> = UserLocationInformationNr<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_NR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.nr_cgi.read(r);
-        self.tai.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.nr_cgi = Wire::read(r);
+        value.tai = Wire::read(r);
         if present & 0x2 != 0 {
-            self.time_stamp = Some(r.array());
+            value.time_stamp = Some(r.array());
         }
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&USER_LOCATION_INFORMATION_NR_TYPE.members()[3]));
+            value.ie_extensions = Some(r.list(&USER_LOCATION_INFORMATION_NR_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1784,18 +1779,20 @@ impl<'a> Wire<'a> for UserLocationInformationN3iwfWithPortNumber<'a> {
     type Rules = Per;
     type Borrowing<'b> = UserLocationInformationN3iwfWithPortNumber<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_N3IWF_WITH_PORT_NUMBER_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.ip_address = r.bit_string(Size::new(1, 160).extensible());
-        self.port_number = r.array();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.ip_address = r.bit_string(Size::new(1, 160).extensible());
+        value.port_number = r.array();
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&USER_LOCATION_INFORMATION_N3IWF_WITH_PORT_NUMBER_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1864,33 +1861,14 @@ impl<'a> Wire<'a> for UserLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = UserLocationInformation<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, false) {
-            0 => {
-                *self = Self::UserLocationInformationEutra(Default::default());
-                if let Self::UserLocationInformationEutra(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::UserLocationInformationNr(Default::default());
-                if let Self::UserLocationInformationNr(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::UserLocationInformationN3iwfWithPortNumber(Default::default());
-                if let Self::UserLocationInformationN3iwfWithPortNumber(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::ChoiceExtensions(Default::default());
-                if let Self::ChoiceExtensions(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::UserLocationInformationEutra(Wire::read(r)),
+            1 => Self::UserLocationInformationNr(Wire::read(r)),
+            2 => Self::UserLocationInformationN3iwfWithPortNumber(Wire::read(r)),
+            3 => Self::ChoiceExtensions(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {

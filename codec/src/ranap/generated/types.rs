@@ -51,8 +51,8 @@ impl<'a> Wire<'a> for AccuracyFulfilmentIndicator {
     type Rules = Per;
     type Borrowing<'b> = AccuracyFulfilmentIndicator;
     const TYPE: &'static Type = &ACCURACY_FULFILMENT_INDICATOR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -107,14 +107,17 @@ impl<'a> Wire<'a> for Sai<'a> {
     type Rules = Per;
     type Borrowing<'b> = Sai<'b>;
     const TYPE: &'static Type = &SAI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.plmn_identity = r.array();
-        self.lac = r.array();
-        self.sac = r.array();
+        value.plmn_identity = r.array();
+        value.lac = r.array();
+        value.sac = r.array();
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&SAI_TYPE.members()[3]));
+            value.ie_extensions = Some(r.list(&SAI_TYPE.members()[3]));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -221,18 +224,20 @@ impl<'a> Wire<'a> for GeographicalCoordinates<'a> {
     type Rules = Per;
     type Borrowing<'b> = GeographicalCoordinates<'b>;
     const TYPE: &'static Type = &GEOGRAPHICAL_COORDINATES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.latitude_sign = r.enumerated(2, false);
-        self.latitude = r.integer(Range::new(0, 8388607)) as u32;
-        self.longitude = r.integer(Range::new(-8388608, 8388607)) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.latitude_sign = r.enumerated(2, false);
+        value.latitude = r.integer(Range::new(0, 8388607)) as u32;
+        value.longitude = r.integer(Range::new(-8388608, 8388607)) as i32;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&GEOGRAPHICAL_COORDINATES_TYPE.members()[3]));
+            value.ie_extensions = Some(r.list(&GEOGRAPHICAL_COORDINATES_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -297,16 +302,18 @@ impl<'a> Wire<'a> for GaPoint<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaPoint<'b>;
     const TYPE: &'static Type = &GA_POINT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&GA_POINT_TYPE.members()[1]));
+            value.ie_extensions = Some(r.list(&GA_POINT_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -373,13 +380,16 @@ impl<'a> Wire<'a> for GaPointWithUnCertainty<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaPointWithUnCertainty<'b>;
     const TYPE: &'static Type = &GA_POINT_WITH_UN_CERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.geographical_coordinates.read(r);
+        value.geographical_coordinates = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&GA_POINT_WITH_UN_CERTAINTY_TYPE.members()[1]));
+            value.ie_extensions = Some(r.list(&GA_POINT_WITH_UN_CERTAINTY_TYPE.members()[1]));
         }
-        self.uncertainty_code = r.integer(Range::new(0, 127)) as u8;
+        value.uncertainty_code = r.integer(Range::new(0, 127)) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -437,16 +447,18 @@ impl<'a> Wire<'a> for GaPolygonItem<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaPolygonItem<'b>;
     const TYPE: &'static Type = &GA_POLYGON_ITEM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&GA_POLYGON_ITEM_TYPE.members()[1]));
+            value.ie_extensions = Some(r.list(&GA_POLYGON_ITEM_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -514,14 +526,17 @@ impl<'a> Wire<'a> for GaUncertaintyEllipse<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaUncertaintyEllipse<'b>;
     const TYPE: &'static Type = &GA_UNCERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.uncertainty_semi_major = r.integer(Range::new(0, 127)) as u8;
-        self.uncertainty_semi_minor = r.integer(Range::new(0, 127)) as u8;
-        self.orientation_of_major_axis = r.integer(Range::new(0, 179)) as u8;
+        value.uncertainty_semi_major = r.integer(Range::new(0, 127)) as u8;
+        value.uncertainty_semi_minor = r.integer(Range::new(0, 127)) as u8;
+        value.orientation_of_major_axis = r.integer(Range::new(0, 179)) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -592,19 +607,21 @@ impl<'a> Wire<'a> for GaPointWithUnCertaintyEllipse<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaPointWithUnCertaintyEllipse<'b>;
     const TYPE: &'static Type = &GA_POINT_WITH_UN_CERTAINTY_ELLIPSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.uncertainty_ellipse.read(r);
-        self.confidence = r.integer(Range::new(0, 127)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.uncertainty_ellipse = Wire::read(r);
+        value.confidence = r.integer(Range::new(0, 127)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&GA_POINT_WITH_UN_CERTAINTY_ELLIPSE_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -706,13 +723,16 @@ impl<'a> Wire<'a> for GaAltitudeAndDirection<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaAltitudeAndDirection<'b>;
     const TYPE: &'static Type = &GA_ALTITUDE_AND_DIRECTION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.direction_of_altitude = r.enumerated(2, false);
-        self.altitude = r.integer(Range::new(0, 32767)) as u16;
+        value.direction_of_altitude = r.enumerated(2, false);
+        value.altitude = r.integer(Range::new(0, 32767)) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -778,17 +798,19 @@ impl<'a> Wire<'a> for GaPointWithAltitude<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaPointWithAltitude<'b>;
     const TYPE: &'static Type = &GA_POINT_WITH_ALTITUDE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.altitude_and_direction.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.altitude_and_direction = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&GA_POINT_WITH_ALTITUDE_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&GA_POINT_WITH_ALTITUDE_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -877,21 +899,23 @@ impl<'a> Wire<'a> for GaPointWithAltitudeAndUncertaintyEllipsoid<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaPointWithAltitudeAndUncertaintyEllipsoid<'b>;
     const TYPE: &'static Type = &GA_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.altitude_and_direction.read(r);
-        self.uncertainty_ellipse.read(r);
-        self.uncertainty_altitude = r.integer(Range::new(0, 127)) as u8;
-        self.confidence = r.integer(Range::new(0, 127)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.altitude_and_direction = Wire::read(r);
+        value.uncertainty_ellipse = Wire::read(r);
+        value.uncertainty_altitude = r.integer(Range::new(0, 127)) as u8;
+        value.confidence = r.integer(Range::new(0, 127)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&GA_POINT_WITH_ALTITUDE_AND_UNCERTAINTY_ELLIPSOID_TYPE.members()[5]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -988,21 +1012,23 @@ impl<'a> Wire<'a> for GaEllipsoidArc<'a> {
     type Rules = Per;
     type Borrowing<'b> = GaEllipsoidArc<'b>;
     const TYPE: &'static Type = &GA_ELLIPSOID_ARC_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.geographical_coordinates.read(r);
-        self.inner_radius = r.integer(Range::new(0, 65535)) as u16;
-        self.uncertainty_radius = r.integer(Range::new(0, 127)) as u8;
-        self.offset_angle = r.integer(Range::new(0, 179)) as u8;
-        self.included_angle = r.integer(Range::new(0, 179)) as u8;
-        self.confidence = r.integer(Range::new(0, 127)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.geographical_coordinates = Wire::read(r);
+        value.inner_radius = r.integer(Range::new(0, 65535)) as u16;
+        value.uncertainty_radius = r.integer(Range::new(0, 127)) as u8;
+        value.offset_angle = r.integer(Range::new(0, 179)) as u8;
+        value.included_angle = r.integer(Range::new(0, 179)) as u8;
+        value.confidence = r.integer(Range::new(0, 127)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&GA_ELLIPSOID_ARC_TYPE.members()[6]));
+            value.ie_extensions = Some(r.list(&GA_ELLIPSOID_ARC_TYPE.members()[6]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1089,56 +1115,37 @@ impl<'a> Wire<'a> for GeographicalArea<'a> {
     type Rules = Per;
     type Borrowing<'b> = GeographicalArea<'b>;
     const TYPE: &'static Type = &GEOGRAPHICAL_AREA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::Point(Default::default());
-                if let Self::Point(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::PointWithUnCertainty(Default::default());
-                if let Self::PointWithUnCertainty(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::Polygon(r.list(&GEOGRAPHICAL_AREA_TYPE.members()[2]));
-            }
+            0 => Self::Point(Wire::read(r)),
+            1 => Self::PointWithUnCertainty(Wire::read(r)),
+            2 => Self::Polygon(r.list(&GEOGRAPHICAL_AREA_TYPE.members()[2])),
             3 => {
                 let open = r.open();
-                *self = Self::PointWithUncertaintyEllipse(Default::default());
-                if let Self::PointWithUncertaintyEllipse(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::PointWithUncertaintyEllipse(Wire::read(r));
+                r.close(&open);
+                value
             }
             4 => {
                 let open = r.open();
-                *self = Self::PointWithAltitude(Default::default());
-                if let Self::PointWithAltitude(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::PointWithAltitude(Wire::read(r));
+                r.close(&open);
+                value
             }
             5 => {
                 let open = r.open();
-                *self = Self::PointWithAltitudeAndUncertaintyEllipsoid(Default::default());
-                if let Self::PointWithAltitudeAndUncertaintyEllipsoid(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::PointWithAltitudeAndUncertaintyEllipsoid(Wire::read(r));
+                r.close(&open);
+                value
             }
             6 => {
                 let open = r.open();
-                *self = Self::EllipsoidArc(Default::default());
-                if let Self::EllipsoidArc(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::EllipsoidArc(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1222,21 +1229,12 @@ impl<'a> Wire<'a> for AreaIdentity<'a> {
     type Rules = Per;
     type Borrowing<'b> = AreaIdentity<'b>;
     const TYPE: &'static Type = &AREA_IDENTITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::Sai(Default::default());
-                if let Self::Sai(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::GeographicalArea(Default::default());
-                if let Self::GeographicalArea(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::Sai(Wire::read(r)),
+            1 => Self::GeographicalArea(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1302,8 +1300,8 @@ impl<'a> Wire<'a> for CnDomainIndicator {
     type Rules = Per;
     type Borrowing<'b> = CnDomainIndicator;
     const TYPE: &'static Type = &CN_DOMAIN_INDICATOR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, false)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, false);
@@ -1352,32 +1350,22 @@ impl<'a> Wire<'a> for Cause<'a> {
     type Rules = Per;
     type Borrowing<'b> = Cause<'b>;
     const TYPE: &'static Type = &CAUSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::RadioNetwork(r.integer(Range::new(1, 64)) as u8);
-            }
-            1 => {
-                *self = Self::TransmissionNetwork(r.integer(Range::new(65, 80)) as u8);
-            }
-            2 => {
-                *self = Self::Nas(r.integer(Range::new(81, 96)) as u8);
-            }
-            3 => {
-                *self = Self::Protocol(r.integer(Range::new(97, 112)) as u8);
-            }
-            4 => {
-                *self = Self::Misc(r.integer(Range::new(113, 128)) as u8);
-            }
-            5 => {
-                *self = Self::NonStandard(r.integer(Range::new(129, 256)) as u16);
-            }
+            0 => Self::RadioNetwork(r.integer(Range::new(1, 64)) as u8),
+            1 => Self::TransmissionNetwork(r.integer(Range::new(65, 80)) as u8),
+            2 => Self::Nas(r.integer(Range::new(81, 96)) as u8),
+            3 => Self::Protocol(r.integer(Range::new(97, 112)) as u8),
+            4 => Self::Misc(r.integer(Range::new(113, 128)) as u8),
+            5 => Self::NonStandard(r.integer(Range::new(129, 256)) as u16),
             6 => {
                 let open = r.open();
-                *self = Self::RadioNetworkExtension(r.integer(Range::new(257, 512)) as u16);
-                r.close(open);
+                let value = Self::RadioNetworkExtension(r.integer(Range::new(257, 512)) as u16);
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1501,8 +1489,8 @@ impl<'a> Wire<'a> for ClientType {
     type Rules = Per;
     type Borrowing<'b> = ClientType;
     const TYPE: &'static Type = &CLIENT_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(8, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(8, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 8, true);
@@ -1544,9 +1532,11 @@ impl<'a> Wire<'a> for GlobalRncId {
     type Rules = Per;
     type Borrowing<'b> = GlobalRncId;
     const TYPE: &'static Type = &GLOBAL_RNC_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.plmn_identity = r.array();
-        self.rnc_id = r.integer(Range::new(0, 4095)) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.plmn_identity = r.array();
+        value.rnc_id = r.integer(Range::new(0, 4095)) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1594,8 +1584,8 @@ impl<'a> Wire<'a> for IncludeVelocity {
     type Rules = Per;
     type Borrowing<'b> = IncludeVelocity;
     const TYPE: &'static Type = &INCLUDE_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(1, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(1, false)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 1, false);
@@ -1647,13 +1637,16 @@ impl<'a> Wire<'a> for Lai<'a> {
     type Rules = Per;
     type Borrowing<'b> = Lai<'b>;
     const TYPE: &'static Type = &LAI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.plmn_identity = r.array();
-        self.lac = r.array();
+        value.plmn_identity = r.array();
+        value.lac = r.array();
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&LAI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&LAI_TYPE.members()[2]));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1714,17 +1707,19 @@ impl<'a> Wire<'a> for LastKnownServiceArea<'a> {
     type Rules = Per;
     type Borrowing<'b> = LastKnownServiceArea<'b>;
     const TYPE: &'static Type = &LAST_KNOWN_SERVICE_AREA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.sai.read(r);
-        self.age_of_sai = r.integer(Range::new(0, 32767)) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.sai = Wire::read(r);
+        value.age_of_sai = r.integer(Range::new(0, 32767)) as u16;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&LAST_KNOWN_SERVICE_AREA_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&LAST_KNOWN_SERVICE_AREA_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1775,12 +1770,11 @@ impl<'a> Wire<'a> for PermanentNasUeId<'a> {
     type Rules = Per;
     type Borrowing<'b> = PermanentNasUeId<'b>;
     const TYPE: &'static Type = &PERMANENT_NAS_UE_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(1, true) {
-            0 => {
-                *self = Self::Imsi(r.octets(Size::new(3, 8)));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 1, r.opaque())),
+            0 => Self::Imsi(r.octets(Size::new(3, 8))),
+            index => Self::Unrecognized(UnknownExtension::new(index - 1, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1845,8 +1839,8 @@ impl<'a> Wire<'a> for PositioningPriority {
     type Rules = Per;
     type Borrowing<'b> = PositioningPriority;
     const TYPE: &'static Type = &POSITIONING_PRIORITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -2006,17 +2000,19 @@ impl<'a> Wire<'a> for RequestType<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestType<'b>;
     const TYPE: &'static Type = &REQUEST_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.event = r.enumerated(3, true);
-        self.report_area = r.enumerated(2, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.event = r.enumerated(3, true);
+        value.report_area = r.enumerated(2, true);
         if present & 0x1 != 0 {
-            self.accuracy_code = Some(r.integer(Range::new(0, 127)) as u8);
+            value.accuracy_code = Some(r.integer(Range::new(0, 127)) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2085,8 +2081,8 @@ impl<'a> Wire<'a> for ResponseTime {
     type Rules = Per;
     type Borrowing<'b> = ResponseTime;
     const TYPE: &'static Type = &RESPONSE_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -2138,8 +2134,8 @@ impl<'a> Wire<'a> for Sapi {
     type Rules = Per;
     type Borrowing<'b> = Sapi;
     const TYPE: &'static Type = &SAPI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(2, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(2, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 2, true);
@@ -2181,9 +2177,11 @@ impl<'a> Wire<'a> for HorizontalSpeedAndBearing {
     type Rules = Per;
     type Borrowing<'b> = HorizontalSpeedAndBearing;
     const TYPE: &'static Type = &HORIZONTAL_SPEED_AND_BEARING_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.bearing = r.integer(Range::new(0, 359)) as u16;
-        self.horizontal_speed = r.integer(Range::new(0, 2047)) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.bearing = r.integer(Range::new(0, 359)) as u16;
+        value.horizontal_speed = r.integer(Range::new(0, 2047)) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2240,16 +2238,18 @@ impl<'a> Wire<'a> for HorizontalVelocity<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalVelocity<'b>;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.horizontal_speed_and_bearing.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.horizontal_speed_and_bearing = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&HORIZONTAL_VELOCITY_TYPE.members()[1]));
+            value.ie_extensions = Some(r.list(&HORIZONTAL_VELOCITY_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2345,9 +2345,11 @@ impl<'a> Wire<'a> for VerticalVelocity {
     type Rules = Per;
     type Borrowing<'b> = VerticalVelocity;
     const TYPE: &'static Type = &VERTICAL_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.veritcal_speed = r.integer(Range::new(0, 255)) as u8;
-        self.veritcal_speed_direction = r.enumerated(2, false);
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.veritcal_speed = r.integer(Range::new(0, 255)) as u8;
+        value.veritcal_speed_direction = r.enumerated(2, false);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2410,17 +2412,20 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocity<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalWithVerticalVelocity<'b>;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.horizontal_speed_and_bearing.read(r);
-        self.veritcal_velocity.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.horizontal_speed_and_bearing = Wire::read(r);
+        value.veritcal_velocity = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE.members()[2]));
+            value.ie_extensions =
+                Some(r.list(&HORIZONTAL_WITH_VERTICAL_VELOCITY_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2493,18 +2498,20 @@ impl<'a> Wire<'a> for HorizontalVelocityWithUncertainty<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalVelocityWithUncertainty<'b>;
     const TYPE: &'static Type = &HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.horizontal_speed_and_bearing.read(r);
-        self.uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.horizontal_speed_and_bearing = Wire::read(r);
+        value.uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&HORIZONTAL_VELOCITY_WITH_UNCERTAINTY_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2591,20 +2598,22 @@ impl<'a> Wire<'a> for HorizontalWithVerticalVelocityAndUncertainty<'a> {
     type Rules = Per;
     type Borrowing<'b> = HorizontalWithVerticalVelocityAndUncertainty<'b>;
     const TYPE: &'static Type = &HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.horizontal_speed_and_bearing.read(r);
-        self.veritcal_velocity.read(r);
-        self.horizontal_uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
-        self.vertical_uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.horizontal_speed_and_bearing = Wire::read(r);
+        value.veritcal_velocity = Wire::read(r);
+        value.horizontal_uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
+        value.vertical_uncertainty_speed = r.integer(Range::new(0, 255)) as u8;
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&HORIZONTAL_WITH_VERTICAL_VELOCITY_AND_UNCERTAINTY_TYPE.members()[4]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2677,33 +2686,14 @@ impl<'a> Wire<'a> for VelocityEstimate<'a> {
     type Rules = Per;
     type Borrowing<'b> = VelocityEstimate<'b>;
     const TYPE: &'static Type = &VELOCITY_ESTIMATE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::HorizontalVelocity(Default::default());
-                if let Self::HorizontalVelocity(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::HorizontalWithVerticalVelocity(Default::default());
-                if let Self::HorizontalWithVerticalVelocity(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::HorizontalVelocityWithUncertainty(Default::default());
-                if let Self::HorizontalVelocityWithUncertainty(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::HorizontalWithVeritcalVelocityAndUncertainty(Default::default());
-                if let Self::HorizontalWithVeritcalVelocityAndUncertainty(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::HorizontalVelocity(Wire::read(r)),
+            1 => Self::HorizontalWithVerticalVelocity(Wire::read(r)),
+            2 => Self::HorizontalVelocityWithUncertainty(Wire::read(r)),
+            3 => Self::HorizontalWithVeritcalVelocityAndUncertainty(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {

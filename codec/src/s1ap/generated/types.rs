@@ -569,24 +569,15 @@ impl<'a> Wire<'a> for Cause<'a> {
     type Rules = Per;
     type Borrowing<'b> = Cause<'b>;
     const TYPE: &'static Type = &CAUSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(5, true) {
-            0 => {
-                *self = Self::RadioNetwork(r.enumerated(36, true));
-            }
-            1 => {
-                *self = Self::Transport(r.enumerated(2, true));
-            }
-            2 => {
-                *self = Self::Nas(r.enumerated(4, true));
-            }
-            3 => {
-                *self = Self::Protocol(r.enumerated(7, true));
-            }
-            4 => {
-                *self = Self::Misc(r.enumerated(6, true));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 5, r.opaque())),
+            0 => Self::RadioNetwork(r.enumerated(36, true)),
+            1 => Self::Transport(r.enumerated(2, true)),
+            2 => Self::Nas(r.enumerated(4, true)),
+            3 => Self::Protocol(r.enumerated(7, true)),
+            4 => Self::Misc(r.enumerated(6, true)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 5, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -768,18 +759,21 @@ impl<'a> Wire<'a> for AllocationAndRetentionPriority<'a> {
     type Rules = Per;
     type Borrowing<'b> = AllocationAndRetentionPriority<'b>;
     const TYPE: &'static Type = &ALLOCATION_AND_RETENTION_PRIORITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.priority_level = r.integer(Range::new(0, 15)) as u8;
-        self.pre_emption_capability = r.enumerated(2, false);
-        self.pre_emption_vulnerability = r.enumerated(2, false);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.priority_level = r.integer(Range::new(0, 15)) as u8;
+        value.pre_emption_capability = r.enumerated(2, false);
+        value.pre_emption_vulnerability = r.enumerated(2, false);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&ALLOCATION_AND_RETENTION_PRIORITY_TYPE.members()[3]));
+            value.ie_extensions =
+                Some(r.list(&ALLOCATION_AND_RETENTION_PRIORITY_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -874,19 +868,21 @@ impl<'a> Wire<'a> for GbrQosInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = GbrQosInformation<'b>;
     const TYPE: &'static Type = &GBR_QOS_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.e_rab_maximum_bitrate_dl = r.integer(Range::new(0, 10000000000)) as u64;
-        self.e_rab_maximum_bitrate_ul = r.integer(Range::new(0, 10000000000)) as u64;
-        self.e_rab_guaranteed_bitrate_dl = r.integer(Range::new(0, 10000000000)) as u64;
-        self.e_rab_guaranteed_bitrate_ul = r.integer(Range::new(0, 10000000000)) as u64;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.e_rab_maximum_bitrate_dl = r.integer(Range::new(0, 10000000000)) as u64;
+        value.e_rab_maximum_bitrate_ul = r.integer(Range::new(0, 10000000000)) as u64;
+        value.e_rab_guaranteed_bitrate_dl = r.integer(Range::new(0, 10000000000)) as u64;
+        value.e_rab_guaranteed_bitrate_ul = r.integer(Range::new(0, 10000000000)) as u64;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&GBR_QOS_INFORMATION_TYPE.members()[4]));
+            value.ie_extensions = Some(r.list(&GBR_QOS_INFORMATION_TYPE.members()[4]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -961,20 +957,22 @@ impl<'a> Wire<'a> for ERabLevelQosParameters<'a> {
     type Rules = Per;
     type Borrowing<'b> = ERabLevelQosParameters<'b>;
     const TYPE: &'static Type = &E_RAB_LEVEL_QOS_PARAMETERS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.qci = r.integer(Range::new(0, 255)) as u8;
-        self.allocation_retention_priority.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.qci = r.integer(Range::new(0, 255)) as u8;
+        value.allocation_retention_priority = Wire::read(r);
         if present & 0x2 != 0 {
-            r.optional(&mut self.gbr_qos_information);
+            value.gbr_qos_information = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&E_RAB_LEVEL_QOS_PARAMETERS_TYPE.members()[3]));
+            value.ie_extensions = Some(r.list(&E_RAB_LEVEL_QOS_PARAMETERS_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1068,21 +1066,23 @@ impl<'a> Wire<'a> for ERabToBeSetupItemBearerSuReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = ERabToBeSetupItemBearerSuReq<'b>;
     const TYPE: &'static Type = &E_RAB_TO_BE_SETUP_ITEM_BEARER_SU_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.e_rab_id = r.integer(Range::new(0, 15).extensible());
-        self.e_ra_blevel_qos_parameters.read(r);
-        self.transport_layer_address = r.bit_string(Size::new(1, 160).extensible());
-        self.gtp_teid = r.array();
-        self.nas_pdu = r.octets(Size::ANY);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.e_rab_id = r.integer(Range::new(0, 15).extensible());
+        value.e_ra_blevel_qos_parameters = Wire::read(r);
+        value.transport_layer_address = r.bit_string(Size::new(1, 160).extensible());
+        value.gtp_teid = r.array();
+        value.nas_pdu = r.octets(Size::ANY);
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&E_RAB_TO_BE_SETUP_ITEM_BEARER_SU_REQ_TYPE.members()[5]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1174,23 +1174,25 @@ impl<'a> Wire<'a> for ERabToBeSetupItemCtxtSuReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = ERabToBeSetupItemCtxtSuReq<'b>;
     const TYPE: &'static Type = &E_RAB_TO_BE_SETUP_ITEM_CTXT_SU_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.e_rab_id = r.integer(Range::new(0, 15).extensible());
-        self.e_ra_blevel_qos_parameters.read(r);
-        self.transport_layer_address = r.bit_string(Size::new(1, 160).extensible());
-        self.gtp_teid = r.array();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.e_rab_id = r.integer(Range::new(0, 15).extensible());
+        value.e_ra_blevel_qos_parameters = Wire::read(r);
+        value.transport_layer_address = r.bit_string(Size::new(1, 160).extensible());
+        value.gtp_teid = r.array();
         if present & 0x2 != 0 {
-            self.nas_pdu = Some(r.octets(Size::ANY));
+            value.nas_pdu = Some(r.octets(Size::ANY));
         }
         if present & 0x1 != 0 {
-            self.ie_extensions =
+            value.ie_extensions =
                 Some(r.list(&E_RAB_TO_BE_SETUP_ITEM_CTXT_SU_REQ_TYPE.members()[5]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1262,17 +1264,19 @@ impl<'a> Wire<'a> for EutranCgi<'a> {
     type Rules = Per;
     type Borrowing<'b> = EutranCgi<'b>;
     const TYPE: &'static Type = &EUTRAN_CGI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.plmn_identity = r.array();
-        self.cell_id = r.fixed_bits(28) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.plmn_identity = r.array();
+        value.cell_id = r.fixed_bits(28) as u32;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&EUTRAN_CGI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&EUTRAN_CGI_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1374,8 +1378,8 @@ impl<'a> Wire<'a> for RrcEstablishmentCause {
     type Rules = Per;
     type Borrowing<'b> = RrcEstablishmentCause;
     const TYPE: &'static Type = &RRC_ESTABLISHMENT_CAUSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        *self = r.enumerated(5, true);
+    fn read(r: &mut Reader<'a>) -> Self {
+        r.enumerated(5, true)
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.index(self.number().into(), 5, true);
@@ -1429,17 +1433,19 @@ impl<'a> Wire<'a> for STmsi<'a> {
     type Rules = Per;
     type Borrowing<'b> = STmsi<'b>;
     const TYPE: &'static Type = &S_TMSI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.mmec = r.array();
-        self.m_tmsi = r.array();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.mmec = r.array();
+        value.m_tmsi = r.array();
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&S_TMSI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&S_TMSI_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1506,17 +1512,19 @@ impl<'a> Wire<'a> for Tai<'a> {
     type Rules = Per;
     type Borrowing<'b> = Tai<'b>;
     const TYPE: &'static Type = &TAI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.plmn_identity = r.array();
-        self.tac = r.array();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.plmn_identity = r.array();
+        value.tac = r.array();
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&TAI_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&TAI_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1585,17 +1593,19 @@ impl<'a> Wire<'a> for UeS1apIdPair<'a> {
     type Rules = Per;
     type Borrowing<'b> = UeS1apIdPair<'b>;
     const TYPE: &'static Type = &UE_S1AP_ID_PAIR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.mme_ue_s1ap_id = r.integer(Range::new(0, 4294967295)) as u32;
-        self.enb_ue_s1ap_id = r.integer(Range::new(0, 16777215)) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.mme_ue_s1ap_id = r.integer(Range::new(0, 4294967295)) as u32;
+        value.enb_ue_s1ap_id = r.integer(Range::new(0, 16777215)) as u32;
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&UE_S1AP_ID_PAIR_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&UE_S1AP_ID_PAIR_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1652,18 +1662,12 @@ impl<'a> Wire<'a> for UeS1apIds<'a> {
     type Rules = Per;
     type Borrowing<'b> = UeS1apIds<'b>;
     const TYPE: &'static Type = &UE_S1AP_IDS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::UeS1apIdPair(Default::default());
-                if let Self::UeS1apIdPair(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::MmeUeS1apId(r.integer(Range::new(0, 4294967295)) as u32);
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::UeS1apIdPair(Wire::read(r)),
+            1 => Self::MmeUeS1apId(r.integer(Range::new(0, 4294967295)) as u32),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1730,17 +1734,19 @@ impl<'a> Wire<'a> for UserLocationInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = UserLocationInformation<'b>;
     const TYPE: &'static Type = &USER_LOCATION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.eutran_cgi.read(r);
-        self.tai.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.eutran_cgi = Wire::read(r);
+        value.tai = Wire::read(r);
         if present & 0x1 != 0 {
-            self.ie_extensions = Some(r.list(&USER_LOCATION_INFORMATION_TYPE.members()[2]));
+            value.ie_extensions = Some(r.list(&USER_LOCATION_INFORMATION_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

@@ -37,14 +37,15 @@ impl<'a> Wire<'a> for InvokeId {
     type Rules = Ber;
     type Borrowing<'b> = InvokeId;
     const TYPE: &'static Type = &INVOKE_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::universal(2)) {
-            *self = Self::Present(r.integer(Range::new(-128, 127)) as i8);
+            Self::Present(r.integer(Range::new(-128, 127)) as i8)
         } else if r.is(Tag::universal(5)) {
             r.null();
-            *self = Self::Absent;
+            Self::Absent
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -96,14 +97,15 @@ impl<'a> Wire<'a> for LinkedId {
     type Rules = Ber;
     type Borrowing<'b> = LinkedId;
     const TYPE: &'static Type = &LINKED_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(0)) {
-            *self = Self::Present(r.integer(Range::new(-128, 127)) as i8);
+            Self::Present(r.integer(Range::new(-128, 127)) as i8)
         } else if r.is(Tag::context(1)) {
             r.null();
-            *self = Self::Absent;
+            Self::Absent
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -158,13 +160,15 @@ impl<'a> Wire<'a> for OperationCode<'a> {
     type Rules = Ber;
     type Borrowing<'b> = OperationCode<'b>;
     const TYPE: &'static Type = &OPERATION_CODE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::universal(2)) {
-            *self = Self::Local(r.integer(Range::new(i64::MIN, i64::MAX)));
+            Self::Local(r.integer(Range::new(i64::MIN, i64::MAX)))
         } else if r.is(Tag::universal(6)) {
-            *self = Self::Global(r.object_identifier());
+            Self::Global(r.object_identifier())
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -222,17 +226,20 @@ impl<'a> Wire<'a> for Invoke<'a> {
     type Rules = Ber;
     type Borrowing<'b> = Invoke<'b>;
     const TYPE: &'static Type = &INVOKE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
-        self.invoke_id.read(r);
+        value.invoke_id = Wire::read(r);
         if r.is(Tag::context(0)) || r.is(Tag::context(1)) {
-            r.optional(&mut self.linked_id);
+            value.linked_id = Some(Wire::read(r));
         }
-        self.opcode.read(r);
+        value.opcode = Wire::read(r);
         if !r.is(Tag::END) {
-            self.argument = Some(r.opaque());
+            value.argument = Some(r.opaque());
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -285,13 +292,16 @@ impl<'a> Wire<'a> for OperationResult<'a> {
     type Rules = Ber;
     type Borrowing<'b> = OperationResult<'b>;
     const TYPE: &'static Type = &OPERATION_RESULT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
-        self.opcode.read(r);
+        value.opcode = Wire::read(r);
         if !r.is(Tag::END) {
-            self.result = Some(r.opaque());
+            value.result = Some(r.opaque());
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -342,13 +352,16 @@ impl<'a> Wire<'a> for ReturnResult<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ReturnResult<'b>;
     const TYPE: &'static Type = &RETURN_RESULT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
-        self.invoke_id.read(r);
+        value.invoke_id = Wire::read(r);
         if r.is(Tag::universal(16)) {
-            r.optional(&mut self.result);
+            value.result = Some(Wire::read(r));
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -400,13 +413,15 @@ impl<'a> Wire<'a> for ErrorCode<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ErrorCode<'b>;
     const TYPE: &'static Type = &ERROR_CODE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::universal(2)) {
-            *self = Self::Local(r.integer(Range::new(i64::MIN, i64::MAX)));
+            Self::Local(r.integer(Range::new(i64::MIN, i64::MAX)))
         } else if r.is(Tag::universal(6)) {
-            *self = Self::Global(r.object_identifier());
+            Self::Global(r.object_identifier())
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -461,14 +476,17 @@ impl<'a> Wire<'a> for ReturnError<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ReturnError<'b>;
     const TYPE: &'static Type = &RETURN_ERROR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
-        self.invoke_id.read(r);
-        self.errcode.read(r);
+        value.invoke_id = Wire::read(r);
+        value.errcode = Wire::read(r);
         if !r.is(Tag::END) {
-            self.parameter = Some(r.opaque());
+            value.parameter = Some(r.opaque());
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -570,17 +588,18 @@ impl<'a> Wire<'a> for RejectProblem {
     type Rules = Ber;
     type Borrowing<'b> = RejectProblem;
     const TYPE: &'static Type = &REJECT_PROBLEM_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(0)) {
-            *self = Self::General(r.integer(Range::new(i64::MIN, i64::MAX)));
+            Self::General(r.integer(Range::new(i64::MIN, i64::MAX)))
         } else if r.is(Tag::context(1)) {
-            *self = Self::Invoke(r.integer(Range::new(i64::MIN, i64::MAX)));
+            Self::Invoke(r.integer(Range::new(i64::MIN, i64::MAX)))
         } else if r.is(Tag::context(2)) {
-            *self = Self::ReturnResult(r.integer(Range::new(i64::MIN, i64::MAX)));
+            Self::ReturnResult(r.integer(Range::new(i64::MIN, i64::MAX)))
         } else if r.is(Tag::context(3)) {
-            *self = Self::ReturnError(r.integer(Range::new(i64::MIN, i64::MAX)));
+            Self::ReturnError(r.integer(Range::new(i64::MIN, i64::MAX)))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -638,11 +657,14 @@ impl<'a> Wire<'a> for Reject {
     type Rules = Ber;
     type Borrowing<'b> = Reject;
     const TYPE: &'static Type = &REJECT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
-        self.invoke_id.read(r);
-        self.problem.read(r);
+        value.invoke_id = Wire::read(r);
+        value.problem = Wire::read(r);
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -694,29 +716,19 @@ impl<'a> Wire<'a> for Ros<'a> {
     type Rules = Ber;
     type Borrowing<'b> = Ros<'b>;
     const TYPE: &'static Type = &ROS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(1)) {
-            *self = Self::Invoke(Default::default());
-            if let Self::Invoke(v) = self {
-                v.read(r);
-            }
+            Self::Invoke(Wire::read(r))
         } else if r.is(Tag::context(2)) {
-            *self = Self::ReturnResult(Default::default());
-            if let Self::ReturnResult(v) = self {
-                v.read(r);
-            }
+            Self::ReturnResult(Wire::read(r))
         } else if r.is(Tag::context(3)) {
-            *self = Self::ReturnError(Default::default());
-            if let Self::ReturnError(v) = self {
-                v.read(r);
-            }
+            Self::ReturnError(Wire::read(r))
         } else if r.is(Tag::context(4)) {
-            *self = Self::Reject(Default::default());
-            if let Self::Reject(v) = self {
-                v.read(r);
-            }
+            Self::Reject(Wire::read(r))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -774,23 +786,19 @@ impl<'a> Wire<'a> for Component<'a> {
     type Rules = Ber;
     type Borrowing<'b> = Component<'b>;
     const TYPE: &'static Type = &COMPONENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(1))
             || r.is(Tag::context(2))
             || r.is(Tag::context(3))
             || r.is(Tag::context(4))
         {
-            *self = Self::BasicRos(Default::default());
-            if let Self::BasicRos(v) = self {
-                v.read(r);
-            }
+            Self::BasicRos(Wire::read(r))
         } else if r.is(Tag::context(7)) {
-            *self = Self::ReturnResultNotLast(Default::default());
-            if let Self::ReturnResultNotLast(v) = self {
-                v.read(r);
-            }
+            Self::ReturnResultNotLast(Wire::read(r))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {

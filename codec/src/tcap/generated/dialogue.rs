@@ -41,17 +41,20 @@ impl<'a> Wire<'a> for ExternalEncoding<'a> {
     type Rules = Ber;
     type Borrowing<'b> = ExternalEncoding<'b>;
     const TYPE: &'static Type = &EXTERNAL_ENCODING_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(0)) {
             let wrapper = r.enter();
-            *self = Self::SingleAsn1Type(r.opaque());
+            let value = Self::SingleAsn1Type(r.opaque());
             r.leave(wrapper);
+            value
         } else if r.is(Tag::context(1)) {
-            *self = Self::OctetAligned(r.octets(Size::ANY));
+            Self::OctetAligned(r.octets(Size::ANY))
         } else if r.is(Tag::context(2)) {
-            *self = Self::Arbitrary(r.bit_string(Size::ANY));
+            Self::Arbitrary(r.bit_string(Size::ANY))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -121,19 +124,22 @@ impl<'a> Wire<'a> for External<'a> {
     type Rules = Ber;
     type Borrowing<'b> = External<'b>;
     const TYPE: &'static Type = &EXTERNAL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::universal(6)) {
-            self.direct_reference = Some(r.object_identifier());
+            value.direct_reference = Some(r.object_identifier());
         }
         if r.is(Tag::universal(2)) {
-            self.indirect_reference = Some(r.integer(Range::new(i64::MIN, i64::MAX)));
+            value.indirect_reference = Some(r.integer(Range::new(i64::MIN, i64::MAX)));
         }
         if r.is(Tag::universal(7)) {
-            self.data_value_descriptor = Some(r.octets(Size::ANY));
+            value.data_value_descriptor = Some(r.octets(Size::ANY));
         }
-        self.encoding.read(r);
+        value.encoding = Wire::read(r);
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -203,20 +209,23 @@ impl<'a> Wire<'a> for DialogueRequest<'a> {
     type Rules = Ber;
     type Borrowing<'b> = DialogueRequest<'b>;
     const TYPE: &'static Type = &DIALOGUE_REQUEST_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
-            self.protocol_version = Some(r.bit_string(Size::ANY));
+            value.protocol_version = Some(r.bit_string(Size::ANY));
         }
         r.expect(Tag::context(1));
         let wrapper = r.enter();
         r.expect(Tag::universal(6));
-        self.application_context_name = r.object_identifier();
+        value.application_context_name = r.object_identifier();
         r.leave(wrapper);
         if r.is(Tag::context(30)) {
-            self.user_information = Some(r.list(&DIALOGUE_REQUEST_TYPE.members()[2]));
+            value.user_information = Some(r.list(&DIALOGUE_REQUEST_TYPE.members()[2]));
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -289,19 +298,22 @@ impl<'a> Wire<'a> for SourceDiagnostic {
     type Rules = Ber;
     type Borrowing<'b> = SourceDiagnostic;
     const TYPE: &'static Type = &SOURCE_DIAGNOSTIC_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::context(1)) {
             let wrapper = r.enter();
             r.expect(Tag::universal(2));
-            *self = Self::DialogueServiceUser(r.integer(Range::new(i64::MIN, i64::MAX)));
+            let value = Self::DialogueServiceUser(r.integer(Range::new(i64::MIN, i64::MAX)));
             r.leave(wrapper);
+            value
         } else if r.is(Tag::context(2)) {
             let wrapper = r.enter();
             r.expect(Tag::universal(2));
-            *self = Self::DialogueServiceProvider(r.integer(Range::new(i64::MIN, i64::MAX)));
+            let value = Self::DialogueServiceProvider(r.integer(Range::new(i64::MIN, i64::MAX)));
             r.leave(wrapper);
+            value
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -391,29 +403,32 @@ impl<'a> Wire<'a> for DialogueResponse<'a> {
     type Rules = Ber;
     type Borrowing<'b> = DialogueResponse<'b>;
     const TYPE: &'static Type = &DIALOGUE_RESPONSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::context(0)) {
-            self.protocol_version = Some(r.bit_string(Size::ANY));
+            value.protocol_version = Some(r.bit_string(Size::ANY));
         }
         r.expect(Tag::context(1));
         let wrapper = r.enter();
         r.expect(Tag::universal(6));
-        self.application_context_name = r.object_identifier();
+        value.application_context_name = r.object_identifier();
         r.leave(wrapper);
         r.expect(Tag::context(2));
         let wrapper = r.enter();
         r.expect(Tag::universal(2));
-        self.result = r.integer(Range::new(i64::MIN, i64::MAX));
+        value.result = r.integer(Range::new(i64::MIN, i64::MAX));
         r.leave(wrapper);
         r.expect(Tag::context(3));
         let wrapper = r.enter();
-        self.result_source_diagnostic.read(r);
+        value.result_source_diagnostic = Wire::read(r);
         r.leave(wrapper);
         if r.is(Tag::context(30)) {
-            self.user_information = Some(r.list(&DIALOGUE_RESPONSE_TYPE.members()[4]));
+            value.user_information = Some(r.list(&DIALOGUE_RESPONSE_TYPE.members()[4]));
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -488,14 +503,17 @@ impl<'a> Wire<'a> for DialogueAbort<'a> {
     type Rules = Ber;
     type Borrowing<'b> = DialogueAbort<'b>;
     const TYPE: &'static Type = &DIALOGUE_ABORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::context(0));
-        self.abort_source = r.integer(Range::new(i64::MIN, i64::MAX));
+        value.abort_source = r.integer(Range::new(i64::MIN, i64::MAX));
         if r.is(Tag::context(30)) {
-            self.user_information = Some(r.list(&DIALOGUE_ABORT_TYPE.members()[1]));
+            value.user_information = Some(r.list(&DIALOGUE_ABORT_TYPE.members()[1]));
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -549,24 +567,17 @@ impl<'a> Wire<'a> for DialoguePdu<'a> {
     type Rules = Ber;
     type Borrowing<'b> = DialoguePdu<'b>;
     const TYPE: &'static Type = &DIALOGUE_PDU_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::application(0)) {
-            *self = Self::DialogueRequest(Default::default());
-            if let Self::DialogueRequest(v) = self {
-                v.read(r);
-            }
+            Self::DialogueRequest(Wire::read(r))
         } else if r.is(Tag::application(1)) {
-            *self = Self::DialogueResponse(Default::default());
-            if let Self::DialogueResponse(v) = self {
-                v.read(r);
-            }
+            Self::DialogueResponse(Wire::read(r))
         } else if r.is(Tag::application(4)) {
-            *self = Self::DialogueAbort(Default::default());
-            if let Self::DialogueAbort(v) = self {
-                v.read(r);
-            }
+            Self::DialogueAbort(Wire::read(r))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -616,14 +627,13 @@ impl<'a> Wire<'a> for UniDialoguePdu<'a> {
     type Rules = Ber;
     type Borrowing<'b> = UniDialoguePdu<'b>;
     const TYPE: &'static Type = &UNI_DIALOGUE_PDU_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::application(0)) {
-            *self = Self::UnidialoguePdu(Default::default());
-            if let Self::UnidialoguePdu(v) = self {
-                v.read(r);
-            }
+            Self::UnidialoguePdu(Wire::read(r))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {

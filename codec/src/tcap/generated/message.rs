@@ -45,17 +45,20 @@ impl<'a> Wire<'a> for Unidirectional<'a> {
     type Rules = Ber;
     type Borrowing<'b> = Unidirectional<'b>;
     const TYPE: &'static Type = &UNIDIRECTIONAL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         if r.is(Tag::application(11)) {
             let wrapper = r.enter();
             r.expect(Tag::universal(8));
-            r.optional(&mut self.dialogue_portion);
+            value.dialogue_portion = Some(Wire::read(r));
             r.leave(wrapper);
         }
         r.expect(Tag::application(12));
-        self.components = r.list(&UNIDIRECTIONAL_TYPE.members()[1]);
+        value.components = r.list(&UNIDIRECTIONAL_TYPE.members()[1]);
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -122,20 +125,23 @@ impl<'a> Wire<'a> for Begin<'a> {
     type Rules = Ber;
     type Borrowing<'b> = Begin<'b>;
     const TYPE: &'static Type = &BEGIN_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::application(8));
-        self.otid = r.octets(Size::new(1, 4));
+        value.otid = r.octets(Size::new(1, 4));
         if r.is(Tag::application(11)) {
             let wrapper = r.enter();
             r.expect(Tag::universal(8));
-            r.optional(&mut self.dialogue_portion);
+            value.dialogue_portion = Some(Wire::read(r));
             r.leave(wrapper);
         }
         if r.is(Tag::application(12)) {
-            self.components = Some(r.list(&BEGIN_TYPE.members()[2]));
+            value.components = Some(r.list(&BEGIN_TYPE.members()[2]));
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -203,20 +209,23 @@ impl<'a> Wire<'a> for End<'a> {
     type Rules = Ber;
     type Borrowing<'b> = End<'b>;
     const TYPE: &'static Type = &END_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::application(9));
-        self.dtid = r.octets(Size::new(1, 4));
+        value.dtid = r.octets(Size::new(1, 4));
         if r.is(Tag::application(11)) {
             let wrapper = r.enter();
             r.expect(Tag::universal(8));
-            r.optional(&mut self.dialogue_portion);
+            value.dialogue_portion = Some(Wire::read(r));
             r.leave(wrapper);
         }
         if r.is(Tag::application(12)) {
-            self.components = Some(r.list(&END_TYPE.members()[2]));
+            value.components = Some(r.list(&END_TYPE.members()[2]));
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -289,22 +298,25 @@ impl<'a> Wire<'a> for Continue<'a> {
     type Rules = Ber;
     type Borrowing<'b> = Continue<'b>;
     const TYPE: &'static Type = &CONTINUE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::application(8));
-        self.otid = r.octets(Size::new(1, 4));
+        value.otid = r.octets(Size::new(1, 4));
         r.expect(Tag::application(9));
-        self.dtid = r.octets(Size::new(1, 4));
+        value.dtid = r.octets(Size::new(1, 4));
         if r.is(Tag::application(11)) {
             let wrapper = r.enter();
             r.expect(Tag::universal(8));
-            r.optional(&mut self.dialogue_portion);
+            value.dialogue_portion = Some(Wire::read(r));
             r.leave(wrapper);
         }
         if r.is(Tag::application(12)) {
-            self.components = Some(r.list(&CONTINUE_TYPE.members()[3]));
+            value.components = Some(r.list(&CONTINUE_TYPE.members()[3]));
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -373,19 +385,19 @@ impl<'a> Wire<'a> for AbortReason<'a> {
     type Rules = Ber;
     type Borrowing<'b> = AbortReason<'b>;
     const TYPE: &'static Type = &ABORT_REASON_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::application(10)) {
-            *self = Self::PAbortCause(r.integer(Range::new(0, 127)) as u8);
+            Self::PAbortCause(r.integer(Range::new(0, 127)) as u8)
         } else if r.is(Tag::application(11)) {
             let wrapper = r.enter();
             r.expect(Tag::universal(8));
-            *self = Self::UAbortCause(Default::default());
-            if let Self::UAbortCause(v) = self {
-                v.read(r);
-            }
+            let value = Self::UAbortCause(Wire::read(r));
             r.leave(wrapper);
+            value
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -441,14 +453,17 @@ impl<'a> Wire<'a> for Abort<'a> {
     type Rules = Ber;
     type Borrowing<'b> = Abort<'b>;
     const TYPE: &'static Type = &ABORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let outer = r.enter();
         r.expect(Tag::application(9));
-        self.dtid = r.octets(Size::new(1, 4));
+        value.dtid = r.octets(Size::new(1, 4));
         if r.is(Tag::application(10)) || r.is(Tag::application(11)) {
-            r.optional(&mut self.reason);
+            value.reason = Some(Wire::read(r));
         }
         r.leave(outer);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         let open = w.open();
@@ -506,34 +521,21 @@ impl<'a> Wire<'a> for TcMessage<'a> {
     type Rules = Ber;
     type Borrowing<'b> = TcMessage<'b>;
     const TYPE: &'static Type = &TC_MESSAGE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         if r.is(Tag::application(1)) {
-            *self = Self::Unidirectional(Default::default());
-            if let Self::Unidirectional(v) = self {
-                v.read(r);
-            }
+            Self::Unidirectional(Wire::read(r))
         } else if r.is(Tag::application(2)) {
-            *self = Self::Begin(Default::default());
-            if let Self::Begin(v) = self {
-                v.read(r);
-            }
+            Self::Begin(Wire::read(r))
         } else if r.is(Tag::application(4)) {
-            *self = Self::End(Default::default());
-            if let Self::End(v) = self {
-                v.read(r);
-            }
+            Self::End(Wire::read(r))
         } else if r.is(Tag::application(5)) {
-            *self = Self::Continue(Default::default());
-            if let Self::Continue(v) = self {
-                v.read(r);
-            }
+            Self::Continue(Wire::read(r))
         } else if r.is(Tag::application(7)) {
-            *self = Self::Abort(Default::default());
-            if let Self::Abort(v) = self {
-                v.read(r);
-            }
+            Self::Abort(Wire::read(r))
         } else {
             r.unexpected();
+            Self::default()
         }
     }
     fn write(&self, w: &mut Writer<'_>) {

@@ -40,10 +40,12 @@ impl<'a> Wire<'a> for Version {
     type Rules = Per;
     type Borrowing<'b> = Version;
     const TYPE: &'static Type = &VERSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.maj = r.field(0, 255) as u8;
-        self.min = r.field(0, 255) as u8;
-        self.servind = r.field(0, 255) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.maj = r.field(0, 255) as u8;
+        value.min = r.field(0, 255) as u8;
+        value.servind = r.field(0, 255) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -88,15 +90,12 @@ impl<'a> Wire<'a> for IpAddress<'a> {
     type Rules = Per;
     type Borrowing<'b> = IpAddress<'b>;
     const TYPE: &'static Type = &IP_ADDRESS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Ipv4Address(r.array());
-            }
-            1 => {
-                *self = Self::Ipv6Address(r.octets(Size::new(16, 16)));
-            }
-            _ => {}
+            0 => Self::Ipv4Address(r.array()),
+            1 => Self::Ipv6Address(r.octets(Size::new(16, 16))),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -163,30 +162,16 @@ impl<'a> Wire<'a> for SetId<'a> {
     type Rules = Per;
     type Borrowing<'b> = SetId<'b>;
     const TYPE: &'static Type = &SET_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(6, true) {
-            0 => {
-                *self = Self::Msisdn(r.array());
-            }
-            1 => {
-                *self = Self::Mdn(r.array());
-            }
-            2 => {
-                *self = Self::Min(r.fixed_bits(34));
-            }
-            3 => {
-                *self = Self::Imsi(r.array());
-            }
-            4 => {
-                *self = Self::Nai(r.text(Size::new(1, 1000), Alphabet::Ia5));
-            }
-            5 => {
-                *self = Self::IpAddress(Default::default());
-                if let Self::IpAddress(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
+            0 => Self::Msisdn(r.array()),
+            1 => Self::Mdn(r.array()),
+            2 => Self::Min(r.fixed_bits(34)),
+            3 => Self::Imsi(r.array()),
+            4 => Self::Nai(r.text(Size::new(1, 1000), Alphabet::Ia5)),
+            5 => Self::IpAddress(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 6, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -257,9 +242,12 @@ impl<'a> Wire<'a> for SetSessionId<'a> {
     type Rules = Per;
     type Borrowing<'b> = SetSessionId<'b>;
     const TYPE: &'static Type = &SET_SESSION_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.session_id = r.field(0, 65535) as u16;
-        self.set_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.session_id = r.field(0, 65535) as u16;
+        value.set_id = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -314,23 +302,15 @@ impl<'a> Wire<'a> for SlpAddress<'a> {
     type Rules = Per;
     type Borrowing<'b> = SlpAddress<'b>;
     const TYPE: &'static Type = &SLP_ADDRESS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::IpAddress(Default::default());
-                if let Self::IpAddress(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Fqdn(r.text(
-                    Size::new(1, 255),
-                    Alphabet::Only(
-                        &"-.0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz",
-                    ),
-                ));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::IpAddress(Wire::read(r)),
+            1 => Self::Fqdn(r.text(
+                Size::new(1, 255),
+                Alphabet::Only(&"-.0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"),
+            )),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -391,9 +371,12 @@ impl<'a> Wire<'a> for SlpSessionId<'a> {
     type Rules = Per;
     type Borrowing<'b> = SlpSessionId<'b>;
     const TYPE: &'static Type = &SLP_SESSION_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.session_id = r.array();
-        self.slp_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.session_id = r.array();
+        value.slp_id = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -438,14 +421,17 @@ impl<'a> Wire<'a> for SessionId<'a> {
     type Rules = Per;
     type Borrowing<'b> = SessionId<'b>;
     const TYPE: &'static Type = &SESSION_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
         if present & 0x2 != 0 {
-            r.optional(&mut self.set_session_id);
+            value.set_session_id = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.slp_session_id);
+            value.slp_session_id = Some(Wire::read(r));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -626,22 +612,24 @@ impl<'a> Wire<'a> for Qop<'a> {
     type Rules = Per;
     type Borrowing<'b> = Qop<'b>;
     const TYPE: &'static Type = &QOP_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.horacc = r.field(0, 127) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.horacc = r.field(0, 127) as u8;
         if present & 0x4 != 0 {
-            self.veracc = Some(r.field(0, 127) as u8);
+            value.veracc = Some(r.field(0, 127) as u8);
         }
         if present & 0x2 != 0 {
-            self.max_loc_age = Some(r.field(0, 65535) as u16);
+            value.max_loc_age = Some(r.field(0, 65535) as u16);
         }
         if present & 0x1 != 0 {
-            self.delay = Some(r.field(0, 7) as u8);
+            value.delay = Some(r.field(0, 7) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -760,23 +748,26 @@ impl<'a> Wire<'a> for SupportedWlanInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = SupportedWlanInfo<'b>;
     const TYPE: &'static Type = &SUPPORTED_WLAN_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.ap_tp = r.boolean();
-        self.ap_ag = r.boolean();
-        self.ap_sn = r.boolean();
-        self.ap_dev_type = r.boolean();
-        self.ap_rssi = r.boolean();
-        self.ap_chan_freq = r.boolean();
-        self.ap_rtd = r.boolean();
-        self.set_tp = r.boolean();
-        self.set_ag = r.boolean();
-        self.set_sn = r.boolean();
-        self.set_rssi = r.boolean();
-        self.ap_rep_loc = r.boolean();
+        value.ap_tp = r.boolean();
+        value.ap_ag = r.boolean();
+        value.ap_sn = r.boolean();
+        value.ap_dev_type = r.boolean();
+        value.ap_rssi = r.boolean();
+        value.ap_chan_freq = r.boolean();
+        value.ap_rtd = r.boolean();
+        value.set_tp = r.boolean();
+        value.set_ag = r.boolean();
+        value.set_sn = r.boolean();
+        value.set_rssi = r.boolean();
+        value.ap_rep_loc = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -888,13 +879,16 @@ impl<'a> Wire<'a> for SupportedWlanApData<'a> {
     type Rules = Per;
     type Borrowing<'b> = SupportedWlanApData<'b>;
     const TYPE: &'static Type = &SUPPORTED_WLAN_AP_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ap_mac_address = r.fixed_bits(48);
-        self.ap_dev_type = r.enumerated(3, true);
+        value.ap_mac_address = r.fixed_bits(48);
+        value.ap_dev_type = r.enumerated(3, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1021,23 +1015,25 @@ impl<'a> Wire<'a> for SupportedWlanApsChannel11a {
     type Rules = Per;
     type Borrowing<'b> = SupportedWlanApsChannel11a;
     const TYPE: &'static Type = &SUPPORTED_WLAN_APS_CHANNEL11A_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ch34 = r.boolean();
-        self.ch36 = r.boolean();
-        self.ch38 = r.boolean();
-        self.ch40 = r.boolean();
-        self.ch42 = r.boolean();
-        self.ch44 = r.boolean();
-        self.ch46 = r.boolean();
-        self.ch48 = r.boolean();
-        self.ch52 = r.boolean();
-        self.ch56 = r.boolean();
-        self.ch60 = r.boolean();
-        self.ch64 = r.boolean();
-        self.ch149 = r.boolean();
-        self.ch153 = r.boolean();
-        self.ch157 = r.boolean();
-        self.ch161 = r.boolean();
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ch34 = r.boolean();
+        value.ch36 = r.boolean();
+        value.ch38 = r.boolean();
+        value.ch40 = r.boolean();
+        value.ch42 = r.boolean();
+        value.ch44 = r.boolean();
+        value.ch46 = r.boolean();
+        value.ch48 = r.boolean();
+        value.ch52 = r.boolean();
+        value.ch56 = r.boolean();
+        value.ch60 = r.boolean();
+        value.ch64 = r.boolean();
+        value.ch149 = r.boolean();
+        value.ch153 = r.boolean();
+        value.ch157 = r.boolean();
+        value.ch161 = r.boolean();
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1147,21 +1143,23 @@ impl<'a> Wire<'a> for SupportedWlanApsChannel11bg {
     type Rules = Per;
     type Borrowing<'b> = SupportedWlanApsChannel11bg;
     const TYPE: &'static Type = &SUPPORTED_WLAN_APS_CHANNEL11BG_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ch1 = r.boolean();
-        self.ch2 = r.boolean();
-        self.ch3 = r.boolean();
-        self.ch4 = r.boolean();
-        self.ch5 = r.boolean();
-        self.ch6 = r.boolean();
-        self.ch7 = r.boolean();
-        self.ch8 = r.boolean();
-        self.ch9 = r.boolean();
-        self.ch10 = r.boolean();
-        self.ch11 = r.boolean();
-        self.ch12 = r.boolean();
-        self.ch13 = r.boolean();
-        self.ch14 = r.boolean();
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ch1 = r.boolean();
+        value.ch2 = r.boolean();
+        value.ch3 = r.boolean();
+        value.ch4 = r.boolean();
+        value.ch5 = r.boolean();
+        value.ch6 = r.boolean();
+        value.ch7 = r.boolean();
+        value.ch8 = r.boolean();
+        value.ch9 = r.boolean();
+        value.ch10 = r.boolean();
+        value.ch11 = r.boolean();
+        value.ch12 = r.boolean();
+        value.ch13 = r.boolean();
+        value.ch14 = r.boolean();
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1237,19 +1235,21 @@ impl<'a> Wire<'a> for SupportedWlanApsList<'a> {
     type Rules = Per;
     type Borrowing<'b> = SupportedWlanApsList<'b>;
     const TYPE: &'static Type = &SUPPORTED_WLAN_APS_LIST_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.supported_wlan_ap_data_list = r.list(&SUPPORTED_WLAN_APS_LIST_TYPE.members()[0]);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.supported_wlan_ap_data_list = r.list(&SUPPORTED_WLAN_APS_LIST_TYPE.members()[0]);
         if present & 0x2 != 0 {
-            r.optional(&mut self.supported_wla_naps_channel11a);
+            value.supported_wla_naps_channel11a = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.supported_wla_naps_channel11bg);
+            value.supported_wla_naps_channel11bg = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1303,12 +1303,15 @@ impl<'a> Wire<'a> for SupportedWcdmaInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = SupportedWcdmaInfo<'b>;
     const TYPE: &'static Type = &SUPPORTED_WCDMA_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mrl = r.boolean();
+        value.mrl = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1427,33 +1430,35 @@ impl<'a> Wire<'a> for SupportedNetworkInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = SupportedNetworkInformation<'b>;
     const TYPE: &'static Type = &SUPPORTED_NETWORK_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.wlan = r.boolean();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
+        value.wlan = r.boolean();
         if present & 0x4 != 0 {
-            r.optional(&mut self.supported_wlan_info);
+            value.supported_wlan_info = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.supported_wlan_aps_list);
+            value.supported_wlan_aps_list = Some(Wire::read(r));
         }
-        self.gsm = r.boolean();
-        self.wcdma = r.boolean();
+        value.gsm = r.boolean();
+        value.wcdma = r.boolean();
         if present & 0x1 != 0 {
-            r.optional(&mut self.supported_wcdma_info);
+            value.supported_wcdma_info = Some(Wire::read(r));
         }
-        self.cdma = r.boolean();
-        self.hrdp = r.boolean();
-        self.umb = r.boolean();
-        self.lte = r.boolean();
-        self.wimax = r.boolean();
-        self.historic = r.boolean();
-        self.non_serving = r.boolean();
-        self.utrangps_reference_time = r.boolean();
-        self.utranganss_reference_time = r.boolean();
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.cdma = r.boolean();
+        value.hrdp = r.boolean();
+        value.umb = r.boolean();
+        value.lte = r.boolean();
+        value.wimax = r.boolean();
+        value.historic = r.boolean();
+        value.non_serving = r.boolean();
+        value.utrangps_reference_time = r.boolean();
+        value.utranganss_reference_time = r.boolean();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1552,26 +1557,28 @@ impl<'a> Wire<'a> for GnssPosTechnology<'a> {
     type Rules = Per;
     type Borrowing<'b> = GnssPosTechnology<'b>;
     const TYPE: &'static Type = &GNSS_POS_TECHNOLOGY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gps = r.boolean();
-        self.galileo = r.boolean();
-        self.sbas = r.boolean();
-        self.modernized_gps = r.boolean();
-        self.qzss = r.boolean();
-        self.glonass = r.boolean();
+        value.gps = r.boolean();
+        value.galileo = r.boolean();
+        value.sbas = r.boolean();
+        value.modernized_gps = r.boolean();
+        value.qzss = r.boolean();
+        value.glonass = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.bds = Some(r.boolean());
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.bds = Some(r.boolean());
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1638,14 +1645,17 @@ impl<'a> Wire<'a> for RepMode<'a> {
     type Rules = Per;
     type Borrowing<'b> = RepMode<'b>;
     const TYPE: &'static Type = &REP_MODE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.realtime = r.boolean();
-        self.quasirealtime = r.boolean();
-        self.batch = r.boolean();
+        value.realtime = r.boolean();
+        value.quasirealtime = r.boolean();
+        value.batch = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1705,20 +1715,22 @@ impl<'a> Wire<'a> for BatchRepCap<'a> {
     type Rules = Per;
     type Borrowing<'b> = BatchRepCap<'b>;
     const TYPE: &'static Type = &BATCH_REP_CAP_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.report_position = r.boolean();
-        self.report_measurements = r.boolean();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.report_position = r.boolean();
+        value.report_measurements = r.boolean();
         if present & 0x2 != 0 {
-            self.max_num_positions = Some(r.field(1, 1024) as u16);
+            value.max_num_positions = Some(r.field(1, 1024) as u16);
         }
         if present & 0x1 != 0 {
-            self.max_num_measurements = Some(r.field(1, 1024) as u16);
+            value.max_num_measurements = Some(r.field(1, 1024) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1784,20 +1796,22 @@ impl<'a> Wire<'a> for ReportingCap<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReportingCap<'b>;
     const TYPE: &'static Type = &REPORTING_CAP_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.min_int = r.field(1, 3600) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.min_int = r.field(1, 3600) as u16;
         if present & 0x2 != 0 {
-            self.max_int = Some(r.field(1, 1440) as u16);
+            value.max_int = Some(r.field(1, 1440) as u16);
         }
-        self.rep_mode.read(r);
+        value.rep_mode = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.batch_rep_cap);
+            value.batch_rep_cap = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1860,14 +1874,17 @@ impl<'a> Wire<'a> for NmRelement<'a> {
     type Rules = Per;
     type Borrowing<'b> = NmRelement<'b>;
     const TYPE: &'static Type = &NM_RELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.arfcn = r.field(0, 1023) as u16;
-        self.bsic = r.field(0, 63) as u8;
-        self.rx_lev = r.field(0, 63) as u8;
+        value.arfcn = r.field(0, 1023) as u16;
+        value.bsic = r.field(0, 63) as u8;
+        value.rx_lev = r.field(0, 63) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1938,22 +1955,24 @@ impl<'a> Wire<'a> for GsmCellInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = GsmCellInformation<'b>;
     const TYPE: &'static Type = &GSM_CELL_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.ref_mcc = r.field(0, 999) as u16;
-        self.ref_mnc = r.field(0, 999) as u16;
-        self.ref_lac = r.field(0, 65535) as u16;
-        self.ref_ci = r.field(0, 65535) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.ref_mcc = r.field(0, 999) as u16;
+        value.ref_mnc = r.field(0, 999) as u16;
+        value.ref_lac = r.field(0, 65535) as u16;
+        value.ref_ci = r.field(0, 65535) as u16;
         if present & 0x2 != 0 {
-            self.nmr = Some(r.list(&GSM_CELL_INFORMATION_TYPE.members()[4]));
+            value.nmr = Some(r.list(&GSM_CELL_INFORMATION_TYPE.members()[4]));
         }
         if present & 0x1 != 0 {
-            self.ta = Some(r.field(0, 255) as u8);
+            value.ta = Some(r.field(0, 255) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2017,16 +2036,18 @@ impl<'a> Wire<'a> for FrequencyInfoFdd<'a> {
     type Rules = Per;
     type Borrowing<'b> = FrequencyInfoFdd<'b>;
     const TYPE: &'static Type = &FREQUENCY_INFO_FDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.uarfcn_ul = Some(r.field(0, 16383) as u16);
+            value.uarfcn_ul = Some(r.field(0, 16383) as u16);
         }
-        self.uarfcn_dl = r.field(0, 16383) as u16;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.uarfcn_dl = r.field(0, 16383) as u16;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2079,12 +2100,15 @@ impl<'a> Wire<'a> for FrequencyInfoTdd<'a> {
     type Rules = Per;
     type Borrowing<'b> = FrequencyInfoTdd<'b>;
     const TYPE: &'static Type = &FREQUENCY_INFO_TDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.uarfcn_nt = r.field(0, 16383) as u16;
+        value.uarfcn_nt = r.field(0, 16383) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2135,21 +2159,12 @@ impl<'a> Wire<'a> for FrequencyInfoModeSpecificInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = FrequencyInfoModeSpecificInfo<'b>;
     const TYPE: &'static Type = &FREQUENCY_INFO_MODE_SPECIFIC_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::Fdd(Default::default());
-                if let Self::Fdd(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Tdd(Default::default());
-                if let Self::Tdd(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::Fdd(Wire::read(r)),
+            1 => Self::Tdd(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2204,12 +2219,15 @@ impl<'a> Wire<'a> for FrequencyInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = FrequencyInfo<'b>;
     const TYPE: &'static Type = &FREQUENCY_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.mode_specific_info.read(r);
+        value.mode_specific_info = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2254,8 +2272,10 @@ impl<'a> Wire<'a> for PrimaryCpichInfo {
     type Rules = Per;
     type Borrowing<'b> = PrimaryCpichInfo;
     const TYPE: &'static Type = &PRIMARY_CPICH_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.primary_scrambling_code = r.field(0, 511) as u16;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.primary_scrambling_code = r.field(0, 511) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2311,18 +2331,21 @@ impl<'a> Wire<'a> for CellMeasuredResultsModeSpecificInfoFdd {
     type Rules = Per;
     type Borrowing<'b> = CellMeasuredResultsModeSpecificInfoFdd;
     const TYPE: &'static Type = &CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_FDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(3);
-        self.primary_cpich_info.read(r);
+        value.primary_cpich_info = Wire::read(r);
         if present & 0x4 != 0 {
-            self.cpich_ec_n0 = Some(r.field(0, 63) as u8);
+            value.cpich_ec_n0 = Some(r.field(0, 63) as u8);
         }
         if present & 0x2 != 0 {
-            self.cpich_rscp = Some(r.field(0, 127) as u8);
+            value.cpich_rscp = Some(r.field(0, 127) as u8);
         }
         if present & 0x1 != 0 {
-            self.pathloss = Some(r.field(46, 173) as u8);
+            value.pathloss = Some(r.field(46, 173) as u8);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2400,22 +2423,25 @@ impl<'a> Wire<'a> for CellMeasuredResultsModeSpecificInfoTdd<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellMeasuredResultsModeSpecificInfoTdd<'b>;
     const TYPE: &'static Type = &CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_TDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(4);
-        self.cell_parameters_id = r.field(0, 127) as u8;
+        value.cell_parameters_id = r.field(0, 127) as u8;
         if present & 0x8 != 0 {
-            self.proposed_tgsn = Some(r.field(0, 14) as u8);
+            value.proposed_tgsn = Some(r.field(0, 14) as u8);
         }
         if present & 0x4 != 0 {
-            self.primary_ccpch_rscp = Some(r.field(0, 127) as u8);
+            value.primary_ccpch_rscp = Some(r.field(0, 127) as u8);
         }
         if present & 0x2 != 0 {
-            self.pathloss = Some(r.field(46, 173) as u8);
+            value.pathloss = Some(r.field(46, 173) as u8);
         }
         if present & 0x1 != 0 {
-            self.timeslot_iscp_list =
+            value.timeslot_iscp_list =
                 Some(r.list(&CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_TDD_TYPE.members()[4]));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2476,21 +2502,12 @@ impl<'a> Wire<'a> for CellMeasuredResultsModeSpecificInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellMeasuredResultsModeSpecificInfo<'b>;
     const TYPE: &'static Type = &CELL_MEASURED_RESULTS_MODE_SPECIFIC_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Fdd(Default::default());
-                if let Self::Fdd(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Tdd(Default::default());
-                if let Self::Tdd(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::Fdd(Wire::read(r)),
+            1 => Self::Tdd(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2547,12 +2564,15 @@ impl<'a> Wire<'a> for CellMeasuredResults<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellMeasuredResults<'b>;
     const TYPE: &'static Type = &CELL_MEASURED_RESULTS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            self.cell_identity = Some(r.field(0, 268435455) as u32);
+            value.cell_identity = Some(r.field(0, 268435455) as u32);
         }
-        self.mode_specific_info.read(r);
+        value.mode_specific_info = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2613,17 +2633,20 @@ impl<'a> Wire<'a> for MeasuredResults<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasuredResults<'b>;
     const TYPE: &'static Type = &MEASURED_RESULTS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(3);
         if present & 0x4 != 0 {
-            r.optional(&mut self.frequency_info);
+            value.frequency_info = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.utra_carrier_rssi = Some(r.field(0, 127) as u8);
+            value.utra_carrier_rssi = Some(r.field(0, 127) as u8);
         }
         if present & 0x1 != 0 {
-            self.cell_measured_results_list = Some(r.list(&MEASURED_RESULTS_TYPE.members()[2]));
+            value.cell_measured_results_list = Some(r.list(&MEASURED_RESULTS_TYPE.members()[2]));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2783,19 +2806,21 @@ impl<'a> Wire<'a> for TimingAdvance<'a> {
     type Rules = Per;
     type Borrowing<'b> = TimingAdvance<'b>;
     const TYPE: &'static Type = &TIMING_ADVANCE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.ta = r.field(0, 8191) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.ta = r.field(0, 8191) as u16;
         if present & 0x2 != 0 {
-            self.ta_resolution = Some(r.enumerated(3, true));
+            value.ta_resolution = Some(r.enumerated(3, true));
         }
         if present & 0x1 != 0 {
-            self.chip_rate = Some(r.enumerated(3, true));
+            value.chip_rate = Some(r.enumerated(3, true));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2879,36 +2904,39 @@ impl<'a> Wire<'a> for WcdmaCellInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = WcdmaCellInformation<'b>;
     const TYPE: &'static Type = &WCDMA_CELL_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.ref_mcc = r.field(0, 999) as u16;
-        self.ref_mnc = r.field(0, 999) as u16;
-        self.ref_uc = r.field(0, 268435455) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(4);
+        value.ref_mcc = r.field(0, 999) as u16;
+        value.ref_mnc = r.field(0, 999) as u16;
+        value.ref_uc = r.field(0, 268435455) as u32;
         if present & 0x4 != 0 {
-            r.optional(&mut self.frequency_info);
+            value.frequency_info = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.primary_scrambling_code = Some(r.field(0, 511) as u16);
+            value.primary_scrambling_code = Some(r.field(0, 511) as u16);
         }
         if present & 0x1 != 0 {
-            self.measured_results_list = Some(r.list(&WCDMA_CELL_INFORMATION_TYPE.members()[5]));
+            value.measured_results_list = Some(r.list(&WCDMA_CELL_INFORMATION_TYPE.members()[5]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.cell_parameters_id = Some(r.field(0, 127) as u8);
-                    }
-                    1 => {
-                        r.optional(&mut self.timing_advance);
-                    }
-                    _ => {}
-                }
+        if present & 0x8 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                value.cell_parameters_id = Some(r.field(0, 127) as u8);
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.timing_advance = Some(Wire::read(r));
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3027,19 +3055,22 @@ impl<'a> Wire<'a> for CdmaCellInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = CdmaCellInformation<'b>;
     const TYPE: &'static Type = &CDMA_CELL_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.ref_nid = r.field(0, 65535) as u16;
-        self.ref_sid = r.field(0, 32767) as u16;
-        self.ref_baseid = r.field(0, 65535) as u16;
-        self.ref_baselat = r.field(0, 4194303) as u32;
-        self.re_baselong = r.field(0, 8388607) as u32;
-        self.ref_refpn = r.field(0, 511) as u16;
-        self.ref_week_number = r.field(0, 65535) as u16;
-        self.ref_seconds = r.field(0, 4194303) as u32;
+        value.ref_nid = r.field(0, 65535) as u16;
+        value.ref_sid = r.field(0, 32767) as u16;
+        value.ref_baseid = r.field(0, 65535) as u16;
+        value.ref_baselat = r.field(0, 4194303) as u32;
+        value.re_baselong = r.field(0, 8388607) as u32;
+        value.ref_refpn = r.field(0, 511) as u16;
+        value.ref_week_number = r.field(0, 65535) as u16;
+        value.ref_seconds = r.field(0, 4194303) as u32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3107,19 +3138,21 @@ impl<'a> Wire<'a> for HrpdCellInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = HrpdCellInformation<'b>;
     const TYPE: &'static Type = &HRPD_CELL_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.ref_sectorid = Some(r.bit_string(Size::new(128, 128)));
+            value.ref_sectorid = Some(r.bit_string(Size::new(128, 128)));
         }
-        self.ref_baselat = r.field(0, 4194303) as u32;
-        self.re_baselong = r.field(0, 8388607) as u32;
-        self.ref_week_number = r.field(0, 65535) as u16;
-        self.ref_seconds = r.field(0, 4194303) as u32;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.ref_baselat = r.field(0, 4194303) as u32;
+        value.re_baselong = r.field(0, 8388607) as u32;
+        value.ref_week_number = r.field(0, 65535) as u16;
+        value.ref_seconds = r.field(0, 4194303) as u32;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3210,18 +3243,21 @@ impl<'a> Wire<'a> for UmbCellInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = UmbCellInformation<'b>;
     const TYPE: &'static Type = &UMB_CELL_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ref_sectorid = r.bit_string(Size::new(128, 128));
-        self.ref_mcc = r.field(0, 999) as u16;
-        self.ref_mnc = r.field(0, 999) as u16;
-        self.ref_baselat = r.field(0, 4194303) as u32;
-        self.re_baselong = r.field(0, 8388607) as u32;
-        self.ref_week_number = r.field(0, 65535) as u16;
-        self.ref_seconds = r.field(0, 4194303) as u32;
+        value.ref_sectorid = r.bit_string(Size::new(128, 128));
+        value.ref_mcc = r.field(0, 999) as u16;
+        value.ref_mnc = r.field(0, 999) as u16;
+        value.ref_baselat = r.field(0, 4194303) as u32;
+        value.re_baselong = r.field(0, 8388607) as u32;
+        value.ref_week_number = r.field(0, 65535) as u16;
+        value.ref_seconds = r.field(0, 4194303) as u32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3292,12 +3328,15 @@ impl<'a> Wire<'a> for PlmnIdentity<'a> {
     type Rules = Per;
     type Borrowing<'b> = PlmnIdentity<'b>;
     const TYPE: &'static Type = &PLMN_IDENTITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            self.mcc = Some(r.list(&PLMN_IDENTITY_TYPE.members()[0]));
+            value.mcc = Some(r.list(&PLMN_IDENTITY_TYPE.members()[0]));
         }
-        self.mnc = r.list(&PLMN_IDENTITY_TYPE.members()[1]);
+        value.mnc = r.list(&PLMN_IDENTITY_TYPE.members()[1]);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3347,13 +3386,16 @@ impl<'a> Wire<'a> for CellGlobalIdEutra<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellGlobalIdEutra<'b>;
     const TYPE: &'static Type = &CELL_GLOBAL_ID_EUTRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.plmn_identity.read(r);
-        self.cell_identity = r.fixed_bits(28) as u32;
+        value.plmn_identity = Wire::read(r);
+        value.cell_identity = r.fixed_bits(28) as u32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3405,9 +3447,12 @@ impl<'a> Wire<'a> for MeasResultEutraCgiInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasResultEutraCgiInfo<'b>;
     const TYPE: &'static Type = &MEAS_RESULT_EUTRA_CGI_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.cell_global_id.read(r);
-        self.tracking_area_code = r.fixed_bits(16) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.cell_global_id = Wire::read(r);
+        value.tracking_area_code = r.fixed_bits(16) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3466,30 +3511,33 @@ impl<'a> Wire<'a> for MeasResultEutraMeasResult<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasResultEutraMeasResult<'b>;
     const TYPE: &'static Type = &MEAS_RESULT_EUTRA_MEAS_RESULT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.rsrp_result = Some(r.field(0, 97) as u8);
+            value.rsrp_result = Some(r.field(0, 97) as u8);
         }
         if present & 0x1 != 0 {
-            self.rsrq_result = Some(r.field(0, 34) as u8);
+            value.rsrq_result = Some(r.field(0, 34) as u8);
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.earfcn = Some(r.field(0, 65535) as u16);
-                    }
-                    1 => {
-                        self.earfcn_ext = Some(r.field(65536, 262143) as u32);
-                    }
-                    _ => {}
-                }
+        if present & 0x4 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                value.earfcn = Some(r.field(0, 65535) as u16);
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.earfcn_ext = Some(r.field(65536, 262143) as u32);
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3562,13 +3610,16 @@ impl<'a> Wire<'a> for MeasResultEutra<'a> {
     type Rules = Per;
     type Borrowing<'b> = MeasResultEutra<'b>;
     const TYPE: &'static Type = &MEAS_RESULT_EUTRA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.phys_cell_id = r.field(0, 503) as u16;
+        value.phys_cell_id = r.field(0, 503) as u16;
         if present & 0x1 != 0 {
-            r.optional(&mut self.cgi_info);
+            value.cgi_info = Some(Wire::read(r));
         }
-        self.meas_result.read(r);
+        value.meas_result = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3656,39 +3707,42 @@ impl<'a> Wire<'a> for LteCellInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = LteCellInformation<'b>;
     const TYPE: &'static Type = &LTE_CELL_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.cell_global_id_eutra.read(r);
-        self.phys_cell_id = r.field(0, 503) as u16;
-        self.tracking_area_code = r.fixed_bits(16) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(5);
+        value.cell_global_id_eutra = Wire::read(r);
+        value.phys_cell_id = r.field(0, 503) as u16;
+        value.tracking_area_code = r.fixed_bits(16) as u16;
         if present & 0x8 != 0 {
-            self.rsrp_result = Some(r.field(0, 97) as u8);
+            value.rsrp_result = Some(r.field(0, 97) as u8);
         }
         if present & 0x4 != 0 {
-            self.rsrq_result = Some(r.field(0, 34) as u8);
+            value.rsrq_result = Some(r.field(0, 34) as u8);
         }
         if present & 0x2 != 0 {
-            self.ta = Some(r.field(0, 1282) as u16);
+            value.ta = Some(r.field(0, 1282) as u16);
         }
         if present & 0x1 != 0 {
-            self.meas_result_list_eutra = Some(r.list(&LTE_CELL_INFORMATION_TYPE.members()[6]));
+            value.meas_result_list_eutra = Some(r.list(&LTE_CELL_INFORMATION_TYPE.members()[6]));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.earfcn = Some(r.field(0, 65535) as u16);
-                    }
-                    1 => {
-                        self.earfcn_ext = Some(r.field(65536, 262143) as u32);
-                    }
-                    _ => {}
-                }
+        if present & 0x10 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                value.earfcn = Some(r.field(0, 65535) as u16);
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.earfcn_ext = Some(r.field(65536, 262143) as u32);
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3908,17 +3962,19 @@ impl<'a> Wire<'a> for Rtd<'a> {
     type Rules = Per;
     type Borrowing<'b> = Rtd<'b>;
     const TYPE: &'static Type = &RTD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.rtd_value = r.field(0, 16777216) as u32;
-        self.rtd_units = r.enumerated(5, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.rtd_value = r.field(0, 16777216) as u32;
+        value.rtd_units = r.enumerated(5, true);
         if present & 0x1 != 0 {
-            self.rtd_accuracy = Some(r.field(0, 255) as u8);
+            value.rtd_accuracy = Some(r.field(0, 255) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4017,16 +4073,18 @@ impl<'a> Wire<'a> for LocationData<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocationData<'b>;
     const TYPE: &'static Type = &LOCATION_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.location_accuracy = Some(r.field(0, 4294967295) as u32);
+            value.location_accuracy = Some(r.field(0, 4294967295) as u32);
         }
-        self.location_value = r.octets(Size::new(1, 128));
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.location_value = r.octets(Size::new(1, 128));
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4088,13 +4146,16 @@ impl<'a> Wire<'a> for ReportedLocation<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReportedLocation<'b>;
     const TYPE: &'static Type = &REPORTED_LOCATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.location_encoding_descriptor = r.enumerated(2, true);
-        self.location_data.read(r);
+        value.location_encoding_descriptor = r.enumerated(2, true);
+        value.location_data = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4184,19 +4245,22 @@ impl<'a> Wire<'a> for LocationDataLci<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocationDataLci<'b>;
     const TYPE: &'static Type = &LOCATION_DATA_LCI_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.latitude_resolution = r.fixed_bits(6) as u8;
-        self.latitude = r.fixed_bits(34);
-        self.longitude_resolution = r.fixed_bits(6) as u8;
-        self.longitude = r.fixed_bits(34);
-        self.altitude_type = r.fixed_bits(4) as u8;
-        self.altitude_resolution = r.fixed_bits(6) as u8;
-        self.altitude = r.fixed_bits(30) as u32;
-        self.datum = r.fixed_bits(8) as u8;
+        value.latitude_resolution = r.fixed_bits(6) as u8;
+        value.latitude = r.fixed_bits(34);
+        value.longitude_resolution = r.fixed_bits(6) as u8;
+        value.longitude = r.fixed_bits(34);
+        value.altitude_type = r.fixed_bits(4) as u8;
+        value.altitude_resolution = r.fixed_bits(6) as u8;
+        value.altitude = r.fixed_bits(30) as u32;
+        value.datum = r.fixed_bits(8) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4250,15 +4314,17 @@ impl<'a> Wire<'a> for LciLocData<'a> {
     type Rules = Per;
     type Borrowing<'b> = LciLocData<'b>;
     const TYPE: &'static Type = &LCI_LOC_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.location_data_lci);
+            value.location_data_lci = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4307,15 +4373,11 @@ impl<'a> Wire<'a> for RepLocation<'a> {
     type Rules = Per;
     type Borrowing<'b> = RepLocation<'b>;
     const TYPE: &'static Type = &REP_LOCATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(1, true) {
-            0 => {
-                *self = Self::LciLocData(Default::default());
-                if let Self::LciLocData(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 1, r.opaque())),
+            0 => Self::LciLocData(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 1, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -4529,82 +4591,99 @@ impl<'a> Wire<'a> for WlanApInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanApInformation<'b>;
     const TYPE: &'static Type = &WLAN_AP_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(12);
-        self.ap_mac_address = r.fixed_bits(48);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(13);
+        value.ap_mac_address = r.fixed_bits(48);
         if present & 0x800 != 0 {
-            self.ap_transmit_power = Some(r.field(-127, 128) as i16);
+            value.ap_transmit_power = Some(r.field(-127, 128) as i16);
         }
         if present & 0x400 != 0 {
-            self.ap_antenna_gain = Some(r.field(-127, 128) as i16);
+            value.ap_antenna_gain = Some(r.field(-127, 128) as i16);
         }
         if present & 0x200 != 0 {
-            self.ap_signalto_noise = Some(r.field(-127, 128) as i16);
+            value.ap_signalto_noise = Some(r.field(-127, 128) as i16);
         }
         if present & 0x100 != 0 {
-            self.ap_device_type = Some(r.enumerated(3, true));
+            value.ap_device_type = Some(r.enumerated(3, true));
         }
         if present & 0x80 != 0 {
-            self.ap_signal_strength = Some(r.field(-127, 128) as i16);
+            value.ap_signal_strength = Some(r.field(-127, 128) as i16);
         }
         if present & 0x40 != 0 {
-            self.ap_channel_frequency = Some(r.field(0, 256) as u16);
+            value.ap_channel_frequency = Some(r.field(0, 256) as u16);
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.ap_round_trip_delay);
+            value.ap_round_trip_delay = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            self.set_transmit_power = Some(r.field(-127, 128) as i16);
+            value.set_transmit_power = Some(r.field(-127, 128) as i16);
         }
         if present & 0x8 != 0 {
-            self.set_antenna_gain = Some(r.field(-127, 128) as i16);
+            value.set_antenna_gain = Some(r.field(-127, 128) as i16);
         }
         if present & 0x4 != 0 {
-            self.set_signalto_noise = Some(r.field(-127, 128) as i16);
+            value.set_signalto_noise = Some(r.field(-127, 128) as i16);
         }
         if present & 0x2 != 0 {
-            self.set_signal_strength = Some(r.field(-127, 128) as i16);
+            value.set_signal_strength = Some(r.field(-127, 128) as i16);
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.ap_reported_location);
+            value.ap_reported_location = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(9);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ap_rep_location);
-                    }
-                    1 => {
-                        self.ap_signal_strength_delta = Some(r.field(0, 1) as u8);
-                    }
-                    2 => {
-                        self.ap_signalto_noise_delta = Some(r.field(0, 1) as u8);
-                    }
-                    3 => {
-                        self.set_signal_strength_delta = Some(r.field(0, 1) as u8);
-                    }
-                    4 => {
-                        self.set_signalto_noise_delta = Some(r.field(0, 1) as u8);
-                    }
-                    5 => {
-                        self.operating_class = Some(r.field(0, 255) as u8);
-                    }
-                    6 => {
-                        self.ap_ssid = Some(r.octets(Size::new(1, 32)));
-                    }
-                    7 => {
-                        self.ap_phy_type = Some(r.enumerated(10, true));
-                    }
-                    8 => {
-                        self.set_mac_address = Some(r.fixed_bits(48));
-                    }
-                    _ => {}
-                }
+        if present & 0x1000 != 0 {
+            let additions = r.additions(9);
+            if additions.has(0) {
+                let open = r.open();
+                value.ap_rep_location = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.ap_signal_strength_delta = Some(r.field(0, 1) as u8);
+                r.close(&open);
+            }
+            if additions.has(2) {
+                let open = r.open();
+                value.ap_signalto_noise_delta = Some(r.field(0, 1) as u8);
+                r.close(&open);
+            }
+            if additions.has(3) {
+                let open = r.open();
+                value.set_signal_strength_delta = Some(r.field(0, 1) as u8);
+                r.close(&open);
+            }
+            if additions.has(4) {
+                let open = r.open();
+                value.set_signalto_noise_delta = Some(r.field(0, 1) as u8);
+                r.close(&open);
+            }
+            if additions.has(5) {
+                let open = r.open();
+                value.operating_class = Some(r.field(0, 255) as u8);
+                r.close(&open);
+            }
+            if additions.has(6) {
+                let open = r.open();
+                value.ap_ssid = Some(r.octets(Size::new(1, 32)));
+                r.close(&open);
+            }
+            if additions.has(7) {
+                let open = r.open();
+                value.ap_phy_type = Some(r.enumerated(10, true));
+                r.close(&open);
+            }
+            if additions.has(8) {
+                let open = r.open();
+                value.set_mac_address = Some(r.fixed_bits(48));
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4779,16 +4858,18 @@ impl<'a> Wire<'a> for WimaxBsId<'a> {
     type Rules = Per;
     type Borrowing<'b> = WimaxBsId<'b>;
     const TYPE: &'static Type = &WIMAX_BS_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.bs_id_msb = Some(r.fixed_bits(24) as u32);
+            value.bs_id_msb = Some(r.fixed_bits(24) as u32);
         }
-        self.bs_id_lsb = r.fixed_bits(24) as u32;
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.bs_id_lsb = r.fixed_bits(24) as u32;
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4844,16 +4925,18 @@ impl<'a> Wire<'a> for WimaxRtd<'a> {
     type Rules = Per;
     type Borrowing<'b> = WimaxRtd<'b>;
     const TYPE: &'static Type = &WIMAX_RTD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.rtd = r.field(0, 65535) as u16;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.rtd = r.field(0, 65535) as u16;
         if present & 0x1 != 0 {
-            self.rt_dstd = Some(r.field(0, 1023) as u16);
+            value.rt_dstd = Some(r.field(0, 1023) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -4930,37 +5013,39 @@ impl<'a> Wire<'a> for WimaxNmr<'a> {
     type Rules = Per;
     type Borrowing<'b> = WimaxNmr<'b>;
     const TYPE: &'static Type = &WIMAX_NMR_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
-        self.wimax_bs_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
+        value.wimax_bs_id = Wire::read(r);
         if present & 0x80 != 0 {
-            self.rel_delay = Some(r.field(-32768, 32767) as i16);
+            value.rel_delay = Some(r.field(-32768, 32767) as i16);
         }
         if present & 0x40 != 0 {
-            self.rel_delaystd = Some(r.field(0, 1023) as u16);
+            value.rel_delaystd = Some(r.field(0, 1023) as u16);
         }
         if present & 0x20 != 0 {
-            self.rssi = Some(r.field(0, 255) as u8);
+            value.rssi = Some(r.field(0, 255) as u8);
         }
         if present & 0x10 != 0 {
-            self.rss_istd = Some(r.field(0, 63) as u8);
+            value.rss_istd = Some(r.field(0, 63) as u8);
         }
         if present & 0x8 != 0 {
-            self.bs_tx_power = Some(r.field(0, 255) as u8);
+            value.bs_tx_power = Some(r.field(0, 255) as u8);
         }
         if present & 0x4 != 0 {
-            self.cinr = Some(r.field(0, 255) as u8);
+            value.cinr = Some(r.field(0, 255) as u8);
         }
         if present & 0x2 != 0 {
-            self.cin_rstd = Some(r.field(0, 63) as u8);
+            value.cin_rstd = Some(r.field(0, 63) as u8);
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.bs_location);
+            value.bs_location = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x100 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5054,19 +5139,21 @@ impl<'a> Wire<'a> for WimaxBsInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = WimaxBsInformation<'b>;
     const TYPE: &'static Type = &WIMAX_BS_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.wimax_bs_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.wimax_bs_id = Wire::read(r);
         if present & 0x2 != 0 {
-            r.optional(&mut self.wimax_rtd);
+            value.wimax_rtd = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.wimax_nmr_list = Some(r.list(&WIMAX_BS_INFORMATION_TYPE.members()[2]));
+            value.wimax_nmr_list = Some(r.list(&WIMAX_BS_INFORMATION_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5133,39 +5220,15 @@ impl<'a> Wire<'a> for Ver2CellInfoExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2CellInfoExtension<'b>;
     const TYPE: &'static Type = &VER2_CELL_INFO_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(5, true) {
-            0 => {
-                *self = Self::HrpdCell(Default::default());
-                if let Self::HrpdCell(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::UmbCell(Default::default());
-                if let Self::UmbCell(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::LteCell(Default::default());
-                if let Self::LteCell(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::WlanAp(Default::default());
-                if let Self::WlanAp(v) = self {
-                    v.read(r);
-                }
-            }
-            4 => {
-                *self = Self::WimaxBs(Default::default());
-                if let Self::WimaxBs(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 5, r.opaque())),
+            0 => Self::HrpdCell(Wire::read(r)),
+            1 => Self::UmbCell(Wire::read(r)),
+            2 => Self::LteCell(Wire::read(r)),
+            3 => Self::WlanAp(Wire::read(r)),
+            4 => Self::WimaxBs(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 5, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -5240,35 +5303,19 @@ impl<'a> Wire<'a> for CellInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = CellInfo<'b>;
     const TYPE: &'static Type = &CELL_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::GsmCell(Default::default());
-                if let Self::GsmCell(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::WcdmaCell(Default::default());
-                if let Self::WcdmaCell(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::CdmaCell(Default::default());
-                if let Self::CdmaCell(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::GsmCell(Wire::read(r)),
+            1 => Self::WcdmaCell(Wire::read(r)),
+            2 => Self::CdmaCell(Wire::read(r)),
             3 => {
                 let open = r.open();
-                *self = Self::Ver2CellInfoExtension(Default::default());
-                if let Self::Ver2CellInfoExtension(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::Ver2CellInfoExtension(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -5384,13 +5431,16 @@ impl<'a> Wire<'a> for LocationId<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocationId<'b>;
     const TYPE: &'static Type = &LOCATION_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.cell_info.read(r);
-        self.status = r.enumerated(3, true);
+        value.cell_info = Wire::read(r);
+        value.status = r.enumerated(3, true);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5448,17 +5498,19 @@ impl<'a> Wire<'a> for LocationIdData<'a> {
     type Rules = Per;
     type Borrowing<'b> = LocationIdData<'b>;
     const TYPE: &'static Type = &LOCATION_ID_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.location_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.location_id = Wire::read(r);
         if present & 0x1 != 0 {
-            self.relativetimestamp = Some(r.field(0, 65535) as u16);
+            value.relativetimestamp = Some(r.field(0, 65535) as u16);
         }
-        self.serving_flag = r.boolean();
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.serving_flag = r.boolean();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5556,48 +5608,33 @@ impl<'a> Wire<'a> for ThirdPartyId<'a> {
     type Rules = Per;
     type Borrowing<'b> = ThirdPartyId<'b>;
     const TYPE: &'static Type = &THIRD_PARTY_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(8, true) {
-            0 => {
-                *self = Self::LogicalName(r.text(Size::new(1, 1000), Alphabet::Ia5));
-            }
-            1 => {
-                *self = Self::Msisdn(r.array());
-            }
-            2 => {
-                *self = Self::Emailaddr(r.text(Size::new(1, 1000), Alphabet::Ia5));
-            }
-            3 => {
-                *self = Self::SipUri(r.text(
-                    Size::new(1, 255),
-                    Alphabet::Only(
-                        &"#%-./0123456789:?@ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~",
-                    ),
-                ));
-            }
-            4 => {
-                *self = Self::ImsPublicIdentity(r.text(
-                    Size::new(1, 255),
-                    Alphabet::Only(
-                        &"#%-./0123456789:?@ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~",
-                    ),
-                ));
-            }
-            5 => {
-                *self = Self::Min(r.fixed_bits(34));
-            }
-            6 => {
-                *self = Self::Mdn(r.array());
-            }
-            7 => {
-                *self = Self::Uri(r.text(
-                    Size::new(1, 255),
-                    Alphabet::Only(
-                        &"#%-./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~",
-                    ),
-                ));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 8, r.opaque())),
+            0 => Self::LogicalName(r.text(Size::new(1, 1000), Alphabet::Ia5)),
+            1 => Self::Msisdn(r.array()),
+            2 => Self::Emailaddr(r.text(Size::new(1, 1000), Alphabet::Ia5)),
+            3 => Self::SipUri(r.text(
+                Size::new(1, 255),
+                Alphabet::Only(
+                    &"#%-./0123456789:?@ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~",
+                ),
+            )),
+            4 => Self::ImsPublicIdentity(r.text(
+                Size::new(1, 255),
+                Alphabet::Only(
+                    &"#%-./0123456789:?@ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~",
+                ),
+            )),
+            5 => Self::Min(r.fixed_bits(34)),
+            6 => Self::Mdn(r.array()),
+            7 => Self::Uri(r.text(
+                Size::new(1, 255),
+                Alphabet::Only(
+                    &"#%-./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz~",
+                ),
+            )),
+            index => Self::Unrecognized(UnknownExtension::new(index - 8, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -5699,17 +5736,19 @@ impl<'a> Wire<'a> for ApplicationId<'a> {
     type Rules = Per;
     type Borrowing<'b> = ApplicationId<'b>;
     const TYPE: &'static Type = &APPLICATION_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.app_provider = r.text(Size::new(1, 24), Alphabet::Ia5);
-        self.app_name = r.text(Size::new(1, 32), Alphabet::Ia5);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.app_provider = r.text(Size::new(1, 24), Alphabet::Ia5);
+        value.app_name = r.text(Size::new(1, 32), Alphabet::Ia5);
         if present & 0x1 != 0 {
-            self.app_version = Some(r.text(Size::new(1, 8), Alphabet::Ia5));
+            value.app_version = Some(r.text(Size::new(1, 8), Alphabet::Ia5));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5809,10 +5848,12 @@ impl<'a> Wire<'a> for PositionEstimateUncertainty {
     type Rules = Per;
     type Borrowing<'b> = PositionEstimateUncertainty;
     const TYPE: &'static Type = &POSITION_ESTIMATE_UNCERTAINTY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.uncertainty_semi_major = r.field(0, 127) as u8;
-        self.uncertainty_semi_minor = r.field(0, 127) as u8;
-        self.orientation_major_axis = r.field(0, 180) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.uncertainty_semi_major = r.field(0, 127) as u8;
+        value.uncertainty_semi_minor = r.field(0, 127) as u8;
+        value.orientation_major_axis = r.field(0, 180) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5905,14 +5946,17 @@ impl<'a> Wire<'a> for AltitudeInfo<'a> {
     type Rules = Per;
     type Borrowing<'b> = AltitudeInfo<'b>;
     const TYPE: &'static Type = &ALTITUDE_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.altitude_direction = r.enumerated(2, false);
-        self.altitude = r.field(0, 32767) as u16;
-        self.alt_uncertainty = r.field(0, 127) as u8;
+        value.altitude_direction = r.enumerated(2, false);
+        value.altitude = r.field(0, 32767) as u16;
+        value.alt_uncertainty = r.field(0, 127) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -5978,24 +6022,26 @@ impl<'a> Wire<'a> for PositionEstimate<'a> {
     type Rules = Per;
     type Borrowing<'b> = PositionEstimate<'b>;
     const TYPE: &'static Type = &POSITION_ESTIMATE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.latitude_sign = r.enumerated(2, false);
-        self.latitude = r.field(0, 8388607) as u32;
-        self.longitude = r.field(-8388608, 8388607) as i32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.latitude_sign = r.enumerated(2, false);
+        value.latitude = r.field(0, 8388607) as u32;
+        value.longitude = r.field(-8388608, 8388607) as i32;
         if present & 0x4 != 0 {
-            r.optional(&mut self.uncertainty);
+            value.uncertainty = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.confidence = Some(r.field(0, 100) as u8);
+            value.confidence = Some(r.field(0, 100) as u8);
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.altitude_info);
+            value.altitude_info = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6063,13 +6109,16 @@ impl<'a> Wire<'a> for Horvel<'a> {
     type Rules = Per;
     type Borrowing<'b> = Horvel<'b>;
     const TYPE: &'static Type = &HORVEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.bearing = r.fixed_bits(9) as u16;
-        self.horspeed = r.fixed_bits(16) as u16;
+        value.bearing = r.fixed_bits(9) as u16;
+        value.horspeed = r.fixed_bits(16) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6128,15 +6177,18 @@ impl<'a> Wire<'a> for Horandvervel<'a> {
     type Rules = Per;
     type Borrowing<'b> = Horandvervel<'b>;
     const TYPE: &'static Type = &HORANDVERVEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.verdirect = r.fixed_bits(1) as u8;
-        self.bearing = r.fixed_bits(9) as u16;
-        self.horspeed = r.fixed_bits(16) as u16;
-        self.verspeed = r.fixed_bits(8) as u8;
+        value.verdirect = r.fixed_bits(1) as u8;
+        value.bearing = r.fixed_bits(9) as u16;
+        value.horspeed = r.fixed_bits(16) as u16;
+        value.verspeed = r.fixed_bits(8) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6194,14 +6246,17 @@ impl<'a> Wire<'a> for Horveluncert<'a> {
     type Rules = Per;
     type Borrowing<'b> = Horveluncert<'b>;
     const TYPE: &'static Type = &HORVELUNCERT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.bearing = r.fixed_bits(9) as u16;
-        self.horspeed = r.fixed_bits(16) as u16;
-        self.uncertspeed = r.fixed_bits(8) as u8;
+        value.bearing = r.fixed_bits(9) as u16;
+        value.horspeed = r.fixed_bits(16) as u16;
+        value.uncertspeed = r.fixed_bits(8) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6282,17 +6337,20 @@ impl<'a> Wire<'a> for Horandveruncert<'a> {
     type Rules = Per;
     type Borrowing<'b> = Horandveruncert<'b>;
     const TYPE: &'static Type = &HORANDVERUNCERT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.verdirect = r.fixed_bits(1) as u8;
-        self.bearing = r.fixed_bits(9) as u16;
-        self.horspeed = r.fixed_bits(16) as u16;
-        self.verspeed = r.fixed_bits(8) as u8;
-        self.horuncertspeed = r.fixed_bits(8) as u8;
-        self.veruncertspeed = r.fixed_bits(8) as u8;
+        value.verdirect = r.fixed_bits(1) as u8;
+        value.bearing = r.fixed_bits(9) as u16;
+        value.horspeed = r.fixed_bits(16) as u16;
+        value.verspeed = r.fixed_bits(8) as u8;
+        value.horuncertspeed = r.fixed_bits(8) as u8;
+        value.veruncertspeed = r.fixed_bits(8) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6354,33 +6412,14 @@ impl<'a> Wire<'a> for Velocity<'a> {
     type Rules = Per;
     type Borrowing<'b> = Velocity<'b>;
     const TYPE: &'static Type = &VELOCITY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(4, true) {
-            0 => {
-                *self = Self::Horvel(Default::default());
-                if let Self::Horvel(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Horandvervel(Default::default());
-                if let Self::Horandvervel(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::Horveluncert(Default::default());
-                if let Self::Horveluncert(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::Horandveruncert(Default::default());
-                if let Self::Horandveruncert(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
+            0 => Self::Horvel(Wire::read(r)),
+            1 => Self::Horandvervel(Wire::read(r)),
+            2 => Self::Horveluncert(Wire::read(r)),
+            3 => Self::Horandveruncert(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 4, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -6448,17 +6487,19 @@ impl<'a> Wire<'a> for Position<'a> {
     type Rules = Per;
     type Borrowing<'b> = Position<'b>;
     const TYPE: &'static Type = &POSITION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.timestamp = r.text(Size::ANY, Alphabet::Time);
-        self.position_estimate.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.timestamp = r.text(Size::ANY, Alphabet::Time);
+        value.position_estimate = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.velocity);
+            value.velocity = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6524,16 +6565,19 @@ impl<'a> Wire<'a> for Spctid<'a> {
     type Rules = Per;
     type Borrowing<'b> = Spctid<'b>;
     const TYPE: &'static Type = &SPCTID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.rand = r.bit_string(Size::new(128, 128));
-        self.slp_fqdn = r.text(
+        value.rand = r.bit_string(Size::new(128, 128));
+        value.slp_fqdn = r.text(
             Size::new(1, 255),
             Alphabet::Only(&"-.0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"),
         );
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6588,9 +6632,11 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeUtranGpsTimingOfCell {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeUtranGpsTimingOfCell;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_UTRAN_GPS_TIMING_OF_CELL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ms_part = r.field(0, 1023) as u16;
-        self.ls_part = r.field(0, 4294967295) as u32;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ms_part = r.field(0, 1023) as u16;
+        value.ls_part = r.field(0, 4294967295) as u32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6630,8 +6676,8 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeModeSpecificInfoFdd {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeModeSpecificInfoFdd;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reference_identity.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { reference_identity: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6671,8 +6717,10 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeModeSpecificInfoTdd {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeModeSpecificInfoTdd;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reference_identity = r.field(0, 127) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.reference_identity = r.field(0, 127) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6715,21 +6763,12 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeModeSpecificInfo {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeModeSpecificInfo;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Fdd(Default::default());
-                if let Self::Fdd(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Tdd(Default::default());
-                if let Self::Tdd(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::Fdd(Wire::read(r)),
+            1 => Self::Tdd(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -6796,13 +6835,16 @@ impl<'a> Wire<'a> for UtranGpsReferenceTime {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTime;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.utran_gps_timing_of_cell.read(r);
+        value.utran_gps_timing_of_cell = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.mode_specific_info);
+            value.mode_specific_info = Some(Wire::read(r));
         }
-        self.sfn = r.field(0, 4095) as u16;
+        value.sfn = r.field(0, 4095) as u16;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -6965,15 +7007,18 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeAssistance {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeAssistance;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_ASSISTANCE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
-        self.utran_gps_reference_time.read(r);
+        value.utran_gps_reference_time = Wire::read(r);
         if present & 0x2 != 0 {
-            self.gps_reference_time_uncertainty = Some(r.field(0, 127) as u8);
+            value.gps_reference_time_uncertainty = Some(r.field(0, 127) as u8);
         }
         if present & 0x1 != 0 {
-            self.utran_gps_drift_rate = Some(r.enumerated(15, false));
+            value.utran_gps_drift_rate = Some(r.enumerated(15, false));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7027,9 +7072,11 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResultSetGpsTimingOfCell {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeResultSetGpsTimingOfCell;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_SET_GPS_TIMING_OF_CELL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ms_part = r.field(0, 16383) as u16;
-        self.ls_part = r.field(0, 4294967295) as u32;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ms_part = r.field(0, 16383) as u16;
+        value.ls_part = r.field(0, 4294967295) as u32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7069,8 +7116,8 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResultModeSpecificInfoFdd {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeResultModeSpecificInfoFdd;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_FDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reference_identity.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { reference_identity: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7110,8 +7157,10 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResultModeSpecificInfoTdd {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeResultModeSpecificInfoTdd;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_TDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reference_identity = r.field(0, 127) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.reference_identity = r.field(0, 127) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7160,21 +7209,12 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResultModeSpecificInfo {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeResultModeSpecificInfo;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_MODE_SPECIFIC_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Fdd(Default::default());
-                if let Self::Fdd(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Tdd(Default::default());
-                if let Self::Tdd(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::Fdd(Wire::read(r)),
+            1 => Self::Tdd(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -7247,20 +7287,22 @@ impl<'a> Wire<'a> for UtranGpsReferenceTimeResult<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtranGpsReferenceTimeResult<'b>;
     const TYPE: &'static Type = &UTRAN_GPS_REFERENCE_TIME_RESULT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.set_gps_timing_of_cell.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.set_gps_timing_of_cell = Wire::read(r);
         if present & 0x2 != 0 {
-            r.optional(&mut self.mode_specific_info);
+            value.mode_specific_info = Some(Wire::read(r));
         }
-        self.sfn = r.field(0, 4095) as u16;
+        value.sfn = r.field(0, 4095) as u16;
         if present & 0x1 != 0 {
-            self.gps_reference_time_uncertainty = Some(r.field(0, 127) as u8);
+            value.gps_reference_time_uncertainty = Some(r.field(0, 127) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7316,8 +7358,8 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeModeSpecificInfoFdd {
     type Rules = Per;
     type Borrowing<'b> = UtranGanssReferenceTimeModeSpecificInfoFdd;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reference_identity.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { reference_identity: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7357,8 +7399,10 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeModeSpecificInfoTdd {
     type Rules = Per;
     type Borrowing<'b> = UtranGanssReferenceTimeModeSpecificInfoTdd;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reference_identity = r.field(0, 127) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.reference_identity = r.field(0, 127) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7407,21 +7451,12 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeModeSpecificInfo {
     type Rules = Per;
     type Borrowing<'b> = UtranGanssReferenceTimeModeSpecificInfo;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Fdd(Default::default());
-                if let Self::Fdd(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Tdd(Default::default());
-                if let Self::Tdd(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::Fdd(Wire::read(r)),
+            1 => Self::Tdd(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -7491,23 +7526,25 @@ impl<'a> Wire<'a> for UtranGanssReferenceTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtranGanssReferenceTime<'b>;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.ganss_tod = r.field(0, 86399) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.ganss_tod = r.field(0, 86399) as u32;
         if present & 0x4 != 0 {
-            self.utran_ganss_timing_of_cell = Some(r.field(0, 3999999) as u32);
+            value.utran_ganss_timing_of_cell = Some(r.field(0, 3999999) as u32);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.mode_specific_info);
+            value.mode_specific_info = Some(Wire::read(r));
         }
-        self.sfn = r.field(0, 4095) as u16;
+        value.sfn = r.field(0, 4095) as u16;
         if present & 0x1 != 0 {
-            self.ganss_tod_uncertainty = Some(r.field(0, 127) as u8);
+            value.ganss_tod_uncertainty = Some(r.field(0, 127) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7688,16 +7725,19 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeAssistance<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtranGanssReferenceTimeAssistance<'b>;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_ASSISTANCE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
         if present & 0x2 != 0 {
-            self.ganss_day = Some(r.field(0, 8191) as u16);
+            value.ganss_day = Some(r.field(0, 8191) as u16);
         }
-        self.ganss_time_id = r.field(0, 15) as u8;
-        self.utran_ganss_reference_time.read(r);
+        value.ganss_time_id = r.field(0, 15) as u8;
+        value.utran_ganss_reference_time = Wire::read(r);
         if present & 0x1 != 0 {
-            self.utran_ganss_drift_rate = Some(r.enumerated(15, false));
+            value.utran_ganss_drift_rate = Some(r.enumerated(15, false));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7749,9 +7789,11 @@ impl<'a> Wire<'a> for SetGanssReferenceTimeSetGanssTimingOfCell {
     type Rules = Per;
     type Borrowing<'b> = SetGanssReferenceTimeSetGanssTimingOfCell;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_SET_GANSS_TIMING_OF_CELL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.ms_part = r.field(0, 80) as u8;
-        self.ls_part = r.field(0, 4294967295) as u32;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.ms_part = r.field(0, 80) as u8;
+        value.ls_part = r.field(0, 4294967295) as u32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7791,8 +7833,8 @@ impl<'a> Wire<'a> for SetGanssReferenceTimeModeSpecificInfoFdd {
     type Rules = Per;
     type Borrowing<'b> = SetGanssReferenceTimeModeSpecificInfoFdd;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_FDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reference_identity.read(r);
+    fn read(r: &mut Reader<'a>) -> Self {
+        Self { reference_identity: Wire::read(r) }
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7832,8 +7874,10 @@ impl<'a> Wire<'a> for SetGanssReferenceTimeModeSpecificInfoTdd {
     type Rules = Per;
     type Borrowing<'b> = SetGanssReferenceTimeModeSpecificInfoTdd;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TDD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.reference_identity = r.field(0, 127) as u8;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.reference_identity = r.field(0, 127) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -7876,21 +7920,12 @@ impl<'a> Wire<'a> for SetGanssReferenceTimeModeSpecificInfo {
     type Rules = Per;
     type Borrowing<'b> = SetGanssReferenceTimeModeSpecificInfo;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_MODE_SPECIFIC_INFO_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::Fdd(Default::default());
-                if let Self::Fdd(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::Tdd(Default::default());
-                if let Self::Tdd(v) = self {
-                    v.read(r);
-                }
-            }
-            _ => {}
+            0 => Self::Fdd(Wire::read(r)),
+            1 => Self::Tdd(Wire::read(r)),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -7960,22 +7995,24 @@ impl<'a> Wire<'a> for SetGanssReferenceTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = SetGanssReferenceTime<'b>;
     const TYPE: &'static Type = &SET_GANSS_REFERENCE_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.set_ganss_timing_of_cell);
+            value.set_ganss_timing_of_cell = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.mode_specific_info);
+            value.mode_specific_info = Some(Wire::read(r));
         }
-        self.sfn = r.field(0, 4095) as u16;
+        value.sfn = r.field(0, 4095) as u16;
         if present & 0x1 != 0 {
-            self.ganss_tod_uncertainty = Some(r.field(0, 127) as u8);
+            value.ganss_tod_uncertainty = Some(r.field(0, 127) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8041,13 +8078,16 @@ impl<'a> Wire<'a> for UtranGanssReferenceTimeResult<'a> {
     type Rules = Per;
     type Borrowing<'b> = UtranGanssReferenceTimeResult<'b>;
     const TYPE: &'static Type = &UTRAN_GANSS_REFERENCE_TIME_RESULT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ganss_time_id = r.field(0, 15) as u8;
-        self.set_ganss_reference_time.read(r);
+        value.ganss_time_id = r.field(0, 15) as u8;
+        value.set_ganss_reference_time = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8307,10 +8347,12 @@ impl<'a> Wire<'a> for Coordinate {
     type Rules = Per;
     type Borrowing<'b> = Coordinate;
     const TYPE: &'static Type = &COORDINATE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.latitude_sign = r.enumerated(2, false);
-        self.latitude = r.field(0, 8388607) as u32;
-        self.longitude = r.field(-8388608, 8388607) as i32;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.latitude_sign = r.enumerated(2, false);
+        value.latitude = r.field(0, 8388607) as u32;
+        value.longitude = r.field(-8388608, 8388607) as i32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8362,16 +8404,19 @@ impl<'a> Wire<'a> for CircularArea {
     type Rules = Per;
     type Borrowing<'b> = CircularArea;
     const TYPE: &'static Type = &CIRCULAR_AREA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
-        self.coordinate.read(r);
-        self.radius = r.field(1, 1000000) as u32;
+        value.coordinate = Wire::read(r);
+        value.radius = r.field(1, 1000000) as u32;
         if present & 0x2 != 0 {
-            self.radius_min = Some(r.field(1, 1000000) as u32);
+            value.radius_min = Some(r.field(1, 1000000) as u32);
         }
         if present & 0x1 != 0 {
-            self.radius_max = Some(r.field(1, 1500000) as u32);
+            value.radius_max = Some(r.field(1, 1500000) as u32);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8441,24 +8486,27 @@ impl<'a> Wire<'a> for EllipticalArea {
     type Rules = Per;
     type Borrowing<'b> = EllipticalArea;
     const TYPE: &'static Type = &ELLIPTICAL_AREA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let present = r.bits(4);
-        self.coordinate.read(r);
-        self.semi_major = r.field(1, 1000000) as u32;
+        value.coordinate = Wire::read(r);
+        value.semi_major = r.field(1, 1000000) as u32;
         if present & 0x8 != 0 {
-            self.semi_major_min = Some(r.field(1, 1000000) as u32);
+            value.semi_major_min = Some(r.field(1, 1000000) as u32);
         }
         if present & 0x4 != 0 {
-            self.semi_major_max = Some(r.field(1, 1500000) as u32);
+            value.semi_major_max = Some(r.field(1, 1500000) as u32);
         }
-        self.semi_minor = r.field(1, 1000000) as u32;
+        value.semi_minor = r.field(1, 1000000) as u32;
         if present & 0x2 != 0 {
-            self.semi_minor_min = Some(r.field(1, 1000000) as u32);
+            value.semi_minor_min = Some(r.field(1, 1000000) as u32);
         }
         if present & 0x1 != 0 {
-            self.semi_minor_max = Some(r.field(1, 1500000) as u32);
+            value.semi_minor_max = Some(r.field(1, 1500000) as u32);
         }
-        self.angle = r.field(0, 179) as u8;
+        value.angle = r.field(0, 179) as u8;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -8527,12 +8575,15 @@ impl<'a> Wire<'a> for PolygonArea<'a> {
     type Rules = Per;
     type Borrowing<'b> = PolygonArea<'b>;
     const TYPE: &'static Type = &POLYGON_AREA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
-        self.polygon_description = r.list(&POLYGON_AREA_TYPE.members()[0]);
+        value.polygon_description = r.list(&POLYGON_AREA_TYPE.members()[0]);
         if present & 0x1 != 0 {
-            self.polygon_hysteresis = Some(r.field(1, 100000) as u32);
+            value.polygon_hysteresis = Some(r.field(1, 100000) as u32);
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

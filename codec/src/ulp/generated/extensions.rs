@@ -34,15 +34,17 @@ impl<'a> Wire<'a> for Ver2NotificationExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2NotificationExtension<'b>;
     const TYPE: &'static Type = &VER2_NOTIFICATION_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.emergency_call_location = true;
+            value.emergency_call_location = true;
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -187,9 +189,11 @@ impl<'a> Wire<'a> for TimeWindow {
     type Rules = Per;
     type Borrowing<'b> = TimeWindow;
     const TYPE: &'static Type = &TIME_WINDOW_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.start_time = r.field(-525600, -1) as i32;
-        self.stop_time = r.field(-525599, 0) as i32;
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.start_time = r.field(-525600, -1) as i32;
+        value.stop_time = r.field(-525599, 0) as i32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -239,21 +243,23 @@ impl<'a> Wire<'a> for ReportingCriteria<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReportingCriteria<'b>;
     const TYPE: &'static Type = &REPORTING_CRITERIA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.time_window);
+            value.time_window = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.max_numberof_reports = Some(r.field(1, 65536) as u32);
+            value.max_numberof_reports = Some(r.field(1, 65536) as u32);
         }
         if present & 0x1 != 0 {
-            self.min_time_interval = Some(r.field(1, 86400) as u32);
+            value.min_time_interval = Some(r.field(1, 86400) as u32);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -318,16 +324,18 @@ impl<'a> Wire<'a> for HistoricReporting<'a> {
     type Rules = Per;
     type Borrowing<'b> = HistoricReporting<'b>;
     const TYPE: &'static Type = &HISTORIC_REPORTING_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.allowed_reporting_type = r.enumerated(3, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.allowed_reporting_type = r.enumerated(3, true);
         if present & 0x1 != 0 {
-            r.optional(&mut self.reporting_criteria);
+            value.reporting_criteria = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -431,14 +439,17 @@ impl<'a> Wire<'a> for BasicProtectionParams<'a> {
     type Rules = Per;
     type Borrowing<'b> = BasicProtectionParams<'b>;
     const TYPE: &'static Type = &BASIC_PROTECTION_PARAMS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.key_identifier = r.array();
-        self.basic_replay_counter = r.field(0, 65535) as u16;
-        self.basic_mac = r.fixed_bits(32) as u32;
+        value.key_identifier = r.array();
+        value.basic_replay_counter = r.field(0, 65535) as u16;
+        value.basic_mac = r.fixed_bits(32) as u32;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -493,16 +504,18 @@ impl<'a> Wire<'a> for ProtectionLevel<'a> {
     type Rules = Per;
     type Borrowing<'b> = ProtectionLevel<'b>;
     const TYPE: &'static Type = &PROTECTION_LEVEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.protlevel = r.enumerated(2, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.protlevel = r.enumerated(2, true);
         if present & 0x1 != 0 {
-            r.optional(&mut self.basic_protection_params);
+            value.basic_protection_params = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -580,36 +593,38 @@ impl<'a> Wire<'a> for Ver2SuplInitExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplInitExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_INIT_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
         if present & 0x80 != 0 {
-            self.notification_mode = Some(r.enumerated(2, true));
+            value.notification_mode = Some(r.enumerated(2, true));
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.supported_network_information);
+            value.supported_network_information = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            self.trigger_type = Some(r.enumerated(2, true));
+            value.trigger_type = Some(r.enumerated(2, true));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.e_slp_address);
+            value.e_slp_address = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.historic_reporting);
+            value.historic_reporting = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.protection_level);
+            value.protection_level = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_pos_technology);
+            value.gnss_pos_technology = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.minimum_major_version = Some(r.field(0, 255) as u8);
+            value.minimum_major_version = Some(r.field(0, 255) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x100 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -697,14 +712,17 @@ impl<'a> Wire<'a> for GanssPositioningMethodTypes<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssPositioningMethodTypes<'b>;
     const TYPE: &'static Type = &GANSS_POSITIONING_METHOD_TYPES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.set_assisted = r.boolean();
-        self.set_based = r.boolean();
-        self.autonomous = r.boolean();
+        value.set_assisted = r.boolean();
+        value.set_based = r.boolean();
+        value.autonomous = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -771,18 +789,20 @@ impl<'a> Wire<'a> for GanssPositionMethod<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssPositionMethod<'b>;
     const TYPE: &'static Type = &GANSS_POSITION_METHOD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.ganss_id = r.field(0, 15) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.ganss_id = r.field(0, 15) as u8;
         if present & 0x1 != 0 {
-            self.ganss_sba_sid = Some(r.fixed_bits(3) as u8);
+            value.ganss_sba_sid = Some(r.fixed_bits(3) as u8);
         }
-        self.ganss_positioning_method_types.read(r);
-        self.ganss_signals = r.bit_string(Size::new(1, 8));
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.ganss_positioning_method_types = Wire::read(r);
+        value.ganss_signals = r.bit_string(Size::new(1, 8));
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -843,16 +863,18 @@ impl<'a> Wire<'a> for Ver2PosTechnologyExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2PosTechnologyExtension<'b>;
     const TYPE: &'static Type = &VER2_POS_TECHNOLOGY_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.ganss_position_methods =
+            value.ganss_position_methods =
                 Some(r.list(&VER2_POS_TECHNOLOGY_EXTENSION_TYPE.members()[0]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -919,14 +941,17 @@ impl<'a> Wire<'a> for PosProtocolVersion3Gpp<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosProtocolVersion3Gpp<'b>;
     const TYPE: &'static Type = &POS_PROTOCOL_VERSION3_GPP_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.major_version_field = r.field(0, 255) as u8;
-        self.technical_version_field = r.field(0, 255) as u8;
-        self.editorial_version_field = r.field(0, 255) as u8;
+        value.major_version_field = r.field(0, 255) as u8;
+        value.technical_version_field = r.field(0, 255) as u8;
+        value.editorial_version_field = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -983,14 +1008,17 @@ impl<'a> Wire<'a> for Supported3Gpp2PosProtocolVersion<'a> {
     type Rules = Per;
     type Borrowing<'b> = Supported3Gpp2PosProtocolVersion<'b>;
     const TYPE: &'static Type = &SUPPORTED3_GPP2_POS_PROTOCOL_VERSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.revision_number = r.fixed_bits(6) as u8;
-        self.point_release_number = r.field(0, 255) as u8;
-        self.internal_edit_level = r.field(0, 255) as u8;
+        value.revision_number = r.fixed_bits(6) as u8;
+        value.point_release_number = r.field(0, 255) as u8;
+        value.internal_edit_level = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1044,13 +1072,16 @@ impl<'a> Wire<'a> for PosProtocolVersionOma<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosProtocolVersionOma<'b>;
     const TYPE: &'static Type = &POS_PROTOCOL_VERSION_OMA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.major_version_field = r.field(0, 255) as u8;
-        self.minor_version_field = r.field(0, 255) as u8;
+        value.major_version_field = r.field(0, 255) as u8;
+        value.minor_version_field = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1131,38 +1162,41 @@ impl<'a> Wire<'a> for Ver2PosProtocolExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2PosProtocolExtension<'b>;
     const TYPE: &'static Type = &VER2_POS_PROTOCOL_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.lpp = r.boolean();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
+        value.lpp = r.boolean();
         if present & 0x8 != 0 {
-            r.optional(&mut self.pos_protocol_version_rrlp);
+            value.pos_protocol_version_rrlp = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.pos_protocol_version_rrc);
+            value.pos_protocol_version_rrc = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.pos_protocol_version_tia801 =
+            value.pos_protocol_version_tia801 =
                 Some(r.list(&VER2_POS_PROTOCOL_EXTENSION_TYPE.members()[3]));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.pos_protocol_version_lpp);
+            value.pos_protocol_version_lpp = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.lppe = Some(r.boolean());
-                    }
-                    1 => {
-                        r.optional(&mut self.pos_protocol_version_lp_pe);
-                    }
-                    _ => {}
-                }
+        if present & 0x10 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                value.lppe = Some(r.boolean());
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.pos_protocol_version_lp_pe = Some(Wire::read(r));
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1246,13 +1280,16 @@ impl<'a> Wire<'a> for ServicesSupported<'a> {
     type Rules = Per;
     type Borrowing<'b> = ServicesSupported<'b>;
     const TYPE: &'static Type = &SERVICES_SUPPORTED_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.periodic_trigger = r.boolean();
-        self.area_event_trigger = r.boolean();
+        value.periodic_trigger = r.boolean();
+        value.area_event_trigger = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1305,13 +1342,16 @@ impl<'a> Wire<'a> for GeoAreaShapesSupported<'a> {
     type Rules = Per;
     type Borrowing<'b> = GeoAreaShapesSupported<'b>;
     const TYPE: &'static Type = &GEO_AREA_SHAPES_SUPPORTED_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.elliptical_area = r.boolean();
-        self.polygon_area = r.boolean();
+        value.elliptical_area = r.boolean();
+        value.polygon_area = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1371,22 +1411,24 @@ impl<'a> Wire<'a> for EventTriggerCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = EventTriggerCapabilities<'b>;
     const TYPE: &'static Type = &EVENT_TRIGGER_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.geo_area_shapes_supported.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.geo_area_shapes_supported = Wire::read(r);
         if present & 0x4 != 0 {
-            self.max_num_geo_area_supported = Some(r.field(0, 32) as u8);
+            value.max_num_geo_area_supported = Some(r.field(0, 32) as u8);
         }
         if present & 0x2 != 0 {
-            self.max_area_id_list_supported = Some(r.field(0, 32) as u8);
+            value.max_area_id_list_supported = Some(r.field(0, 32) as u8);
         }
         if present & 0x1 != 0 {
-            self.max_area_id_supported_per_list = Some(r.field(0, 256) as u16);
+            value.max_area_id_supported_per_list = Some(r.field(0, 256) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1464,14 +1506,17 @@ impl<'a> Wire<'a> for SessionCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = SessionCapabilities<'b>;
     const TYPE: &'static Type = &SESSION_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.max_number_total_sessions = r.field(1, 128) as u8;
-        self.max_number_periodic_sessions = r.field(1, 32) as u8;
-        self.max_number_triggered_sessions = r.field(1, 32) as u8;
+        value.max_number_total_sessions = r.field(1, 128) as u8;
+        value.max_number_periodic_sessions = r.field(1, 32) as u8;
+        value.max_number_triggered_sessions = r.field(1, 32) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1535,20 +1580,22 @@ impl<'a> Wire<'a> for ServiceCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = ServiceCapabilities<'b>;
     const TYPE: &'static Type = &SERVICE_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.services_supported.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.services_supported = Wire::read(r);
         if present & 0x2 != 0 {
-            r.optional(&mut self.reporting_capabilities);
+            value.reporting_capabilities = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.event_trigger_capabilities);
+            value.event_trigger_capabilities = Some(Wire::read(r));
         }
-        self.session_capabilities.read(r);
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        value.session_capabilities = Wire::read(r);
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1638,19 +1685,22 @@ impl<'a> Wire<'a> for SupportedBearers<'a> {
     type Rules = Per;
     type Borrowing<'b> = SupportedBearers<'b>;
     const TYPE: &'static Type = &SUPPORTED_BEARERS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.gsm = r.boolean();
-        self.wcdma = r.boolean();
-        self.lte = r.boolean();
-        self.cdma = r.boolean();
-        self.hprd = r.boolean();
-        self.umb = r.boolean();
-        self.wlan = r.boolean();
-        self.wi_max = r.boolean();
+        value.gsm = r.boolean();
+        value.wcdma = r.boolean();
+        value.lte = r.boolean();
+        value.cdma = r.boolean();
+        value.hprd = r.boolean();
+        value.umb = r.boolean();
+        value.wlan = r.boolean();
+        value.wi_max = r.boolean();
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1711,24 +1761,25 @@ impl<'a> Wire<'a> for Ver2SetCapabilitiesExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SetCapabilitiesExtension<'b>;
     const TYPE: &'static Type = &VER2_SET_CAPABILITIES_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.service_capabilities);
+            value.service_capabilities = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.supported_bearers);
-                    }
-                    _ => {}
-                }
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.supported_bearers = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1806,24 +1857,27 @@ impl<'a> Wire<'a> for Ver2SuplStartExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplStartExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_START_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.multiple_location_ids = Some(r.list(&VER2_SUPL_START_EXTENSION_TYPE.members()[0]));
+            value.multiple_location_ids =
+                Some(r.list(&VER2_SUPL_START_EXTENSION_TYPE.members()[0]));
         }
         if present & 0x4 != 0 {
-            self.third_party = Some(r.list(&VER2_SUPL_START_EXTENSION_TYPE.members()[1]));
+            value.third_party = Some(r.list(&VER2_SUPL_START_EXTENSION_TYPE.members()[1]));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.application_id);
+            value.application_id = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.position);
+            value.position = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1910,30 +1964,32 @@ impl<'a> Wire<'a> for Ver2SuplResponseExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplResponseExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_RESPONSE_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(6);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(7);
         if present & 0x20 != 0 {
-            r.optional(&mut self.supported_network_information);
+            value.supported_network_information = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            self.spcset_key = Some(r.bit_string(Size::new(128, 128)));
+            value.spcset_key = Some(r.bit_string(Size::new(128, 128)));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.spctid);
+            value.spctid = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.spcset_keylifetime = Some(r.field(1, 24) as u8);
+            value.spcset_keylifetime = Some(r.field(1, 24) as u8);
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.initial_approximateposition);
+            value.initial_approximateposition = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_pos_technology);
+            value.gnss_pos_technology = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x40 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2037,25 +2093,27 @@ impl<'a> Wire<'a> for GanssRequestedCommonAssistanceDataList<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssRequestedCommonAssistanceDataList<'b>;
     const TYPE: &'static Type = &GANSS_REQUESTED_COMMON_ASSISTANCE_DATA_LIST_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ganss_reference_time = r.boolean();
-        self.ganss_ionospheric_model = r.boolean();
-        self.ganss_additional_ionospheric_model_for_data_id00 = r.boolean();
-        self.ganss_additional_ionospheric_model_for_data_id11 = r.boolean();
-        self.ganss_earth_orientation_parameters = r.boolean();
+        value.ganss_reference_time = r.boolean();
+        value.ganss_ionospheric_model = r.boolean();
+        value.ganss_additional_ionospheric_model_for_data_id00 = r.boolean();
+        value.ganss_additional_ionospheric_model_for_data_id11 = r.boolean();
+        value.ganss_earth_orientation_parameters = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.ganss_additional_ionospheric_model_for_data_id01 = Some(r.boolean());
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ganss_additional_ionospheric_model_for_data_id01 = Some(r.boolean());
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2118,13 +2176,16 @@ impl<'a> Wire<'a> for SatellitesListRelatedData<'a> {
     type Rules = Per;
     type Borrowing<'b> = SatellitesListRelatedData<'b>;
     const TYPE: &'static Type = &SATELLITES_LIST_RELATED_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sat_id = r.field(0, 63) as u8;
-        self.iod = r.field(0, 1023) as u16;
+        value.sat_id = r.field(0, 63) as u8;
+        value.iod = r.field(0, 1023) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2191,19 +2252,21 @@ impl<'a> Wire<'a> for GanssNavigationModelData<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssNavigationModelData<'b>;
     const TYPE: &'static Type = &GANSS_NAVIGATION_MODEL_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.ganss_week = r.field(0, 4095) as u16;
-        self.ganss_toe = r.field(0, 167) as u8;
-        self.t_toe_limit = r.field(0, 15) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.ganss_week = r.field(0, 4095) as u16;
+        value.ganss_toe = r.field(0, 167) as u8;
+        value.t_toe_limit = r.field(0, 15) as u8;
         if present & 0x1 != 0 {
-            self.satellites_list_related_data_list =
+            value.satellites_list_related_data_list =
                 Some(r.list(&GANSS_NAVIGATION_MODEL_DATA_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2271,18 +2334,20 @@ impl<'a> Wire<'a> for ReqDataBitAssistanceList<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReqDataBitAssistanceList<'b>;
     const TYPE: &'static Type = &REQ_DATA_BIT_ASSISTANCE_LIST_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.gnss_signals = r.bit_string(Size::new(1, 8));
-        self.ganss_data_bit_interval = r.field(0, 15) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.gnss_signals = r.bit_string(Size::new(1, 8));
+        value.ganss_data_bit_interval = r.field(0, 15) as u8;
         if present & 0x1 != 0 {
-            self.ganss_data_bit_sat_list =
+            value.ganss_data_bit_sat_list =
                 Some(r.list(&REQ_DATA_BIT_ASSISTANCE_LIST_TYPE.members()[2]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2345,13 +2410,16 @@ impl<'a> Wire<'a> for GanssDataBits<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssDataBits<'b>;
     const TYPE: &'static Type = &GANSS_DATA_BITS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ganss_to_dmin = r.field(0, 59) as u8;
-        self.req_data_bit_assistance_list.read(r);
+        value.ganss_to_dmin = r.field(0, 59) as u8;
+        value.req_data_bit_assistance_list = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2410,24 +2478,26 @@ impl<'a> Wire<'a> for GanssAdditionalDataChoices<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssAdditionalDataChoices<'b>;
     const TYPE: &'static Type = &GANSS_ADDITIONAL_DATA_CHOICES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.orbit_model_id = Some(r.field(0, 7) as u8);
+            value.orbit_model_id = Some(r.field(0, 7) as u8);
         }
         if present & 0x4 != 0 {
-            self.clock_model_id = Some(r.field(0, 7) as u8);
+            value.clock_model_id = Some(r.field(0, 7) as u8);
         }
         if present & 0x2 != 0 {
-            self.utc_model_id = Some(r.field(0, 7) as u8);
+            value.utc_model_id = Some(r.field(0, 7) as u8);
         }
         if present & 0x1 != 0 {
-            self.almanac_model_id = Some(r.field(0, 7) as u8);
+            value.almanac_model_id = Some(r.field(0, 7) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2491,12 +2561,15 @@ impl<'a> Wire<'a> for ExtendedEphemeris<'a> {
     type Rules = Per;
     type Borrowing<'b> = ExtendedEphemeris<'b>;
     const TYPE: &'static Type = &EXTENDED_EPHEMERIS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.validity = r.field(1, 256) as u16;
+        value.validity = r.field(1, 256) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2548,13 +2621,16 @@ impl<'a> Wire<'a> for GansSextEphTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = GansSextEphTime<'b>;
     const TYPE: &'static Type = &GANS_SEXT_EPH_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gans_sday = r.field(0, 8191) as u16;
-        self.ganssto_dhour = r.field(0, 23) as u8;
+        value.gans_sday = r.field(0, 8191) as u16;
+        value.ganssto_dhour = r.field(0, 23) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2607,13 +2683,16 @@ impl<'a> Wire<'a> for GanssExtendedEphCheck<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssExtendedEphCheck<'b>;
     const TYPE: &'static Type = &GANSS_EXTENDED_EPH_CHECK_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.begin_time.read(r);
-        self.end_time.read(r);
+        value.begin_time = Wire::read(r);
+        value.end_time = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2734,54 +2813,57 @@ impl<'a> Wire<'a> for GanssReqGenericData<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssReqGenericData<'b>;
     const TYPE: &'static Type = &GANSS_REQ_GENERIC_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
-        self.ganss_id = r.field(0, 15) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
+        value.ganss_id = r.field(0, 15) as u8;
         if present & 0x80 != 0 {
-            self.ganss_sba_sid = Some(r.fixed_bits(3) as u8);
+            value.ganss_sba_sid = Some(r.fixed_bits(3) as u8);
         }
-        self.ganss_real_time_integrity = r.boolean();
+        value.ganss_real_time_integrity = r.boolean();
         if present & 0x40 != 0 {
-            self.ganss_differential_correction = Some(r.fixed_bits(8) as u8);
+            value.ganss_differential_correction = Some(r.fixed_bits(8) as u8);
         }
-        self.ganss_almanac = r.boolean();
+        value.ganss_almanac = r.boolean();
         if present & 0x20 != 0 {
-            r.optional(&mut self.ganss_navigation_model_data);
+            value.ganss_navigation_model_data = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            self.ganss_time_models = Some(r.fixed_bits(16) as u16);
+            value.ganss_time_models = Some(r.fixed_bits(16) as u16);
         }
-        self.ganss_reference_measurement_info = r.boolean();
+        value.ganss_reference_measurement_info = r.boolean();
         if present & 0x8 != 0 {
-            r.optional(&mut self.ganss_data_bits);
+            value.ganss_data_bits = Some(Wire::read(r));
         }
-        self.ganss_utc_model = r.boolean();
+        value.ganss_utc_model = r.boolean();
         if present & 0x4 != 0 {
-            r.optional(&mut self.ganss_additional_data_choices);
+            value.ganss_additional_data_choices = Some(Wire::read(r));
         }
-        self.ganss_auxiliary_information = r.boolean();
+        value.ganss_auxiliary_information = r.boolean();
         if present & 0x2 != 0 {
-            r.optional(&mut self.ganss_extended_ephemeris);
+            value.ganss_extended_ephemeris = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.ganss_extended_ephemeris_check);
+            value.ganss_extended_ephemeris_check = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(2);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        self.bds_differential_correction = Some(r.fixed_bits(8) as u8);
-                    }
-                    1 => {
-                        self.bds_grid_model_req = Some(r.boolean());
-                    }
-                    _ => {}
-                }
+        if present & 0x100 != 0 {
+            let additions = r.additions(2);
+            if additions.has(0) {
+                let open = r.open();
+                value.bds_differential_correction = Some(r.fixed_bits(8) as u8);
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has(1) {
+                let open = r.open();
+                value.bds_grid_model_req = Some(r.boolean());
+                r.close(&open);
+            }
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2887,13 +2969,16 @@ impl<'a> Wire<'a> for GpsTime<'a> {
     type Rules = Per;
     type Borrowing<'b> = GpsTime<'b>;
     const TYPE: &'static Type = &GPS_TIME_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.gps_week = r.field(0, 1023) as u16;
-        self.gpsto_whour = r.field(0, 167) as u8;
+        value.gps_week = r.field(0, 1023) as u16;
+        value.gpsto_whour = r.field(0, 167) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2946,13 +3031,16 @@ impl<'a> Wire<'a> for ExtendedEphCheck<'a> {
     type Rules = Per;
     type Borrowing<'b> = ExtendedEphCheck<'b>;
     const TYPE: &'static Type = &EXTENDED_EPH_CHECK_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.begin_time.read(r);
-        self.end_time.read(r);
+        value.begin_time = Wire::read(r);
+        value.end_time = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3024,25 +3112,27 @@ impl<'a> Wire<'a> for Ver2RequestedAssistDataExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2RequestedAssistDataExtension<'b>;
     const TYPE: &'static Type = &VER2_REQUESTED_ASSIST_DATA_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.ganss_requested_common_assistance_data_list);
+            value.ganss_requested_common_assistance_data_list = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.ganss_requested_generic_assistance_data_list =
+            value.ganss_requested_generic_assistance_data_list =
                 Some(r.list(&VER2_REQUESTED_ASSIST_DATA_EXTENSION_TYPE.members()[1]));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.extended_ephemeris);
+            value.extended_ephemeris = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.extended_ephemeris_check);
+            value.extended_ephemeris_check = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3119,18 +3209,20 @@ impl<'a> Wire<'a> for Ver2PosPayLoadExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2PosPayLoadExtension<'b>;
     const TYPE: &'static Type = &VER2_POS_PAY_LOAD_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.lpp_payload = Some(r.list(&VER2_POS_PAY_LOAD_EXTENSION_TYPE.members()[0]));
+            value.lpp_payload = Some(r.list(&VER2_POS_PAY_LOAD_EXTENSION_TYPE.members()[0]));
         }
         if present & 0x1 != 0 {
-            self.tia801_payload = Some(r.list(&VER2_POS_PAY_LOAD_EXTENSION_TYPE.members()[1]));
+            value.tia801_payload = Some(r.list(&VER2_POS_PAY_LOAD_EXTENSION_TYPE.members()[1]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3210,24 +3302,26 @@ impl<'a> Wire<'a> for Ver2SuplPosExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplPosExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_POS_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.utran_gps_reference_time_assistance);
+            value.utran_gps_reference_time_assistance = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.utran_gps_reference_time_result);
+            value.utran_gps_reference_time_result = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.utran_ganss_reference_time_assistance);
+            value.utran_ganss_reference_time_assistance = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.utran_ganss_reference_time_result);
+            value.utran_ganss_reference_time_result = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3312,22 +3406,24 @@ impl<'a> Wire<'a> for Ver2SuplPosInitExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplPosInitExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_POS_INIT_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.multiple_location_ids =
+            value.multiple_location_ids =
                 Some(r.list(&VER2_SUPL_POS_INIT_EXTENSION_TYPE.members()[0]));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.utran_gps_reference_time_result);
+            value.utran_gps_reference_time_result = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.utran_ganss_reference_time_result);
+            value.utran_ganss_reference_time_result = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -3387,15 +3483,17 @@ impl<'a> Wire<'a> for Ver2SuplEndExtension<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplEndExtension<'b>;
     const TYPE: &'static Type = &VER2_SUPL_END_EXTENSION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            r.optional(&mut self.set_capabilities);
+            value.set_capabilities = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

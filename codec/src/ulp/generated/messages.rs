@@ -249,37 +249,38 @@ impl<'a> Wire<'a> for Notification<'a> {
     type Rules = Per;
     type Borrowing<'b> = Notification<'b>;
     const TYPE: &'static Type = &NOTIFICATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
-        self.notification_type = r.enumerated(5, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(6);
+        value.notification_type = r.enumerated(5, true);
         if present & 0x10 != 0 {
-            self.encoding_type = Some(r.enumerated(3, true));
+            value.encoding_type = Some(r.enumerated(3, true));
         }
         if present & 0x8 != 0 {
-            self.requestor_id = Some(r.octets(Size::new(1, 50)));
+            value.requestor_id = Some(r.octets(Size::new(1, 50)));
         }
         if present & 0x4 != 0 {
-            self.requestor_id_type = Some(r.enumerated(8, true));
+            value.requestor_id_type = Some(r.enumerated(8, true));
         }
         if present & 0x2 != 0 {
-            self.client_name = Some(r.octets(Size::new(1, 50)));
+            value.client_name = Some(r.octets(Size::new(1, 50)));
         }
         if present & 0x1 != 0 {
-            self.client_name_type = Some(r.enumerated(8, true));
+            value.client_name_type = Some(r.enumerated(8, true));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_notification_extension);
-                    }
-                    _ => {}
-                }
+        if present & 0x20 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_notification_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -424,38 +425,39 @@ impl<'a> Wire<'a> for SuplInit<'a> {
     type Rules = Per;
     type Borrowing<'b> = SuplInit<'b>;
     const TYPE: &'static Type = &SUPL_INIT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
-        self.pos_method = r.enumerated(10, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(6);
+        value.pos_method = r.enumerated(10, true);
         if present & 0x10 != 0 {
-            r.optional(&mut self.notification);
+            value.notification = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.slp_address);
+            value.slp_address = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.qo_p);
+            value.qo_p = Some(Wire::read(r));
         }
-        self.slp_mode = r.enumerated(2, false);
+        value.slp_mode = r.enumerated(2, false);
         if present & 0x2 != 0 {
-            self.mac = Some(r.bit_string(Size::new(64, 64)));
+            value.mac = Some(r.bit_string(Size::new(64, 64)));
         }
         if present & 0x1 != 0 {
-            self.key_identity = Some(r.bit_string(Size::new(128, 128)));
+            value.key_identity = Some(r.bit_string(Size::new(128, 128)));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_supl_init_extension);
-                    }
-                    _ => {}
-                }
+        if present & 0x20 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_supl_init_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -577,27 +579,29 @@ impl<'a> Wire<'a> for PosTechnology<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosTechnology<'b>;
     const TYPE: &'static Type = &POS_TECHNOLOGY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
         let extended = r.boolean();
-        self.agps_se_tassisted = r.boolean();
-        self.agps_set_based = r.boolean();
-        self.autonomous_gps = r.boolean();
-        self.aflt = r.boolean();
-        self.ecid = r.boolean();
-        self.eotd = r.boolean();
-        self.otdoa = r.boolean();
+        value.agps_se_tassisted = r.boolean();
+        value.agps_set_based = r.boolean();
+        value.autonomous_gps = r.boolean();
+        value.aflt = r.boolean();
+        value.ecid = r.boolean();
+        value.eotd = r.boolean();
+        value.otdoa = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_pos_technology_extension);
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_pos_technology_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -723,23 +727,25 @@ impl<'a> Wire<'a> for PosProtocol<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosProtocol<'b>;
     const TYPE: &'static Type = &POS_PROTOCOL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.tia801 = r.boolean();
-        self.rrlp = r.boolean();
-        self.rrc = r.boolean();
+        value.tia801 = r.boolean();
+        value.rrlp = r.boolean();
+        value.rrc = r.boolean();
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_pos_protocol_extension);
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_pos_protocol_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -815,23 +821,25 @@ impl<'a> Wire<'a> for SetCapabilities<'a> {
     type Rules = Per;
     type Borrowing<'b> = SetCapabilities<'b>;
     const TYPE: &'static Type = &SET_CAPABILITIES_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.pos_technology.read(r);
-        self.pref_method = r.enumerated(3, false);
-        self.pos_protocol.read(r);
+        value.pos_technology = Wire::read(r);
+        value.pref_method = r.enumerated(3, false);
+        value.pos_protocol = Wire::read(r);
         if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_set_capabilities_extension);
-                    }
-                    _ => {}
-                }
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_set_capabilities_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -900,26 +908,27 @@ impl<'a> Wire<'a> for SuplStart<'a> {
     type Rules = Per;
     type Borrowing<'b> = SuplStart<'b>;
     const TYPE: &'static Type = &SUPL_START_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.set_capabilities.read(r);
-        self.location_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.set_capabilities = Wire::read(r);
+        value.location_id = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.qo_p);
+            value.qo_p = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_supl_start_extension);
-                    }
-                    _ => {}
-                }
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_supl_start_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -982,15 +991,12 @@ impl<'a> Wire<'a> for SetAuthKey<'a> {
     type Rules = Per;
     type Borrowing<'b> = SetAuthKey<'b>;
     const TYPE: &'static Type = &SET_AUTH_KEY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::ShortKey(r.bit_string(Size::new(128, 128)));
-            }
-            1 => {
-                *self = Self::LongKey(r.bit_string(Size::new(256, 256)));
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::ShortKey(r.bit_string(Size::new(128, 128))),
+            1 => Self::LongKey(r.bit_string(Size::new(256, 256))),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1063,31 +1069,32 @@ impl<'a> Wire<'a> for SuplResponse<'a> {
     type Rules = Per;
     type Borrowing<'b> = SuplResponse<'b>;
     const TYPE: &'static Type = &SUPL_RESPONSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.pos_method = r.enumerated(10, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.pos_method = r.enumerated(10, true);
         if present & 0x4 != 0 {
-            r.optional(&mut self.slp_address);
+            value.slp_address = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.set_auth_key);
+            value.set_auth_key = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.key_identity4 = Some(r.bit_string(Size::new(128, 128)));
+            value.key_identity4 = Some(r.bit_string(Size::new(128, 128)));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_supl_response_extension);
-                    }
-                    _ => {}
-                }
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_supl_response_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1160,13 +1167,16 @@ impl<'a> Wire<'a> for SatelliteInfoElement<'a> {
     type Rules = Per;
     type Borrowing<'b> = SatelliteInfoElement<'b>;
     const TYPE: &'static Type = &SATELLITE_INFO_ELEMENT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.sat_id = r.field(0, 63) as u8;
-        self.iode = r.field(0, 255) as u8;
+        value.sat_id = r.field(0, 63) as u8;
+        value.iode = r.field(0, 255) as u8;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1236,19 +1246,21 @@ impl<'a> Wire<'a> for NavigationModel<'a> {
     type Rules = Per;
     type Borrowing<'b> = NavigationModel<'b>;
     const TYPE: &'static Type = &NAVIGATION_MODEL_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.gps_week = r.field(0, 1023) as u16;
-        self.gps_toe = r.field(0, 167) as u8;
-        self.nsat = r.field(0, 31) as u8;
-        self.toe_limit = r.field(0, 10) as u8;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.gps_week = r.field(0, 1023) as u16;
+        value.gps_toe = r.field(0, 167) as u8;
+        value.nsat = r.field(0, 31) as u8;
+        value.toe_limit = r.field(0, 10) as u8;
         if present & 0x1 != 0 {
-            self.sat_info = Some(r.list(&NAVIGATION_MODEL_TYPE.members()[4]));
+            value.sat_info = Some(r.list(&NAVIGATION_MODEL_TYPE.members()[4]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1360,33 +1372,34 @@ impl<'a> Wire<'a> for RequestedAssistData<'a> {
     type Rules = Per;
     type Borrowing<'b> = RequestedAssistData<'b>;
     const TYPE: &'static Type = &REQUESTED_ASSIST_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.almanac_requested = r.boolean();
-        self.utc_model_requested = r.boolean();
-        self.ionospheric_model_requested = r.boolean();
-        self.dgps_corrections_requested = r.boolean();
-        self.reference_location_requested = r.boolean();
-        self.reference_time_requested = r.boolean();
-        self.acquisition_assistance_requested = r.boolean();
-        self.real_time_integrity_requested = r.boolean();
-        self.navigation_model_requested = r.boolean();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(2);
+        value.almanac_requested = r.boolean();
+        value.utc_model_requested = r.boolean();
+        value.ionospheric_model_requested = r.boolean();
+        value.dgps_corrections_requested = r.boolean();
+        value.reference_location_requested = r.boolean();
+        value.reference_time_requested = r.boolean();
+        value.acquisition_assistance_requested = r.boolean();
+        value.real_time_integrity_requested = r.boolean();
+        value.navigation_model_requested = r.boolean();
         if present & 0x1 != 0 {
-            r.optional(&mut self.navigation_model_data);
+            value.navigation_model_data = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_requested_assist_data_extension);
-                    }
-                    _ => {}
-                }
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_requested_assist_data_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1466,26 +1479,19 @@ impl<'a> Wire<'a> for PosPayLoad<'a> {
     type Rules = Per;
     type Borrowing<'b> = PosPayLoad<'b>;
     const TYPE: &'static Type = &POS_PAY_LOAD_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::Tia801payload(r.octets(Size::new(1, 8192)));
-            }
-            1 => {
-                *self = Self::RrcPayload(r.octets(Size::new(1, 8192)));
-            }
-            2 => {
-                *self = Self::RrlpPayload(r.octets(Size::new(1, 8192)));
-            }
+            0 => Self::Tia801payload(r.octets(Size::new(1, 8192))),
+            1 => Self::RrcPayload(r.octets(Size::new(1, 8192))),
+            2 => Self::RrlpPayload(r.octets(Size::new(1, 8192))),
             3 => {
                 let open = r.open();
-                *self = Self::Ver2PosPayLoadExtension(Default::default());
-                if let Self::Ver2PosPayLoadExtension(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::Ver2PosPayLoadExtension(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1557,25 +1563,26 @@ impl<'a> Wire<'a> for SuplPos<'a> {
     type Rules = Per;
     type Borrowing<'b> = SuplPos<'b>;
     const TYPE: &'static Type = &SUPL_POS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.pos_pay_load.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.pos_pay_load = Wire::read(r);
         if present & 0x1 != 0 {
-            r.optional(&mut self.velocity);
+            value.velocity = Some(Wire::read(r));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_supl_pos_extension);
-                    }
-                    _ => {}
-                }
+        if present & 0x2 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_supl_pos_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1658,35 +1665,36 @@ impl<'a> Wire<'a> for SuplPosInit<'a> {
     type Rules = Per;
     type Borrowing<'b> = SuplPosInit<'b>;
     const TYPE: &'static Type = &SUPL_POS_INIT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
-        self.set_capabilities.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
+        value.set_capabilities = Wire::read(r);
         if present & 0x8 != 0 {
-            r.optional(&mut self.requested_assist_data);
+            value.requested_assist_data = Some(Wire::read(r));
         }
-        self.location_id.read(r);
+        value.location_id = Wire::read(r);
         if present & 0x4 != 0 {
-            r.optional(&mut self.position);
+            value.position = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.supl_pos);
+            value.supl_pos = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.ver = Some(r.bit_string(Size::new(64, 64)));
+            value.ver = Some(r.bit_string(Size::new(64, 64)));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_supl_pos_init_extension);
-                    }
-                    _ => {}
-                }
+        if present & 0x10 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_supl_pos_init_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1772,30 +1780,31 @@ impl<'a> Wire<'a> for SuplEnd<'a> {
     type Rules = Per;
     type Borrowing<'b> = SuplEnd<'b>;
     const TYPE: &'static Type = &SUPL_END_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            r.optional(&mut self.position);
+            value.position = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.status_code = Some(r.enumerated(20, true));
+            value.status_code = Some(r.enumerated(20, true));
         }
         if present & 0x1 != 0 {
-            self.ver = Some(r.bit_string(Size::new(64, 64)));
+            value.ver = Some(r.bit_string(Size::new(64, 64)));
         }
-        if extended {
-            let mut additions = r.additions(1);
-            while let Some(index) = r.next_addition(&mut additions) {
-                match index {
-                    0 => {
-                        r.optional(&mut self.ver2_supl_end_extension);
-                    }
-                    _ => {}
-                }
+        if present & 0x8 != 0 {
+            let additions = r.additions(1);
+            if additions.has(0) {
+                let open = r.open();
+                value.ver2_supl_end_extension = Some(Wire::read(r));
+                r.close(&open);
             }
-            self.unknown_extensions = additions.extensions;
+            if additions.has_unknown() {
+                value.unknown_extensions = r.pass_unknown(&additions);
+            }
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1863,18 +1872,20 @@ impl<'a> Wire<'a> for SuplAuthReq<'a> {
     type Rules = Per;
     type Borrowing<'b> = SuplAuthReq<'b>;
     const TYPE: &'static Type = &SUPL_AUTH_REQ_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
         if present & 0x2 != 0 {
-            self.ver = Some(r.bit_string(Size::new(64, 64)));
+            value.ver = Some(r.bit_string(Size::new(64, 64)));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.set_capabilities);
+            value.set_capabilities = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1937,17 +1948,19 @@ impl<'a> Wire<'a> for SuplAuthResp<'a> {
     type Rules = Per;
     type Borrowing<'b> = SuplAuthResp<'b>;
     const TYPE: &'static Type = &SUPL_AUTH_RESP_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.spcset_key = r.bit_string(Size::new(128, 128));
-        self.spctid.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.spcset_key = r.bit_string(Size::new(128, 128));
+        value.spctid = Wire::read(r);
         if present & 0x1 != 0 {
-            self.spcset_keylifetime = Some(r.field(1, 24) as u8);
+            value.spcset_keylifetime = Some(r.field(1, 24) as u8);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1999,12 +2012,15 @@ impl<'a> Wire<'a> for Ver2SuplNotify<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplNotify<'b>;
     const TYPE: &'static Type = &VER2_SUPL_NOTIFY_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.notification.read(r);
+        value.notification = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2097,15 +2113,17 @@ impl<'a> Wire<'a> for Ver2SuplNotifyResponse<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplNotifyResponse<'b>;
     const TYPE: &'static Type = &VER2_SUPL_NOTIFY_RESPONSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.notification_response = Some(r.enumerated(2, true));
+            value.notification_response = Some(r.enumerated(2, true));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2163,19 +2181,21 @@ impl<'a> Wire<'a> for Ver2SuplSetInit<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplSetInit<'b>;
     const TYPE: &'static Type = &VER2_SUPL_SET_INIT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.target_setid.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.target_setid = Wire::read(r);
         if present & 0x2 != 0 {
-            r.optional(&mut self.qo_p);
+            value.qo_p = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.application_id);
+            value.application_id = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2276,113 +2296,60 @@ impl<'a> Wire<'a> for UlpMessage<'a> {
     type Rules = Per;
     type Borrowing<'b> = UlpMessage<'b>;
     const TYPE: &'static Type = &ULP_MESSAGE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(8, true) {
-            0 => {
-                *self = Self::MsSuplInit(Default::default());
-                if let Self::MsSuplInit(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::MsSuplStart(Default::default());
-                if let Self::MsSuplStart(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::MsSuplResponse(Default::default());
-                if let Self::MsSuplResponse(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::MsSuplPosInit(Default::default());
-                if let Self::MsSuplPosInit(v) = self {
-                    v.read(r);
-                }
-            }
-            4 => {
-                *self = Self::MsSuplPos(Default::default());
-                if let Self::MsSuplPos(v) = self {
-                    v.read(r);
-                }
-            }
-            5 => {
-                *self = Self::MsSuplEnd(Default::default());
-                if let Self::MsSuplEnd(v) = self {
-                    v.read(r);
-                }
-            }
-            6 => {
-                *self = Self::MsSuplAuthReq(Default::default());
-                if let Self::MsSuplAuthReq(v) = self {
-                    v.read(r);
-                }
-            }
-            7 => {
-                *self = Self::MsSuplAuthResp(Default::default());
-                if let Self::MsSuplAuthResp(v) = self {
-                    v.read(r);
-                }
-            }
+            0 => Self::MsSuplInit(Wire::read(r)),
+            1 => Self::MsSuplStart(Wire::read(r)),
+            2 => Self::MsSuplResponse(Wire::read(r)),
+            3 => Self::MsSuplPosInit(Wire::read(r)),
+            4 => Self::MsSuplPos(Wire::read(r)),
+            5 => Self::MsSuplEnd(Wire::read(r)),
+            6 => Self::MsSuplAuthReq(Wire::read(r)),
+            7 => Self::MsSuplAuthResp(Wire::read(r)),
             8 => {
                 let open = r.open();
-                *self = Self::MsSuplTriggeredStart(Default::default());
-                if let Self::MsSuplTriggeredStart(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::MsSuplTriggeredStart(Wire::read(r));
+                r.close(&open);
+                value
             }
             9 => {
                 let open = r.open();
-                *self = Self::MsSuplTriggeredResponse(Default::default());
-                if let Self::MsSuplTriggeredResponse(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::MsSuplTriggeredResponse(Wire::read(r));
+                r.close(&open);
+                value
             }
             10 => {
                 let open = r.open();
-                *self = Self::MsSuplTriggeredStop(Default::default());
-                if let Self::MsSuplTriggeredStop(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::MsSuplTriggeredStop(Wire::read(r));
+                r.close(&open);
+                value
             }
             11 => {
                 let open = r.open();
-                *self = Self::MsSuplNotify(Default::default());
-                if let Self::MsSuplNotify(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::MsSuplNotify(Wire::read(r));
+                r.close(&open);
+                value
             }
             12 => {
                 let open = r.open();
-                *self = Self::MsSuplNotifyResponse(Default::default());
-                if let Self::MsSuplNotifyResponse(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::MsSuplNotifyResponse(Wire::read(r));
+                r.close(&open);
+                value
             }
             13 => {
                 let open = r.open();
-                *self = Self::MsSuplSetInit(Default::default());
-                if let Self::MsSuplSetInit(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::MsSuplSetInit(Wire::read(r));
+                r.close(&open);
+                value
             }
             14 => {
                 let open = r.open();
-                *self = Self::MsSuplReport(Default::default());
-                if let Self::MsSuplReport(v) = self {
-                    v.read(r);
-                }
-                r.close(open);
+                let value = Self::MsSuplReport(Wire::read(r));
+                r.close(&open);
+                value
             }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 8, r.opaque())),
+            index => Self::Unrecognized(UnknownExtension::new(index - 8, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2514,11 +2481,14 @@ impl<'a> Wire<'a> for UlpPdu<'a> {
     type Rules = Per;
     type Borrowing<'b> = UlpPdu<'b>;
     const TYPE: &'static Type = &ULP_PDU_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        self.length = r.field(0, 65535) as u16;
-        self.version.read(r);
-        self.session_id.read(r);
-        self.message.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        value.length = r.field(0, 65535) as u16;
+        value.version = Wire::read(r);
+        value.session_id = Wire::read(r);
+        value.message = Wire::read(r);
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();

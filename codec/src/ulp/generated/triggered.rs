@@ -87,17 +87,19 @@ impl<'a> Wire<'a> for PeriodicParams<'a> {
     type Rules = Per;
     type Borrowing<'b> = PeriodicParams<'b>;
     const TYPE: &'static Type = &PERIODIC_PARAMS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.number_of_fixes = r.field(1, 8639999) as u32;
-        self.interval_between_fixes = r.field(1, 8639999) as u32;
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.number_of_fixes = r.field(1, 8639999) as u32;
+        value.interval_between_fixes = r.field(1, 8639999) as u32;
         if present & 0x1 != 0 {
-            self.start_time = Some(r.field(0, 2678400) as u32);
+            value.start_time = Some(r.field(0, 2678400) as u32);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -207,13 +209,16 @@ impl<'a> Wire<'a> for RepeatedReportingParams<'a> {
     type Rules = Per;
     type Borrowing<'b> = RepeatedReportingParams<'b>;
     const TYPE: &'static Type = &REPEATED_REPORTING_PARAMS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.minimum_interval_time = r.field(1, 604800) as u32;
-        self.maximum_number_of_reports = r.field(1, 1024) as u16;
+        value.minimum_interval_time = r.field(1, 604800) as u32;
+        value.maximum_number_of_reports = r.field(1, 1024) as u16;
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -268,27 +273,13 @@ impl<'a> Wire<'a> for GeographicTargetArea<'a> {
     type Rules = Per;
     type Borrowing<'b> = GeographicTargetArea<'b>;
     const TYPE: &'static Type = &GEOGRAPHIC_TARGET_AREA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::CircularArea(Default::default());
-                if let Self::CircularArea(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::EllipticalArea(Default::default());
-                if let Self::EllipticalArea(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::PolygonArea(Default::default());
-                if let Self::PolygonArea(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            0 => Self::CircularArea(Wire::read(r)),
+            1 => Self::EllipticalArea(Wire::read(r)),
+            2 => Self::PolygonArea(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -355,24 +346,26 @@ impl<'a> Wire<'a> for GsmAreaId<'a> {
     type Rules = Per;
     type Borrowing<'b> = GsmAreaId<'b>;
     const TYPE: &'static Type = &GSM_AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.ref_mcc = Some(r.field(0, 999) as u16);
+            value.ref_mcc = Some(r.field(0, 999) as u16);
         }
         if present & 0x4 != 0 {
-            self.ref_mnc = Some(r.field(0, 999) as u16);
+            value.ref_mnc = Some(r.field(0, 999) as u16);
         }
         if present & 0x2 != 0 {
-            self.ref_lac = Some(r.field(0, 65535) as u16);
+            value.ref_lac = Some(r.field(0, 65535) as u16);
         }
         if present & 0x1 != 0 {
-            self.ref_ci = Some(r.field(0, 65535) as u16);
+            value.ref_ci = Some(r.field(0, 65535) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -447,24 +440,26 @@ impl<'a> Wire<'a> for WcdmaAreaId<'a> {
     type Rules = Per;
     type Borrowing<'b> = WcdmaAreaId<'b>;
     const TYPE: &'static Type = &WCDMA_AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            self.ref_mcc = Some(r.field(0, 999) as u16);
+            value.ref_mcc = Some(r.field(0, 999) as u16);
         }
         if present & 0x4 != 0 {
-            self.ref_mnc = Some(r.field(0, 999) as u16);
+            value.ref_mnc = Some(r.field(0, 999) as u16);
         }
         if present & 0x2 != 0 {
-            self.ref_lac = Some(r.field(0, 65535) as u16);
+            value.ref_lac = Some(r.field(0, 65535) as u16);
         }
         if present & 0x1 != 0 {
-            self.ref_uc = Some(r.field(0, 268435455) as u32);
+            value.ref_uc = Some(r.field(0, 268435455) as u32);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -536,21 +531,23 @@ impl<'a> Wire<'a> for CdmaAreaId<'a> {
     type Rules = Per;
     type Borrowing<'b> = CdmaAreaId<'b>;
     const TYPE: &'static Type = &CDMA_AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.ref_sid = Some(r.field(0, 65535) as u16);
+            value.ref_sid = Some(r.field(0, 65535) as u16);
         }
         if present & 0x2 != 0 {
-            self.ref_nid = Some(r.field(0, 32767) as u16);
+            value.ref_nid = Some(r.field(0, 32767) as u16);
         }
         if present & 0x1 != 0 {
-            self.ref_baseid = Some(r.field(0, 65535) as u16);
+            value.ref_baseid = Some(r.field(0, 65535) as u16);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -606,12 +603,15 @@ impl<'a> Wire<'a> for HrpdAreaId<'a> {
     type Rules = Per;
     type Borrowing<'b> = HrpdAreaId<'b>;
     const TYPE: &'static Type = &HRPD_AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ref_sectorid = r.bit_string(Size::new(128, 128));
+        value.ref_sectorid = r.bit_string(Size::new(128, 128));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -666,21 +666,23 @@ impl<'a> Wire<'a> for UmbAreaId<'a> {
     type Rules = Per;
     type Borrowing<'b> = UmbAreaId<'b>;
     const TYPE: &'static Type = &UMB_AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.ref_mcc = Some(r.field(0, 999) as u16);
+            value.ref_mcc = Some(r.field(0, 999) as u16);
         }
         if present & 0x2 != 0 {
-            self.ref_mnc = Some(r.field(0, 999) as u16);
+            value.ref_mnc = Some(r.field(0, 999) as u16);
         }
         if present & 0x1 != 0 {
-            self.ref_sectorid = Some(r.bit_string(Size::new(128, 128)));
+            value.ref_sectorid = Some(r.bit_string(Size::new(128, 128)));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -744,21 +746,23 @@ impl<'a> Wire<'a> for LteAreaId<'a> {
     type Rules = Per;
     type Borrowing<'b> = LteAreaId<'b>;
     const TYPE: &'static Type = &LTE_AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
         if present & 0x4 != 0 {
-            self.ref_mcc = Some(r.field(0, 999) as u16);
+            value.ref_mcc = Some(r.field(0, 999) as u16);
         }
         if present & 0x2 != 0 {
-            self.ref_mnc = Some(r.field(0, 999) as u16);
+            value.ref_mnc = Some(r.field(0, 999) as u16);
         }
         if present & 0x1 != 0 {
-            self.ref_ci = Some(r.fixed_bits(29) as u32);
+            value.ref_ci = Some(r.fixed_bits(29) as u32);
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -814,12 +818,15 @@ impl<'a> Wire<'a> for WlanAreaId<'a> {
     type Rules = Per;
     type Borrowing<'b> = WlanAreaId<'b>;
     const TYPE: &'static Type = &WLAN_AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ap_mac_address = r.fixed_bits(48);
+        value.ap_mac_address = r.fixed_bits(48);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -869,12 +876,14 @@ impl<'a> Wire<'a> for WimaxAreaId {
     type Rules = Per;
     type Borrowing<'b> = WimaxAreaId;
     const TYPE: &'static Type = &WIMAX_AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(1);
         if present & 0x1 != 0 {
-            self.bs_id_msb = Some(r.fixed_bits(24) as u32);
+            value.bs_id_msb = Some(r.fixed_bits(24) as u32);
         }
-        self.bs_id_lsb = r.fixed_bits(24) as u32;
+        value.bs_id_lsb = r.fixed_bits(24) as u32;
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -941,57 +950,18 @@ impl<'a> Wire<'a> for AreaId<'a> {
     type Rules = Per;
     type Borrowing<'b> = AreaId<'b>;
     const TYPE: &'static Type = &AREA_ID_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(8, true) {
-            0 => {
-                *self = Self::GsmAreaId(Default::default());
-                if let Self::GsmAreaId(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::WcdmaAreaId(Default::default());
-                if let Self::WcdmaAreaId(v) = self {
-                    v.read(r);
-                }
-            }
-            2 => {
-                *self = Self::CdmaAreaId(Default::default());
-                if let Self::CdmaAreaId(v) = self {
-                    v.read(r);
-                }
-            }
-            3 => {
-                *self = Self::HrpdAreaId(Default::default());
-                if let Self::HrpdAreaId(v) = self {
-                    v.read(r);
-                }
-            }
-            4 => {
-                *self = Self::UmbAreaId(Default::default());
-                if let Self::UmbAreaId(v) = self {
-                    v.read(r);
-                }
-            }
-            5 => {
-                *self = Self::LteAreaId(Default::default());
-                if let Self::LteAreaId(v) = self {
-                    v.read(r);
-                }
-            }
-            6 => {
-                *self = Self::WlanAreaId(Default::default());
-                if let Self::WlanAreaId(v) = self {
-                    v.read(r);
-                }
-            }
-            7 => {
-                *self = Self::WiMaxAreaId(Default::default());
-                if let Self::WiMaxAreaId(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 8, r.opaque())),
+            0 => Self::GsmAreaId(Wire::read(r)),
+            1 => Self::WcdmaAreaId(Wire::read(r)),
+            2 => Self::CdmaAreaId(Wire::read(r)),
+            3 => Self::HrpdAreaId(Wire::read(r)),
+            4 => Self::UmbAreaId(Wire::read(r)),
+            5 => Self::LteAreaId(Wire::read(r)),
+            6 => Self::WlanAreaId(Wire::read(r)),
+            7 => Self::WiMaxAreaId(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 8, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1126,15 +1096,18 @@ impl<'a> Wire<'a> for AreaIdList<'a> {
     type Rules = Per;
     type Borrowing<'b> = AreaIdList<'b>;
     const TYPE: &'static Type = &AREA_ID_LIST_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let present = r.bits(2);
-        self.area_id_set = r.list(&AREA_ID_LIST_TYPE.members()[0]);
+        value.area_id_set = r.list(&AREA_ID_LIST_TYPE.members()[0]);
         if present & 0x2 != 0 {
-            self.area_id_set_type = Some(r.enumerated(2, true));
+            value.area_id_set_type = Some(r.enumerated(2, true));
         }
         if present & 0x1 != 0 {
-            self.geo_area_mapping_list = Some(r.list(&AREA_ID_LIST_TYPE.members()[2]));
+            value.geo_area_mapping_list = Some(r.list(&AREA_ID_LIST_TYPE.members()[2]));
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1215,29 +1188,31 @@ impl<'a> Wire<'a> for AreaEventParams<'a> {
     type Rules = Per;
     type Borrowing<'b> = AreaEventParams<'b>;
     const TYPE: &'static Type = &AREA_EVENT_PARAMS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
-        self.area_event_type = r.enumerated(4, true);
-        self.location_estimate = r.boolean();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(6);
+        value.area_event_type = r.enumerated(4, true);
+        value.location_estimate = r.boolean();
         if present & 0x10 != 0 {
-            r.optional(&mut self.repeated_reporting_params);
+            value.repeated_reporting_params = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.start_time = Some(r.field(0, 2678400) as u32);
+            value.start_time = Some(r.field(0, 2678400) as u32);
         }
         if present & 0x4 != 0 {
-            self.stop_time = Some(r.field(0, 11318399) as u32);
+            value.stop_time = Some(r.field(0, 11318399) as u32);
         }
         if present & 0x2 != 0 {
-            self.geographic_target_area_list = Some(r.list(&AREA_EVENT_PARAMS_TYPE.members()[5]));
+            value.geographic_target_area_list = Some(r.list(&AREA_EVENT_PARAMS_TYPE.members()[5]));
         }
         if present & 0x1 != 0 {
-            self.area_id_lists = Some(r.list(&AREA_EVENT_PARAMS_TYPE.members()[6]));
+            value.area_id_lists = Some(r.list(&AREA_EVENT_PARAMS_TYPE.members()[6]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x20 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1311,21 +1286,12 @@ impl<'a> Wire<'a> for TriggerParams<'a> {
     type Rules = Per;
     type Borrowing<'b> = TriggerParams<'b>;
     const TYPE: &'static Type = &TRIGGER_PARAMS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, true) {
-            0 => {
-                *self = Self::PeriodicParams(Default::default());
-                if let Self::PeriodicParams(v) = self {
-                    v.read(r);
-                }
-            }
-            1 => {
-                *self = Self::AreaEventParams(Default::default());
-                if let Self::AreaEventParams(v) = self {
-                    v.read(r);
-                }
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
+            0 => Self::PeriodicParams(Wire::read(r)),
+            1 => Self::AreaEventParams(Wire::read(r)),
+            index => Self::Unrecognized(UnknownExtension::new(index - 2, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1422,44 +1388,47 @@ impl<'a> Wire<'a> for Ver2SuplTriggeredStart<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplTriggeredStart<'b>;
     const TYPE: &'static Type = &VER2_SUPL_TRIGGERED_START_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(10);
-        self.set_capabilities.read(r);
-        self.location_id.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(11);
+        value.set_capabilities = Wire::read(r);
+        value.location_id = Wire::read(r);
         if present & 0x200 != 0 {
-            self.ver = Some(r.bit_string(Size::new(64, 64)));
+            value.ver = Some(r.bit_string(Size::new(64, 64)));
         }
         if present & 0x100 != 0 {
-            r.optional(&mut self.qo_p);
+            value.qo_p = Some(Wire::read(r));
         }
         if present & 0x80 != 0 {
-            self.multiple_location_ids = Some(r.list(&VER2_SUPL_TRIGGERED_START_TYPE.members()[4]));
+            value.multiple_location_ids =
+                Some(r.list(&VER2_SUPL_TRIGGERED_START_TYPE.members()[4]));
         }
         if present & 0x40 != 0 {
-            self.third_party = Some(r.list(&VER2_SUPL_TRIGGERED_START_TYPE.members()[5]));
+            value.third_party = Some(r.list(&VER2_SUPL_TRIGGERED_START_TYPE.members()[5]));
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.application_id);
+            value.application_id = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            self.trigger_type = Some(r.enumerated(2, true));
+            value.trigger_type = Some(r.enumerated(2, true));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.trigger_params);
+            value.trigger_params = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.position);
+            value.position = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.reporting_cap);
+            value.reporting_cap = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.cause_code = Some(r.enumerated(3, true));
+            value.cause_code = Some(r.enumerated(3, true));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x400 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1605,18 +1574,13 @@ impl<'a> Wire<'a> for BatchRepConditions<'a> {
     type Rules = Per;
     type Borrowing<'b> = BatchRepConditions<'b>;
     const TYPE: &'static Type = &BATCH_REP_CONDITIONS_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(3, true) {
-            0 => {
-                *self = Self::NumInterval(r.field(1, 1024) as u16);
-            }
-            1 => {
-                *self = Self::NumMinutes(r.field(1, 2048) as u16);
-            }
-            2 => {
-                *self = Self::Endofsession;
-            }
-            index => *self = Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
+            0 => Self::NumInterval(r.field(1, 1024) as u16),
+            1 => Self::NumMinutes(r.field(1, 2048) as u16),
+            2 => Self::Endofsession,
+            index => Self::Unrecognized(UnknownExtension::new(index - 3, r.opaque())),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -1686,18 +1650,20 @@ impl<'a> Wire<'a> for BatchRepType<'a> {
     type Rules = Per;
     type Borrowing<'b> = BatchRepType<'b>;
     const TYPE: &'static Type = &BATCH_REP_TYPE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
-        self.report_position = r.boolean();
-        self.report_measurements = r.boolean();
-        self.intermediate_reports = r.boolean();
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
+        value.report_position = r.boolean();
+        value.report_measurements = r.boolean();
+        value.intermediate_reports = r.boolean();
         if present & 0x1 != 0 {
-            self.discard_oldest = Some(r.boolean());
+            value.discard_oldest = Some(r.boolean());
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1758,19 +1724,21 @@ impl<'a> Wire<'a> for ReportingMode<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReportingMode<'b>;
     const TYPE: &'static Type = &REPORTING_MODE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(2);
-        self.rep_mode = r.enumerated(3, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(3);
+        value.rep_mode = r.enumerated(3, true);
         if present & 0x2 != 0 {
-            r.optional(&mut self.batch_rep_conditions);
+            value.batch_rep_conditions = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.batch_rep_type);
+            value.batch_rep_type = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x4 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1856,37 +1824,39 @@ impl<'a> Wire<'a> for Ver2SuplTriggeredResponse<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplTriggeredResponse<'b>;
     const TYPE: &'static Type = &VER2_SUPL_TRIGGERED_RESPONSE_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(8);
-        self.pos_method = r.enumerated(10, true);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = blank::<Self>().0;
+        let present = r.bits(9);
+        value.pos_method = r.enumerated(10, true);
         if present & 0x80 != 0 {
-            r.optional(&mut self.trigger_params);
+            value.trigger_params = Some(Wire::read(r));
         }
         if present & 0x40 != 0 {
-            r.optional(&mut self.slp_address);
+            value.slp_address = Some(Wire::read(r));
         }
         if present & 0x20 != 0 {
-            r.optional(&mut self.supported_network_information);
+            value.supported_network_information = Some(Wire::read(r));
         }
         if present & 0x10 != 0 {
-            r.optional(&mut self.reporting_mode);
+            value.reporting_mode = Some(Wire::read(r));
         }
         if present & 0x8 != 0 {
-            self.spcset_key = Some(r.bit_string(Size::new(128, 128)));
+            value.spcset_key = Some(r.bit_string(Size::new(128, 128)));
         }
         if present & 0x4 != 0 {
-            r.optional(&mut self.spctid);
+            value.spctid = Some(Wire::read(r));
         }
         if present & 0x2 != 0 {
-            self.spcset_keylifetime = Some(r.field(1, 24) as u8);
+            value.spcset_keylifetime = Some(r.field(1, 24) as u8);
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.gnss_pos_technology);
+            value.gnss_pos_technology = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x100 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -1967,15 +1937,17 @@ impl<'a> Wire<'a> for Ver2SuplTriggeredStop<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplTriggeredStop<'b>;
     const TYPE: &'static Type = &VER2_SUPL_TRIGGERED_STOP_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(1);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(2);
         if present & 0x1 != 0 {
-            self.status_code = Some(r.enumerated(20, true));
+            value.status_code = Some(r.enumerated(20, true));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x2 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2025,12 +1997,15 @@ impl<'a> Wire<'a> for SessionInformation<'a> {
     type Rules = Per;
     type Borrowing<'b> = SessionInformation<'b>;
     const TYPE: &'static Type = &SESSION_INFORMATION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.session_id.read(r);
+        value.session_id = Wire::read(r);
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2082,13 +2057,16 @@ impl<'a> Wire<'a> for GanssSignalsDescription<'a> {
     type Rules = Per;
     type Borrowing<'b> = GanssSignalsDescription<'b>;
     const TYPE: &'static Type = &GANSS_SIGNALS_DESCRIPTION_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
         let extended = r.boolean();
-        self.ganss_id = r.field(0, 15) as u8;
-        self.ganss_signals = r.bit_string(Size::new(1, 8));
+        value.ganss_id = r.field(0, 15) as u8;
+        value.ganss_signals = r.bit_string(Size::new(1, 8));
         if extended {
-            self.unknown_extensions = r.unknown_additions();
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2155,22 +2133,24 @@ impl<'a> Wire<'a> for PositionData<'a> {
     type Rules = Per;
     type Borrowing<'b> = PositionData<'b>;
     const TYPE: &'static Type = &POSITION_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(3);
-        self.position.read(r);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(4);
+        value.position = Wire::read(r);
         if present & 0x4 != 0 {
-            self.pos_method = Some(r.enumerated(10, true));
+            value.pos_method = Some(r.enumerated(10, true));
         }
         if present & 0x2 != 0 {
-            r.optional(&mut self.gnss_pos_technology);
+            value.gnss_pos_technology = Some(Wire::read(r));
         }
         if present & 0x1 != 0 {
-            self.ganss_signals_info = Some(r.list(&POSITION_DATA_TYPE.members()[3]));
+            value.ganss_signals_info = Some(r.list(&POSITION_DATA_TYPE.members()[3]));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x8 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2306,15 +2286,12 @@ impl<'a> Wire<'a> for TimeStamp<'a> {
     type Rules = Per;
     type Borrowing<'b> = TimeStamp<'b>;
     const TYPE: &'static Type = &TIME_STAMP_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
         match r.index(2, false) {
-            0 => {
-                *self = Self::AbsoluteTime(r.text(Size::ANY, Alphabet::Time));
-            }
-            1 => {
-                *self = Self::RelativeTime(r.field(0, 31536000) as u32);
-            }
-            _ => {}
+            0 => Self::AbsoluteTime(r.text(Size::ANY, Alphabet::Time)),
+            1 => Self::RelativeTime(r.field(0, 31536000) as u32),
+            _ => Self::default(),
         }
     }
     fn write(&self, w: &mut Writer<'_>) {
@@ -2381,24 +2358,26 @@ impl<'a> Wire<'a> for ReportData<'a> {
     type Rules = Per;
     type Borrowing<'b> = ReportData<'b>;
     const TYPE: &'static Type = &REPORT_DATA_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(4);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(5);
         if present & 0x8 != 0 {
-            r.optional(&mut self.position_data);
+            value.position_data = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.multiple_location_ids = Some(r.list(&REPORT_DATA_TYPE.members()[1]));
+            value.multiple_location_ids = Some(r.list(&REPORT_DATA_TYPE.members()[1]));
         }
         if present & 0x2 != 0 {
-            self.result_code = Some(r.enumerated(7, true));
+            value.result_code = Some(r.enumerated(7, true));
         }
         if present & 0x1 != 0 {
-            r.optional(&mut self.timestamp);
+            value.timestamp = Some(Wire::read(r));
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x10 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
@@ -2489,27 +2468,29 @@ impl<'a> Wire<'a> for Ver2SuplReport<'a> {
     type Rules = Per;
     type Borrowing<'b> = Ver2SuplReport<'b>;
     const TYPE: &'static Type = &VER2_SUPL_REPORT_TYPE;
-    fn read(&mut self, r: &mut Reader<'a>) {
-        let extended = r.boolean();
-        let present = r.bits(5);
+    #[inline(never)]
+    fn read(r: &mut Reader<'a>) -> Self {
+        let mut value: Self = Self::default();
+        let present = r.bits(6);
         if present & 0x10 != 0 {
-            self.session_list = Some(r.list(&VER2_SUPL_REPORT_TYPE.members()[0]));
+            value.session_list = Some(r.list(&VER2_SUPL_REPORT_TYPE.members()[0]));
         }
         if present & 0x8 != 0 {
-            r.optional(&mut self.set_capabilities);
+            value.set_capabilities = Some(Wire::read(r));
         }
         if present & 0x4 != 0 {
-            self.report_data_list = Some(r.list(&VER2_SUPL_REPORT_TYPE.members()[2]));
+            value.report_data_list = Some(r.list(&VER2_SUPL_REPORT_TYPE.members()[2]));
         }
         if present & 0x2 != 0 {
-            self.ver = Some(r.bit_string(Size::new(64, 64)));
+            value.ver = Some(r.bit_string(Size::new(64, 64)));
         }
         if present & 0x1 != 0 {
-            self.more_components = true;
+            value.more_components = true;
         }
-        if extended {
-            self.unknown_extensions = r.unknown_additions();
+        if present & 0x20 != 0 {
+            value.unknown_extensions = r.unknown_additions();
         }
+        value
     }
     fn write(&self, w: &mut Writer<'_>) {
         w.enter();
