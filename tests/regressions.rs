@@ -1,7 +1,7 @@
 //! What the fuzz targets have found, each with the right value.
 
-use sostrace_codec::gtp;
 use sostrace_codec::nas::{self, System, cs};
+use sostrace_codec::{gtp, held, pidf};
 
 fn octets(text: &str) -> Vec<u8> {
     hex::decode(text.replace(' ', "")).unwrap()
@@ -53,4 +53,37 @@ fn a_gtp_echo_is_written_with_a_teid_only_if_it_has_one() {
         let length = gtp::Message::decode(&bytes).unwrap().encode(&mut buffer).unwrap();
         assert_eq!(buffer[..length], bytes);
     }
+}
+
+#[test]
+fn an_xml_attribute_is_trimmed_of_a_space_that_is_written_as_a_reference() {
+    let document = br#"<locationResponse xmlns="urn:ietf:params:xml:ns:geopriv:held">
+        <locationUriSet expires="2026-01-01T10:00:00Z&#32;">
+        <locationURI>https://lis.example/1</locationURI></locationUriSet></locationResponse>"#;
+    let Ok(held::Message::Response(response)) = held::Message::parse(document) else { panic!() };
+    assert_eq!(response.expires.as_deref(), Some("2026-01-01T10:00:00Z"));
+}
+
+#[test]
+fn a_time_stamp_is_read_again_after_its_control_characters_were_replaced() {
+    let document = format!(
+        "<presence entity=\"pres:a@example.net\"><tuple id=\"1\"><status><geopriv><location-info/>\
+         <usage-rules/></geopriv></status><timestamp>2026-01-01T10:00:00{}Z</timestamp></tuple>\
+         </presence>",
+        "\0".repeat(20)
+    );
+    let written = pidf::Presence::parse(document.as_bytes()).unwrap().to_string();
+    let again = pidf::Presence::parse(written.as_bytes()).unwrap();
+    let replaced = format!("2026-01-01T10:00:00{}Z", "\u{fffd}".repeat(20));
+    assert_eq!(again.locations[0].timestamp.as_deref(), Some(&replaced[..]));
+}
+
+#[test]
+fn xml_text_with_a_reference_keeps_a_zero_width_space_at_its_start() {
+    let document = "<locationResponse><locationUriSet><locationURI>\u{feff}a&amp;b</locationURI>\
+                    </locationUriSet></locationResponse>";
+    let Ok(held::Message::Response(response)) = held::Message::parse(document.as_bytes()) else {
+        panic!()
+    };
+    assert_eq!(response.uris, ["\u{feff}a&b"]);
 }

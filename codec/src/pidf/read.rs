@@ -146,7 +146,8 @@ impl<'a> CivicAddress<'a> {
 fn read_timestamp<'a>(timestamp: Element<'_, 'a>) -> Result<Cow<'a, str>, Error> {
     const LONGEST: usize = 64;
     let text = timestamp.text();
-    if text.len() > LONGEST { Err(timestamp.invalid("a date and time", &text)) } else { Ok(text) }
+    let is_too_long = text.chars().nth(LONGEST).is_some();
+    if is_too_long { Err(timestamp.invalid("a date and time", &text)) } else { Ok(text) }
 }
 
 fn read_velocity(dynamic: Element<'_, '_>) -> Result<Option<Velocity>, Error> {

@@ -340,7 +340,7 @@ impl<'d, 'a> Element<'d, 'a> {
         let raw = std::str::from_utf8(&found.value).ok()?.trim_ascii();
         Some(match unescape_with(raw, resolve_xml_entity).ok()? {
             Cow::Borrowed(value) => self.document.lend(value),
-            Cow::Owned(value) => Cow::Owned(value),
+            Cow::Owned(value) => Cow::Owned(value.trim_ascii().to_owned()),
         })
     }
 
@@ -354,8 +354,10 @@ impl<'d, 'a> Element<'d, 'a> {
         if !content.bytes().any(|byte| byte == b'<' || byte == b'&') {
             return self.document.lend(content);
         }
-        let mut text = String::new();
-        let mut reader = Reader::from_str(content);
+        // The reader would take a zero-width space at the start for a byte order mark, and drop it.
+        let rest = content.trim_start_matches('\u{feff}');
+        let mut text = content[..content.len() - rest.len()].to_owned();
+        let mut reader = Reader::from_str(rest);
         loop {
             match reader.read_event() {
                 Ok(Event::Text(piece)) => text.push_str(&String::from_utf8_lossy(&piece)),
