@@ -1,10 +1,14 @@
 //! Fills `fuzz/corpus` from `vectors/`, and from the generators where that has no example.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use arbitrary::Unstructured;
+use flate2::Compression;
+use flate2::read::GzEncoder;
+use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 use serde_json::{Value, json};
 use sostrace::{OwnedMessage, Protocol};
 use sostrace_codec::asn1::Type;
@@ -17,7 +21,8 @@ use sostrace_fuzz::inputs::{FROM_SERVER, piece};
 use sostrace_fuzz::vectors;
 
 /// Short seeds keep the fuzzer fast.
-const FRAMES_PER_SEED: usize = 12;
+const FRAMES_PER_SEED: usize = 6;
+const TEXT_PER_SEED: usize = 2000;
 const GENERATED_PER_TYPE: u64 = 40;
 const MESSAGES_PER_FAMILY: u64 = 200;
 
@@ -48,11 +53,15 @@ fn main() -> io::Result<()> {
     let corpus = Corpus(Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus"));
     corpus.add_message_vectors()?;
     corpus.add_inputs()?;
+    corpus.add_compressed()?;
     for number in 0..vectors::calls().len() {
-        let unedited = [number as u8, 0, 0, 0, 100, 1, 0];
-        corpus.write("checker", &unedited)?;
-        let edits = sostrace_fuzz::entropy(number as u64, 120);
-        corpus.write("checker", &[&unedited[..], &edits].concat())?;
+        let scenario = |runs_suites, is_only_damaged| {
+            [number as u8, 0, 0, 0, 100, u8::from(runs_suites), u8::from(is_only_damaged)]
+        };
+        let edits = sostrace_fuzz::entropy(number as u64, 24);
+        corpus.write("checker", &scenario(true, false))?;
+        corpus.write("checker", &[&scenario(true, false)[..], &edits].concat())?;
+        corpus.write("checker", &[&scenario(false, true)[..], &edits[..6]].concat())?;
     }
     for capture in &vectors::captures() {
         corpus.add_frames(&fs::read(capture)?)?;
@@ -128,7 +137,9 @@ impl Corpus {
             let path = entry?.path();
             let content = fs::read(&path)?;
             match path.extension().and_then(|it| it.to_str()) {
-                Some("txt") => content.chunks(4000).try_for_each(|it| self.write("text", it))?,
+                Some("txt") => {
+                    content.chunks(TEXT_PER_SEED).try_for_each(|it| self.write("text", it))?
+                }
                 Some("pcap" | "pcapng") => self.write("capture", &content)?,
                 _ => self.write("file", &content)?,
             }
@@ -136,6 +147,23 @@ impl Corpus {
         let asterisk = "[2026-01-01 10:00:00] <--- SIP read from UDP:192.0.2.1:5060 --->\n\
             BYE sip:a SIP/2.0\nl: 5\n\nv=0\n<------------->\n{\n\"a\": [1]\n}\n";
         self.write("text", asterisk.as_bytes())
+    }
+
+    /// The formats that `vectors/inputs` has no file of.
+    fn add_compressed(&self) -> io::Result<()> {
+        let vectors = Path::new(env!("CARGO_MANIFEST_DIR")).join("../vectors");
+        let capture = fs::read(vectors.join("inputs/sos-websocket.pcap"))?;
+        // Two members or frames in a row are one file.
+        for parts in [vec![&capture[..]], capture[..1200].chunks(600).collect()] {
+            let (mut gzip, mut zstd) = (Vec::new(), Vec::new());
+            for part in parts {
+                GzEncoder::new(part, Compression::default()).read_to_end(&mut gzip)?;
+                zstd.extend(compress_to_vec(part, CompressionLevel::Fastest));
+            }
+            self.write("file", &gzip)?;
+            self.write("file", &zstd)?;
+        }
+        Ok(())
     }
 
     fn add_message_vectors(&self) -> io::Result<()> {

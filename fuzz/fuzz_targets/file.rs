@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|input: &[u8]| sostrace_fuzz::inputs::file(input));
+libfuzzer_sys::fuzz_target!(|input: &[u8]| sostrace_fuzz::file::check(input));

@@ -1,14 +1,11 @@
 //! The readers that lie too deep in a capture for its own target to reach: each input is put into
 //! a file that is otherwise right.
 
-use std::{env, fs, process};
-
-use sostrace::capture::{Input, KeyLog, Trace};
 use sostrace::json_values::Values;
-use sostrace::{Message, sip_text};
+use sostrace::sip_text;
 
 use crate::capture;
-use crate::output::assert_printable;
+use crate::lot::Lot;
 
 /// In the first octet of a piece of a stream: the server sends it, and the capture lacks it.
 pub const FROM_SERVER: u8 = 1;
@@ -65,31 +62,29 @@ pub fn modem(input: &[u8]) {
     capture::check(&pcapng(b"", pieces(input).map(datagram)));
 }
 
-/// Text, as a SIP log for `check` and `decode`, and as JSON for `encode`.
+/// Text, as one of these: pasted SIP for `decode`, JSON for `encode`, a SIP log for `check`.
 pub fn text(input: &[u8]) {
-    capture::check(input);
+    match Lot::of(input).number() % 4 {
+        0 => pasted_sip(input),
+        1 => json_lines(input),
+        _ => capture::check(input),
+    }
+}
+
+fn pasted_sip(input: &[u8]) {
     for message in sip_text::messages(input) {
         let bytes = message.with_whole_body();
         assert!(sostrace_codec::sip::Message::parse(&bytes).is_ok() || !bytes.is_ascii());
     }
+}
+
+fn json_lines(input: &[u8]) {
     let (mut values, mut numbers) = (Values::default(), Vec::new());
     for (number, line) in (1..).zip(String::from_utf8_lossy(input).lines()) {
         numbers.extend(values.push(number, line.into()).iter().map(|value| value.0));
     }
     numbers.extend(values.finish().iter().map(|value| value.0));
     assert!(numbers.is_sorted_by(|one, other| one < other), "each value is given once, in order");
-}
-
-/// What is read only by its path: a zip archive, with compressed files in it, and a key log.
-pub fn file(input: &[u8]) {
-    let path = env::temp_dir().join(format!("sostrace-fuzz-{}", process::id()));
-    fs::write(&path, input).unwrap();
-    drop(KeyLog::open(&path).map_err(assert_printable));
-    if let Ok(trace) = Input::all_in(&path, |_| {}).and_then(Trace::open) {
-        let summary = trace.read(&mut |_: &Message| {}).unwrap();
-        assert_eq!(summary.accounts.iter().map(|it| it.frames).sum::<u64>(), summary.frames);
-    }
-    fs::remove_file(path).unwrap();
 }
 
 fn ipv4(protocol: u8, side: usize, payload: &[u8]) -> Vec<u8> {

@@ -4,8 +4,10 @@ pub mod capture;
 pub mod checker;
 pub mod decoders;
 pub mod feed;
+pub mod file;
 pub mod generated;
 pub mod inputs;
+mod lot;
 mod output;
 pub mod vectors;
 

@@ -4,9 +4,12 @@ use std::fmt::Display;
 use std::io;
 
 use sostrace::capture::Summary;
-use sostrace::dissect::dissect;
+use sostrace::dissect::{dissect, dissect_as};
 use sostrace::report::{Html, Json, Junit, Renderer, Text, Totals};
 use sostrace::{CallReport, Protocol};
+use sostrace_codec::asn1::Type;
+
+use crate::lot::Lot;
 
 /// Nothing from a trace may reach a terminal as a control character.
 pub fn assert_printable(shown: impl Display) {
@@ -14,9 +17,18 @@ pub fn assert_printable(shown: impl Display) {
     assert!(!text.contains(|own: char| own.is_control() && own != '\n'), "{text:?}");
 }
 
-/// Shows a message as `decode` does.
+/// Shows a message as `decode` does, now and then.
 pub fn show(protocol: Protocol, bytes: &[u8]) {
-    assert_printable(dissect(protocol, bytes));
+    if Lot::of(bytes).is_shown() {
+        assert_printable(dissect(protocol, bytes));
+    }
+}
+
+/// The same for a value of an ASN.1 type.
+pub fn show_as(of: &'static Type, bytes: &[u8]) {
+    if Lot::of(bytes).is_shown() {
+        assert_printable(dissect_as(of, bytes));
+    }
 }
 
 /// Writes a report in each format.

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use arbitrary::Arbitrary;
-use sostrace::{Endpoint, Frame, Loss, LossReason, OwnedMessage};
+use sostrace::{Endpoint, LossReason, OwnedMessage};
 
 use super::capture;
+use super::script::{Script, TAPS};
 
 /// Keeps each run short.
-const MAX_MESSAGES: usize = 400;
-pub const TAPS: u32 = 3;
+const MAX_MESSAGES: usize = 256;
 
 /// A change that begins at one message.
 #[derive(Arbitrary)]
@@ -99,26 +99,18 @@ impl From<Span> for Duration {
     }
 }
 
-/// What the checker is told.
-pub struct Script {
-    pub messages: Vec<OwnedMessage>,
-    pub losses: Vec<Loss>,
+impl Edit {
+    pub fn apply(&self, script: &mut Script) {
+        if script.messages.is_empty() {
+            return;
+        }
+        let at = place(self.at, &script.messages);
+        script.rearrange(at, &self.change);
+        script.messages.truncate(MAX_MESSAGES);
+    }
 }
 
 impl Script {
-    pub fn of(messages: &[OwnedMessage]) -> Self {
-        Self { messages: messages.to_vec(), losses: Vec::new() }
-    }
-
-    pub fn apply(&mut self, edit: &Edit) {
-        if self.messages.is_empty() {
-            return;
-        }
-        let at = place(edit.at, &self.messages);
-        self.rearrange(at, &edit.change);
-        self.messages.truncate(MAX_MESSAGES);
-    }
-
     fn rearrange(&mut self, at: usize, change: &Change) {
         let messages = &mut self.messages;
         let OwnedMessage { time: at_time, source, destination, .. } = messages[at];
@@ -185,11 +177,9 @@ impl Script {
             }
             Change::Lose { is_ciphered, span } => {
                 let reason = if is_ciphered { LossReason::Ciphered } else { LossReason::Gap };
-                let mut loss = Loss::new(Frame::default(), at_time, source, destination, reason);
-                loss.until = at_time.saturating_add(span.into());
-                self.losses.push(loss);
-                messages.remove(at);
+                self.lose(at, reason, span.into());
             }
+            Change::Cut { length } => cut(&mut messages[at], length),
             _ => alter(&mut messages[at], change),
         }
     }
@@ -197,17 +187,13 @@ impl Script {
 
 /// The changes within one message.
 fn alter(
-    OwnedMessage { source, destination, connection, cut, bytes, .. }: &mut OwnedMessage,
+    OwnedMessage { source, destination, connection, bytes, .. }: &mut OwnedMessage,
     change: &Change,
 ) {
     let within = |offset: u16| usize::from(offset) % (bytes.len() + 1);
     match *change {
         Change::Reverse => std::mem::swap(source, destination),
         Change::Reconnect(other) => *connection = other.map(u64::from),
-        Change::Cut { length } => {
-            bytes.truncate(within(length));
-            *cut = Some(LossReason::CutShort);
-        }
         Change::Overwrite { offset, octet } => {
             let offset = within(offset);
             bytes.get_mut(offset).into_iter().for_each(|own| *own = octet);
@@ -230,7 +216,12 @@ fn alter(
     }
 }
 
-fn place<T>(number: u8, among: &[T]) -> usize {
+pub fn cut(message: &mut OwnedMessage, length: u16) {
+    message.bytes.truncate(usize::from(length) % message.bytes.len().max(1));
+    message.cut = Some(LossReason::CutShort);
+}
+
+pub fn place<T>(number: u8, among: &[T]) -> usize {
     usize::from(number) % among.len()
 }
 

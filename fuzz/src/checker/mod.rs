@@ -1,85 +1,73 @@
-//! The checker, fed with a call of `vectors/` or of `synth`, after any number of edits to its messages.
+//! The checker, fed with a call of `vectors/` or of `synth`, after some edits to its messages.
 
+mod damage;
 mod edit;
+mod invariance;
+mod script;
 
 use std::sync::LazyLock;
-use std::time::Duration;
 
 use arbitrary::{Arbitrary, Unstructured};
 use sostrace::capture::Summary;
 use sostrace::tracking::Effort;
-use sostrace::{CallReport, Checker, Frame, OwnedMessage, Profile, Severity, Suite, Tap, Verdict};
+use sostrace::{CallReport, OwnedMessage, Severity, Verdict};
 
+use crate::lot::Lot;
 use crate::output::render;
 use crate::vectors;
-use edit::{Edit, Script};
+use edit::Edit;
+use script::{Options, Script};
 
 static CAPTURES: LazyLock<Vec<Vec<OwnedMessage>>> = LazyLock::new(vectors::calls);
+
+/// After more edits, little of a call is left to judge.
+const MOST_EDITS: usize = 12;
 
 #[derive(Arbitrary)]
 struct Scenario {
     capture: u8,
-    strict: bool,
-    keeps_messages: bool,
-    /// Released calls are looked at early, as on a pipe.
-    is_live: bool,
-    /// The seconds for which the capture goes on after its last message.
-    silence: u8,
-    runs_suites: bool,
-    /// Reports take most of the time, so they are written for one value in 16.
-    turn: u8,
+    options: Options,
+    /// The edits are only those that a bad tap makes, so the call stays as correct as it was.
+    is_only_damaged: bool,
 }
 
 /// Judges the sequence of events that the input describes.
 pub fn check(input: &[u8]) {
+    let lot = Lot::of(input);
     let mut input = Unstructured::new(input);
-    let Ok(scenario) = Scenario::arbitrary(&mut input) else { return };
-    let mut script = Script::of(capture(scenario.capture));
-    while !input.is_empty()
-        && let Ok(edit) = Edit::arbitrary(&mut input)
-    {
-        script.apply(&edit);
+    let Ok(Scenario { capture: number, options, is_only_damaged }) = input.arbitrary() else {
+        return;
+    };
+    let mut script = Script::of(capture(number), options);
+    if is_only_damaged {
+        each(input).for_each(|damage| damage::apply(&mut script, &damage));
+    } else {
+        each(input).for_each(|edit: Edit| edit.apply(&mut script));
     }
 
-    let calls = judge(&scenario, &script);
-    for call in &calls {
-        assert_consistent(call, scenario.strict, script.messages.len() as u64);
-        Effort::of(call);
+    let reports = script.judge();
+    for call in reports.early.iter().chain(&reports.finished) {
+        assert_consistent(call, options.strict, script.messages.len() as u64);
     }
-    if scenario.turn.is_multiple_of(16) {
-        render(&calls, &Summary::default());
+    if is_only_damaged {
+        damage::assert_adds_no_fault(&reports.finished, || Script::of(capture(number), options));
     }
+    if lot.is_one_in(8) {
+        invariance::assert_one(&script, &reports.finished, lot.number());
+    }
+    if lot.is_shown() {
+        reports.finished.iter().for_each(|call| _ = Effort::of(call));
+        render(&reports.finished, &Summary::default());
+    }
+}
+
+fn each<'a, T: Arbitrary<'a>>(mut input: Unstructured<'a>) -> impl Iterator<Item = T> {
+    let next = move || if input.is_empty() { None } else { input.arbitrary().ok() };
+    std::iter::from_fn(next).take(MOST_EDITS)
 }
 
 fn capture(number: u8) -> &'static [OwnedMessage] {
     &CAPTURES[usize::from(number) % CAPTURES.len()]
-}
-
-fn judge(scenario: &Scenario, script: &Script) -> Vec<CallReport> {
-    let mut checker = Checker::new(Profile::default())
-        .strict(scenario.strict)
-        .keep_messages(scenario.keeps_messages);
-    if scenario.runs_suites {
-        checker = checker.with_suite(Suite::Ims).with_suite(Suite::Ptt);
-    }
-    if script.messages.iter().any(|own| own.tap != 0) {
-        (0..edit::TAPS).for_each(|number| checker.add_tap(&Tap::new(number, "tap")));
-    }
-    let mut calls = Vec::new();
-    script.losses.iter().for_each(|loss| checker.lose(loss));
-    for (own, number) in script.messages.iter().zip(1..) {
-        let mut message = own.get();
-        (message.frame, message.earlier_frames) = (Frame::new(0, number), &[]);
-        checker.feed(&message);
-        calls.extend(checker.finished());
-        if scenario.is_live && number % 8 == 0 {
-            calls.extend(checker.released());
-        }
-    }
-    let end = script.messages.last().map(|last| last.time).unwrap_or_default();
-    checker.advance(end.saturating_add(Duration::from_secs(scenario.silence.into())));
-    calls.extend(checker.finish());
-    calls
 }
 
 fn assert_consistent(call: &CallReport, strict: bool, frames: u64) {
@@ -89,5 +77,16 @@ fn assert_consistent(call: &CallReport, strict: bool, frames: u64) {
     for finding in &call.findings {
         assert!(!finding.frames.is_empty(), "{finding:#?}");
         assert!(finding.frames.iter().all(|frame| frame.number <= frames), "{finding:#?}");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The unchanged script of a capture in `vectors/`.
+    pub fn script(name: &str) -> Script {
+        let path = vectors::captures().into_iter().find(|path| path.ends_with(name)).unwrap();
+        Script::of(&vectors::record(&path), Options::default())
     }
 }

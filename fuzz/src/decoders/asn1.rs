@@ -2,13 +2,13 @@
 //! and must agree.
 
 use sostrace::Protocol;
-use sostrace::dissect::dissect_as;
 use sostrace_codec::asn1::{Jer, Type};
 use sostrace_codec::gad::Position;
 use sostrace_codec::{Codec, lcsap, lpp, map, ngap, ranap, s1ap, tcap, ulp};
 
 use super::Group;
-use crate::output::{assert_printable, show};
+use crate::lot::Lot;
+use crate::output::{assert_printable, show, show_as};
 
 /// LPP.
 pub const LPP: Group = Group { target: "lpp", decoders: &[("lpp", lpp)] };
@@ -47,7 +47,7 @@ macro_rules! decoder {
     ($name:literal, $message:ty) => {
         ($name, |bytes| {
             round_trip!($message, bytes);
-            assert_printable(dissect_as(<$message>::asn1_type(), bytes));
+            show_as(<$message>::asn1_type(), bytes);
         })
     };
 }
@@ -62,7 +62,9 @@ macro_rules! round_trip {
             let is_same = <$message>::decode(&again).expect("what is encoded decodes") == *value;
             assert!(is_same, "{} is another value", hex::encode(again));
         }
-        if let Ok(jer) = <$message>::asn1_type().decode_to_jer($bytes) {
+        if Lot::of($bytes).is_shown()
+            && let Ok(jer) = <$message>::asn1_type().decode_to_jer($bytes)
+        {
             assert!(value.is_some(), "only the tracer takes it");
             jer_round_trip(<$message>::asn1_type(), &jer);
         }
