@@ -79,6 +79,32 @@ fn strict_makes_a_warning_fail() {
 }
 
 #[test]
+fn the_output_never_overwrites_the_profile() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "all-lpp = true").unwrap();
+    let path = file.path().to_str().unwrap();
+    for command in [&["check"][..], &["cut", "--call", "1"]] {
+        let refused =
+            run(&[command, &["--profile", path, "-o", path, "pass-active.pcap"]].concat());
+        assert!(refused.err.contains("would overwrite the profile"), "{}", refused.err);
+        assert_eq!(std::fs::read(path).unwrap(), b"all-lpp = true");
+    }
+}
+
+#[test]
+fn a_warning_on_standard_error_names_its_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let [broken, excerpt] = ["broken.pcap", "excerpt.pcapng"].map(|own| folder.path().join(own));
+    let whole = bytes("pass-active.pcap");
+    std::fs::write(&broken, &whole[..whole.len() - 5]).unwrap();
+    let [broken, excerpt] = [&broken, &excerpt].map(|own| own.to_str().unwrap());
+    for command in [&["list"][..], &["track"], &["cut", "--call", "1", "-o", excerpt]] {
+        let warned = run(&[command, &["pass-polling.pcap", broken]].concat()).err;
+        assert!(warned.contains(&format!("warning: frame {broken}:")), "{command:?}: {warned}");
+    }
+}
+
+#[test]
 fn the_output_never_overwrites_a_capture() {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes("pass-active.pcap")).unwrap();

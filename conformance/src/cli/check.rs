@@ -51,6 +51,7 @@ enum Format {
 pub fn run(arguments: &Arguments) -> Outcome {
     let Arguments { format, output, scope, strict, each, verbose, captures } = arguments;
     let plain = scope.checkers()?;
+    output.iter().try_for_each(|path| scope.spare_profile(path))?;
     let checker = || {
         plain()
             .strict(*strict)

@@ -8,9 +8,9 @@ use sostrace::capture::{Input, Trace};
 use sostrace::{CallReport, Checker, Frame, Verdict};
 
 use crate::input::Captures;
-use crate::outcome::{Outcome, Status};
-use crate::pipeline;
+use crate::outcome::{Outcome, Status, warn};
 use crate::scope::Scope;
+use crate::{list, pipeline};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("which").required(true))]
@@ -33,6 +33,7 @@ pub struct Arguments {
 pub fn run(Arguments { call, caller, output, scope, captures }: &Arguments) -> Outcome {
     ensure!(!captures.is_live(), "`cut` reads the capture twice, so it needs files and not a pipe");
     let plain = scope.checkers()?;
+    scope.spare_profile(output)?;
     // As `check` does with files, so that both find the same calls.
     let checker = || plain().await_callbacks(true);
     let (mut frames, mut verdicts): (Vec<Frame>, Vec<Verdict>) = Default::default();
@@ -45,8 +46,9 @@ pub fn run(Arguments { call, caller, output, scope, captures }: &Arguments) -> O
         }
     };
 
-    let (totals, _) =
+    let (totals, summary) =
         pipeline::run(captures.open()?, false, checker().keep_messages(true), &mut collect)?;
+    list::warn(&summary, &captures.names());
     if verdicts.is_empty() {
         bail!(
             "none of the capture's {} emergency calls is that one; `sostrace check` lists them",
@@ -71,10 +73,9 @@ fn warn_if_judged_otherwise(
     Trace::open(vec![Input::file(excerpt)])?.read(&mut checker)?;
     let alone = checker.finish().map(|call| call.verdict).max().unwrap_or(Verdict::Inconclusive);
     if let Some(whole) = verdicts.iter().max().filter(|whole| **whole != alone) {
-        writeln!(
-            io::stderr(),
-            "warning: the verdict is `{whole}` in the whole capture and `{alone}` in the excerpt, which lacks the traffic around the call"
-        )?;
+        warn(&format!(
+            "the verdict is `{whole}` in the whole capture and `{alone}` in the excerpt, which lacks the traffic around the call"
+        ));
     }
     Ok(())
 }

@@ -111,9 +111,7 @@ impl Captures {
 
     /// Creates an output file, unless that would destroy an input.
     pub fn create(&self, output: &Path) -> anyhow::Result<File> {
-        let existing = output.canonicalize().ok();
-        let is_output =
-            |input: &PathBuf| existing.is_some() && input.canonicalize().ok() == existing;
+        let is_output = |input: &PathBuf| is_same_file(input, output);
         // The file of a member of an archive is the archive.
         let file =
             |name: String| Path::new(&name).ancestors().find(|it| it.is_file()).map(Path::to_owned);
@@ -127,6 +125,12 @@ impl Captures {
         }
         File::create(output).with_context(|| format!("cannot write {}", output.display()))
     }
+}
+
+pub fn is_same_file(input: &Path, output: &Path) -> bool {
+    output
+        .canonicalize()
+        .is_ok_and(|existing| input.canonicalize().is_ok_and(|own| own == existing))
 }
 
 /// The whole of a file, unless it has more than `limit` octets.

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use sostrace::capture::{Sink, Summary};
 use sostrace::listing::{Line, Lister};
 use sostrace::text::Printable;
-use sostrace::{Message, Timestamp};
+use sostrace::{Frame, Message, Timestamp};
 
 use crate::format::Format;
 use crate::input::{Captures, is_interrupted};
@@ -38,20 +38,28 @@ pub fn run(Arguments { format, hex, captures }: &Arguments) -> Outcome {
     let summary = trace.read(&mut listing)?;
     listing.written?;
     listing.out.flush()?;
-    warn(&summary);
+    warn(&summary, &listing.files);
     Ok(Status::Success)
 }
 
 /// Says on standard error what is not in the list.
-pub fn warn(summary: &Summary) {
+pub fn warn(summary: &Summary, files: &[String]) {
     let unread = summary.accounts.iter().filter(|account| account.content.is_unread());
     let unread =
         unread.map(|account| format!("{} frames not read: {}", account.frames, account.content));
     let warnings = summary
         .warnings
         .iter()
-        .map(|warning| format!("frame {}: {}", warning.frame.number, warning.message));
+        .map(|warning| format!("frame {}: {}", place(warning.frame, files), warning.message));
     warnings.chain(unread).for_each(|line| outcome::warn(&line));
+}
+
+/// Names a frame, with its file where there are several.
+fn place(frame: Frame, files: &[String]) -> String {
+    match files.get(frame.file as usize).filter(|_| files.len() > 1) {
+        Some(file) => format!("{file}:{}", frame.number),
+        None => frame.number.to_string(),
+    }
 }
 
 struct Listing<W> {

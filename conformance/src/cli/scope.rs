@@ -1,9 +1,11 @@
 //! The options that say what is judged, which `check` and `cut` share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use anyhow::bail;
 use sostrace::{Checker, Suite};
 
+use crate::input::is_same_file;
 use crate::profile_file::read_profile;
 
 #[derive(clap::Args)]
@@ -20,6 +22,14 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// Refuses an output that is the profile.
+    pub fn spare_profile(&self, output: &Path) -> anyhow::Result<()> {
+        match self.profile.as_deref().filter(|profile| is_same_file(profile, output)) {
+            Some(profile) => bail!("the output would overwrite the profile {}", profile.display()),
+            None => Ok(()),
+        }
+    }
+
     /// Reads the profile, and gives a function that makes checkers with it.
     pub fn checkers(&self) -> anyhow::Result<impl Fn() -> Checker> {
         let profile = read_profile(self.profile.as_deref())?;

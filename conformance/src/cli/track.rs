@@ -59,7 +59,10 @@ impl Tracked {
 
 pub fn run(arguments: &Arguments) -> Outcome {
     let route = arguments.route.as_deref().map(read_route).transpose()?;
-    let checker = Checker::new(read_profile(arguments.profile.as_deref())?);
+    let captures = &arguments.captures;
+    // As `check` does, so that both give a call the same number.
+    let checker = Checker::new(read_profile(arguments.profile.as_deref())?)
+        .await_callbacks(!captures.is_live());
     // A route may count from the capture's start, which is known only at the end.
     let (mut calls, mut reports) = (Vec::new(), Vec::new());
     let mut collect = |call: &CallReport| {
@@ -68,9 +71,8 @@ pub fn run(arguments: &Arguments) -> Outcome {
             reports.extend(route.as_ref().map(|_| call.clone()));
         }
     };
-    let captures = &arguments.captures;
     let (_, summary) = pipeline::run(captures.open()?, captures.is_live(), checker, &mut collect)?;
-    list::warn(&summary);
+    list::warn(&summary, &captures.names());
 
     let mut is_conclusive = !calls.is_empty();
     if let Some(route) = route.as_ref().filter(|_| is_conclusive) {
