@@ -9,14 +9,17 @@ use rand_chacha::ChaCha8Rng;
 
 use super::*;
 use crate::capture::{Input, Trace};
+use crate::engine::AnyMachine;
 use crate::synth::{Flow, Synth};
 
 thread_local! {
     static SEED: Cell<Option<u64>> = const { Cell::new(None) };
 }
 
-pub fn in_test_order<T>(mut machines: Vec<T>) -> Vec<T> {
+/// With a seed, also the machines that the call was thought not to need.
+pub fn in_test_order(mut machines: Vec<AnyMachine<'_>>) -> Vec<AnyMachine<'_>> {
     if let Some(seed) = SEED.get() {
+        machines = procedure::machines();
         machines.shuffle(&mut ChaCha8Rng::seed_from_u64(seed));
     }
     machines
@@ -36,7 +39,7 @@ fn reports(capture: &[u8], seed: Option<u64>) -> String {
 }
 
 #[test]
-fn the_order_of_the_procedures_changes_no_report() {
+fn neither_the_order_of_the_machines_nor_those_left_out_change_a_report() {
     let mut seeds = 0..;
     for flow in Flow::all().filter(|flow| !flow.name().starts_with("long") && flow.name() != "mix")
     {

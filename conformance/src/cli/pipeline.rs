@@ -15,10 +15,11 @@ use sostrace::{CallReport, Checker, Frame, Http, Loss, Message, Tap, Timestamp};
 
 use crate::input::is_interrupted;
 
-/// Large enough to make the hand-over cheap, and small enough to stay in the cache.
-const BATCH_BYTES: usize = 96 << 10;
-const BATCH_ITEMS: usize = 512;
-const QUEUED_BATCHES: usize = 6;
+/// Large enough to make the hand-over cheap, and small enough to stay in the cache. One more usual
+/// message still fits in 64 KiB, so that the buffer does not double.
+const BATCH_BYTES: usize = 60 << 10;
+const BATCH_ITEMS: usize = 256;
+const QUEUED_BATCHES: usize = 8;
 /// How far capture time moves before the checker hears of it without a message.
 const TICK: Duration = Duration::from_millis(250);
 /// How often a live capture's released calls are shown, and the progress bar moves.

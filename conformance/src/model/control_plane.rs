@@ -43,6 +43,15 @@ pub struct Bid<'a> {
 }
 
 impl<'a> ControlPlane<'a> {
+    pub fn is_empty(&self) -> bool {
+        let Self { rounds, bids, induced_reports, inductions, hss_queries } = self;
+        rounds.is_empty()
+            && bids.is_empty()
+            && induced_reports.is_empty()
+            && inductions.is_empty()
+            && hss_queries.is_empty()
+    }
+
     pub fn of(
         scene: &'a Scene<'a>,
         queries: &mut Queries<'a>,

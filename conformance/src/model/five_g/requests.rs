@@ -30,7 +30,7 @@ pub struct Requests<'a> {
     pub handovers: Vec<Handover<'a>>,
     /// The messages that show a handover, on any link, in their order.
     pub moves: Vec<&'a Event>,
-    /// Each with the index of the query that it serves.
+    /// Each with the index of the query that it serves, in the order of those.
     pub udm_queries: Vec<(usize, Invocation<'a>)>,
 }
 
@@ -69,6 +69,7 @@ impl<'a> Requests<'a> {
                 all.udm_queries.push((index, call));
             }
         }
+        all.udm_queries.sort_by_key(|(query, _)| *query);
         all.handovers = handover::find(scene, &all.requests);
         all.find_abandoned(scene);
         all.find_missing_sessions(scene);

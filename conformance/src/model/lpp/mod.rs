@@ -63,6 +63,14 @@ impl SessionLog<'_> {
 }
 
 impl<'a> Positioning<'a> {
+    pub fn is_empty(&self) -> bool {
+        let Self { transmissions, transactions, loose, broken_segments, requests: _ } = self;
+        transmissions.is_empty()
+            && transactions.is_empty()
+            && loose.is_empty()
+            && broken_segments.is_empty()
+    }
+
     pub fn of(scene: &'a Scene<'a>, release: &Release<'a>, view: &LppView<'a>) -> Self {
         let mut logs: Vec<SessionLog<'a>> = Vec::new();
         let mut indices: HashMap<Token, usize> = HashMap::default();

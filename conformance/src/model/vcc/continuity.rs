@@ -29,6 +29,10 @@ pub struct StrayedRequest<'a> {
 }
 
 impl<'a> Continuity<'a> {
+    pub fn is_empty(&self) -> bool {
+        self.strayed_queries.is_empty() && self.strayed_requests.is_empty()
+    }
+
     pub fn of(
         scene: &'a Scene<'a>,
         routing: &Routing<'a>,

@@ -45,6 +45,10 @@ pub struct Vcc<'a> {
 }
 
 impl<'a> Vcc<'a> {
+    pub fn is_empty(&self) -> bool {
+        self.from_ims.is_none() && self.from_circuit.is_none() && self.transfers.is_empty()
+    }
+
     /// Also tells `routing` which of the caller's ordinary INVITEs are part of the call.
     pub fn of(scene: &'a Scene<'a>, sip: &Transactions<'a>, routing: &mut Routing<'a>) -> Self {
         let (mut circuits, is_truncated) = circuit::legs(scene, routing);

@@ -16,7 +16,7 @@ pub fn number(uri: Uri<'_>) -> Option<Number> {
     if !rest.starts_with(|first: char| first.is_ascii_digit() || matches!(first, '+' | '%' | '(')) {
         return None;
     }
-    let end = rest.bytes().position(|byte| matches!(byte, b'@' | b';' | b'?'));
+    let end = memchr::memchr3(b'@', b';', b'?', rest.as_bytes());
     let user = &rest[..end.unwrap_or(rest.len())];
     let user = user.strip_prefix("%2B").or(user.strip_prefix("%2b")).unwrap_or(user);
     // Without a user part, what looks like a number with dots is an address.
