@@ -1,7 +1,11 @@
 //! What the fuzz targets have found, each with the right value.
 
+use sostrace::capture::Input;
+use sostrace::{Loss, LossReason, OwnedMessage, Suite};
 use sostrace_codec::nas::{self, System, cs};
 use sostrace_codec::{gtp, held, pidf};
+
+use crate::support::{Recording, checker, flow, outlines, root};
 
 fn octets(text: &str) -> Vec<u8> {
     hex::decode(text.replace(' ', "")).unwrap()
@@ -86,4 +90,64 @@ fn xml_text_with_a_reference_keeps_a_zero_width_space_at_its_start() {
         panic!()
     };
     assert_eq!(response.uris, ["\u{feff}a&b"]);
+}
+
+/// The frames that are lost, and those that are cut, each with the octets that are left.
+type Damage = (&'static [u64], &'static [(u64, usize)]);
+
+fn recording(name: &str) -> Recording {
+    let recorded = root().join("vectors/recorded").join(name);
+    if recorded.exists() { Recording::read(Input::file(recorded)) } else { flow(name) }
+}
+
+fn damaged(name: &str, (lost, cut): Damage, suite: Option<Suite>) -> Vec<String> {
+    let (mut recording, mut checker) = (recording(name), checker(suite));
+    for &number in lost {
+        let OwnedMessage { frame, time, source, destination, .. } = *recording.frame(number);
+        checker.lose(&Loss::new(frame, time, source, destination, LossReason::Gap));
+    }
+    for &(number, length) in cut {
+        recording.frame(number).bytes.truncate(length);
+        recording.frame(number).cut = Some(LossReason::CutShort);
+    }
+    let mut outlines =
+        outlines(&recording.without(|own| lost.contains(&own.frame.number)).judge_with(checker));
+    outlines.dedup();
+    outlines
+}
+
+#[test]
+fn what_a_tap_has_lost_faults_no_correct_call() {
+    let cases: [(&str, Damage, &str); 15] = [
+        ("vcc-no-sim", (&[54, 60, 61], &[]), "a NOTIFY, and the hop that set it off"),
+        ("vcc-no-sim", (&[68], &[(8, 8)]), "the CCCF's answer on the new leg"),
+        ("vcc-c", (&[8], &[]), "the report that names the MSC to the GMLC"),
+        ("vcc-chain", (&[], &[(240, 296)]), "the answer that completes a transfer"),
+        ("srvcc-no-sim", (&[9], &[]), "the EATF's INVITE"),
+        ("srvcc-no-sim", (&[], &[(37, 304)]), "a re-INVITE's Call-ID"),
+        ("5g-paging", (&[], &[(67, 21), (69, 22)]), "all signs of the paging"),
+        ("epc-handover", (&[49], &[(54, 22)]), "both ends of the request to the old MME"),
+        ("early-fix-acknowledged", (&[30, 31], &[]), "one hop of each request"),
+        ("epc-handover-target", (&[33], &[]), "the end of an earlier session"),
+        ("srvcc-isup", (&[], &[(46, 329)]), "the Call-ID of a re-INVITE that names the caller"),
+        ("vcc-c", (&[], &[(18, 100), (37, 136)]), "the LRF's answer and the PSAP's query"),
+        ("vcc-a", (&[], &[(30, 106), (77, 426)]), "the SUBSCRIBE and a NOTIFY's body"),
+        ("ok-fork-one-forwards.pcap", (&[], &[(17, 109)]), "a branch's answer"),
+        ("ok-redial-no-bye.pcap", (&[32], &[(18, 1045)]), "what tells two calls apart"),
+    ];
+    for (name, damage, what) in cases {
+        assert_eq!(damaged(name, damage, None), ["inconclusive"], "{name} without {what}");
+    }
+}
+
+#[test]
+fn a_floor_message_that_is_cut_in_its_header_may_be_the_release() {
+    assert_eq!(damaged("ptt-mcptt", (&[], &[(66, 7)]), Some(Suite::Ptt)), ["inconclusive"]);
+}
+
+#[test]
+fn a_branch_is_not_silent_if_the_capture_ends_before_it_could_answer() {
+    let mut forked = recording("ok-fork-one-forwards.pcap").without(|own| own.frame.number > 14);
+    forked.end = forked.frame(14).time;
+    assert_eq!(outlines(&forked.judge()), ["inconclusive"]);
 }

@@ -23,9 +23,10 @@ pub struct Coverage<'a> {
     losses: Vec<Loss>,
     /// A stand-in for losses that are too many to keep apart. It may touch any link.
     merged_loss: Option<Loss>,
-    /// The first of the call's own messages that is cut short, and the first such in SIP.
+    /// The first of the call's own messages that is cut short.
     first_cut: Option<Loss>,
-    first_cut_sip: Option<Loss>,
+    /// The first such in SIP, or else the loss of a SIP request whose response is there.
+    first_lost_sip: Option<Loss>,
 }
 
 impl<'a> Coverage<'a> {
@@ -52,8 +53,18 @@ impl<'a> Coverage<'a> {
                 Loss { since: one.since.min(other.since), until: one.until.max(other.until), ..one }
             });
         let first_cut = needed().find_map(Event::loss);
-        let first_cut_sip = needed().filter(|event| event.sip().is_some()).find_map(Event::loss);
-        Self { scene, now, links, neighbours, losses, merged_loss, first_cut, first_cut_sip }
+        let first_lost_sip = needed().filter(|event| event.sip().is_some()).find_map(Event::loss);
+        let coverage =
+            Self { scene, now, links, neighbours, losses, merged_loss, first_cut, first_lost_sip };
+        let mut strays = call.unasked_answers.iter().filter(|(answer, ())| answer.sip().is_some());
+        let of_request = || strays.find_map(|(answer, ())| coverage.loss_of_request(answer));
+        Self { first_lost_sip: first_lost_sip.or_else(of_request), ..coverage }
+    }
+
+    /// A loss that explains why the capture lacks the request of this answer.
+    pub fn loss_of_request(&self, answer: &Event) -> Option<Loss> {
+        let since = answer.time.saturating_sub(self.duration(Timer::LocationAnswer));
+        self.loss_on(link_of(answer), (since, answer.time))
     }
 
     pub fn duration(&self, timer: Timer) -> Duration {
@@ -122,12 +133,35 @@ impl<'a> Coverage<'a> {
             let since = time.saturating_sub(self.duration(Timer::PassOn));
             self.loss_on(link_of(trigger), (since, time))
         };
+        // Where what led to it is lost, the trigger may be taken for what it is not.
+        let at_its_nodes = || {
+            let since = trigger.time.saturating_sub(self.duration(Timer::PassOn));
+            let ends = [trigger.from(), trigger.to()];
+            self.own_loss((since, trigger.time), |one, other| {
+                ends.contains(&one) || ends.contains(&other)
+            })
+        };
         // Where the message that names the caller is lost, the rest may have joined another call.
         let at_start = just_before(self.scene.all_events[0].time);
         at_start.filter(|_| self.scene.caller.is_anonymous()).or_else(|| match is_answer {
-            true => trigger.sip().and(self.first_cut_sip),
-            false => self.first_cut.or_else(|| just_before(trigger.time)),
+            true => trigger.sip().and(self.first_lost_sip),
+            false => (self.first_cut.or_else(|| just_before(trigger.time))).or_else(at_its_nodes),
         })
+    }
+
+    /// A loss in this span on one of the call's links, whose two nodes `is_near` accepts.
+    fn own_loss(
+        &self,
+        (since, until): (Timestamp, Timestamp),
+        is_near: impl Fn(Address, Address) -> bool,
+    ) -> Option<Loss> {
+        let explains = |loss: &&Loss| {
+            loss.reason != LossReason::Ciphered
+                && loss.overlaps(since, until)
+                && is_near(loss.source.address(), loss.destination.address())
+                && self.is_on_own_link(loss)
+        };
+        self.losses.iter().find(explains).copied()
     }
 
     /// A loss that could make these messages look wrong together though they are right.
@@ -135,21 +169,21 @@ impl<'a> Coverage<'a> {
         // Who is who in SIP rests on all of a call's INVITEs and their answers.
         let is_call_control =
             |event: &&Event| matches!(event.fact, Fact::Sip(_) | Fact::Circuit(_));
-        if self.first_cut_sip.is_some() && cited.iter().any(is_call_control) {
-            return self.first_cut_sip;
+        let rests_on_sip = cited.iter().any(is_call_control);
+        if self.first_lost_sip.is_some() && rests_on_sip {
+            return self.first_lost_sip;
         }
-        let times = || cited.iter().map(|event| event.time);
-        let since = if cited.len() > 1 { times().min()? } else { Timestamp::ZERO };
-        let until = times().max()?;
-        let explains = |loss: &&Loss| {
-            let ends = [loss.source.address(), loss.destination.address()];
-            loss.reason != LossReason::Ciphered
-                && loss.overlaps(since, until)
-                && cited.iter().any(|event| ends.contains(&event.from()))
-                && self.is_on_own_link(loss)
+        // Answers belong together as their requests do.
+        let began = |event: &&Event| self.scene.request_of(event).unwrap_or(event).time;
+        let since = if cited.len() > 1 { cited.iter().map(began).min()? } else { Timestamp::ZERO };
+        let until = cited.iter().map(|event| event.time).max()?;
+        let is_near = |one: Address, other: Address| {
+            cited.iter().any(|event| [one, other].contains(&event.from()))
+                || (rests_on_sip
+                    && self.links.contains_key(&Link::between(Interface::Sip, one, other)))
         };
         let merged = self.merged_loss.filter(|loss| loss.overlaps(since, until));
-        self.losses.iter().find(explains).copied().or(merged)
+        self.own_loss((since, until), is_near).or(merged)
     }
 }
 

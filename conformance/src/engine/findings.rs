@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use foldhash::{HashMap, HashSet};
 
-use super::coverage::Coverage;
+use super::coverage::{Coverage, link_of};
 use super::gaps;
 use super::membership::Members;
 use super::progress::StepRecord;
@@ -14,7 +14,7 @@ use crate::limits;
 use crate::message::{Address, Endpoint};
 use crate::vocabulary::report::StepStatus;
 use crate::vocabulary::rule::{Basis, Excuse};
-use crate::vocabulary::{Rule, Step};
+use crate::vocabulary::{Rule, Step, Timer};
 
 /// What a check holds against a message.
 pub struct Breach<'a> {
@@ -24,6 +24,7 @@ pub struct Breach<'a> {
     pub(super) found: String,
     cause: &'a str,
     leaves_open: bool,
+    silence: Option<Timer>,
     /// None where no node is known to be at fault.
     pub(super) culprit: Option<Culprit<'a>>,
     pub(super) clause: Option<&'static str>,
@@ -54,7 +55,16 @@ pub fn breach<'a>(
     let cited: Messages<'a> = cited.into_iter().collect();
     let offender = cited.first().filter(|own| !own.is_carried());
     let culprit = offender.map(|offender| Culprit::Endpoint(offender.source()));
-    Breach { cited, expected, found, cause: "", leaves_open: false, culprit, clause: None }
+    Breach {
+        cited,
+        expected,
+        found,
+        cause: "",
+        leaves_open: false,
+        silence: None,
+        culprit,
+        clause: None,
+    }
 }
 
 impl<'a> Breach<'a> {
@@ -71,6 +81,11 @@ impl<'a> Breach<'a> {
     /// Names the one clause that it rests on, where its rule has several.
     pub fn resting_on(self, clause: Option<&'static str>) -> Self {
         Self { clause, ..self }
+    }
+
+    /// It says that the offending message has no answer, which a capture shows only after this time.
+    pub fn after_silence(self, timer: Timer) -> Self {
+        Self { silence: Some(timer), ..self }
     }
 
     /// Makes the call inconclusive.
@@ -153,7 +168,13 @@ impl<'a> Findings<'a> {
             if rule.basis != Basis::Encoding && offender.is_undecodable() {
                 continue;
             }
-            let loss = || coverage.loss_among(&breach.cited);
+            let silent_until =
+                breach.silence.map(|timer| offender.time.saturating_add(coverage.duration(timer)));
+            if silent_until > Some(coverage.now) {
+                continue;
+            }
+            let of_answer = || coverage.loss_on(link_of(offender), (offender.time, silent_until?));
+            let loss = || coverage.loss_among(&breach.cited).or_else(of_answer);
             match ((rule.basis == Basis::Context).then(loss).flatten(), step) {
                 (Some(loss), Some(step)) => {
                     steps.mark(step, StepStatus::Unreadable);

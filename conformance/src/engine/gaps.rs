@@ -1,7 +1,7 @@
 //! What a capture lacks, and whether that leaves a call inconclusive.
 
 use super::breach;
-use super::coverage::{Coverage, link_of};
+use super::coverage::Coverage;
 use super::findings::Findings;
 use super::membership::Members;
 use crate::event::Event;
@@ -53,8 +53,7 @@ pub fn note<'a>(
     call.limits.iter().for_each(|limit| note_limit(limit, members, findings));
     note_cuts(call, coverage, members, findings);
     for (answer, ()) in call.unasked_answers.iter().filter(|(answer, ())| members.has(answer)) {
-        let since = answer.time.saturating_sub(coverage.duration(Timer::LocationAnswer));
-        if let Some(loss) = coverage.loss_on(link_of(answer), (since, answer.time)) {
+        if let Some(loss) = coverage.loss_of_request(answer) {
             let lost = breach([answer], "the request that this answers", describe(loss.reason));
             findings.leave_open(&STEP_UNREADABLE, None, lost);
         }

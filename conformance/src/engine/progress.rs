@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::coverage::Coverage;
+use super::coverage::{Coverage, link_of};
 use super::findings::{Culprit, Findings, Placement};
 use super::row::{Passage, RowKind};
 use super::visit::Visit;
@@ -258,14 +258,20 @@ impl<'a> Resolver<'a, '_> {
         if result.stall.is_some() {
             return covered.and(result.stall).or(Some(NotCaptured));
         }
-        let span = (trigger.time, deadline);
         let margin = coverage.duration(Timer::Transport);
-        result.answer = self.unasked_answer(visit, (span.0, deadline.saturating_add(margin)));
+        result.answer = self.unasked_answer(visit, (trigger.time, deadline.saturating_add(margin)));
         let is_endless = deadline == Timestamp::MAX;
-        let loss = links.iter().find_map(|link| coverage.loss_on(*link, span)).or_else(|| {
-            let is_answer = matches!(visit.head.kind, RowKind::AnswerTo(_) | RowKind::AnyOf(_));
-            covered.filter(|_| !is_endless).and_then(|_| coverage.loss_before(trigger, is_answer))
-        });
+        // The step may have come at any time since the message that it should have followed up.
+        let since = visit.cited.map_or(trigger.time, |cited| cited.time.min(trigger.time));
+        let loss = links
+            .iter()
+            .find_map(|link| coverage.loss_on(*link, (since, deadline)))
+            .or_else(|| {
+                let is_answer = matches!(visit.head.kind, RowKind::AnswerTo(_) | RowKind::AnyOf(_));
+                covered
+                    .filter(|_| !is_endless)
+                    .and_then(|_| coverage.loss_before(trigger, is_answer))
+            });
         if let Some(loss) = loss {
             result.stall = Some(Unreadable);
             return Some(self.unreadable(step, trigger, &loss));
@@ -339,6 +345,11 @@ impl<'a> Resolver<'a, '_> {
             _ if visit.is_optional => return None,
             // Before the call's first message, the capture may not have been running.
             (None, Some(link), Some((rule, next))) if !next.is(&self.call.scene.all_events[0]) => {
+                // What made the step needless may be lost, as a report that names the serving node.
+                let start = self.call.scene.all_events[0].time;
+                if let Some(loss) = coverage.loss_on(link_of(next), (start, next.time)) {
+                    return Some(self.unreadable(step, next, &loss));
+                }
                 let skipped = breach([next], format!("{} first", step.title()), "none");
                 self.findings.add_absence(rule, step, skipped);
                 self.missing(step, near, link)

@@ -161,7 +161,7 @@ fn goes_elsewhere<'a>(hop: Hop<'a>, (answer, named): (&'a Event, &[Target])) -> 
 fn silence<'a>(it: &Branch<'a>) -> Option<Breach<'a>> {
     let (invite, stand_in) = it.request().zip(it.stand_in)?;
     let breach = breach([invite, stand_in], "ringing or a final response", "none");
-    Some(breach.blaming(Some(invite.destination())))
+    Some(breach.blaming(Some(invite.destination())).after_silence(Timer::Transport))
 }
 
 pub fn alternatives(contacts: &[Target]) -> String {

@@ -1,4 +1,4 @@
-//! What a bad tap does to a capture. None of it may put a fault into a correct call.
+//! What a bad tap does to a capture. No single mishap may put a fault into a correct call.
 
 use std::time::Duration;
 

@@ -39,8 +39,12 @@ pub fn check(input: &[u8]) {
         return;
     };
     let mut script = Script::of(capture(number), options);
+    let mut damages = 0;
     if is_only_damaged {
-        each(input).for_each(|damage| damage::apply(&mut script, &damage));
+        for damage in each(input) {
+            damage::apply(&mut script, &damage);
+            damages += 1;
+        }
     } else {
         each(input).for_each(|edit: Edit| edit.apply(&mut script));
     }
@@ -49,7 +53,8 @@ pub fn check(input: &[u8]) {
     for call in reports.early.iter().chain(&reports.finished) {
         assert_consistent(call, options.strict, script.messages.len() as u64);
     }
-    if is_only_damaged {
+    // Several losses can leave no trace of a hop, and the rest then reads as another call.
+    if damages == 1 {
         damage::assert_adds_no_fault(&reports.finished, || Script::of(capture(number), options));
     }
     if lot.is_one_in(8) {

@@ -25,8 +25,8 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use sostrace_codec::carrier::Bcd;
-use sostrace_codec::gad;
 use sostrace_codec::sip::Validator;
+use sostrace_codec::{floor, gad};
 
 use super::{
     Clues, Defect, DefectKind, Ends, Event, Fact, Names, Number, Parcel, Point, Sbi, Token,
@@ -115,10 +115,15 @@ pub fn read_talk(
 
 /// Whether what is left of a message says whose it is, given the events that were read from it.
 pub fn tells_its_call(message: &Message<'_>, events: &[(Event, Clues)]) -> bool {
-    events.iter().any(|(_, clues)| !clues.caller.is_anonymous())
-        || message.protocol == Protocol::Floor
-        || (message.protocol == Protocol::Sip && events.is_empty() && sip::names_dialog(message))
-        || events.iter().any(|(event, _)| event.sip().is_some_and(|sip| sip.in_dialog))
+    let tells = |(event, clues): &(Event, Clues)| match event.sip().filter(|sip| sip.in_dialog) {
+        Some(sip) => sip.call_id != Token::default(),
+        None => !clues.caller.is_anonymous(),
+    };
+    match message.protocol {
+        Protocol::Floor => floor::Header::decode(message.bytes).is_ok(),
+        Protocol::Sip if events.is_empty() => sip::is_of_own_dialog(message),
+        _ => events.iter().any(tells),
+    }
 }
 
 struct Reader<'a> {

@@ -37,8 +37,13 @@ pub(super) fn parse<'a>(message: &crate::Message<'a>) -> Option<Message<'a>> {
     Message::parse(bytes).ok()
 }
 
-pub fn names_dialog(message: &crate::Message<'_>) -> bool {
-    parse(message).is_some_and(|message| message.call_id().is_some() && message.cseq().is_some())
+/// Whether it names its dialog and concerns no other. A NOTIFY's body may name any call.
+pub fn is_of_own_dialog(message: &crate::Message<'_>) -> bool {
+    parse(message).is_some_and(|message| {
+        message.call_id().is_some()
+            && message.cseq().is_some()
+            && message.method() != Some(sip::Method::Notify)
+    })
 }
 
 pub fn read(reader: &mut Reader<'_>) {
