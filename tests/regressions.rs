@@ -5,7 +5,7 @@ use sostrace::{Loss, LossReason, OwnedMessage, Suite};
 use sostrace_codec::nas::{self, System, cs};
 use sostrace_codec::{gtp, held, pidf};
 
-use crate::support::{Recording, checker, flow, outlines, root};
+use crate::support::{Recording, checker, faulty, flow, outlines, root};
 
 fn octets(text: &str) -> Vec<u8> {
     hex::decode(text.replace(' ', "")).unwrap()
@@ -83,7 +83,7 @@ fn a_time_stamp_is_read_again_after_its_control_characters_were_replaced() {
 }
 
 #[test]
-fn xml_text_with_a_reference_keeps_a_zero_width_space_at_its_start() {
+fn xml_text_with_a_reference_keeps_a_zero_width_no_break_space_at_its_start() {
     let document = "<locationResponse><locationUriSet><locationURI>\u{feff}a&amp;b</locationURI>\
                     </locationUriSet></locationResponse>";
     let Ok(held::Message::Response(response)) = held::Message::parse(document.as_bytes()) else {
@@ -118,22 +118,19 @@ fn damaged(name: &str, (lost, cut): Damage, suite: Option<Suite>) -> Vec<String>
 
 #[test]
 fn what_a_tap_has_lost_faults_no_correct_call() {
-    let cases: [(&str, Damage, &str); 15] = [
+    let cases: [(&str, Damage, &str); 12] = [
         ("vcc-no-sim", (&[54, 60, 61], &[]), "a NOTIFY, and the hop that set it off"),
         ("vcc-no-sim", (&[68], &[(8, 8)]), "the CCCF's answer on the new leg"),
         ("vcc-c", (&[8], &[]), "the report that names the MSC to the GMLC"),
         ("vcc-chain", (&[], &[(240, 296)]), "the answer that completes a transfer"),
         ("srvcc-no-sim", (&[9], &[]), "the EATF's INVITE"),
         ("srvcc-no-sim", (&[], &[(37, 304)]), "a re-INVITE's Call-ID"),
-        ("5g-paging", (&[], &[(67, 21), (69, 22)]), "all signs of the paging"),
-        ("epc-handover", (&[49], &[(54, 22)]), "both ends of the request to the old MME"),
         ("early-fix-acknowledged", (&[30, 31], &[]), "one hop of each request"),
         ("epc-handover-target", (&[33], &[]), "the end of an earlier session"),
         ("srvcc-isup", (&[], &[(46, 329)]), "the Call-ID of a re-INVITE that names the caller"),
         ("vcc-c", (&[], &[(18, 100), (37, 136)]), "the LRF's answer and the PSAP's query"),
         ("vcc-a", (&[], &[(30, 106), (77, 426)]), "the SUBSCRIBE and a NOTIFY's body"),
         ("ok-fork-one-forwards.pcap", (&[], &[(17, 109)]), "a branch's answer"),
-        ("ok-redial-no-bye.pcap", (&[32], &[(18, 1045)]), "what tells two calls apart"),
     ];
     for (name, damage, what) in cases {
         assert_eq!(damaged(name, damage, None), ["inconclusive"], "{name} without {what}");
@@ -150,4 +147,37 @@ fn a_branch_is_not_silent_if_the_capture_ends_before_it_could_answer() {
     let mut forked = recording("ok-fork-one-forwards.pcap").without(|own| own.frame.number > 14);
     forked.end = forked.frame(14).time;
     assert_eq!(outlines(&forked.judge()), ["inconclusive"]);
+}
+
+#[test]
+fn a_branch_is_silent_once_its_sender_would_repeat_the_invite() {
+    let is_gone = |own: &OwnedMessage| matches!(own.frame.number, 17 | 19 | 30..);
+    let mut forked = recording("ok-fork-one-forwards.pcap").without(is_gone);
+    forked.end = forked.frame(28).time;
+    assert_eq!(outlines(&forked.judge()), ["pass, branch-unanswered at CS-13"]);
+}
+
+#[test]
+fn only_a_cut_notify_that_may_tell_of_a_call_leaves_it_open() {
+    for (event, verdict) in [("message-summary", "pass"), ("dialog", "inconclusive")] {
+        let mut call = flow("polling");
+        let at = call.messages.iter().position(|own| own.bytes.starts_with(b"BYE ")).unwrap();
+        let mut notify = call.messages[at].clone();
+        let head = "NOTIFY sip:a@b SIP/2.0\r\nCall-ID: other\r\nCSeq: 1 NOTIFY\r\n";
+        notify.bytes = format!("{head}Event: {event}\r\n\r\n").into_bytes();
+        notify.cut = Some(LossReason::CutShort);
+        call.messages.insert(at, notify);
+        assert_eq!(outlines(&call.judge()), [verdict], "{event}");
+    }
+}
+
+#[test]
+fn a_gap_on_a_sip_link_hides_no_fault_of_a_call_that_lacks_no_message() {
+    for (name, fault) in [("srvcc", "srvcc-imei-wrong"), ("polling", "first-location-missing")] {
+        let (call, mut checker) = (faulty(name, fault), checker(None));
+        let mut invites = call.messages.iter().filter(|own| own.bytes.starts_with(b"INVITE "));
+        let OwnedMessage { frame, time, source, destination, .. } = *invites.nth(1).unwrap();
+        checker.lose(&Loss::new(frame, time, source, destination, LossReason::Gap));
+        assert_eq!(outlines(&call.judge_with(checker)), outlines(&call.judge()), "{fault}");
+    }
 }

@@ -114,7 +114,7 @@ impl Kind {
         matches!(self, Self::Null | Self::Empty)
     }
 
-    /// Whether it is read in place by a `read` of its own.
+    /// Whether it has a `read` of its own.
     pub fn is_constructed(&self) -> bool {
         matches!(self, Self::Named(_) | Self::ProtocolIe(_)) && self.enumeration().is_none()
     }

@@ -64,9 +64,8 @@ impl<'a, T: Wire<'a>> Element<'a> for T {
     }
 }
 
-/// The default of a type with many members. LLVM follows a pointer through a limited number of
-/// uses; with these stores among them, it would stop reading the members straight into their fields.
-/// The tuple tells it that the result's address goes no further, which it also asks for.
+/// The default of a type with many members. It is out of line and in a tuple so that LLVM still
+/// builds the members in place: it does so only for a value with few uses, whose address stays local.
 #[inline(never)]
 #[cfg_attr(not(any(feature = "lpp", feature = "map", feature = "ulp")), allow(dead_code))]
 pub fn blank<T: Default>() -> (T,) {

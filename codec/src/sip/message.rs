@@ -57,6 +57,7 @@ impl<'a> Message<'a> {
         let (line, rest) = indexable.split_at(line_length);
         let line = line.strip_suffix(b"\n").unwrap_or(line);
         let line = line.strip_suffix(b"\r").unwrap_or(line);
+        let start = StartLine::parse(scan::utf8_prefix(line)).ok_or(NotSip { offset })?;
 
         let mut index = [Entry::default(); Name::ALL.len()];
         let position = |part| scan::offset_in(input, part);
@@ -75,18 +76,15 @@ impl<'a> Message<'a> {
                 entry.repeats_end = position(fields.rest) as u32;
             }
         }
-        let text = scan::utf8_prefix(&input[..position(fields.rest)]);
-        let line_text = text.get(offset..offset + line.len());
-        let start = StartLine::parse(line_text.unwrap_or_else(|| scan::utf8_prefix(line)));
         Ok(Self {
-            start: start.ok_or(NotSip { offset })?,
             input,
             line,
             fields: &rest[..rest.len() - fields.rest.len()],
             after_head: fields.body().map(|body| &input[position(body)..]),
             decoded: None,
             has_transfer_encoding,
-            text,
+            text: scan::utf8_prefix(&input[..position(fields.rest)]),
+            start,
             index,
         })
     }

@@ -354,7 +354,7 @@ impl<'d, 'a> Element<'d, 'a> {
         if !content.bytes().any(|byte| byte == b'<' || byte == b'&') {
             return self.document.lend(content);
         }
-        // The reader would take a zero-width space at the start for a byte order mark, and drop it.
+        // The reader would take U+FEFF at the start for a byte order mark, and drop it.
         let rest = content.trim_start_matches('\u{feff}');
         let mut text = content[..content.len() - rest.len()].to_owned();
         let mut reader = Reader::from_str(rest);

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::event::{Event, Fact};
+use crate::event::{Event, Fact, Method};
 use crate::limits;
 use crate::message::{Address, Loss, LossReason, Timestamp};
 use crate::model::{CallModel, Scene};
@@ -27,6 +27,8 @@ pub struct Coverage<'a> {
     first_cut: Option<Loss>,
     /// The first such in SIP, or else the loss of a SIP request whose response is there.
     first_lost_sip: Option<Loss>,
+    /// The losses that may be the final response to one of the call's INVITEs.
+    lost_responses: Vec<Loss>,
 }
 
 impl<'a> Coverage<'a> {
@@ -54,11 +56,35 @@ impl<'a> Coverage<'a> {
             });
         let first_cut = needed().find_map(Event::loss);
         let first_lost_sip = needed().filter(|event| event.sip().is_some()).find_map(Event::loss);
-        let coverage =
-            Self { scene, now, links, neighbours, losses, merged_loss, first_cut, first_lost_sip };
+        let lost_responses = Vec::new();
+        let coverage = Self {
+            scene,
+            now,
+            links,
+            neighbours,
+            losses,
+            merged_loss,
+            first_cut,
+            first_lost_sip,
+            lost_responses,
+        };
         let mut strays = call.unasked_answers.iter().filter(|(answer, ())| answer.sip().is_some());
         let of_request = || strays.find_map(|(answer, ())| coverage.loss_of_request(answer));
-        Self { first_lost_sip: first_lost_sip.or_else(of_request), ..coverage }
+        let unanswered = call.sip.with(Method::Invite).filter(|own| own.response.is_none());
+        let of_responses = unanswered
+            .take(limits::INVITES_PER_CALL)
+            .filter_map(|own| coverage.loss_of_answer(own.request));
+        Self {
+            first_lost_sip: first_lost_sip.or_else(of_request),
+            lost_responses: of_responses.collect(),
+            ..coverage
+        }
+    }
+
+    /// A loss that explains why the capture lacks the answer to this request.
+    pub fn loss_of_answer(&self, request: &Event) -> Option<Loss> {
+        let until = request.time.saturating_add(self.duration(Timer::Answer));
+        self.loss_on(link_of(request), (request.time, until))
     }
 
     /// A loss that explains why the capture lacks the request of this answer.
@@ -133,35 +159,12 @@ impl<'a> Coverage<'a> {
             let since = time.saturating_sub(self.duration(Timer::PassOn));
             self.loss_on(link_of(trigger), (since, time))
         };
-        // Where what led to it is lost, the trigger may be taken for what it is not.
-        let at_its_nodes = || {
-            let since = trigger.time.saturating_sub(self.duration(Timer::PassOn));
-            let ends = [trigger.from(), trigger.to()];
-            self.own_loss((since, trigger.time), |one, other| {
-                ends.contains(&one) || ends.contains(&other)
-            })
-        };
         // Where the message that names the caller is lost, the rest may have joined another call.
         let at_start = just_before(self.scene.all_events[0].time);
         at_start.filter(|_| self.scene.caller.is_anonymous()).or_else(|| match is_answer {
             true => trigger.sip().and(self.first_lost_sip),
-            false => (self.first_cut.or_else(|| just_before(trigger.time))).or_else(at_its_nodes),
+            false => self.first_cut.or_else(|| just_before(trigger.time)),
         })
-    }
-
-    /// A loss in this span on one of the call's links, whose two nodes `is_near` accepts.
-    fn own_loss(
-        &self,
-        (since, until): (Timestamp, Timestamp),
-        is_near: impl Fn(Address, Address) -> bool,
-    ) -> Option<Loss> {
-        let explains = |loss: &&Loss| {
-            loss.reason != LossReason::Ciphered
-                && loss.overlaps(since, until)
-                && is_near(loss.source.address(), loss.destination.address())
-                && self.is_on_own_link(loss)
-        };
-        self.losses.iter().find(explains).copied()
     }
 
     /// A loss that could make these messages look wrong together though they are right.
@@ -173,17 +176,22 @@ impl<'a> Coverage<'a> {
         if self.first_lost_sip.is_some() && rests_on_sip {
             return self.first_lost_sip;
         }
-        // Answers belong together as their requests do.
+        // For an answer, the span starts at its request.
         let began = |event: &&Event| self.scene.request_of(event).unwrap_or(event).time;
         let since = if cited.len() > 1 { cited.iter().map(began).min()? } else { Timestamp::ZERO };
         let until = cited.iter().map(|event| event.time).max()?;
-        let is_near = |one: Address, other: Address| {
-            cited.iter().any(|event| [one, other].contains(&event.from()))
-                || (rests_on_sip
-                    && self.links.contains_key(&Link::between(Interface::Sip, one, other)))
+        let explains = |loss: &&Loss| {
+            let ends = [loss.source.address(), loss.destination.address()];
+            loss.reason != LossReason::Ciphered
+                && loss.overlaps(since, until)
+                && cited.iter().any(|event| ends.contains(&event.from()))
+                && self.is_on_own_link(loss)
         };
+        let is_between =
+            |loss: &&Loss| rests_on_sip && cited.len() > 1 && loss.overlaps(since, until);
+        let of_response = || self.lost_responses.iter().find(is_between);
         let merged = self.merged_loss.filter(|loss| loss.overlaps(since, until));
-        self.own_loss((since, until), is_near).or(merged)
+        self.losses.iter().find(explains).or_else(of_response).copied().or(merged)
     }
 }
 

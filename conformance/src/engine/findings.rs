@@ -1,10 +1,11 @@
 //! A call's findings: which of them stand, and which are one fault.
 
 use std::fmt::Display;
+use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
 
-use super::coverage::{Coverage, link_of};
+use super::coverage::Coverage;
 use super::gaps;
 use super::membership::Members;
 use super::progress::StepRecord;
@@ -14,7 +15,7 @@ use crate::limits;
 use crate::message::{Address, Endpoint};
 use crate::vocabulary::report::StepStatus;
 use crate::vocabulary::rule::{Basis, Excuse};
-use crate::vocabulary::{Rule, Step, Timer};
+use crate::vocabulary::{Rule, Step};
 
 /// What a check holds against a message.
 pub struct Breach<'a> {
@@ -24,7 +25,7 @@ pub struct Breach<'a> {
     pub(super) found: String,
     cause: &'a str,
     leaves_open: bool,
-    silence: Option<Timer>,
+    silence: Option<Duration>,
     /// None where no node is known to be at fault.
     pub(super) culprit: Option<Culprit<'a>>,
     pub(super) clause: Option<&'static str>,
@@ -83,9 +84,9 @@ impl<'a> Breach<'a> {
         Self { clause, ..self }
     }
 
-    /// It says that the offending message has no answer, which a capture shows only after this time.
-    pub fn after_silence(self, timer: Timer) -> Self {
-        Self { silence: Some(timer), ..self }
+    /// The breach is that the offending message has no answer, and stands only once this time has passed.
+    pub fn after_silence(self, time: Duration) -> Self {
+        Self { silence: Some(time), ..self }
     }
 
     /// Makes the call inconclusive.
@@ -168,12 +169,13 @@ impl<'a> Findings<'a> {
             if rule.basis != Basis::Encoding && offender.is_undecodable() {
                 continue;
             }
-            let silent_until =
-                breach.silence.map(|timer| offender.time.saturating_add(coverage.duration(timer)));
+            let silent_until = breach.silence.map(|time| offender.time.saturating_add(time));
             if silent_until > Some(coverage.now) {
+                steps.awaited_until = steps.awaited_until.max(silent_until);
+                self.leave_open(&gaps::STEP_AWAITED, step, breach);
                 continue;
             }
-            let of_answer = || coverage.loss_on(link_of(offender), (offender.time, silent_until?));
+            let of_answer = || silent_until.and_then(|_| coverage.loss_of_answer(offender));
             let loss = || coverage.loss_among(&breach.cited).or_else(of_answer);
             match ((rule.basis == Basis::Context).then(loss).flatten(), step) {
                 (Some(loss), Some(step)) => {

@@ -261,13 +261,14 @@ impl<'a> Resolver<'a, '_> {
         let margin = coverage.duration(Timer::Transport);
         result.answer = self.unasked_answer(visit, (trigger.time, deadline.saturating_add(margin)));
         let is_endless = deadline == Timestamp::MAX;
-        // The step may have come at any time since the message that it should have followed up.
-        let since = visit.cited.map_or(trigger.time, |cited| cited.time.min(trigger.time));
+        let is_answer = matches!(visit.head.kind, RowKind::AnswerTo(_) | RowKind::AnyOf(_));
+        // A request may cross its trigger, and any step may have come since the message that it cites.
+        let earliest = if is_answer { trigger.time } else { trigger.time.saturating_sub(margin) };
+        let since = visit.cited.map_or(earliest, |cited| cited.time.min(earliest));
         let loss = links
             .iter()
             .find_map(|link| coverage.loss_on(*link, (since, deadline)))
             .or_else(|| {
-                let is_answer = matches!(visit.head.kind, RowKind::AnswerTo(_) | RowKind::AnyOf(_));
                 covered
                     .filter(|_| !is_endless)
                     .and_then(|_| coverage.loss_before(trigger, is_answer))

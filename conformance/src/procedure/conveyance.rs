@@ -24,7 +24,7 @@ rules! {
     /// The PSAP gets each point, each field of the address and the location URI that the caller
     /// sent, in the INVITE or in an update. A node may add others, put in what an LRF or a location
     /// server gave it, or for privacy say less.
-    LOCATION_ALTERED = "location-altered", Error, Context,
+    LOCATION_ALTERED = "location-altered", Error, Cited,
         "a node alters the caller's location", "RFC 6442, section 4.1",
         excused_by(&[InCited(&INVALID_PIDF)]);
     /// The PSAP has no location but a URI, and each time that it asks there it gets an HTTP error,

@@ -1,5 +1,7 @@
 //! CS: call setup. CS-4 to CS-10 are in `locating`, and CS-15 shares `delivery` with ALR-5.
 
+use std::time::Duration;
+
 use super::delivery::{self, FIRST_LOCATION_MISSING, FIRST_LOCATION_TOO_EARLY};
 use super::ims::network::LRF_WITHOUT_CONTACT;
 use super::locating::{self, LocatingSteps};
@@ -158,10 +160,13 @@ fn goes_elsewhere<'a>(hop: Hop<'a>, (answer, named): (&'a Event, &[Target])) -> 
     Some(breach([hop.request(), answer], alternatives(named), found))
 }
 
+/// A sender takes its INVITE for lost after this time (RFC 3261, section 17.1.1.2).
+const SIP_T1: Duration = Duration::from_millis(500);
+
 fn silence<'a>(it: &Branch<'a>) -> Option<Breach<'a>> {
     let (invite, stand_in) = it.request().zip(it.stand_in)?;
     let breach = breach([invite, stand_in], "ringing or a final response", "none");
-    Some(breach.blaming(Some(invite.destination())).after_silence(Timer::Transport))
+    Some(breach.blaming(Some(invite.destination())).after_silence(SIP_T1))
 }
 
 pub fn alternatives(contacts: &[Target]) -> String {

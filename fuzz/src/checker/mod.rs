@@ -15,6 +15,7 @@ use sostrace::{CallReport, OwnedMessage, Severity, Verdict};
 use crate::lot::Lot;
 use crate::output::render;
 use crate::vectors;
+use damage::Damage;
 use edit::Edit;
 use script::{Options, Script};
 
@@ -27,34 +28,29 @@ const MOST_EDITS: usize = 12;
 struct Scenario {
     capture: u8,
     options: Options,
-    /// The edits are only those that a bad tap makes, so the call stays as correct as it was.
-    is_only_damaged: bool,
+    /// Stands in the place of the edits, and leaves the call as correct as it was. There is only one,
+    /// since several can leave no trace of a hop.
+    damage: Option<Damage>,
 }
 
 /// Judges the sequence of events that the input describes.
 pub fn check(input: &[u8]) {
     let lot = Lot::of(input);
     let mut input = Unstructured::new(input);
-    let Ok(Scenario { capture: number, options, is_only_damaged }) = input.arbitrary() else {
+    let Ok(Scenario { capture: number, options, damage }) = input.arbitrary() else {
         return;
     };
     let mut script = Script::of(capture(number), options);
-    let mut damages = 0;
-    if is_only_damaged {
-        for damage in each(input) {
-            damage::apply(&mut script, &damage);
-            damages += 1;
-        }
-    } else {
-        each(input).for_each(|edit: Edit| edit.apply(&mut script));
+    match &damage {
+        Some(damage) => damage::apply(&mut script, damage),
+        None => edits(input).for_each(|edit| edit.apply(&mut script)),
     }
 
     let reports = script.judge();
     for call in reports.early.iter().chain(&reports.finished) {
         assert_consistent(call, options.strict, script.messages.len() as u64);
     }
-    // Several losses can leave no trace of a hop, and the rest then reads as another call.
-    if damages == 1 {
+    if damage.is_some() {
         damage::assert_adds_no_fault(&reports.finished, || Script::of(capture(number), options));
     }
     if lot.is_one_in(8) {
@@ -66,7 +62,7 @@ pub fn check(input: &[u8]) {
     }
 }
 
-fn each<'a, T: Arbitrary<'a>>(mut input: Unstructured<'a>) -> impl Iterator<Item = T> {
+fn edits(mut input: Unstructured<'_>) -> impl Iterator<Item = Edit> {
     let next = move || if input.is_empty() { None } else { input.arbitrary().ok() };
     std::iter::from_fn(next).take(MOST_EDITS)
 }

@@ -78,7 +78,7 @@ impl Races {
         let ratio = best[1] / best[0];
         println!("| {work} | {len} | {:.0} | {:.0} | {ratio:.1}x |", best[0], best[1]);
         if ratio < bound {
-            eprintln!("not >= {bound}: {work}");
+            eprintln!("{work}: the ratio {ratio:.1} is below {bound}");
             self.all_met = false;
         }
     }

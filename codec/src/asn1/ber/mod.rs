@@ -43,7 +43,7 @@ impl Rules for Ber {
         }
         let result: Result<T, Error> = Ok(read_whole(&mut reader));
         let Some(fault) = reader.fault() else { return result };
-        // Dropping it would count as a borrow: see `Wire::read`.
+        // It owns nothing, and a drop would make the optimiser copy it: see `Wire::read`.
         core::mem::forget(result);
         Err(locate(&T::TYPE.root(), T::TYPE.protocol, bytes, fault))
     }

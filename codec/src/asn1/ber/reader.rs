@@ -56,7 +56,8 @@ fn first_tag(rest: &[u8]) -> Option<Tag> {
     is_short(header, 0, 0).then_some(short_tag(header[0]))
 }
 
-/// Whether these are all of a tag and a length, with the identifier's bits of `mask` as in `form`.
+/// Whether the tag and the length take one octet each, and the identifier's `mask` bits equal `form`.
+/// A long length or another form sets a bit above the tag number, so one comparison tests all three.
 #[inline(always)]
 fn is_short(header: [u8; 2], mask: u8, form: u8) -> bool {
     let bits: u16 = u16::from_le_bytes(header) & u16::from_le_bytes([mask | LONG_TAG, 0x80]);

@@ -50,7 +50,7 @@ impl Rules for Per {
         let mut reader = Reader::new(bytes, T::TYPE.protocol.encoding == Encoding::AlignedPer);
         let result: Result<T, Error> = Ok(read_whole(&mut reader));
         let Some(fault) = reader.fault() else { return result };
-        // Dropping it would count as a borrow: see `Wire::read`.
+        // It owns nothing, and a drop would make the optimiser copy it: see `Wire::read`.
         core::mem::forget(result);
         Err(locate(&T::TYPE.root(), T::TYPE.protocol, bytes, fault))
     }

@@ -16,7 +16,7 @@ rules! {
         "the early fix is not asked for before the final one", source::LPP_FIELDS;
     /// A target with nothing to report by responseTimeEarlyFix skips the early fix, so a missing
     /// one is never a fault. The deadline has the profile's transport margin added.
-    EARLY_FIX_LATE = "early-fix-late", Error, Context,
+    EARLY_FIX_LATE = "early-fix-late", Error, Cited,
         "the early fix is late", source::LPP_FIELDS;
     /// The request has no responseTimeEarlyFix, or one that the target must ignore: not below
     /// `time`, or beside periodic reporting.
@@ -38,7 +38,7 @@ rules! {
     /// `time` is the one item of the QoS that a target always has to meet. Like every LPP deadline,
     /// it runs from the last copy of the request's last segment before its acknowledgement, and has
     /// the profile's transport margin added.
-    FINAL_FIX_LATE = "final-fix-late", Error, Context,
+    FINAL_FIX_LATE = "final-fix-late", Error, Cited,
         "the final fix is late", source::LPP_FIELDS;
     /// A request is answered, if only with an error, unless an Abort, an Error, a failure of the
     /// carrier or hanging up ends it before its deadline.

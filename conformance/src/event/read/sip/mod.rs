@@ -37,13 +37,12 @@ pub(super) fn parse<'a>(message: &crate::Message<'a>) -> Option<Message<'a>> {
     Message::parse(bytes).ok()
 }
 
-/// Whether it names its dialog and concerns no other. A NOTIFY's body may name any call.
+/// Whether it names its dialog and concerns no other. A NOTIFY for the dialog event may name any.
 pub fn is_of_own_dialog(message: &crate::Message<'_>) -> bool {
-    parse(message).is_some_and(|message| {
-        message.call_id().is_some()
-            && message.cseq().is_some()
-            && message.method() != Some(sip::Method::Notify)
-    })
+    let Some(message) = parse(message) else { return false };
+    let may_name_others = message.method() == Some(sip::Method::Notify)
+        && (message.event().is_none() || subscription::is_for_dialogs(&message));
+    message.call_id().is_some() && message.cseq().is_some() && !may_name_others
 }
 
 pub fn read(reader: &mut Reader<'_>) {
