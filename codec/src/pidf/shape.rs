@@ -26,8 +26,9 @@ pub(super) fn read(
         "Polygon" | "Prism" => Reader::polygon,
         _ => return None,
     };
-    let first = element.descendants().find(|own| matches!(own.name(), "pos" | "posList"));
-    let step = first.and_then(|own| text_step(own.text().split_ascii_whitespace()));
+    let first =
+        element.descendants().find(|own| matches!(own.name(), "pos" | "posList" | "coordinates"));
+    let step = first.and_then(|own| text_step(words(&own.text())));
     let position = Reader::new(element, faults).and_then(|mut reader| read(&mut reader));
     Some(position.map(|position| position.written_in_steps_of(step)))
 }

@@ -71,6 +71,9 @@ fn degrees(text: &str, axis: Axis, notation: Notation) -> Option<f64> {
 /// zeros out, so the finer of the two counts.
 pub(crate) fn text_step<'t>(coordinates: impl Iterator<Item = &'t str>) -> Option<f64> {
     let step = |text: &str| {
+        if let Some(step) = step_with_exponent(text) {
+            return Some(step);
+        }
         let is_separator = |c: char| !c.is_ascii_digit() && c != '.';
         let words = text.split(is_separator).filter(|word| !word.is_empty());
         let (place, last) = words.take(3).enumerate().last()?;
@@ -80,6 +83,14 @@ pub(crate) fn text_step<'t>(coordinates: impl Iterator<Item = &'t str>) -> Optio
         Some(0.1_f64.powi(fraction.len().min(15) as i32) / unit)
     };
     coordinates.take(2).filter_map(step).reduce(f64::min)
+}
+
+/// The same for a number such as `6.37E1`. An `E` at either end is the hemisphere.
+fn step_with_exponent(text: &str) -> Option<f64> {
+    let number = text.trim_matches(|c: char| c.is_ascii_alphabetic() || c.is_ascii_whitespace());
+    let (mantissa, exponent) = number.split_once(['e', 'E'])?;
+    let decimals = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len().min(15));
+    Some(10_f64.powi(i32::from(exponent.parse::<i8>().ok()?) - decimals as i32))
 }
 
 /// The EPSG code that ends any spelling of a reference system or unit.
@@ -147,6 +158,8 @@ mod tests {
             (["33 15 18.000S", "7 00 01.000W"], 0.001 / 3600.0),
             (["33 15.3S", "7 00.0W"], 0.1 / 60.0),
             (["48.2", "-16.3731"], 0.0001),
+            (["6.3692649E1", "-1.0018e+2"], 0.000001),
+            (["4.5E-4N", "E7.25"], 0.00001),
         ] {
             assert!((text_step(point.into_iter()).unwrap() / step - 1.0).abs() < 1e-9, "{point:?}");
         }

@@ -179,6 +179,23 @@ fn read_presence(content: &str) -> String {
 }
 
 #[test]
+fn each_spelling_of_a_pidf_point_tells_how_finely_it_is_written() {
+    for (element, text, step) in [
+        ("pos", "63.692 -100.184", 1e-3),
+        ("pos", "6.3692649E1 -1.00184369E2", 1e-6),
+        ("pos", "63.692,-100.184", 1e-3),
+        ("coordinates", "63.692,-100.184", 1e-3),
+        ("coordinates", "63:41:30N 100:11:04W", 1.0 / 3600.0),
+    ] {
+        let shape = format!("<Point><{element}>{text}</{element}></Point>");
+        let document = format!("<presence>{}</presence>", tuple(&shape));
+        let presence = Presence::parse(document.as_bytes()).unwrap();
+        let read = presence.position().and_then(Position::text_step).unwrap();
+        assert!((read / step - 1.0).abs() < 1e-6, "{text}: {read}");
+    }
+}
+
+#[test]
 fn a_device_goes_before_a_tuple_and_a_person_comes_last() {
     let person = format!("<dm:person>{}</dm:person>", geopriv(&point("1 1")));
     let device = format!("<dm:device>{}</dm:device>", geopriv(&point("3 3")));
